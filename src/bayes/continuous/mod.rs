@@ -1,0 +1,1 @@
+//! Distributions, Monte Carlo and the annealed genetic search.

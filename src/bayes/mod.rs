@@ -1,0 +1,4 @@
+//! Probability without geometry: distributions, sampling, search and discrete Bayesian programs.
+
+pub mod continuous;
+pub mod discrete;

@@ -1,0 +1,67 @@
+//! The `palpate` command: argument parsing and printing only.
+
+mod experiment;
+mod files;
+mod info;
+mod map;
+mod output;
+mod solve;
+
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+use palpate::io::Unit;
+
+/// Find a known part by touching it
+#[derive(Parser)]
+#[command(version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+/// Options that every command takes.
+#[derive(Args)]
+#[command(next_help_heading = "General")]
+struct Common {
+    /// Print JSON instead of text
+    #[arg(long, global = true)]
+    json: bool,
+    /// Unit of every length in and out: mm, m or inch. Files that state a unit are converted
+    #[arg(long, global = true, default_value = "mm")]
+    unit: Unit,
+    /// Seed of every random choice
+    #[arg(long, global = true, default_value_t = 0, value_name = "N")]
+    seed: u64,
+    /// Number of threads; results do not depend on it [default: all]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Info(info::Info),
+    Solve(solve::Solve),
+    Map(map::Map),
+    Experiment(experiment::Experiment),
+}
+
+fn run(Cli { command, common }: Cli) -> palpate::Result<ExitCode> {
+    if let Some(threads) = common.threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
+        pool.build_global().map_err(std::io::Error::other)?;
+    }
+    match command {
+        Command::Info(info) => info.run(&common)?,
+        Command::Solve(solve) => solve.run(&common)?,
+        Command::Map(map) => map.run(&common)?,
+        Command::Experiment(experiment) => experiment.run(&common)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn main() -> ExitCode {
+    run(Cli::parse()).unwrap_or_else(|error| output::fail(&error))
+}

@@ -1,0 +1,1 @@
+//! The probabilistic kinematic graph and its solvers.

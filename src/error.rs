@@ -1,0 +1,157 @@
+//! The one error type of the crate.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// The result of any fallible call in this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call was refused. The message names the cause and, for a file, the place.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A number or vector is outside what its quantity allows.
+    #[error("{what} is {value}, but must be {expected}")]
+    #[non_exhaustive]
+    InvalidValue {
+        /// The quantity.
+        what: String,
+        /// What was given.
+        value: String,
+        /// What is allowed.
+        expected: String,
+    },
+    /// A name refers to nothing.
+    #[error("unknown {kind} `{name}`")]
+    #[non_exhaustive]
+    UnknownName {
+        /// What was looked for, such as "frame".
+        kind: &'static str,
+        /// The name that was given.
+        name: String,
+    },
+    /// The request cannot be met: something is missing, or its pieces contradict each other.
+    #[error("{0}")]
+    Unsolvable(String),
+    /// Text or bytes do not follow their format, or can be read in more than one way.
+    #[error("{0}")]
+    Malformed(String),
+    /// The format, or this version of it, is not one that palpate reads or writes.
+    #[error("{0}")]
+    Unsupported(String),
+    /// A stated limit on size would be passed.
+    #[error("too many {what}: {needed}, and the limit is {limit}")]
+    #[non_exhaustive]
+    TooLarge {
+        /// What is counted.
+        what: String,
+        /// How many the input asks for, at least.
+        needed: u64,
+        /// How many are allowed.
+        limit: u64,
+    },
+    /// The operating system refused a read or write.
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
+    /// Another error, and where in the input it arose.
+    #[error("{place}: {cause}")]
+    #[non_exhaustive]
+    At {
+        /// The file and line.
+        place: Place,
+        /// What is wrong there.
+        cause: Box<Error>,
+    },
+}
+
+/// A place in the user's input; each part is given where it is known.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Place {
+    /// The file.
+    pub file: Option<PathBuf>,
+    /// The line, counted from 1.
+    pub line: Option<usize>,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.file, self.line) {
+            (Some(file), Some(line)) => write!(f, "{}, line {line}", file.display()),
+            (Some(file), None) => write!(f, "{}", file.display()),
+            (None, Some(line)) => write!(f, "line {line}"),
+            (None, None) => f.write_str("input"),
+        }
+    }
+}
+
+impl Error {
+    /// The error without its place.
+    pub fn cause(&self) -> &Self {
+        match self {
+            Self::At { cause, .. } => cause,
+            other => other,
+        }
+    }
+
+    /// Where in the input the error arose, if it came from a file.
+    pub fn place(&self) -> Option<&Place> {
+        match self {
+            Self::At { place, .. } => Some(place),
+            _ => None,
+        }
+    }
+
+    /// Names the file that the error concerns, unless one is named already.
+    #[must_use]
+    pub fn in_file(self, file: impl AsRef<Path>) -> Self {
+        self.placed(|place| {
+            place.file.get_or_insert_with(|| file.as_ref().to_owned());
+        })
+    }
+
+    /// Names the line that the error concerns, unless one is named already.
+    #[must_use]
+    pub fn at_line(self, line: usize) -> Self {
+        self.placed(|place| {
+            place.line.get_or_insert(line);
+        })
+    }
+
+    fn placed(self, fill: impl FnOnce(&mut Place)) -> Self {
+        let (mut place, cause) = match self {
+            Self::At { place, cause } => (place, cause),
+            other => (Place::default(), Box::new(other)),
+        };
+        fill(&mut place);
+        Self::At { place, cause }
+    }
+
+    pub(crate) fn invalid(what: &str, value: impl fmt::Display, expected: &str) -> Self {
+        Self::InvalidValue { what: what.to_owned(), value: value.to_string(), expected: expected.to_owned() }
+    }
+
+    pub(crate) fn unknown(kind: &'static str, name: &str) -> Self {
+        Self::UnknownName { kind, name: name.to_owned() }
+    }
+}
+
+/// Passes `value` on if it is finite and above zero.
+pub(crate) fn positive(what: &str, value: f64) -> Result<f64> {
+    let allowed = value.is_finite() && value > 0.0;
+    allowed.then_some(value).ok_or_else(|| Error::invalid(what, value, "a number above zero"))
+}
+
+/// Passes `value` on if it is finite and not below zero.
+pub(crate) fn non_negative(what: &str, value: f64) -> Result<f64> {
+    let allowed = value.is_finite() && value >= 0.0;
+    allowed.then_some(value).ok_or_else(|| Error::invalid(what, value, "zero or more"))
+}
+
+/// Refuses a count past its limit.
+pub(crate) fn within_limit(what: &str, needed: u64, limit: u64) -> Result<()> {
+    if needed > limit {
+        return Err(Error::TooLarge { what: what.to_owned(), needed, limit });
+    }
+    Ok(())
+}

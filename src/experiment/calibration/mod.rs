@@ -1,0 +1,1 @@
+//! The box calibration and the two-arm placement.

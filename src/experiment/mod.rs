@@ -1,0 +1,7 @@
+//! Seeded studies on simulated data. Each case has its own seed, so any range of cases reruns alone.
+
+pub mod calibration;
+mod run;
+pub mod safety;
+
+pub use run::Run;

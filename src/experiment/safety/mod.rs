@@ -1,0 +1,1 @@
+//! The swaying scene and obstacle avoidance.

@@ -1,0 +1,58 @@
+//! Poses, rays, boxes, pose covariance and rigid fits.
+
+mod bounds;
+mod covariance;
+mod fit;
+mod ray;
+
+pub use bounds::Bounds;
+pub use covariance::PoseCovariance;
+pub(crate) use fit::best_rotation;
+pub use ray::Ray;
+
+use crate::{Error, Result};
+
+/// A rigid motion. Variables are named for its direction: `world_from_model`.
+pub type Pose = nalgebra::Isometry3<f64>;
+/// A position.
+pub type Point = nalgebra::Point3<f64>;
+/// A displacement.
+pub type Vector = nalgebra::Vector3<f64>;
+/// A vector of unit length.
+pub type Direction = nalgebra::UnitVector3<f64>;
+pub(crate) type Rotation = nalgebra::UnitQuaternion<f64>;
+
+/// Larger coordinates would overflow when areas and volumes are squared.
+const LARGEST_COORDINATE: f64 = 1e30;
+
+fn spelled(v: &Vector) -> String {
+    format!("({:?}, {:?}, {:?})", v.x, v.y, v.z)
+}
+
+/// Passes `point` on if geometry can be computed with it.
+pub(crate) fn finite_point(what: &str, point: Point) -> Result<Point> {
+    let usable = point.iter().all(|c| c.abs() <= LARGEST_COORDINATE);
+    usable
+        .then_some(point)
+        .ok_or_else(|| Error::invalid(what, spelled(&point.coords), "finite (at most 1e30)"))
+}
+
+/// The direction of `vector`, whatever its length.
+pub(crate) fn direction(what: &str, vector: Vector) -> Result<Direction> {
+    let largest = vector.amax();
+    if !vector.iter().all(|c| c.is_finite()) || largest == 0.0 {
+        return Err(Error::invalid(what, spelled(&vector), "finite and not zero"));
+    }
+    // Leaving unit vectors untouched lets a saved direction read back bit for bit.
+    if (vector.norm_squared() - 1.0).abs() <= 4.0 * f64::EPSILON {
+        return Ok(Direction::new_unchecked(vector));
+    }
+    Ok(Direction::new_normalize(vector / largest))
+}
+
+/// Two unit vectors that make a right-handed frame with the unit vector `axis` as its third.
+pub(crate) fn across(axis: &Vector) -> [Vector; 2] {
+    let helper = Vector::ith((axis.iamax() + 1) % 3, 1.0);
+    let first = (helper - axis * axis.dot(&helper)).normalize();
+    [first, axis.cross(&first)]
+}

@@ -1,0 +1,57 @@
+use super::{Direction, Point, Vector, direction, finite_point};
+use crate::Result;
+use crate::error::positive;
+
+/// A straight probing move: the path of the stylus ball's centre, or of a range sensor's beam.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Ray {
+    origin: Point,
+    direction: Direction,
+    length: f64,
+    clear: f64,
+}
+
+impl Ray {
+    /// A move of `length` from `origin`. The direction need not have unit length.
+    ///
+    /// # Errors
+    /// If a value is not finite, the direction is zero or the length is not above zero.
+    pub fn new(origin: Point, along: Vector, length: f64) -> Result<Self> {
+        Ok(Self {
+            origin: finite_point("a ray's origin", origin)?,
+            direction: direction("a ray's direction", along)?,
+            length: positive("a ray's length", length)?,
+            clear: 0.0,
+        })
+    }
+
+    #[must_use]
+    pub(crate) fn with_clear(self, clear: f64) -> Self {
+        Self { clear: clear.clamp(0.0, self.length), ..self }
+    }
+
+    /// Where the move starts.
+    pub fn origin(&self) -> Point {
+        self.origin
+    }
+
+    /// The direction of travel.
+    pub fn direction(&self) -> Direction {
+        self.direction
+    }
+
+    /// How far to go before calling it a miss.
+    pub fn length(&self) -> f64 {
+        self.length
+    }
+
+    /// How much of the move is outside the part under every hypothesis, and may be driven fast.
+    pub fn clear(&self) -> f64 {
+        self.clear
+    }
+
+    /// The point reached after `travel`.
+    pub fn at(&self, travel: f64) -> Point {
+        self.origin + self.direction.into_inner() * travel
+    }
+}

@@ -1,0 +1,1 @@
+//! Vetoes on motion commands.

@@ -1,0 +1,1 @@
+//! Uncertainty propagation and the occupancy octree.
