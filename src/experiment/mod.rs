@@ -3,5 +3,6 @@
 pub mod calibration;
 mod run;
 pub mod safety;
+pub mod sensing;
 
 pub use run::Run;

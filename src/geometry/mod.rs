@@ -1,13 +1,17 @@
 //! Poses, rays, boxes, pose covariance and rigid fits.
 
 mod bounds;
+mod cone;
 mod covariance;
 mod fit;
+mod polygon;
 mod ray;
 
 pub use bounds::Bounds;
+pub(crate) use cone::{Angle, Cone};
 pub use covariance::PoseCovariance;
 pub(crate) use fit::best_rotation;
+pub(crate) use polygon::{clip, mean};
 pub use ray::Ray;
 
 use crate::{Error, Result};
@@ -55,4 +59,17 @@ pub(crate) fn across(axis: &Vector) -> [Vector; 2] {
     let helper = Vector::ith((axis.iamax() + 1) % 3, 1.0);
     let first = (helper - axis * axis.dot(&helper)).normalize();
     [first, axis.cross(&first)]
+}
+
+/// Passes `pose` on if it is a finite rigid motion.
+pub(crate) fn finite_pose(what: &str, pose: Pose) -> Result<Pose> {
+    finite_point(what, pose.translation.vector.into())?;
+    let rigid = (pose.rotation.norm() - 1.0).abs() < 1e-6;
+    rigid.then_some(pose).ok_or_else(|| Error::invalid(what, pose, "a finite pose with a unit quaternion"))
+}
+
+/// A rotation drawn uniformly.
+pub(crate) fn random_rotation(rng: &mut impl rand::Rng) -> Rotation {
+    let gaussian = |_, _| rand_distr::Distribution::sample(&rand_distr::StandardNormal, rng);
+    Rotation::new_normalize(nalgebra::Vector4::from_fn(gaussian).into())
 }

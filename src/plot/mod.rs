@@ -3,6 +3,8 @@
 mod canvas;
 mod cell;
 mod map;
+mod sensing;
 
 pub use cell::*;
 pub use map::*;
+pub use sensing::*;

@@ -6,6 +6,7 @@ mod info;
 mod map;
 mod output;
 mod solve;
+mod strategies;
 
 use std::process::ExitCode;
 
@@ -42,6 +43,8 @@ struct Common {
 
 #[derive(Subcommand)]
 enum Command {
+    #[command(flatten)]
+    Strategies(strategies::Command),
     Info(info::Info),
     Solve(solve::Solve),
     Map(map::Map),
@@ -54,6 +57,7 @@ fn run(Cli { command, common }: Cli) -> palpate::Result<ExitCode> {
         pool.build_global().map_err(std::io::Error::other)?;
     }
     match command {
+        Command::Strategies(command) => return command.run(&common),
         Command::Info(info) => info.run(&common)?,
         Command::Solve(solve) => solve.run(&common)?,
         Command::Map(map) => map.run(&common)?,

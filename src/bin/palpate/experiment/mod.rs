@@ -1,5 +1,6 @@
 mod calibration;
 mod safety;
+mod sensing;
 
 use clap::{Args, Subcommand};
 use palpate::Result;
@@ -19,6 +20,8 @@ pub struct Experiment {
 
 #[derive(Subcommand)]
 enum Study {
+    #[command(flatten)]
+    Sensing(sensing::Study),
     #[command(flatten)]
     Calibration(calibration::Study),
     #[command(flatten)]
@@ -51,6 +54,7 @@ impl Cases {
 impl Experiment {
     pub fn run(self, common: &Common) -> Result<()> {
         match self.study {
+            Study::Sensing(study) => study.run(common, &self.cases),
             Study::Calibration(study) => study.run(common, &self.cases),
             Study::Safety(study) => study.run(common, &self.cases),
         }

@@ -1,0 +1,274 @@
+//! A part: its planar faces, spatial index, symmetries and resting poses.
+//!
+//! Inside the crate, geometry is held in the *body* frame: the model's own, moved so that the
+//! middle of its bounds is the origin. Results then do not depend on where the file put the part.
+
+mod faces;
+mod facet;
+mod hausdorff;
+pub(crate) mod index;
+mod landmarks;
+mod mesh;
+mod query;
+mod resting;
+mod rounded;
+mod symmetry;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+
+use nalgebra::{Matrix3, Translation3};
+
+pub(crate) use faces::{Faces, NO_FACE};
+pub(crate) use facet::{Facet, Shape};
+use index::Index;
+pub(crate) use mesh::Mesh;
+use resting::Base;
+pub use resting::RestingPose;
+pub use symmetry::Symmetry;
+pub(crate) use symmetry::{Symmetries, Turn};
+
+use crate::error::within_limit;
+use crate::geometry::{Bounds, Point, Pose, Vector, finite_point};
+use crate::{Error, Result};
+
+const MOST_TRIANGLES: u64 = 100_000_000;
+
+/// The shape of a known part. Clones share their data.
+///
+/// ```
+/// use palpate::{Model, Point};
+///
+/// let corners = [[0.0, 0.0, 0.0], [3.0, 0.0, 0.0], [0.0, 2.0, 0.0], [0.0, 0.0, 1.0]].map(Point::from);
+/// let tip = Model::new("tip", &corners, &[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])?;
+/// assert!(tip.is_watertight() && tip.face_count() == 4);
+/// # Ok::<(), palpate::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Model(Arc<Data>);
+
+struct Data {
+    name: String,
+    bounds: Bounds,
+    mesh: Mesh,
+    faces: Faces,
+    surface: Index,
+    area: f64,
+    derived: Derived,
+}
+
+/// What is worked out when first needed.
+#[derive(Default)]
+struct Derived {
+    moments: Lazy<(Point, Matrix3<f64>)>,
+    radius: Lazy<f64>,
+    marks: Lazy<Vec<Point>>,
+    envelope: Lazy<Vec<Point>>,
+    symmetries: Lazy<Symmetries>,
+    rounded: Lazy<Index>,
+    outlines: Lazy<Vec<Vec<Vec<Point>>>>,
+    bases: Lazy<Vec<Base>>,
+}
+
+/// A value made on first use. Threads that race each make their own and one is kept: waiting
+/// instead could deadlock, as a maker that uses the thread pool may be handed the waiter's task.
+pub(crate) struct Lazy<T>(OnceLock<T>);
+
+impl<T> Default for Lazy<T> {
+    fn default() -> Self {
+        Self(OnceLock::new())
+    }
+}
+
+impl<T> Lazy<T> {
+    pub fn get(&self, make: impl FnOnce() -> T) -> &T {
+        self.0.get().unwrap_or_else(|| {
+            let made = make();
+            self.0.get_or_init(|| made)
+        })
+    }
+}
+
+impl Model {
+    /// Builds a part from triangles, which index `vertices`.
+    ///
+    /// Equal vertices are welded, winding is repaired, closed bodies are turned right side out, and
+    /// coplanar neighbours become one face. Open sheets can be touched from both sides.
+    ///
+    /// # Errors
+    /// If an index is out of range, a vertex is not finite, or no triangle has any area.
+    pub fn new(name: impl Into<String>, vertices: &[Point], triangles: &[[u32; 3]]) -> Result<Self> {
+        within_limit("triangles", triangles.len() as u64, MOST_TRIANGLES)?;
+        for (number, triangle) in triangles.iter().enumerate() {
+            for &index in triangle {
+                let expected = || format!("below {}, the number of vertices", vertices.len());
+                let missing =
+                    || Error::invalid(&format!("a vertex of triangle {number}"), index, &expected());
+                finite_point("a vertex", *vertices.get(index as usize).ok_or_else(missing)?)?;
+            }
+        }
+        let no_area = || Error::Malformed("the mesh has no triangle with any area".into());
+        let bounds = Bounds::around(triangles.as_flattened().iter().map(|&index| vertices[index as usize]));
+        let bounds = bounds.filter(|bounds| bounds.diagonal() > 0.0).ok_or_else(no_area)?;
+        let diagonal = bounds.diagonal();
+        if !(1e-12..=1e12).contains(&diagonal) {
+            return Err(Error::invalid(
+                "the mesh's diagonal",
+                format!("{diagonal:e}"),
+                "between 1e-12 and 1e12",
+            ));
+        }
+        let mesh = Mesh::new(vertices, triangles, &bounds);
+        let faces = Faces::new(&mesh, diagonal);
+        if faces.list.is_empty() {
+            return Err(no_area());
+        }
+        let live = faces.of_triangle.iter().enumerate().filter(|&(_, &face)| face != NO_FACE);
+        let mut facets = Vec::with_capacity(mesh.triangles.len());
+        facets.extend(live.flat_map(|(triangle, &face)| sides(&mesh, triangle, face)));
+        let surface = Index::new(facets, diagonal);
+        let area = faces.list.iter().map(|face| face.area).sum();
+        Ok(Self(Arc::new(Data {
+            name: name.into(),
+            bounds,
+            mesh,
+            faces,
+            surface,
+            area,
+            derived: Derived::default(),
+        })))
+    }
+
+    /// The name that reports use: for a file, its stem.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The box around the part, in model coordinates.
+    pub fn bounds(&self) -> Bounds {
+        self.0.bounds
+    }
+
+    /// The number of triangles that have three different corners.
+    pub fn triangle_count(&self) -> usize {
+        self.mesh().triangles.len()
+    }
+
+    /// The number of planar faces.
+    pub fn face_count(&self) -> usize {
+        self.faces().list.len()
+    }
+
+    /// The area of the surface.
+    pub fn area(&self) -> f64 {
+        self.0.area
+    }
+
+    /// Whether every triangle belongs to a closed body.
+    pub fn is_watertight(&self) -> bool {
+        !self.mesh().solid.contains(&false)
+    }
+
+    /// The turns that move the surface by less than about a thousandth of its diagonal.
+    pub fn symmetry(&self) -> Symmetry {
+        self.symmetries().describe(self.moments().0 + self.bounds().centre().coords)
+    }
+
+    /// Whether the two are clones of one model.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    /// `x_from_body`, given `x_from_model`.
+    pub(crate) fn body_pose(&self, from_model: &Pose) -> Pose {
+        from_model * Translation3::from(self.bounds().centre())
+    }
+
+    /// `x_from_model`, given `x_from_body`.
+    pub(crate) fn model_pose(&self, from_body: &Pose) -> Pose {
+        from_body * Translation3::from(-self.bounds().centre())
+    }
+
+    pub(crate) fn diagonal(&self) -> f64 {
+        self.bounds().diagonal()
+    }
+
+    pub(crate) fn half_extents(&self) -> Vector {
+        self.bounds().extents() / 2.0
+    }
+
+    pub(crate) fn mesh(&self) -> &Mesh {
+        &self.0.mesh
+    }
+
+    pub(crate) fn faces(&self) -> &Faces {
+        &self.0.faces
+    }
+
+    /// The triangles, with those of open sheets once for each side.
+    pub(crate) fn surface(&self) -> &Index {
+        &self.0.surface
+    }
+
+    /// The facets that a stylus of this radius can touch.
+    pub(crate) fn felt_by(&self, radius: f64) -> &Index {
+        if radius == 0.0 {
+            return self.surface();
+        }
+        self.0.derived.rounded.get(|| Index::new(rounded::facets(self), self.diagonal()))
+    }
+
+    /// For each face, its loops of corners.
+    pub(crate) fn outlines(&self) -> &[Vec<Vec<Point>>] {
+        self.0.derived.outlines.get(|| self.faces().outlines(self.mesh()))
+    }
+
+    /// The centroid of the surface, and its covariance about that point.
+    pub(crate) fn moments(&self) -> &(Point, Matrix3<f64>) {
+        self.0.derived.moments.get(|| landmarks::moments(self))
+    }
+
+    /// The greatest distance of the surface from its centroid.
+    pub(crate) fn radius(&self) -> f64 {
+        let distances = || self.mesh().vertices.iter().map(|vertex| (vertex - self.moments().0).norm());
+        *self.0.derived.radius.get(|| distances().fold(0.0, f64::max))
+    }
+
+    /// A few hundred points of the surface, small features included.
+    pub(crate) fn marks(&self) -> &[Point] {
+        self.0.derived.marks.get(|| landmarks::marks(self))
+    }
+
+    /// A few dozen points whose convex hull holds the part.
+    pub(crate) fn envelope(&self) -> &[Point] {
+        self.0.derived.envelope.get(|| landmarks::envelope(self))
+    }
+
+    pub(crate) fn symmetries(&self) -> &Symmetries {
+        self.0.derived.symmetries.get(|| Symmetries::of(self))
+    }
+
+    /// The faces of the convex hull.
+    pub(crate) fn bases(&self) -> &[Base] {
+        self.0.derived.bases.get(|| resting::bases(self))
+    }
+}
+
+/// A triangle's front, and its back too if it is part of a sheet.
+fn sides(mesh: &Mesh, triangle: usize, face: u32) -> impl Iterator<Item = Facet> {
+    let ([a, b, c], normal, solid) =
+        (mesh.corners(triangle), mesh.area_vector(triangle).normalize(), mesh.solid[triangle]);
+    let back = (!solid).then(|| Facet::triangle([a, c, b], -normal, 2 * face + 1, false));
+    std::iter::once(Facet::triangle([a, b, c], normal, 2 * face, solid)).chain(back)
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model")
+            .field("name", &self.name())
+            .field("faces", &self.face_count())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,138 @@
+//! Nearest points, rays and swept balls on the surface, in the body frame.
+
+use wide::f32x4;
+
+use super::Model;
+use super::facet::Facet;
+use super::index::lanes;
+use crate::geometry::{Point, Vector};
+
+/// The point of a facet that is nearest to a query.
+#[derive(Clone, Copy)]
+pub(crate) struct Nearest<'a> {
+    pub facet: &'a Facet,
+    pub point: Point,
+    pub distance: f64,
+}
+
+/// Where a moving point or ball first touches.
+#[derive(Clone, Copy)]
+pub(crate) struct Hit<'a> {
+    pub facet: &'a Facet,
+    pub travel: f64,
+    /// From the surface towards the ball's centre.
+    pub normal: Vector,
+}
+
+impl Model {
+    pub(crate) fn nearest(&self, point: &Point) -> Nearest<'_> {
+        self.nearest_from(point, &self.surface().facets[0])
+    }
+
+    /// As `nearest`, and faster the nearer that `guess` is.
+    pub(crate) fn nearest_from<'a>(&'a self, point: &Point, guess: &'a Facet) -> Nearest<'a> {
+        let (mut facet, mut on) = (guess, guess.nearest(point));
+        let at = lanes(&point.coords);
+        self.surface().visit(
+            (point - on).norm_squared(),
+            |node| node.places.distance_squared(&at),
+            |other, least| {
+                if other.height(point).powi(2) < *least {
+                    let candidate = other.nearest(point);
+                    let squared = (point - candidate).norm_squared();
+                    if squared < *least {
+                        (facet, on, *least) = (other, candidate, squared);
+                    }
+                }
+            },
+        );
+        Nearest { facet, point: on, distance: (point - on).norm() }
+    }
+
+    /// The greatest coordinate of the surface along the unit vector `direction`.
+    pub(crate) fn support(&self, direction: &Vector) -> f64 {
+        let (ceiling, along) = (self.diagonal(), lanes(direction));
+        let mut best = f64::MIN;
+        self.surface().visit(
+            f64::INFINITY,
+            |node| (f32x4::splat(ceiling as f32) - node.places.support(&along)).fast_max(f32x4::ZERO),
+            |facet, limit| {
+                best = best.max(facet.range(direction)[1]);
+                *limit = ceiling - best;
+            },
+        );
+        best
+    }
+
+    /// The first touch of a ball of `radius`, which may be zero, that moves along the unit vector
+    /// `direction` for `length`. A ball that overlaps the surface at the start touches at once.
+    pub(crate) fn sweep(
+        &self,
+        origin: &Point,
+        direction: &Vector,
+        length: f64,
+        radius: f64,
+    ) -> Option<Hit<'_>> {
+        if radius == 0.0 {
+            let facing = |facet: &Facet| facet.normal.axis.dot(direction) < 0.0;
+            return self.cast(origin, direction, length, facing);
+        }
+        let hit = |facet, travel: f64| {
+            let centre = origin + direction * travel;
+            let normal =
+                (centre - Facet::nearest(facet, &centre)).try_normalize(0.0).unwrap_or(facet.normal.axis);
+            Hit { facet, travel, normal }
+        };
+        if (origin.coords.abs() - self.half_extents()).max() < radius {
+            let nearest = self.nearest(origin);
+            if nearest.distance < radius {
+                return Some(hit(nearest.facet, 0.0));
+            }
+        }
+        let touch = |facet: &Facet, start: &Point, limit: f64| facet.sweep(start, direction, radius, limit);
+        self.first(origin, direction, length, radius, touch).map(|(facet, travel)| hit(facet, travel))
+    }
+
+    /// The first crossing of a facet that `wanted` accepts.
+    pub(crate) fn cast(
+        &self,
+        origin: &Point,
+        direction: &Vector,
+        length: f64,
+        wanted: impl Fn(&Facet) -> bool,
+    ) -> Option<Hit<'_>> {
+        let touch = |facet: &Facet, start: &Point, limit: f64| {
+            wanted(facet)
+                .then(|| facet.crossing(start, direction))?
+                .filter(|travel| (0.0..=limit).contains(travel))
+        };
+        let (facet, travel) = self.first(origin, direction, length, 0.0, touch)?;
+        Some(Hit { facet, travel, normal: facet.normal.axis })
+    }
+
+    fn first(
+        &self,
+        origin: &Point,
+        direction: &Vector,
+        length: f64,
+        radius: f64,
+        touch: impl Fn(&Facet, &Point, f64) -> Option<f64>,
+    ) -> Option<(&Facet, f64)> {
+        // Starting near the part keeps the single-precision box tests accurate.
+        let skipped = (-origin.coords.dot(direction) - 0.51 * self.diagonal() - radius).max(0.0);
+        let start = origin + direction * skipped;
+        let inverse = lanes(&direction.map(|c| (1.0 / c).clamp(-1e18, 1e18)));
+        let (from, grown) = (lanes(&start.coords), f32x4::splat(radius as f32 * (1.0 + 1e-5)));
+        let mut found = None;
+        self.surface().visit(
+            length - skipped,
+            |node| node.places.entry(&from, &inverse, grown),
+            |facet, limit| {
+                if let Some(travel) = touch(facet, &start, *limit) {
+                    (found, *limit) = (Some((facet, skipped + travel)), travel);
+                }
+            },
+        );
+        found
+    }
+}

@@ -1,0 +1,315 @@
+//! The rotations that leave a part's surface where it was.
+
+use std::f64::consts::{PI, TAU};
+use std::fmt;
+
+use serde::ser::SerializeMap;
+
+use super::Model;
+use crate::geometry::{Direction, Point, Pose, Rotation, Vector, best_rotation};
+
+/// A rotation is exact if it moves the surface no more than a file's rounding does, as a share of the diagonal.
+const EXACT: f64 = 2e-5;
+/// ... and a symmetry of the design if no more than the tessellation of curves does.
+const NOMINAL: f64 = 1e-3;
+/// Curves are divided more coarsely where the whole part is turned.
+const ROUND: f64 = 3e-3;
+const HIGHEST_ORDER: u32 = 360;
+/// Caps the search for matching vertices on a part that is round all over.
+const MOST_MATCHES: usize = 720;
+
+/// How a part can be turned onto itself. Such poses cannot be told apart, and count as one.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Symmetry {
+    /// Only the identity.
+    None,
+    /// A finite set of rotations about `centre`.
+    #[non_exhaustive]
+    Discrete {
+        /// The point that they all leave fixed, in model coordinates.
+        centre: Point,
+        /// Each of them, the identity first.
+        rotations: Vec<nalgebra::UnitQuaternion<f64>>,
+    },
+    /// Any turn about one axis, as for a turned part.
+    #[non_exhaustive]
+    Axial {
+        /// A point of the axis, in model coordinates.
+        centre: Point,
+        /// The axis.
+        axis: Direction,
+        /// Whether the two ends are alike too.
+        reversible: bool,
+    },
+    /// Any turn about a point.
+    #[non_exhaustive]
+    Spherical {
+        /// That point, in model coordinates.
+        centre: Point,
+    },
+}
+
+impl fmt::Display for Symmetry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::None => f.write_str("none"),
+            Self::Discrete { rotations, .. } => write!(f, "{} rotations", rotations.len()),
+            Self::Axial { axis, reversible, .. } => {
+                let ends = if *reversible { ", and end for end" } else { "" };
+                write!(f, "any turn about ({:.3}, {:.3}, {:.3}){ends}", axis.x, axis.y, axis.z)
+            }
+            Self::Spherical { .. } => f.write_str("any turn about its centre"),
+        }
+    }
+}
+
+impl serde::Serialize for Symmetry {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(None)?;
+        match self {
+            Self::None => map.serialize_entry("kind", "none")?,
+            Self::Discrete { centre, rotations } => {
+                map.serialize_entry("kind", "discrete")?;
+                map.serialize_entry("centre", centre)?;
+                map.serialize_entry("order", &rotations.len())?;
+                map.serialize_entry("quaternions_xyzw", rotations)?;
+            }
+            Self::Axial { centre, axis, reversible } => {
+                map.serialize_entry("kind", "axial")?;
+                map.serialize_entry("centre", centre)?;
+                map.serialize_entry("axis", axis)?;
+                map.serialize_entry("reversible", reversible)?;
+            }
+            Self::Spherical { centre } => {
+                map.serialize_entry("kind", "spherical")?;
+                map.serialize_entry("centre", centre)?;
+            }
+        }
+        map.end()
+    }
+}
+
+/// A rotation about the centroid, and a proved bound on how far it moves the surface.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Turn {
+    pub rotation: Rotation,
+    pub motion: Pose,
+    pub gap: f64,
+}
+
+/// A continuous symmetry, and a proved bound on how far any of its turns moves the surface.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Round {
+    /// `None` for a sphere.
+    pub axis: Option<Vector>,
+    pub gap: f64,
+}
+
+/// All that is known of a part's symmetry, in the body frame. Groups start with the identity.
+pub(crate) struct Symmetries {
+    /// These take faces to faces, so a search need only cover one pose of each set.
+    pub exact: Vec<Turn>,
+    /// The exact ones and those that only tessellation spoils.
+    pub nominal: Vec<Turn>,
+    pub round: Option<Round>,
+}
+
+impl Symmetries {
+    pub(super) fn of(model: &Model) -> Self {
+        let finder = Finder::new(model);
+        let mut exact = vec![finder.turn(Rotation::identity(), 0.0)];
+        finder.extend(&mut exact, finder.candidates(EXACT), EXACT);
+        let round = finder.sphere().or_else(|| finder.axis(&exact));
+        let mut nominal = exact.clone();
+        match round {
+            None => finder.extend(&mut nominal, finder.candidates(NOMINAL), NOMINAL),
+            Some(Round { axis: Some(axis), .. }) if !exact.iter().any(|turn| reverses(turn, &axis)) => {
+                let flip = half_turn(&crate::geometry::across(&axis)[0]);
+                nominal.extend(finder.proved(flip, ROUND));
+            }
+            Some(_) => {}
+        }
+        Self { exact, nominal, round }
+    }
+
+    pub(super) fn describe(&self, centre: Point) -> Symmetry {
+        match self.round {
+            Some(Round { axis: None, .. }) => Symmetry::Spherical { centre },
+            Some(Round { axis: Some(axis), .. }) => Symmetry::Axial {
+                centre,
+                axis: Direction::new_unchecked(axis),
+                reversible: self.nominal.iter().any(|turn| reverses(turn, &axis)),
+            },
+            None if self.nominal.len() == 1 => Symmetry::None,
+            None => Symmetry::Discrete {
+                centre,
+                rotations: self.nominal.iter().map(|turn| turn.rotation).collect(),
+            },
+        }
+    }
+}
+
+fn reverses(turn: &Turn, axis: &Vector) -> bool {
+    (turn.rotation * axis).dot(axis) < 0.0
+}
+
+fn half_turn(axis: &Vector) -> Rotation {
+    Rotation::new(axis.normalize() * PI)
+}
+
+fn holds(group: &[Turn], rotation: &Rotation) -> bool {
+    // Half the least step of the highest order, as the cosine of a quaternion's half-angle.
+    let alike = (TAU / f64::from(HIGHEST_ORDER) / 4.0).cos();
+    group.iter().any(|turn| turn.rotation.dot(rotation).abs() > alike)
+}
+
+struct Finder<'a> {
+    model: &'a Model,
+    centre: Point,
+    /// The principal axes of the surface. Every symmetry keeps them, or turns equal ones into each other.
+    axes: [Vector; 3],
+    /// Those of them about which the surface is spread equally.
+    round_axes: Vec<Vector>,
+}
+
+impl<'a> Finder<'a> {
+    fn new(model: &'a Model) -> Self {
+        let (centre, spread) = *model.moments();
+        let eigen = (spread / spread.trace()).symmetric_eigen();
+        let axes = [0, 1, 2].map(|k| {
+            let axis: Vector = eigen.eigenvectors.column(k).into();
+            axis * axis[axis.iamax()].signum()
+        });
+        let alike = |k: usize| {
+            let (a, b) = (eigen.eigenvalues[(k + 1) % 3], eigen.eigenvalues[(k + 2) % 3]);
+            (a - b).abs() < 0.02 * (a + b)
+        };
+        Self { model, centre, axes, round_axes: (0..3).filter(|&k| alike(k)).map(|k| axes[k]).collect() }
+    }
+
+    fn turn(&self, rotation: Rotation, gap: f64) -> Turn {
+        Turn { rotation, motion: Pose::rotation_wrt_point(rotation, self.centre), gap }
+    }
+
+    fn proved(&self, rotation: Rotation, tolerance: f64) -> Option<Turn> {
+        let limit = tolerance * self.model.diagonal();
+        let floor = if tolerance > EXACT { limit / 8.0 } else { limit * 1e-4 };
+        let gap = self.model.gap_at_most(&self.turn(rotation, 0.0).motion, floor, limit)?;
+        Some(self.turn(rotation, gap))
+    }
+
+    fn candidates(&self, tolerance: f64) -> Vec<Rotation> {
+        let mut candidates = Vec::new();
+        if !self.round_axes.is_empty() {
+            // Turning by a hair moves no surface far; only orders that the tolerance can see count.
+            let orders = (3..=HIGHEST_ORDER.min((0.05 / tolerance) as u32)).rev();
+            candidates.extend(orders.flat_map(|n| {
+                self.round_axes.iter().map(move |axis| Rotation::new(axis * TAU / f64::from(n)))
+            }));
+            candidates.extend(self.matches(tolerance * self.model.diagonal()));
+        }
+        candidates.extend(self.axes.iter().map(half_turn));
+        candidates
+    }
+
+    /// The rotations that take two outlying vertices to two others that are placed alike.
+    fn matches(&self, tolerance: f64) -> Vec<Rotation> {
+        let arms: Vec<Vector> =
+            self.model.mesh().vertices.iter().map(|vertex| vertex - self.centre).collect();
+        let greatest = |measure: &dyn Fn(&Vector) -> f64| {
+            arms.iter().copied().max_by(|a, b| measure(a).total_cmp(&measure(b)))
+        };
+        let Some(a) = greatest(&|arm| arm.norm_squared()) else { return Vec::new() };
+        let Some(b) = greatest(&|arm| arm.cross(&a).norm_squared()) else { return Vec::new() };
+        let [like_a, like_b] = [a, b].map(|v| {
+            let alike = arms.iter().filter(|arm| (arm.norm() - v.norm()).abs() <= tolerance);
+            alike.take(4 * MOST_MATCHES).collect::<Vec<_>>()
+        });
+        let apart = (a - b).norm();
+        let pairs = like_a.iter().flat_map(|&c| like_b.iter().map(move |&d| (c, d)));
+        let alike = pairs.filter(|&(c, d)| ((c - d).norm() - apart).abs() <= 2.0 * tolerance);
+        alike.take(2 * MOST_MATCHES).map(|(c, d)| best_rotation([(a, *c), (b, *d)])).collect()
+    }
+
+    /// Adds the candidates that prove to be symmetries, and all their products.
+    fn extend(&self, group: &mut Vec<Turn>, candidates: Vec<Rotation>, tolerance: f64) {
+        let mut generators = group[1..].to_vec();
+        let mut failed_proofs = 0;
+        for rotation in candidates {
+            let limit = tolerance * self.model.diagonal();
+            if holds(group, &rotation)
+                || self.model.gap_at_least(&self.turn(rotation, 0.0).motion, limit) > limit
+            {
+                continue;
+            }
+            let closed = self.proved(rotation, tolerance).and_then(|turn| {
+                let all = [&generators[..], &[turn]].concat();
+                Some((self.products(&all)?, all))
+            });
+            match closed {
+                Some(found) => (*group, generators) = found,
+                // A feature too small for the marks would otherwise cost a proof for every candidate.
+                None if failed_proofs == 24 => return,
+                None => failed_proofs += 1,
+            }
+        }
+    }
+
+    /// The group that these generate, unless it is too large to be a true one. Gaps add along a product.
+    fn products(&self, generators: &[Turn]) -> Option<Vec<Turn>> {
+        let mut group = vec![self.turn(Rotation::identity(), 0.0)];
+        let mut next = 0;
+        while let Some(&known) = group.get(next) {
+            next += 1;
+            for generator in generators {
+                for step in [generator.rotation, generator.rotation.inverse()] {
+                    if !holds(&group, &(step * known.rotation)) {
+                        group.push(self.turn(step * known.rotation, known.gap + generator.gap));
+                    }
+                }
+            }
+            if group.len() > 2 * HIGHEST_ORDER as usize {
+                return None;
+            }
+        }
+        Some(group)
+    }
+
+    /// A closed surface between two concentric spheres stays within their difference of itself.
+    fn sphere(&self) -> Option<Round> {
+        let inner = self.model.nearest(&self.centre).distance;
+        let gap = self.model.radius() - inner;
+        let hollow = self.model.is_watertight() && self.round_axes.len() == 3;
+        (hollow && gap <= 4.0 * ROUND * self.model.diagonal()).then_some(Round { axis: None, gap })
+    }
+
+    /// Any angle is a sum of one step from each of a few ever finer scales, so the gaps of those
+    /// steps add up to a bound for all.
+    fn axis(&self, exact: &[Turn]) -> Option<Round> {
+        let axis = *self.round_axes.iter().find(|&&axis| {
+            let limit = ROUND * self.model.diagonal();
+            [1.0, 2.1, 0.13].iter().all(|angle| {
+                self.model.gap_at_least(&self.turn(Rotation::new(axis * *angle), 0.0).motion, limit) <= limit
+            })
+        })?;
+        let about: Vec<&Turn> =
+            exact.iter().filter(|turn| (turn.rotation * axis).dot(&axis) > 1.0 - 1e-9).collect();
+        let reach = self
+            .model
+            .mesh()
+            .vertices
+            .iter()
+            .map(|v| (v - self.centre).cross(&axis).norm())
+            .fold(0.0, f64::max);
+        let mut gap = about.iter().map(|turn| turn.gap).fold(0.0, f64::max);
+        let mut step = TAU / about.len() as f64;
+        while reach * step / 2.0 > NOMINAL * self.model.diagonal() {
+            step /= 7.0;
+            let gaps = [1.0, 2.0, 3.0]
+                .map(|count| Some(self.proved(Rotation::new(axis * step * count), ROUND)?.gap));
+            gap += gaps.into_iter().try_fold(0f64, |most, gap| Some(most.max(gap?)))?;
+        }
+        Some(Round { axis: Some(axis), gap: gap + reach * step / 2.0 })
+    }
+}

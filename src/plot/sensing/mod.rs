@@ -1,0 +1,1 @@
+//! Pictures of sensing planes, rival poses and the studies of disambiguation.

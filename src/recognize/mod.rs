@@ -1,0 +1,5 @@
+//! From readings to hypotheses.
+
+mod hypothesis;
+
+pub use hypothesis::{FreeMotion, Hypothesis, Match};

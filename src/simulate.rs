@@ -1,0 +1,103 @@
+//! A simulated probe.
+
+use rand::{Rng, RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::{Distribution, UnitBall, UnitCircle};
+
+use crate::geometry::{Angle, Point, Pose, Ray, Vector, across, finite_pose, random_rotation};
+use crate::model::Model;
+use crate::sensor::{Contact, Reading, Sensor};
+use crate::{Error, Result};
+
+const MOST_ATTEMPTS: usize = 100_000;
+
+/// A part at a hidden pose, and a probe whose errors are uniform within its sensor's bounds.
+#[derive(Clone, Debug)]
+pub struct SimulatedProbe {
+    model: Model,
+    world_from_model: Pose,
+    sensor: Sensor,
+    normals: bool,
+    rng: ChaCha8Rng,
+}
+
+impl SimulatedProbe {
+    /// Puts the part in any orientation, within two diagonals of the origin on each axis.
+    pub fn new(model: Model, sensor: Sensor, seed: u64) -> Self {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let place = Vector::from_fn(|_, _| rng.random_range(-2.0..2.0)) * model.diagonal();
+        let world_from_model = model.model_pose(&Pose::from_parts(place.into(), random_rotation(&mut rng)));
+        Self { model, world_from_model, sensor, normals: true, rng }
+    }
+
+    /// Puts the part at this pose instead.
+    ///
+    /// # Errors
+    /// If it is not a finite rigid motion.
+    pub fn with_pose(self, world_from_model: Pose) -> Result<Self> {
+        Ok(Self { world_from_model: finite_pose("the simulated pose", world_from_model)?, ..self })
+    }
+
+    /// Makes it a touch-trigger probe, which reports positions only.
+    #[must_use]
+    pub fn without_normals(self) -> Self {
+        Self { normals: false, ..self }
+    }
+
+    /// The true pose.
+    pub fn world_from_model(&self) -> Pose {
+        self.world_from_model
+    }
+
+    /// Drives the probe along a ray.
+    pub fn probe(&mut self, ray: &Ray) -> Reading {
+        self.touch(ray).map_or(Reading::Miss(*ray), Reading::Contact)
+    }
+
+    /// A contact from a ray along one of the six world axes, at a uniformly drawn offset.
+    ///
+    /// # Errors
+    /// If the part is so thin that no such ray finds it.
+    pub fn touch_at_random(&mut self) -> Result<Contact> {
+        let (centre, size) = (self.world_from_model * self.model.bounds().centre(), self.model.diagonal());
+        for _ in 0..MOST_ATTEMPTS {
+            let along = Vector::ith(self.rng.random_range(0..3), if self.rng.random() { 1.0 } else { -1.0 });
+            let offset: Vector =
+                across(&along).iter().map(|side| side * self.rng.random_range(-0.5..0.5)).sum();
+            let back = size + self.sensor.stylus_radius();
+            if let Some(contact) =
+                self.touch(&Ray::new(centre + offset * size - along * back, along, 2.0 * back)?)
+            {
+                return Ok(contact);
+            }
+        }
+        Err(Error::Unsolvable(format!("no random ray finds `{}`", self.model.name())))
+    }
+
+    /// How far the part's surface at `world_from_model` is from the true one: the Hausdorff
+    /// distance, from a few hundred of its points.
+    pub fn distance_to(&self, world_from_model: &Pose) -> f64 {
+        let [truth, other] =
+            [&self.world_from_model, world_from_model].map(|pose| self.model.body_pose(pose));
+        self.model.gap_at_least(&truth.inv_mul(&other), f64::INFINITY)
+    }
+
+    fn touch(&mut self, ray: &Ray) -> Option<Contact> {
+        let (pose, along) = (self.model.body_pose(&self.world_from_model), ray.direction().into_inner());
+        let (origin, local) =
+            (pose.inverse_transform_point(&ray.origin()), pose.inverse_transform_vector(&along));
+        let hit = self.model.sweep(&origin, &local, ray.length(), self.sensor.stylus_radius())?;
+        let shift = Vector::from(UnitBall.sample(&mut self.rng)) * self.sensor.position_error();
+        let position: Point = ray.at(hit.travel) + shift;
+        let contact =
+            Contact::new(position).and_then(|contact| contact.with_approach(along, hit.travel)).ok()?;
+        let normal = within_cone(&(pose * hit.normal), self.sensor.normal_error(), &mut self.rng);
+        if self.normals { contact.with_normal(normal).ok() } else { Some(contact) }
+    }
+}
+
+fn within_cone(axis: &Vector, half_angle: f64, rng: &mut impl Rng) -> Vector {
+    let tilt = Angle::from_cos(rng.random_range(half_angle.cos()..=1.0));
+    let ([u, v], [x, y]): (_, [f64; 2]) = (across(axis), UnitCircle.sample(rng));
+    axis * tilt.cos + (u * x + v * y) * tilt.sin
+}

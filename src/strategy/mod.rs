@@ -1,0 +1,6 @@
+//! Where to touch next.
+
+mod approach;
+mod planner;
+
+pub use planner::*;
