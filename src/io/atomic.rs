@@ -1,20 +1,84 @@
-use std::io::{BufWriter, Write};
-use std::path::Path;
+//! Output that never leaves half a file in place of a whole one.
 
-use crate::Result;
+use std::fs::{self, File, OpenOptions, Permissions};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use crate::{Error, Result};
 
 /// Writes a file beside `path` and moves it into place once it is complete.
+///
+/// A file that is replaced keeps its permissions, and a symbolic link keeps pointing at it. A device
+/// or pipe, such as `/dev/stdout`, cannot be replaced and is written to directly.
 pub(crate) fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     let attempt = || {
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-        let mut file = tempfile::NamedTempFile::new_in(folder.unwrap_or(Path::new(".")))?;
-        let mut buffered = BufWriter::new(&mut file);
-        write(&mut buffered)?;
-        buffered.flush()?;
-        drop(buffered);
-        file.as_file().sync_all()?;
-        file.persist(path).map_err(|failure| failure.error)?;
-        Ok(())
+        let existing = fs::metadata(path).ok();
+        match follow_links(path)? {
+            Some(target) if existing.as_ref().is_none_or(fs::Metadata::is_file) => {
+                replace(&target, existing.map(|file| file.permissions()), write)
+            }
+            _ => write_buffered(&OpenOptions::new().append(true).open(path)?, write),
+        }
     };
-    attempt().map_err(|error: crate::Error| error.in_file(path))
+    attempt().map_err(|error| match error {
+        // Callers know a reader that has gone by this very error.
+        Error::Io(ref cause) if cause.kind() == io::ErrorKind::BrokenPipe => error,
+        _ => error.in_file(path),
+    })
+}
+
+fn write_buffered(file: &File, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let mut buffered = BufWriter::new(file);
+    write(&mut buffered)?;
+    Ok(buffered.flush()?)
+}
+
+fn replace(
+    path: &Path,
+    permissions: Option<Permissions>,
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
+    if permissions.as_ref().is_some_and(Permissions::readonly) {
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only").into());
+    }
+    // Created like any other file, it has the user's usual permissions and not a temporary file's.
+    let file = tempfile::Builder::new()
+        .prefix(".palpate-")
+        .make_in(folder_of(path), |name| File::create_new(name))?;
+    if let Some(permissions) = permissions {
+        // Some shared drives have no permissions to set.
+        let _ = file.as_file().set_permissions(permissions);
+    }
+    write_buffered(file.as_file(), write)?;
+    file.as_file().sync_all()?;
+    file.persist(path).map_err(|failure| failure.error)?;
+    sync_folder(path);
+    Ok(())
+}
+
+/// Where a chain of symbolic links ends, whether or not a file is there yet. `None` if it leads to
+/// one of the process's open streams, which may be a file that the shell is adding to.
+fn follow_links(path: &Path) -> Result<Option<PathBuf>> {
+    const MOST_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        if path.starts_with("/dev/fd") || path.starts_with("/proc/self/fd") || path.starts_with("/dev/stdout")
+        {
+            return Ok(None);
+        }
+        match fs::read_link(&path) {
+            Ok(target) => path = folder_of(&path).join(target),
+            Err(_) => return Ok(Some(path)),
+        }
+    }
+    Err(io::Error::other("too many levels of symbolic links").into())
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Makes a new name survive a power cut, on the systems that let a folder be synced.
+pub(super) fn sync_folder(path: &Path) {
+    let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
 }

@@ -1,1 +1,94 @@
 //! Options that say how to read the user's files.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use palpate::io::{DecimalMark, Mesh, ProbeLog, Reader, Readings, Unit};
+use palpate::{Result, Vector};
+
+use crate::{Common, output};
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading files")]
+pub struct Files {
+    /// Unit of meshes that state none [default: --unit]
+    #[arg(long, value_name = "UNIT")]
+    model_unit: Option<Unit>,
+    /// Unit of contact and scan files that state none [default: --unit]
+    #[arg(long, value_name = "UNIT")]
+    point_unit: Option<Unit>,
+    /// Added to each position in a file to reach the ball's centre; 0,0,R if the tool length was set at the tip
+    #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
+    offset: Option<Vector>,
+    /// A table's columns from the left, in place of its header; _ skips one, as in _,x,y,z
+    #[arg(long, value_name = "NAMES", value_parser = columns)]
+    columns: Option<String>,
+    /// point or comma, for a table in which 1,234 could mean either
+    #[arg(long, value_name = "MARK")]
+    decimal_mark: Option<DecimalMark>,
+    /// Use only the positions in a file, not its normals
+    #[arg(long)]
+    ignore_normals: bool,
+}
+
+impl Files {
+    pub fn reader(&self, common: &Common) -> Result<Reader> {
+        let mut reader = Reader::new(common.unit);
+        if let Some(unit) = self.model_unit {
+            reader = reader.with_model_unit(unit);
+        }
+        if let Some(unit) = self.point_unit {
+            reader = reader.with_point_unit(unit);
+        }
+        if let Some(offset) = self.offset {
+            reader = reader.with_offset(offset)?;
+        }
+        if let Some(names) = &self.columns {
+            reader = reader.with_columns(names)?;
+        }
+        if let Some(mark) = self.decimal_mark {
+            reader = reader.with_decimal_mark(mark);
+        }
+        Ok(if self.ignore_normals { reader.without_normals() } else { reader })
+    }
+
+    pub fn meshes(&self, common: &Common, paths: &[PathBuf]) -> Result<Vec<Mesh>> {
+        let reader = self.reader(common)?;
+        paths.iter().map(|path| reader.mesh(path)).collect()
+    }
+
+    /// Reads contacts and prints the file's warnings.
+    pub fn readings(&self, common: &Common, path: &Path) -> Result<Readings> {
+        let readings = self.reader(common)?.readings(path)?;
+        warn(path, readings.warnings());
+        Ok(readings)
+    }
+}
+
+/// Opens a probe log and prints its warnings.
+pub fn open_log(common: &Common, path: &Path) -> Result<(ProbeLog, Readings)> {
+    let (log, readings) = ProbeLog::open(path, common.unit)?;
+    warn(path, readings.warnings());
+    Ok((log, readings))
+}
+
+pub fn warn(path: &Path, warnings: &[String]) {
+    let name = if path.as_os_str() == "-" { Path::new("standard input") } else { path };
+    for warning in warnings {
+        output::warn(format_args!("{}: {warning}", name.display()));
+    }
+}
+
+/// Parses an option's `X,Y,Z`.
+pub fn vector(text: &str) -> Result<Vector, String> {
+    let finite = |word: &str| word.trim().parse::<f64>().ok().filter(|value| value.is_finite());
+    match text.split(',').map(finite).collect::<Option<Vec<_>>>().as_deref() {
+        Some(&[x, y, z]) => Ok(Vector::new(x, y, z)),
+        _ => Err("expected three numbers, such as 0,0,1.5".into()),
+    }
+}
+
+/// Checks the names early, so that a mistake in them is one of usage.
+fn columns(names: &str) -> Result<String> {
+    Reader::default().with_columns(names).map(|_| names.to_owned())
+}

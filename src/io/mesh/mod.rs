@@ -1,0 +1,125 @@
+//! Mesh formats. Each parser fills a [`Shape`], which checks it and cuts its polygons up.
+
+pub(super) mod obj;
+pub(super) mod off;
+pub(super) mod ply;
+mod polygon;
+pub(super) mod stl;
+pub(super) mod three_mf;
+
+use super::limits::{CORNERS, TRIANGLES, VERTICES, reserve};
+use super::unit::FileUnit;
+use crate::geometry::finite_point;
+use crate::{Error, Point, Result, Vector};
+
+/// Triangles as a file gave them: not welded, and wound as they were.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mesh {
+    /// The file's stem.
+    pub name: String,
+    /// Positions, all finite.
+    pub vertices: Vec<Point>,
+    /// Indices into `vertices`.
+    pub triangles: Vec<[u32; 3]>,
+}
+
+/// Vertices and faces in the file's own numbers. Without faces it is a point cloud.
+#[derive(Default)]
+pub(super) struct Shape {
+    pub(super) vertices: Vec<Point>,
+    /// One for each vertex, or none.
+    pub(super) normals: Vec<Vector>,
+    /// The line of each vertex, or none.
+    pub(super) lines: Vec<u32>,
+    pub(super) unit: Option<FileUnit>,
+    triangles: Vec<[u32; 3]>,
+    /// Each larger face as its number of corners, then the corners. They wait for all the vertices.
+    polygons: Vec<u32>,
+    triangle_count: usize,
+}
+
+impl Shape {
+    pub(super) fn has_faces(&self) -> bool {
+        self.triangle_count > 0
+    }
+
+    pub(super) fn add_vertex(&mut self, vertex: Point, line: Option<usize>) -> Result<()> {
+        VERTICES.check(self.vertices.len() + 1)?;
+        reserve(&mut self.vertices, 1)?;
+        self.vertices.push(vertex);
+        self.lines.extend(line.map(|line| line as u32));
+        Ok(())
+    }
+
+    pub(super) fn add_normal(&mut self, normal: Vector) -> Result<()> {
+        reserve(&mut self.normals, 1)?;
+        self.normals.push(normal);
+        Ok(())
+    }
+
+    /// Adds a face, whose corners the caller checks. A point or an edge has no area and is left out.
+    fn add_face(&mut self, corners: &[u32]) -> Result<()> {
+        let triangles = CORNERS.check(corners.len())?.saturating_sub(2);
+        self.triangle_count = TRIANGLES.check(self.triangle_count + triangles)?;
+        if let &[a, b, c] = corners {
+            self.triangles.push([a, b, c]);
+        } else if triangles > 0 {
+            self.polygons.push(corners.len() as u32);
+            self.polygons.extend(corners);
+        }
+        Ok(())
+    }
+
+    pub(super) fn into_mesh(mut self, name: String, scale: f64) -> Result<Mesh> {
+        let mut all_finite = true;
+        for vertex in &mut self.vertices {
+            *vertex *= scale;
+            all_finite &= finite_point("a vertex", *vertex).is_ok();
+        }
+        if !all_finite {
+            self.clear_unused_gaps()?;
+        }
+        let mut triangles = self.triangles;
+        let mut cutter = polygon::Cutter::default();
+        for corners in polygons(&self.polygons) {
+            cutter.cut(&self.vertices, corners, &mut triangles);
+        }
+        Ok(Mesh { name, vertices: self.vertices, triangles })
+    }
+
+    /// A meshed scan keeps its missing points as NaN vertices. They are a fault only in a face.
+    fn clear_unused_gaps(&mut self) -> Result<()> {
+        let mut stand_in = Point::origin();
+        for &corner in self.triangles.iter().flatten().chain(polygons(&self.polygons).flatten()) {
+            let place = |error: Error| match self.lines.get(corner as usize) {
+                Some(&line) => error.at_line(line as usize),
+                None => error,
+            };
+            stand_in = finite_point("a vertex", self.vertices[corner as usize]).map_err(place)?;
+        }
+        for vertex in &mut self.vertices {
+            *vertex = finite_point("a vertex", *vertex).unwrap_or(stand_in);
+        }
+        Ok(())
+    }
+}
+
+fn polygons(mut packed: &[u32]) -> impl Iterator<Item = &[u32]> {
+    std::iter::from_fn(move || {
+        let (&count, rest) = packed.split_first()?;
+        let corners;
+        (corners, packed) = rest.split_at(count as usize);
+        Some(corners)
+    })
+}
+
+/// Passes on an index, counted from 0, if the file has that vertex.
+fn corner(index: usize, vertices: usize) -> Result<u32> {
+    let known = u32::try_from(index).ok().filter(|_| index < vertices);
+    known.ok_or_else(|| no_such_vertex(index, vertices))
+}
+
+fn no_such_vertex(index: impl std::fmt::Display, vertices: usize) -> Error {
+    Error::Malformed(format!("a face uses vertex {index}, but there are {vertices} vertices"))
+}

@@ -1,0 +1,212 @@
+//! One XML part of a 3MF package.
+
+use std::collections::HashMap;
+
+use nalgebra::Matrix3x4;
+use quick_xml::XmlVersion;
+use quick_xml::events::{BytesStart, Event};
+
+use crate::io::limits::{NESTING, OBJECTS, TRIANGLES, VERTICES, reserve};
+use crate::io::mesh::corner;
+use crate::io::number::{real, whole};
+use crate::io::text::quoted;
+use crate::io::unit::FileUnit;
+use crate::{Error, Point, Result};
+
+/// A use of an object, by the build or by another object.
+pub(super) struct Placement {
+    /// The part that defines the object, if it is another one.
+    pub(super) part: Option<String>,
+    pub(super) id: usize,
+    pub(super) parent_from_object: Matrix3x4<f64>,
+}
+
+#[derive(Default)]
+pub(super) struct Object {
+    pub(super) vertices: Vec<Point>,
+    pub(super) triangles: Vec<[u32; 3]>,
+    pub(super) components: Vec<Placement>,
+}
+
+#[derive(Default)]
+pub(super) struct Document {
+    pub(super) unit: Option<FileUnit>,
+    pub(super) objects: HashMap<usize, Object>,
+    pub(super) build: Vec<Placement>,
+}
+
+/// How much the parts read so far hold.
+#[derive(Default)]
+pub(super) struct Totals {
+    vertices: usize,
+    triangles: usize,
+    objects: usize,
+}
+
+/// Extensions that change a shape, and that a reader therefore may not skip.
+const SHAPING: [&str; 5] = ["beamlattice", "booleanshape", "displacementmesh", "levelset", "mirrormesh"];
+
+impl Document {
+    pub(super) fn parse(xml: &str, totals: &mut Totals) -> Result<Self> {
+        let mut document = Self::default();
+        let mut object = Object::default();
+        // The open object's id, and whether it is part of the product and not a printing aid.
+        let mut open = None;
+        walk(xml, |step| {
+            match step {
+                Step::Open("vertex", tag) => {
+                    totals.vertices = VERTICES.check(totals.vertices + 1)?;
+                    reserve(&mut object.vertices, 1)?;
+                    object.vertices.push(triple(tag, ["x", "y", "z"], real)?.into());
+                }
+                Step::Open("triangle", tag) => {
+                    totals.triangles = TRIANGLES.check(totals.triangles + 1)?;
+                    let vertices = object.vertices.len();
+                    object
+                        .triangles
+                        .push(triple(tag, ["v1", "v2", "v3"], |word| corner(whole(word)?, vertices))?);
+                }
+                Step::Open("model", tag) => document.unit = attribute(tag, "unit")?.map(unit).transpose()?,
+                Step::Open(name @ ("object" | "component" | "item"), tag) => {
+                    totals.objects = OBJECTS.check(totals.objects + 1)?;
+                    match name {
+                        "component" => object.components.push(placement(tag)?),
+                        "item" => document.build.push(placement(tag)?),
+                        _ => open = Some((whole(&required(tag, "id")?)?, is_product(tag)?)),
+                    }
+                }
+                Step::Open(name, _) if SHAPING.contains(&name) => {
+                    let advice = format!("the 3MF extension <{name}> is not read; export a plain mesh");
+                    return Err(Error::Unsupported(advice));
+                }
+                Step::Close("object") => {
+                    let (id, wanted) =
+                        open.take().ok_or_else(|| Error::Malformed("objects are nested".into()))?;
+                    let object = Some(std::mem::take(&mut object)).filter(|_| wanted).unwrap_or_default();
+                    if document.objects.insert(id, object).is_some() {
+                        return Err(Error::Malformed(format!("two objects have the id {id}")));
+                    }
+                }
+                _ => {}
+            }
+            Ok(())
+        })?;
+        Ok(document)
+    }
+}
+
+/// The part that a package's relationships name as its model.
+pub(super) fn root_part(relationships: &str) -> Result<Option<String>> {
+    let mut root = None;
+    walk(relationships, |step| {
+        if let Step::Open("Relationship", tag) = step
+            && attribute(tag, "Type")?.is_some_and(|kind| kind.ends_with("/3dmodel"))
+        {
+            root = attribute(tag, "Target")?;
+        }
+        Ok(())
+    })?;
+    Ok(root)
+}
+
+enum Step<'a> {
+    Open(&'a str, &'a BytesStart<'a>),
+    Close(&'a str),
+}
+
+/// Visits each element by its name without a prefix, and places an error at its line.
+fn walk(xml: &str, mut visit: impl FnMut(Step) -> Result<()>) -> Result<()> {
+    let mut reader = quick_xml::Reader::from_str(xml);
+    let mut depth = 0;
+    let mut visit_all = || loop {
+        match reader.read_event().map_err(bad_xml)? {
+            Event::Start(tag) => {
+                depth = NESTING.check(depth + 1)?;
+                visit(Step::Open(tag.local_name().into_inner(), &tag))?;
+            }
+            Event::Empty(tag) => {
+                let name = tag.local_name().into_inner();
+                visit(Step::Open(name, &tag))?;
+                visit(Step::Close(name))?;
+            }
+            Event::End(tag) => {
+                depth = depth.saturating_sub(1);
+                visit(Step::Close(tag.local_name().into_inner()))?;
+            }
+            Event::Eof if depth > 0 => return Err(Error::Malformed("the XML is cut short".into())),
+            Event::Eof => return Ok(()),
+            _ => {}
+        }
+    };
+    visit_all().map_err(|error| {
+        let read = xml.bytes().take(reader.buffer_position() as usize);
+        error.at_line(1 + read.filter(|&byte| byte == b'\n').count())
+    })
+}
+
+fn bad_xml(error: impl std::fmt::Display) -> Error {
+    Error::Malformed(format!("the XML is not valid: {}", quoted(&error.to_string())))
+}
+
+fn missing(tag: &BytesStart, name: &str) -> Error {
+    Error::Malformed(format!("<{}> has no `{name}`", tag.local_name().into_inner()))
+}
+
+fn attribute(tag: &BytesStart, name: &str) -> Result<Option<String>> {
+    for attribute in tag.attributes().with_checks(false) {
+        let attribute = attribute.map_err(bad_xml)?;
+        // Only `path` comes from an extension, and so has a prefix.
+        let key = if name == "path" { attribute.key.local_name().into_inner() } else { attribute.key.0 };
+        if key == name {
+            return Ok(Some(
+                attribute.normalized_value(XmlVersion::Implicit1_0).map_err(bad_xml)?.trim().into(),
+            ));
+        }
+    }
+    Ok(None)
+}
+
+fn required(tag: &BytesStart, name: &str) -> Result<String> {
+    attribute(tag, name)?.ok_or_else(|| missing(tag, name))
+}
+
+/// Three numbers in one pass over the attributes, as there are millions of these.
+fn triple<T>(tag: &BytesStart, names: [&str; 3], parse: impl Fn(&str) -> Result<T>) -> Result<[T; 3]> {
+    let mut values = [None, None, None];
+    for attribute in tag.attributes().with_checks(false) {
+        let attribute = attribute.map_err(bad_xml)?;
+        if let Some(place) = names.iter().position(|name| *name == attribute.key.0) {
+            values[place] = Some(parse(attribute.value.trim_ascii())?);
+        }
+    }
+    match values {
+        [Some(a), Some(b), Some(c)] => Ok([a, b, c]),
+        _ => Err(missing(tag, names[values.iter().take_while(|value| value.is_some()).count()])),
+    }
+}
+
+fn unit(name: String) -> Result<FileUnit> {
+    FileUnit::named(&name)
+        .ok_or_else(|| Error::Malformed(format!("{} is not a unit of length", quoted(&name))))
+}
+
+fn is_product(object: &BytesStart) -> Result<bool> {
+    Ok(!matches!(attribute(object, "type")?.as_deref(), Some("support" | "solidsupport" | "other")))
+}
+
+fn placement(tag: &BytesStart) -> Result<Placement> {
+    let mut parent_from_object = Matrix3x4::identity();
+    if let Some(text) = attribute(tag, "transform")? {
+        let numbers = text.split_ascii_whitespace().take(13).map(real).collect::<Result<Vec<_>>>()?;
+        if numbers.len() != 12 {
+            return Err(Error::Malformed("a transform needs twelve numbers".into()));
+        }
+        // 3MF multiplies row vectors, so its rows are our columns.
+        parent_from_object = Matrix3x4::from_column_slice(&numbers);
+    }
+    Ok(Placement {
+        part: attribute(tag, "path")?,
+        id: whole(&required(tag, "objectid")?)?,
+        parent_from_object,
+    })
+}

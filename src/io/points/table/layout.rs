@@ -1,0 +1,195 @@
+//! Finds a table's delimiter, header and unit among the titles and comments above its data.
+
+use super::cells::{Delimiter, comment};
+use super::columns::{Columns, axes_named};
+use super::decimal::any_number;
+use crate::io::limits::HEADER_LINES;
+use crate::io::text::{Lines, quoted};
+use crate::io::unit::FileUnit;
+use crate::{Error, Result};
+
+pub(super) struct Header<'a> {
+    text: &'a str,
+    line: usize,
+    cells: Vec<String>,
+}
+
+impl<'a> Header<'a> {
+    /// The line as a header, if it names at least `axes` of x, y and z.
+    fn find(text: &'a str, line: usize, axes: usize) -> Option<(Self, Delimiter)> {
+        Delimiter::ALL.into_iter().find_map(|delimiter| {
+            let cells = delimiter.cells(text);
+            if is_aligned_by_tabs(delimiter, &cells) {
+                return None;
+            }
+            let mut joined: Vec<String> = Vec::new();
+            for cell in cells {
+                match joined.last_mut() {
+                    Some(name) if delimiter == Delimiter::Blanks && cell.starts_with(['[', '(']) => {
+                        *name += cell
+                    }
+                    _ => joined.push(cell.into()),
+                }
+            }
+            (axes_named(&joined) >= axes).then_some((Self { text, line, cells: joined }, delimiter))
+        })
+    }
+
+    pub(super) fn width(&self) -> usize {
+        self.cells.len()
+    }
+
+    pub(super) fn columns(&self) -> Result<Columns> {
+        Columns::from_header(&self.cells).map_err(|error| error.at_line(self.line))
+    }
+
+    /// Files that were joined repeat their header.
+    pub(super) fn is_repeated_by(&self, line: &str) -> bool {
+        self.text == line.trim_start_matches('\u{feff}')
+    }
+}
+
+/// Tabs that line columns up come in runs, and are then only blanks.
+fn is_aligned_by_tabs(delimiter: Delimiter, cells: &[&str]) -> bool {
+    delimiter == Delimiter::Byte(b'\t')
+        && cells.iter().skip_while(|cell| cell.is_empty()).any(|cell| cell.is_empty())
+}
+
+pub(super) struct Layout<'a> {
+    pub(super) delimiter: Delimiter,
+    pub(super) header: Option<Header<'a>>,
+    /// From a line such as `Units: inch`.
+    pub(super) unit: Option<FileUnit>,
+    /// The last title above a table with no header: it may be a header in unknown words.
+    pub(super) title: Option<(&'a str, usize)>,
+    /// The lines from the first row of data on.
+    pub(super) rows: Lines<'a>,
+}
+
+/// How the line splits as a row of data, and whether it then holds only numbers.
+fn as_data(line: &str) -> Option<(Delimiter, bool)> {
+    Delimiter::ALL.into_iter().find_map(|delimiter| {
+        let cells = delimiter.cells(line);
+        // In `1,500 200,500 300,5` the blanks split cells, and do not group digits.
+        let is_number = |cell: &str| {
+            any_number(cell).is_some() && !(delimiter == Delimiter::Byte(b',') && cell.contains(' '))
+        };
+        let filled = || cells.iter().filter(|cell| !cell.is_empty());
+        let numbers = filled().filter(|cell| is_number(cell)).count();
+        let texts = filled().count() - numbers;
+        let is_data = numbers >= 2 && numbers > texts && filled().count() >= 3;
+        (is_data && !is_aligned_by_tabs(delimiter, &cells)).then_some((delimiter, texts == 0))
+    })
+}
+
+/// The unit that a title or comment states, as in `Units: mm`, `(inch)` or `all in metres`.
+pub(super) fn stated_unit(line: &str) -> Option<FileUnit> {
+    let line = line.to_lowercase();
+    let words: Vec<&str> =
+        line.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    let is_bracketed =
+        |word: &str| line.contains(&format!("[{word}]")) || line.contains(&format!("({word})"));
+    // `Stylus radius (mm): 2` is about one value, and not about the table.
+    let has_value = line.contains(|c: char| c.is_ascii_digit());
+    let mut found = words.array_windows().enumerate().filter_map(|(at, &[before, word])| {
+        let is_unit_of_all = matches!(before, "unit" | "units") && (word != "in" || at + 2 == words.len())
+            || !has_value && (before == "in" || is_bracketed(word));
+        FileUnit::named(word).filter(|_| is_unit_of_all)
+    });
+    found.next()
+}
+
+/// Takes note of a unit that `line` states, which must agree with any stated before.
+pub(super) fn note_unit(line: &str, unit: &mut Option<FileUnit>) -> Result<()> {
+    match stated_unit(line) {
+        Some(stated) if *unit.get_or_insert(stated) != stated => {
+            Err(Error::Malformed(format!("{} contradicts the unit stated above it", quoted(line))))
+        }
+        _ => Ok(()),
+    }
+}
+
+impl<'a> Layout<'a> {
+    /// The cells above the data, whether or not they are names that we know.
+    pub(super) fn names(&self) -> Vec<&str> {
+        match (&self.header, self.title) {
+            (Some(header), _) => header.cells.iter().map(String::as_str).collect(),
+            (None, Some((title, _))) => {
+                Some(self.delimiter.cells(title)).filter(|cells| cells.len() >= 3).unwrap_or_default()
+            }
+            (None, None) => Vec::new(),
+        }
+    }
+
+    /// `None` if the text has neither a header nor a row of numbers.
+    pub(super) fn find(text: &'a str) -> Result<Option<Self>> {
+        Lines::new(text).placing(|lines| {
+            let (mut unit, mut title, mut commented_header) = (None, None, None);
+            // A row with a label may be data, or a title with numbers above a header yet to come.
+            let mut headerless: Option<(Self, usize)> = None;
+            loop {
+                let rows = lines.clone();
+                let Some(line) = lines.next_line()? else { break };
+                let number = lines.number();
+                if headerless.as_ref().is_some_and(|(layout, _)| number > layout.rows.number() + 100) {
+                    break;
+                }
+                HEADER_LINES.check(number)?;
+                if let Some(comment) = comment(line) {
+                    match Header::find(comment, number, 3) {
+                        Some((header, _)) if headerless.is_none() => commented_header = Some(header),
+                        _ => note_unit(comment, &mut unit)?,
+                    }
+                } else if let Some((header, delimiter)) = Header::find(line, number, 3)
+                    && !is_prose(&header, delimiter, lines)?
+                {
+                    return Ok(Some(Self {
+                        delimiter,
+                        header: Some(header),
+                        unit,
+                        title: None,
+                        rows: lines.clone(),
+                    }));
+                } else if let Some((delimiter, only_numbers)) = as_data(line) {
+                    let layout = Self { delimiter, header: None, unit, title, rows };
+                    headerless.get_or_insert((layout, delimiter.cells(line).len()));
+                    if only_numbers {
+                        break;
+                    }
+                } else if line.contains(char::is_alphanumeric) {
+                    note_unit(line, &mut unit)?;
+                    title = Some((line, number));
+                }
+            }
+            let (title, width) =
+                headerless.as_ref().map_or((title, 0), |(layout, width)| (layout.title, *width));
+            // `x,y,w` is a faulty header, not a title.
+            if let Some((header, _)) = title.and_then(|(line, number)| Header::find(line, number, 2))
+                && axes_named(&header.cells) == 2
+            {
+                header.columns()?;
+            }
+            let Some((mut layout, _)) = headerless else { return Ok(None) };
+            match commented_header {
+                Some(header)
+                    if header.width() == width || header.columns().is_ok_and(|all| all.unused.is_empty()) =>
+                {
+                    (layout.header, layout.title) = (Some(header), None);
+                }
+                Some(prose) => note_unit(prose.text, &mut layout.unit)?,
+                None => {}
+            }
+            Ok(Some(layout))
+        })
+    }
+}
+
+/// Whether words that name x, y and z are a sentence about the table: its rows would have as many cells.
+fn is_prose(header: &Header, delimiter: Delimiter, lines: &Lines) -> Result<bool> {
+    if header.columns().is_ok_and(|columns| columns.unused.is_empty()) {
+        return Ok(false);
+    }
+    let next = lines.clone().next_content()?.unwrap_or_default();
+    let is_ragged = delimiter == Delimiter::Blanks && delimiter.cells(next).len() != header.width();
+    Ok(is_ragged || next != header.text && Header::find(next, 0, 3).is_some())
+}

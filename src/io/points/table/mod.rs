@@ -1,0 +1,184 @@
+//! Tables of text: CSV, TSV, XYZ, LinuxCNC's probe log and our own.
+
+mod cells;
+mod columns;
+mod decimal;
+mod headerless;
+mod layout;
+mod row;
+
+use cells::{Delimiter, comment};
+pub(in crate::io) use columns::Columns;
+pub use decimal::DecimalMark;
+use decimal::Numbers;
+use layout::{Layout, note_unit};
+use row::RowReader;
+
+use super::collector::{Collector, Gaps, Keep, Skip};
+use crate::io::limits::POINTS;
+use crate::io::probe_log;
+use crate::io::text::{Lines, quoted};
+use crate::{Error, Result};
+
+pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<impl Keep>) -> Result<()> {
+    if is_scan {
+        out.gaps = Gaps::Skip;
+    }
+    if probe_log::is_log(text)? {
+        let whole = probe_log::whole_lines(text);
+        if whole.len() < text.len() {
+            out.warn(format!("line {} was cut short and is left out", whole.lines().count() + 1));
+        }
+        if out.offset.take().is_some() {
+            out.warn("a probe log holds ball centres already, so the offset is not added");
+        }
+        text = whole;
+    }
+    let Some(layout) = Layout::find(text)? else { return Ok(()) };
+    out.expect(count_rows(layout.rows.rest()))?;
+    let mut table = Table::new(layout, is_scan, out)?;
+    let mut lines = table.layout.rows.clone();
+    let mut cells = Vec::new();
+    loop {
+        let (line, rest) = (lines.number() + 1, lines.rest());
+        if rest.is_empty() {
+            return table.rows.finish();
+        }
+        table.read_row(&mut lines, &mut cells, out).map_err(|error| error.at_line(line))?;
+    }
+}
+
+/// At least the number of rows, and exact where that decides whether the limit is passed.
+fn count_rows(text: &str) -> usize {
+    let lines = 1 + text.bytes().filter(|&byte| byte == b'\n').count();
+    if lines <= POINTS.most {
+        return lines;
+    }
+    let rows = text.lines().filter(|line| !line.trim().is_empty() && comment(line).is_none());
+    rows.take(POINTS.most + 1).count()
+}
+
+struct Table<'a> {
+    layout: Layout<'a>,
+    rows: RowReader<'a>,
+    /// How many cells a row may have, if that is known.
+    width: Option<usize>,
+    /// For a LinuxCNC log, the row before, which is empty at first.
+    previous: Option<Vec<&'a str>>,
+}
+
+impl<'a> Table<'a> {
+    fn new(mut layout: Layout<'a>, is_scan: bool, out: &mut Collector<impl Keep>) -> Result<Self> {
+        let mut previous = None;
+        let (mut columns, width) = if let Some(columns) = &out.reader.columns {
+            let mut columns = columns.clone();
+            columns.inherit_units(&layout.names())?;
+            (columns, layout.header.as_ref().map(layout::Header::width))
+        } else if let Some(header) = &layout.header {
+            (header.columns()?, Some(header.width()))
+        } else {
+            let guess = headerless::guess(&layout, is_scan)?;
+            // The first line of a PTS file is its count.
+            if let Some((title, line)) =
+                layout.title.filter(|(title, _)| title.trim().parse::<u64>().is_err())
+            {
+                out.warn(format!(
+                    "line {line}, {}, does not name x, y and z and is taken as a title",
+                    quoted(title)
+                ));
+            }
+            guess.warning.into_iter().for_each(|warning| out.warn(warning));
+            previous = guess.is_linuxcnc.then(Vec::new);
+            (guess.columns, Some(guess.width))
+        };
+        if !columns.unused.is_empty() {
+            let named: Vec<&str> = columns.unused.iter().take(12).map(String::as_str).collect();
+            out.warn(format!("unused columns: {}", named.join(", ")));
+        }
+        let mut after_units = layout.rows.clone();
+        if let Ok(Some(line)) = after_units.next_content()
+            && columns
+                .take_unit_row(&layout.delimiter.cells(line))
+                .map_err(|e| e.at_line(after_units.number()))?
+        {
+            layout.rows = after_units;
+        }
+        let numbers = Numbers::new(out.reader.decimal_mark, layout.delimiter == Delimiter::Byte(b';'));
+        let rows = RowReader::new(columns, numbers, |unit| out.scale(unit.or(layout.unit)))?;
+        Ok(Self { layout, rows, width, previous })
+    }
+
+    fn read_row(
+        &mut self,
+        lines: &mut Lines<'a>,
+        cells: &mut Vec<&'a str>,
+        out: &mut Collector<impl Keep>,
+    ) -> Result<()> {
+        let start = lines.rest();
+        let text = lines.next_line()?.unwrap_or_default();
+        let line = lines.number();
+        if let Some(comment) = comment(text.trim_start_matches('\u{feff}')) {
+            return self.check_unit(comment, out);
+        }
+        if self.layout.header.as_ref().is_some_and(|header| header.is_repeated_by(text)) {
+            return Ok(());
+        }
+        self.layout.delimiter.split_row(start, lines, cells)?;
+        if cells.is_empty() {
+            return Ok(());
+        }
+        self.check_width(cells.len(), text.len() == start.len() && !text.ends_with([',', ';', '\t', '|']))?;
+        if self.repeats(cells)? {
+            out.skip(Skip::Repeat);
+            return Ok(());
+        }
+        let row = self.rows.read(cells, line)?;
+        out.take(row, Some(line))
+    }
+
+    /// Files that were joined may each state a unit.
+    fn check_unit(&self, comment: &str, out: &Collector<impl Keep>) -> Result<()> {
+        let mut stated = None;
+        note_unit(comment, &mut stated)?;
+        if stated.is_some() && out.scale(stated) != self.rows.position_scale() {
+            return Err(Error::Malformed(format!("{} changes the unit within the table", quoted(comment))));
+        }
+        Ok(())
+    }
+
+    /// A row may leave out its last cells, unless that could shift or shorten the others.
+    fn check_width(&mut self, cells: usize, ends_abruptly: bool) -> Result<()> {
+        let width = *self.width.get_or_insert(cells);
+        let blanks = self.layout.delimiter == Delimiter::Blanks;
+        let may_be_short = if ends_abruptly {
+            cells >= self.rows.width() && !blanks
+        } else {
+            !blanks || cells == 3 && self.previous.is_none()
+        };
+        if cells == width || cells < width && may_be_short {
+            return Ok(());
+        }
+        let hint = match self.layout.delimiter {
+            Delimiter::Byte(b',') if cells > width => {
+                "; numbers with decimal commas need semicolons between them"
+            }
+            _ if ends_abruptly && cells < width => "; the file seems cut short",
+            _ => "",
+        };
+        Err(Error::Malformed(format!("the row has {cells} cells, but the table has {width} columns{hint}")))
+    }
+
+    /// Whether LinuxCNC logged the same probe again.
+    fn repeats(&mut self, cells: &[&'a str]) -> Result<bool> {
+        let Some(previous) = &mut self.previous else { return Ok(false) };
+        let value = |cell: &&str| decimal::any_number(cell).unwrap_or(f64::NAN);
+        // A servo's last digits wander while it stands still.
+        let has_moved = |(before, now)| (value(before) - value(now)).abs() > 1e-3;
+        if previous.iter().zip(cells).skip(3).any(has_moved) {
+            let doubt = "as a LinuxCNC log, this has an axis after X, Y and Z that moves, so its contacts may share \
+                         no frame; if they do, or the columns are something else, name them with --columns";
+            return Err(Error::Unsupported(doubt.into()));
+        }
+        Ok(std::mem::replace(previous, cells.to_vec()) == cells)
+    }
+}

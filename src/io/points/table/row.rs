@@ -1,0 +1,113 @@
+//! From a row's cells to its values.
+
+use super::columns::{Columns, Field, NAMES, PLACES, is_length};
+use super::decimal::Numbers;
+use crate::io::points::collector::Row;
+use crate::io::text::quoted;
+use crate::io::unit::FileUnit;
+use crate::{Error, Result, Vector};
+
+/// Labels of the rows that people add under a table, whose numbers are no contact.
+const SUMMARIES: [&str; 9] = ["total", "totals", "sum", "mean", "average", "median", "stdev", "std", "count"];
+
+pub(super) struct RowReader<'a> {
+    /// Each place in [`NAMES`] that holds a number, with its column and its factor to our units.
+    numeric: Vec<(usize, usize, f64)>,
+    outcome: Option<usize>,
+    starts_with_label: bool,
+    numbers: Numbers<'a>,
+}
+
+impl<'a> RowReader<'a> {
+    pub(super) fn new(
+        columns: Columns,
+        numbers: Numbers<'a>,
+        scale: impl Fn(Option<FileUnit>) -> f64,
+    ) -> Result<Self> {
+        // A length with no unit of its own has that of the position.
+        let mut stated = columns.units[..3].iter().flatten();
+        let shared = stated.next().copied();
+        let is_mixed = stated.any(|unit| Some(*unit) != shared);
+        let mut numeric = Vec::new();
+        for (place, column) in columns.index[..Field::Outcome as usize].iter().enumerate() {
+            let Some(column) = *column else { continue };
+            let factor = match columns.units[place] {
+                None if is_length(place) && is_mixed => {
+                    return Err(Error::Malformed(format!(
+                        "the units differ, and `{}` has none",
+                        NAMES[place]
+                    )));
+                }
+                unit if is_length(place) => scale(unit.or(shared)),
+                _ if place == Field::NormalError as usize && !columns.angle_in_radians => 1f64.to_radians(),
+                _ => 1.0,
+            };
+            numeric.push((place, column, factor));
+        }
+        let outcome = columns.index[Field::Outcome as usize];
+        Ok(Self { numeric, outcome, starts_with_label: !columns.index.contains(&Some(0)), numbers })
+    }
+
+    pub(super) fn position_scale(&self) -> f64 {
+        self.numeric[0].2
+    }
+
+    /// How many cells hold all the columns in use.
+    pub(super) fn width(&self) -> usize {
+        self.numeric.iter().map(|&(_, column, _)| column).chain(self.outcome).max().map_or(0, |last| last + 1)
+    }
+
+    #[inline]
+    pub(super) fn read(&mut self, cells: &[&'a str], line: usize) -> Result<Row> {
+        if self.starts_with_label && SUMMARIES.iter().any(|label| cells[0].eq_ignore_ascii_case(label)) {
+            return Err(Error::Malformed(format!(
+                "the row {} is a summary, not a contact; remove it",
+                quoted(cells[0])
+            )));
+        }
+        let mut values = [None; PLACES];
+        for &(place, column, factor) in &self.numeric {
+            if let Some(cell) = cells.get(column).filter(|cell| !cell.is_empty()) {
+                values[place] = Some(self.numbers.read(cell, line)? * factor);
+            }
+        }
+        let position = triple(&values, Field::Position)?.ok_or_else(|| empty(0))?;
+        Ok(Row {
+            position: position.into(),
+            normal: triple(&values, Field::Normal)?,
+            approach: triple(&values, Field::Approach)?,
+            travel: values[Field::Travel as usize],
+            position_error: values[Field::PositionError as usize],
+            normal_error: values[Field::NormalError as usize],
+            clear: values[Field::Clear as usize],
+            is_miss: self.outcome.map_or(Ok(false), |column| is_miss(cells.get(column).unwrap_or(&"")))?,
+        })
+    }
+
+    pub(super) fn finish(self) -> Result<()> {
+        self.numbers.finish()
+    }
+}
+
+fn empty(place: usize) -> Error {
+    Error::Malformed(format!("the row has no value for `{}`", NAMES[place]))
+}
+
+/// All three values or none.
+#[inline]
+fn triple(values: &[Option<f64>; PLACES], field: Field) -> Result<Option<Vector>> {
+    let first = field as usize;
+    match values[first..first + 3] {
+        [Some(x), Some(y), Some(z)] => Ok(Some(Vector::new(x, y, z))),
+        [None, None, None] => Ok(None),
+        ref some => Err(empty(first + some.iter().take_while(|value| value.is_some()).count())),
+    }
+}
+
+fn is_miss(outcome: &str) -> Result<bool> {
+    match outcome.to_lowercase().as_str() {
+        "miss" => Ok(true),
+        "contact" | "hit" => Ok(false),
+        _ => Err(Error::invalid("the outcome", quoted(outcome), "contact or miss")),
+    }
+}

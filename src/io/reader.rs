@@ -1,0 +1,155 @@
+//! The user's options for reading, and the way from a path to a mesh, readings or a scan.
+
+use std::path::Path;
+
+use super::format::{self, Parsed};
+use super::limits::FILE_BYTES;
+use super::points::{Collector, Gaps, Keep, grbl, table};
+use super::text::{read_bytes, shown};
+use super::{DecimalMark, Mesh, Readings, Scan, Unit};
+use crate::geometry::finite_point;
+use crate::{Error, Result, Vector};
+
+/// Reads meshes, contacts and scans, and converts their lengths to one unit.
+///
+/// The format is found from the content, and the path `-` is standard input. A file that can be
+/// read in two ways is refused, and the message names the option that settles it.
+///
+/// ```
+/// use palpate::io::{Reader, Unit};
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("contacts.csv");
+/// std::fs::write(&path, "X [inch];Y [inch];Z [inch]\n0,5;0;2\n")?;
+/// let file = Reader::new(Unit::Millimetre).readings(&path)?;
+/// let contact = file.readings()[0].contact().unwrap();
+/// assert_eq!(contact.position(), [12.7, 0.0, 50.8].into());
+/// # Ok::<(), palpate::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Reader {
+    pub(super) unit: Unit,
+    model_unit: Option<Unit>,
+    pub(super) point_unit: Option<Unit>,
+    pub(super) offset: Option<Vector>,
+    pub(super) columns: Option<table::Columns>,
+    pub(super) decimal_mark: Option<DecimalMark>,
+    pub(super) ignore_normals: bool,
+}
+
+impl Reader {
+    /// A reader that gives every length in `unit`, and takes files that state no unit to be in it.
+    pub fn new(unit: Unit) -> Self {
+        Self { unit, ..Self::default() }
+    }
+
+    /// Sets the unit of meshes that state none.
+    #[must_use]
+    pub fn with_model_unit(self, unit: Unit) -> Self {
+        Self { model_unit: Some(unit), ..self }
+    }
+
+    /// Sets the unit of contact and scan files that state none.
+    #[must_use]
+    pub fn with_point_unit(self, unit: Unit) -> Self {
+        Self { point_unit: Some(unit), ..self }
+    }
+
+    /// Adds `offset`, in the reader's unit, to each logged position to reach the ball's centre.
+    /// A [`ProbeLog`](super::ProbeLog) holds centres already and is not moved.
+    ///
+    /// # Errors
+    /// If the offset is not finite.
+    pub fn with_offset(self, offset: Vector) -> Result<Self> {
+        Ok(Self { offset: Some(finite_point("the offset", offset.into())?.coords), ..self })
+    }
+
+    /// Names a table's columns from the left, in place of its header: `"_,x,y,z"` skips the first.
+    ///
+    /// # Errors
+    /// If a name is unknown or repeated, or `x`, `y` or `z` is missing.
+    pub fn with_columns(self, names: &str) -> Result<Self> {
+        Ok(Self { columns: Some(table::Columns::from_list(names)?), ..self })
+    }
+
+    /// Says which mark starts the decimals in a table, where `1,234` could mean two things.
+    #[must_use]
+    pub fn with_decimal_mark(self, mark: DecimalMark) -> Self {
+        Self { decimal_mark: Some(mark), ..self }
+    }
+
+    /// Leaves out the normals that a file gives, such as a scan's rough estimates.
+    #[must_use]
+    pub fn without_normals(self) -> Self {
+        Self { ignore_normals: true, ..self }
+    }
+
+    /// Reads the triangles of an STL, OBJ, PLY, OFF or 3MF file.
+    ///
+    /// # Errors
+    /// If the file cannot be read, breaks its format, passes a limit or has no faces.
+    pub fn mesh(&self, path: impl AsRef<Path>) -> Result<Mesh> {
+        let path = path.as_ref();
+        with_file(path, |parsed| self.mesh_from(path, parsed))
+    }
+
+    /// Reads a mesh that is already in memory, as [`mesh`](Self::mesh) would read it from `file_name`.
+    ///
+    /// # Errors
+    /// If it breaks its format, passes a limit or has no faces.
+    pub fn mesh_from_bytes(&self, file_name: impl AsRef<Path>, bytes: impl Into<Vec<u8>>) -> Result<Mesh> {
+        let path = file_name.as_ref();
+        with_bytes(path, bytes.into(), |parsed| self.mesh_from(path, parsed))
+    }
+
+    /// Reads contacts and misses from a table, a controller's log or a point cloud.
+    ///
+    /// # Errors
+    /// If the file cannot be read, breaks its format, is ambiguous, passes a limit or has no
+    /// readings, or if a table of contacts has a NaN or a zero normal. Scan formats mark a missing
+    /// point with NaN, so there such rows are skipped and counted.
+    pub fn readings(&self, path: impl AsRef<Path>) -> Result<Readings> {
+        with_file(path.as_ref(), |parsed| self.collect(parsed, Gaps::Refuse))
+    }
+
+    /// Reads only the positions from any file that [`readings`](Self::readings) takes, in a fifth
+    /// of the memory. Rows that are not finite are skipped and counted in every format.
+    ///
+    /// # Errors
+    /// If the file cannot be read, breaks its format, is ambiguous, passes a limit or has no points.
+    pub fn scan(&self, path: impl AsRef<Path>) -> Result<Scan> {
+        with_file(path.as_ref(), |parsed| self.collect(parsed, Gaps::Skip))
+    }
+
+    fn mesh_from(&self, path: &Path, parsed: Parsed) -> Result<Mesh> {
+        let shape = match parsed {
+            Parsed::Shape(shape) if shape.has_faces() => shape,
+            _ => {
+                let needed = "the file has no faces; a part needs a mesh in STL, OBJ, PLY, OFF or 3MF";
+                return Err(Error::Malformed(needed.into()));
+            }
+        };
+        let scale = self.unit.per(shape.unit.unwrap_or(self.model_unit.unwrap_or(self.unit).into()));
+        let name = shown(path).file_stem().unwrap_or_default().to_string_lossy();
+        shape.into_mesh(name.into_owned(), scale)
+    }
+
+    fn collect<K: Keep>(&self, parsed: Parsed, gaps: Gaps) -> Result<K> {
+        let mut collector = Collector::new(self, gaps);
+        match parsed {
+            Parsed::Shape(shape) => collector.take_vertices(&shape)?,
+            Parsed::Grbl(text) => grbl::parse(&text, &mut collector)?,
+            Parsed::Table { text, is_scan } => table::parse(&text, is_scan, &mut collector)?,
+        }
+        collector.finish()
+    }
+}
+
+fn with_file<T>(path: &Path, convert: impl FnOnce(Parsed) -> Result<T>) -> Result<T> {
+    with_bytes(path, read_bytes(path).map_err(|error| error.in_file(shown(path)))?, convert)
+}
+
+fn with_bytes<T>(path: &Path, bytes: Vec<u8>, convert: impl FnOnce(Parsed) -> Result<T>) -> Result<T> {
+    let parsed = FILE_BYTES.check(bytes.len()).and_then(|_| format::parse(path, bytes));
+    parsed.and_then(convert).map_err(|error| error.in_file(shown(path)))
+}
