@@ -18,8 +18,7 @@ mod text;
 mod unit;
 
 pub(crate) use atomic::write_atomically;
-pub use mesh::Mesh;
-pub use points::{DecimalMark, Readings, Scan};
+pub use points::{DecimalMark, Points, Readings};
 pub use probe_log::ProbeLog;
-pub use reader::Reader;
+pub use reader::{Contents, Reader};
 pub use unit::Unit;

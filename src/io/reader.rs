@@ -1,4 +1,4 @@
-//! The user's options for reading, and the way from a path to a mesh, readings or a scan.
+//! The user's options for reading, and the way from a path to a model, readings or a scan.
 
 use std::path::Path;
 
@@ -6,9 +6,9 @@ use super::format::{self, Parsed};
 use super::limits::FILE_BYTES;
 use super::points::{Collector, Gaps, Keep, grbl, table};
 use super::text::{read_bytes, shown};
-use super::{DecimalMark, Mesh, Readings, Scan, Unit};
+use super::{DecimalMark, Points, Readings, Unit};
 use crate::geometry::finite_point;
-use crate::{Error, Result, Vector};
+use crate::{Error, Model, Result, Vector};
 
 /// Reads meshes, contacts and scans, and converts their lengths to one unit.
 ///
@@ -84,22 +84,22 @@ impl Reader {
         Self { ignore_normals: true, ..self }
     }
 
-    /// Reads the triangles of an STL, OBJ, PLY, OFF or 3MF file.
+    /// Reads a part from an STL, OBJ, PLY, OFF or 3MF file.
     ///
     /// # Errors
     /// If the file cannot be read, breaks its format, passes a limit or has no faces.
-    pub fn mesh(&self, path: impl AsRef<Path>) -> Result<Mesh> {
+    pub fn model(&self, path: impl AsRef<Path>) -> Result<Model> {
         let path = path.as_ref();
-        with_file(path, |parsed| self.mesh_from(path, parsed))
+        with_file(path, |parsed| self.model_from(path, parsed))
     }
 
-    /// Reads a mesh that is already in memory, as [`mesh`](Self::mesh) would read it from `file_name`.
+    /// Reads a part that is already in memory, as [`model`](Self::model) would read it from `file_name`.
     ///
     /// # Errors
     /// If it breaks its format, passes a limit or has no faces.
-    pub fn mesh_from_bytes(&self, file_name: impl AsRef<Path>, bytes: impl Into<Vec<u8>>) -> Result<Mesh> {
+    pub fn model_from_bytes(&self, file_name: impl AsRef<Path>, bytes: impl Into<Vec<u8>>) -> Result<Model> {
         let path = file_name.as_ref();
-        with_bytes(path, bytes.into(), |parsed| self.mesh_from(path, parsed))
+        with_bytes(path, bytes.into(), |parsed| self.model_from(path, parsed))
     }
 
     /// Reads contacts and misses from a table, a controller's log or a point cloud.
@@ -112,16 +112,41 @@ impl Reader {
         with_file(path.as_ref(), |parsed| self.collect(parsed, Gaps::Refuse))
     }
 
+    /// Reads contacts that are already in memory, as [`readings`](Self::readings) would from `file_name`.
+    ///
+    /// # Errors
+    /// As for [`readings`](Self::readings).
+    pub fn readings_from_bytes(
+        &self,
+        file_name: impl AsRef<Path>,
+        bytes: impl Into<Vec<u8>>,
+    ) -> Result<Readings> {
+        with_bytes(file_name.as_ref(), bytes.into(), |parsed| self.collect(parsed, Gaps::Refuse))
+    }
+
     /// Reads only the positions from any file that [`readings`](Self::readings) takes, in a fifth
     /// of the memory. Rows that are not finite are skipped and counted in every format.
     ///
     /// # Errors
     /// If the file cannot be read, breaks its format, is ambiguous, passes a limit or has no points.
-    pub fn scan(&self, path: impl AsRef<Path>) -> Result<Scan> {
+    pub fn scan(&self, path: impl AsRef<Path>) -> Result<Points> {
         with_file(path.as_ref(), |parsed| self.collect(parsed, Gaps::Skip))
     }
 
-    fn mesh_from(&self, path: &Path, parsed: Parsed) -> Result<Mesh> {
+    /// Reads a part if the file has faces, and readings otherwise. Rows that are not finite are
+    /// skipped and counted in every format.
+    ///
+    /// # Errors
+    /// If the file cannot be read, breaks its format, is ambiguous, passes a limit or holds nothing.
+    pub fn contents(&self, path: impl AsRef<Path>) -> Result<Contents> {
+        let path = path.as_ref();
+        with_file(path, |parsed| match &parsed {
+            Parsed::Shape(shape) if shape.has_faces() => self.model_from(path, parsed).map(Contents::Model),
+            _ => self.collect(parsed, Gaps::Skip).map(Contents::Readings),
+        })
+    }
+
+    fn model_from(&self, path: &Path, parsed: Parsed) -> Result<Model> {
         let shape = match parsed {
             Parsed::Shape(shape) if shape.has_faces() => shape,
             _ => {
@@ -131,7 +156,7 @@ impl Reader {
         };
         let scale = self.unit.per(shape.unit.unwrap_or(self.model_unit.unwrap_or(self.unit).into()));
         let name = shown(path).file_stem().unwrap_or_default().to_string_lossy();
-        shape.into_mesh(name.into_owned(), scale)
+        shape.into_model(&name, scale)
     }
 
     fn collect<K: Keep>(&self, parsed: Parsed, gaps: Gaps) -> Result<K> {
@@ -142,6 +167,35 @@ impl Reader {
             Parsed::Table { text, is_scan } => table::parse(&text, is_scan, &mut collector)?,
         }
         collector.finish()
+    }
+}
+
+/// What a file of unknown kind turned out to hold.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Contents {
+    /// A mesh.
+    Model(Model),
+    /// Contacts, misses or the points of a scan.
+    Readings(Readings),
+}
+
+impl Model {
+    /// Reads a part from an STL, OBJ, PLY, OFF or 3MF file, and names it after the file's stem.
+    ///
+    /// 3MF, which states its unit, is given in millimetres, and the others in their own numbers.
+    /// [`Reader`] converts to other units.
+    ///
+    /// ```
+    /// let block = palpate::Model::load("models/block.off")?;
+    /// assert_eq!((block.name(), block.face_count()), ("block", 6));
+    /// # Ok::<(), palpate::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the file cannot be read, breaks its format, passes a limit or has no faces.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Reader::new(Unit::Millimetre).model(path)
     }
 }
 

@@ -1,8 +1,8 @@
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
-use palpate::io::{Mesh, Reader, Readings};
-use palpate::{Contact, Result, Vector};
+use palpate::io::{Reader, Readings};
+use palpate::{Contact, Model, Result};
 
 pub fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -20,8 +20,8 @@ pub fn with_file<T>(name: &str, content: impl AsRef<[u8]>, read: impl FnOnce(&Pa
     read(&path)
 }
 
-pub fn mesh(name: &str, content: impl AsRef<[u8]>) -> Result<Mesh> {
-    Reader::default().mesh_from_bytes(name, content.as_ref())
+pub fn mesh(name: &str, content: impl AsRef<[u8]>) -> Result<Model> {
+    Reader::default().model_from_bytes(name, content.as_ref())
 }
 
 pub fn readings(name: &str, content: impl AsRef<[u8]>) -> Result<Readings> {
@@ -29,7 +29,7 @@ pub fn readings(name: &str, content: impl AsRef<[u8]>) -> Result<Readings> {
 }
 
 pub fn readings_with(reader: &Reader, name: &str, content: impl AsRef<[u8]>) -> Result<Readings> {
-    with_file(name, content, |path| reader.readings(path))
+    reader.readings_from_bytes(name, content.as_ref())
 }
 
 pub fn contacts(file: &Readings) -> Vec<Contact> {
@@ -59,22 +59,6 @@ pub fn assert_close(found: f64, expected: f64) {
     assert!((found - expected).abs() <= 1e-9 * expected.abs(), "{found} is not {expected}");
 }
 
-/// Each triangle's normal, as long as its area.
-pub fn area_vectors(mesh: &Mesh) -> impl Iterator<Item = Vector> {
-    let corners = mesh.triangles.iter().map(|triangle| triangle.map(|corner| mesh.vertices[corner as usize]));
-    corners.map(|[a, b, c]| (b - a).cross(&(c - a)) / 2.0)
-}
-
-pub fn area(mesh: &Mesh) -> f64 {
-    area_vectors(mesh).map(|vector| vector.norm()).sum()
-}
-
-/// Positive for a closed mesh that is wound outward.
-pub fn volume(mesh: &Mesh) -> f64 {
-    let apexes = mesh.triangles.iter().map(|triangle| mesh.vertices[triangle[0] as usize] - mesh.vertices[0]);
-    area_vectors(mesh).zip(apexes).map(|(base, apex)| base.dot(&apex) / 3.0).sum()
-}
-
 pub fn utf16(text: &str, unit: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(unit).collect()
 }
@@ -99,4 +83,8 @@ pub fn resaved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("Windows-1252", encoding_rs::WINDOWS_1252.encode(text).0.into()),
         ("Shift JIS", encoding_rs::SHIFT_JIS.encode(&text.replace('ü', "部品")).0.into()),
     ]
+}
+
+pub fn fixture_text(name: &str) -> String {
+    String::from_utf8(fixture(name)).unwrap().replace('\r', "")
 }

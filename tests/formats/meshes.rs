@@ -1,25 +1,24 @@
 use std::f64::consts::TAU;
 use std::fmt::Write;
 
-use palpate::io::{Mesh, Reader, Unit};
+use palpate::io::{Reader, Unit};
 use palpate::nalgebra::Isometry3;
-use palpate::{Point, Vector};
+use palpate::{Model, Point, Vector};
 use rand::{RngExt, SeedableRng};
 
-use crate::common::{area, area_vectors, assert_close, assert_refused, fixture, mesh, resaved, volume};
+use crate::common::{assert_close, assert_refused, fixture_text, mesh, resaved};
 
 pub const VERTICES: [[f32; 3]; 4] = [[0.0, 0.0, 0.0], [2.0, 0.0, 0.0], [0.0, 3.0, 0.0], [0.0, 0.0, 4.0]];
 pub const TRIANGLES: [[usize; 3]; 4] = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]];
+pub const AREA: f64 = 3.0 + 4.0 + 6.0 + 7.810_249_675_906_654;
 pub const TEXT_FILES: [&str; 4] =
     ["tetrahedron.stl", "tetrahedron.obj", "tetrahedron.off", "tetrahedron.ply"];
 
 #[track_caller]
-fn assert_tetrahedron(mesh: &Mesh) {
-    let found = mesh.triangles.iter().map(|triangle| triangle.map(|corner| mesh.vertices[corner as usize]));
-    let expected =
-        TRIANGLES.map(|triangle| triangle.map(|corner| Point::from(VERTICES[corner].map(f64::from))));
-    assert_eq!(found.collect::<Vec<_>>(), expected);
-    assert!(mesh.vertices.iter().flat_map(|vertex| vertex.iter()).all(|c| c.is_finite()));
+pub fn assert_tetrahedron(model: &Model) {
+    assert_eq!((model.triangle_count(), model.is_watertight()), (4, true));
+    assert_eq!((model.bounds().min(), model.bounds().max()), (Point::origin(), Point::new(2.0, 3.0, 4.0)));
+    assert_close(model.area(), AREA);
 }
 
 pub fn binary_stl(header: &str) -> Vec<u8> {
@@ -60,14 +59,10 @@ pub fn binary_ply(big_endian: bool, line_end: &str) -> Vec<u8> {
     bytes
 }
 
-fn text(name: &str) -> String {
-    String::from_utf8(fixture(name)).unwrap().replace('\r', "")
-}
-
 #[test]
 fn awkward_text_files_read_in_every_encoding_under_any_name() {
     for name in TEXT_FILES {
-        for (form, bytes) in resaved(&text(name)) {
+        for (form, bytes) in resaved(&fixture_text(name)) {
             // A doubled line end puts an empty line after a continued one.
             if name.ends_with("obj") && form == "CRCRLF" {
                 continue;
@@ -97,20 +92,20 @@ fn binary_ply_reads_in_both_byte_orders_with_either_line_end() {
 }
 
 #[test]
-fn triangle_strips_keep_one_winding() {
+fn triangle_strips_are_read() {
     let strips = "ply\nformat ascii 1.0\nelement vertex 4\nproperty int x\nproperty int y\nproperty int z\n\
                   element tristrips 1\nproperty list int int vertex_indices\nend_header\n\
                   0 0 0\n2 0 0\n0 3 0\n0 0 4\n9 0 2 1 3 0 -1 0 3 2\n";
-    assert_close(volume(&mesh("part.ply", strips).unwrap()), 4.0);
+    assert_tetrahedron(&mesh("part.ply", strips).unwrap());
 }
 
 #[test]
 fn decimal_commas_from_a_localised_exporter_are_read() {
-    assert_close(area(&mesh("part.obj", "v 0 0 0\nv 1,5 0 0\nv 0 1,000e+00 0\nf 1 2 3\n").unwrap()), 0.75);
+    assert_close(mesh("part.obj", "v 0 0 0\nv 1,5 0 0\nv 0 1,000e+00 0\nf 1 2 3\n").unwrap().area(), 0.75);
 }
 
 #[test]
-fn a_concave_face_keeps_its_area_and_winding_in_any_pose() {
+fn a_concave_face_keeps_its_area_in_any_pose() {
     let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(2);
     for case in 0..300 {
         // A star about the origin, whose area is that of its sectors.
@@ -129,9 +124,7 @@ fn a_concave_face_keeps_its_area_and_winding_in_any_pose() {
         }
         write!(text, "{corners}").unwrap();
         (0..corners).for_each(|i| write!(text, " {i}").unwrap());
-        let mesh = mesh("star.off", text).unwrap();
-        assert_close(area(&mesh), expected);
-        assert_close(area_vectors(&mesh).sum::<Vector>().dot(&(pose * Vector::z())), expected);
+        assert_close(mesh("star.off", text).unwrap().area(), expected);
     }
 }
 
@@ -139,15 +132,15 @@ fn a_concave_face_keeps_its_area_and_winding_in_any_pose() {
 fn a_face_that_reaches_its_hole_by_a_slit_leaves_the_hole_open() {
     let frame =
         "v 0 0 0\nv 4 0 0\nv 4 4 0\nv 0 4 0\nv 1 1 0\nv 1 3 0\nv 3 3 0\nv 3 1 0\nf 1 2 3 4 1 5 6 7 8 5\n";
-    assert_close(area(&mesh("frame.obj", frame).unwrap()), 12.0);
+    assert_close(mesh("frame.obj", frame).unwrap().area(), 12.0);
 }
 
 #[test]
 fn a_mesh_is_scaled_from_the_model_unit() {
     let reader = Reader::new(Unit::Millimetre).with_model_unit(Unit::Inch);
-    let mesh = reader.mesh_from_bytes("jigs/Part 7.v2.stl", binary_stl("")).unwrap();
-    assert_eq!(mesh.name, "Part 7.v2");
-    assert_close(volume(&mesh), 4.0 * 25.4f64.powi(3));
+    let mesh = reader.model_from_bytes("jigs/Part 7.v2.stl", binary_stl("")).unwrap();
+    assert_eq!(mesh.name(), "Part 7.v2");
+    assert_close(mesh.area(), AREA * 25.4 * 25.4);
 }
 
 #[test]
@@ -176,7 +169,7 @@ fn a_fault_is_named_with_its_line() {
         ("ply", "double y", "double w", 16, "x, y and z"),
     ] {
         let name = format!("tetrahedron.{name}");
-        assert_refused(mesh(&name, text(&name).replace(from, to)), line, cause);
+        assert_refused(mesh(&name, fixture_text(&name).replace(from, to)), line, cause);
     }
 }
 

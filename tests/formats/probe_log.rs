@@ -4,12 +4,14 @@ use palpate::io::{ProbeLog, Reader, Unit};
 use palpate::{Contact, Point, Ray, Reading, Vector};
 use rand::{RngExt, SeedableRng};
 
-use crate::common::{assert_refused, assert_warns, contacts, fixture, readings, readings_with, with_file};
+use crate::common::{
+    assert_refused, assert_warns, contacts, fixture_text, readings, readings_with, with_file,
+};
 
 const MM: Unit = Unit::Millimetre;
 
 fn log_text() -> String {
-    String::from_utf8(fixture("log_format_1.csv")).unwrap().replace('\r', "")
+    fixture_text("log_format_1.csv")
 }
 
 fn touch() -> Reading {

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use palpate::io::{DecimalMark, Mesh, ProbeLog, Reader, Readings, Unit};
-use palpate::{Result, Vector};
+use palpate::io::{DecimalMark, ProbeLog, Reader, Readings, Unit};
+use palpate::{Model, Result, Vector};
+use rayon::prelude::*;
 
 use crate::{Common, output};
 
@@ -52,9 +53,11 @@ impl Files {
         Ok(if self.ignore_normals { reader.without_normals() } else { reader })
     }
 
-    pub fn meshes(&self, common: &Common, paths: &[PathBuf]) -> Result<Vec<Mesh>> {
+    pub fn models(&self, common: &Common, paths: &[PathBuf]) -> Result<Vec<Model>> {
         let reader = self.reader(common)?;
-        paths.iter().map(|path| reader.mesh(path)).collect()
+        // Gathered first, so that the error reported does not depend on which thread is quicker.
+        let models: Vec<_> = paths.par_iter().map(|path| reader.model(path)).collect();
+        models.into_iter().collect()
     }
 
     /// Reads contacts and prints the file's warnings.

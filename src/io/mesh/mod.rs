@@ -10,19 +10,7 @@ pub(super) mod three_mf;
 use super::limits::{CORNERS, TRIANGLES, VERTICES, reserve};
 use super::unit::FileUnit;
 use crate::geometry::finite_point;
-use crate::{Error, Point, Result, Vector};
-
-/// Triangles as a file gave them: not welded, and wound as they were.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Mesh {
-    /// The file's stem.
-    pub name: String,
-    /// Positions, all finite.
-    pub vertices: Vec<Point>,
-    /// Indices into `vertices`.
-    pub triangles: Vec<[u32; 3]>,
-}
+use crate::{Error, Model, Point, Result, Vector};
 
 /// Vertices and faces in the file's own numbers. Without faces it is a point cloud.
 #[derive(Default)]
@@ -31,7 +19,7 @@ pub(super) struct Shape {
     /// One for each vertex, or none.
     pub(super) normals: Vec<Vector>,
     /// The line of each vertex, or none.
-    pub(super) lines: Vec<u32>,
+    lines: Vec<u32>,
     pub(super) unit: Option<FileUnit>,
     triangles: Vec<[u32; 3]>,
     /// Each larger face as its number of corners, then the corners. They wait for all the vertices.
@@ -71,37 +59,28 @@ impl Shape {
         Ok(())
     }
 
-    pub(super) fn into_mesh(mut self, name: String, scale: f64) -> Result<Mesh> {
-        let mut all_finite = true;
-        for vertex in &mut self.vertices {
-            *vertex *= scale;
-            all_finite &= finite_point("a vertex", *vertex).is_ok();
-        }
-        if !all_finite {
-            self.clear_unused_gaps()?;
+    pub(super) fn into_model(mut self, name: &str, scale: f64) -> Result<Model> {
+        self.vertices.iter_mut().for_each(|vertex| *vertex *= scale);
+        // A meshed scan keeps its missing points as NaN vertices. They are a fault only in a face.
+        for &corner in self.triangles.as_flattened().iter().chain(polygons(&self.polygons).flatten()) {
+            let corner = corner as usize;
+            finite_point("a vertex", self.vertices[corner]).map_err(|error| self.at_vertex(corner, error))?;
         }
         let mut triangles = self.triangles;
         let mut cutter = polygon::Cutter::default();
         for corners in polygons(&self.polygons) {
             cutter.cut(&self.vertices, corners, &mut triangles);
         }
-        Ok(Mesh { name, vertices: self.vertices, triangles })
+        Model::new(name, &self.vertices, &triangles)
     }
 
-    /// A meshed scan keeps its missing points as NaN vertices. They are a fault only in a face.
-    fn clear_unused_gaps(&mut self) -> Result<()> {
-        let mut stand_in = Point::origin();
-        for &corner in self.triangles.iter().flatten().chain(polygons(&self.polygons).flatten()) {
-            let place = |error: Error| match self.lines.get(corner as usize) {
-                Some(&line) => error.at_line(line as usize),
-                None => error,
-            };
-            stand_in = finite_point("a vertex", self.vertices[corner as usize]).map_err(place)?;
-        }
-        for vertex in &mut self.vertices {
-            *vertex = finite_point("a vertex", *vertex).unwrap_or(stand_in);
-        }
-        Ok(())
+    pub(super) fn line_of(&self, vertex: usize) -> Option<usize> {
+        self.lines.get(vertex).map(|&line| line as usize)
+    }
+
+    /// Places an error at the vertex's line, if it has one.
+    pub(super) fn at_vertex(&self, vertex: usize, error: Error) -> Error {
+        self.line_of(vertex).into_iter().fold(error, Error::at_line)
     }
 }
 

@@ -132,8 +132,7 @@ impl<'a, K: Keep> Collector<'a, K> {
         let scale = self.scale(shape.unit);
         for (index, vertex) in shape.vertices.iter().enumerate() {
             let row = Row { normal: shape.normals.get(index).copied(), ..Row::at(vertex * scale) };
-            let line = shape.lines.get(index).map(|&line| line as usize);
-            self.take(row, line).map_err(|error| line.into_iter().fold(error, Error::at_line))?;
+            self.take(row, shape.line_of(index)).map_err(|error| shape.at_vertex(index, error))?;
         }
         if shape.has_faces() {
             self.warn("the file is a mesh; its vertices are taken as the points");

@@ -76,12 +76,12 @@ impl Keep for Readings {
 
 /// The positions of one file, in its order.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Scan {
+pub struct Points {
     points: Vec<Point>,
     notes: Notes,
 }
 
-impl Scan {
+impl Points {
     /// The points, all finite.
     pub fn points(&self) -> &[Point] {
         &self.points
@@ -103,7 +103,7 @@ impl Scan {
     }
 }
 
-impl Keep for Scan {
+impl Keep for Points {
     const WHAT: &str = "points";
 
     fn reserve(&mut self, more: usize) -> Result<()> {
