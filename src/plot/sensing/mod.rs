@@ -1,1 +1,7 @@
-//! Pictures of sensing planes, rival poses and the studies of disambiguation.
+//! Pictures of sensing planes, and of the studies of sensing strategies.
+
+mod plane;
+mod shading;
+mod sheet;
+
+pub use plane::{sensing_plane, sensing_planes};

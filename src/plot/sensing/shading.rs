@@ -1,0 +1,95 @@
+//! The colour of each cell of a sensing plane, and what the colours mean.
+
+use plotters::prelude::*;
+
+use super::sheet::{Legend, Mark};
+use crate::strategy::plane::MOSTLY_SURE;
+use crate::strategy::{CellClass, SensingPlane};
+
+const NOTHING: RGBColor = RGBColor(236, 236, 236);
+/// From telling little to telling nearly all.
+const RAMP: [RGBColor; 4] =
+    [RGBColor(233, 228, 243), RGBColor(216, 207, 235), RGBColor(196, 183, 225), RGBColor(172, 154, 212)];
+const DECISIVE: [(CellClass, RGBColor, &str); 3] = [
+    (CellClass::ByNormal, RGBColor(166, 222, 186), "all apart, by normal"),
+    (CellClass::ByDepth, RGBColor(168, 212, 242), "all apart, by depth"),
+    (CellClass::ByMiss, RGBColor(252, 230, 160), "both apart, by a miss"),
+];
+
+pub(super) fn class_colour(class: CellClass) -> RGBColor {
+    match DECISIVE.iter().find(|entry| entry.0 == class) {
+        Some(entry) => entry.1,
+        None if class == CellClass::Empty => WHITE,
+        None if class == CellClass::Partly => RAMP[1],
+        None => NOTHING,
+    }
+}
+
+/// Adds those of the classes that tell all hypotheses apart which are `shown`.
+pub(super) fn explain_decisive(legend: &mut Legend, shown: impl Fn(CellClass) -> bool) {
+    for (_, colour, meaning) in DECISIVE.into_iter().filter(|entry| shown(entry.0)) {
+        legend.entry(Mark::Swatch(colour), meaning);
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Shading {
+    /// Nothing can be told apart, so the map shows where the face that is touched is certain.
+    Faces { count: usize },
+    /// The number of hypotheses that are left: for sure, or at the reported poses if bounds are so
+    /// wide that little is sure.
+    Left { sure: bool, least: f64, all: f64 },
+}
+
+impl Shading {
+    pub fn new(planes: &[&SensingPlane], count: usize) -> Self {
+        let lefts = || planes.iter().flat_map(|plane| (0..plane.grid.len()).map(|cell| plane.left(cell)));
+        let all = count as f64;
+        let [sure, nominal] = [0, 1].map(|k| lefts().map(|left| all - left[k]).sum::<f64>());
+        if nominal == 0.0 {
+            return Self::Faces { count };
+        }
+        let sure = sure > MOSTLY_SURE * nominal;
+        Self::Left { sure, least: lefts().map(|left| left[usize::from(!sure)]).fold(all, f64::min), all }
+    }
+
+    pub fn colour(self, plane: &SensingPlane, cell: usize) -> RGBColor {
+        match (self, plane.class(cell)) {
+            (_, CellClass::Empty) => WHITE,
+            (Self::Faces { count }, _) if usize::from(plane.certainty(cell).0) == count => DECISIVE[0].1,
+            (Self::Left { sure, least, all }, CellClass::Partly | CellClass::Indistinguishable) => {
+                let told = (all - plane.left(cell)[usize::from(!sure)]) / (all - least);
+                if told > 0.0 {
+                    RAMP[((told * RAMP.len() as f64) as usize).min(RAMP.len() - 1)]
+                } else {
+                    NOTHING
+                }
+            }
+            (_, class) => class_colour(class),
+        }
+    }
+
+    pub fn explain(self, legend: &mut Legend, planes: &[&SensingPlane]) {
+        let cells = || planes.iter().flat_map(|&plane| (0..plane.grid.len()).map(move |cell| (plane, cell)));
+        let Self::Left { sure, least, all } = self else {
+            legend.heading("A ray here");
+            legend.entry(Mark::Swatch(DECISIVE[0].1), "is sure of its face");
+            legend.entry(Mark::Swatch(NOTHING), "may meet another, or miss");
+            return;
+        };
+        legend.heading(if sure { "A ray here is sure to tell" } else { "At these poses a ray tells" });
+        explain_decisive(legend, |class| cells().any(|(plane, cell)| plane.class(cell) == class));
+        for (step, colour) in RAMP.into_iter().enumerate().rev() {
+            if cells().any(|(plane, cell)| self.colour(plane, cell) == colour) {
+                let [low, high] =
+                    [step + 1, step].map(|k| all - (all - least) * k as f64 / RAMP.len() as f64);
+                let meaning = match all {
+                    2.0 => "both apart, though not surely".into(),
+                    _ => format!("some apart ({low:.1} to {high:.1} left)"),
+                };
+                legend.entry(Mark::Swatch(colour), meaning);
+            }
+        }
+        legend.entry(Mark::Swatch(NOTHING), "none apart");
+    }
+}

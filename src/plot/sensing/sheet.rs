@@ -1,0 +1,218 @@
+//! What pictures of a sensing plane share: axes to scale, outlines, marks and the legend.
+
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use crate::geometry::Vector;
+use crate::io::Unit;
+use crate::plot::canvas::{Area, COLOURS, Drawn, FONT};
+use crate::recognize::Hypothesis;
+use crate::strategy::plane::Grid;
+
+pub(super) const INK: RGBColor = RGBColor(30, 30, 30);
+pub(super) const LEGEND_WIDTH: u32 = 400;
+const FAINT: RGBColor = RGBColor(135, 135, 135);
+/// Hypotheses past this many share one colour.
+const MOST_NAMED: usize = 6;
+/// Pixels left of, below, above and right of the map.
+const BORDERS: [u32; 4] = [96, 62, 56, 16];
+
+pub(super) type Pixel = (i32, i32);
+
+/// A direction's name: `−z`, or its components.
+pub(super) fn named(axis: &Vector) -> String {
+    match axis.iamax() {
+        k if axis[k].abs() > 1.0 - 1e-12 => {
+            format!("{}{}", if axis[k] < 0.0 { '−' } else { '+' }, ['x', 'y', 'z'][k])
+        }
+        _ => format!("({:.2}, {:.2}, {:.2})", axis.x, axis.y, axis.z),
+    }
+}
+
+/// A number to about two figures.
+pub(super) fn figures(value: f64) -> String {
+    let decimals = (1.0 - value.abs().max(1e-6).log10().floor()).max(0.0) as usize;
+    if value == 0.0 { "0".into() } else { format!("{value:.decimals$}") }
+}
+
+/// The colour of a hypothesis's outline, and whether it is its own.
+pub(super) fn outline_colour(number: usize) -> (RGBColor, bool) {
+    if number < MOST_NAMED { (COLOURS[number], true) } else { (FAINT, false) }
+}
+
+/// A map of a grid, to one scale on both axes.
+pub(super) struct Sheet<B: DrawingBackend> {
+    area: Area<B>,
+    /// Pixels to a cell, and the pixel of the first cell's centre.
+    scale: f64,
+    first: [f64; 2],
+}
+
+impl<B: DrawingBackend> Sheet<B> {
+    pub fn new(
+        page: &Area<B>,
+        grid: &Grid,
+        unit: Unit,
+        title: &str,
+    ) -> Result<Self, DrawingAreaErrorKind<B::ErrorType>> {
+        let ((width, height), [left, below, above, right]) = (page.dim_in_pixel(), BORDERS);
+        let pixels = [f64::from(width - left - right), f64::from(height - below - above)];
+        let counts = [grid.columns as f64, grid.rows as f64];
+        let scale = (pixels[0] / counts[0]).min(pixels[1] / counts[1]);
+        let middle = grid.world(counts.map(|count| (count - 1.0) / 2.0));
+        let [across, up] = [0, 1].map(|k| {
+            let (centre, half) = (middle.coords.dot(&grid.axes[k]), pixels[k] / scale * grid.cell / 2.0);
+            centre - half..centre + half
+        });
+        page.draw_text(title, &(FONT, 26).into_font().color(&INK), (left as i32, 16))?;
+        let mut chart: ChartContext<_, Cartesian2d<RangedCoordf64, RangedCoordf64>> = ChartBuilder::on(page)
+            .margin_top(above)
+            .margin_right(right)
+            .x_label_area_size(below)
+            .margin_left(14)
+            .y_label_area_size(left - 14)
+            .build_cartesian_2d(across, up)?;
+        let [x, y] = grid.axes.map(|axis| format!("{} ({unit})", named(&axis).trim_start_matches('+')));
+        let plain = |value: &f64| format!("{}", (value * 1e9).round() / 1e9 + 0.0);
+        let mut mesh = chart.configure_mesh();
+        mesh.disable_mesh()
+            .x_desc(x)
+            .y_desc(y)
+            .x_labels(8)
+            .y_labels(8)
+            .x_label_formatter(&plain)
+            .y_label_formatter(&plain);
+        mesh.label_style((FONT, 19).into_font().color(&INK)).axis_style(FAINT).draw()?;
+        let first = [
+            pixels[0] / 2.0 - scale * (counts[0] - 1.0) / 2.0,
+            pixels[1] / 2.0 + scale * (counts[1] - 1.0) / 2.0,
+        ];
+        Ok(Self { area: chart.plotting_area().strip_coord_spec(), scale, first })
+    }
+
+    pub fn pixel(&self, [column, row]: [f64; 2]) -> Pixel {
+        (
+            (self.first[0] + column * self.scale).round() as i32,
+            (self.first[1] - row * self.scale).round() as i32,
+        )
+    }
+
+    /// Paints cells, a run at a time. Each run overlaps the next, so that no seam shows when scaled.
+    pub fn cells(&self, grid: &Grid, colours: &[RGBColor]) -> Drawn<B> {
+        for (row, line) in colours.chunks(grid.columns).enumerate().rev() {
+            let mut column = 0;
+            for run in line.chunk_by(|a, b| a == b) {
+                let corner = self.pixel([column as f64 - 0.5, row as f64 + 0.5]);
+                column += run.len();
+                let (x, y) = self.pixel([column as f64 - 0.5, row as f64 - 0.5]);
+                self.area.draw(&Rectangle::new([corner, (x + 1, y + 1)], run[0].filled()))?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn line(&self, ends: [[f64; 2]; 2], colour: RGBAColor, bold: bool) -> Drawn<B> {
+        stroke(&self.area, ends.map(|end| self.pixel(end)), colour, bold)
+    }
+
+    pub fn mark(&self, place: [f64; 2], mark: Mark) -> Drawn<B> {
+        mark.draw(&self.area, self.pixel(place))
+    }
+
+    /// The chosen point, and its circle with a radius in cells.
+    pub fn target(&self, place: [f64; 2], radius: f64) -> Drawn<B> {
+        ring(&self.area, self.pixel(place), (radius * self.scale).round() as i32)?;
+        self.mark(place, Mark::Cross)
+    }
+}
+
+/// Wide lines are jagged in a bitmap, so a bold one is two thin ones side by side.
+fn stroke<B: DrawingBackend>(area: &Area<B>, [a, b]: [Pixel; 2], colour: RGBAColor, bold: bool) -> Drawn<B> {
+    let aside = if (b.0 - a.0).abs() > (b.1 - a.1).abs() { (0, 1) } else { (1, 0) };
+    [(0, 0), aside][..=usize::from(bold)]
+        .iter()
+        .try_for_each(|(x, y)| area.draw(&PathElement::new([(a.0 + x, a.1 + y), (b.0 + x, b.1 + y)], colour)))
+}
+
+fn ring<B: DrawingBackend>(area: &Area<B>, centre: Pixel, radius: i32) -> Drawn<B> {
+    area.draw(&Circle::new(centre, radius, WHITE.mix(0.35).filled()))?;
+    area.draw(&Circle::new(centre, radius + 1, INK.stroke_width(3)))
+}
+
+/// A symbol on the map or in the legend.
+#[derive(Clone, Copy)]
+pub(super) enum Mark {
+    Swatch(RGBColor),
+    Line(RGBColor),
+    Contact,
+    Cross,
+    Target,
+    Blank,
+}
+
+impl Mark {
+    pub fn draw<B: DrawingBackend>(self, area: &Area<B>, (x, y): Pixel) -> Drawn<B> {
+        match self {
+            Self::Swatch(colour) => {
+                area.draw(&Rectangle::new([(x - 14, y - 10), (x + 14, y + 10)], colour.filled()))
+            }
+            Self::Line(colour) => stroke(area, [(x - 14, y), (x + 14, y)], colour.into(), true),
+            Self::Contact => {
+                area.draw(&Circle::new((x, y), 8, WHITE.filled()))?;
+                area.draw(&Circle::new((x, y), 6, INK.filled()))
+            }
+            Self::Cross => {
+                stroke(area, [(x - 6, y), (x + 7, y)], INK.into(), true)?;
+                stroke(area, [(x, y - 6), (x, y + 7)], INK.into(), true)
+            }
+            Self::Target => ring(area, (x, y), 12).and_then(|()| Self::Cross.draw(area, (x, y))),
+            Self::Blank => Ok(()),
+        }
+    }
+}
+
+/// A column of headings and symbols with their meanings.
+#[derive(Default)]
+pub(super) struct Legend(Vec<(Option<Mark>, String)>);
+
+impl Legend {
+    pub fn heading(&mut self, text: impl Into<String>) {
+        self.0.push((None, text.into()));
+    }
+
+    pub fn entry(&mut self, mark: Mark, text: impl Into<String>) {
+        self.0.push((Some(mark), text.into()));
+    }
+
+    pub fn hypotheses(&mut self, hypotheses: &[Hypothesis], unit: Unit) {
+        self.heading(if hypotheses.len() == 1 { "Hypothesis" } else { "Hypotheses" });
+        let total: f64 = hypotheses.iter().map(Hypothesis::probability).sum();
+        for (number, hypothesis) in hypotheses.iter().enumerate().take(MOST_NAMED) {
+            let name: String = hypothesis.model().name().chars().take(14).collect();
+            let (share, bound) =
+                (100.0 * hypothesis.probability() / total.max(1e-300), figures(hypothesis.error_bound()));
+            self.entry(Mark::Line(outline_colour(number).0), format!("{name}, {share:.0}%, ±{bound} {unit}"));
+        }
+        if hypotheses.len() > MOST_NAMED {
+            self.entry(Mark::Line(FAINT), format!("{} more", hypotheses.len() - MOST_NAMED));
+        }
+    }
+
+    pub fn draw<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
+        let style = |size: u32| (FONT, size).into_font().color(&INK).pos(Pos::new(HPos::Left, VPos::Center));
+        let mut y = BORDERS[2] as i32 - 6;
+        for (mark, text) in &self.0 {
+            if let Some(mark) = mark {
+                mark.draw(area, (28, y))?;
+                area.draw_text(text, &style(20), (54, y))?;
+            } else {
+                y += 16;
+                area.draw_text(text, &style(23), (14, y))?;
+                y += 4;
+            }
+            y += 28;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,209 @@
+//! The gridded sensing plane (Grimson, *Sensing Strategies for Disambiguating Among Multiple
+//! Objects in Known Poses*).
+
+mod chebyshev;
+mod edges;
+mod grid;
+mod overlay;
+mod view;
+
+use chebyshev::Clearance;
+pub(crate) use edges::{Edge, EdgeKind};
+pub(crate) use grid::Grid;
+use overlay::{Tally, overlay};
+use view::{Canvas, View};
+
+use super::Rivals;
+use crate::Result;
+use crate::geometry::{Direction, Point, Vector, direction};
+
+/// Shares of the way from the least that any cell leaves to all hypotheses. The cells that leave
+/// least are often slivers, so wider sets are searched too.
+const LEVELS: [f64; 2] = [0.0, 0.2];
+/// What is sure counts first if it is at least this share of what the reported poses promise.
+pub(crate) const MOSTLY_SURE: f64 = 0.4;
+
+/// What a ray anywhere in a cell is sure to tell, at every pose within the bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CellClass {
+    /// It passes by every hypothesis at its reported pose.
+    Empty,
+    /// No two hypotheses are sure to be told apart.
+    Indistinguishable,
+    /// Some are, and some are not.
+    Partly,
+    /// Of two hypotheses, one is touched and the other missed.
+    ByMiss,
+    /// All are told apart: those that are touched, by their normals.
+    ByNormal,
+    /// All are told apart, and some pair only by depth.
+    ByDepth,
+}
+
+/// The point of a region of the sensing plane that is farthest from the region's border.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ChebyshevPoint {
+    /// A point of the ray's line, in world coordinates.
+    pub position: Point,
+    /// The sensing direction.
+    pub direction: Direction,
+    /// How far the line can move sideways and stay in the region.
+    pub radius: f64,
+    /// At most how many hypotheses its reading leaves, averaged over which is true.
+    pub left: f64,
+    /// The same if no hypothesis is so far off that the ray meets another face.
+    pub nominal_left: f64,
+}
+
+/// For one sensing direction, what each ray of a grid would tell of some hypotheses.
+///
+/// Bodies of one mesh that pass through each other have creases that are not edges of it, and the
+/// plane does not see those; [`Prediction`](super::Prediction) does.
+#[derive(Clone, Debug)]
+pub struct SensingPlane {
+    pub(crate) grid: Grid,
+    views: Vec<View>,
+    total_weight: i32,
+    nominal: Vec<Tally>,
+    sure: Vec<Tally>,
+}
+
+impl SensingPlane {
+    /// Projects the visible faces of each hypothesis along `towards_part`.
+    ///
+    /// # Errors
+    /// If the direction is zero or not finite.
+    pub fn new(rivals: &Rivals, towards_part: Vector) -> Result<Self> {
+        Ok(Self::along(rivals, direction("a sensing direction", towards_part)?))
+    }
+
+    pub(crate) fn along(rivals: &Rivals, along: Direction) -> Self {
+        let Rivals { hypotheses, sensor, normals, cells, .. } = rivals;
+        let grid = Grid::around(hypotheses, sensor.stylus_radius(), along, *cells);
+        let (mut canvas, weights) = (Canvas::new(&grid), rivals.weights());
+        let views: Vec<_> = hypotheses.iter().map(|one| View::new(one, sensor, &grid, &mut canvas)).collect();
+        Self {
+            nominal: overlay(&grid, &views, |view| &view.nominal, &weights, *normals),
+            sure: overlay(&grid, &views, |view| &view.sure, &weights, *normals),
+            total_weight: weights.iter().sum(),
+            grid,
+            views,
+        }
+    }
+
+    /// The side of a cell.
+    pub fn cell_size(&self) -> f64 {
+        self.grid.cell
+    }
+
+    /// The class of the cell that the line through a world point crosses.
+    pub fn class_at(&self, point: &Point) -> CellClass {
+        self.grid.cell_at(point).map_or(CellClass::Empty, |cell| self.class(cell))
+    }
+
+    /// The best point: the middle of the widest region that is sure to leave the fewest hypotheses.
+    /// If the bounds are so wide that little is sure, the best at the reported poses; if those are
+    /// alike too, the point that is surest of its face. `None` if every ray of the grid misses.
+    pub fn chebyshev_point(&self) -> Option<ChebyshevPoint> {
+        self.chebyshev_points(1).pop()
+    }
+
+    /// Up to `count` points, starting with [`chebyshev_point`](Self::chebyshev_point).
+    pub(crate) fn chebyshev_points(&self, count: usize) -> Vec<ChebyshevPoint> {
+        let least = |tallies: &[Tally]| tallies.iter().map(|tally| tally.left).min().unwrap_or(0);
+        let (sure, nominal, all) = (least(&self.sure), least(&self.nominal), self.all());
+        if nominal.min(sure) == all {
+            let most = (0..self.grid.len()).map(|cell| self.certainty(cell)).fold((0, 1), Ord::max);
+            return self.peaks(&self.touching_at_least(most), count);
+        }
+        let mut searches = Vec::new();
+        if sure > self.total_weight {
+            searches.extend(
+                LEVELS.map(|share| (&self.nominal, nominal + (f64::from(all - nominal) * share) as i32)),
+            );
+        }
+        if sure < all {
+            searches.insert(
+                if self.is_mostly_sure(sure, nominal) { 0 } else { LEVELS.len() },
+                (&self.sure, sure),
+            );
+        }
+        let mut points: Vec<ChebyshevPoint> = Vec::new();
+        for (done, &(tallies, level)) in searches.iter().enumerate() {
+            let wanted = (count - points.len()).div_ceil(searches.len() - done);
+            if wanted > 0 {
+                let mut found = self.peaks(&self.leaving_at_most(tallies, level), wanted);
+                found.retain(|point| points.iter().all(|other| other.position != point.position));
+                points.extend(found);
+            }
+        }
+        points
+    }
+
+    /// The radius that a Chebyshev point in this cell would have.
+    pub(crate) fn radius_at(&self, cell: usize) -> f64 {
+        let clearance = match [self.sure[cell].left, self.nominal[cell].left] {
+            [sure, nominal] if nominal.min(sure) == self.all() => {
+                self.touching_at_least(self.certainty(cell).max((0, 1)))
+            }
+            [sure, nominal] if self.is_mostly_sure(sure, nominal) => self.leaving_at_most(&self.sure, sure),
+            [_, nominal] => self.leaving_at_most(&self.nominal, nominal),
+        };
+        clearance.radius(cell) * self.grid.cell
+    }
+
+    fn is_mostly_sure(&self, sure: i32, nominal: i32) -> bool {
+        f64::from(self.all() - sure) >= MOSTLY_SURE * f64::from(self.all() - nominal)
+    }
+
+    pub(crate) fn class(&self, cell: usize) -> CellClass {
+        match self.sure[cell] {
+            _ if self.nominal[cell].hits == 0 => CellClass::Empty,
+            Tally { left, .. } if left == self.all() => CellClass::Indistinguishable,
+            Tally { left, .. } if left > self.total_weight => CellClass::Partly,
+            Tally { needs_depth: true, .. } => CellClass::ByDepth,
+            Tally { hits: 2.., .. } => CellClass::ByNormal,
+            _ => CellClass::ByMiss,
+        }
+    }
+
+    /// A cell's [`ChebyshevPoint::left`] and [`ChebyshevPoint::nominal_left`].
+    pub(crate) fn left(&self, cell: usize) -> [f64; 2] {
+        [&self.sure, &self.nominal]
+            .map(|tallies| f64::from(tallies[cell].left) / f64::from(self.total_weight))
+    }
+
+    /// How many hypotheses are sure of their face in a cell, and how many are touched at their reported poses.
+    pub(crate) fn certainty(&self, cell: usize) -> (u16, u16) {
+        (self.sure[cell].faces, self.nominal[cell].hits)
+    }
+
+    /// The visible edges of each hypothesis.
+    pub(crate) fn outlines(&self) -> impl Iterator<Item = &[Edge]> {
+        self.views.iter().map(|view| view.edges.as_slice())
+    }
+
+    /// The tally of a cell that tells nothing.
+    fn all(&self) -> i32 {
+        self.total_weight * self.views.len() as i32
+    }
+
+    fn leaving_at_most(&self, tallies: &[Tally], level: i32) -> Clearance<'_> {
+        Clearance::new(&self.grid, tallies.iter().map(|tally| tally.left <= level))
+    }
+
+    fn touching_at_least(&self, level: (u16, u16)) -> Clearance<'_> {
+        Clearance::new(&self.grid, (0..self.grid.len()).map(|cell| self.certainty(cell) >= level))
+    }
+
+    fn peaks(&self, clearance: &Clearance, count: usize) -> Vec<ChebyshevPoint> {
+        let point = |cell: usize| {
+            let ([left, nominal_left], grid) = (self.left(cell), &self.grid);
+            let (position, radius) = (grid.world(grid.centre(cell)), clearance.radius(cell) * grid.cell);
+            ChebyshevPoint { position, direction: grid.along, radius, left, nominal_left }
+        };
+        clearance.peaks(count).into_iter().map(point).collect()
+    }
+}

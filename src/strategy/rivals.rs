@@ -1,0 +1,181 @@
+//! Hypotheses that are to be told apart, and the ray that does it best.
+
+use rayon::prelude::*;
+
+use super::approach::ray_through;
+use super::{ChebyshevPoint, Prediction, SensingPlane};
+use crate::error::within_limit;
+use crate::geometry::{Direction, Ray, Vector, direction};
+use crate::recognize::Hypothesis;
+use crate::sensor::{Reading, Sensor};
+use crate::{Error, Result};
+
+/// Work grows with the number of pairs.
+const MOST_HYPOTHESES: u64 = 1000;
+/// A plane of this many cells a side takes about 150 MB.
+const MOST_CELLS: u64 = 2048;
+const LEAST_CELLS: usize = 8;
+const USUAL_CELLS: usize = 128;
+/// Probabilities are rounded to this many parts, so that sums of them compare exactly.
+const WEIGHT_PARTS: f64 = 4096.0;
+/// How many Chebyshev points of each plane are tried against exact predictions.
+const TRIED_PER_PLANE: usize = 6;
+
+/// Hypotheses to tell apart, and the means to do it: a sensor and its sensing directions.
+///
+/// ```
+/// use palpate::strategy::Rivals;
+/// use palpate::{Hypothesis, Model, Point, Pose, Sensor, SimulatedProbe};
+///
+/// let corners = [[0.0, 0.0, 0.0], [30.0, 0.0, 0.0], [0.0, 20.0, 0.0], [0.0, 0.0, 10.0]].map(Point::from);
+/// let tip = Model::new("tip", &corners, &[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])?;
+/// let (left, right) = (Pose::identity(), Pose::translation(8.0, 0.0, 0.0));
+/// let hypotheses = [Hypothesis::new(tip.clone(), left, 0.2)?, Hypothesis::new(tip.clone(), right, 0.2)?];
+/// let sensor = Sensor::new(0.1)?;
+/// let rivals = Rivals::new(hypotheses, sensor)?;
+///
+/// let ray = rivals.best_ray()?.expect("the poses differ");
+/// let reading = SimulatedProbe::new(tip, sensor, 0).with_pose(right)?.probe(&ray);
+/// assert_eq!(rivals.admitting(&ray, &reading), [1]);
+/// # Ok::<(), palpate::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Rivals {
+    pub(crate) hypotheses: Vec<Hypothesis>,
+    pub(crate) sensor: Sensor,
+    pub(crate) normals: bool,
+    pub(crate) directions: Vec<Direction>,
+    pub(crate) cells: usize,
+}
+
+impl Rivals {
+    /// For a sensor that reports normals and moves along the six world axes.
+    ///
+    /// # Errors
+    /// If there is no hypothesis, or more than a thousand.
+    pub fn new(hypotheses: impl Into<Vec<Hypothesis>>, sensor: Sensor) -> Result<Self> {
+        let hypotheses = hypotheses.into();
+        if hypotheses.is_empty() {
+            return Err(Error::invalid("the number of hypotheses", 0, "at least 1"));
+        }
+        within_limit("hypotheses", hypotheses.len() as u64, MOST_HYPOTHESES)?;
+        let axes = [Vector::z_axis(), Vector::x_axis(), Vector::y_axis()];
+        let directions = axes
+            .into_iter()
+            .flat_map(|axis| [Direction::new_unchecked(Vector::zeros() - *axis), axis])
+            .collect();
+        Ok(Self { hypotheses, sensor, normals: true, directions, cells: USUAL_CELLS })
+    }
+
+    /// Plans for a sensor that reports positions only.
+    #[must_use]
+    pub fn without_normals(self) -> Self {
+        Self { normals: false, ..self }
+    }
+
+    /// Sets the directions in which the probe can travel.
+    ///
+    /// # Errors
+    /// If there is none, or one is zero or not finite.
+    pub fn with_directions(self, directions: impl IntoIterator<Item = Vector>) -> Result<Self> {
+        let directions = directions.into_iter().map(|along| direction("a sensing direction", along));
+        let directions = directions.collect::<Result<Vec<_>>>()?;
+        if directions.is_empty() {
+            return Err(Error::invalid("the number of sensing directions", 0, "at least 1"));
+        }
+        Ok(Self { directions, ..self })
+    }
+
+    /// Sets the number of cells along the longer side of each sensing plane; 128 otherwise.
+    ///
+    /// # Errors
+    /// If it is below 8 or above 2048.
+    pub fn with_grid(self, cells: usize) -> Result<Self> {
+        if cells < LEAST_CELLS {
+            return Err(Error::invalid("the number of cells along the grid", cells, "at least 8"));
+        }
+        within_limit("cells along the grid", cells as u64, MOST_CELLS)?;
+        Ok(Self { cells, ..self })
+    }
+
+    /// The hypotheses, in the order that all numbers in results refer to.
+    pub fn hypotheses(&self) -> &[Hypothesis] {
+        &self.hypotheses
+    }
+
+    /// The directions in which the probe can travel.
+    pub fn directions(&self) -> &[Direction] {
+        &self.directions
+    }
+
+    /// The ray that is sure to leave the fewest hypotheses, from the Chebyshev points of all
+    /// sensing planes. `None` if no ray was found that is sure to tell any two apart.
+    ///
+    /// # Errors
+    /// If the hypotheses lie so far apart that a ray cannot be computed.
+    pub fn best_ray(&self) -> Result<Option<Ray>> {
+        let mut best = (self.hypotheses.len() as f64, None);
+        for point in self.candidates(TRIED_PER_PLANE) {
+            let ray = self.ray_at(&point)?;
+            let left = self.left_after(&ray);
+            if left < best.0 {
+                best = (left, Some(ray));
+            }
+            if left == 1.0 {
+                break;
+            }
+        }
+        Ok(best.1)
+    }
+
+    /// The move through a Chebyshev point that starts before every hypothesis and ends beyond them.
+    ///
+    /// # Errors
+    /// If the hypotheses lie so far apart that a ray cannot be computed.
+    pub fn ray_at(&self, point: &ChebyshevPoint) -> Result<Ray> {
+        ray_through(&self.hypotheses, &self.sensor, &point.position, &point.direction)
+    }
+
+    /// What each hypothesis predicts for a ray.
+    pub fn predict(&self, ray: &Ray) -> Vec<Prediction> {
+        self.hypotheses.iter().map(|hypothesis| Prediction::new(hypothesis, &self.sensor, ray)).collect()
+    }
+
+    /// The numbers of the hypotheses that can give this reading. The true one is always among them.
+    pub fn admitting(&self, ray: &Ray, reading: &Reading) -> Vec<usize> {
+        let predictions = self.predict(ray);
+        (0..predictions.len()).filter(|&number| predictions[number].admits(reading)).collect()
+    }
+
+    /// At most how many hypotheses the ray leaves, averaged over which is true. It is exactly 1
+    /// when any reading decides between all of them.
+    pub fn left_after(&self, ray: &Ray) -> f64 {
+        let (predictions, weights) = (self.predict(ray), self.weights());
+        let total: i32 = weights.iter().sum();
+        let pairs = (0..predictions.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+        let confused = pairs.filter(|&(a, b)| predictions[a].overlaps(&predictions[b], self.normals));
+        f64::from(total + confused.map(|(a, b)| weights[a] + weights[b]).sum::<i32>()) / f64::from(total)
+    }
+
+    /// Up to `count` Chebyshev points of each direction's plane, the most promising first.
+    pub(crate) fn candidates(&self, count: usize) -> Vec<ChebyshevPoint> {
+        let of_plane = |&along: &Direction| SensingPlane::along(self, along).chebyshev_points(count);
+        let mut points: Vec<_> = self.directions.par_iter().flat_map_iter(of_plane).collect();
+        points.sort_by(|a, b| {
+            a.left
+                .total_cmp(&b.left)
+                .then(a.nominal_left.total_cmp(&b.nominal_left))
+                .then(b.radius.total_cmp(&a.radius))
+        });
+        points
+    }
+
+    /// The probabilities as whole numbers, none of them zero.
+    pub(crate) fn weights(&self) -> Vec<i32> {
+        let total: f64 = self.hypotheses.iter().map(Hypothesis::probability).sum();
+        self.hypotheses
+            .iter()
+            .map(|hypothesis| ((hypothesis.probability / total * WEIGHT_PARTS) as i32).max(1))
+            .collect()
+    }
+}
