@@ -1,0 +1,93 @@
+//! OctoMap's scan log: `NODE x y z roll pitch yaw`, then `x y z` rows in that sensor's frame, in metres.
+
+use std::io::Read;
+use std::path::Path;
+
+use crate::geometry::Rotation;
+use crate::io::Unit;
+use crate::io::text::read_text;
+use crate::workspace::RangeScan;
+use crate::{Error, Point, Pose, Result, Vector};
+
+/// Whether a file is an OctoMap scan log: its name ends in `.log` or `.dat`, or it starts with a
+/// `NODE` line.
+pub fn is_scan_log(path: impl AsRef<Path>) -> bool {
+    let starts_with_node = || {
+        // Looking into a pipe would take its first bytes away.
+        path.as_ref().is_file().then_some(())?;
+        let mut start = Vec::new();
+        std::fs::File::open(&path).ok()?.take(4096).read_to_end(&mut start).ok()?;
+        // Without its byte-order mark and zeros, UTF-16 reads as ASCII.
+        let start: String =
+            start.into_iter().filter(|byte| (1..128).contains(byte)).map(char::from).collect();
+        let first = start.lines().find_map(|line| content(line).split_whitespace().next())?;
+        Some(first.eq_ignore_ascii_case("NODE"))
+    };
+    matches!(super::ending(path.as_ref()).as_str(), "log" | "dat") || starts_with_node() == Some(true)
+}
+
+/// Reads the scans of an OctoMap scan log, converted from metres to `unit`. In a log without any
+/// `NODE` line the sensor is at the origin.
+///
+/// # Errors
+/// If the file cannot be read, a line is neither a pose nor a point, or there is no point.
+pub fn read_scan_log(path: impl AsRef<Path>, unit: Unit) -> Result<Vec<RangeScan>> {
+    let path = path.as_ref();
+    parse(&read_text(path)?, Unit::Metre.factor_to(unit)).map_err(|error| error.in_file(path))
+}
+
+fn content(line: &str) -> &str {
+    line.split_once('#').map_or(line, |(before, _)| before)
+}
+
+fn parse(text: &str, scale: f64) -> Result<Vec<RangeScan>> {
+    let mut scans: Vec<(Pose, Vec<Point>)> = Vec::new();
+    let mut loose = Vec::new();
+    for (index, line) in text.lines().enumerate() {
+        let mut words = content(line).split_ascii_whitespace().peekable();
+        let placed = |error: Error| error.at_line(index + 1);
+        if words.next_if(|word| word.eq_ignore_ascii_case("NODE")).is_some() {
+            if !loose.is_empty() {
+                return Err(placed(Error::Malformed("points come before this first NODE line".into())));
+            }
+            scans.push((pose(words, scale).map_err(placed)?, Vec::new()));
+        } else if words.peek().is_some() {
+            let point = Point::from(numbers(words, "a point is `x y z`").map_err(placed)?) * scale;
+            scans.last_mut().map_or(&mut loose, |(_, points)| points).push(point);
+        }
+    }
+    if scans.is_empty() {
+        scans.push((Pose::identity(), loose));
+    }
+    if scans.iter().all(|(_, points)| points.is_empty()) {
+        return Err(Error::Malformed("the scan log has no points".into()));
+    }
+    Ok(scans.into_iter().map(|(pose, points)| RangeScan::new(pose).with_returns(points)).collect())
+}
+
+fn pose<'a>(words: impl Iterator<Item = &'a str>, scale: f64) -> Result<Pose> {
+    let values = numbers(words, "a pose is `NODE x y z roll pitch yaw`")?;
+    if let Some(value) = values.iter().find(|value| !value.is_finite()) {
+        return Err(Error::invalid("a number of a pose", value, "finite"));
+    }
+    let [x, y, z, roll, pitch, yaw] = values;
+    Ok(Pose::from_parts((Vector::new(x, y, z) * scale).into(), Rotation::from_euler_angles(roll, pitch, yaw)))
+}
+
+fn numbers<'a, const N: usize>(words: impl Iterator<Item = &'a str>, form: &str) -> Result<[f64; N]> {
+    let (mut values, mut count) = ([0.0; N], 0);
+    for word in words {
+        let value = fast_float2::parse(word).map_err(|_| {
+            let shown: String = word.chars().take(40).collect();
+            Error::Malformed(format!("`{}` is not a number: {form}, parted by spaces", shown.escape_debug()))
+        })?;
+        if let Some(slot) = values.get_mut(count) {
+            *slot = value;
+        }
+        count += 1;
+    }
+    if count != N {
+        return Err(Error::Malformed(format!("{form}, but this line has {count} numbers")));
+    }
+    Ok(values)
+}
