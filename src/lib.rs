@@ -1,12 +1,14 @@
 //! Finds a known part by touching it.
 
 pub mod bayes;
+mod built_in;
 pub mod calibrate;
 mod error;
 pub mod experiment;
 mod geometry;
 pub mod guard;
 pub mod io;
+mod localizer;
 mod model;
 #[cfg(feature = "plot")]
 pub mod plot;
@@ -18,8 +20,9 @@ pub mod workspace;
 
 pub use error::{Error, Place, Result};
 pub use geometry::{Bounds, Direction, Point, Pose, PoseCovariance, Ray, Vector};
+pub use localizer::Localizer;
 pub use model::{Model, RestingPose, Symmetry};
 pub use nalgebra;
-pub use recognize::{FreeMotion, Hypothesis, Match};
+pub use recognize::{FreeMotion, Hypothesis, Match, Prior, Reason, Report, Status};
 pub use sensor::{Contact, Reading, Sensor};
 pub use simulate::SimulatedProbe;

@@ -73,3 +73,12 @@ pub(crate) fn random_rotation(rng: &mut impl rand::Rng) -> Rotation {
     let gaussian = |_, _| rand_distr::Distribution::sample(&rand_distr::StandardNormal, rng);
     Rotation::new_normalize(nalgebra::Vector4::from_fn(gaussian).into())
 }
+
+/// A small motion as six numbers: a slide, then a turn.
+pub(crate) fn twist(slide: &Vector, turn: &Vector) -> nalgebra::Vector6<f64> {
+    nalgebra::Vector6::new(slide.x, slide.y, slide.z, turn.x, turn.y, turn.z)
+}
+
+pub(crate) fn slide_and_turn(twist: &nalgebra::Vector6<f64>) -> (Vector, Vector) {
+    (twist.xyz(), twist.fixed_rows::<3>(3).into())
+}

@@ -25,9 +25,10 @@ impl Ray {
         })
     }
 
+    /// Says how much of the move is known to be free; kept between zero and its length.
     #[must_use]
-    pub(crate) fn with_clear(self, clear: f64) -> Self {
-        Self { clear: clear.clamp(0.0, self.length), ..self }
+    pub fn with_clear(self, clear: f64) -> Self {
+        Self { clear: clear.max(0.0).min(self.length), ..self }
     }
 
     /// Where the move starts.

@@ -24,11 +24,13 @@ pub(crate) struct Facet {
     pub side: u32,
     /// Whether material lies behind it.
     pub solid: bool,
+    /// Bit k is set if the edge from corner k lies on the outline of its face.
+    pub rim: u8,
 }
 
 impl Facet {
     pub fn triangle(corners: [Point; 3], normal: Vector, side: u32, solid: bool) -> Self {
-        Self { corners, normal: Cone::only(normal), shape: Shape::Triangle, side, solid }
+        Self { corners, normal: Cone::only(normal), shape: Shape::Triangle, side, solid, rim: 0 }
     }
 
     pub fn face(&self) -> usize {

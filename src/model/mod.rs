@@ -19,7 +19,7 @@ mod tests;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-use nalgebra::{Matrix3, Translation3};
+use nalgebra::{Matrix3, Matrix6, Translation3};
 
 pub(crate) use faces::{Faces, NO_FACE};
 pub(crate) use facet::{Facet, Shape};
@@ -89,6 +89,13 @@ impl<T> Lazy<T> {
             self.0.get_or_init(|| made)
         })
     }
+
+    pub fn try_get(&self, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+        match self.0.get() {
+            Some(known) => Ok(known),
+            None => make().map(|made| self.get(|| made)),
+        }
+    }
 }
 
 impl Model {
@@ -127,7 +134,7 @@ impl Model {
         }
         let live = faces.of_triangle.iter().enumerate().filter(|&(_, &face)| face != NO_FACE);
         let mut facets = Vec::with_capacity(mesh.triangles.len());
-        facets.extend(live.flat_map(|(triangle, &face)| sides(&mesh, triangle, face)));
+        facets.extend(live.flat_map(|(triangle, _)| sides(&mesh, &faces.of_triangle, triangle)));
         let surface = Index::new(facets, diagonal);
         let area = faces.list.iter().map(|face| face.area).sum();
         Ok(Self(Arc::new(Data {
@@ -230,6 +237,20 @@ impl Model {
         self.0.derived.moments.get(|| landmarks::moments(self))
     }
 
+    /// The quadratic form that gives the mean squared travel of the surface under a small slide
+    /// and turn about `pivot`.
+    pub(crate) fn travel_metric(&self, pivot: &Point) -> Matrix6<f64> {
+        let (centroid, spread) = self.moments();
+        let arm = (centroid - pivot).cross_matrix();
+        let mut metric = Matrix6::identity();
+        metric.fixed_view_mut::<3, 3>(0, 3).copy_from(&-arm);
+        metric.fixed_view_mut::<3, 3>(3, 0).copy_from(&arm);
+        // The extra hundredth keeps a needle's spin about itself from weighing nothing.
+        let inertia = Matrix3::identity() * spread.trace() * 1.01 - spread - arm * arm;
+        metric.fixed_view_mut::<3, 3>(3, 3).copy_from(&inertia);
+        metric
+    }
+
     /// The greatest distance of the surface from its centroid.
     pub(crate) fn radius(&self) -> f64 {
         let distances = || self.mesh().vertices.iter().map(|vertex| (vertex - self.moments().0).norm());
@@ -257,11 +278,15 @@ impl Model {
 }
 
 /// A triangle's front, and its back too if it is part of a sheet.
-fn sides(mesh: &Mesh, triangle: usize, face: u32) -> impl Iterator<Item = Facet> {
-    let ([a, b, c], normal, solid) =
-        (mesh.corners(triangle), mesh.area_vector(triangle).normalize(), mesh.solid[triangle]);
-    let back = (!solid).then(|| Facet::triangle([a, c, b], -normal, 2 * face + 1, false));
-    std::iter::once(Facet::triangle([a, b, c], normal, 2 * face, solid)).chain(back)
+fn sides(mesh: &Mesh, faces: &[u32], triangle: usize) -> impl Iterator<Item = Facet> + use<> {
+    let ([a, b, c], normal) = (mesh.corners(triangle), mesh.area_vector(triangle).normalize());
+    let (face, solid) = (faces[triangle], mesh.solid[triangle]);
+    let [ab, bc, ca] =
+        mesh.neighbours[triangle].map(|other| u8::from(faces.get(other as usize) != Some(&face)));
+    let front = Facet { rim: ab | bc << 1 | ca << 2, ..Facet::triangle([a, b, c], normal, 2 * face, solid) };
+    let back =
+        || Facet { rim: ca | bc << 1 | ab << 2, ..Facet::triangle([a, c, b], -normal, 2 * face + 1, false) };
+    std::iter::once(front).chain((!solid).then(back))
 }
 
 impl fmt::Debug for Model {

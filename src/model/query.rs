@@ -51,14 +51,23 @@ impl Model {
 
     /// The greatest coordinate of the surface along the unit vector `direction`.
     pub(crate) fn support(&self, direction: &Vector) -> f64 {
+        direction.dot(&self.extreme(direction).coords)
+    }
+
+    /// A vertex that has that coordinate.
+    pub(crate) fn extreme(&self, direction: &Vector) -> Point {
         let (ceiling, along) = (self.diagonal(), lanes(direction));
-        let mut best = f64::MIN;
+        let mut best = Point::origin();
         self.surface().visit(
             f64::INFINITY,
             |node| (f32x4::splat(ceiling as f32) - node.places.support(&along)).fast_max(f32x4::ZERO),
             |facet, limit| {
-                best = best.max(facet.range(direction)[1]);
-                *limit = ceiling - best;
+                for corner in facet.corners {
+                    let depth = ceiling - direction.dot(&corner.coords);
+                    if depth < *limit {
+                        (best, *limit) = (corner, depth);
+                    }
+                }
             },
         );
         best

@@ -30,7 +30,7 @@ pub(super) fn facets(model: &Model) -> Vec<Facet> {
         let corners = [from, to, to].map(|vertex| mesh.vertices[vertex as usize]);
         // An open sheet is felt from both sides, so a fold that is hollow in front is a ridge behind.
         let normal = if mesh.solid[triangle] { normal } else { Cone::EVERYWHERE };
-        facets.push(Facet { corners, normal, shape, side: 2 * faces[triangle], solid: false });
+        facets.push(Facet { corners, normal, shape, side: 2 * faces[triangle], solid: false, rim: 0 });
     };
     for triangle in live() {
         for (k, other) in mesh.neighbours[triangle].into_iter().enumerate() {
@@ -83,7 +83,7 @@ pub(super) fn facets(model: &Model) -> Vec<Facet> {
         let gentle = peaks.map(|vertex| fans[vertex as usize].spread.cos).filter(|&cos| cos >= GENTLE_COS);
         let spread = Angle::from_cos(gentle.fold(spreads[triangle], f64::min));
         facets.extend(
-            super::sides(mesh, triangle, faces[triangle])
+            super::sides(mesh, faces, triangle)
                 .map(|side| Facet { normal: side.normal.widened(spread), ..side }),
         );
     }

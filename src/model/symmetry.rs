@@ -103,6 +103,8 @@ pub(crate) struct Turn {
 pub(crate) struct Round {
     /// `None` for a sphere.
     pub axis: Option<Vector>,
+    /// The greatest distance of the surface from the axis or centre.
+    pub reach: f64,
     pub gap: f64,
 }
 
@@ -131,6 +133,11 @@ impl Symmetries {
             Some(_) => {}
         }
         Self { exact, nominal, round }
+    }
+
+    /// How many independent turns the shape itself leaves open.
+    pub fn free_turns(&self) -> usize {
+        self.round.map_or(0, |round| if round.axis.is_some() { 1 } else { 3 })
     }
 
     pub(super) fn describe(&self, centre: Point) -> Symmetry {
@@ -281,7 +288,11 @@ impl<'a> Finder<'a> {
         let inner = self.model.nearest(&self.centre).distance;
         let gap = self.model.radius() - inner;
         let hollow = self.model.is_watertight() && self.round_axes.len() == 3;
-        (hollow && gap <= 4.0 * ROUND * self.model.diagonal()).then_some(Round { axis: None, gap })
+        (hollow && gap <= 4.0 * ROUND * self.model.diagonal()).then_some(Round {
+            axis: None,
+            reach: self.model.radius(),
+            gap,
+        })
     }
 
     /// Any angle is a sum of one step from each of a few ever finer scales, so the gaps of those
@@ -310,6 +321,6 @@ impl<'a> Finder<'a> {
                 .map(|count| Some(self.proved(Rotation::new(axis * step * count), ROUND)?.gap));
             gap += gaps.into_iter().try_fold(0f64, |most, gap| Some(most.max(gap?)))?;
         }
-        Some(Round { axis: Some(axis), gap: gap + reach * step / 2.0 })
+        Some(Round { axis: Some(axis), reach, gap: gap + reach * step / 2.0 })
     }
 }

@@ -1,5 +1,200 @@
 //! From readings to hypotheses.
+//!
+//! 1. The interpretation [`tree`], or subdivision between two [`anchors`], covers every pose that
+//!    fits with [`cell`]s.
+//! 2. The [`search`] contracts and splits them, and finds a [`fit`] in each that has one.
+//! 3. The [`proof`] shows that all of them are within tolerance of the best fit, or else they are
+//!    [`cluster`]ed into hypotheses. If none is left, [`diagnose`] looks for the cause.
 
+mod anchors;
+mod cell;
+mod cluster;
+mod diagnose;
+mod evidence;
+mod fit;
+mod gauge;
 mod hypothesis;
+mod modes;
+mod prior;
+mod problem;
+mod proof;
+mod report;
+mod search;
+mod seed;
+#[cfg(test)]
+mod tests;
+mod tree;
 
+use std::f64::consts::PI;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use cell::Cell;
+use evidence::Evidence;
+use fit::Fit;
+pub(crate) use gauge::Gauge;
 pub use hypothesis::{FreeMotion, Hypothesis, Match};
+pub(crate) use modes::Mode;
+pub use prior::Prior;
+pub(crate) use prior::Table;
+use problem::{Part, Problem};
+use proof::Verdict;
+pub use report::{Reason, Report, Status};
+use search::{Effort, Search};
+use seed::Method;
+
+use crate::geometry::Pose;
+use crate::model::Model;
+use crate::sensor::{Reading, Sensor};
+use crate::{Error, Result};
+
+pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
+    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars()
+            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
+            .collect()
+    });
+    ALL.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
+}
+
+pub(crate) fn trace(text: std::fmt::Arguments) {
+    static START: std::sync::LazyLock<Instant> = std::sync::LazyLock::new(Instant::now);
+    if tune("TRACE", 0.0) > 0.0 {
+        eprintln!("{:8.1} {text}", START.elapsed().as_secs_f64() * 1e3);
+    }
+}
+
+/// The models and what is asked of a search. Clones share what has been worked out for the models.
+#[derive(Clone)]
+pub(crate) struct Recognizer {
+    parts: Arc<[Part]>,
+    sensor: Sensor,
+    pub tolerance: f64,
+    pub outliers: usize,
+    pub prior: Prior,
+    pub time_limit: Duration,
+    method: Method,
+}
+
+/// A report, and the cover behind it.
+#[derive(Clone)]
+pub(crate) struct Recognition {
+    pub report: Report,
+    evidence: Evidence,
+    cells: Vec<Cell>,
+    fits: Vec<Fit>,
+    starts: Vec<(usize, Pose)>,
+}
+
+struct Deadline(Option<Instant>);
+
+impl Deadline {
+    fn after(limit: Duration) -> Self {
+        Self(Instant::now().checked_add(limit))
+    }
+
+    fn has_passed(&self) -> bool {
+        self.0.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}
+
+impl Recognizer {
+    pub fn new(models: impl IntoIterator<Item = Model>, sensor: Sensor) -> Self {
+        Self {
+            parts: models.into_iter().map(Part::new).collect(),
+            sensor,
+            tolerance: 10.0 * sensor.position_error(),
+            outliers: 0,
+            prior: Prior::new(),
+            time_limit: Duration::from_secs(30),
+            method: Method::default(),
+        }
+    }
+
+    pub fn sensor(&self) -> &Sensor {
+        &self.sensor
+    }
+
+    pub fn recognize(&self, readings: &[Reading]) -> Result<Recognition> {
+        let (deadline, evidence) = (Deadline::after(self.time_limit), self.evidence(readings)?);
+        trace(format_args!("start"));
+        let problems = Problem::for_each(&self.parts, &evidence);
+        trace(format_args!("problems"));
+        let mut search = Search::new(&problems, self.tolerance, Effort::FULL, &deadline);
+        search.cover(self.method);
+        let verdict = search.prove();
+        trace(format_args!(
+            "proved: cells {} work {} fits {} witnesses {}",
+            search.cells.len(),
+            search.work,
+            search.fits.len(),
+            search.fits.iter().filter(|f| f.witness.is_some()).count()
+        ));
+        let hypotheses = match &verdict {
+            Verdict::Located(fit, bound, has_twins) => {
+                let found = search.hypothesis(fit, &search.cells.iter().collect::<Vec<_>>(), *bound);
+                vec![Hypothesis {
+                    rotation_bound: if *has_twins { PI } else { found.rotation_bound },
+                    ..found
+                }]
+            }
+            _ => search.hypotheses(),
+        };
+        let (status, reason) = match (verdict, &hypotheses[..]) {
+            (Verdict::Located(..), _) => (Status::Located, None),
+            (Verdict::Empty, _) | (_, []) => {
+                (Status::NoMatch, Some(diagnose::likeliest_cause(&self.parts, &evidence, &deadline)))
+            }
+            (Verdict::OutOfTime, _) => (Status::Incomplete, Some(Reason::TimeLimit)),
+            (Verdict::Refuted, [only]) if only.error_bound <= self.tolerance => (Status::Located, None),
+            (Verdict::Undecided, _) => (Status::Ambiguous, Some(Reason::Unproved)),
+            (Verdict::Refuted, [only]) if only.free_motions.len() > only.model.symmetries().free_turns() => {
+                (Status::Ambiguous, Some(Reason::FreeMotion))
+            }
+            (Verdict::Refuted, [_]) => (Status::Ambiguous, Some(Reason::Loose)),
+            (Verdict::Refuted, _) => (Status::Ambiguous, Some(Reason::Rivals)),
+        };
+        trace(format_args!(
+            "{status} {reason:?} {} hypotheses, bound {:?}",
+            hypotheses.len(),
+            hypotheses.first().map(|h| h.error_bound / self.tolerance)
+        ));
+        let Search { cells, fits, starts, .. } = search;
+        Ok(Recognition { report: Report { status, reason, hypotheses }, evidence, cells, fits, starts })
+    }
+
+    /// The peaks of the posterior that a recognition leaves.
+    pub fn modes(&self, recognition: &Recognition, seed: u64) -> Vec<Mode> {
+        let (problems, deadline) =
+            (Problem::for_each(&self.parts, &recognition.evidence), Deadline::after(self.time_limit));
+        let Recognition { cells, fits, starts, .. } = recognition.clone();
+        Search { cells, fits, starts, ..Search::new(&problems, self.tolerance, Effort::FULL, &deadline) }
+            .modes(seed)
+    }
+
+    fn evidence(&self, readings: &[Reading]) -> Result<Evidence> {
+        let Some(first) = self.parts.first() else {
+            return Err(Error::Unsolvable("there is no model to look for".into()));
+        };
+        let rough = self.prior.rough.map(|rough| rough.world_from_model * first.model.bounds().centre());
+        let known = rough.or(self.prior.region.map(|region| region.centre()));
+        let contacts = readings.iter().filter_map(Reading::contact).count();
+        if contacts <= self.outliers && known.is_none() {
+            let cause = if contacts == 0 {
+                "there are no contacts".into()
+            } else {
+                format!("all {contacts} contacts may be outliers")
+            };
+            return Err(Error::Unsolvable(format!(
+                "{cause}, and no region or rough pose says where the part is"
+            )));
+        }
+        Ok(Evidence::new(
+            readings,
+            &self.sensor,
+            self.outliers.min(contacts),
+            &self.prior,
+            known.unwrap_or_default(),
+        ))
+    }
+}

@@ -56,6 +56,15 @@ impl Contact {
         })
     }
 
+    /// A touch at `position` that ended a move along `ray`, so that the way there was free.
+    ///
+    /// # Errors
+    /// If the position is not finite.
+    pub fn on_ray(ray: &Ray, position: Point) -> Result<Self> {
+        let travel = ray.direction().dot(&(position - ray.origin())).max(0.0);
+        Self::new(position)?.with_approach(*ray.direction(), travel)
+    }
+
     /// Adds the measured outward normal, of any length.
     ///
     /// # Errors

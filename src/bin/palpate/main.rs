@@ -1,10 +1,15 @@
 //! The `palpate` command: argument parsing and printing only.
 
+mod demo;
 mod experiment;
 mod files;
 mod info;
+mod locate;
 mod map;
 mod output;
+mod probe;
+mod report;
+mod setup;
 mod solve;
 mod strategies;
 
@@ -43,6 +48,10 @@ struct Common {
 
 #[derive(Subcommand)]
 enum Command {
+    Demo(demo::Demo),
+    Locate(locate::Locate),
+    Plan(locate::Plan),
+    Probe(probe::Probe),
     #[command(flatten)]
     Strategies(strategies::Command),
     Info(info::Info),
@@ -57,6 +66,10 @@ fn run(Cli { command, common }: Cli) -> palpate::Result<ExitCode> {
         pool.build_global().map_err(std::io::Error::other)?;
     }
     match command {
+        Command::Demo(demo) => return demo.run(&common),
+        Command::Locate(locate) => return locate.run(&common),
+        Command::Plan(plan) => return plan.run(&common),
+        Command::Probe(probe) => return probe.run(&common),
         Command::Strategies(command) => return command.run(&common),
         Command::Info(info) => info.run(&common)?,
         Command::Solve(solve) => solve.run(&common)?,

@@ -1,0 +1,193 @@
+//! Options that describe the probe, the search and the choice of rays.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+use palpate::io::Unit;
+use palpate::nalgebra::{Quaternion, UnitQuaternion};
+use palpate::strategy::{Planner, Strategy};
+use palpate::{Bounds, Localizer, Model, Point, Pose, Prior, Result, Sensor, Vector};
+
+use crate::Common;
+use crate::files::{self, Files};
+
+#[derive(Args)]
+#[command(next_help_heading = "Probe")]
+pub struct SensorOptions {
+    /// Radius of the ball around a measured position that holds the true one [default: 0.1 mm]
+    #[arg(long, value_name = "E", allow_negative_numbers = true)]
+    position_error: Option<f64>,
+    /// Half-angle of the cone around a measured normal that holds the true one
+    #[arg(long, value_name = "DEG", default_value_t = 5.0, allow_negative_numbers = true)]
+    normal_error: f64,
+    /// Positions are centres of a ball of this radius
+    #[arg(long, value_name = "R", default_value_t = 0.0, allow_negative_numbers = true)]
+    stylus_radius: f64,
+}
+
+impl SensorOptions {
+    pub fn sensor(&self, common: &Common) -> Result<Sensor> {
+        let error = self.position_error.unwrap_or(0.1 * Unit::Millimetre.factor_to(common.unit));
+        Sensor::new(error)?
+            .with_normal_error(self.normal_error.to_radians())?
+            .with_stylus_radius(self.stylus_radius)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Rays")]
+pub struct Directions {
+    /// A direction in which the probe can travel; repeatable [default: ±x, ±y, ±z]
+    #[arg(long = "direction", value_name = "X,Y,Z", value_parser = files::vector, allow_hyphen_values = true)]
+    given: Vec<Vector>,
+}
+
+impl Directions {
+    pub fn planner(&self, common: &Common) -> Result<Planner> {
+        let planner = Planner::new().with_seed(common.seed);
+        if self.given.is_empty() { Ok(planner) } else { planner.with_directions(self.given.iter().copied()) }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum StrategyName {
+    /// The ray expected to rule out most and tighten most
+    Best,
+    /// Grimson's gridded method
+    Paper,
+    /// Any ray that is likely to hit
+    Random,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Rays")]
+pub struct Rays {
+    #[command(flatten)]
+    directions: Directions,
+    /// How rays are chosen
+    #[arg(long, value_enum, default_value = "best")]
+    strategy: StrategyName,
+}
+
+impl Rays {
+    pub fn planner(&self, common: &Common) -> Result<Planner> {
+        Ok(self.directions.planner(common)?.with_strategy(match self.strategy {
+            StrategyName::Best => Strategy::Best,
+            StrategyName::Paper => Strategy::Paper,
+            StrategyName::Random => Strategy::Random,
+        }))
+    }
+}
+
+/// What `locate`, `plan` and `probe` share.
+#[derive(Args)]
+pub struct Setup {
+    /// Meshes of the parts that may be there; exactly one of them is
+    #[arg(value_name = "MODEL", required = true, help_heading = None)]
+    models: Vec<PathBuf>,
+    #[command(flatten)]
+    sensor: SensorOptions,
+    #[command(flatten)]
+    search: SearchOptions,
+    #[command(flatten)]
+    prior: PriorOptions,
+    #[command(flatten)]
+    pub files: Files,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Search")]
+struct SearchOptions {
+    /// The error bound needed for `located` [default: 10 × position error]
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    tolerance: Option<f64>,
+    /// How many contacts may lie on something else
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    outliers: usize,
+    /// Seconds allowed for each search
+    #[arg(long, value_name = "S", default_value = "30", value_parser = seconds)]
+    time_limit: Duration,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "What is already known")]
+struct PriorOptions {
+    /// A box that holds the whole part: its low corner, then its high corner
+    #[arg(long, value_name = "X,Y,Z,X,Y,Z", value_parser = numbers::<6>, allow_hyphen_values = true)]
+    region: Option<[f64; 6]>,
+    /// A rough pose: a translation, then a quaternion
+    #[arg(long, value_name = "X,Y,Z,QX,QY,QZ,QW", value_parser = pose, allow_hyphen_values = true, requires = "within")]
+    near: Option<Pose>,
+    /// How far the middle of the part, and its orientation, can be from the rough pose
+    #[arg(long, value_name = "DISTANCE,DEG", value_parser = numbers::<2>, allow_hyphen_values = true, requires = "near")]
+    within: Option<[f64; 2]>,
+    /// The part rests on a table at this height, and no ray passes through the table
+    #[arg(long, value_name = "HEIGHT", allow_negative_numbers = true)]
+    table: Option<f64>,
+    /// The table's upward normal, along which its height is measured
+    #[arg(long, value_name = "X,Y,Z", value_parser = files::vector, allow_hyphen_values = true, default_value = "0,0,1", requires = "table")]
+    up: Vector,
+}
+
+impl PriorOptions {
+    fn prior(&self) -> Result<Prior> {
+        let mut prior = Prior::new();
+        if let Some([x, y, z, high @ ..]) = self.region {
+            prior = prior.within(Bounds::new(Point::new(x, y, z), high.into())?);
+        }
+        if let Some((pose, [distance, degrees])) = self.near.zip(self.within) {
+            prior = prior.near(pose, distance, degrees.to_radians())?;
+        }
+        if let Some(height) = self.table {
+            prior =
+                prior.on_table((self.up.try_normalize(0.0).unwrap_or(self.up) * height).into(), self.up)?;
+        }
+        Ok(prior)
+    }
+}
+
+/// A localizer, and what printing its report needs.
+pub struct Job {
+    pub models: Vec<Model>,
+    pub sensor: Sensor,
+    pub localizer: Localizer,
+}
+
+impl Setup {
+    pub fn job(&self, common: &Common, planner: Planner) -> Result<Job> {
+        let (sensor, prior) = (self.sensor.sensor(common)?, self.prior.prior()?);
+        let models = self.files.models(common, &self.models)?;
+        let mut localizer = Localizer::new(models.clone(), sensor)
+            .with_planner(planner)
+            .with_prior(prior)
+            .with_outliers(self.search.outliers)
+            .with_time_limit(self.search.time_limit);
+        if let Some(tolerance) = self.search.tolerance {
+            localizer = localizer.with_tolerance(tolerance)?;
+        }
+        Ok(Job { models, sensor, localizer })
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds =
+        text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0).ok_or("expected zero or more seconds")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let finite = |word: &str| word.trim().parse::<f64>().ok().filter(|value| value.is_finite());
+    let numbers = text.split(',').map(finite).collect::<Option<Vec<f64>>>();
+    numbers
+        .and_then(|numbers| numbers.try_into().ok())
+        .ok_or_else(|| format!("expected {N} numbers with commas between"))
+}
+
+/// Parses an option's `X,Y,Z,QX,QY,QZ,QW`.
+pub fn pose(text: &str) -> Result<Pose, String> {
+    let [x, y, z, quaternion @ ..] = numbers::<7>(text)?;
+    let rotation =
+        UnitQuaternion::try_new(Quaternion::from(quaternion), 1e-9).ok_or("the quaternion is zero")?;
+    Ok(Pose::from_parts([x, y, z].into(), rotation))
+}

@@ -1,0 +1,125 @@
+//! The search by subdivision, for any contacts on any surface.
+//!
+//! Two far-apart contacts are matched to ever smaller patches of the surface, which leaves only a
+//! spin about the line between them: four dimensions to divide, not six. A piece is dropped when
+//! another contact is farther from the surface than its error plus the piece's own radius.
+
+mod field;
+mod group;
+mod pair;
+mod patches;
+
+use rayon::prelude::*;
+
+pub(super) use field::Field;
+use pair::{Pair, Span};
+pub(super) use patches::Patches;
+
+use super::cell::Cell;
+use super::problem::Problem;
+use super::{Deadline, tune};
+use crate::geometry::Pose;
+
+/// Patch radii at the first and last pass, as shares of the diagonal.
+const COARSEST: f64 = 0.13;
+const FINEST: f64 = 0.012;
+
+/// The spans that may still hold a pose that fits.
+pub(super) struct Anchored<'a> {
+    problem: &'a Problem<'a>,
+    searches: Vec<(Pair<'a>, Vec<Span>)>,
+    radius: f64,
+    pub work: u64,
+}
+
+impl<'a> Anchored<'a> {
+    /// Of one more pair than there may be outliers, some pair is wholly on the part. `None` if the
+    /// contacts are too few, or too close together, for that many pairs.
+    pub fn new(problem: &'a Problem<'a>) -> Option<Self> {
+        let evidence = &problem.evidence;
+        let mut free: Vec<usize> = (0..evidence.subset()).collect();
+        let mut searches = Vec::new();
+        for spare in (0..=evidence.outliers).rev() {
+            let worth = |&[a, b]: &[usize; 2]| {
+                let [a, b] = [a, b].map(|contact| &evidence.touches[contact]);
+                let oriented = a.normal.is_some() && b.normal.is_some();
+                ((a.position - b.position).norm() - 2.0 * (a.error + b.error))
+                    * if oriented { 2.0 } else { 1.0 }
+            };
+            let few = &free[..free.len().min(32)];
+            let pairs = few.iter().enumerate().flat_map(|(k, &a)| few[..k].iter().map(move |&b| [b, a]));
+            let contacts = pairs
+                .max_by(|a, b| worth(a).total_cmp(&worth(b)))
+                .filter(|pair| worth(pair) > 0.01 * problem.size())?;
+            // A later pair matters only if each earlier one holds an outlier.
+            free.retain(|contact| !contacts.contains(contact));
+            searches.push((Pair::new(problem, contacts, &free, spare), vec![Span::ALL]));
+        }
+        Some(Self { problem, searches, radius: f64::INFINITY, work: 0 })
+    }
+
+    pub fn len(&self) -> usize {
+        self.searches.iter().map(|(_, spans)| spans.len()).sum()
+    }
+
+    fn size(&self) -> f64 {
+        self.problem.size() + 2.0 * self.problem.evidence.stylus
+    }
+
+    /// Whether finer patches would tell nothing more.
+    pub fn is_done(&self) -> bool {
+        self.len() == 0 || self.radius <= (tune("FINEST", FINEST) * self.size()).max(self.problem.error)
+    }
+
+    /// Makes every span smaller by one step.
+    pub fn refine(&mut self, deadline: &Deadline) {
+        let radius = (self.radius * 0.7).min(COARSEST * self.size());
+        for (pair, spans) in &mut self.searches {
+            let refined: Vec<(Vec<Span>, u64)> = spans
+                .par_chunks(1 + spans.len() / 64)
+                .map(|chunk| {
+                    let (mut kept, mut tested) = (Vec::new(), 0);
+                    for few in chunk.chunks(64) {
+                        if deadline.has_passed() {
+                            kept.extend(few);
+                        } else {
+                            tested +=
+                                few.iter().map(|span| pair.refine(span, radius, &mut kept)).sum::<u64>();
+                        }
+                    }
+                    (kept, tested)
+                })
+                .collect();
+            self.work += refined.iter().map(|(_, tested)| tested).sum::<u64>();
+            *spans = refined.into_iter().flat_map(|(kept, _)| kept).collect();
+        }
+        self.radius = radius;
+    }
+
+    /// The middles of about `count` spans, evenly picked.
+    pub fn poses(&self, count: usize) -> Vec<Pose> {
+        let spans = self.searches.iter().flat_map(|(pair, spans)| spans.iter().map(move |span| (pair, span)));
+        let picked = spans.step_by(self.len() / count | 1);
+        picked.filter_map(|(pair, span)| Some(pair.pose(&pair.frame(span)?))).collect()
+    }
+
+    /// Cells that hold every span, made large enough that there are at most about `most`.
+    pub fn cells(&self, most: usize) -> Vec<Cell> {
+        let mut side = (tune("GROUP", 0.04) * self.size()).max(2.0 * self.radius.min(self.size()));
+        // A group seldom has more than a few dozen spans for each doubling of its side.
+        side *= (self.len() as f64 / (30 * most) as f64).max(1.0).powf(0.3);
+        loop {
+            let groups: Vec<_> = self
+                .searches
+                .iter()
+                .flat_map(|(pair, spans)| {
+                    pair.groups(spans, side).into_iter().map(move |group| (pair, group))
+                })
+                .collect();
+            if groups.len() <= most || side > self.size() {
+                return groups.par_iter().filter_map(|(pair, group)| pair.cell(group)).collect();
+            }
+            side *= (groups.len() as f64 / most as f64).powf(0.4).max(1.3);
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! What one contact says of a set of poses: the facets that it can lie on, and the slabs that hold them.
+
+use wide::f32x4;
+
+use super::simplex::Slab;
+use super::view::{Region, View};
+use crate::geometry::{Angle, Cone, Point, Vector, across};
+use crate::model::index::{lanes, skip};
+use crate::model::{Facet, Shape};
+use crate::recognize::evidence::Touch;
+use crate::recognize::problem::Problem;
+
+/// Normals less alike than this (25°) each get a slab of their own.
+const DISTINCT_COS: f64 = 0.9;
+
+pub(super) struct Candidate<'a> {
+    facet: &'a Facet,
+    /// The facet's nearest point to the region's centre.
+    nearest: Point,
+    /// How far the region's centre is from touching it.
+    gap: f64,
+    /// The directions in which a ball's centre can lie from it.
+    towards: Cone,
+}
+
+/// The images of one contact under a set of poses.
+pub(super) struct Image<'a, 'p> {
+    problem: &'p Problem<'a>,
+    place: Region,
+    /// The measured normal's images, and its error.
+    normal: Option<(Region, Angle)>,
+    cones: [Cone; 2],
+}
+
+impl<'a, 'p> Image<'a, 'p> {
+    /// The contact's errors are taken as `leeway` times their stated size.
+    pub fn new(problem: &'p Problem<'a>, view: &View, touch: &Touch, leeway: f64) -> Self {
+        let spread = |cone: &Cone| {
+            if leeway == 1.0 { cone.spread } else { Angle::new(cone.spread.radians() * leeway) }
+        };
+        let normal = touch.normal.map(|cone| (view.direction(&cone.axis), spread(&cone)));
+        let measured =
+            normal.as_ref().map_or(Cone::EVERYWHERE, |(region, error)| region.cone().widened(*error));
+        let facing = touch.facing.map_or(Cone::EVERYWHERE, |cone| view.cone(&cone));
+        Self {
+            problem,
+            place: view.point(&touch.position, touch.error * leeway),
+            normal,
+            cones: [measured, facing],
+        }
+    }
+
+    pub fn radius(&self) -> f64 {
+        self.place.radius
+    }
+
+    /// Lists the facets, of `side` if one is given, that the contact can lie on, stopping at
+    /// `most`. Returns how many it looked at.
+    pub fn gather(&self, side: Option<u32>, most: usize, found: &mut Vec<Candidate<'a>>) -> u64 {
+        found.clear();
+        let (place, stylus) = (&self.place, self.problem.evidence.stylus);
+        let half =
+            Vector::from_fn(|axis, _| (place.axes.row(axis).abs().sum() + place.pad + stylus) * (1.0 + 1e-5));
+        let (centre, half, normal) = (lanes(&place.centre.coords), lanes(&half), lanes(&self.cones[0].axis));
+        let chord = f32x4::splat((self.cones[0].spread.chord() + 1e-5).powi(2) as f32);
+        let mut looked = 8;
+        self.problem.felt.visit(
+            (place.radius + stylus).powi(2),
+            |node| {
+                let excluded =
+                    node.places.apart(&centre, &half) | node.normals.distance_squared(&normal).simd_gt(chord);
+                skip(excluded, node.places.distance_squared(&centre))
+            },
+            |facet, limit| {
+                looked += 1;
+                found.extend(
+                    side.is_none_or(|side| side == facet.side).then(|| self.candidate(facet)).flatten(),
+                );
+                if found.len() >= most {
+                    *limit = -1.0;
+                }
+            },
+        );
+        looked
+    }
+
+    fn candidate(&self, facet: &'a Facet) -> Option<Candidate<'a>> {
+        let (place, stylus) = (&self.place, self.problem.evidence.stylus);
+        if !self.cones.iter().all(|cone| cone.meets(&facet.normal)) {
+            return None;
+        }
+        if facet.shape == Shape::Triangle {
+            let height = facet.height(&place.centre);
+            let off = (height - stylus).max(stylus * facet.normal.spread.cos - height);
+            if off > place.radius || (off > place.pad && off > place.extent(&facet.normal.axis)) {
+                return None;
+            }
+        }
+        let nearest = facet.nearest(&place.centre);
+        let away = place.centre - nearest;
+        let distance = away.norm();
+        let gap = distance - stylus;
+        if gap.abs() > place.radius || (gap > place.pad && gap * distance > place.extent(&away)) {
+            return None;
+        }
+        let mut towards = Cone::EVERYWHERE;
+        if stylus > 0.0 && distance > place.radius {
+            // A point's offset from a convex set changes no faster than the point moves.
+            towards = Cone { axis: away / distance, spread: Angle::of_ball(place.radius, distance) };
+            if !(towards.meets(&facet.normal) && self.cones.iter().all(|cone| cone.meets(&towards))) {
+                return None;
+            }
+        }
+        Some(Candidate { facet, nearest, gap: gap.abs(), towards })
+    }
+
+    /// Adds slabs that hold the contact on one of `candidates`, and returns how much thicker than
+    /// the contact's own error the thinnest is.
+    pub fn confine(&self, candidates: &[Candidate], slabs: &mut Vec<Slab>) -> f64 {
+        let Some(nearest) = candidates.iter().min_by(|a, b| a.gap.total_cmp(&b.gap)) else { return 0.0 };
+        let mut add = |direction: &Vector| {
+            let range = hull(candidates.iter().map(|candidate| self.place_range(candidate, direction)));
+            slabs.push(self.place.slab(direction, range));
+            range[1] - range[0]
+        };
+        let mut directions = vec![self.outward(nearest)];
+        let thickness = add(&directions[0]);
+        while directions.len() < 3 {
+            let likeness =
+                |normal: &Vector| directions.iter().map(|known| known.dot(normal).abs()).fold(0.0, f64::max);
+            let faces = candidates.iter().filter(|candidate| candidate.facet.shape == Shape::Triangle);
+            let others =
+                faces.map(|candidate| (likeness(&candidate.facet.normal.axis), candidate.facet.normal.axis));
+            let Some((..DISTINCT_COS, other)) = others.min_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+            add(&other);
+            // Across an edge, this one closes the wedge between the two faces.
+            add(&(other + directions[0]).normalize());
+            directions.push(other);
+        }
+        if directions.len() == 1 && self.place.radius > 1.5 * self.place.pad {
+            for wall in self.walls(candidates) {
+                add(&wall);
+            }
+        }
+        self.confine_normal(candidates, &directions[0], slabs);
+        thickness
+    }
+
+    fn outward(&self, candidate: &Candidate) -> Vector {
+        let away = (self.place.centre - candidate.nearest).try_normalize(0.0);
+        let normal = candidate.facet.normal;
+        away.filter(|away| away.dot(&normal.axis) > normal.spread.cos).unwrap_or(normal.axis)
+    }
+
+    /// The ways out across the two edges of faces that the region overhangs most.
+    fn walls(&self, candidates: &[Candidate]) -> impl Iterator<Item = Vector> + use<> {
+        let mut worst = [(0.0, Vector::zeros()); 2];
+        for facet in candidates.iter().take(24).map(|candidate| candidate.facet) {
+            for (k, (on, out)) in facet.walls().into_iter().enumerate() {
+                if facet.rim >> k & 1 == 0 {
+                    continue;
+                }
+                let out = out.normalize();
+                let overhang =
+                    out.dot(&(self.place.centre - on)) + self.place.extent(&out) - 2.0 * self.place.pad;
+                let alike = worst.iter().position(|(_, known)| known.dot(&out).abs() > DISTINCT_COS);
+                let slot = &mut worst[alike.unwrap_or(usize::from(worst[1].0 < worst[0].0))];
+                if overhang > slot.0 {
+                    *slot = (overhang, out);
+                }
+            }
+        }
+        worst.into_iter().filter(|(overhang, _)| *overhang > 0.0).map(|(_, out)| out)
+    }
+
+    /// The coordinates along `direction` that the true position can have, if it touches `candidate`.
+    fn place_range(&self, candidate: &Candidate, direction: &Vector) -> [f64; 2] {
+        let (place, stylus, facet) = (&self.place, self.problem.evidence.stylus, candidate.facet);
+        let mut range = facet.range(direction);
+        if facet.shape == Shape::Edge {
+            let along = (facet.corners[1] - facet.corners[0]).normalize();
+            range = overlap(
+                range,
+                around(
+                    direction.dot(&candidate.nearest.coords),
+                    place.extent(&along) * along.dot(direction).abs(),
+                ),
+            );
+        }
+        if stylus > 0.0 {
+            let [low, high] = overlap(facet.normal.range(direction), candidate.towards.range(direction));
+            range = [range[0] + stylus * low, range[1] + stylus * high];
+        }
+        if facet.shape == Shape::Triangle {
+            // Along the facet's normal the plane fixes the position, and across it the region does.
+            let (normal, sag) = (facet.normal.axis, stylus * (1.0 - facet.normal.spread.cos) / 2.0);
+            let share = direction.dot(&normal);
+            let middle =
+                direction.dot(&place.centre.coords) + share * (stylus - sag - facet.height(&place.centre));
+            range = overlap(range, around(middle, place.extent(&(direction - normal * share)) + sag));
+        }
+        range
+    }
+
+    fn confine_normal(&self, candidates: &[Candidate], outward: &Vector, slabs: &mut Vec<Slab>) {
+        let Some((normal, error)) = &self.normal else { return };
+        let off = normal.centre.coords - outward * outward.dot(&normal.centre.coords);
+        if off.norm() + normal.radius < error.sin {
+            return;
+        }
+        let radial = off.try_normalize(1e-9).unwrap_or_else(|| across(outward)[0]);
+        for direction in [radial, outward.cross(&radial)] {
+            let range = |candidate: &Candidate| {
+                let [own, towards] =
+                    [candidate.facet.normal, candidate.towards].map(|cone| cone.range(&direction));
+                overlap(own, towards)
+            };
+            let [low, high] = hull(candidates.iter().map(range));
+            slabs.push(normal.slab(&direction, [low - error.chord(), high + error.chord()]));
+        }
+    }
+}
+
+fn around(middle: f64, half: f64) -> [f64; 2] {
+    [middle - half, middle + half]
+}
+
+/// The common part; where there is none, the gap between the two.
+fn overlap(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    let (low, high) = (a[0].max(b[0]), a[1].min(b[1]));
+    [low.min(high), high.max(low)]
+}
+
+fn hull(ranges: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
+    ranges.fold([f64::MAX, f64::MIN], |a, b| [a[0].min(b[0]), a[1].max(b[1])])
+}

@@ -1,0 +1,121 @@
+//! The feasibility test: shrinks a cell around the poses that fit, or shows that it has none.
+
+use std::sync::Arc;
+
+use super::contact::Image;
+use super::{Cell, Role, Stage, View, blocks, limits, tune};
+use crate::geometry::Pose;
+use crate::recognize::problem::Problem;
+
+const MOST_ROUNDS: usize = 12;
+/// What solving one round's linear programs counts as, in facets looked at.
+const SOLVING: u64 = 600;
+
+/// Whether a pose fits all the evidence, with errors taken as `leeway` times their stated size.
+pub(in crate::recognize) fn admits(problem: &Problem, pose: &Pose, leeway: f64) -> bool {
+    let (view, evidence) = (View::only(*pose), &problem.evidence);
+    let mut found = Vec::new();
+    let mut strays = evidence.touches.iter().filter(|touch| {
+        Image::new(problem, &view, touch, leeway).gather(None, 1, &mut found);
+        found.is_empty() || touch.path.as_ref().is_some_and(|path| blocks(problem, &view, path, leeway)) || {
+            let error = touch.error * leeway;
+            evidence.stylus > error
+                && problem.model.nearest(&(pose * touch.position)).distance < evidence.stylus - error
+        }
+    });
+    let mut slabs = Vec::new();
+    limits::confine(problem, &view, &mut slabs)
+        && slabs.iter().all(|slab| slab.low <= 0.0 && 0.0 <= slab.high)
+        && strays.nth(evidence.outliers).is_none()
+        && !evidence.misses.iter().any(|path| blocks(problem, &view, path, leeway))
+}
+
+impl Cell {
+    /// Shrinks the cell until it stalls, adding the effort to `work`. `None` if no pose of it fits.
+    pub fn contract(mut self, problem: &Problem, work: &mut u64) -> Option<Self> {
+        let evidence = &problem.evidence;
+        let (mut count, mut looseness) = (evidence.subset(), f64::INFINITY);
+        for _ in 0..MOST_ROUNDS {
+            let before = (self.size, self.spare, looseness);
+            looseness = self.round(problem, count, work)?;
+            let stalled = self.size > tune("STALL", 0.85) * before.0 && self.spare == before.1;
+            if stalled || looseness < 0.1 {
+                if count == evidence.touches.len() || self.size > 8.0 * problem.error {
+                    break;
+                }
+                count = evidence.touches.len().min(8 * count);
+            }
+        }
+        let view = self.view();
+        for contact in 0..count {
+            let touch = &evidence.touches[contact];
+            let crowded = || {
+                let place = view.point(&touch.position, touch.error);
+                evidence.stylus > place.radius
+                    && problem.model.nearest(&place.centre).distance < evidence.stylus - place.radius
+            };
+            *work += 20;
+            if self.roles[contact] != Role::Outlier
+                && (crowded() || touch.path.as_ref().is_some_and(|path| blocks(problem, &view, path, 1.0)))
+            {
+                self.reject(contact)?;
+            }
+        }
+        if evidence.misses.iter().any(|path| blocks(problem, &view, path, 1.0)) {
+            return None;
+        }
+        self.stage = if looseness < tune("TIGHT", 0.7) || self.size < problem.error {
+            Stage::Tight
+        } else {
+            Stage::Stalled
+        };
+        Some(self)
+    }
+
+    /// Makes a contact an outlier; `None` if it cannot be one.
+    fn reject(&mut self, contact: usize) -> Option<()> {
+        self.spare = self.spare.checked_sub(1).filter(|_| self.roles[contact] == Role::Undecided)?;
+        Arc::make_mut(&mut self.roles)[contact] = Role::Outlier;
+        Some(())
+    }
+
+    /// Narrows the cell once, by the first `count` contacts and those known to be on the part.
+    /// Returns the most by which a slab was thicker than it has to be, in units of its error.
+    fn round(&mut self, problem: &Problem, count: usize, work: &mut u64) -> Option<f64> {
+        let view = self.view();
+        let (mut slabs, mut found, mut looseness) =
+            (Vec::with_capacity(4 * count), Vec::with_capacity(64), 0f64);
+        limits::confine(problem, &view, &mut slabs).then_some(())?;
+        for (contact, touch) in problem.evidence.touches.iter().enumerate() {
+            let (side, binding) = match self.roles[contact] {
+                Role::Outlier => continue,
+                Role::Undecided if contact >= count => continue,
+                Role::Undecided => (None, self.spare == 0),
+                Role::OnPart => (None, true),
+                Role::On(side) => (Some(side), true),
+            };
+            let image = Image::new(problem, &view, touch, 1.0);
+            // A wide region over many facets has no thin slab to give.
+            let is_wide = image.radius() > tune("WIDE", 0.02) * problem.size() + 4.0 * touch.error;
+            let most = match (binding, is_wide && side.is_none()) {
+                (false, _) => 1,
+                (true, true) => tune("MOST", 48.0) as usize,
+                (true, false) => 50_000,
+            };
+            *work += image.gather(side, most, &mut found);
+            if found.is_empty() {
+                self.reject(contact)?;
+            } else if found.len() == most {
+                looseness = f64::INFINITY;
+            } else {
+                *work += 2 * found.len() as u64;
+                let curving = touch.position.coords.norm() * view.turn * view.turn;
+                looseness =
+                    looseness.max((image.confine(&found, &mut slabs) + curving) / (2.0 * touch.error));
+            }
+        }
+        *work += if slabs.is_empty() { 20 } else { SOLVING };
+        let unseen = problem.evidence.touches.is_empty() || view.turn > 0.2;
+        self.narrow(problem, slabs).then_some(if unseen { f64::INFINITY } else { looseness })
+    }
+}

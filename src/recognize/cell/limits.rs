@@ -1,0 +1,52 @@
+//! What the prior says of a set of poses.
+
+use super::simplex::Slab;
+use super::view::View;
+use crate::geometry::{Cone, Point, Vector, across};
+use crate::recognize::problem::{Problem, Resting};
+
+/// Adds the slabs that the region, rough pose and table impose. Returns whether any pose can be left.
+pub(super) fn confine(problem: &Problem, view: &View, slabs: &mut Vec<Slab>) -> bool {
+    for (outward, offset) in problem.region_walls() {
+        let direction = view.pose.rotation * outward;
+        let corner = problem.model.extreme(&direction);
+        let now = view.pose.inverse_transform_point(&corner);
+        let image = view.point(&now, problem.slack);
+        // The corner moves against its image, along a direction that is itself turning.
+        let room = offset - outward.dot(&now.coords) + view.turn.min(2.0) * image.radius;
+        if room < -image.radius {
+            return false;
+        }
+        slabs.push(image.slab(&direction, [direction.dot(&corner.coords) - room, f64::INFINITY]));
+    }
+    if let Some((pose, distance, angle)) = problem.rough {
+        let middle = view.point(&pose.inverse_transform_point(&Point::origin()), 0.0);
+        if middle.centre.coords.norm() > distance + middle.radius
+            || view.pose.rotation.angle_to(&pose.rotation) > angle + view.turn
+        {
+            return false;
+        }
+        let radial = middle.centre.coords.try_normalize(0.0).unwrap_or(Vector::z());
+        let [first, second] = across(&radial);
+        slabs.extend([radial, first, second].map(|axis| middle.slab(&axis, [-distance, distance])));
+        for [axis, side] in [[0, 1], [1, 2], [2, 0]].map(|pair| pair.map(|k| Vector::ith(k, 1.0))) {
+            slabs.push(view.direction(&(pose.rotation.inverse() * axis)).slab(&side, [-angle, angle]));
+        }
+    }
+    problem.resting.as_ref().is_none_or(|resting| rest(resting, view, slabs))
+}
+
+fn rest(resting: &Resting, view: &View, slabs: &mut Vec<Slab>) -> bool {
+    let (down, table) = (view.direction(&resting.down), view.point(&resting.point, resting.error));
+    let cone = down.cone().widened(resting.tilt);
+    let mut bases = resting.bases.iter().filter(|(normal, offset)| {
+        cone.meets(&Cone::only(*normal))
+            && (normal.dot(&table.centre.coords) - offset).abs() <= table.extent(normal)
+    });
+    let Some((normal, offset)) = bases.next() else { return false };
+    if bases.next().is_none() {
+        slabs.push(table.slab(normal, [*offset; 2]));
+        slabs.extend(across(normal).map(|side| down.slab(&side, [-resting.tilt.sin, resting.tilt.sin])));
+    }
+    true
+}

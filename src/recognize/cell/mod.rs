@@ -1,0 +1,209 @@
+//! Cells: convex sets of poses that shrink, split or vanish under the evidence, and never lose a
+//! pose that fits.
+
+mod contact;
+mod contract;
+mod limits;
+mod path;
+mod reach;
+mod simplex;
+mod view;
+mod zone;
+
+use std::sync::Arc;
+
+use nalgebra::{Matrix3, Matrix6, Vector6};
+
+pub(super) use contract::admits;
+pub(super) use path::blocks;
+pub(super) use reach::Reach;
+pub(super) use simplex::Slab;
+pub(super) use view::View;
+use zone::Zone;
+
+use super::problem::Problem;
+pub(super) use super::tune;
+use crate::geometry::{Pose, Rotation, Vector, slide_and_turn, twist};
+
+/// What a cell takes a contact to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    /// On the part, unless it takes one of the spare places for outliers.
+    Undecided,
+    OnPart,
+    /// On this side of this face.
+    On(u32),
+    Outlier,
+}
+
+/// How far a cell has been worked on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stage {
+    Fresh,
+    /// It has stopped shrinking, but its halves would shrink further.
+    Stalled,
+    /// It is about the true set of poses that fit.
+    Tight,
+}
+
+/// The poses `(t, exp(ω) × base)` for `(t, ω)` in a zone.
+#[derive(Clone)]
+pub(super) struct Cell {
+    /// The number of its problem.
+    pub part: usize,
+    pub stage: Stage,
+    base: Rotation,
+    zone: Zone,
+    /// No pose of it that fits has its ω farther than this from the zone's centre.
+    turn: f64,
+    /// Every pose of it that fits is within these too.
+    slabs: Vec<Slab>,
+    /// A point that is likely to fit, if any does.
+    inside: Vector6<f64>,
+    roles: Arc<[Role]>,
+    /// How many more contacts may be outliers.
+    spare: usize,
+    /// The root mean square travel of the surface from the centre to a corner.
+    pub size: f64,
+}
+
+impl Cell {
+    /// The poses that take the pivot into a box around where `pose` does, and are turned from it
+    /// by at most `turn`.
+    pub fn around(
+        problem: &Problem,
+        pose: &Pose,
+        half_sides: &Vector,
+        turn: f64,
+        roles: Arc<[Role]>,
+    ) -> Self {
+        let turn = turn.min(std::f64::consts::PI);
+        let centre = twist(&pose.translation.vector, &Vector::zeros());
+        let zone = Zone { centre, axes: Matrix6::from_diagonal(&twist(half_sides, &Vector::repeat(turn))) };
+        let spare = problem.evidence.outliers - roles.iter().filter(|&&role| role == Role::Outlier).count();
+        let size = zone.lengths(&problem.metric(pose)).sum().sqrt();
+        Self {
+            part: problem.number,
+            stage: Stage::Fresh,
+            base: pose.rotation,
+            zone,
+            turn,
+            slabs: Vec::new(),
+            inside: centre,
+            roles,
+            spare,
+            size,
+        }
+    }
+
+    fn pose_of(&self, point: &Vector6<f64>) -> Pose {
+        let (slide, turn) = slide_and_turn(point);
+        Pose::from_parts(slide.into(), Rotation::new(turn) * self.base)
+    }
+
+    /// The pose at `z`, each of whose components is between -1 and 1.
+    pub fn pose_at(&self, z: &Vector6<f64>) -> Pose {
+        self.pose_of(&self.zone.at(z))
+    }
+
+    pub fn likeliest(&self) -> Pose {
+        self.pose_of(&self.inside)
+    }
+
+    /// Takes a small change of the zone's coordinates to the slide and turn that it causes.
+    fn jacobian(&self) -> Matrix6<f64> {
+        let (_, turn) = slide_and_turn(&self.zone.centre);
+        let (angle, cross) = (turn.norm(), turn.cross_matrix());
+        let (first, second) = if angle < 1e-4 {
+            (0.5, 1.0 / 6.0)
+        } else {
+            ((1.0 - angle.cos()) / angle.powi(2), (angle - angle.sin()) / angle.powi(3))
+        };
+        let mut jacobian = Matrix6::identity();
+        jacobian
+            .fixed_view_mut::<3, 3>(3, 3)
+            .copy_from(&(Matrix3::identity() + cross * first + cross * cross * second));
+        jacobian
+    }
+
+    pub fn view(&self) -> View {
+        View {
+            pose: self.pose_of(&self.zone.centre),
+            axes: self.jacobian() * self.zone.axes,
+            turn: self.turn,
+        }
+    }
+
+    fn metric(&self, problem: &Problem) -> Matrix6<f64> {
+        let jacobian = self.jacobian();
+        jacobian.tr_mul(&(problem.metric(&self.pose_of(&self.zone.centre)) * jacobian))
+    }
+
+    fn set_zone(&mut self, zone: Zone, metric: &Matrix6<f64>) {
+        let shift = slide_and_turn(&(zone.centre - self.zone.centre)).1.norm();
+        self.turn = view::longest(&zone.axes.fixed_rows::<3>(3).into()).min(self.turn + shift);
+        self.size = zone.lengths(metric).sum().sqrt();
+        (self.inside, self.zone) = (zone.centre, zone);
+    }
+
+    /// Shrinks to what is within `slabs`, which are stated for the cell's present view.
+    /// Returns whether anything is left.
+    pub fn narrow(&mut self, problem: &Problem, mut slabs: Vec<Slab>) -> bool {
+        let (jacobian, metric) = (self.jacobian(), self.metric(problem));
+        for slab in &mut slabs {
+            let normal = jacobian.tr_mul(&slab.normal);
+            let middle = normal.dot(&self.zone.centre);
+            *slab = Slab { normal, low: slab.low + middle, high: slab.high + middle };
+        }
+        let Some((zone, inside)) = self.zone.shrunk(&slabs, &metric) else { return false };
+        self.set_zone(zone, &metric);
+        (self.inside, self.slabs) = (inside, slabs);
+        true
+    }
+
+    /// Cells that between them hold all of this one.
+    pub fn split(&self, problem: &Problem) -> Vec<Self> {
+        let fresh = Self {
+            stage: Stage::Fresh,
+            slabs: Vec::new(),
+            roles: self.roles.clone(),
+            zone: self.zone.clone(),
+            ..*self
+        };
+        let undecided: Vec<usize> =
+            (0..self.roles.len()).filter(|&k| self.roles[k] == Role::Undecided).collect();
+        // Counting contacts that are off the surface prunes well until the cell is small.
+        if self.spare > 0
+            && !undecided.is_empty()
+            && self.size < tune("ROLESIZE", 0.06) * problem.size() + problem.error
+        {
+            return fresh.by_roles(&undecided);
+        }
+        let metric = self.metric(problem);
+        let half = |zone| {
+            let mut half = fresh.clone();
+            half.set_zone(zone, &metric);
+            half
+        };
+        self.zone.halves(self.zone.lengths(&metric).imax()).map(half).to_vec()
+    }
+
+    /// Of more groups than there are spare places, one is wholly on the part. With too few
+    /// contacts for useful groups, the next one is either on the part or not.
+    fn by_roles(&self, undecided: &[usize]) -> Vec<Self> {
+        let with = |contacts: &mut dyn Iterator<Item = &usize>, role: Role| {
+            let mut cell = self.clone();
+            let roles = Arc::make_mut(&mut cell.roles);
+            contacts.for_each(|&contact| roles[contact] = role);
+            cell.spare -= usize::from(role == Role::Outlier);
+            cell
+        };
+        let groups = self.spare + 1;
+        if undecided.len() >= 8 * groups {
+            return (0..groups)
+                .map(|group| with(&mut undecided.iter().skip(group).step_by(groups).take(24), Role::OnPart))
+                .collect();
+        }
+        [Role::OnPart, Role::Outlier].map(|role| with(&mut undecided.iter().take(1), role)).to_vec()
+    }
+}

@@ -1,0 +1,69 @@
+//! Free space as evidence: the part cannot be where the stylus has been.
+
+use super::view::View;
+use crate::geometry::Point;
+use crate::model::Facet;
+use crate::recognize::evidence::Path;
+use crate::recognize::problem::Problem;
+
+/// A path is followed through at most this many walls.
+const MOST_WALLS: usize = 8;
+
+/// Whether every pose of `view` puts the part in the way of `path`, with its error taken as
+/// `leeway` times the stated one.
+pub(in crate::recognize) fn blocks(problem: &Problem, view: &View, path: &Path, leeway: f64) -> bool {
+    let (model, stylus) = (problem.model, problem.evidence.stylus);
+    let (end, along) = (view.pose * path.end, view.pose.rotation * path.along);
+    // Only the stretch that is near the part matters.
+    let (nearest, reach) = (end.coords.dot(&along), 0.5 * model.diagonal() + stylus);
+    let (from, to) = ((nearest + reach).min(path.length), (nearest - reach).max(0.0));
+    if from <= to {
+        return false;
+    }
+    let (start, length) = (end - along * from, from - to);
+    let region = |point: &Point| view.point(&view.pose.inverse_transform_point(point), path.error * leeway);
+    if stylus > path.error {
+        let sway = region(&start).radius.max(region(&(start + along * length)).radius);
+        if stylus > sway {
+            return model.sweep(&start, &along, length, stylus - sway).is_some();
+        }
+    }
+    let mut travel = 0.0;
+    for _ in 0..MOST_WALLS {
+        let entering = |facet: &Facet| facet.normal.axis.dot(&along) < 0.0;
+        let Some(hit) = model.cast(&(start + along * travel), &along, length - travel, entering) else {
+            return false;
+        };
+        travel += hit.travel;
+        let entry = start + along * travel;
+        let sway = region(&entry).radius;
+        // The points of the path this far before and after the entry are surely on either side.
+        let step = 1.5 * sway / -hit.normal.dot(&along);
+        let pierces = travel.min(length - travel) > step
+            && hit
+                .facet
+                .walls()
+                .iter()
+                .all(|(on, out)| out.dot(&(on - entry)) > (step + 1.5 * sway) * out.norm())
+            && [-step, step].iter().all(|step| region(&(entry + along * *step)).radius < 1.5 * sway);
+        if sway < stylus || pierces {
+            return true;
+        }
+        travel += 1e-7 * model.diagonal();
+        let exit = model.cast(&(start + along * travel), &along, length - travel, |facet| !entering(facet));
+        let inside = exit.map_or(length - travel, |exit| exit.travel);
+        let shares: &[f64] = if exit.is_some() { &[0.5, 0.2, 0.8] } else { &[1.0, 0.5] };
+        let buried = |share: &f64| {
+            let point = entry + along * inside * *share;
+            let wall = model.nearest_from(&point, hit.facet);
+            wall.facet.solid
+                && wall.facet.height(&point) < 0.0
+                && wall.distance + stylus > region(&point).radius
+        };
+        if hit.facet.solid && inside + stylus > sway / 2.0 && shares.iter().any(buried) {
+            return true;
+        }
+        travel += inside;
+    }
+    false
+}

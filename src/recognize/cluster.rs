@@ -1,0 +1,186 @@
+//! From cells and fits to a short list of hypotheses that between them stand for every cell.
+
+use std::f64::consts::PI;
+
+use rayon::prelude::*;
+
+use super::Hypothesis;
+use super::cell::{Cell, Reach};
+use super::fit::{Fit, Planes};
+use super::search::Search;
+use crate::geometry::Pose;
+
+const MOST_HYPOTHESES: usize = 50;
+/// Evidence counts the poses this far along a free motion, as a share of the diagonal.
+const EXTENT: f64 = 0.2;
+/// Where no pose has been found to fit, the evidence is taken as this much less (a logarithm).
+const UNWITNESSED: f64 = 7.0;
+
+struct Cluster<'c> {
+    fit: Fit,
+    planes: Planes,
+    log_evidence: f64,
+    cells: Vec<&'c Cell>,
+}
+
+impl Search<'_> {
+    /// Most probable first. With more models than places, each model still has one.
+    pub(super) fn hypotheses(&self) -> Vec<Hypothesis> {
+        let mut clusters = self.clusters();
+        clusters.sort_by(|a, b| b.log_evidence.total_cmp(&a.log_evidence));
+        let top = clusters.first().map_or(0.0, |cluster| cluster.log_evidence);
+        let total: f64 = clusters.iter().map(|cluster| (cluster.log_evidence - top).exp()).sum();
+        let hypothesis = |(rank, cluster): (usize, &Cluster)| {
+            let bound = self.bound(cluster, if rank == 0 { 0.04 } else { 0.12 });
+            Hypothesis {
+                probability: (cluster.log_evidence - top).exp() / total,
+                ..self.hypothesis(&cluster.fit, &cluster.cells, bound)
+            }
+        };
+        clusters.par_iter().enumerate().map(hypothesis).collect()
+    }
+
+    pub(super) fn hypothesis(&self, fit: &Fit, cells: &[&Cell], error_bound: f64) -> Hypothesis {
+        let problem = &self.problems[fit.part];
+        let turn = |cell: &&Cell| {
+            let view = cell.view();
+            let (copy, _, is_exact) = self.gauges[fit.part].copy_near(&fit.pose, &view.pose);
+            if is_exact { copy.rotation.angle_to(&view.pose.rotation) + view.turn } else { PI }
+        };
+        let (matches, free_motions) = (fit.matches(problem), fit.free_motions(problem));
+        let residuals: Vec<f64> =
+            matches.iter().filter(|found| found.face.is_some()).map(|found| found.residual).collect();
+        Hypothesis {
+            model: problem.model.clone(),
+            world_from_model: problem.world_from_model(&fit.pose),
+            error_bound,
+            rotation_bound: cells.iter().map(turn).fold(0.0, f64::max).min(PI),
+            probability: 1.0,
+            rms: (residuals.iter().map(|residual| residual * residual).sum::<f64>()
+                / residuals.len().max(1) as f64)
+                .sqrt(),
+            covariance: fit.covariance(problem).filter(|_| free_motions.is_empty()),
+            free_motions,
+            matches,
+        }
+    }
+
+    fn cluster<'c>(&self, fit: Fit) -> Cluster<'c> {
+        let problem = &self.problems[fit.part];
+        let log_evidence = fit.log_evidence(problem, EXTENT * problem.size())
+            - if fit.witness.is_some() { 0.0 } else { UNWITNESSED };
+        Cluster { planes: fit.planes(problem), log_evidence, fit, cells: Vec::new() }
+    }
+
+    /// The cluster that is nearest to a pose, and whether the pose, give or take `slack`, is the
+    /// same answer: close by, or a mere slide along the same faces.
+    fn nearest(&self, clusters: &[Cluster], part: usize, pose: &Pose, slack: f64) -> Option<(usize, bool)> {
+        let (problem, gauge) = (&self.problems[part], &self.gauges[part]);
+        let close = slack + (3.0 * problem.error).max(self.tolerance / 3.0);
+        let judged = clusters.iter().enumerate().filter(|(_, cluster)| cluster.fit.part == part).map(
+            |(number, cluster)| {
+                let apart = gauge.apart(pose, &cluster.fit.pose);
+                let slides = || {
+                    slack < 0.05 * problem.size()
+                        && cluster.planes.hold(
+                            problem,
+                            &gauge.copy_near(pose, &cluster.fit.pose).0,
+                            slack / 4.0,
+                        )
+                };
+                (number, apart < close || slides(), apart)
+            },
+        );
+        judged.min_by(|a, b| b.1.cmp(&a.1).then(a.2.total_cmp(&b.2))).map(|(number, same, _)| (number, same))
+    }
+
+    fn clusters(&self) -> Vec<Cluster<'_>> {
+        let mut models: Vec<usize> = self.cells.iter().map(|cell| cell.part).collect();
+        models.sort_unstable();
+        models.dedup();
+        let has_room = |clusters: &[Cluster], part: usize| {
+            let is_missing = |part: &usize| clusters.iter().all(|cluster| cluster.fit.part != *part);
+            is_missing(&part)
+                || clusters.len() + models.iter().filter(|part| is_missing(part)).count() < MOST_HYPOTHESES
+        };
+        let mut fits: Vec<&Fit> =
+            self.fits.iter().filter(|fit| fit.witness.is_some() && models.contains(&fit.part)).collect();
+        fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        let mut clusters: Vec<Cluster> = Vec::new();
+        for fit in fits {
+            let is_known = self.nearest(&clusters, fit.part, &fit.pose, 0.0).is_some_and(|(_, same)| same);
+            if !is_known && has_room(&clusters, fit.part) {
+                clusters.push(self.cluster(fit.clone()));
+            }
+        }
+        // Cells that are not ruled out, though nothing was found in them, lead clusters of their own.
+        let mut attempts = 0;
+        for cell in self
+            .cells
+            .iter()
+            .step_by(1 + self.cells.len() / 500)
+            .chain(models.iter().filter_map(|&part| self.cells.iter().find(|cell| cell.part == part)))
+        {
+            let nearest = (attempts < MOST_HYPOTHESES
+                || clusters.iter().all(|cluster| cluster.fit.part != cell.part))
+                && has_room(&clusters, cell.part);
+            if nearest
+                && self
+                    .nearest(&clusters, cell.part, &cell.likeliest(), cell.size)
+                    .is_none_or(|(_, same)| !same)
+            {
+                attempts += 1;
+                let fit = Fit::new(&self.problems[cell.part], &cell.likeliest());
+                if self.nearest(&clusters, fit.part, &fit.pose, 0.0).is_none_or(|(_, same)| !same) {
+                    clusters.push(self.cluster(fit));
+                }
+            }
+        }
+        let homes: Vec<_> = self
+            .cells
+            .par_iter()
+            .map(|cell| self.nearest(&clusters, cell.part, &cell.likeliest(), cell.size))
+            .collect();
+        for (cell, (home, _)) in self.cells.iter().zip(homes).filter_map(|(cell, home)| Some((cell, home?))) {
+            clusters[home].cells.push(cell);
+        }
+        // A pose that fits inside another cluster's cell is still listed, with that cell's bound.
+        for Cluster { fit, cells, .. } in
+            clusters.iter_mut().filter(|cluster| cluster.cells.is_empty() && cluster.fit.witness.is_some())
+        {
+            let distance =
+                |cell: &&Cell| self.gauges[fit.part].apart(&cell.likeliest(), &fit.pose) - cell.size;
+            cells.extend(
+                self.cells
+                    .iter()
+                    .filter(|cell| cell.part == fit.part)
+                    .map(|cell| (distance(&cell), cell))
+                    .min_by(|a, b| a.0.total_cmp(&b.0))
+                    .map(|(_, cell)| cell),
+            );
+        }
+        clusters.retain(|cluster| !cluster.cells.is_empty());
+        clusters
+    }
+
+    fn bound(&self, cluster: &Cluster, precision: f64) -> f64 {
+        let (problem, gauge, pose) =
+            (&self.problems[cluster.fit.part], &self.gauges[cluster.fit.part], &cluster.fit.pose);
+        let rough = |&cell: &&'_ Cell| {
+            gauge.bound(&mut Reach::new(cell, f64::NEG_INFINITY), pose, f64::INFINITY, precision)
+        };
+        let mut cells: Vec<(f64, &Cell)> = cluster.cells.iter().map(|cell| (rough(cell), *cell)).collect();
+        cells.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let (mut most, mut work) = (0f64, 0);
+        for (rough, cell) in cells {
+            if rough <= most || rough > 0.25 * problem.size() || work as f64 * precision > 2000.0 {
+                most = most.max(rough);
+                break;
+            }
+            let mut reach = Reach::new(cell, f64::INFINITY);
+            most = most.max(gauge.bound(&mut reach, pose, most, precision));
+            work += reach.work();
+        }
+        most.min(problem.widest_gap(pose)) + problem.slack
+    }
+}

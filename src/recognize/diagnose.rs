@@ -1,0 +1,156 @@
+//! When nothing fits: tries the usual mistakes, likeliest first, until one explains the readings.
+
+use super::cell::{View, blocks};
+use super::evidence::Evidence;
+use super::fit::{Fit, LEEWAY};
+use super::problem::{Part, Problem};
+use super::search::{Effort, Search};
+use super::seed::Method;
+use super::{Deadline, Prior, Reason};
+use crate::geometry::{Angle, Vector};
+
+/// Between millimetres, inches, centimetres and metres.
+const UNIT_FACTORS: [f64; 4] = [25.4, 1000.0, 10.0, 1000.0 / 25.4];
+
+pub(super) fn likeliest_cause(parts: &[Part], evidence: &Evidence, deadline: &Deadline) -> Reason {
+    let trial = Trial { parts, evidence, deadline };
+    let fits = |change: &dyn Fn(&mut Evidence)| trial.run(change, |_, _| ()).is_some();
+    let span = evidence.span();
+    let suits = |factor: &f64| {
+        parts.iter().any(|part| {
+            (0.25..1.05).contains(&(span / (factor * part.model.diagonal() + 2.0 * evidence.stylus)))
+        })
+    };
+    let factors: Vec<f64> =
+        UNIT_FACTORS.iter().flat_map(|&factor| [factor, 1.0 / factor]).filter(suits).collect();
+    let unit = |&factor: &f64| Reason::Unit { factor };
+    let larger_errors =
+        |factor: f64| fits(&|evidence| loosen(evidence, factor)).then_some(Reason::ErrorBounds { factor });
+    let prior = &evidence.prior;
+    let has_normals = evidence.touches.iter().any(|touch| touch.normal.is_some());
+    None.or_else(|| {
+        factors
+            .iter()
+            .find(|&&factor| fits(&|evidence| transform(evidence, Vector::repeat(1.0 / factor))))
+            .map(unit)
+    })
+    .or_else(|| {
+        ((prior.is_bounded() || prior.table.is_some()) && fits(&|evidence| evidence.prior = Prior::new()))
+            .then_some(Reason::Prior)
+    })
+    .or_else(|| trial.crossed_paths())
+    .or_else(|| (has_normals && fits(&reverse_normals)).then_some(Reason::InwardNormals))
+    .or_else(|| {
+        fits(&|evidence| transform(evidence, Vector::new(-1.0, 1.0, 1.0))).then_some(Reason::MirrorImage)
+    })
+    .or_else(|| larger_errors(2.0))
+    .or_else(|| trial.outliers(1))
+    .or_else(|| larger_errors(5.0))
+    .or_else(|| trial.outliers(2 + evidence.touches.len() / 20))
+    .or_else(|| factors.first().map(unit))
+    .or_else(|| larger_errors(20.0))
+    .unwrap_or(Reason::Unexplained)
+}
+
+struct Trial<'a> {
+    parts: &'a [Part],
+    evidence: &'a Evidence,
+    deadline: &'a Deadline,
+}
+
+impl Trial<'_> {
+    /// Looks briefly for a pose that fits the changed evidence, and hands the best to `found`.
+    fn run<T>(&self, change: &dyn Fn(&mut Evidence), found: impl FnOnce(&Problem, &Fit) -> T) -> Option<T> {
+        let mut evidence = self.evidence.clone();
+        change(&mut evidence);
+        // What a part keeps between searches is for one stylus radius.
+        let rescaled = evidence.stylus != self.evidence.stylus;
+        let fresh: Vec<Part> =
+            self.parts.iter().filter(|_| rescaled).map(|part| Part::new(part.model.clone())).collect();
+        let problems = Problem::for_each(if rescaled { &fresh } else { self.parts }, &evidence);
+        let mut search = Search::new(&problems, 10.0 * evidence.error, Effort::GLANCE, self.deadline);
+        search.cover(Method::Either);
+        if search.best().is_none() {
+            search.prove();
+        }
+        search.best().map(|fit| found(&problems[fit.part], fit))
+    }
+
+    fn crossed_paths(&self) -> Option<Reason> {
+        let paths = || {
+            self.evidence
+                .misses
+                .iter()
+                .chain(self.evidence.touches.iter().filter_map(|touch| touch.path.as_ref()))
+        };
+        paths().next()?;
+        let forget = |evidence: &mut Evidence| {
+            evidence.misses.clear();
+            evidence.touches.iter_mut().for_each(|touch| touch.path = None);
+        };
+        let crossed = |problem: &Problem, fit: &Fit| {
+            let view = View::only(fit.witness.unwrap_or(fit.pose));
+            paths().filter(|path| blocks(problem, &view, path, LEEWAY)).map(|path| path.reading).collect()
+        };
+        let mut readings: Vec<usize> =
+            self.run(&forget, crossed).filter(|readings: &Vec<_>| !readings.is_empty())?;
+        readings.sort_unstable();
+        Some(Reason::FreeSpace { readings })
+    }
+
+    fn outliers(&self, more: usize) -> Option<Reason> {
+        // Nearly anything fits what is left if too few contacts are.
+        (self.evidence.touches.len() >= self.evidence.outliers + more + 4).then_some(())?;
+        let rejected = |problem: &Problem, fit: &Fit| {
+            fit.matches(problem)
+                .iter()
+                .filter(|found| found.face.is_none())
+                .map(|found| found.reading)
+                .collect()
+        };
+        let readings = self
+            .run(&|evidence| evidence.outliers += more, rejected)
+            .filter(|readings: &Vec<_>| !readings.is_empty())?;
+        Some(Reason::Outliers { readings })
+    }
+}
+
+fn loosen(evidence: &mut Evidence, factor: f64) {
+    for touch in &mut evidence.touches {
+        touch.error *= factor;
+        touch
+            .normal
+            .iter_mut()
+            .for_each(|cone| cone.spread = Angle::new((cone.spread.radians() * factor.min(3.0)).min(1.5)));
+        touch.path.iter_mut().for_each(|path| path.error *= factor);
+    }
+    evidence.misses.iter_mut().for_each(|path| path.error *= factor);
+    evidence.error *= factor;
+}
+
+fn reverse_normals(evidence: &mut Evidence) {
+    evidence.touches.iter_mut().flat_map(|touch| &mut touch.normal).for_each(|cone| cone.axis = -cone.axis);
+}
+
+/// Scales each axis by its factor, all of one size, and drops the prior.
+fn transform(evidence: &mut Evidence, factors: Vector) {
+    let (scale, signs) = (factors.x.abs(), factors.map(f64::signum));
+    for touch in &mut evidence.touches {
+        touch.position.coords.component_mul_assign(&factors);
+        touch.error *= scale;
+        touch
+            .normal
+            .iter_mut()
+            .chain(&mut touch.facing)
+            .for_each(|cone| cone.axis.component_mul_assign(&signs));
+    }
+    for path in
+        evidence.misses.iter_mut().chain(evidence.touches.iter_mut().flat_map(|touch| &mut touch.path))
+    {
+        path.end.coords.component_mul_assign(&factors);
+        path.along.component_mul_assign(&signs);
+        (path.length, path.error) = (path.length * scale, path.error * scale);
+    }
+    (evidence.stylus, evidence.error, evidence.prior) =
+        (evidence.stylus * scale, evidence.error * scale, Prior::new());
+}

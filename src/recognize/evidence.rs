@@ -1,0 +1,149 @@
+//! Readings as the searches use them.
+//!
+//! They work in the *probe* frame: the world, moved so that the contacts surround its origin.
+//! A pose there is `body_from_probe`, which takes contacts onto the part.
+
+use super::Prior;
+use crate::geometry::{Angle, Cone, Point, Vector, mean};
+use crate::sensor::{Reading, Sensor};
+
+/// Of many contacts, this many are put first in an order that spreads them well.
+const SPREAD: usize = 256;
+
+#[derive(Clone, Debug)]
+pub(super) struct Touch {
+    /// Its place among the readings.
+    pub reading: usize,
+    pub position: Point,
+    pub error: f64,
+    pub normal: Option<Cone>,
+    /// The normals that face the probe as it arrives.
+    pub facing: Option<Cone>,
+    pub path: Option<Path>,
+}
+
+/// A stretch that the stylus travelled in free space, give or take `error`.
+#[derive(Clone, Debug)]
+pub(super) struct Path {
+    pub reading: usize,
+    pub end: Point,
+    pub along: Vector,
+    pub length: f64,
+    pub error: f64,
+}
+
+impl Touch {
+    /// The narrowest cone that is known to hold the normal.
+    pub fn cone(&self) -> Cone {
+        self.normal.or(self.facing).unwrap_or(Cone::EVERYWHERE)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Evidence {
+    /// The probe frame's origin, in the world.
+    pub pivot: Point,
+    /// Each of the first few is as far as can be from those before it.
+    pub touches: Vec<Touch>,
+    pub misses: Vec<Path>,
+    pub stylus: f64,
+    /// The sensor's own position error.
+    pub error: f64,
+    pub outliers: usize,
+    pub prior: Prior,
+}
+
+impl Evidence {
+    /// `fallback` is the pivot when there is no contact.
+    pub fn new(
+        readings: &[Reading],
+        sensor: &Sensor,
+        outliers: usize,
+        prior: &Prior,
+        fallback: Point,
+    ) -> Self {
+        let positions: Vec<Point> =
+            readings.iter().filter_map(|reading| Some(reading.contact()?.position())).collect();
+        let pivot = if positions.is_empty() { fallback } else { mean(&positions) };
+        // Far from the origin a coordinate's last digits are error too.
+        let rounded = |error: f64| error * (1.0 + 1e-9) + 8.0 * f64::EPSILON * pivot.coords.amax();
+        let (mut touches, mut misses) = (Vec::new(), Vec::new());
+        for (reading, found) in readings.iter().enumerate() {
+            let path = |end: Point, along: Vector, length, error| Path {
+                reading,
+                end: end - pivot.coords,
+                along,
+                length,
+                error,
+            };
+            match found {
+                Reading::Miss(ray) => {
+                    misses.push(path(
+                        ray.at(ray.length()),
+                        *ray.direction(),
+                        ray.length(),
+                        rounded(sensor.position_error()),
+                    ));
+                }
+                Reading::Contact(contact) => {
+                    let error = rounded(contact.position_error().unwrap_or(sensor.position_error()));
+                    let spread = Angle::new(contact.normal_error().unwrap_or(sensor.normal_error()) + 1e-7);
+                    let approach = contact.approach().map(|along| *along);
+                    touches.push(Touch {
+                        reading,
+                        position: contact.position() - pivot.coords,
+                        error,
+                        normal: contact.normal().map(|axis| Cone { axis: *axis, spread }),
+                        facing: approach
+                            .map(|along| Cone { axis: -along, spread: Angle::RIGHT.plus(Angle::new(1e-3)) }),
+                        path: approach
+                            .filter(|_| contact.travel() > 0.0)
+                            .map(|along| path(contact.position(), along, contact.travel(), error)),
+                    });
+                }
+            }
+        }
+        spread_out(&mut touches);
+        Self {
+            pivot,
+            touches,
+            misses,
+            stylus: sensor.stylus_radius(),
+            error: sensor.position_error(),
+            outliers,
+            prior: prior.clone(),
+        }
+    }
+
+    /// How many contacts a search looks at before it turns to all of them.
+    pub fn subset(&self) -> usize {
+        self.touches.len().min(32 + 3 * self.outliers)
+    }
+
+    /// The true positions of some two contacts are at least this far apart.
+    pub fn span(&self) -> f64 {
+        let [a, b, ..] = &self.touches[..] else { return 0.0 };
+        (a.position - b.position).norm() - a.error - b.error
+    }
+
+    /// The middle one of the contacts' errors.
+    pub fn typical_error(&self) -> f64 {
+        let mut errors: Vec<f64> = self.touches.iter().map(|touch| touch.error).collect();
+        errors.sort_by(f64::total_cmp);
+        errors.get(errors.len() / 2).copied().unwrap_or(self.error)
+    }
+}
+
+/// Farthest-point order, which also makes results independent of the order given.
+fn spread_out(touches: &mut [Touch]) {
+    let mut gaps: Vec<f64> = touches.iter().map(|touch| touch.position.coords.norm_squared()).collect();
+    for next in 0..touches.len().min(SPREAD) {
+        let farthest = (next..touches.len()).max_by(|&a, &b| gaps[a].total_cmp(&gaps[b])).unwrap_or(next);
+        touches.swap(next, farthest);
+        gaps.swap(next, farthest);
+        for (gap, other) in gaps.iter_mut().zip(touches.iter()).skip(next + 1) {
+            let apart = (other.position - touches[next].position).norm_squared();
+            *gap = if next == 0 { apart } else { gap.min(apart) };
+        }
+    }
+}

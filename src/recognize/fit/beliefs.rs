@@ -1,0 +1,71 @@
+//! The prior's share of a fit.
+
+use nalgebra::Matrix6;
+
+use super::residual::{Row, System};
+use crate::geometry::{Point, Pose, PoseCovariance, Vector, across, twist};
+use crate::recognize::problem::Problem;
+
+/// Takes a slide and turn of `body_from_probe` to the error of `world_from_model` that it makes.
+pub(super) fn world_error_map(problem: &Problem, pose: &Pose) -> Matrix6<f64> {
+    let back = -pose.rotation.inverse().to_rotation_matrix().into_inner();
+    let origin = -problem.model.bounds().centre().coords - pose.translation.vector;
+    let mut map = Matrix6::zeros();
+    map.fixed_view_mut::<3, 3>(0, 0).copy_from(&back);
+    map.fixed_view_mut::<3, 3>(0, 3).copy_from(&(-back * origin.cross_matrix()));
+    map.fixed_view_mut::<3, 3>(3, 3).copy_from(&back);
+    map
+}
+
+pub(super) fn add(problem: &Problem, pose: &Pose, system: &mut System) {
+    let place = |point: &Point, along: &Vector, offset: f64| {
+        let arm = pose.rotation * point.coords;
+        Row { jacobian: twist(along, &arm.cross(along)), value: along.dot(&(pose * point).coords) - offset }
+    };
+    let turn = |axis: &Vector, value: f64| Row { jacobian: twist(&Vector::zeros(), axis), value };
+    if let Some((mean, covariance)) = &problem.evidence.prior.belief
+        && let Some(root) = covariance.matrix().cholesky().and_then(|factor| factor.l().try_inverse())
+    {
+        let (jacobian, error) = (
+            root * world_error_map(problem, pose),
+            root * PoseCovariance::error(mean, &problem.world_from_model(pose)),
+        );
+        (0..6).for_each(|k| system.add(&Row { jacobian: jacobian.row(k).transpose(), value: error[k] }, 1.0));
+    }
+    if let Some(resting) = &problem.resting {
+        let down = pose.rotation * resting.down;
+        if let Some((normal, offset)) =
+            resting.bases.iter().max_by(|a, b| a.0.dot(&down).total_cmp(&b.0.dot(&down)))
+        {
+            system.add(&place(&resting.point, normal, *offset), 3.0 / resting.error.powi(2));
+            for side in across(normal) {
+                // A part lies flat far more often than it uses up its allowance for tilt.
+                system.add(&turn(&down.cross(&side), side.dot(&down)), 36.0 / resting.tilt.sin.powi(2));
+            }
+        }
+    }
+    // Bounds say nothing of a pose that is within them, and push back one that is not.
+    let firmness = 1.0 / problem.error.powi(2);
+    for (outward, offset) in problem.region_walls() {
+        let direction = pose.rotation * outward;
+        let corner = pose.inverse_transform_point(&problem.model.extreme(&direction));
+        let excess = outward.dot(&corner.coords) - offset + 0.1 * problem.error;
+        if excess > 0.0 {
+            system.add(&Row { value: -excess, ..place(&corner, &direction, 0.0) }, firmness);
+        }
+    }
+    if let Some((rough, distance, angle)) = problem.rough {
+        let middle = rough.inverse_transform_point(&Point::origin());
+        if let Some(radial) = (pose * middle).coords.try_normalize(0.95 * distance) {
+            system.add(&place(&middle, &radial, 0.95 * distance), firmness.max(400.0 / distance.powi(2)));
+        }
+        if let Some((axis, off)) =
+            (pose.rotation / rough.rotation).axis_angle().filter(|(_, off)| *off > 0.95 * angle)
+        {
+            system.add(
+                &turn(&axis, off - 0.95 * angle),
+                (firmness * problem.size().powi(2)).max(400.0 / angle.powi(2)),
+            );
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! The covariance of a fit, and the motions that have none.
+
+use nalgebra::Matrix3;
+
+use super::{Fit, beliefs};
+use crate::geometry::{Direction, Point, PoseCovariance, Vector};
+use crate::recognize::FreeMotion;
+use crate::recognize::problem::Problem;
+
+/// A motion is free if its standard deviation is more than this share of the diagonal, or a radian.
+const FREE: f64 = 0.5;
+
+impl Fit {
+    /// The covariance in the world; meaningful only if no motion is free.
+    pub fn covariance(&self, problem: &Problem) -> Option<PoseCovariance> {
+        let map = beliefs::world_error_map(problem, &self.pose);
+        Some(PoseCovariance::symmetrised(map * self.information.cholesky()?.inverse() * map.transpose()))
+    }
+
+    pub fn free_motions(&self, problem: &Problem) -> Vec<FreeMotion> {
+        let block = |row, column| Matrix3::from(self.information.fixed_view::<3, 3>(row, column));
+        let world_axis = |axis: &Vector| {
+            let axis = self.pose.inverse_transform_vector(axis);
+            Direction::new_normalize(axis * axis[axis.iamax()].signum())
+        };
+        let turn = |axis: &Vector, through: Point| FreeMotion::Turn {
+            axis: world_axis(axis),
+            through: self.pose.inverse_transform_point(&through) + problem.evidence.pivot.coords,
+        };
+        let (mut motions, mut compliance) = (Vec::new(), Matrix3::zeros());
+        let slides = block(0, 0).symmetric_eigen();
+        for (&stiffness, axis) in slides.eigenvalues.iter().zip(slides.eigenvectors.column_iter()) {
+            if stiffness * (FREE * problem.size()).powi(2) < 1.0 {
+                motions.push(FreeMotion::Slide { axis: world_axis(&axis.into()) });
+            } else {
+                compliance += axis * axis.transpose() / stiffness;
+            }
+        }
+        let centroid = problem.model.moments().0;
+        let of_shape: Vec<Vector> = match problem.model.symmetries().round.map(|round| round.axis) {
+            None => Vec::new(),
+            Some(Some(axis)) => vec![axis],
+            Some(None) => (0..3).map(|k| self.pose.rotation * Vector::ith(k, 1.0)).collect(),
+        };
+        motions.extend(of_shape.iter().map(|axis| turn(axis, centroid)));
+        // What resists a turn once the part may slide as it likes.
+        let turns = (block(3, 3) - block(3, 0) * compliance * block(0, 3)).symmetric_eigen();
+        let loose = turns
+            .eigenvalues
+            .iter()
+            .zip(turns.eigenvectors.column_iter())
+            .filter(|(stiffness, _)| **stiffness < 1.0);
+        let mut named = of_shape;
+        for axis in loose.map(|(_, axis)| Vector::from(axis)) {
+            if named.iter().map(|known| known.dot(&axis).powi(2)).sum::<f64>() < 0.4 && named.len() < 3 {
+                let slide = -compliance * block(0, 3) * axis;
+                motions.push(turn(&axis, (self.pose.translation.vector + axis.cross(&slide)).into()));
+                named.push(axis);
+            }
+        }
+        motions
+    }
+}

@@ -1,0 +1,230 @@
+//! Bayesian refinement of one pose: Gauss-Newton on the contacts and the prior, with the evidence
+//! by Laplace's approximation.
+
+mod beliefs;
+mod freedom;
+mod residual;
+
+use nalgebra::{Matrix6, Vector6};
+
+use residual::{Residual, System};
+
+use super::cell::admits;
+use super::problem::Problem;
+use super::{Match, tune};
+use crate::geometry::{Pose, Rotation, slide_and_turn};
+
+const MOST_STEPS: usize = 24;
+/// A contact is set aside, if outliers are allowed, once it is this many bounds from the surface.
+const STRAY: f64 = 1.3;
+/// What an outlier adds to the cost: as much as an error of five standard deviations.
+const OUTLIER_COST: f64 = 25.0;
+/// A witness may pass the bounds by this factor, since errors at their very edge leave no room.
+pub(super) const LEEWAY: f64 = 1.02;
+
+/// A pose that is locally the best.
+#[derive(Clone)]
+pub(super) struct Fit {
+    /// The number of its problem.
+    pub part: usize,
+    pub pose: Pose,
+    /// The sum of squared errors in standard deviations.
+    pub cost: f64,
+    /// The inverse covariance of a slide and a turn about the pivot, along the body's axes.
+    pub information: Matrix6<f64>,
+    /// A pose near it that is within every bound. The least-squares pose itself may not be.
+    pub witness: Option<Pose>,
+}
+
+impl Fit {
+    pub fn new(problem: &Problem, start: &Pose) -> Self {
+        let start = problem.preferred_copy(start);
+        let mut solver = Solver { problem, pose: start, residuals: Vec::new() };
+        let mut system = solver.descend(problem.evidence.subset(), 0.15);
+        let all = problem.evidence.touches.len();
+        if solver.residuals.len() < all {
+            if solver.worst_ratio() < 3.0 {
+                system = solver.descend(all, 0.02);
+            } else {
+                system.cost *= all as f64 / solver.residuals.len() as f64;
+            }
+        }
+        let (pose, plausible) = (solver.pose, solver.worst_ratio() < tune("PLAUS", 2.5));
+        let fits = |pose: &Pose| admits(problem, pose, LEEWAY);
+        let witness =
+            plausible.then(|| solver.level(fits)).flatten().or_else(|| fits(&start).then_some(start));
+        Self { part: problem.number, pose, cost: system.cost, information: system.information, witness }
+    }
+
+    /// The logarithm of the posterior mass around it, up to a constant shared by all models. Along
+    /// motions that the contacts leave open it counts the poses within `extent`.
+    pub fn log_evidence(&self, problem: &Problem, extent: f64) -> f64 {
+        let information = self.information + problem.metric(&self.pose) / extent.powi(2);
+        let log_root =
+            information.cholesky().map_or(0.0, |factor| factor.l_dirty().diagonal().map(f64::ln).sum());
+        (problem.quotient.len() as f64).ln() - self.cost / 2.0 - log_root
+    }
+
+    /// Each contact's face and residual, in the order of the readings.
+    pub fn matches(&self, problem: &Problem) -> Vec<Match> {
+        let mut solver = Solver { problem, pose: self.pose, residuals: Vec::new() };
+        solver.measure(problem.evidence.touches.len(), 0.02);
+        let found = solver.residuals.iter().zip(&problem.evidence.touches).zip(solver.weights());
+        let mut matches: Vec<Match> = found
+            .map(|((residual, touch), weights)| {
+                if weights[0] > 0.0 {
+                    return Match {
+                        reading: touch.reading,
+                        face: Some(residual.facet.face()),
+                        residual: residual.distance,
+                    };
+                }
+                let place = self.pose * touch.position;
+                let nearest = problem.model.nearest(&place);
+                let side = if nearest.facet.solid { nearest.facet.height(&place).signum() } else { 1.0 };
+                Match {
+                    reading: touch.reading,
+                    face: None,
+                    residual: side * nearest.distance - problem.evidence.stylus,
+                }
+            })
+            .collect();
+        matches.sort_by_key(|found| found.reading);
+        matches
+    }
+
+    /// The tangent planes of the contacts, to tell whether another pose has the same interpretation.
+    pub fn planes(&self, problem: &Problem) -> Planes {
+        let mut solver = Solver { problem, pose: self.pose, residuals: Vec::new() };
+        solver.measure(problem.evidence.subset(), 0.02);
+        let kept =
+            solver.residuals.iter().enumerate().zip(solver.weights()).filter(|(_, weights)| weights[0] > 0.0);
+        let plane = |(contact, residual): (usize, &Residual)| {
+            let (normal, place) =
+                (residual.facet.normal.axis, self.pose * problem.evidence.touches[contact].position);
+            (contact, normal, normal.dot(&place.coords))
+        };
+        Planes(kept.map(|(found, _)| plane(found)).collect())
+    }
+}
+
+/// For each contact on the part: its number, and the normal and offset of a plane through it.
+pub(super) struct Planes(Vec<(usize, crate::geometry::Vector, f64)>);
+
+impl Planes {
+    /// Whether `pose` leaves every contact within `slack` of its plane, and on the same side.
+    pub fn hold(&self, problem: &Problem, pose: &Pose, slack: f64) -> bool {
+        self.0.iter().all(|(contact, normal, offset)| {
+            let (touch, cone) =
+                (&problem.evidence.touches[*contact], problem.evidence.touches[*contact].cone());
+            (normal.dot(&(pose * touch.position).coords) - offset).abs() <= 3.0 * touch.error + slack
+                && normal.dot(&(pose.rotation * cone.axis)) >= cone.spread.cos - 0.2
+        })
+    }
+}
+
+struct Solver<'a, 'p> {
+    problem: &'p Problem<'a>,
+    pose: Pose,
+    residuals: Vec<Residual<'a>>,
+}
+
+impl Solver<'_, '_> {
+    fn measure(&mut self, count: usize, slack: f64) {
+        for (contact, touch) in self.problem.evidence.touches[..count].iter().enumerate() {
+            let guess = self.residuals.get(contact).map(|residual| residual.facet);
+            let residual = Residual::new(self.problem, &self.pose, touch, guess, slack);
+            match self.residuals.get_mut(contact) {
+                Some(slot) => *slot = residual,
+                None => self.residuals.push(residual),
+            }
+        }
+    }
+
+    /// One for each contact's position and normal, or zero for the worst few if they may be outliers.
+    fn weights(&self) -> Vec<[f64; 2]> {
+        let mut weights = vec![[1.0; 2]; self.residuals.len()];
+        let evidence = &self.problem.evidence;
+        if evidence.outliers > 0 {
+            let ratios = self.residuals.iter().map(Residual::ratios).map(|[a, b]| a.max(b));
+            let mut strays: Vec<(usize, f64)> =
+                ratios.enumerate().filter(|&(_, ratio)| ratio > STRAY).collect();
+            strays.sort_by(|a, b| b.1.total_cmp(&a.1));
+            strays.iter().take(evidence.outliers).for_each(|&(contact, _)| weights[contact] = [0.0; 2]);
+        }
+        weights
+    }
+
+    fn worst_ratio(&self) -> f64 {
+        let kept = self.residuals.iter().zip(self.weights()).filter(|(_, weights)| weights[0] > 0.0);
+        kept.flat_map(|(residual, _)| residual.ratios()).fold(0.0, f64::max)
+    }
+
+    fn system(&self, weights: &[[f64; 2]]) -> System {
+        let mut system = System::default();
+        for (residual, &weights) in self.residuals.iter().zip(weights) {
+            residual.add_to(&mut system, weights);
+            system.cost += if weights[0] > 0.0 { 0.0 } else { OUTLIER_COST };
+        }
+        beliefs::add(self.problem, &self.pose, &mut system);
+        system
+    }
+
+    /// Takes the Gauss-Newton step, held to about `trust` in length, and returns that length.
+    fn step(&mut self, system: &System, trust: f64) -> f64 {
+        let metric = self.problem.metric(&self.pose);
+        // Damping in proportion to the cost keeps far-off starts from leaping along weak motions.
+        let damping = (system.cost / 4.0).max(1e-3) / trust.powi(2);
+        let step = (system.information + metric * damping)
+            .cholesky()
+            .map_or(Vector6::zeros(), |factor| -factor.solve(&system.gradient));
+        let (slide, turn) = slide_and_turn(&step);
+        self.pose = Pose::from_parts(
+            (self.pose.translation.vector + slide).into(),
+            Rotation::new(turn) * self.pose.rotation,
+        );
+        step.dot(&(metric * step)).sqrt()
+    }
+
+    /// Minimises the cost of the first `count` contacts.
+    fn descend(&mut self, count: usize, mut slack: f64) -> System {
+        let (mut best, mut idle) = (None::<(Pose, System)>, 0);
+        for _ in 0..MOST_STEPS {
+            self.measure(count, slack);
+            let system = self.system(&self.weights());
+            let least = best.as_ref().map_or(f64::INFINITY, |(_, best)| best.cost);
+            idle = if system.cost < 0.98 * least - 1e-3 { 0 } else { idle + 1 };
+            let here = self.pose;
+            let moved = self.step(&system, 0.08 * self.problem.size() + self.problem.error);
+            if system.cost < least || slack > 0.02 {
+                best = Some((here, system));
+            }
+            if slack <= 0.02 && (idle >= 3 || moved < 2e-3 * self.problem.error) {
+                break;
+            }
+            slack = (slack / 3.0).max(0.02);
+        }
+        let (pose, system) = best.unwrap_or_else(|| (self.pose, System::default()));
+        self.pose = pose;
+        self.measure(count, slack);
+        system
+    }
+
+    /// Shifts weight to the contacts that are worst off (Lawson's method for the least greatest
+    /// error) until the pose `fits`.
+    fn level(&mut self, fits: impl Fn(&Pose) -> bool) -> Option<Pose> {
+        let mut weights = self.weights();
+        for _ in 0..12 {
+            let worst = self.worst_ratio();
+            if worst <= LEEWAY {
+                return fits(&self.pose).then_some(self.pose);
+            }
+            for (weights, residual) in weights.iter_mut().zip(&self.residuals) {
+                *weights = [0, 1].map(|k| weights[k] * (residual.ratios()[k] / 0.85).clamp(0.7, 1.8).powi(2));
+            }
+            self.step(&self.system(&weights), 0.02 * self.problem.size() + self.problem.error);
+            self.measure(self.residuals.len(), 0.0);
+        }
+        fits(&self.pose).then_some(self.pose)
+    }
+}

@@ -1,0 +1,157 @@
+//! How far one contact is from the surface at a pose, and how that changes with the pose.
+
+use nalgebra::{Matrix6, Vector6};
+use wide::f32x4;
+
+use crate::geometry::{Angle, Point, Pose, Vector, across, twist};
+use crate::model::index::lanes;
+use crate::model::{Facet, Shape};
+use crate::recognize::evidence::Touch;
+use crate::recognize::problem::Problem;
+
+/// Errors uniform in a ball have a variance of a fifth of its squared radius along each axis, and
+/// in a cone a quarter of its squared half-angle.
+const BALL: f64 = 5.0;
+const CONE: f64 = 4.0;
+/// In choosing a facet, a normal that is a radian too far off weighs as this share of the diagonal.
+const NORMAL_WEIGHT: f64 = 0.3;
+
+/// Normal equations: the sums of `J Jᵀ`, `J r` and `r²` over whitened rows.
+#[derive(Clone, Default)]
+pub(super) struct System {
+    pub information: Matrix6<f64>,
+    pub gradient: Vector6<f64>,
+    pub cost: f64,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Row {
+    pub jacobian: Vector6<f64>,
+    pub value: f64,
+}
+
+impl System {
+    pub fn add(&mut self, row: &Row, weight: f64) {
+        if weight > 0.0 {
+            self.information += row.jacobian * weight * row.jacobian.transpose();
+            self.gradient += row.jacobian * (weight * row.value);
+            self.cost += weight * row.value * row.value;
+        }
+    }
+}
+
+pub(super) struct Residual<'a> {
+    pub facet: &'a Facet,
+    /// The distance from the surface less the stylus radius; negative inside.
+    pub distance: f64,
+    /// Along the normal and past the facet's edge, then the normal's two tilts; each over its bound.
+    rows: [Row; 4],
+    used: [bool; 2],
+}
+
+impl<'a> Residual<'a> {
+    /// `slack` is how far the pose's rotation may still be from the truth.
+    pub fn new(
+        problem: &Problem<'a>,
+        pose: &Pose,
+        touch: &Touch,
+        guess: Option<&'a Facet>,
+        slack: f64,
+    ) -> Self {
+        let (stylus, arm) = (problem.evidence.stylus, pose.rotation * touch.position.coords);
+        let (place, measured) =
+            (Point::from(arm + pose.translation.vector), pose.rotation * touch.cone().axis);
+        let allowed = touch.cone().spread.plus(Angle::new(slack));
+        let (facet, nearest) = best_facet(problem, &place, &measured, allowed, guess);
+        let away = place - nearest;
+        let rolls = stylus > 0.0 && (facet.shape != Shape::Triangle || away.dot(&facet.normal.axis) > 0.0);
+        let normal = away
+            .try_normalize(0.0)
+            .filter(|away| rolls && away.dot(&facet.normal.axis) > -0.2)
+            .unwrap_or(facet.normal.axis);
+        let row = |along: &Vector, value: f64| Row {
+            jacobian: twist(along, &arm.cross(along)) / touch.error,
+            value: value / touch.error,
+        };
+        let (height, beside) = (normal.dot(&away) - stylus, away - normal * normal.dot(&away));
+        let overhangs = beside.norm() > 0.5 * touch.error;
+        let mut rows = [row(&normal, height), Row::default(), Row::default(), Row::default()];
+        if overhangs {
+            rows[1] = row(&beside.normalize(), beside.norm());
+        }
+        if let Some(cone) = touch.normal {
+            // On an edge a ball's normal turns with its position, and so shares that error.
+            let on_edge = normal.dot(&facet.normal.axis) < 1.0 - 1e-9;
+            let bound = cone.spread.chord() + if on_edge { 2.0 * touch.error / stylus } else { 0.0 };
+            let length = (measured - normal).norm() / measured.cross(&normal).norm().max(1e-12);
+            for (row, side) in rows[2..].iter_mut().zip(across(&normal)) {
+                *row = Row {
+                    jacobian: twist(&Vector::zeros(), &measured.cross(&side)) / bound,
+                    value: side.dot(&measured) * length / bound,
+                };
+            }
+        }
+        Self {
+            facet,
+            distance: height.hypot(beside.norm()).copysign(height),
+            rows,
+            used: [overhangs, touch.normal.is_some()],
+        }
+    }
+
+    /// The errors of position and of normal, as shares of their bounds.
+    pub fn ratios(&self) -> [f64; 2] {
+        [0, 2].map(|k| (self.rows[k].value.powi(2) + self.rows[k + 1].value.powi(2)).sqrt())
+    }
+
+    pub fn add_to(&self, system: &mut System, [position, normal]: [f64; 2]) {
+        let [overhangs, oriented] = self.used.map(f64::from);
+        let weights = [
+            BALL * position,
+            BALL * position * overhangs,
+            CONE * normal * oriented,
+            CONE * normal * oriented,
+        ];
+        self.rows.iter().zip(weights).for_each(|(row, weight)| system.add(row, weight));
+    }
+}
+
+/// The nearest facet, counting a normal more than `allowed` from `measured` as extra distance.
+fn best_facet<'a>(
+    problem: &Problem<'a>,
+    place: &Point,
+    measured: &Vector,
+    allowed: Angle,
+    guess: Option<&'a Facet>,
+) -> (&'a Facet, Point) {
+    let weight = NORMAL_WEIGHT * problem.size();
+    let penalty = |facet: &Facet| {
+        let (cos, reach) = (facet.normal.axis.dot(measured), allowed.plus(facet.normal.spread));
+        if cos >= reach.cos { 0.0 } else { (weight * Angle::from_cos(cos).minus(reach).chord()).powi(2) }
+    };
+    let facet = guess.unwrap_or(&problem.felt.facets[0]);
+    let mut best = (facet, facet.nearest(place));
+    let (at, normal) = (lanes(&place.coords), lanes(measured));
+    let (chord, scale) = (f32x4::splat(allowed.chord() as f32), f32x4::splat(weight as f32));
+    problem.felt.visit(
+        (place - best.1).norm_squared() + penalty(facet),
+        |node| {
+            let excess =
+                (node.normals.distance_squared(&normal).sqrt() - chord).fast_max(f32x4::ZERO) * scale;
+            node.places.distance_squared(&at) + excess * excess
+        },
+        |facet, least| {
+            let penalty = penalty(facet);
+            if penalty < *least
+                && (facet.shape != Shape::Triangle || penalty + facet.height(place).powi(2) < *least)
+            {
+                let nearest = facet.nearest(place);
+                let cost = (place - nearest).norm_squared() + penalty;
+                if cost < *least {
+                    (best, *least) = ((facet, nearest), cost);
+                }
+            }
+        },
+    );
+    best
+}

@@ -1,0 +1,107 @@
+//! The posterior as a mixture of Gaussians, for planning. Unlike the cover it promises nothing.
+
+use nalgebra::Matrix6;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+use super::cell::Stage;
+use super::fit::Fit;
+use super::search::Search;
+use super::{Hypothesis, tune};
+use crate::geometry::Pose;
+use crate::model::Model;
+
+/// Along a motion that the contacts leave open, one mode spreads over this share of the diagonal.
+const EXTENT: f64 = 0.04;
+const STARTS: usize = 96;
+const MOST_MODES: usize = 96;
+
+/// One peak of the posterior.
+#[derive(Clone)]
+pub(crate) struct Mode {
+    pub model: Model,
+    pub body_from_world: Pose,
+    /// The inverse covariance of a slide and a turn about the body's origin, along its axes.
+    pub information: Matrix6<f64>,
+    pub log_weight: f64,
+}
+
+impl Mode {
+    /// For a hypothesis whose readings are not at hand, the bound sets the spread.
+    pub fn of(hypothesis: &Hypothesis) -> Self {
+        let model = hypothesis.model.clone();
+        let spread =
+            (hypothesis.error_bound / 10.0).clamp(1e-9 * model.diagonal(), EXTENT * model.diagonal());
+        Self {
+            body_from_world: hypothesis.world_from_body().inverse(),
+            information: model.travel_metric(&crate::Point::origin()) / spread.powi(2),
+            log_weight: hypothesis.probability.max(1e-12).ln(),
+            model,
+        }
+    }
+}
+
+impl Search<'_> {
+    pub(super) fn modes(&mut self, seed: u64) -> Vec<Mode> {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let witnessed = |search: &Self| search.fits.iter().filter(|fit| fit.witness.is_some()).count();
+        let is_open = self
+            .cells
+            .iter()
+            .any(|cell| cell.stage != Stage::Tight || cell.size > EXTENT * self.problems[cell.part].size());
+        for round in 0..if is_open { tune("ROUNDS", 6.0) as usize } else { 0 } {
+            let before = witnessed(self);
+            self.fit_from(self.random_starts(STARTS, &mut rng));
+            if witnessed(self) >= MOST_MODES || (round > 0 && witnessed(self) == before && before > 0) {
+                break;
+            }
+        }
+        let mut chosen: Vec<Fit> = self.fits.iter().filter(|fit| fit.witness.is_some()).cloned().collect();
+        // What is not ruled out has to be, even where nothing was found to fit.
+        let mut doubts = 0;
+        for cell in
+            self.cells.iter().filter(|cell| cell.stage != Stage::Fresh).step_by(1 + self.cells.len() / 200)
+        {
+            let (problem, pose) = (&self.problems[cell.part], cell.likeliest());
+            let near = |fit: &Fit| {
+                fit.part == cell.part
+                    && self.gauges[fit.part].apart(&fit.pose, &pose) < cell.size + self.tolerance / 3.0
+            };
+            if chosen.len() < 24 && doubts < 12 && !chosen.iter().any(near) {
+                let fit = Fit::new(problem, &pose);
+                chosen.push(Fit { pose: if near(&fit) { fit.pose } else { pose }, witness: None, ..fit });
+                doubts += 1;
+            }
+        }
+        if chosen.is_empty() {
+            chosen.clone_from(&self.fits);
+        }
+        let mut modes: Vec<Mode> = chosen.iter().map(|fit| self.mode(fit, &chosen)).collect();
+        modes.sort_by(|a, b| b.log_weight.total_cmp(&a.log_weight));
+        // Thinning evenly keeps the spread of a crowded posterior, where keeping the top would not.
+        let stride = modes.len() as f64 / modes.len().min(MOST_MODES) as f64;
+        (0..modes.len().min(MOST_MODES)).map(|k| modes[(k as f64 * stride) as usize].clone()).collect()
+    }
+
+    fn mode(&self, fit: &Fit, all: &[Fit]) -> Mode {
+        let (problem, gauge) = (&self.problems[fit.part], &self.gauges[fit.part]);
+        let extent = EXTENT * problem.size() + problem.error;
+        let overlaps = |other: &&Fit| other.part == fit.part && gauge.apart(&other.pose, &fit.pose) < extent;
+        let pose = fit
+            .witness
+            .filter(|witness| gauge.apart(witness, &fit.pose) > 3.0 * problem.error)
+            .unwrap_or(fit.pose);
+        let mut about_origin = Matrix6::identity();
+        about_origin.fixed_view_mut::<3, 3>(0, 3).copy_from(&-pose.translation.vector.cross_matrix());
+        let information = fit.information + problem.metric(&pose) / extent.powi(2);
+        let doubt = if fit.witness.is_some() { 0.0 } else { 4.0 };
+        Mode {
+            model: problem.model.clone(),
+            body_from_world: pose * nalgebra::Translation3::from(-problem.evidence.pivot),
+            information: about_origin.tr_mul(&(information * about_origin)),
+            log_weight: fit.log_evidence(problem, extent)
+                - (all.iter().filter(overlaps).count().max(1) as f64).ln()
+                - doubt,
+        }
+    }
+}

@@ -1,0 +1,86 @@
+use crate::Result;
+use crate::error::non_negative;
+use crate::geometry::{
+    Bounds, Direction, Point, Pose, PoseCovariance, Vector, direction, finite_point, finite_pose,
+};
+
+/// What is known of the part's pose before any touch. Each piece is optional.
+///
+/// A region, rough pose or table is trusted like a sensor's bounds: poses outside are dropped.
+#[derive(Clone, Debug, Default)]
+pub struct Prior {
+    pub(crate) region: Option<Bounds>,
+    pub(crate) rough: Option<Rough>,
+    pub(crate) table: Option<Table>,
+    pub(crate) belief: Option<(Pose, PoseCovariance)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rough {
+    pub world_from_model: Pose,
+    pub distance: f64,
+    pub angle: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Table {
+    pub point: Point,
+    pub up: Direction,
+}
+
+impl Prior {
+    /// Nothing is known.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The whole part lies inside this box. That is enough to start probing with no contacts.
+    #[must_use]
+    pub fn within(self, region: Bounds) -> Self {
+        Self { region: Some(region), ..self }
+    }
+
+    /// The middle of the part's bounds is within `distance` of where this pose puts it, and the
+    /// part is turned from it by at most `angle`.
+    ///
+    /// # Errors
+    /// If the pose is not finite, or a bound is negative or not finite.
+    pub fn near(self, world_from_model: Pose, distance: f64, angle: f64) -> Result<Self> {
+        let rough = Rough {
+            world_from_model: finite_pose("the rough pose", world_from_model)?,
+            distance: non_negative("the rough pose's distance", distance)?,
+            angle: non_negative("the rough pose's angle", angle)?,
+        };
+        Ok(Self { rough: Some(rough), ..self })
+    }
+
+    /// The part rests, unclamped, on the plane through `point` with this upward normal; the plane
+    /// is known as well as the sensor's position error. No ray passes through it.
+    ///
+    /// # Errors
+    /// If the point is not finite or the normal is zero.
+    pub fn on_table(self, point: Point, up: Vector) -> Result<Self> {
+        let table = Table {
+            point: finite_point("the table's point", point)?,
+            up: direction("the table's normal", up)?,
+        };
+        Ok(Self { table: Some(table), ..self })
+    }
+
+    /// A Gaussian belief. It weighs in each hypothesis's pose, covariance and probability, and
+    /// drops none.
+    ///
+    /// # Errors
+    /// If the pose is not finite, or the covariance is singular.
+    pub fn believing(self, world_from_model: Pose, covariance: PoseCovariance) -> Result<Self> {
+        if covariance.matrix().cholesky().is_none() {
+            return Err(crate::Error::invalid("the belief's covariance", "singular", "positive definite"));
+        }
+        Ok(Self { belief: Some((finite_pose("the believed pose", world_from_model)?, covariance)), ..self })
+    }
+
+    /// Whether it confines the part to a finite place.
+    pub(crate) fn is_bounded(&self) -> bool {
+        self.region.is_some() || self.rough.is_some()
+    }
+}

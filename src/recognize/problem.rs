@@ -1,0 +1,159 @@
+//! One model set against the evidence.
+
+use nalgebra::{Matrix6, Translation3};
+use rayon::prelude::*;
+
+use super::anchors::{Field, Patches};
+use super::evidence::{Evidence, Touch};
+use super::tree::Tables;
+use crate::geometry::{Angle, Bounds, Point, Pose, Rotation, Vector};
+use crate::model::index::Index;
+use crate::model::{Lazy, Model, Turn};
+
+/// A base still counts as stable if the centre of mass overhangs it by this share of the diagonal,
+/// as real parts are not quite uniform.
+const OVERHANG: f64 = 0.02;
+
+/// A model, with what the searches keep from one touch to the next. It serves one stylus radius.
+pub(super) struct Part {
+    pub model: Model,
+    /// Grouped by place alone, and by normal first.
+    pub patches: [Lazy<Patches>; 2],
+    pub field: Lazy<Field>,
+    pub tables: Lazy<Tables>,
+}
+
+impl Part {
+    pub fn new(model: Model) -> Self {
+        Self { model, patches: Default::default(), field: Lazy::default(), tables: Lazy::default() }
+    }
+}
+
+/// The table in the probe frame, and the faces of the convex hull that the part may rest on.
+pub(super) struct Resting {
+    /// The point of the table below the pivot.
+    pub point: Point,
+    pub down: Vector,
+    /// Each base's outward normal and offset.
+    pub bases: Vec<(Vector, f64)>,
+    pub tilt: Angle,
+    pub error: f64,
+}
+
+pub(super) struct Problem<'a> {
+    /// Its place among the models.
+    pub number: usize,
+    pub part: &'a Part,
+    pub model: &'a Model,
+    pub evidence: Evidence,
+    /// The facets that this stylus can touch.
+    pub felt: &'a Index,
+    /// The search covers one pose of each set that these relate.
+    pub quotient: &'a [Turn],
+    /// How far a covered pose's surface may be from that of the pose it stands in for.
+    pub slack: f64,
+    pub error: f64,
+    pub resting: Option<Resting>,
+    /// The rough pose as `body_from_probe`, and its two bounds.
+    pub rough: Option<(Pose, f64, f64)>,
+}
+
+impl<'a> Problem<'a> {
+    pub fn for_each(parts: &'a [Part], evidence: &Evidence) -> Vec<Self> {
+        parts.par_iter().enumerate().map(|(number, part)| Self::new(number, part, evidence)).collect()
+    }
+
+    fn new(number: usize, part: &'a Part, evidence: &Evidence) -> Self {
+        let (model, mut evidence, error) = (&part.model, evidence.clone(), evidence.typical_error());
+        let exact = &model.symmetries().exact[..];
+        let gap = exact.iter().map(|turn| turn.gap).fold(0.0, f64::max);
+        let usable = gap < 0.05 * error && evidence.prior.rough.is_none();
+        let (quotient, gap) = if usable { (exact, gap) } else { (&exact[..1], 0.0) };
+        let slack = gap + model.mesh().moved;
+        for touch in &mut evidence.touches {
+            touch.error += slack;
+            touch.path.iter_mut().for_each(|path| path.error += slack);
+            // The gap bounds the tilt of any face that is wider than a thousandth of the part.
+            touch.normal =
+                touch.normal.map(|cone| cone.widened(Angle::new((1e3 * gap / model.diagonal()).min(2e-3))));
+        }
+        evidence.misses.iter_mut().for_each(|path| path.error += slack);
+        let resting = evidence.prior.table.map(|table| {
+            let stable = model.bases().iter().filter(|base| base.overhang <= OVERHANG * model.diagonal());
+            Resting {
+                point: Point::from(*table.up * table.up.dot(&(table.point - evidence.pivot))),
+                down: -*table.up,
+                bases: stable.map(|base| (base.normal, base.offset)).collect(),
+                tilt: Angle::new(2.0 * evidence.error / model.diagonal() + 2e-4),
+                error: evidence.error + slack,
+            }
+        });
+        let felt = model.felt_by(evidence.stylus);
+        let mut problem =
+            Self { number, part, model, evidence, felt, quotient, slack, error, resting, rough: None };
+        let rough = problem.evidence.prior.rough;
+        problem.rough = rough.map(|rough| {
+            (
+                problem.body_from_probe(&rough.world_from_model),
+                rough.distance + 1e-3 * error,
+                rough.angle + 1e-7,
+            )
+        });
+        problem
+    }
+
+    pub fn size(&self) -> f64 {
+        self.model.diagonal()
+    }
+
+    pub fn body_from_probe(&self, world_from_model: &Pose) -> Pose {
+        (Translation3::from(-self.evidence.pivot) * self.model.body_pose(world_from_model)).inverse()
+    }
+
+    pub fn world_from_model(&self, body_from_probe: &Pose) -> Pose {
+        Translation3::from(self.evidence.pivot) * self.model.model_pose(&body_from_probe.inverse())
+    }
+
+    /// The outward normal and offset of each wall of the prior's region, in the probe frame.
+    pub fn region_walls(&self) -> impl Iterator<Item = (Vector, f64)> {
+        let pivot = self.evidence.pivot;
+        let walls = move |region: Bounds, k: usize| {
+            [
+                (Vector::ith(k, 1.0), region.max()[k] - pivot[k]),
+                (Vector::ith(k, -1.0), pivot[k] - region.min()[k]),
+            ]
+        };
+        self.evidence
+            .prior
+            .region
+            .into_iter()
+            .flat_map(move |region| (0..3).flat_map(move |k| walls(region, k)))
+    }
+
+    /// The travel metric for a slide and a turn about the pivot's image.
+    pub fn metric(&self, pose: &Pose) -> Matrix6<f64> {
+        self.model.travel_metric(&pose.translation.vector.into())
+    }
+
+    /// Of a pose's symmetric copies, the one turned least from the belief, or else from the world's axes.
+    pub fn preferred_copy(&self, pose: &Pose) -> Pose {
+        let wanted =
+            self.evidence.prior.belief.map_or(Rotation::identity(), |(mean, _)| mean.rotation.inverse())
+                / pose.rotation;
+        let nearest = self
+            .quotient
+            .iter()
+            .max_by(|a, b| a.rotation.dot(&wanted).abs().total_cmp(&b.rotation.dot(&wanted).abs()));
+        nearest.map_or(*pose, |turn| turn.motion * pose)
+    }
+
+    /// A bound on the distance between the surface at `pose` and at any pose that fits: both pass
+    /// near a contact, and neither reaches farther from it than the part is wide.
+    pub fn widest_gap(&self, pose: &Pose) -> f64 {
+        let via = |touch: &Touch| self.model.nearest(&(pose * touch.position)).distance + touch.error;
+        let mut gaps: Vec<f64> = self.evidence.touches.iter().take(self.evidence.subset()).map(via).collect();
+        gaps.sort_by(f64::total_cmp);
+        let width = self.size().min(2.0 * self.model.radius()) + self.evidence.stylus;
+        gaps.get(self.evidence.outliers).map_or(f64::INFINITY, |gap| gap + width)
+    }
+}

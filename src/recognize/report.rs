@@ -1,0 +1,158 @@
+use std::fmt;
+
+use super::Hypothesis;
+
+/// What the readings allow.
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub(super) status: Status,
+    pub(super) reason: Option<Reason>,
+    pub(super) hypotheses: Vec<Hypothesis>,
+}
+
+/// How a search ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// Proved: every pose that fits is within the tolerance of the one hypothesis.
+    Located,
+    /// That is not shown. The hypotheses stand for every pose that fits.
+    Ambiguous,
+    /// Proved: no pose of any model fits.
+    NoMatch,
+    /// Time ran out. The hypotheses still stand for every pose that fits, but loosely.
+    Incomplete,
+}
+
+/// Why a part is not located. Readings are numbered from 0 here, and from 1 in the message.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Reason {
+    /// Clearly different poses, or different parts, fit.
+    Rivals,
+    /// One answer is left, but the readings do not hold it in every direction.
+    FreeMotion,
+    /// One answer is left, but its error bound is above the tolerance.
+    Loose,
+    /// Other poses were neither found to fit nor ruled out.
+    Unproved,
+    /// The search reached its time limit.
+    TimeLimit,
+    /// The readings would suit the model if it were this many times as large.
+    #[non_exhaustive]
+    Unit {
+        /// Such as 25.4, for a mesh in inches and readings in millimetres.
+        factor: f64,
+    },
+    /// The readings fit, but not within the region, rough pose or table that was given.
+    Prior,
+    /// The contacts fit, but only with the part where the probe has travelled freely.
+    #[non_exhaustive]
+    FreeSpace {
+        /// The misses, and contacts, whose paths would pass through the part.
+        readings: Vec<usize>,
+    },
+    /// The contacts would fit if their normals were reversed.
+    InwardNormals,
+    /// The contacts fit the part's mirror image.
+    MirrorImage,
+    /// The readings would fit if the error bounds were this many times as large.
+    #[non_exhaustive]
+    ErrorBounds {
+        /// A factor that is enough, not the least one.
+        factor: f64,
+    },
+    /// The readings would fit without these contacts.
+    #[non_exhaustive]
+    Outliers {
+        /// Their numbers.
+        readings: Vec<usize>,
+    },
+    /// None of the usual causes explains it.
+    Unexplained,
+}
+
+impl Report {
+    /// How the search ended.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// Why the part is not located; for [`Status::NoMatch`], the likeliest cause.
+    pub fn reason(&self) -> Option<&Reason> {
+        self.reason.as_ref()
+    }
+
+    /// Most probable first. There are at most 50, or one for each model that fits if that is more.
+    pub fn hypotheses(&self) -> &[Hypothesis] {
+        &self.hypotheses
+    }
+
+    /// The answer, if it is proved.
+    pub fn located(&self) -> Option<&Hypothesis> {
+        self.hypotheses.first().filter(|_| self.status == Status::Located)
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Located => "located",
+            Self::Ambiguous => "ambiguous",
+            Self::NoMatch => "no_match",
+            Self::Incomplete => "incomplete",
+        })
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let listed = |readings: &[usize]| {
+            let numbers: Vec<String> = readings.iter().map(|reading| (reading + 1).to_string()).collect();
+            format!("reading{} {}", if numbers.len() == 1 { "" } else { "s" }, numbers.join(", "))
+        };
+        match self {
+            Self::Rivals => f.write_str("more than one pose fits"),
+            Self::FreeMotion => f.write_str("the contacts leave the part free to slide or turn"),
+            Self::Loose => f.write_str("one pose fits, but its error bound is above the tolerance"),
+            Self::Unproved => f.write_str("other poses could not be ruled out"),
+            Self::TimeLimit => f.write_str("the time limit was reached before every pose was checked"),
+            Self::Unit { factor } => {
+                let (size, factor) = if *factor > 1.0 { ("small", *factor) } else { ("large", 1.0 / factor) };
+                write!(
+                    f,
+                    "the model seems {} times too {size} for the contacts: check the unit of each",
+                    factor as f32
+                )
+            }
+            Self::Prior => {
+                f.write_str("the contacts fit, but not within the given region, rough pose or table")
+            }
+            Self::FreeSpace { readings } => {
+                write!(
+                    f,
+                    "the contacts fit only if the probe passed through the part in {}: it may have failed to trigger",
+                    listed(readings)
+                )
+            }
+            Self::InwardNormals => f.write_str(
+                "the contacts fit with their normals reversed: normals must point out of the part",
+            ),
+            Self::MirrorImage => {
+                f.write_str("the contacts fit the mirror image: check the part's hand and the machine's axes")
+            }
+            Self::ErrorBounds { factor } => {
+                write!(
+                    f,
+                    "the contacts fit with error bounds {factor} times as large: check the bounds and the stylus radius"
+                )
+            }
+            Self::Outliers { readings } => {
+                write!(f, "the contacts fit without {}: allow for outliers", listed(readings))
+            }
+            Self::Unexplained => f.write_str(
+                "no pose fits: check the model, the units, the error bounds and the number of outliers",
+            ),
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! From an interpretation to the cells that hold its poses.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use super::{Interpretation, Tables};
+use crate::geometry::{Angle, Cone, Pose, Rotation, Vector, best_rotation};
+use crate::recognize::cell::{Cell, Role};
+use crate::recognize::problem::Problem;
+
+/// Where the normals leave a turn open, it is divided into this many cells.
+const SPINS: u32 = 16;
+/// Normals fix the rotation usefully if they bound it to this, in radians.
+const USEFUL: f64 = 0.6;
+
+pub(super) fn cells(problem: &Problem, tables: &Tables, leaf: &Interpretation) -> Vec<Cell> {
+    let touches = &problem.evidence.touches;
+    let on_part =
+        || leaf.iter().zip(touches).filter_map(|(side, touch)| Some((&tables.sides[(*side)?], touch)));
+    // Each measured normal, and the cone that the true rotation takes it into.
+    let normals: Vec<(Vector, Cone)> = on_part()
+        .map(|(side, touch)| (touch.cone().axis, side.normal.widened(touch.cone().spread)))
+        .collect();
+    let fitted = best_rotation(normals.iter().map(|(measured, face)| (*measured, face.axis)));
+    let role = |contact: usize| match leaf.get(contact) {
+        Some(&Some(side)) => Role::On(tables.sides[side].number),
+        Some(None) => Role::Outlier,
+        None => Role::Undecided,
+    };
+    let roles: Arc<[Role]> = (0..touches.len()).map(role).collect();
+    let cell = |(rotation, turn): (Rotation, f64)| {
+        let (mut min, mut max) = (Vector::repeat(f64::MIN), Vector::repeat(f64::MAX));
+        for (side, touch) in on_part() {
+            let (arm, slack) =
+                (rotation * touch.position.coords, touch.position.coords.norm() * turn + touch.error);
+            min = min.sup(&(side.bounds.min().coords - arm).add_scalar(-slack));
+            max = max.inf(&(side.bounds.max().coords - arm).add_scalar(slack));
+        }
+        let pose = Pose::from_parts(((min + max) / 2.0).into(), rotation);
+        (min <= max).then(|| Cell::around(problem, &pose, &((max - min) / 2.0), turn, roles.clone()))
+    };
+    rotations(&normals, fitted).into_iter().filter_map(cell).collect()
+}
+
+/// Rotations, each with a radius, that between them hold all that the normals allow.
+fn rotations(normals: &[(Vector, Cone)], fitted: Rotation) -> Vec<(Rotation, f64)> {
+    let moves: Vec<Angle> = normals
+        .iter()
+        .map(|(measured, face)| Angle::between(&(fitted * measured), &face.axis).plus(face.spread))
+        .collect();
+    // A turn's axis is at least half their angle away from one of two normals, and moves that one
+    // by the turn's chord times the sine of that distance.
+    let chord = |a: usize, b: usize| {
+        moves[a].chord().max(moves[b].chord())
+            / ((1.0 - normals[a].0.dot(&normals[b].0).abs()).max(0.0) / 2.0).sqrt()
+    };
+    let least =
+        (0..normals.len()).flat_map(|a| (0..a).map(move |b| chord(a, b))).fold(f64::INFINITY, f64::min);
+    if least < USEFUL {
+        return vec![(fitted, 2.0 * (least / 2.0).asin())];
+    }
+    let Some(steadiest) = (0..normals.len()).max_by(|&a, &b| moves[a].cos.total_cmp(&moves[b].cos)) else {
+        return Vec::new();
+    };
+    let (axis, step) = (fitted * normals[steadiest].0, TAU / f64::from(SPINS));
+    (0..SPINS)
+        .map(|k| {
+            (Rotation::new(axis * step * f64::from(k)) * fitted, moves[steadiest].radians().hypot(step / 2.0))
+        })
+        .collect()
+}

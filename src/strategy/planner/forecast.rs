@@ -1,0 +1,201 @@
+//! What a ray is expected to teach, judged on poses drawn from the posterior.
+//!
+//! A reading helps in two ways: it rules out rivals, and it tightens the pose that it agrees with.
+//! Both are counted in nats, the second only while the pose is looser than the tolerance needs.
+
+use nalgebra::{Matrix6, Vector6};
+use rand::Rng;
+use rand_distr::{Distribution, StandardNormal};
+
+use crate::geometry::{Point, Pose, Vector, slide_and_turn, twist};
+use crate::model::Model;
+use crate::recognize::{Gauge, Mode, tune};
+use crate::sensor::Sensor;
+
+/// A line that a probe could follow, through a world point in one of the allowed directions.
+#[derive(Clone, Copy)]
+pub(super) struct Line {
+    pub through: Point,
+    pub along: Vector,
+}
+
+pub(super) struct Peak {
+    pub model: Model,
+    pub body_from_world: Pose,
+    pub weight: f64,
+    covariance: Matrix6<f64>,
+    /// The part of the covariance that the tolerance can bear.
+    bearable: Matrix6<f64>,
+    /// For each other peak, how much it matters to rule that one out.
+    pub rivalry: Vec<f32>,
+    draws: Vec<Pose>,
+}
+
+pub(super) struct Forecast {
+    pub peaks: Vec<Peak>,
+    sensor: Sensor,
+    has_normals: bool,
+    /// Lines are followed from this far before their point, to as far after.
+    reach: f64,
+}
+
+/// The readings that a peak allows along a line.
+#[derive(Clone, Copy)]
+struct Spread {
+    may_miss: bool,
+    travel: [f32; 2],
+    normals: [nalgebra::Vector3<f32>; 2],
+}
+
+impl Forecast {
+    pub fn new(
+        modes: &[Mode],
+        sensor: &Sensor,
+        has_normals: bool,
+        tolerance: f64,
+        rng: &mut impl Rng,
+    ) -> Self {
+        let top = modes.iter().map(|mode| mode.log_weight).fold(f64::MIN, f64::max);
+        // A proof must rule out unlikely poses as well, so weights are flattened.
+        let weights: Vec<f64> = modes
+            .iter()
+            .map(|mode| ((mode.log_weight - top) * tune("TEMPER", 0.6)).exp().max(0.02))
+            .collect();
+        let total: f64 = weights.iter().sum();
+        let mut gauges: Vec<(&Model, Gauge)> = Vec::new();
+        let mut peaks = Vec::new();
+        for (mode, weight) in modes.iter().zip(&weights) {
+            let known = gauges.iter().position(|(model, _)| model.is(&mode.model)).unwrap_or_else(|| {
+                gauges.push((&mode.model, Gauge::new(&mode.model, tolerance)));
+                gauges.len() - 1
+            });
+            let is_rival = |other: &Mode| {
+                !other.model.is(&mode.model)
+                    || gauges[known].1.travel(&other.body_from_world, &mode.body_from_world)
+                        > tune("RIVAL", 0.6) * tolerance
+            };
+            let rivalry = modes
+                .iter()
+                .zip(&weights)
+                .map(|(other, theirs)| if is_rival(other) { (theirs / weight).sqrt() as f32 } else { 0.0 });
+            let inverse =
+                |matrix: Matrix6<f64>| matrix.cholesky().map_or(Matrix6::zeros(), |factor| factor.inverse());
+            let covariance = inverse(mode.information);
+            let bearable = inverse(
+                mode.information + shape_metric(&mode.model) / (tune("BEAR", 0.1) * tolerance).powi(2),
+            );
+            let root = covariance.cholesky().map_or(Matrix6::zeros(), |factor| factor.l());
+            let pairs = ((tune("DRAWS", 32.0) * weight / total / 2.0).round() as usize).max(1);
+            let mut draws = Vec::new();
+            for _ in 0..pairs {
+                let error = root * Vector6::from_fn(|_, _| StandardNormal.sample(rng)) * tune("JITTER", 1.2);
+                let (slide, turn) = slide_and_turn(&error);
+                draws.extend(
+                    [1.0, -1.0].map(|sign| Pose::new(slide * sign, turn * sign) * mode.body_from_world),
+                );
+            }
+            draws.truncate(if modes.len() > 48 { 1 } else { draws.len() });
+            let (model, body_from_world) = (mode.model.clone(), mode.body_from_world);
+            peaks.push(Peak {
+                model,
+                body_from_world,
+                weight: weight / total,
+                covariance,
+                bearable,
+                rivalry: rivalry.collect(),
+                draws,
+            });
+        }
+        let middle = |peak: &Peak| peak.body_from_world.inverse_transform_point(&Point::origin());
+        let reach = peaks
+            .iter()
+            .map(|peak| 2.0 * ((middle(peak) - middle(&peaks[0])).norm() + peak.model.diagonal()))
+            .fold(0.0, f64::max);
+        Self { peaks, sensor: *sensor, has_normals, reach: reach + sensor.stylus_radius() }
+    }
+
+    /// The expected gain from probing along `line`.
+    pub fn gain(&self, line: &Line) -> f64 {
+        let (origin, error) = (line.through - line.along * self.reach, self.sensor.position_error());
+        let (noise, mut tightening) = (error * error / 5.0, 0.0);
+        let (mut readings, mut spreads) =
+            (Vec::with_capacity(2 * self.peaks.len()), Vec::with_capacity(self.peaks.len()));
+        for (number, peak) in self.peaks.iter().enumerate() {
+            let mut spread =
+                Spread { may_miss: false, travel: [f32::MAX, f32::MIN], normals: Default::default() };
+            let share = peak.weight / peak.draws.len() as f64;
+            for pose in &peak.draws {
+                let (start, along) = (pose * origin, pose.rotation * line.along);
+                let Some(hit) =
+                    peak.model.sweep(&start, &along, 2.0 * self.reach, self.sensor.stylus_radius())
+                else {
+                    spread.may_miss = true;
+                    readings.push((number, share, None));
+                    continue;
+                };
+                let row = twist(&hit.normal, &(start + along * hit.travel).coords.cross(&hit.normal));
+                let (variance, bearable) =
+                    (row.dot(&(peak.covariance * row)), row.dot(&(peak.bearable * row)));
+                tightening += share * 0.5 * ((noise + variance) / (noise + bearable)).ln();
+                // Depth errors grow as the surface slants away, until the ray meets something else.
+                let margin = (tune("MARGIN", 1.2) * error + tune("MARGINV", 1.5) * variance.sqrt())
+                    / hit.normal.dot(&along).abs().max(0.25);
+                let (travel, normal) = (
+                    hit.travel - self.reach,
+                    pose.rotation.inverse_transform_vector(&hit.normal).cast::<f32>(),
+                );
+                if spread.travel[0] == f32::MAX {
+                    spread.normals = [normal; 2];
+                } else if normal.dot(&spread.normals[0]) < spread.normals[1].dot(&spread.normals[0]) {
+                    spread.normals[1] = normal;
+                }
+                spread.travel = [
+                    spread.travel[0].min((travel - margin) as f32),
+                    spread.travel[1].max((travel + margin) as f32),
+                ];
+                readings.push((number, share, Some((travel as f32, normal))));
+            }
+            spreads.push(spread);
+        }
+        let alike = if self.has_normals {
+            (2.0 * self.sensor.normal_error() + 0.05).min(3.0).cos() as f32
+        } else {
+            -2.0
+        };
+        let mut sorting = 0.0;
+        for (number, share, reading) in readings {
+            let allows = |spread: &Spread| match reading {
+                None => spread.may_miss,
+                Some((travel, normal)) => {
+                    (spread.travel[0]..=spread.travel[1]).contains(&travel)
+                        && spread.normals.iter().any(|own| own.dot(&normal) >= alike)
+                }
+            };
+            let rivalry = &self.peaks[number].rivalry;
+            let left: f32 = rivalry
+                .iter()
+                .zip(&spreads)
+                .filter(|(_, spread)| allows(spread))
+                .map(|(rivalry, _)| rivalry)
+                .sum();
+            sorting += share * f64::from((1.0 + rivalry.iter().sum::<f32>()) / (1.0 + left)).ln();
+        }
+        tune("SORT", 2.0) * sorting + tightening
+    }
+}
+
+/// The travel metric, less the turns that a round part's shape hides.
+fn shape_metric(model: &Model) -> Matrix6<f64> {
+    let mut metric = model.travel_metric(&Point::origin());
+    let axes = match model.symmetries().round.map(|round| round.axis) {
+        None => Vec::new(),
+        Some(Some(axis)) => vec![axis],
+        Some(None) => vec![Vector::x(), Vector::y(), Vector::z()],
+    };
+    for axis in axes {
+        let spin = twist(&model.moments().0.coords.cross(&axis), &axis);
+        let image = metric * spin;
+        metric -= image * image.transpose() / spin.dot(&image);
+    }
+    metric
+}
