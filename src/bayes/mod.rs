@@ -1,4 +1,6 @@
 //! Probability without geometry: distributions, sampling, search and discrete Bayesian programs.
 
-pub mod continuous;
+pub(crate) mod continuous;
 pub mod discrete;
+
+pub use continuous::Distribution;

@@ -1,1 +1,7 @@
-//! The box calibration and the two-arm placement.
+//! The box calibration and the two-arm placement: the two examples of Mekhnacha, Mazer and Bessière.
+
+mod box_on_table;
+mod two_arm;
+
+pub use box_on_table::{BoxCalibration, ParameterScore, calibrate_box};
+pub use two_arm::{Comparison, TwoArm, place_face_on_face};

@@ -1,0 +1,81 @@
+//! What the experiments compare the solvers with: least squares, and plain simulation.
+
+use rand_chacha::ChaCha8Rng;
+
+use super::fast::{Fit, Reading};
+use super::graph::Motion;
+use super::model::{Anchor, Kinematics, Model};
+use super::{Frame, Graph, Method, Solution, sampling};
+use crate::{Point, Pose, Result, Vector};
+
+impl Graph {
+    /// A draw of the unknowns from their priors.
+    pub(crate) fn random_unknowns(&self, rng: &mut ChaCha8Rng) -> Vec<f64> {
+        self.variables
+            .iter()
+            .filter(|variable| variable.unknown)
+            .map(|variable| variable.prior.draw(rng))
+            .collect()
+    }
+
+    /// The poses of some frames at these unknowns, for each of `count` independent draws of the
+    /// free parameters.
+    pub(crate) fn simulate<const N: usize>(
+        &self,
+        unknowns: &[f64],
+        frames: [Frame; N],
+        count: usize,
+        rng: &mut ChaCha8Rng,
+    ) -> Result<Vec<[Pose; N]>> {
+        let model = Model::new(self)?;
+        let (mut values, mut kinematics) = (model.with_unknowns(unknowns), Kinematics::new(&model.nodes));
+        let sample = |_| {
+            let free = model.variables.iter().zip(&mut values).filter(|(variable, _)| !variable.unknown);
+            free.for_each(|(variable, value)| *value = variable.prior.draw(rng));
+            kinematics.update(&values);
+            frames.map(|frame| kinematics.pose(&model.anchors[frame.0]))
+        };
+        Ok((0..count).map(sample).collect())
+    }
+
+    /// The nominal pose of `frame`, and a point and direction of each commanded joint axis that
+    /// carries it, base first.
+    pub(crate) fn axes_under(&self, unknowns: &[f64], frame: Frame) -> Result<(Pose, Vec<(Point, Vector)>)> {
+        let model = Model::new(self)?;
+        let (kinematics, anchor) =
+            (Kinematics::at(&model.nodes, &model.with_unknowns(unknowns)), &model.anchors[frame.0]);
+        let chain =
+            std::iter::successors(Some(anchor.node), |&node| (node > 0).then(|| model.nodes[node].parent));
+        let commanded =
+            |node: &usize| model.nodes[*node].amount.terms.iter().any(|term| model.variables[term.0].unknown);
+        let axis = |node: usize| {
+            let (Motion::Turn(axis) | Motion::Slide(axis)) = model.nodes[node].motion;
+            let pose = kinematics.pose(&Anchor { node, ..Anchor::world() });
+            (pose * Point::origin(), pose * axis.into_inner())
+        };
+        let mut axes: Vec<_> = chain.filter(commanded).map(axis).collect();
+        axes.reverse();
+        Ok((kinematics.pose(anchor), axes))
+    }
+
+    /// Plain least squares from these unknowns, blind to the free parameters: the unknowns that it
+    /// ends at, and the sum of the squared, whitened residuals.
+    pub(crate) fn least_squares(&self, unknowns: &[f64]) -> Result<(Vec<f64>, f64)> {
+        let model = Model::new(self)?;
+        let fit = Fit::new(&model, model.with_unknowns(unknowns), Reading::Nominal);
+        Ok((model.unknowns_in(&fit.values), 2.0 * fit.cost()))
+    }
+
+    /// What follows from commanding these unknowns, which came from least squares.
+    pub(crate) fn command(&self, unknowns: &[f64], seed: u64) -> Result<Solution> {
+        let model = Model::new(self)?;
+        let posterior = sampling::commanded(&model, &model.with_unknowns(unknowns), Vec::new(), seed)?;
+        Ok(Solution {
+            model,
+            posterior,
+            method: Method::GaussNewton,
+            reason: String::new(),
+            warnings: Vec::new(),
+        })
+    }
+}

@@ -1,0 +1,143 @@
+//! A graph made ready for solving: a tree of one-axis motions, and the cycles that it leaves over.
+
+mod closing;
+mod cycle;
+mod kinematics;
+mod region;
+mod tree;
+
+use std::f64::consts::TAU;
+
+pub(super) use cycle::{Closure, Cycle};
+pub(super) use kinematics::{Anchor, Kinematics, Node, Wrench};
+
+use super::graph::{FrameEntry, Goal, Graph, MOST_PARAMETERS, Motion, Variable, at_line};
+use crate::error::within_limit;
+use crate::{Error, Result};
+
+/// About a second's work for each step of the fast solver.
+const MOST_WORK: u64 = 1_000_000_000;
+
+#[derive(Debug)]
+pub(super) struct Model {
+    /// The graph's own, then the errors of the links in the tree.
+    pub variables: Vec<Variable>,
+    pub unknowns: Vec<usize>,
+    /// Which variables turn something.
+    pub angular: Vec<bool>,
+    /// Which are unknown angles that range over one whole turn, and so have no bounds.
+    pub periodic: Vec<bool>,
+    /// Parents come before their children; the first is the world.
+    pub nodes: Vec<Node>,
+    pub frames: Vec<FrameEntry>,
+    /// Where each frame is.
+    pub anchors: Vec<Anchor>,
+    /// The base and tool frame of each posture of an arm.
+    pub postures: Vec<[usize; 2]>,
+    pub cycles: Vec<Cycle>,
+    /// Links and contacts beyond a spanning tree: the paper's m - n + 1.
+    pub cycle_count: usize,
+    pub goal: Goal,
+}
+
+impl Model {
+    pub fn new(graph: &Graph) -> Result<Self> {
+        let mut model = Self {
+            variables: graph.variables.clone(),
+            unknowns: (0..graph.variables.len()).filter(|&i| graph.variables[i].unknown).collect(),
+            angular: Vec::new(),
+            periodic: Vec::new(),
+            nodes: vec![Node::world()],
+            frames: graph.frames.clone(),
+            anchors: vec![Anchor::world(); graph.frames.len()],
+            postures: Vec::new(),
+            cycles: Vec::new(),
+            cycle_count: 0,
+            goal: graph.goal,
+        };
+        let closing = model.span(graph)?;
+        within_limit("parameters", model.variables.len() as u64, MOST_PARAMETERS)?;
+        model.cycle_count = closing.len();
+        closing.into_iter().for_each(|edge| model.close(edge));
+        model.classify_angles();
+        model.tighten_exact_rows();
+        within_limit("operations in one step of the solver", model.work(), MOST_WORK)?;
+        Ok(model)
+    }
+
+    fn classify_angles(&mut self) {
+        let whole_turn = |variable: &Variable| {
+            let (low, high) = variable.prior.support();
+            variable.unknown && variable.prior.is_uniform() && (high - low - TAU).abs() < 1e-3
+        };
+        self.periodic = self.variables.iter().map(whole_turn).collect();
+        self.angular = vec![false; self.variables.len()];
+        for node in &self.nodes {
+            let turns = matches!(node.motion, Motion::Turn(_));
+            for &(index, factor) in &node.amount.terms {
+                self.angular[index] |= turns;
+                self.periodic[index] &= turns && factor.fract() == 0.0;
+            }
+        }
+        self.periodic.iter_mut().zip(&self.angular).for_each(|(periodic, angular)| *periodic &= angular);
+    }
+
+    fn work(&self) -> u64 {
+        let mut depths = vec![0; self.nodes.len()];
+        for (i, node) in self.nodes.iter().enumerate().skip(1) {
+            depths[i] = depths[node.parent] + node.amount.terms.len() as u64;
+        }
+        let count = self.variables.len() as u64;
+        let work = |cycle: &Cycle| {
+            let depth = depths[cycle.base.node] + depths[cycle.mover.node];
+            let (corners, terms) = cycle.region.as_ref().map_or((0, 0), region::Region::size);
+            (cycle.rows.len() as u64 + corners)
+                * (20 * depth + (depth + terms).min(count).pow(2) + count + 10 * terms)
+        };
+        self.cycles.iter().map(work).sum()
+    }
+
+    pub fn first_values(&self) -> Vec<f64> {
+        self.variables.iter().map(Variable::first_value).collect()
+    }
+
+    /// Every variable at its mean, but for the unknowns.
+    pub fn with_unknowns(&self, unknowns: &[f64]) -> Vec<f64> {
+        let mut values: Vec<f64> = self.variables.iter().map(|variable| variable.prior.mean()).collect();
+        self.unknowns.iter().zip(unknowns).for_each(|(&index, &value)| values[index] = value);
+        values
+    }
+
+    pub fn unknowns_in(&self, values: &[f64]) -> Vec<f64> {
+        self.unknowns.iter().map(|&index| values[index]).collect()
+    }
+
+    /// The nearest value that the variable may take; for a periodic one, the same angle.
+    pub fn confined(&self, index: usize, value: f64) -> f64 {
+        let prior = &self.variables[index].prior;
+        prior.nearest(if self.periodic[index] {
+            prior.mean() + self.difference(index, value, prior.mean())
+        } else {
+            value
+        })
+    }
+
+    /// `to - from`, the short way round for a periodic variable.
+    pub fn difference(&self, index: usize, to: f64, from: f64) -> f64 {
+        let difference = to - from;
+        if self.periodic[index] { difference - TAU * (difference / TAU).round() } else { difference }
+    }
+
+    pub fn describe(&self, cycle: &Cycle) -> String {
+        let [parent, child] = cycle.frames.map(|frame| &self.frames[frame].name);
+        if cycle.is_contact {
+            format!("contact of `{child}` on `{parent}`")
+        } else {
+            format!("link from `{parent}` to `{child}`")
+        }
+    }
+
+    pub fn impossible(&self, cycle: &Cycle, why: &str) -> Error {
+        at_line(Error::Unsolvable(format!("the {} cannot be met: {why}", self.describe(cycle))), cycle.line)
+    }
+}

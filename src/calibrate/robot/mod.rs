@@ -1,0 +1,185 @@
+//! Serial robots: kinematics, and what zero offsets can do to them.
+
+mod bound;
+mod joint;
+
+pub use bound::ToolBound;
+pub use joint::Joint;
+use nalgebra::Matrix6xX;
+
+use super::graph::{Motion, check_pose};
+use crate::bayes::Distribution;
+use crate::error::within_limit;
+use crate::{Error, Pose, Result, Vector};
+
+const MOST_JOINTS: u64 = 64;
+
+/// The order of the four motions in a row of a Denavit-Hartenberg table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum DhConvention {
+    /// Rz(θ) Tz(d) Tx(a) Rx(α).
+    Standard,
+    /// Craig's: Rx(α) Tx(a) Rz(θ) Tz(d).
+    Modified,
+}
+
+/// A serial chain of joints from a base to a tool.
+#[derive(Clone, Debug)]
+pub struct Robot {
+    joints: Vec<Joint>,
+    pub(super) last_from_tool: Pose,
+}
+
+impl Robot {
+    /// The chain of these joints, base first. Its tool frame is the last joint's.
+    ///
+    /// # Errors
+    /// If there are none, more than 64, or two of one name.
+    pub fn new(joints: impl IntoIterator<Item = Joint>) -> Result<Self> {
+        let joints: Vec<Joint> = joints.into_iter().collect();
+        within_limit("joints", joints.len() as u64, MOST_JOINTS)?;
+        if joints.is_empty() {
+            return Err(Error::invalid("the number of moving joints", 0, "at least 1"));
+        }
+        for (i, joint) in joints.iter().enumerate() {
+            if joints[..i].iter().any(|earlier| earlier.name() == joint.name()) {
+                return Err(Error::invalid("a joint's name", joint.name(), "one that is not taken"));
+            }
+        }
+        Ok(Self { joints, last_from_tool: Pose::identity() })
+    }
+
+    /// Revolute joints `j1`, `j2`, … from rows of `[a, α, d, θ]`; each reading is added to its θ.
+    ///
+    /// # Errors
+    /// If there are no rows, more than 64, or a number is not finite.
+    pub fn from_dh(convention: DhConvention, rows: &[[f64; 4]]) -> Result<Self> {
+        Self::from_dh_with(convention, rows, |row, origin| {
+            Joint::revolute(&format!("j{}", row + 1), origin, Vector::z())
+        })
+    }
+
+    /// `joint` makes each row's joint, which must move about or along z, from its origin.
+    pub(crate) fn from_dh_with(
+        convention: DhConvention,
+        rows: &[[f64; 4]],
+        mut joint: impl FnMut(usize, &Pose) -> Result<Joint>,
+    ) -> Result<Self> {
+        let (mut joints, mut carried) = (Vec::new(), Pose::identity());
+        for (row, &[a, alpha, d, theta]) in rows.iter().enumerate() {
+            let on_x = Pose::new(Vector::x() * a, Vector::x() * alpha);
+            let on_z = Pose::new(Vector::z() * d, Vector::z() * theta);
+            let before = match convention {
+                DhConvention::Standard => std::mem::replace(&mut carried, on_x),
+                DhConvention::Modified => on_x,
+            };
+            joints.push(joint(row, &(before * on_z))?);
+        }
+        Self::new(joints)?.with_tool(&carried)
+    }
+
+    /// Mounts a tool on the present tool frame.
+    ///
+    /// # Errors
+    /// If the pose is not finite.
+    pub fn with_tool(mut self, flange_from_tool: &Pose) -> Result<Self> {
+        self.last_from_tool *= check_pose("a tool's pose", flange_from_tool)?;
+        Ok(self)
+    }
+
+    /// Replaces each joint by what `change` makes of its number and itself, for instance to give
+    /// it limits or a zero error.
+    ///
+    /// # Errors
+    /// If `change` fails, or gives two joints one name.
+    pub fn map_joints(self, mut change: impl FnMut(usize, Joint) -> Result<Joint>) -> Result<Self> {
+        let joints = self.joints.into_iter().enumerate().map(|(number, joint)| change(number, joint));
+        Self::new(joints.collect::<Result<Vec<_>>>()?)?.with_tool(&self.last_from_tool)
+    }
+
+    /// Gives every revolute joint its own zero offset, each with this distribution.
+    #[must_use]
+    pub fn with_zero_error(self, error: &Distribution) -> Self {
+        let change =
+            |joint: Joint| if joint.is_revolute() { joint.with_zero_error(error.clone()) } else { joint };
+        Self { joints: self.joints.into_iter().map(change).collect(), ..self }
+    }
+
+    /// The moving joints, base first.
+    pub fn joints(&self) -> &[Joint] {
+        &self.joints
+    }
+
+    /// Forward kinematics, with no zero offsets and no regard for limits.
+    ///
+    /// # Errors
+    /// If there is not one finite reading for each joint.
+    pub fn base_from_tool(&self, readings: &[f64]) -> Result<Pose> {
+        self.check_count("joint readings", readings)?;
+        Ok(self.walk(readings, |_, _| ()))
+    }
+
+    /// How the tool frame moves with each joint's position, and so with its zero offset. Rows are
+    /// (x, y, z, rx, ry, rz) along the base's axes, as in [`PoseCovariance`](crate::PoseCovariance).
+    ///
+    /// # Errors
+    /// If there is not one finite reading for each joint.
+    pub fn jacobian(&self, readings: &[f64]) -> Result<Matrix6xX<f64>> {
+        let tool = self.base_from_tool(readings)?.translation.vector;
+        let mut jacobian = Matrix6xX::zeros(self.joints.len());
+        self.walk(readings, |number, frame| {
+            let (slide, turn) = match self.joints[number].motion {
+                Motion::Slide(axis) => (frame * *axis, Vector::zeros()),
+                Motion::Turn(axis) => {
+                    ((frame * *axis).cross(&(tool - frame.translation.vector)), frame * *axis)
+                }
+            };
+            jacobian.fixed_view_mut::<3, 1>(0, number).copy_from(&slide);
+            jacobian.fixed_view_mut::<3, 1>(3, number).copy_from(&turn);
+        });
+        Ok(jacobian)
+    }
+
+    /// Visits each joint's frame, and returns the tool's.
+    fn walk(&self, readings: &[f64], mut visit: impl FnMut(usize, &Pose)) -> Pose {
+        let mut frame = Pose::identity();
+        for (number, (joint, &reading)) in self.joints.iter().zip(readings).enumerate() {
+            frame = frame * joint.origin * joint.motion.by(reading);
+            visit(number, &frame);
+        }
+        frame * self.last_from_tool
+    }
+
+    fn check_count(&self, what: &str, numbers: &[f64]) -> Result<()> {
+        if numbers.len() != self.joints.len() {
+            let expected = format!("{}, one for each joint", self.joints.len());
+            return Err(Error::invalid(&format!("the number of {what}"), numbers.len(), &expected));
+        }
+        match numbers.iter().find(|number| number.is_nan() || number.abs() > 1e30) {
+            Some(number) => {
+                Err(Error::invalid(&format!("one of the {what}"), number, "finite (at most 1e30)"))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Readings past a limit are most often degrees taken for radians.
+    pub(crate) fn check_limits(&self, readings: &[f64]) -> Result<()> {
+        self.check_count("joint readings", readings)?;
+        for (joint, &reading) in self.joints.iter().zip(readings) {
+            let Some((low, high)) = joint.limits() else { continue };
+            // A joint at its stop reads a little past it.
+            let slack = 1e-3 * (high - low);
+            if reading < low - slack || reading > high + slack {
+                let unit = if joint.is_revolute() { " rad" } else { "" };
+                let expected = format!("within its limits, {} to {}{unit}", low as f32, high as f32);
+                return Err(Error::invalid(
+                    &format!("the reading of joint `{}`", joint.name()),
+                    reading,
+                    &expected,
+                ));
+            }
+        }
+        Ok(())
+    }
+}

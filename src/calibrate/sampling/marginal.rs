@@ -1,0 +1,185 @@
+//! The paper's objective G(X) = p(X) I(X), with the integral I over the free parameters
+//! (its equation 2) estimated by Monte Carlo.
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use rand_chacha::ChaCha8Rng;
+
+use super::bank::Bank;
+use super::guide::Guide;
+use crate::Result;
+use crate::bayes::continuous::genetic::Objective;
+use crate::bayes::continuous::weights::LogSum;
+use crate::calibrate::model::{Closure, Cycle, Kinematics, Model};
+
+/// The guide aims this much wider than each constraint, to allow for what is not linear.
+const CAUTION: f64 = 1.3;
+
+pub(super) struct Marginal<'a> {
+    pub model: &'a Model,
+    pub bank: Bank,
+    /// How fast each guided variable changes with its score.
+    rates: Vec<f64>,
+    /// The free variables at the middle of their distributions.
+    centre: Vec<f64>,
+    ln_normaliser: f64,
+}
+
+pub(super) struct Scratch<'a> {
+    pub values: Vec<f64>,
+    pub scores: Vec<f64>,
+    kinematics: Kinematics<'a>,
+    guide: Guide,
+    gradient: Vec<f64>,
+    /// For each constraint, its slopes by the scores and then its residual.
+    rows: Vec<f64>,
+}
+
+impl<'a> Marginal<'a> {
+    pub fn new(model: &'a Model, rng: &mut ChaCha8Rng) -> Result<Self> {
+        let (bank, prior) = (Bank::new(model, rng)?, |index: usize| &model.variables[index].prior);
+        let rates =
+            bank.guided.iter().map(|&i| (prior(i).at_score(1.0) - prior(i).at_score(-1.0)) / 2.0).collect();
+        let mut centre = model.first_values();
+        bank.guided.iter().for_each(|&index| centre[index] = prior(index).at_score(0.0));
+        let rows = model.cycles.iter().flat_map(|cycle| &cycle.rows);
+        Ok(Self { model, bank, rates, centre, ln_normaliser: rows.map(|row| row.ln_normaliser()).sum() })
+    }
+
+    fn cycles(&self) -> impl Iterator<Item = &'a Cycle> + use<'a> {
+        self.model.cycles.iter().filter(|cycle| cycle.local.is_none())
+    }
+
+    /// ln p(X), relaxed by `temperature`.
+    pub fn ln_prior(&self, unknowns: &[f64], temperature: f64) -> f64 {
+        let term = |(&index, &value): (&usize, &f64)| {
+            let prior = &self.model.variables[index].prior;
+            let value = if self.model.periodic[index] { prior.mean() } else { value };
+            if prior.is_custom() {
+                prior.ln_kernel(value, temperature) + prior.ln_normaliser()
+            } else {
+                prior.ln_density(value)
+            }
+        };
+        self.model.unknowns.iter().zip(unknowns).map(term).sum()
+    }
+
+    /// Fixes the unknowns, and aims the guide for them.
+    pub fn aim(&self, unknowns: &[f64], temperature: f64, scratch: &mut Scratch) {
+        let Scratch { values, kinematics, guide, gradient, rows, .. } = scratch;
+        let size = self.bank.guided.len();
+        values.copy_from_slice(&self.centre);
+        self.model.unknowns.iter().zip(unknowns).for_each(|(&index, &value)| values[index] = value);
+        guide.reset(size);
+        if size == 0 {
+            return;
+        }
+        kinematics.update(values);
+        rows.clear();
+        for cycle in self.cycles() {
+            let closure = Closure::new(cycle, kinematics, values);
+            for row in &cycle.rows {
+                gradient.fill(0.0);
+                closure.differentiate_error(row, gradient);
+                let unguided = self
+                    .bank
+                    .drawn
+                    .iter()
+                    .map(|&i| (gradient[i] * self.model.variables[i].prior.sigma()).powi(2));
+                let own = CAUTION * row.error.sigma() * (1.0 + temperature);
+                let sigma = (own * own + unguided.sum::<f64>()).sqrt();
+                rows.extend(
+                    self.bank.guided.iter().zip(&self.rates).map(|(&i, rate)| gradient[i] * rate / sigma),
+                );
+                rows.push((closure.error(row) - row.error.mean()) / sigma);
+            }
+        }
+        let count = rows.len() / (size + 1);
+        if count > 2 * (size + 1) {
+            // A triangular factor says the same in fewer rows.
+            let factor = DMatrix::from_row_slice(count, size + 1, rows).qr().unpack_r();
+            rows.clear();
+            rows.extend(factor.transpose().iter());
+        }
+        rows.chunks_exact(size + 1).for_each(|row| guide.observe(&row[..size], row[size]));
+    }
+
+    /// One weighted term of I(X), from `scratch.scores` and the unguided part of a stored sample.
+    /// The sample's values are left in `scratch.values`.
+    pub fn ln_term(&self, sample: usize, temperature: f64, scratch: &mut Scratch) -> f64 {
+        let mut ln_term = self.ln_normaliser + scratch.guide.steer(&mut scratch.scores);
+        self.bank.fill(self.model, sample, &scratch.scores, &mut scratch.values);
+        scratch.kinematics.update(&scratch.values);
+        for cycle in self.cycles() {
+            let closure = Closure::new(cycle, &scratch.kinematics, &scratch.values);
+            ln_term += cycle
+                .rows
+                .iter()
+                .map(|row| row.error.ln_kernel(closure.error(row), temperature))
+                .sum::<f64>();
+            if ln_term == f64::NEG_INFINITY {
+                break;
+            }
+            for excess in closure.excesses().filter(|excess| excess.distance > 0.0) {
+                ln_term -= 0.5 * (excess.distance / (excess.scale * temperature)).powi(2);
+            }
+        }
+        ln_term
+    }
+
+    /// The same for a stored sample as a whole.
+    pub fn ln_stored_term(&self, sample: usize, temperature: f64, scratch: &mut Scratch) -> f64 {
+        scratch.scores.copy_from_slice(self.bank.scores(sample));
+        self.ln_term(sample, temperature, scratch)
+    }
+
+    pub fn has_free(&self) -> bool {
+        self.model.variables.len() > self.model.unknowns.len()
+    }
+}
+
+impl<'a> Objective for Marginal<'a> {
+    type Scratch = Scratch<'a>;
+
+    fn scratch(&self) -> Scratch<'a> {
+        Scratch {
+            values: self.centre.clone(),
+            scores: vec![0.0; self.bank.guided.len()],
+            kinematics: Kinematics::new(&self.model.nodes),
+            guide: Guide::default(),
+            gradient: vec![0.0; self.centre.len()],
+            rows: Vec::new(),
+        }
+    }
+
+    fn random(&self, rng: &mut ChaCha8Rng) -> Vec<f64> {
+        self.model.unknowns.iter().map(|&index| self.model.variables[index].prior.draw(rng)).collect()
+    }
+
+    fn confine(&self, genes: &mut [f64]) {
+        for (&index, gene) in self.model.unknowns.iter().zip(genes) {
+            // Bouncing off a limit keeps the population from piling up on it.
+            let inside = self.model.confined(index, *gene);
+            *gene = if self.model.periodic[index] {
+                inside
+            } else {
+                self.model.confined(index, 2.0 * inside - *gene)
+            };
+        }
+    }
+
+    fn ln_value(
+        &self,
+        genes: &[f64],
+        temperature: f64,
+        samples: Range<usize>,
+        scratch: &mut Scratch<'a>,
+    ) -> f64 {
+        let samples = if self.has_free() { samples } else { 0..1 };
+        let (mut sum, count) = (LogSum::ZERO, samples.len() as f64);
+        self.aim(genes, temperature, scratch);
+        samples.for_each(|sample| sum.add(self.ln_stored_term(sample, temperature, scratch)));
+        self.ln_prior(genes, temperature) + sum.ln() - count.ln()
+    }
+}

@@ -1,0 +1,172 @@
+//! A box's place, heading and sizes from ten one-sided contacts of an arm with uncertain zeros.
+
+use nalgebra::{DVector, Vector6};
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use serde::Serialize;
+
+use crate::bayes::Distribution;
+use crate::calibrate::{Method, Robot, Solver};
+use crate::experiment::Run;
+use crate::io::problem::Problem;
+use crate::{Error, Point, Pose, Result, Vector};
+
+const PROBLEM: &str = include_str!("../../../experiments/calibration.toml");
+/// The box that the problem file's readings were simulated on: x, y, heading and three sizes.
+const NOMINAL: [f64; 6] = [600.0, 50.0, 0.3, 300.0, 200.0, 150.0];
+/// How far each case's box may be from that one.
+const SCATTER: [f64; 6] = [10.0, 10.0, 0.05, 10.0, 10.0, 10.0];
+/// The simulator's own copies of the file's stylus radius and mean gap.
+const BALL: f64 = 3.0;
+const MEAN_GAP: f64 = 0.5;
+
+/// How well one parameter was found.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ParameterScore {
+    /// Its name in the problem file.
+    pub name: String,
+    /// Whether it is in radians rather than millimetres.
+    pub is_angle: bool,
+    /// The mean of its squared error over its reported variance.
+    pub nees: f64,
+    /// Its root-mean-square error.
+    pub rms: f64,
+    /// The same for plain least squares.
+    pub least_squares_rms: f64,
+}
+
+/// The result of [`calibrate_box`]. Lengths are in millimetres.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct BoxCalibration {
+    /// How many cases were run.
+    pub cases: usize,
+    /// The normalised estimation error squared, per parameter: 1 if the covariance is honest.
+    pub nees: f64,
+    /// The root-mean-square distance of the box's eight corners from their true places.
+    pub rms: f64,
+    /// The same for least squares that takes the arm as exact.
+    pub least_squares_rms: f64,
+    /// Each of the six parameters.
+    pub parameters: Vec<ParameterScore>,
+}
+
+/// A box as x, y, heading and three sizes.
+struct Cuboid(Vector6<f64>);
+
+impl Cuboid {
+    fn world_from_centre(&self) -> Pose {
+        Pose::new(Vector::new(self.0.x, self.0.y, self.0[5] / 2.0), Vector::z() * self.0.z)
+    }
+
+    fn half_sizes(&self) -> Vector {
+        self.0.fixed_rows::<3>(3) / 2.0
+    }
+
+    /// The normal of the face that a point is farthest outside,
+    /// in the box's frame.
+    fn face_under(&self, point: &Point) -> Vector {
+        let local = self.world_from_centre().inverse_transform_point(point).coords;
+        let axis = (local.abs() - self.half_sizes()).imax();
+        Vector::ith(axis, local[axis].signum())
+    }
+
+    fn height_above(&self, face: &Vector, point: &Point) -> f64 {
+        face.dot(&self.world_from_centre().inverse_transform_point(point).coords)
+            - face.abs().dot(&self.half_sizes())
+    }
+
+    fn mean_square_from(&self, other: &Self) -> f64 {
+        let corner = |cuboid: &Self, number: usize| {
+            let signs = Vector::from_fn(|axis, _| [-1.0, 1.0][number >> axis & 1]);
+            cuboid.world_from_centre() * Point::from(cuboid.half_sizes().component_mul(&signs))
+        };
+        (0..8).map(|number| (corner(self, number) - corner(other, number)).norm_squared() / 8.0).sum()
+    }
+}
+
+/// From a posture of the file, drives an arm with these true zero offsets along the face's normal
+/// until its ball stops `gap` short of `truth`.
+fn probe(
+    robot: &Robot,
+    readings: &mut [f64],
+    offsets: &DVector<f64>,
+    truth: &Cuboid,
+    gap: f64,
+) -> Result<()> {
+    let tip = |joints: &[f64]| Ok::<Point, Error>(robot.base_from_tool(joints)? * Point::origin());
+    let face = Cuboid(NOMINAL.into()).face_under(&tip(readings)?);
+    let mut joints = DVector::from_column_slice(readings) + offsets;
+    for _ in 0..8 {
+        let excess = truth.height_above(&face, &tip(joints.as_slice())?) - BALL - gap;
+        let jacobian = robot.jacobian(joints.as_slice())?.fixed_rows::<3>(0).into_owned();
+        let singular = || Error::Unsolvable("the simulated arm is at a singularity".into());
+        let inverse = (&jacobian * jacobian.transpose()).try_inverse().ok_or_else(singular)?;
+        joints -= jacobian.tr_mul(&(inverse * (truth.world_from_centre() * face) * excess));
+    }
+    readings.copy_from_slice((joints - offsets).as_slice());
+    Ok(())
+}
+
+struct Case {
+    names: Vec<(String, bool)>,
+    nees: f64,
+    variances: DVector<f64>,
+    truth: Cuboid,
+    /// By the solver, then by least squares.
+    found: [Cuboid; 2],
+}
+
+fn case(method: Method, rng: &mut ChaCha8Rng) -> Result<Case> {
+    let truth = Cuboid(Vector6::from_fn(|i, _| NOMINAL[i] + rng.random_range(-SCATTER[i]..SCATTER[i])));
+    let (gap, mut offsets, mut probed) = (Distribution::one_sided(0.0, MEAN_GAP)?, None, Ok(()));
+    let problem = Problem::parse_with_readings(PROBLEM, &mut |robot, readings| {
+        let offsets = offsets.get_or_insert_with(|| {
+            let each =
+                robot.joints().iter().map(|joint| joint.zero_error().map_or(0.0, |error| error.draw(rng)));
+            DVector::from_iterator(readings.len(), each)
+        });
+        if probed.is_ok() {
+            probed = probe(robot, readings, offsets, &truth, gap.draw(rng));
+        }
+    })?;
+    probed?;
+    let solution = problem.solve(&Solver::new().with_method(method).with_seed(rng.random()))?;
+    let estimates =
+        solution.unknowns().map(|unknown| solution.estimate(unknown)).collect::<Result<Vec<_>>>()?;
+    let found = Vector6::from_fn(|i, _| estimates[i].value());
+    let (covariance, error) =
+        (solution.covariance(solution.unknowns())?, DVector::from_column_slice((found - truth.0).as_slice()));
+    let variances = covariance.diagonal();
+    let nees = covariance.cholesky().map_or(f64::INFINITY, |factor| error.dot(&factor.solve(&error)) / 6.0);
+    let plain = Vector6::from_column_slice(&problem.graph().least_squares(&NOMINAL)?.0);
+    let names = estimates.iter().map(|estimate| (estimate.name().to_owned(), estimate.is_angle())).collect();
+    Ok(Case { names, nees, variances, truth, found: [Cuboid(found), Cuboid(plain)] })
+}
+
+/// Simulates a new box, new zero offsets and new gaps for each case of `experiments/calibration.toml`,
+/// and scores `method` against the truth and against plain least squares on the same contacts.
+///
+/// # Errors
+/// If a case cannot be solved.
+pub fn calibrate_box(run: &Run, method: Method) -> Result<BoxCalibration> {
+    let cases = run.each(|_, rng| case(method, rng))?;
+    let mean = |of: &dyn Fn(&Case) -> f64| cases.iter().map(of).sum::<f64>() / cases.len() as f64;
+    let corner_rms = |by: usize| mean(&|case| case.found[by].mean_square_from(&case.truth)).sqrt();
+    let square = |case: &Case, by: usize, i: usize| (case.found[by].0[i] - case.truth.0[i]).powi(2);
+    let parameters = cases[0].names.iter().enumerate().map(|(i, (name, is_angle))| ParameterScore {
+        name: name.clone(),
+        is_angle: *is_angle,
+        nees: mean(&|case| square(case, 0, i) / case.variances[i]),
+        rms: mean(&|case| square(case, 0, i)).sqrt(),
+        least_squares_rms: mean(&|case| square(case, 1, i)).sqrt(),
+    });
+    Ok(BoxCalibration {
+        cases: cases.len(),
+        nees: mean(&|case| case.nees),
+        rms: corner_rms(0),
+        least_squares_rms: corner_rms(1),
+        parameters: parameters.collect(),
+    })
+}

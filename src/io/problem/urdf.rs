@@ -1,0 +1,270 @@
+//! The kinematic chain in a URDF file. Only joints matter, so the rest is skipped unchecked.
+
+use std::path::Path;
+
+use quick_xml::XmlVersion;
+use quick_xml::events::{BytesStart, Event};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::reader::exactly;
+use super::{Lines, read_limited};
+use crate::calibrate::{Joint, Robot};
+use crate::error::within_limit;
+use crate::geometry::Rotation;
+use crate::io::Unit;
+use crate::{Error, Pose, Result, Vector};
+
+const MOST_DEPTH: u64 = 64;
+const MOST_JOINTS: u64 = 10_000;
+const MOST_ATTRIBUTES: u64 = 64;
+
+struct Entry {
+    name: String,
+    kind: String,
+    line: usize,
+    parent: String,
+    child: String,
+    origin: Pose,
+    axis: Vector,
+    limits: Option<(f64, f64)>,
+    mimics: bool,
+}
+
+impl Robot {
+    /// Reads the chain from a URDF file's root link to the link `tip`, with lengths converted from
+    /// metres to `unit`. With no `tip`, it ends at `tool0` or else at the only end that moves.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is over 8 MiB, is an unexpanded xacro, has no such chain, or the
+    /// chain has a floating, planar or mimic joint. The error gives the file and line.
+    pub fn load_urdf(path: impl AsRef<Path>, tip: Option<&str>, unit: Unit) -> Result<Self> {
+        let path = path.as_ref();
+        Self::parse_urdf(&read_limited(path)?, tip, unit).map_err(|error| error.in_file(path))
+    }
+
+    /// The same from text, such as ROS's `robot_description`.
+    ///
+    /// # Errors
+    /// As for [`load_urdf`](Self::load_urdf).
+    pub fn parse_urdf(text: &str, tip: Option<&str>, unit: Unit) -> Result<Self> {
+        let (entries, scale) = (entries(text)?, Unit::Metre.factor_to(unit));
+        let (mut joints, mut carried) = (Vec::new(), Pose::identity());
+        for entry in chain(&entries, tip)? {
+            carried *=
+                Pose::from_parts((entry.origin.translation.vector * scale).into(), entry.origin.rotation);
+            if entry.kind != "fixed" {
+                joints.push(entry.joint(&carried, scale).map_err(|error| error.at_line(entry.line))?);
+                carried = Pose::identity();
+            }
+        }
+        Self::new(joints)?.with_tool(&carried)
+    }
+}
+
+impl Entry {
+    fn joint(&self, origin: &Pose, scale: f64) -> Result<Joint> {
+        let kind = if self.mimics { "mimic" } else { &self.kind };
+        let (joint, scale) = match kind {
+            "continuous" => return Joint::revolute(&self.name, origin, self.axis),
+            "revolute" => (Joint::revolute(&self.name, origin, self.axis)?, 1.0),
+            "prismatic" => (Joint::prismatic(&self.name, origin, self.axis)?, scale),
+            _ => {
+                let supported = "only revolute, continuous, prismatic and fixed joints can be in an arm";
+                return Err(Error::Unsupported(format!(
+                    "joint `{}` is of type `{kind}`, and {supported}",
+                    self.name
+                )));
+            }
+        };
+        // CAD exporters write 0 for both limits when none were given.
+        match self.limits.filter(|limits| *limits != (0.0, 0.0)) {
+            Some((low, high)) => joint.with_limits(low * scale, high * scale),
+            None => Ok(joint),
+        }
+    }
+}
+
+/// The joints from the root to the tip.
+fn chain<'a>(entries: &'a [Entry], tip: Option<&str>) -> Result<Vec<&'a Entry>> {
+    let mut above: FxHashMap<&str, &Entry> = FxHashMap::default();
+    for entry in entries {
+        if entry.parent.is_empty() || entry.child.is_empty() {
+            return Err(Error::Malformed(format!("joint `{}` needs a parent and a child", entry.name))
+                .at_line(entry.line));
+        }
+        if above.insert(&entry.child, entry).is_some() {
+            return Err(Error::Malformed(format!("link `{}` is the child of two joints", entry.child))
+                .at_line(entry.line));
+        }
+    }
+    let climb = |link: &str| {
+        let upward = std::iter::successors(above.get(link).copied(), |entry| {
+            above.get(entry.parent.as_str()).copied()
+        });
+        let mut joints: Vec<&Entry> = upward.take(entries.len() + 1).collect();
+        joints.reverse();
+        match joints.len() {
+            0 => Err(Error::unknown("link", link)),
+            count if count > entries.len() => {
+                Err(Error::Malformed(format!("the joints above `{link}` form a loop")))
+            }
+            _ => Ok(joints),
+        }
+    };
+    if let Some(tip) = tip.or(above.contains_key("tool0").then_some("tool0")) {
+        return climb(tip);
+    }
+    let parents: FxHashSet<&str> = entries.iter().map(|entry| entry.parent.as_str()).collect();
+    let ends = entries.iter().map(|entry| entry.child.as_str()).filter(|link| !parents.contains(link));
+    let moves =
+        |link: &&str| climb(link).is_ok_and(|joints| joints.iter().any(|joint| joint.kind != "fixed"));
+    let ends: Vec<&str> = ends.take(256).filter(moves).take(8).collect();
+    match ends.as_slice() {
+        [] => Err(Error::Malformed("the robot has no chain of moving joints".into())),
+        [only] => climb(only),
+        _ => Err(Error::Malformed(format!(
+            "the robot has several ends, so name its tip: `{}`",
+            ends.join("`, `")
+        ))),
+    }
+}
+
+fn not_xml(error: impl std::fmt::Display) -> Error {
+    Error::Malformed(format!("this is not well-formed XML: {error}"))
+}
+
+fn entries(text: &str) -> Result<Vec<Entry>> {
+    let (lines, mut reader) = (Lines::of(text)?, quick_xml::Reader::from_str(text));
+    let mut scan = Scan::default();
+    loop {
+        let line = lines.at(reader.buffer_position() as usize);
+        let event = reader
+            .read_event()
+            .map_err(|error| not_xml(error).at_line(lines.at(reader.error_position() as usize)))?;
+        match &event {
+            Event::Start(element) | Event::Empty(element) => {
+                scan.open(element, line).map_err(|error| error.at_line(line))?;
+                scan.depth += u64::from(matches!(event, Event::Start(_)));
+            }
+            Event::End(_) => scan.depth = scan.depth.saturating_sub(1),
+            Event::Eof if scan.depth > 0 => return Err(not_xml("it ends inside an element").at_line(line)),
+            Event::Eof if !scan.started => {
+                return Err(Error::Malformed("there is no <robot> element".into()));
+            }
+            Event::Eof => return Ok(scan.entries),
+            _ => {}
+        }
+    }
+}
+
+#[derive(Default)]
+struct Scan {
+    entries: Vec<Entry>,
+    depth: u64,
+    started: bool,
+    in_joint: bool,
+}
+
+impl Scan {
+    fn open(&mut self, element: &BytesStart, line: usize) -> Result<()> {
+        within_limit("nested elements", self.depth + 1, MOST_DEPTH)?;
+        let tag = element.name().0;
+        let in_kinematics = if self.depth == 1 { tag == "joint" } else { self.depth == 2 && self.in_joint };
+        let has_macro =
+            in_kinematics && ["${", "$("].iter().any(|sign| element.attributes_raw().contains(sign));
+        if tag.starts_with("xacro:") || has_macro {
+            return Err(Error::Unsupported(format!(
+                "<{tag}> is unexpanded xacro: run `xacro FILE > robot.urdf` first"
+            )));
+        }
+        match self.depth {
+            0 if tag != "robot" || self.started => {
+                Err(Error::Malformed(format!("a URDF is one <robot> element, not <{tag}>")))
+            }
+            0 => {
+                self.started = true;
+                Ok(())
+            }
+            1 => {
+                self.in_joint = in_kinematics;
+                if in_kinematics { self.begin_joint(element, line) } else { Ok(()) }
+            }
+            _ => self
+                .entries
+                .last_mut()
+                .filter(|_| in_kinematics)
+                .map_or(Ok(()), |joint| describe(joint, element)),
+        }
+    }
+
+    fn begin_joint(&mut self, element: &BytesStart, line: usize) -> Result<()> {
+        within_limit("joints", self.entries.len() as u64 + 1, MOST_JOINTS)?;
+        let [name, kind] = ["name", "type"].map(|key| required(element, key));
+        let (origin, axis, parent, child) = (Pose::identity(), Vector::x(), String::new(), String::new());
+        self.entries.push(Entry {
+            name: name?,
+            kind: kind?,
+            line,
+            parent,
+            child,
+            origin,
+            axis,
+            limits: None,
+            mimics: false,
+        });
+        Ok(())
+    }
+}
+
+fn describe(joint: &mut Entry, element: &BytesStart) -> Result<()> {
+    match element.name().0 {
+        "parent" => joint.parent = required(element, "link")?,
+        "child" => joint.child = required(element, "link")?,
+        "axis" => joint.axis = numbers(element, "xyz", [1.0, 0.0, 0.0])?.into(),
+        "limit" => {
+            joint.limits = Some((numbers(element, "lower", [0.0])?[0], numbers(element, "upper", [0.0])?[0]))
+        }
+        "mimic" => joint.mimics = true,
+        "origin" => {
+            // A misspelt `xyz` or `rpy` would otherwise read as zero.
+            let mut keys = element.attributes().flatten().map(|attribute| attribute.key.0);
+            if let Some(key) = keys.find(|key| !matches!(*key, "xyz" | "rpy")) {
+                return Err(Error::unknown("attribute of <origin>", key));
+            }
+            let (xyz, [roll, pitch, yaw]) =
+                (numbers(element, "xyz", [0.0; 3])?, numbers(element, "rpy", [0.0; 3])?);
+            joint.origin =
+                Pose::from_parts(Vector::from(xyz).into(), Rotation::from_euler_angles(roll, pitch, yaw));
+        }
+        _ => {}
+    }
+    Ok(())
+}
+
+fn attribute(element: &BytesStart, key: &str) -> Result<Option<String>> {
+    let mut found = None;
+    for (count, attribute) in element.attributes().enumerate() {
+        within_limit("attributes of an element", count as u64 + 1, MOST_ATTRIBUTES)?;
+        let attribute = attribute.map_err(not_xml)?;
+        if attribute.key.0 == key {
+            found =
+                Some(attribute.normalized_value(XmlVersion::Implicit1_0).map_err(not_xml)?.trim().to_owned());
+        }
+    }
+    Ok(found)
+}
+
+fn required(element: &BytesStart, key: &str) -> Result<String> {
+    attribute(element, key)?.ok_or_else(|| Error::Malformed(format!("<{}> has no `{key}`", element.name().0)))
+}
+
+fn numbers<const N: usize>(element: &BytesStart, key: &str, usual: [f64; N]) -> Result<[f64; N]> {
+    let Some(text) = attribute(element, key)? else { return Ok(usual) };
+    let number = |word: &str| {
+        let finite = word.parse().ok().filter(|number: &f64| number.is_finite());
+        finite.ok_or_else(|| {
+            Error::invalid(&format!("an entry of `{key}`"), format!("{word:?}"), "a number such as 0.5")
+        })
+    };
+    exactly(key, text.split_whitespace().map(number).collect::<Result<_>>()?)
+}
