@@ -15,7 +15,7 @@ const MOST_STROKES: usize = 400;
 pub(crate) struct Stroke {
     pub points: Vec<Point>,
     pub is_arm: bool,
-    /// The frame that an arm stands on, or the node that carries an entity.
+    /// The same for the postures of one arm, for the entities of one part, and for all spheres.
     pub owner: usize,
 }
 
@@ -58,7 +58,8 @@ impl Solution {
         });
         let entities = model.frames.iter().zip(&model.anchors).flat_map(|(frame, anchor)| {
             let lines = lines(&frame.shape, &kinematics.pose(anchor), values);
-            lines.into_iter().map(|points| Stroke { points, is_arm: false, owner: anchor.node })
+            let owner = if matches!(frame.shape, Shape::Ball { .. }) { 0 } else { frame.part + 1 };
+            lines.into_iter().map(move |points| Stroke { points, is_arm: false, owner })
         });
         arms.take(MOST_STROKES / 2).chain(entities).take(MOST_STROKES).collect()
     }

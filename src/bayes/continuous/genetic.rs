@@ -15,6 +15,7 @@ use super::gaussian;
 const POPULATION: usize = 100;
 const MUTATION_CHANCE: f64 = 0.2;
 const CROSSOVER_CHANCE: f64 = 0.15;
+const REPAIR_CHANCE: f64 = 0.75;
 /// The paper's α and Tε.
 const COOLING: f64 = 0.8;
 const LAST_TEMPERATURE: f64 = 0.2;
@@ -39,6 +40,9 @@ pub(crate) trait Objective: Sync {
 
     /// Brings `genes` back into the search space.
     fn confine(&self, genes: &mut [f64]);
+
+    /// Pulls `genes` back towards the ridge on which the function is high, if it has one.
+    fn repair(&self, genes: &mut [f64], scratch: &mut Self::Scratch);
 
     /// The logarithm of the relaxed function, estimated from these stored samples.
     fn ln_value(
@@ -72,7 +76,7 @@ pub(crate) fn search(objective: &impl Objective, rng: &mut ChaCha8Rng) -> Vec<f6
     if genes == 0 {
         return Vec::new();
     }
-    let generations = (2 + genes * genes / 8).min(24);
+    let generations = (2 + genes).min(16);
     while population.temperature > LAST_TEMPERATURE {
         population.run_stage(FIRST_SAMPLES, generations, rng);
         population.temperature *= COOLING;
@@ -107,11 +111,13 @@ impl<'a, O: Objective> Population<'a, O> {
     fn run_stage(&mut self, samples: usize, generations: usize, rng: &mut ChaCha8Rng) {
         let first = if self.samples.end + samples > SAMPLES_NEEDED { 0 } else { self.samples.end };
         self.samples = first..first + samples;
-        let genes = std::mem::take(&mut self.members).into_iter().map(|member| member.genes).collect();
-        self.members = self.evaluate(genes);
+        let genes = std::mem::take(&mut self.members).into_iter().map(|member| member.genes);
+        self.members = self.evaluate(genes.map(|genes| (genes, false)).collect());
         self.rank();
         for _ in 0..generations {
-            let children = self.evaluate((0..POPULATION).map(|parent| self.child_of(parent, rng)).collect());
+            let bred =
+                (0..POPULATION).map(|parent| (self.child_of(parent, rng), rng.random_bool(REPAIR_CHANCE)));
+            let children = self.evaluate(bred.collect());
             // A child competes with its own parent alone, which keeps rival peaks populated.
             for (parent, child) in self.members.iter_mut().zip(children) {
                 if child.ln_value > parent.ln_value {
@@ -126,8 +132,12 @@ impl<'a, O: Objective> Population<'a, O> {
         self.members.sort_by(|a, b| b.ln_value.total_cmp(&a.ln_value));
     }
 
-    fn evaluate(&self, candidates: Vec<Vec<f64>>) -> Vec<Individual> {
-        let value = |scratch: &mut O::Scratch, genes: Vec<f64>| {
+    /// Each candidate comes with whether to repair it first.
+    fn evaluate(&self, candidates: Vec<(Vec<f64>, bool)>) -> Vec<Individual> {
+        let value = |scratch: &mut O::Scratch, (mut genes, repair): (Vec<f64>, bool)| {
+            if repair {
+                self.objective.repair(&mut genes, scratch);
+            }
             let ln_value = self.objective.ln_value(&genes, self.temperature, self.samples.clone(), scratch);
             Individual { genes, ln_value: ln_value.max(f64::NEG_INFINITY) }
         };

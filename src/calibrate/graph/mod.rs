@@ -60,6 +60,9 @@ impl Variable {
 pub(super) struct FrameEntry {
     pub name: String,
     pub shape: Shape,
+    /// The frame that it was made on, or else the world.
+    #[cfg_attr(not(feature = "plot"), expect(dead_code, reason = "only pictures ask"))]
+    pub part: usize,
     pub line: Option<usize>,
 }
 
@@ -124,7 +127,7 @@ impl Graph {
     pub fn new() -> Self {
         Self {
             variables: Vec::new(),
-            frames: vec![FrameEntry { name: "world".into(), shape: Shape::ORIGIN, line: None }],
+            frames: vec![FrameEntry { name: "world".into(), shape: Shape::ORIGIN, part: 0, line: None }],
             edges: Vec::new(),
             goal: Goal::default(),
             frame_names: [("world".to_owned(), Self::WORLD)].into_iter().collect(),
@@ -175,7 +178,7 @@ impl Graph {
     /// # Errors
     /// If the name is taken.
     pub fn frame(&mut self, name: &str) -> Result<Frame> {
-        self.add_frame(name, Shape::ORIGIN)
+        self.add_frame(name, Self::WORLD, Shape::ORIGIN)
     }
 
     /// Joins two frames.
@@ -249,17 +252,17 @@ impl Graph {
         within_limit("frames", self.frames.len() as u64 + 1, MOST_FRAMES)
     }
 
-    fn add_frame(&mut self, name: &str, shape: Shape) -> Result<Frame> {
+    fn add_frame(&mut self, name: &str, part: Frame, shape: Shape) -> Result<Frame> {
         self.check_new_frame(name)?;
         let frame = Frame(self.frames.len());
         self.frame_names.insert(name.to_owned(), frame);
-        self.frames.push(FrameEntry { name: name.to_owned(), shape, line: self.line });
+        self.frames.push(FrameEntry { name: name.to_owned(), shape, part: part.0, line: self.line });
         Ok(frame)
     }
 
     fn add_placed(&mut self, name: &str, parent: Frame, shape: Shape, tie: Tie) -> Result<Frame> {
         self.check_frame(parent)?;
-        let frame = self.add_frame(name, shape)?;
+        let frame = self.add_frame(name, parent, shape)?;
         self.add_edge(parent, frame, tie)?;
         Ok(frame)
     }

@@ -141,3 +141,6 @@ impl Model {
         at_line(Error::Unsolvable(format!("the {} cannot be met: {why}", self.describe(cycle))), cycle.line)
     }
 }
+
+#[cfg(test)]
+mod tests;

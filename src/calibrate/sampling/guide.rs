@@ -33,6 +33,10 @@ impl Guide {
         self.ln_determinant = 0.0;
     }
 
+    pub fn mean(&self) -> &[f64] {
+        &self.mean
+    }
+
     fn factors(&self) -> impl DoubleEndedIterator<Item = (&[f64], &f64)> {
         self.directions.chunks_exact(self.mean.len().max(1)).zip(&self.gains)
     }

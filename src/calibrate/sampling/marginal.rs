@@ -15,6 +15,11 @@ use crate::calibrate::model::{Closure, Cycle, Kinematics, Model};
 
 /// The guide aims this much wider than each constraint, to allow for what is not linear.
 const CAUTION: f64 = 1.3;
+const REPAIR_STEPS: usize = 6;
+/// In prior σ: about as far as the kinematics stay linear.
+const LONGEST_REPAIR: f64 = 0.4;
+/// A repair aims inside an outline, not at its edge.
+const OVERSHOOT: f64 = 1.3;
 
 pub(super) struct Marginal<'a> {
     pub model: &'a Model,
@@ -166,6 +171,50 @@ impl<'a> Objective for Marginal<'a> {
             } else {
                 self.model.confined(index, 2.0 * inside - *gene)
             };
+        }
+    }
+
+    /// With more unknowns than equalities the solutions form a curved sheet, which any mixing of two
+    /// of them leaves. A few shortest steps lead back, so that the search compares like with like.
+    fn repair(&self, genes: &mut [f64], scratch: &mut Scratch<'a>) {
+        let (model, Scratch { values, kinematics, guide, gradient, rows: slope, .. }) = (self.model, scratch);
+        if self.cycles().map(|cycle| cycle.rows.len()).sum::<usize>() >= genes.len() {
+            return;
+        }
+        let scale = |index: usize| model.variables[index].prior.sigma();
+        values.copy_from_slice(&self.centre);
+        for _ in 0..REPAIR_STEPS {
+            model.unknowns.iter().zip(&*genes).for_each(|(&index, &gene)| values[index] = gene);
+            kinematics.update(values);
+            guide.reset(genes.len());
+            let mut worst: f64 = 0.0;
+            let mut observe = |gradient: &mut [f64], residual: f64, sigma: f64| {
+                slope.clear();
+                slope.extend(model.unknowns.iter().map(|&index| gradient[index] * scale(index) / sigma));
+                guide.observe(slope, residual / sigma);
+                worst = worst.max(residual.abs() / sigma);
+                gradient.fill(0.0);
+            };
+            gradient.fill(0.0);
+            for cycle in self.cycles() {
+                let closure = Closure::new(cycle, kinematics, values);
+                for row in &cycle.rows {
+                    closure.differentiate_error(row, gradient);
+                    observe(gradient, closure.error(row) - row.error.mean(), row.error.sigma());
+                }
+                let outermost = closure.excesses().max_by(|a, b| a.distance.total_cmp(&b.distance));
+                if let Some(excess) = outermost.filter(|excess| excess.distance > 0.0) {
+                    closure.differentiate_excess(&excess, gradient);
+                    observe(gradient, OVERSHOOT * excess.distance, excess.scale);
+                }
+            }
+            let longest = guide.mean().iter().fold(LONGEST_REPAIR, |most, step| most.max(step.abs()));
+            for ((&index, gene), step) in model.unknowns.iter().zip(&mut *genes).zip(guide.mean()) {
+                *gene = model.confined(index, *gene + step * scale(index) * LONGEST_REPAIR / longest);
+            }
+            if worst < 10.0 {
+                break;
+            }
         }
     }
 

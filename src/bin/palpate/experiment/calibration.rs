@@ -97,6 +97,7 @@ fn two_arm(common: &Common, cases: &Cases, plot: Option<&Path>) -> Result<()> {
             writeln!(text, "{name:30} {solution:9.3} {median:9.3} {least:9.3} {:10.1}%", measure.percentile);
     }
     let mut json = tagged("two-arm", common, &result);
+    json["ln_evidence"] = result.solution.ln_evidence().into();
     text.push('\n');
     for (key, observation, measure) in [
         ("coiled", "the less accurate arm is coiled", result.reach),
