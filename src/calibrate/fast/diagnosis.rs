@@ -121,8 +121,8 @@ pub(crate) fn near_a_limit(model: &Model, posterior: &Posterior) -> Option<Strin
 
 /// The σ of a linear function of the variables.
 pub(crate) fn spread_along(covariance: &DMatrix<f64>, gradient: &[f64]) -> f64 {
-    let entries = || gradient.iter().enumerate().filter(|(_, entry)| **entry != 0.0);
-    let variance: f64 =
-        entries().flat_map(|(j, b)| entries().map(move |(i, a)| a * b * covariance[(i, j)])).sum();
-    variance.max(0.0).sqrt()
+    let entries: Vec<(usize, &f64)> =
+        gradient.iter().enumerate().filter(|(_, entry)| **entry != 0.0).collect();
+    let column = |j: usize| entries.iter().map(|&(i, a)| a * covariance[(i, j)]).sum::<f64>();
+    entries.iter().map(|&(j, b)| b * column(j)).sum::<f64>().max(0.0).sqrt()
 }

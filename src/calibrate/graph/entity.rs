@@ -127,7 +127,7 @@ impl Graph {
     ) -> Result<Frame> {
         let corners = corners.into_iter().map(|corner| self.place(corner)).collect::<Result<Vec<_>>>()?;
         within_limit("corners of a face", corners.len() as u64, MOST_CORNERS)?;
-        let centre = middle(&corners);
+        let centre = self.place(middle(&corners))?;
         let spokes: Vec<Place> = corners.iter().map(|corner| between(&centre, corner)).collect();
         let first: Vec<Vector> = spokes.iter().map(|spoke| self.first_place(spoke)).collect();
         let area: Vector = first.iter().zip(first.iter().cycle().skip(1)).map(|(a, b)| a.cross(b)).sum();

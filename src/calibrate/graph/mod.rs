@@ -24,6 +24,8 @@ use crate::{Error, Pose, Result};
 pub(super) const MOST_PARAMETERS: u64 = 1000;
 const MOST_FRAMES: u64 = 100_000;
 const MOST_EDGES: u64 = 200_000;
+const MOST_STEPS: u64 = 1_000_000;
+const MOST_TERMS: u64 = 16;
 const LONGEST_NAME: u64 = 200;
 
 /// A frame of a [`Graph`]. An entity (vertex, sphere, edge, cylinder, face or plane) is a frame
@@ -90,7 +92,7 @@ pub(super) struct Edge {
 ///
 /// Every method that adds something refuses a name that is taken, a number that is not finite,
 /// a [`Frame`] or [`Parameter`] that this graph does not have, and anything past 1,000 parameters,
-/// 100,000 frames or 200,000 links and contacts.
+/// 16 parameters in one value, 100,000 frames, 200,000 links and contacts, or a million motions.
 #[derive(Clone, Debug)]
 pub struct Graph {
     pub(super) variables: Vec<Variable>,
@@ -99,6 +101,7 @@ pub struct Graph {
     pub(super) goal: Goal,
     frame_names: FxHashMap<String, Frame>,
     parameter_names: FxHashMap<String, Parameter>,
+    steps: u64,
     line: Option<usize>,
 }
 
@@ -132,6 +135,7 @@ impl Graph {
             goal: Goal::default(),
             frame_names: [("world".to_owned(), Self::WORLD)].into_iter().collect(),
             parameter_names: FxHashMap::default(),
+            steps: 0,
             line: None,
         }
     }
@@ -262,7 +266,10 @@ impl Graph {
 
     fn add_placed(&mut self, name: &str, parent: Frame, shape: Shape, tie: Tie) -> Result<Frame> {
         self.check_frame(parent)?;
+        let steps = self.steps + if let Tie::Steps { steps, .. } = &tie { steps.len() as u64 } else { 0 };
+        within_limit("motions in tools and entities", steps, MOST_STEPS)?;
         let frame = self.add_frame(name, parent, shape)?;
+        self.steps = steps;
         self.add_edge(parent, frame, tie)?;
         Ok(frame)
     }
@@ -286,6 +293,7 @@ impl Graph {
         if value.terms.iter().any(|term| term.0 >= self.variables.len()) {
             return Err(foreign("parameter"));
         }
+        within_limit("parameters in one value", value.terms.len() as u64, MOST_TERMS)?;
         let mut numbers = value.terms.iter().map(|term| term.1).chain([value.constant]);
         match numbers.find(|number| number.is_nan() || number.abs() > 1e30) {
             Some(number) => Err(Error::invalid(what, format!("{number:?}"), "finite (at most 1e30)")),

@@ -50,6 +50,8 @@ pub struct TwoArm {
     pub reach: Comparison,
     /// The mean |cosine| between that arm's joint axes and the faces' normal: small if they are across it.
     pub axis_cosine: Comparison,
+    /// The solution's |cosine| for each of those axes, base first.
+    pub axis_cosines: Vec<f64>,
     /// The solver's solution.
     #[serde(skip)]
     pub solution: Solution,
@@ -82,10 +84,16 @@ impl Cell<'_> {
             corner_squares +=
                 heights.iter().map(|height| height * height).sum::<f64>() / (4 * SAMPLES) as f64;
         }
+        let (reach, cosines) = self.posture(joints)?;
+        let mean_cosine = cosines.iter().sum::<f64>() / cosines.len() as f64;
+        Ok([moments.determinant().powf(1.0 / 6.0), corner_squares.sqrt(), reach, mean_cosine])
+    }
+
+    /// The less accurate arm's reach, and the |cosine| of each of its axes to the normal.
+    fn posture(&self, joints: &[f64]) -> Result<(f64, Vec<f64>)> {
         let (face, axes) = self.graph.axes_under(joints, self.small)?;
-        let reach = (face.translation.vector - axes[1].0.coords).norm();
-        let cosines: f64 = axes.iter().map(|(_, axis)| axis.dot(&(face * Vector::z())).abs()).sum();
-        Ok([moments.determinant().powf(1.0 / 6.0), corner_squares.sqrt(), reach, cosines / axes.len() as f64])
+        let cosines = axes.iter().map(|(_, axis)| axis.dot(&(face * Vector::z())).abs());
+        Ok(((face.translation.vector - axes[1].0.coords).norm(), cosines.collect()))
     }
 
     fn random_exact_solution(&self, rng: &mut ChaCha8Rng) -> Result<Vec<f64>> {
@@ -134,6 +142,7 @@ pub fn place_face_on_face(run: &Run, seed: u64) -> Result<TwoArm> {
         corner_gap,
         reach,
         axis_cosine,
+        axis_cosines: cell.posture(&joints)?.1,
         solution,
         typical,
     })

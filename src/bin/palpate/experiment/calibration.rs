@@ -98,7 +98,8 @@ fn two_arm(common: &Common, cases: &Cases, plot: Option<&Path>) -> Result<()> {
     }
     let mut json = tagged("two-arm", common, &result);
     json["ln_evidence"] = result.solution.ln_evidence().into();
-    text.push('\n');
+    let cosines: Vec<String> = result.axis_cosines.iter().map(|cosine| format!("{cosine:.2}")).collect();
+    let _ = writeln!(text, "\nthe solution's |cos| for each axis: {}", cosines.join(" "));
     for (key, observation, measure) in [
         ("coiled", "the less accurate arm is coiled", result.reach),
         ("axes_across_normal", "its axes lie across the normal", result.axis_cosine),
