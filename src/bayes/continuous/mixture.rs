@@ -48,7 +48,9 @@ impl Mixture {
         let mut bumps: Vec<Bump> =
             bumps.into_iter().filter_map(|(centre, scale)| Bump::new(1.0, centre, scale)).collect();
         let count = bumps.len() as f64;
-        bumps.iter_mut().for_each(|bump| bump.share /= count);
+        for bump in &mut bumps {
+            bump.share /= count;
+        }
         (!bumps.is_empty()).then_some(Self(bumps))
     }
 

@@ -1,5 +1,7 @@
 //! Entities: frames with a shape. Their sizes may be parameters, but their directions are fixed.
 
+use nalgebra::Translation3;
+
 use super::{Axis, Frame, Graph, Step, Tie, Value};
 use crate::error::{non_negative, within_limit};
 use crate::geometry::{Rotation, across, direction};
@@ -201,7 +203,7 @@ impl Graph {
         shape: Shape,
     ) -> Result<Frame> {
         let slides = Axis::SLIDES.into_iter().zip(origin).map(|(axis, amount)| axis.step(amount));
-        let steps = slides.chain([Step::Fixed(Pose::from_parts(Default::default(), turn))]).collect();
+        let steps = slides.chain([Step::Fixed(Pose::from_parts(Translation3::identity(), turn))]).collect();
         self.add_placed(name, part, shape, Tie::Steps { steps, is_arm: false })
     }
 

@@ -1,6 +1,7 @@
 //! Stating a problem: parameters, frames, links, entities and contacts.
 
 mod arm;
+mod checks;
 mod contact;
 mod entity;
 mod link;
@@ -9,24 +10,23 @@ mod value;
 use std::f64::consts::PI;
 
 pub use arm::Arm;
+use checks::check_name;
+pub(super) use checks::{at_line, check_pose, foreign};
 pub(super) use contact::Relation;
 pub(super) use entity::Shape;
 pub use link::{Axis, Link};
 pub(super) use link::{Motion, Play, Step};
+use nalgebra::Translation3;
 use rustc_hash::FxHashMap;
 pub use value::{Parameter, Value};
 
 use crate::bayes::Distribution;
 use crate::error::{positive, within_limit};
-use crate::geometry::finite_point;
 use crate::{Error, Pose, Result};
 
 pub(super) const MOST_PARAMETERS: u64 = 1000;
-const MOST_FRAMES: u64 = 100_000;
 const MOST_EDGES: u64 = 200_000;
 const MOST_STEPS: u64 = 1_000_000;
-const MOST_TERMS: u64 = 16;
-const LONGEST_NAME: u64 = 200;
 
 /// A frame of a [`Graph`]. An entity (vertex, sphere, edge, cylinder, face or plane) is a frame
 /// with a shape, and a part is a frame that carries entities.
@@ -109,17 +109,6 @@ impl Default for Graph {
     fn default() -> Self {
         Self::new()
     }
-}
-
-fn check_name(what: &str, name: &str, taken: bool) -> Result<()> {
-    within_limit("bytes in a name", name.len() as u64, LONGEST_NAME)?;
-    if name.is_empty() || name.chars().any(|c| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}')) {
-        return Err(Error::invalid(what, format!("{name:?}"), "text without control characters"));
-    }
-    if taken {
-        return Err(Error::invalid(what, format!("`{name}`"), "one that is not taken"));
-    }
-    Ok(())
 }
 
 impl Graph {
@@ -217,7 +206,7 @@ impl Graph {
         let steps = std::iter::once(Step::Fixed(start.translation.into()))
             .chain(link.steps(Axis::SLIDES))
             .chain(link.steps(Axis::TURNS))
-            .chain([Step::Fixed(Pose::from_parts(Default::default(), start.rotation))]);
+            .chain([Step::Fixed(Pose::from_parts(Translation3::identity(), start.rotation))]);
         self.add_placed(name, parent, Shape::ORIGIN, Tie::Steps { steps: steps.collect(), is_arm: false })
     }
 
@@ -251,11 +240,6 @@ impl Graph {
         Ok(parameter)
     }
 
-    fn check_new_frame(&self, name: &str) -> Result<()> {
-        check_name("a frame's name", name, self.frame_names.contains_key(name))?;
-        within_limit("frames", self.frames.len() as u64 + 1, MOST_FRAMES)
-    }
-
     fn add_frame(&mut self, name: &str, part: Frame, shape: Shape) -> Result<Frame> {
         self.check_new_frame(name)?;
         let frame = Frame(self.frames.len());
@@ -283,43 +267,5 @@ impl Graph {
         within_limit("links and contacts", self.edges.len() as u64 + 1, MOST_EDGES)?;
         self.edges.push(Edge { parent, child, tie, line: self.line });
         Ok(())
-    }
-
-    fn check_frame(&self, frame: Frame) -> Result<&FrameEntry> {
-        self.frames.get(frame.0).ok_or_else(|| foreign("frame"))
-    }
-
-    fn check_value(&self, what: &str, value: &Value) -> Result<()> {
-        if value.terms.iter().any(|term| term.0 >= self.variables.len()) {
-            return Err(foreign("parameter"));
-        }
-        within_limit("parameters in one value", value.terms.len() as u64, MOST_TERMS)?;
-        let mut numbers = value.terms.iter().map(|term| term.1).chain([value.constant]);
-        match numbers.find(|number| number.is_nan() || number.abs() > 1e30) {
-            Some(number) => Err(Error::invalid(what, format!("{number:?}"), "finite (at most 1e30)")),
-            None => Ok(()),
-        }
-    }
-}
-
-pub(super) fn foreign(kind: &str) -> Error {
-    Error::Unsolvable(format!("the {kind} belongs to another graph"))
-}
-
-/// Passes on a pose that is finite and rigid.
-pub(super) fn check_pose(what: &str, pose: &Pose) -> Result<Pose> {
-    finite_point(what, pose.translation.vector.into())?;
-    let length = pose.rotation.quaternion().norm();
-    let rigid = (length - 1.0).abs() < 1e-6;
-    rigid
-        .then_some(*pose)
-        .ok_or_else(|| Error::invalid(&format!("the length of the quaternion in {what}"), length, "1"))
-}
-
-/// Adds the line, if there is one, to an error.
-pub(super) fn at_line(error: Error, line: Option<usize>) -> Error {
-    match line {
-        Some(line) => error.at_line(line),
-        None => error,
     }
 }

@@ -81,7 +81,9 @@ impl Model {
         let mut corners = if outline.len() > 1 { shape.corners() } else { Vec::new() };
         if let Shape::Face { .. } = shape {
             mover.offset *= flip();
-            corners.iter_mut().for_each(|corner| corner[1] = -corner[1].clone());
+            for [_, y] in &mut corners {
+                *y = -y.clone();
+            }
         }
         let region = (!corners.is_empty()).then(|| Region { corners, outline, scale: relation.gap.sigma() });
         Cycle { region, ..cycle(edge, self.anchors[edge.parent.0], mover, Vec::new()) }

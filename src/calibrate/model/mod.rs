@@ -58,7 +58,9 @@ impl Model {
         let closing = model.span(graph)?;
         within_limit("parameters", model.variables.len() as u64, MOST_PARAMETERS)?;
         model.cycle_count = closing.len();
-        closing.into_iter().for_each(|edge| model.close(edge));
+        for edge in closing {
+            model.close(edge);
+        }
         model.classify_angles();
         model.tighten_exact_rows();
         within_limit("operations in one step of the solver", model.work(), MOST_WORK)?;

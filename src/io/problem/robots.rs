@@ -6,7 +6,7 @@ use super::reader::Reader;
 use super::spec::{self, DhRow, Name, Number};
 use crate::calibrate::{DhConvention, Joint, Robot};
 use crate::io::Unit;
-use crate::{Error, Pose, Result, Vector};
+use crate::{Error, Place, Pose, Result, Vector};
 
 impl Reader {
     pub fn robot(&self, robot: &spec::Robot, folder: &Path, unit: Unit) -> Result<Robot> {
@@ -14,7 +14,7 @@ impl Reader {
             (Some(file), tip, None, None) => {
                 let tip = tip.as_ref().map(|tip| tip.get_ref().as_str());
                 // Wrapping keeps both places: the line here, and the URDF's own file and line.
-                let wrap = |cause| Error::At { place: Default::default(), cause: Box::new(cause) };
+                let wrap = |cause| Error::At { place: Place::default(), cause: Box::new(cause) };
                 self.at(file, |file| Robot::load_urdf(folder.join(file), tip, unit).map_err(wrap))?
             }
             (None, None, Some(rows), Some(convention)) => self.dh_robot(rows, convention)?,
