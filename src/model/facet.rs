@@ -48,6 +48,11 @@ impl Facet {
         [a.min(b).min(c), a.max(b).max(c)]
     }
 
+    /// The direction of an edge.
+    pub fn along(&self) -> Vector {
+        (self.corners[1] - self.corners[0]).normalize()
+    }
+
     fn edges(&self) -> [(&Point, &Point); 3] {
         let [a, b, c] = &self.corners;
         [(a, b), (b, c), (c, a)]

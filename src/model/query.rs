@@ -49,6 +49,22 @@ impl Model {
         Nearest { facet, point: on, distance: (point - on).norm() }
     }
 
+    /// Whether `point`, whose nearest surface is given, is within a closed body.
+    pub(crate) fn is_inside(&self, point: &Point, nearest: &Nearest) -> bool {
+        let height = nearest.facet.height(point);
+        if !nearest.facet.solid || height >= 0.0 {
+            return false;
+        }
+        // Beside a sharp edge the nearest triangle can face away from a point that is outside. A ray
+        // from a point that is inside meets the surface from behind.
+        let along = nearest.facet.normal.axis;
+        let leaves = || {
+            self.cast(point, &along, self.diagonal(), |_| true)
+                .is_some_and(|hit| hit.facet.solid && hit.normal.dot(&along) > 0.0)
+        };
+        -height > (1.0 - 1e-12) * nearest.distance || leaves()
+    }
+
     /// The greatest coordinate of the surface along the unit vector `direction`.
     pub(crate) fn support(&self, direction: &Vector) -> f64 {
         direction.dot(&self.extreme(direction).coords)

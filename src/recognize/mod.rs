@@ -58,9 +58,15 @@ pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
 }
 
 pub(crate) fn trace(text: std::fmt::Arguments) {
-    static START: std::sync::LazyLock<Instant> = std::sync::LazyLock::new(Instant::now);
     if tune("TRACE", 0.0) > 0.0 {
-        eprintln!("{:8.1} {text}", START.elapsed().as_secs_f64() * 1e3);
+        let cpu = std::fs::read_to_string("/proc/thread-self/schedstat")
+            .unwrap()
+            .split(' ')
+            .next()
+            .unwrap()
+            .parse::<f64>()
+            .unwrap();
+        eprintln!("{:8.1} {text}", cpu / 1e6);
     }
 }
 

@@ -11,7 +11,7 @@ use crate::geometry::Pose;
 
 /// A pose that fits at this share of the tolerance ends the attempt: proving the last few percent
 /// would cost more than another touch.
-const NEAR_MISS: f64 = 0.95;
+const NEAR_MISS: f64 = 0.92;
 const PRECISION: f64 = 0.02;
 const MOST_TWINS: usize = 256;
 /// Keeps the cover within a few hundred megabytes.
@@ -144,6 +144,10 @@ impl Search<'_> {
             .find(|pose| {
                 self.nearest_twin(claim, pose).1 > NEAR_MISS * self.tolerance && admits(problem, pose, LEEWAY)
             });
+        // Such a cell is as good as a pose that fits.
+        let is_stubborn = cell.stage == Stage::Tight
+            && cell.size < super::tune("STUB", 0.05) * self.tolerance.min(10.0 * problem.error);
+        let far = far.or(is_stubborn.then(|| reach.farthest()));
         (Finding::Open(far), reach.work() + 200)
     }
 
@@ -177,7 +181,7 @@ impl Search<'_> {
         let (mut most, mut work) = (0f64, 0);
         for (cell, twin, bound) in claim.settled.iter().take_while(|(.., bound)| *bound > 0.0) {
             let (pose, gap) = claim.twins[*twin];
-            if *bound <= most || work > self.effort.polish / 2 {
+            if *bound <= most || work > super::tune("CONC", 1e6) as u64 {
                 most = most.max(*bound);
                 break;
             }

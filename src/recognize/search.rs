@@ -217,6 +217,10 @@ impl<'a> Search<'a> {
         (0..count).filter_map(draw).collect()
     }
 
+    pub fn witnesses(&self) -> usize {
+        self.fits.iter().filter(|fit| fit.witness.is_some()).count()
+    }
+
     /// The fit of least cost among those that have a witness.
     pub fn best(&self) -> Option<&Fit> {
         self.fits.iter().filter(|fit| fit.witness.is_some()).min_by(|a, b| a.cost.total_cmp(&b.cost))

@@ -47,13 +47,21 @@ impl<'a> Search<'a> {
 
     fn subdivide(&mut self, problem: &'a Problem<'a>, mut anchored: Anchored<'a>) {
         let mut crowd = tune("CROWD", CROWD as f64) as usize;
+        let mut patience = tune("PATIENCE0", 3e5) as u64;
         while !anchored.is_done() && !self.deadline.has_passed() && anchored.len() < MOST_SPANS {
-            if anchored.len() > crowd {
-                self.fit_from(anchored.poses(48).into_iter().map(|pose| (problem.number, pose)).collect());
-                if self.is_plainly_ambiguous() || anchored.work > self.effort.spans {
+            if anchored.len() > crowd || anchored.work > patience {
+                let before = self.witnesses();
+                self.fit_from(anchored.poses(32).into_iter().map(|pose| (problem.number, pose)).collect());
+                // Where poses that fit are plentiful, finer spans would only be more.
+                let is_plentiful =
+                    self.witnesses() - before.min(self.witnesses()) >= tune("PLENTY", 6.0) as usize;
+                let is_spent = anchored.work > tune("PATIENCE", 1e6) as u64;
+                if ((is_plentiful || is_spent) && self.is_plainly_ambiguous())
+                    || anchored.work > self.effort.spans
+                {
                     break;
                 }
-                crowd *= 2;
+                (crowd, patience) = (crowd.max(anchored.len() * 3 / 2), patience.max(anchored.work * 3 / 2));
             }
             anchored.refine(self.deadline);
             super::trace(format_args!("spans {} work {}", anchored.len(), anchored.work));

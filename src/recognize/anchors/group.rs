@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::pair::{Frame, Pair, Span};
-use crate::geometry::{Pose, Rotation, Vector};
+use super::pair::Pair;
+use super::span::{Frame, Span};
+use crate::geometry::{Angle, Pose, Rotation, Vector};
 use crate::recognize::cell::{Cell, Role};
 
 /// Groups are merged two by two only while there are this few.
@@ -29,7 +30,7 @@ impl Pair<'_> {
     /// Sorts spans into groups whose three points stay within boxes of about `side`.
     pub fn groups(&self, spans: &[Span], side: f64) -> Vec<Vec<Span>> {
         let (mut numbers, mut groups) = (FxHashMap::default(), Vec::<Group>::new());
-        let lever = self.length.max(0.3 * self.problem.size()) / 2.0;
+        let lever = self.separation.length.max(0.3 * self.problem.size()) / 2.0;
         for span in spans {
             let Some(frame) = self.frame(span) else { continue };
             let points = [frame.patches[0].centre.coords, frame.patches[1].centre.coords, frame.side * lever];
@@ -103,8 +104,8 @@ impl Pair<'_> {
         }
         let third = rotation * self.axes.column(1).into_owned();
         let spins = frames.iter().map(|frame| {
-            let half =
-                frame.spin + third.dot(&frame.line).abs() * frame.swing.chord() + 1.0 - frame.swing.cos;
+            let half = frame.spin + third.dot(&frame.line).abs() * Angle::from_cos(frame.swing).chord() + 1.0
+                - frame.swing;
             [third.dot(&frame.side) - half, third.dot(&frame.side) + half]
         });
         let range = spins.fold([f64::MAX, f64::MIN], |a, b| [a[0].min(b[0]), a[1].max(b[1])]);

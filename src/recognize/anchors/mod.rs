@@ -8,12 +8,15 @@ mod field;
 mod group;
 mod pair;
 mod patches;
+mod sieve;
+mod span;
 
 use rayon::prelude::*;
 
 pub(super) use field::Field;
-use pair::{Pair, Span};
+use pair::{Pair, Pass};
 pub(super) use patches::Patches;
+use span::Span;
 
 use super::cell::Cell;
 use super::problem::Problem;
@@ -21,8 +24,8 @@ use super::{Deadline, tune};
 use crate::geometry::Pose;
 
 /// Patch radii at the first and last pass, as shares of the diagonal.
-const COARSEST: f64 = 0.13;
-const FINEST: f64 = 0.012;
+const COARSEST: f64 = 0.265;
+const FINEST: f64 = 0.025;
 
 /// The spans that may still hold a pose that fits.
 pub(super) struct Anchored<'a> {
@@ -74,24 +77,30 @@ impl<'a> Anchored<'a> {
     /// Makes every span smaller by one step.
     pub fn refine(&mut self, deadline: &Deadline) {
         let radius = (self.radius * 0.7).min(COARSEST * self.size());
+        let grid = Field::grid_for(self.problem.model, radius);
         for (pair, spans) in &mut self.searches {
-            let refined: Vec<(Vec<Span>, u64)> = spans
-                .par_chunks(1 + spans.len() / 64)
-                .map(|chunk| {
-                    let (mut kept, mut tested) = (Vec::new(), 0);
-                    for few in chunk.chunks(64) {
-                        if deadline.has_passed() {
-                            kept.extend(few);
-                        } else {
-                            tested +=
-                                few.iter().map(|span| pair.refine(span, radius, &mut kept)).sum::<u64>();
-                        }
+            let refine = |chunk: &[Span]| {
+                let mut pass = Pass {
+                    radius,
+                    kept: Vec::new(),
+                    work: 0,
+                    culprit: 0,
+                    grid,
+                    spin: tune("SPIN", 2.4),
+                    wide: tune("SKIP", 0.3),
+                };
+                for few in chunk.chunks(32) {
+                    if deadline.has_passed() {
+                        pass.kept.extend(few);
+                    } else {
+                        few.iter().for_each(|span| pair.refine(span, &mut pass));
                     }
-                    (kept, tested)
-                })
-                .collect();
-            self.work += refined.iter().map(|(_, tested)| tested).sum::<u64>();
-            *spans = refined.into_iter().flat_map(|(kept, _)| kept).collect();
+                }
+                pass
+            };
+            let passes: Vec<Pass> = spans.par_chunks(1 + spans.len() / 64).map(refine).collect();
+            self.work += passes.iter().map(|pass| pass.work).sum::<u64>();
+            *spans = passes.into_iter().flat_map(|pass| pass.kept).collect();
         }
         self.radius = radius;
     }
@@ -105,7 +114,7 @@ impl<'a> Anchored<'a> {
 
     /// Cells that hold every span, made large enough that there are at most about `most`.
     pub fn cells(&self, most: usize) -> Vec<Cell> {
-        let mut side = (tune("GROUP", 0.04) * self.size()).max(2.0 * self.radius.min(self.size()));
+        let mut side = (tune("GROUP", 0.06) * self.size()).max(2.0 * self.radius.min(self.size()));
         // A group seldom has more than a few dozen spans for each doubling of its side.
         side *= (self.len() as f64 / (30 * most) as f64).max(1.0).powf(0.3);
         loop {

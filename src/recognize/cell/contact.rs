@@ -2,26 +2,17 @@
 
 use wide::f32x4;
 
+use super::candidate::Candidate;
 use super::simplex::Slab;
 use super::view::{Region, View};
-use crate::geometry::{Angle, Cone, Point, Vector, across};
+use crate::geometry::{Angle, Cone, Vector, across};
+use crate::model::Shape;
 use crate::model::index::{lanes, skip};
-use crate::model::{Facet, Shape};
 use crate::recognize::evidence::Touch;
 use crate::recognize::problem::Problem;
 
 /// Normals less alike than this (25°) each get a slab of their own.
 const DISTINCT_COS: f64 = 0.9;
-
-pub(super) struct Candidate<'a> {
-    facet: &'a Facet,
-    /// The facet's nearest point to the region's centre.
-    nearest: Point,
-    /// How far the region's centre is from touching it.
-    gap: f64,
-    /// The directions in which a ball's centre can lie from it.
-    towards: Cone,
-}
 
 /// The images of one contact under a set of poses.
 pub(super) struct Image<'a, 'p> {
@@ -74,7 +65,9 @@ impl<'a, 'p> Image<'a, 'p> {
             |facet, limit| {
                 looked += 1;
                 found.extend(
-                    side.is_none_or(|side| side == facet.side).then(|| self.candidate(facet)).flatten(),
+                    side.is_none_or(|side| side == facet.side)
+                        .then(|| Candidate::new(facet, place, &self.cones, stylus))
+                        .flatten(),
                 );
                 if found.len() >= most {
                     *limit = -1.0;
@@ -84,46 +77,18 @@ impl<'a, 'p> Image<'a, 'p> {
         looked
     }
 
-    fn candidate(&self, facet: &'a Facet) -> Option<Candidate<'a>> {
-        let (place, stylus) = (&self.place, self.problem.evidence.stylus);
-        if !self.cones.iter().all(|cone| cone.meets(&facet.normal)) {
-            return None;
-        }
-        if facet.shape == Shape::Triangle {
-            let height = facet.height(&place.centre);
-            let off = (height - stylus).max(stylus * facet.normal.spread.cos - height);
-            if off > place.radius || (off > place.pad && off > place.extent(&facet.normal.axis)) {
-                return None;
-            }
-        }
-        let nearest = facet.nearest(&place.centre);
-        let away = place.centre - nearest;
-        let distance = away.norm();
-        let gap = distance - stylus;
-        if gap.abs() > place.radius || (gap > place.pad && gap * distance > place.extent(&away)) {
-            return None;
-        }
-        let mut towards = Cone::EVERYWHERE;
-        if stylus > 0.0 && distance > place.radius {
-            // A point's offset from a convex set changes no faster than the point moves.
-            towards = Cone { axis: away / distance, spread: Angle::of_ball(place.radius, distance) };
-            if !(towards.meets(&facet.normal) && self.cones.iter().all(|cone| cone.meets(&towards))) {
-                return None;
-            }
-        }
-        Some(Candidate { facet, nearest, gap: gap.abs(), towards })
-    }
-
     /// Adds slabs that hold the contact on one of `candidates`, and returns how much thicker than
     /// the contact's own error the thinnest is.
     pub fn confine(&self, candidates: &[Candidate], slabs: &mut Vec<Slab>) -> f64 {
         let Some(nearest) = candidates.iter().min_by(|a, b| a.gap.total_cmp(&b.gap)) else { return 0.0 };
         let mut add = |direction: &Vector| {
-            let range = hull(candidates.iter().map(|candidate| self.place_range(candidate, direction)));
+            let range = hull(candidates.iter().map(|candidate| {
+                candidate.place_range(&self.place, direction, self.problem.evidence.stylus)
+            }));
             slabs.push(self.place.slab(direction, range));
             range[1] - range[0]
         };
-        let mut directions = vec![self.outward(nearest)];
+        let mut directions = vec![nearest.normal.axis];
         let thickness = add(&directions[0]);
         while directions.len() < 3 {
             let likeness =
@@ -144,12 +109,6 @@ impl<'a, 'p> Image<'a, 'p> {
         }
         self.confine_normal(candidates, &directions[0], slabs);
         thickness
-    }
-
-    fn outward(&self, candidate: &Candidate) -> Vector {
-        let away = (self.place.centre - candidate.nearest).try_normalize(0.0);
-        let normal = candidate.facet.normal;
-        away.filter(|away| away.dot(&normal.axis) > normal.spread.cos).unwrap_or(normal.axis)
     }
 
     /// The ways out across the two edges of faces that the region overhangs most.
@@ -173,35 +132,6 @@ impl<'a, 'p> Image<'a, 'p> {
         worst.into_iter().filter(|(overhang, _)| *overhang > 0.0).map(|(_, out)| out)
     }
 
-    /// The coordinates along `direction` that the true position can have, if it touches `candidate`.
-    fn place_range(&self, candidate: &Candidate, direction: &Vector) -> [f64; 2] {
-        let (place, stylus, facet) = (&self.place, self.problem.evidence.stylus, candidate.facet);
-        let mut range = facet.range(direction);
-        if facet.shape == Shape::Edge {
-            let along = (facet.corners[1] - facet.corners[0]).normalize();
-            range = overlap(
-                range,
-                around(
-                    direction.dot(&candidate.nearest.coords),
-                    place.extent(&along) * along.dot(direction).abs(),
-                ),
-            );
-        }
-        if stylus > 0.0 {
-            let [low, high] = overlap(facet.normal.range(direction), candidate.towards.range(direction));
-            range = [range[0] + stylus * low, range[1] + stylus * high];
-        }
-        if facet.shape == Shape::Triangle {
-            // Along the facet's normal the plane fixes the position, and across it the region does.
-            let (normal, sag) = (facet.normal.axis, stylus * (1.0 - facet.normal.spread.cos) / 2.0);
-            let share = direction.dot(&normal);
-            let middle =
-                direction.dot(&place.centre.coords) + share * (stylus - sag - facet.height(&place.centre));
-            range = overlap(range, around(middle, place.extent(&(direction - normal * share)) + sag));
-        }
-        range
-    }
-
     fn confine_normal(&self, candidates: &[Candidate], outward: &Vector, slabs: &mut Vec<Slab>) {
         let Some((normal, error)) = &self.normal else { return };
         let off = normal.centre.coords - outward * outward.dot(&normal.centre.coords);
@@ -210,25 +140,10 @@ impl<'a, 'p> Image<'a, 'p> {
         }
         let radial = off.try_normalize(1e-9).unwrap_or_else(|| across(outward)[0]);
         for direction in [radial, outward.cross(&radial)] {
-            let range = |candidate: &Candidate| {
-                let [own, towards] =
-                    [candidate.facet.normal, candidate.towards].map(|cone| cone.range(&direction));
-                overlap(own, towards)
-            };
-            let [low, high] = hull(candidates.iter().map(range));
+            let [low, high] = hull(candidates.iter().map(|candidate| candidate.normal_range(&direction)));
             slabs.push(normal.slab(&direction, [low - error.chord(), high + error.chord()]));
         }
     }
-}
-
-fn around(middle: f64, half: f64) -> [f64; 2] {
-    [middle - half, middle + half]
-}
-
-/// The common part; where there is none, the gap between the two.
-fn overlap(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
-    let (low, high) = (a[0].max(b[0]), a[1].min(b[1]));
-    [low.min(high), high.max(low)]
 }
 
 fn hull(ranges: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {

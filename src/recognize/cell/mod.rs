@@ -1,6 +1,7 @@
 //! Cells: convex sets of poses that shrink, split or vanish under the evidence, and never lose a
 //! pose that fits.
 
+mod candidate;
 mod contact;
 mod contract;
 mod limits;

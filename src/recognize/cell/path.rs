@@ -56,9 +56,7 @@ pub(in crate::recognize) fn blocks(problem: &Problem, view: &View, path: &Path, 
         let buried = |share: &f64| {
             let point = entry + along * inside * *share;
             let wall = model.nearest_from(&point, hit.facet);
-            wall.facet.solid
-                && wall.facet.height(&point) < 0.0
-                && wall.distance + stylus > region(&point).radius
+            wall.distance + stylus > region(&point).radius && model.is_inside(&point, &wall)
         };
         if hit.facet.solid && inside + stylus > sway / 2.0 && shares.iter().any(buried) {
             return true;

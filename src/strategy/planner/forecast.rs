@@ -1,13 +1,11 @@
-//! What a ray is expected to teach, judged on poses drawn from the posterior.
+//! What a ray is expected to teach, judged on the peaks of the posterior.
 //!
 //! A reading helps in two ways: it rules out rivals, and it tightens the pose that it agrees with.
 //! Both are counted in nats, the second only while the pose is looser than the tolerance needs.
 
-use nalgebra::{Matrix6, Vector6};
-use rand::Rng;
-use rand_distr::{Distribution, StandardNormal};
+use nalgebra::Matrix6;
 
-use crate::geometry::{Point, Pose, Vector, slide_and_turn, twist};
+use crate::geometry::{Point, Pose, Vector, across, twist};
 use crate::model::Model;
 use crate::recognize::{Gauge, Mode, tune};
 use crate::sensor::Sensor;
@@ -28,7 +26,6 @@ pub(super) struct Peak {
     bearable: Matrix6<f64>,
     /// For each other peak, how much it matters to rule that one out.
     pub rivalry: Vec<f32>,
-    draws: Vec<Pose>,
 }
 
 pub(super) struct Forecast {
@@ -47,14 +44,17 @@ struct Spread {
     normals: [nalgebra::Vector3<f32>; 2],
 }
 
+/// One reading that a line may give.
+struct Outcome {
+    peak: usize,
+    chance: f64,
+    /// The travel and the normal; `None` for a miss.
+    contact: Option<(f32, nalgebra::Vector3<f32>)>,
+    tightening: f64,
+}
+
 impl Forecast {
-    pub fn new(
-        modes: &[Mode],
-        sensor: &Sensor,
-        has_normals: bool,
-        tolerance: f64,
-        rng: &mut impl Rng,
-    ) -> Self {
+    pub fn new(modes: &[Mode], sensor: &Sensor, has_normals: bool, tolerance: f64) -> Self {
         let top = modes.iter().map(|mode| mode.log_weight).fold(f64::MIN, f64::max);
         // A proof must rule out unlikely poses as well, so weights are flattened.
         let weights: Vec<f64> = modes
@@ -84,17 +84,6 @@ impl Forecast {
             let bearable = inverse(
                 mode.information + shape_metric(&mode.model) / (tune("BEAR", 0.1) * tolerance).powi(2),
             );
-            let root = covariance.cholesky().map_or(Matrix6::zeros(), |factor| factor.l());
-            let pairs = ((tune("DRAWS", 32.0) * weight / total / 2.0).round() as usize).max(1);
-            let mut draws = Vec::new();
-            for _ in 0..pairs {
-                let error = root * Vector6::from_fn(|_, _| StandardNormal.sample(rng)) * tune("JITTER", 1.2);
-                let (slide, turn) = slide_and_turn(&error);
-                draws.extend(
-                    [1.0, -1.0].map(|sign| Pose::new(slide * sign, turn * sign) * mode.body_from_world),
-                );
-            }
-            draws.truncate(if modes.len() > 48 { 1 } else { draws.len() });
             let (model, body_from_world) = (mode.model.clone(), mode.body_from_world);
             peaks.push(Peak {
                 model,
@@ -103,7 +92,6 @@ impl Forecast {
                 covariance,
                 bearable,
                 rivalry: rivalry.collect(),
-                draws,
             });
         }
         let middle = |peak: &Peak| peak.body_from_world.inverse_transform_point(&Point::origin());
@@ -116,33 +104,63 @@ impl Forecast {
 
     /// The expected gain from probing along `line`.
     pub fn gain(&self, line: &Line) -> f64 {
-        let (origin, error) = (line.through - line.along * self.reach, self.sensor.position_error());
-        let (noise, mut tightening) = (error * error / 5.0, 0.0);
-        let (mut readings, mut spreads) =
-            (Vec::with_capacity(2 * self.peaks.len()), Vec::with_capacity(self.peaks.len()));
-        for (number, peak) in self.peaks.iter().enumerate() {
-            let mut spread =
-                Spread { may_miss: false, travel: [f32::MAX, f32::MIN], normals: Default::default() };
-            let share = peak.weight / peak.draws.len() as f64;
-            for pose in &peak.draws {
-                let (start, along) = (pose * origin, pose.rotation * line.along);
-                let Some(hit) =
-                    peak.model.sweep(&start, &along, 2.0 * self.reach, self.sensor.stylus_radius())
-                else {
-                    spread.may_miss = true;
-                    readings.push((number, share, None));
-                    continue;
-                };
+        let (mut outcomes, mut tightening) = (Vec::with_capacity(4 * self.peaks.len()), 0.0);
+        let spreads: Vec<Spread> =
+            (0..self.peaks.len()).map(|peak| self.predict(peak, line, &mut outcomes)).collect();
+        let alike = if self.has_normals {
+            (2.0 * self.sensor.normal_error() + 0.05).min(3.0).cos() as f32
+        } else {
+            -2.0
+        };
+        let mut sorting = 0.0;
+        for outcome in outcomes {
+            let allows = |spread: &Spread| match outcome.contact {
+                None => spread.may_miss,
+                Some((travel, normal)) => {
+                    (spread.travel[0]..=spread.travel[1]).contains(&travel)
+                        && spread.normals.iter().any(|own| own.dot(&normal) >= alike)
+                }
+            };
+            let rivalry = &self.peaks[outcome.peak].rivalry;
+            let left: f32 = rivalry
+                .iter()
+                .zip(&spreads)
+                .filter(|(_, spread)| allows(spread))
+                .map(|(rivalry, _)| rivalry)
+                .sum();
+            sorting += outcome.chance * f64::from((1.0 + rivalry.iter().sum::<f32>()) / (1.0 + left)).ln();
+            tightening += outcome.chance * outcome.tightening;
+        }
+        tune("SORT", 2.0) * sorting + tightening
+    }
+
+    /// Follows the line at one peak, and beside it as far as the pose's uncertainty can move the
+    /// part across it.
+    fn predict(&self, number: usize, line: &Line, outcomes: &mut Vec<Outcome>) -> Spread {
+        let (peak, error) = (&self.peaks[number], self.sensor.position_error());
+        let (origin, along) = (
+            peak.body_from_world * (line.through - line.along * self.reach),
+            peak.body_from_world * line.along,
+        );
+        let mut spread =
+            Spread { may_miss: false, travel: [f32::MAX, f32::MIN], normals: Default::default() };
+        let mut follow = |start: Point, share: f64| {
+            let mut outcome =
+                Outcome { peak: number, chance: peak.weight * share, contact: None, tightening: 0.0 };
+            let hit = peak.model.sweep(&start, &along, 2.0 * self.reach, self.sensor.stylus_radius());
+            spread.may_miss |= hit.is_none();
+            if let Some(hit) = hit {
                 let row = twist(&hit.normal, &(start + along * hit.travel).coords.cross(&hit.normal));
                 let (variance, bearable) =
                     (row.dot(&(peak.covariance * row)), row.dot(&(peak.bearable * row)));
-                tightening += share * 0.5 * ((noise + variance) / (noise + bearable)).ln();
+                let noise = error * error / 5.0;
+                outcome.tightening = 0.5 * ((noise + variance) / (noise + bearable)).ln();
                 // Depth errors grow as the surface slants away, until the ray meets something else.
-                let margin = (tune("MARGIN", 1.2) * error + tune("MARGINV", 1.5) * variance.sqrt())
-                    / hit.normal.dot(&along).abs().max(0.25);
+                let slant = hit.normal.dot(&along).abs().max(0.25);
+                let margin = (tune("MARGIN", 1.2) * error + tune("MARGINV", 1.5) * variance.sqrt()) / slant;
                 let (travel, normal) = (
                     hit.travel - self.reach,
-                    pose.rotation.inverse_transform_vector(&hit.normal).cast::<f32>(),
+                    peak.body_from_world.inverse_transform_vector(&hit.normal).cast::<f32>(),
                 );
                 if spread.travel[0] == f32::MAX {
                     spread.normals = [normal; 2];
@@ -153,34 +171,28 @@ impl Forecast {
                     spread.travel[0].min((travel - margin) as f32),
                     spread.travel[1].max((travel + margin) as f32),
                 ];
-                readings.push((number, share, Some((travel as f32, normal))));
+                outcome.contact = Some((travel as f32, normal));
             }
-            spreads.push(spread);
-        }
-        let alike = if self.has_normals {
-            (2.0 * self.sensor.normal_error() + 0.05).min(3.0).cos() as f32
-        } else {
-            -2.0
+            outcomes.push(outcome);
+            hit.map(|hit| hit.travel)
         };
-        let mut sorting = 0.0;
-        for (number, share, reading) in readings {
-            let allows = |spread: &Spread| match reading {
-                None => spread.may_miss,
-                Some((travel, normal)) => {
-                    (spread.travel[0]..=spread.travel[1]).contains(&travel)
-                        && spread.normals.iter().any(|own| own.dot(&normal) >= alike)
-                }
-            };
-            let rivalry = &self.peaks[number].rivalry;
-            let left: f32 = rivalry
-                .iter()
-                .zip(&spreads)
-                .filter(|(_, spread)| allows(spread))
-                .map(|(rivalry, _)| rivalry)
-                .sum();
-            sorting += share * f64::from((1.0 + rivalry.iter().sum::<f32>()) / (1.0 + left)).ln();
+        let sides = match self.peaks.len() {
+            0..=6 => 6,
+            few if few <= tune("FEW", 40.0) as usize => 3,
+            _ => 0,
+        };
+        let middle = if sides == 0 { 1.0 } else { tune("MID", 0.6) };
+        let place = origin + along * follow(origin, middle).unwrap_or(-origin.coords.dot(&along));
+        let [u, v] = across(&along);
+        for side in 0..sides {
+            let (sin, cos) = (std::f64::consts::TAU * f64::from(side) / f64::from(sides)).sin_cos();
+            let aside = u * cos + v * sin;
+            let row = twist(&aside, &place.coords.cross(&aside));
+            let shift =
+                tune("SIDE", 2.0) * row.dot(&(peak.covariance * row)).sqrt() + tune("SIDEE", 1.0) * error;
+            follow(origin + aside * shift, (1.0 - middle) / f64::from(sides));
         }
-        tune("SORT", 2.0) * sorting + tightening
+        spread
     }
 }
 

@@ -130,7 +130,7 @@ impl Planner {
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed_after(readings));
         let has_normals =
             readings.iter().rev().find_map(Reading::contact).is_none_or(|contact| contact.normal().is_some());
-        let forecast = Forecast::new(modes, sensor, has_normals, tolerance, &mut rng);
+        let forecast = Forecast::new(modes, sensor, has_normals, tolerance);
         let mut aim = Aim {
             forecast: &forecast,
             directions: &self.directions,

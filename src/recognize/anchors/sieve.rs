@@ -1,0 +1,243 @@
+//! The tests that a span must pass. None of them drops a pose that fits.
+
+use nalgebra::Matrix3;
+use wide::f32x4;
+
+use super::field::Field;
+use super::pair::Pass;
+use super::span::Frame;
+use super::tune;
+use crate::geometry::{Angle, Cone, Point, Vector};
+use crate::model::Shape;
+use crate::model::index::{Lanes, lanes, skip};
+use crate::recognize::evidence::Touch;
+use crate::recognize::problem::Problem;
+
+/// A look in the spatial index costs about as much as this many tests by distance.
+const LOOKUP: u64 = 4;
+
+/// A contact in the pair's own coordinates.
+struct Placed<'a> {
+    touch: &'a Touch,
+    /// Its image is this mix of the two anchors' images and the two cross directions'.
+    mix: [f64; 4],
+    /// ... and is off by at most this mix of the anchors' radii, the turn's chord and one.
+    doubt: [f64; 4],
+    cone: Cone,
+}
+
+/// Four contacts, one in each lane.
+struct Four {
+    mix: [f32x4; 4],
+    doubt: [f32x4; 4],
+}
+
+pub(super) struct Sieve<'a> {
+    problem: &'a Problem<'a>,
+    anchors: [Placed<'a>; 2],
+    /// Those with normals first.
+    others: Vec<Placed<'a>>,
+    oriented: usize,
+    plain: Option<(&'a Field, Vec<Four>)>,
+    spare: usize,
+    /// The table's downward normal.
+    down: Vector,
+    face: f64,
+}
+
+impl<'a> Sieve<'a> {
+    pub fn new(
+        problem: &'a Problem<'a>,
+        axes: &Matrix3<f64>,
+        anchors: [usize; 2],
+        others: &[usize],
+        spare: usize,
+    ) -> Self {
+        let touches = &problem.evidence.touches;
+        let [first, second] = anchors.map(|contact| &touches[contact]);
+        let place = |touch: &'a Touch| {
+            let (offset, cone) = (axes.tr_mul(&(touch.position - first.position)), touch.cone());
+            let share = offset.z / (second.position - first.position).norm();
+            let error = touch.error + (1.0 - share).abs() * first.error + share.abs() * second.error;
+            Placed {
+                touch,
+                mix: [1.0 - share, share, offset.x, offset.y],
+                doubt: [(1.0 - share).abs(), share.abs(), offset.xy().norm(), error],
+                cone: Cone { axis: axes.tr_mul(&cone.axis), ..cone },
+            }
+        };
+        let mut others: Vec<Placed> = others.iter().map(|&contact| place(&touches[contact])).collect();
+        others.sort_by_key(|other| other.touch.normal.is_none());
+        let oriented = others.iter().filter(|other| other.touch.normal.is_some()).count();
+        let four = |few: &[Placed]| {
+            let across = |pick: &dyn Fn(&Placed) -> f64, empty| {
+                f32x4::new(std::array::from_fn(|lane| few.get(lane).map_or(empty, pick) as f32))
+            };
+            // An empty lane is so uncertain that it always passes.
+            Four {
+                mix: [0, 1, 2, 3].map(|k| across(&|other| other.mix[k], 0.0)),
+                doubt: [0, 1, 2, 3].map(|k| {
+                    across(
+                        &|other| other.doubt[k],
+                        if k == 3 { 4.0 * problem.size() + problem.evidence.stylus } else { 0.0 },
+                    )
+                }),
+            }
+        };
+        let field = || problem.part.field.get(|| Field::new(problem.model, problem.evidence.stylus));
+        let plain =
+            (oriented < others.len()).then(|| (field(), others[oriented..].chunks(4).map(four).collect()));
+        let down = problem.resting.as_ref().map_or(Vector::z(), |resting| axes.tr_mul(&resting.down));
+        Self {
+            problem,
+            anchors: [place(first), place(second)],
+            others,
+            oriented,
+            plain,
+            spare,
+            down,
+            face: tune("FACE", 0.035),
+        }
+    }
+
+    #[inline]
+    pub fn passes(&self, frame: &Frame, pass: &mut Pass) -> bool {
+        pass.work += 1;
+        let Some(spare) = self.spare_after_distances(frame, pass) else { return false };
+        let (images, turn) = (frame.images(), frame.turn());
+        let faces = |end: usize| {
+            let cone = &self.anchors[end].cone;
+            Cone { axis: images * cone.axis, spread: cone.spread.plus(turn) }
+                .meets(&frame.patches[end].normal)
+        };
+        faces(0)
+            && faces(1)
+            && (self.anchors[0].touch.normal.is_none() || self.normals_agree(frame))
+            && self.may_rest(frame, &images, turn)
+            && (self.oriented == 0 || self.enough_touch(frame, self.oriented, spare, pass))
+    }
+
+    /// Contacts without normals must still be on surface that faces the probe. That is slower to
+    /// test than their distance, and pays only for small spans.
+    pub fn passes_closer_look(&self, frame: &Frame, pass: &mut Pass) -> bool {
+        self.plain.is_none()
+            || pass.radius > self.face * self.problem.size()
+            || self.enough_touch(frame, self.others.len(), self.spare, pass)
+    }
+
+    /// The places for outliers that are left once the contacts without normals are tested.
+    #[inline]
+    fn spare_after_distances(&self, frame: &Frame, pass: &Pass) -> Option<usize> {
+        let Some((field, fours)) = &self.plain else { return Some(self.spare) };
+        let (grid, [first, second]) = (&field.0[pass.grid], frame.patches);
+        let images = [
+            first.centre.coords - grid.first,
+            second.centre.coords - grid.first,
+            frame.side,
+            frame.line.cross(&frame.side),
+        ];
+        let images = images.map(|image| lanes(&(image * grid.inverse)));
+        let doubts = [first.radius, second.radius, frame.turn_chord(), 1.0]
+            .map(|doubt| f32x4::splat((doubt * grid.inverse) as f32));
+        let mixed = |a: [f32x4; 4], b: &[f32x4; 4]| a[0] * b[0] + a[1] * b[1] + (a[2] * b[2] + a[3] * b[3]);
+        fours.iter().try_fold(self.spare, |spare, four| {
+            let centre: Lanes = std::array::from_fn(|axis| mixed(images.map(|image| image[axis]), &four.mix));
+            spare
+                .checked_sub(grid.count_off(self.problem.model, &centre, mixed(doubts, &four.doubt)) as usize)
+        })
+    }
+
+    /// Whether all but `spare` of the first `count` others can be on surface that is turned their way.
+    fn enough_touch(&self, frame: &Frame, count: usize, mut spare: usize, pass: &mut Pass) -> bool {
+        let ([first, second], images, turn, chord) =
+            (frame.patches, frame.images(), frame.turn(), frame.turn_chord());
+        let culprit = pass.culprit.min(count);
+        for number in (culprit..count).chain(0..culprit) {
+            let Placed { mix, doubt, cone, .. } = &self.others[number];
+            let radius = doubt[0] * first.radius + doubt[1] * second.radius + doubt[2] * chord + doubt[3];
+            if radius > pass.wide * self.problem.size() + 4.0 * doubt[3] {
+                continue;
+            }
+            let centre = first.centre * mix[0]
+                + second.centre.coords * mix[1]
+                + images * Vector::new(mix[2], mix[3], 0.0);
+            pass.work += LOOKUP;
+            if !self.may_touch(
+                &centre,
+                radius,
+                &Cone { axis: images * cone.axis, spread: cone.spread.plus(turn) },
+            ) {
+                pass.culprit = number;
+                let Some(left) = spare.checked_sub(1) else { return false };
+                spare = left;
+            }
+        }
+        true
+    }
+
+    /// The pairwise angle and direction constraints, which hold whatever the spin.
+    fn normals_agree(&self, frame: &Frame) -> bool {
+        let alike = |a: f64, b: f64, slack: Angle| {
+            a * b + ((1.0 - a * a) * (1.0 - b * b)).max(0.0).sqrt() >= slack.cos - 1e-7
+        };
+        let (measured, modelled) =
+            ([0, 1].map(|end| &self.anchors[end].cone), frame.patches.map(|patch| &patch.normal));
+        let (slack, swing) =
+            ([0, 1].map(|end| measured[end].spread.plus(modelled[end].spread)), Angle::from_cos(frame.swing));
+        alike(
+            measured[0].axis.dot(&measured[1].axis),
+            modelled[0].axis.dot(&modelled[1].axis),
+            slack[0].plus(slack[1]),
+        ) && (0..2).all(|end| {
+            alike(measured[end].axis.z, modelled[end].axis.dot(&frame.line), slack[end].plus(swing))
+        })
+    }
+
+    /// Whether some base puts both anchors at their heights above the table.
+    #[inline]
+    fn may_rest(&self, frame: &Frame, images: &Matrix3<f64>, turn: Angle) -> bool {
+        let Some(resting) = &self.problem.resting else { return true };
+        let (down, least) = (images * self.down, turn.plus(resting.tilt).cos - 1e-9);
+        resting.bases.iter().any(|(normal, offset)| {
+            normal.dot(&down) >= least
+                && self.anchors.iter().zip(frame.patches).all(|(Placed { touch, .. }, patch)| {
+                    let arm = resting.point - touch.position;
+                    let slack = normal.abs().dot(&patch.half_sides)
+                        + touch.error
+                        + resting.error
+                        + arm.norm() * 2.0 * resting.tilt.chord();
+                    (offset - normal.dot(&patch.centre.coords) - arm.dot(&resting.down)).abs() <= slack
+                })
+        })
+    }
+
+    /// Whether a stylus within `radius` of `centre` can touch with a normal in `cone`.
+    fn may_touch(&self, centre: &Point, radius: f64, cone: &Cone) -> bool {
+        let (stylus, chord) = (self.problem.evidence.stylus, cone.spread.chord());
+        let (centre, radius) = if chord < 1.0 {
+            (centre - cone.axis * stylus, radius + stylus * chord)
+        } else {
+            (*centre, radius + stylus)
+        };
+        let (at, normal, chord) =
+            (lanes(&centre.coords), lanes(&cone.axis), f32x4::splat((chord + 1e-5).powi(2) as f32));
+        let mut found = false;
+        self.problem.felt.visit(
+            radius * radius,
+            |node| {
+                skip(node.normals.distance_squared(&normal).simd_gt(chord), node.places.distance_squared(&at))
+            },
+            |facet, limit| {
+                let is_near = || {
+                    (facet.shape != Shape::Triangle || facet.height(&centre).abs() <= radius)
+                        && ((facet.corners[0] - centre).norm_squared() <= *limit
+                            || (facet.nearest(&centre) - centre).norm_squared() <= *limit)
+                };
+                if cone.meets(&facet.normal) && is_near() {
+                    (found, *limit) = (true, -1.0);
+                }
+            },
+        );
+        found
+    }
+}
