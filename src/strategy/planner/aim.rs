@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::forecast::{Forecast, Line, Peak};
 use crate::geometry::{Point, Vector, across};
 use crate::recognize::tune;
+use crate::sensor::Sensor;
 
 const AT_RANDOM: usize = 96;
 const AT_DIFFERENCES: usize = 160;
@@ -16,15 +17,25 @@ const LOOKS: usize = 40;
 const SHIFTS: [f64; 4] = [0.08, 0.03, 0.012, 0.005];
 
 pub(super) struct Aim<'a, R> {
-    pub forecast: &'a Forecast,
-    pub directions: &'a [Vector],
-    pub stylus: f64,
+    forecast: &'a Forecast,
+    directions: &'a [Vector],
+    stylus: f64,
     /// Surfaces nearer together than this read alike.
-    pub resolution: f64,
-    pub rng: &'a mut R,
+    resolution: f64,
+    rng: &'a mut R,
 }
 
 impl<'a, R: Rng> Aim<'a, R> {
+    pub fn new(forecast: &'a Forecast, directions: &'a [Vector], sensor: &Sensor, rng: &'a mut R) -> Self {
+        Self {
+            forecast,
+            directions,
+            stylus: sensor.stylus_radius(),
+            resolution: 3.0 * sensor.position_error(),
+            rng,
+        }
+    }
+
     /// Lines with their gains, the best first. `given` are tried too.
     pub fn ranked(&mut self, given: Vec<Line>, allowed: &(dyn Fn(&Line) -> bool + Sync)) -> Vec<(f64, Line)> {
         let forecast = self.forecast;

@@ -1,6 +1,7 @@
 //! The choice of the next ray.
 
 mod aim;
+mod best;
 mod forecast;
 
 use rand::SeedableRng;
@@ -10,13 +11,11 @@ use aim::Aim;
 use forecast::{Forecast, Line};
 
 use super::approach::ray_through;
-use crate::geometry::{Ray, Vector, direction};
+use super::paper;
+use crate::geometry::{Direction, Ray, Vector, direction};
 use crate::recognize::{Hypothesis, Mode, Table};
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
-
-/// A ray that promises fewer nats than this is not worth a touch.
-const LEAST_GAIN: f64 = 1e-3;
 
 /// How rays are chosen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -128,35 +127,41 @@ impl Planner {
             return Err(Error::Unsolvable("there is no hypothesis to plan for".into()));
         }
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed_after(readings));
-        let has_normals =
-            readings.iter().rev().find_map(Reading::contact).is_none_or(|contact| contact.normal().is_some());
-        let forecast = Forecast::new(modes, sensor, has_normals, tolerance);
-        let mut aim = Aim {
-            forecast: &forecast,
-            directions: &self.directions,
-            stylus: sensor.stylus_radius(),
-            resolution: 3.0 * sensor.position_error(),
-            rng: &mut rng,
-        };
+        let forecast = Forecast::new(modes, sensor, situation.has_normals(), tolerance);
+        let mut aim = Aim::new(&forecast, &self.directions, sensor, &mut rng);
         let safe = |line: &Line| {
-            situation.keep_above_table(ray_through(hypotheses, sensor, &line.through, &line.along).ok()?)
+            situation.made_safe(ray_through(hypotheses, sensor, &line.through, &line.along).ok()?)
         };
-        if self.strategy == Strategy::Random {
-            return Ok((0..1000).find_map(|_| safe(&aim.at_random()?)));
+        let mut at_random = || (0..1000).find_map(|_| safe(&aim.at_random()?));
+        match self.strategy {
+            Strategy::Random => Ok(at_random()),
+            Strategy::Paper => {
+                let directions: Vec<Direction> =
+                    self.directions.iter().copied().map(Direction::new_unchecked).collect();
+                let allowed = |ray: &Ray| situation.made_safe(*ray).is_some();
+                let ray = paper::next_ray(hypotheses, readings, sensor, &directions, &allowed)?;
+                Ok(ray.and_then(|ray| situation.made_safe(ray)).or_else(at_random))
+            }
+            Strategy::Best => {
+                let allowed = |line: &Line| !situation.restricts_rays() || safe(line).is_some();
+                best::ray(situation, &self.directions, aim, &allowed, &safe)
+            }
         }
-        let ranked = aim.ranked(Vec::new(), &|line| situation.table.is_none() || safe(line).is_some());
-        crate::recognize::trace(format_args!(
-            "planned: {} peaks, gain {:?}",
-            forecast.peaks.len(),
-            ranked.first().map(|r| r.0)
-        ));
-        Ok(ranked.iter().take_while(|(gain, _)| *gain > LEAST_GAIN).find_map(|(_, line)| safe(line)))
     }
 }
 
 impl Situation<'_> {
-    /// The ray, stopped short of the table; `None` if it starts below.
-    fn keep_above_table(&self, ray: Ray) -> Option<Ray> {
+    /// Whether the next contact is likely to have a normal.
+    fn has_normals(&self) -> bool {
+        self.readings.iter().rev().find_map(Reading::contact).is_none_or(|contact| contact.normal().is_some())
+    }
+
+    fn restricts_rays(&self) -> bool {
+        self.table.is_some()
+    }
+
+    /// The ray, stopped short of the table; `None` if it cannot reach the part.
+    fn made_safe(&self, ray: Ray) -> Option<Ray> {
         let Some(table) = self.table else { return Some(ray) };
         let height = table.up.dot(&(ray.origin() - table.point))
             - self.sensor.stylus_radius()
