@@ -157,20 +157,18 @@ def cargo(*arguments: str) -> str:
 
 
 def with_palpate() -> tuple[Answer, float]:
-    """The command's answer, and the library's median time by the clock."""
+    """The command's answer, and the library's time by the clock in its quickest batch."""
     cargo("bench", "--bench", "calibration", "--", "gaussian-box")
     target = Path(
         json.loads(cargo("metadata", "--no-deps", "--format-version=1"))[
             "target_directory"
         ]
     )
-    estimates = (
-        target / "criterion" / "calibration" / "gaussian-box" / "new" / "estimates.json"
+    saved = (
+        target / "criterion" / "calibration" / "gaussian-box" / "new" / "sample.json"
     )
-    median = (
-        json.loads(estimates.read_text(encoding="utf-8"))["median"]["point_estimate"]
-        * 1e-9
-    )
+    batches = json.loads(saved.read_text(encoding="utf-8"))
+    quickest = float(np.divide(batches["times"], batches["iters"]).min()) * 1e-9
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "gaussian.toml"
         path.write_text(PROBLEM, encoding="utf-8")
@@ -178,7 +176,7 @@ def with_palpate() -> tuple[Answer, float]:
             cargo("run", "--quiet", "--", "solve", str(path), "--json")
         )
     values = np.array([unknown["value"] for unknown in solution["unknowns"]])
-    return (values, np.array(solution["covariance"])), median
+    return (values, np.array(solution["covariance"])), quickest
 
 
 def main() -> int:

@@ -15,10 +15,10 @@ const STARTS: usize = 16;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// Gauss-Newton with the free parameters marginalised. It takes microseconds, and treats each
+    /// Gauss-Newton with the free parameters marginalised. It is quick, and treats each
     /// distribution as the Gaussian of the same mean and σ.
     GaussNewton,
-    /// Monte Carlo marginalisation under an annealed genetic search. It takes about a second, and
+    /// Monte Carlo marginalisation under an annealed genetic search. It takes seconds, and
     /// respects every distribution and inequality.
     Sampling,
 }
