@@ -90,6 +90,10 @@ impl<T> Lazy<T> {
         })
     }
 
+    pub fn take(&mut self) -> Option<T> {
+        self.0.take()
+    }
+
     pub fn try_get(&self, make: impl FnOnce() -> Result<T>) -> Result<&T> {
         match self.0.get() {
             Some(known) => Ok(known),

@@ -4,9 +4,9 @@ use super::cell::{View, blocks};
 use super::evidence::Evidence;
 use super::fit::{Fit, LEEWAY};
 use super::problem::{Part, Problem};
-use super::search::{Effort, Search};
+use super::search::Search;
 use super::seed::Method;
-use super::{Deadline, Prior, Reason};
+use super::{Deadline, Effort, Prior, Reason};
 use crate::geometry::{Angle, Vector};
 
 /// Between millimetres, inches, centimetres and metres.
@@ -69,7 +69,7 @@ impl Trial<'_> {
             self.parts.iter().filter(|_| rescaled).map(|part| Part::new(part.model.clone())).collect();
         let problems = Problem::for_each(if rescaled { &fresh } else { self.parts }, &evidence);
         let mut search = Search::new(&problems, 10.0 * evidence.error, Effort::GLANCE, self.deadline);
-        search.cover(Method::Either);
+        search.cover(Method::Either, None);
         if search.best().is_none() {
             search.prove();
         }

@@ -4,7 +4,7 @@
 //! A pose there is `body_from_probe`, which takes contacts onto the part.
 
 use super::Prior;
-use crate::geometry::{Angle, Cone, Point, Vector, mean};
+use crate::geometry::{Angle, Cone, Point, Vector};
 use crate::sensor::{Reading, Sensor};
 
 /// Of many contacts, this many are put first in an order that spreads them well.
@@ -54,17 +54,7 @@ pub(super) struct Evidence {
 }
 
 impl Evidence {
-    /// `fallback` is the pivot when there is no contact.
-    pub fn new(
-        readings: &[Reading],
-        sensor: &Sensor,
-        outliers: usize,
-        prior: &Prior,
-        fallback: Point,
-    ) -> Self {
-        let positions: Vec<Point> =
-            readings.iter().filter_map(|reading| Some(reading.contact()?.position())).collect();
-        let pivot = if positions.is_empty() { fallback } else { mean(&positions) };
+    pub fn new(readings: &[Reading], sensor: &Sensor, outliers: usize, prior: &Prior, pivot: Point) -> Self {
         // Far from the origin a coordinate's last digits are error too.
         let rounded = |error: f64| error * (1.0 + 1e-9) + 8.0 * f64::EPSILON * pivot.coords.amax();
         let (mut touches, mut misses) = (Vec::new(), Vec::new());

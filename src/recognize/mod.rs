@@ -10,6 +10,7 @@ mod anchors;
 mod cell;
 mod cluster;
 mod diagnose;
+mod effort;
 mod evidence;
 mod fit;
 mod gauge;
@@ -27,9 +28,11 @@ mod tree;
 
 use std::f64::consts::PI;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use cell::Cell;
+pub(crate) use effort::Purpose;
+use effort::{Deadline, Effort};
 use evidence::Evidence;
 use fit::Fit;
 pub(crate) use gauge::Gauge;
@@ -40,10 +43,10 @@ pub(crate) use prior::Table;
 use problem::{Part, Problem};
 use proof::Verdict;
 pub use report::{Reason, Report, Status};
-use search::{Effort, Search};
+use search::Search;
 use seed::Method;
 
-use crate::geometry::Pose;
+use crate::geometry::{Point, Pose, mean};
 use crate::model::Model;
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
@@ -92,15 +95,13 @@ pub(crate) struct Recognition {
     starts: Vec<(usize, Pose)>,
 }
 
-struct Deadline(Option<Instant>);
-
-impl Deadline {
-    fn after(limit: Duration) -> Self {
-        Self(Instant::now().checked_add(limit))
-    }
-
-    fn has_passed(&self) -> bool {
-        self.0.is_some_and(|deadline| Instant::now() >= deadline)
+impl Recognition {
+    /// Whether its cells are few and small enough to be a better start than a new search.
+    fn is_worth_keeping(&self, parts: &[Part]) -> bool {
+        let pieces = |cell: &Cell| {
+            (cell.size / (tune("KEEPSIZE", 0.05) * parts[cell.part].model.diagonal())).powi(3).max(1.0)
+        };
+        self.evidence.touches.len() >= 3 && self.cells.iter().map(pieces).sum::<f64>() < tune("KEEP", 8000.0)
     }
 }
 
@@ -122,12 +123,31 @@ impl Recognizer {
     }
 
     pub fn recognize(&self, readings: &[Reading]) -> Result<Recognition> {
-        let (deadline, evidence) = (Deadline::after(self.time_limit), self.evidence(readings)?);
+        self.recognize_for(readings, Purpose::Report, None)
+    }
+
+    /// `earlier` is this recognizer's result for some first part of the same readings.
+    pub fn recognize_for(
+        &self,
+        readings: &[Reading],
+        purpose: Purpose,
+        earlier: Option<&Recognition>,
+    ) -> Result<Recognition> {
+        let deadline = Deadline::after(self.time_limit);
+        let earlier = earlier.filter(|earlier| {
+            earlier.is_worth_keeping(&self.parts) && earlier.evidence.outliers == self.outliers
+        });
+        let evidence = self.evidence(readings, earlier.map(|earlier| earlier.evidence.pivot))?;
         trace(format_args!("start"));
         let problems = Problem::for_each(&self.parts, &evidence);
         trace(format_args!("problems"));
-        let mut search = Search::new(&problems, self.tolerance, Effort::FULL, &deadline);
-        search.cover(self.method);
+        let mut search = Search::new(
+            &problems,
+            self.tolerance,
+            Effort::new(purpose, &evidence, self.time_limit),
+            &deadline,
+        );
+        search.cover(self.method, earlier);
         let verdict = search.prove();
         trace(format_args!(
             "proved: cells {} work {} fits {} witnesses {}",
@@ -174,11 +194,12 @@ impl Recognizer {
         let (problems, deadline) =
             (Problem::for_each(&self.parts, &recognition.evidence), Deadline::after(self.time_limit));
         let Recognition { cells, fits, starts, .. } = recognition.clone();
-        Search { cells, fits, starts, ..Search::new(&problems, self.tolerance, Effort::FULL, &deadline) }
+        Search { cells, fits, starts, ..Search::new(&problems, self.tolerance, Effort::GLANCE, &deadline) }
             .modes(seed)
     }
 
-    fn evidence(&self, readings: &[Reading]) -> Result<Evidence> {
+    /// `pivot` keeps the probe frame of an earlier search.
+    fn evidence(&self, readings: &[Reading], pivot: Option<Point>) -> Result<Evidence> {
         let Some(first) = self.parts.first() else {
             return Err(Error::Unsolvable("there is no model to look for".into()));
         };
@@ -195,12 +216,10 @@ impl Recognizer {
                 "{cause}, and no region or rough pose says where the part is"
             )));
         }
-        Ok(Evidence::new(
-            readings,
-            &self.sensor,
-            self.outliers.min(contacts),
-            &self.prior,
-            known.unwrap_or_default(),
-        ))
+        let positions: Vec<Point> =
+            readings.iter().filter_map(|reading| Some(reading.contact()?.position())).collect();
+        let pivot =
+            pivot.unwrap_or_else(|| if contacts == 0 { known.unwrap_or_default() } else { mean(&positions) });
+        Ok(Evidence::new(readings, &self.sensor, self.outliers.min(contacts), &self.prior, pivot))
     }
 }

@@ -77,7 +77,8 @@ impl Search<'_> {
             if self.deadline.has_passed() {
                 break Verdict::OutOfTime;
             }
-            if self.work > if claim.is_some() { self.effort.proof } else { self.effort.existence }
+            if self.is_abandoned && claim.is_some() && self.work > 4 * self.effort.polish
+                || self.work > self.effort.proof / if self.is_abandoned { 4 } else { 1 }
                 || queue.len() > MOST_CELLS
             {
                 break Verdict::Undecided;

@@ -9,33 +9,13 @@ use super::fit::{Fit, LEEWAY};
 use super::gauge::Gauge;
 use super::problem::Problem;
 use super::seed::Method;
-use super::{Deadline, tune};
+use super::{Deadline, Effort, Recognition};
 use crate::geometry::{Pose, random_rotation};
 
 /// Cells are worked on this many at a time, whatever the number of threads.
 pub(super) const BATCH: usize = 96;
 const FITS_PER_BATCH: usize = 24;
 const MOST_FITS: usize = 400;
-
-/// Limits on work, counted and not timed so that results repeat.
-#[derive(Clone, Copy)]
-pub(super) struct Effort {
-    /// Spans tested before subdivision hands over what it has.
-    pub spans: u64,
-    /// Facets looked at to make the hypotheses tight.
-    pub polish: u64,
-    /// ... to prove that only one is left.
-    pub proof: u64,
-    /// ... to find any pose that fits, or prove that there is none.
-    pub existence: u64,
-}
-
-impl Effort {
-    pub const FULL: Self =
-        Self { spans: 200_000_000, polish: 400_000, proof: 60_000_000, existence: u64::MAX };
-    /// For trying out a guess at what went wrong.
-    pub const GLANCE: Self = Self { spans: 3_000_000, polish: 400_000, proof: 0, existence: 4_000_000 };
-}
 
 pub(super) struct Search<'a> {
     pub problems: &'a [Problem<'a>],
@@ -48,6 +28,8 @@ pub(super) struct Search<'a> {
     /// Poses spread over the cover, for fits to start from.
     pub starts: Vec<(usize, Pose)>,
     pub work: u64,
+    /// Whether subdivision stopped short, leaving cells too coarse to prove anything with.
+    pub is_abandoned: bool,
 }
 
 impl<'a> Search<'a> {
@@ -63,13 +45,16 @@ impl<'a> Search<'a> {
             fits: Vec::new(),
             starts: Vec::new(),
             work: 0,
+            is_abandoned: false,
         }
     }
 
     /// Covers the poses that fit, as tightly as a modest effort allows.
-    pub fn cover(&mut self, method: Method) {
+    pub fn cover(&mut self, method: Method, earlier: Option<&Recognition>) {
+        let known = earlier.iter().flat_map(|earlier| &earlier.fits).filter(|fit| fit.witness.is_some());
+        self.fit_from(known.take(48).map(|fit| (fit.part, fit.pose)).collect());
         for problem in self.problems {
-            self.seed(problem, method);
+            self.seed(problem, method, earlier);
         }
         super::trace(format_args!("seeded {}", self.cells.len()));
         self.polish();
@@ -95,7 +80,7 @@ impl<'a> Search<'a> {
 
     fn polish(&mut self) {
         // Contracting the first cells is part of finding them, unless the answer is already plain.
-        let mut budget = tune("POLISH", self.effort.polish as f64) as u64;
+        let (budget, mut first) = (self.effort.polish, 0);
         while !self.deadline.has_passed() {
             let rank = |cell: &Cell| match cell.stage {
                 Stage::Tight => 0.0,
@@ -105,8 +90,11 @@ impl<'a> Search<'a> {
             self.cells.sort_by(|a, b| rank(a).total_cmp(&rank(b)));
             let Some(last) = self.cells.last().filter(|cell| cell.stage != Stage::Tight) else { break };
             let is_first = last.stage == Stage::Fresh;
-            if self.work > budget
-                && (!is_first || self.is_plainly_ambiguous() || self.work > self.effort.proof)
+            if self.work > budget + if is_first { 0 } else { first }
+                && (!is_first
+                    || self.is_abandoned
+                    || self.work > self.effort.proof
+                    || (self.work > 8 * budget && self.is_plainly_ambiguous()))
             {
                 break;
             }
@@ -117,8 +105,8 @@ impl<'a> Search<'a> {
             let before = self.work;
             let left = self.advance(batch);
             self.cells.extend(left);
-            if is_first && self.fits.iter().filter(|fit| fit.witness.is_some()).count() < 2 {
-                budget += self.work - before;
+            if is_first && !self.is_abandoned {
+                first += self.work - before;
             }
         }
     }

@@ -1,19 +1,21 @@
 //! The first cells of a search: between them they hold every pose that fits.
 
+use rustc_hash::FxHashMap;
+
 use super::anchors::Anchored;
 use super::cell::{Cell, Role};
 use super::problem::Problem;
 use super::search::Search;
-use super::{tree, tune};
+use super::{Recognition, tree, tune};
 use crate::geometry::{Point, Pose, Vector};
 
-/// With more spans than this, the search looks for rivals before it goes on.
-const CROWD: usize = 20_000;
-/// ... and with more than this it goes no finer, for memory's sake.
-const MOST_SPANS: usize = 2_000_000;
-const MOST_CELLS: usize = 12_000;
-/// Enough to show the shape of an answer that is known to be ambiguous.
-const CELLS_IF_AMBIGUOUS: usize = 400;
+/// The work that is worth spending on the detail of an answer that is known to be ambiguous.
+const PATIENCE: u64 = 2_500_000;
+/// Subdivision goes no finer with more spans than this, for memory's sake.
+const MOST_SPANS: usize = 1_500_000;
+const MOST_CELLS: usize = 30_000;
+/// Enough to show the shape of an answer that will not be proved.
+const CELLS_IF_ABANDONED: usize = 200;
 const KEPT_STARTS: usize = 1500;
 
 /// Which search makes the first cells.
@@ -27,13 +29,15 @@ pub(super) enum Method {
 }
 
 impl<'a> Search<'a> {
-    pub(super) fn seed(&mut self, problem: &'a Problem<'a>, method: Method) {
+    pub(super) fn seed(&mut self, problem: &'a Problem<'a>, method: Method, earlier: Option<&Recognition>) {
         let is_narrow =
             problem.rough.is_some_and(|(_, distance, angle)| angle < 0.3 && distance < 0.1 * problem.size());
         if is_narrow {
             self.cells.push(whole(problem));
         } else if let Some(cells) = (method == Method::Either).then(|| tree::cells(problem)).flatten() {
             self.cells.extend(cells);
+        } else if let Some(earlier) = earlier {
+            self.resume(problem, earlier);
         } else if problem.evidence.outliers == 0
             && problem.evidence.span() > 2.0 * (problem.model.radius() + problem.evidence.stylus)
         {
@@ -45,30 +49,47 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// More readings only ever remove poses, so the cells of an earlier search still hold them all.
+    fn resume(&mut self, problem: &Problem, earlier: &Recognition) {
+        let places: FxHashMap<usize, usize> = earlier
+            .evidence
+            .touches
+            .iter()
+            .enumerate()
+            .map(|(place, touch)| (touch.reading, place))
+            .collect();
+        let before: Vec<Option<usize>> =
+            problem.evidence.touches.iter().map(|touch| places.get(&touch.reading).copied()).collect();
+        self.cells.extend(
+            earlier.cells.iter().filter(|cell| cell.part == problem.number).map(|cell| cell.renewed(&before)),
+        );
+    }
+
     fn subdivide(&mut self, problem: &'a Problem<'a>, mut anchored: Anchored<'a>) {
-        let mut crowd = tune("CROWD", CROWD as f64) as usize;
-        let mut patience = tune("PATIENCE0", 3e5) as u64;
+        let mut checkpoint = tune("CHECK", 3e5) as u64;
         while !anchored.is_done() && !self.deadline.has_passed() && anchored.len() < MOST_SPANS {
-            if anchored.len() > crowd || anchored.work > patience {
+            let expected = anchored.work + anchored.work_left();
+            if expected > checkpoint {
                 let before = self.witnesses();
-                self.fit_from(anchored.poses(32).into_iter().map(|pose| (problem.number, pose)).collect());
+                self.fit_from(anchored.poses(24).into_iter().map(|pose| (problem.number, pose)).collect());
                 // Where poses that fit are plentiful, finer spans would only be more.
-                let is_plentiful =
-                    self.witnesses() - before.min(self.witnesses()) >= tune("PLENTY", 6.0) as usize;
-                let is_spent = anchored.work > tune("PATIENCE", 1e6) as u64;
-                if ((is_plentiful || is_spent) && self.is_plainly_ambiguous())
-                    || anchored.work > self.effort.spans
+                let is_plentiful = self.witnesses() >= before + tune("PLENTY", 5.0) as usize;
+                if (is_plentiful || expected > tune("PATIENCE", PATIENCE as f64) as u64)
+                    && self.is_plainly_ambiguous()
                 {
                     break;
                 }
-                (crowd, patience) = (crowd.max(anchored.len() * 3 / 2), patience.max(anchored.work * 3 / 2));
+                checkpoint = expected * 3 / 2;
+            }
+            if expected > self.effort.spans {
+                break;
             }
             anchored.refine(self.deadline);
             super::trace(format_args!("spans {} work {}", anchored.len(), anchored.work));
         }
         self.starts.extend(anchored.poses(KEPT_STARTS).into_iter().map(|pose| (problem.number, pose)));
-        let settled = self.is_plainly_ambiguous() || self.deadline.has_passed();
-        self.cells.extend(anchored.cells(if settled { CELLS_IF_AMBIGUOUS } else { MOST_CELLS }));
+        self.is_abandoned |= !anchored.is_done();
+        self.cells.extend(anchored.cells(if anchored.is_done() { MOST_CELLS } else { CELLS_IF_ABANDONED }));
     }
 }
 

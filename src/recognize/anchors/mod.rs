@@ -26,6 +26,8 @@ use crate::geometry::Pose;
 /// Patch radii at the first and last pass, as shares of the diagonal.
 const COARSEST: f64 = 0.265;
 const FINEST: f64 = 0.025;
+const DETAILED: usize = 2000;
+const SHRINK: f64 = 0.7;
 
 /// The spans that may still hold a pose that fits.
 pub(super) struct Anchored<'a> {
@@ -69,14 +71,27 @@ impl<'a> Anchored<'a> {
         self.problem.size() + 2.0 * self.problem.evidence.stylus
     }
 
-    /// Whether finer patches would tell nothing more.
+    /// The patch radius at which cells take over. They shrink fast only where contacts are clear of
+    /// edges, so the more detail a part has, the later that is.
+    fn finest(&self) -> f64 {
+        let is_detailed = self.problem.model.face_count() > DETAILED;
+        (tune("FINEST", FINEST) * if is_detailed { SHRINK } else { 1.0 } * self.size())
+            .max(self.problem.error)
+    }
+
     pub fn is_done(&self) -> bool {
-        self.len() == 0 || self.radius <= (tune("FINEST", FINEST) * self.size()).max(self.problem.error)
+        self.len() == 0 || self.radius <= self.finest()
+    }
+
+    /// A guess at the work still to do: each span is tested some twenty times in each pass.
+    pub fn work_left(&self) -> u64 {
+        let passes = ((self.radius.min(self.size()) / self.finest()).ln() / -SHRINK.ln()).clamp(1.0, 3.0);
+        (self.len() as f64 * tune("LEFT", 18.0) * passes) as u64
     }
 
     /// Makes every span smaller by one step.
     pub fn refine(&mut self, deadline: &Deadline) {
-        let radius = (self.radius * 0.7).min(COARSEST * self.size());
+        let radius = (self.radius * SHRINK).min(COARSEST * self.size());
         let grid = Field::grid_for(self.problem.model, radius);
         for (pair, spans) in &mut self.searches {
             let refine = |chunk: &[Span]| {
@@ -114,7 +129,7 @@ impl<'a> Anchored<'a> {
 
     /// Cells that hold every span, made large enough that there are at most about `most`.
     pub fn cells(&self, most: usize) -> Vec<Cell> {
-        let mut side = (tune("GROUP", 0.06) * self.size()).max(2.0 * self.radius.min(self.size()));
+        let mut side = tune("GROUP", 2.6) * self.radius.min(self.size());
         // A group seldom has more than a few dozen spans for each doubling of its side.
         side *= (self.len() as f64 / (30 * most) as f64).max(1.0).powf(0.3);
         loop {

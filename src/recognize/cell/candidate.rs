@@ -6,8 +6,8 @@ use crate::model::{Facet, Shape};
 
 pub(super) struct Candidate<'a> {
     pub facet: &'a Facet,
-    /// The facet's point that the region's centre would touch.
-    nearest: Point,
+    /// Of the places from which the stylus touches it, about the nearest to the region's centre.
+    pub centre: Point,
     /// How far the region's centre is from touching it.
     pub gap: f64,
     /// The normals that a touch from within the region can have.
@@ -35,7 +35,7 @@ impl<'a> Candidate<'a> {
             let slack = if stylus > 0.0 { stylus * normal.spread.chord() } else { 0.0 };
             return (!beyond(gap - slack, &|| (foot - nearest) / gap)).then_some(Self {
                 facet,
-                nearest,
+                centre: nearest + normal.axis * stylus,
                 gap,
                 normal,
             });
@@ -50,7 +50,12 @@ impl<'a> Candidate<'a> {
         } else {
             cap(facet, place, &away, stylus)?
         };
-        allowed(&normal).then_some(Self { facet, nearest, gap: (distance - stylus).abs(), normal })
+        allowed(&normal).then_some(Self {
+            facet,
+            centre: nearest + normal.axis * stylus,
+            gap: (distance - stylus).abs(),
+            normal,
+        })
     }
 
     /// The components along the unit vector `direction` that the normal can have.
@@ -75,7 +80,7 @@ impl<'a> Candidate<'a> {
             range = overlap(
                 range,
                 around(
-                    direction.dot(&self.nearest.coords),
+                    direction.dot(&(self.centre.coords - self.normal.axis * stylus)),
                     place.extent(&along) * along.dot(direction).abs(),
                 ),
             );

@@ -41,20 +41,41 @@ impl<'a, 'p> Image<'a, 'p> {
         }
     }
 
-    pub fn radius(&self) -> f64 {
-        self.place.radius
+    /// Whether the contact can lie on any facet. Adds the effort to `work`.
+    pub fn may_touch(&self, work: &mut u64) -> bool {
+        !self.visit(None, work, |_| false)
     }
 
-    /// Lists the facets, of `side` if one is given, that the contact can lie on, stopping at
-    /// `most`. Returns how many it looked at.
-    pub fn gather(&self, side: Option<u32>, most: usize, found: &mut Vec<Candidate<'a>>) -> u64 {
+    /// Lists the facets, of `side` if one is given, that the contact can lie on. Returns whether
+    /// the list is whole: it is cut short once it is plain that no thin slab holds them.
+    pub fn gather(&self, side: Option<u32>, found: &mut Vec<Candidate<'a>>, work: &mut u64) -> bool {
         found.clear();
+        let thin =
+            (super::tune("THIN", 0.6) * self.place.radius).max(super::tune("THINE", 3.0) * self.place.pad);
+        let many = if self.place.radius > super::tune("MANYR", 8.0) * self.place.pad {
+            super::tune("MANY", 100.0) as usize
+        } else {
+            usize::MAX
+        };
+        let few = super::tune("MOST", 24.0) as usize;
+        let mut heights = [f64::MAX, f64::MIN];
+        self.visit(side, work, |candidate| {
+            let height = found.first().unwrap_or(&candidate).normal.axis.dot(&candidate.centre.coords);
+            heights = [heights[0].min(height), heights[1].max(height)];
+            found.push(candidate);
+            found.len() < few || (heights[1] - heights[0] < thin && found.len() < many)
+        })
+    }
+
+    /// Hands each candidate, roughly the nearest first, to `go_on` until it declines. Returns whether it never did.
+    fn visit(&self, side: Option<u32>, work: &mut u64, mut go_on: impl FnMut(Candidate<'a>) -> bool) -> bool {
         let (place, stylus) = (&self.place, self.problem.evidence.stylus);
         let half =
             Vector::from_fn(|axis, _| (place.axes.row(axis).abs().sum() + place.pad + stylus) * (1.0 + 1e-5));
         let (centre, half, normal) = (lanes(&place.centre.coords), lanes(&half), lanes(&self.cones[0].axis));
         let chord = f32x4::splat((self.cones[0].spread.chord() + 1e-5).powi(2) as f32);
-        let mut looked = 8;
+        let mut is_whole = true;
+        *work += 8;
         self.problem.felt.visit(
             (place.radius + stylus).powi(2),
             |node| {
@@ -63,18 +84,16 @@ impl<'a, 'p> Image<'a, 'p> {
                 skip(excluded, node.places.distance_squared(&centre))
             },
             |facet, limit| {
-                looked += 1;
-                found.extend(
-                    side.is_none_or(|side| side == facet.side)
-                        .then(|| Candidate::new(facet, place, &self.cones, stylus))
-                        .flatten(),
-                );
-                if found.len() >= most {
-                    *limit = -1.0;
+                *work += 1;
+                if side.is_none_or(|side| side == facet.side)
+                    && let Some(candidate) = Candidate::new(facet, place, &self.cones, stylus)
+                    && !go_on(candidate)
+                {
+                    (is_whole, *limit) = (false, -1.0);
                 }
             },
         );
-        looked
+        is_whole
     }
 
     /// Adds slabs that hold the contact on one of `candidates`, and returns how much thicker than

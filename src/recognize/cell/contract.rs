@@ -14,14 +14,14 @@ const SOLVING: u64 = 600;
 /// Whether a pose fits all the evidence, with errors taken as `leeway` times their stated size.
 pub(in crate::recognize) fn admits(problem: &Problem, pose: &Pose, leeway: f64) -> bool {
     let (view, evidence) = (View::only(*pose), &problem.evidence);
-    let mut found = Vec::new();
     let mut strays = evidence.touches.iter().filter(|touch| {
-        Image::new(problem, &view, touch, leeway).gather(None, 1, &mut found);
-        found.is_empty() || touch.path.as_ref().is_some_and(|path| blocks(problem, &view, path, leeway)) || {
-            let error = touch.error * leeway;
-            evidence.stylus > error
-                && problem.model.nearest(&(pose * touch.position)).distance < evidence.stylus - error
-        }
+        !Image::new(problem, &view, touch, leeway).may_touch(&mut 0)
+            || touch.path.as_ref().is_some_and(|path| blocks(problem, &view, path, leeway))
+            || {
+                let error = touch.error * leeway;
+                evidence.stylus > error
+                    && problem.model.nearest(&(pose * touch.position)).distance < evidence.stylus - error
+            }
     });
     let mut slabs = Vec::new();
     limits::confine(problem, &view, &mut slabs)
@@ -95,17 +95,11 @@ impl Cell {
                 Role::On(side) => (Some(side), true),
             };
             let image = Image::new(problem, &view, touch, 1.0);
-            // A wide region over many facets has no thin slab to give.
-            let is_wide = image.radius() > tune("WIDE", 0.02) * problem.size() + 4.0 * touch.error;
-            let most = match (binding, is_wide && side.is_none()) {
-                (false, _) => 1,
-                (true, true) => tune("MOST", 48.0) as usize,
-                (true, false) => 50_000,
-            };
-            *work += image.gather(side, most, &mut found);
-            if found.is_empty() {
+            let is_whole =
+                if binding { image.gather(side, &mut found, work) } else { !image.may_touch(work) };
+            if is_whole && (!binding || found.is_empty()) {
                 self.reject(contact)?;
-            } else if found.len() == most {
+            } else if !is_whole {
                 looseness = f64::INFINITY;
             } else {
                 *work += 2 * found.len() as u64;

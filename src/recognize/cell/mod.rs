@@ -97,6 +97,13 @@ impl Cell {
         }
     }
 
+    /// The same poses, to be tested against more contacts. `before` gives each one's former place.
+    pub fn renewed(&self, before: &[Option<usize>]) -> Self {
+        let roles =
+            before.iter().map(|place| place.map_or(Role::Undecided, |place| self.roles[place])).collect();
+        Self { stage: Stage::Fresh, slabs: Vec::new(), roles, zone: self.zone.clone(), ..*self }
+    }
+
     fn pose_of(&self, point: &Vector6<f64>) -> Pose {
         let (slide, turn) = slide_and_turn(point);
         Pose::from_parts(slide.into(), Rotation::new(turn) * self.base)

@@ -1,0 +1,61 @@
+//! Limits on a search. Work is counted, not timed, so that results repeat on any machine; the
+//! deadline is a backstop.
+
+use std::time::{Duration, Instant};
+
+use super::evidence::Evidence;
+use super::tune;
+
+/// About how much work one core does in a second. The unit is one span tested by distance, or one
+/// facet looked at.
+const WORK_PER_SECOND: f64 = 1.2e7;
+
+/// What a search is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// The answer is wanted from these readings, so no effort is spared.
+    Report,
+    /// More touches will follow. One more makes a proof several times cheaper, so a costly proof waits.
+    Plan,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    /// For subdivision, before it hands over what it has.
+    pub spans: u64,
+    /// For making the hypotheses tight.
+    pub polish: u64,
+    /// For proving that one pose is left, or none.
+    pub proof: u64,
+}
+
+impl Effort {
+    /// For trying out a guess at what went wrong.
+    pub const GLANCE: Self = Self { spans: 8_000_000, polish: 400_000, proof: 4_000_000 };
+
+    pub fn new(purpose: Purpose, evidence: &Evidence, time_limit: Duration) -> Self {
+        let numbers: usize =
+            evidence.touches.iter().map(|touch| if touch.normal.is_some() { 2 } else { 1 }).sum();
+        let spare = numbers as f64 - evidence.outliers as f64 - 7.0;
+        let full = time_limit.as_secs_f64().max(30.0) / 4.0;
+        let seconds = if purpose == Purpose::Plan {
+            full.min(tune("BASE", 0.15) * tune("GROW", 2.0).powf(spare.max(0.0)))
+        } else {
+            full
+        };
+        let work = (seconds * WORK_PER_SECOND) as u64;
+        Self { spans: work, polish: tune("POLISH", 400_000.0) as u64, proof: work / 3 * 2 }
+    }
+}
+
+pub(super) struct Deadline(Option<Instant>);
+
+impl Deadline {
+    pub fn after(limit: Duration) -> Self {
+        Self(Instant::now().checked_add(limit))
+    }
+
+    pub fn has_passed(&self) -> bool {
+        self.0.is_some_and(|deadline| Instant::now() >= deadline)
+    }
+}
