@@ -82,3 +82,62 @@ fn folder_of(path: &Path) -> &Path {
 pub(super) fn sync_folder(path: &Path) {
     let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn save(path: &Path, text: &str) -> Result<()> {
+        write_atomically(path, |file| Ok(file.write_all(text.as_bytes())?))
+    }
+
+    #[test]
+    fn a_file_is_replaced_only_by_a_complete_one() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("map.svg");
+        save(&path, "old").unwrap();
+        let failure = write_atomically(&path, |file| {
+            file.write_all(&vec![b'n'; 100_000])?;
+            assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+            Err(Error::Unsolvable("stopped".into()))
+        });
+        assert_eq!(failure.unwrap_err().place().unwrap().file.as_ref(), Some(&path));
+        assert_eq!(fs::read_to_string(&path).unwrap(), "old");
+        save(&path, "new").unwrap();
+        assert_eq!(fs::read_to_string(&path).unwrap(), "new");
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn permissions_are_the_usual_ones_or_the_old_files() {
+        use std::os::unix::fs::PermissionsExt;
+        let folder = tempfile::tempdir().unwrap();
+        let (path, plain) = (folder.path().join("saved"), folder.path().join("plain"));
+        let mode = |path: &Path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
+        fs::write(&plain, "").unwrap();
+        save(&path, "first").unwrap();
+        assert_eq!(mode(&path), mode(&plain));
+        fs::set_permissions(&path, Permissions::from_mode(0o640)).unwrap();
+        save(&path, "second").unwrap();
+        assert_eq!(mode(&path), 0o640);
+        fs::set_permissions(&path, Permissions::from_mode(0o444)).unwrap();
+        assert!(save(&path, "third").unwrap_err().to_string().ends_with("read-only"));
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_link_stays_a_link_and_a_stream_is_added_to() {
+        use std::os::fd::AsRawFd;
+        let folder = tempfile::tempdir().unwrap();
+        let (link, target) = (folder.path().join("latest"), folder.path().join("run"));
+        std::os::unix::fs::symlink("run", &link).unwrap();
+        for text in ["first", "second"] {
+            save(&link, text).unwrap();
+            assert!(link.is_symlink() && fs::read_to_string(&target).unwrap() == text);
+        }
+        let stream = OpenOptions::new().append(true).open(&target).unwrap();
+        save(Path::new(&format!("/dev/fd/{}", stream.as_raw_fd())), ", more").unwrap();
+        assert_eq!(fs::read_to_string(&target).unwrap(), "second, more");
+    }
+}

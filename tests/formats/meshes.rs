@@ -129,6 +129,36 @@ fn a_concave_face_keeps_its_area_in_any_pose() {
 }
 
 #[test]
+fn corners_along_a_straight_edge_leave_no_crack() {
+    let mut rng = rand_chacha::ChaCha8Rng::seed_from_u64(3);
+    for _ in 0..300 {
+        // A bar chart with a corner at every unit step of its outline, pulled into a prism.
+        let bars: Vec<i32> = (0..rng.random_range(1..7)).map(|_| rng.random_range(1..5)).collect();
+        let mut outline: Vec<(usize, i32)> = (0..=bars.len()).map(|x| (x, 0)).collect();
+        for x in (0..=bars.len()).rev() {
+            let (mut y, target) = (outline[outline.len() - 1].1, if x == 0 { 0 } else { bars[x - 1] });
+            while y != target {
+                y += (target - y).signum();
+                outline.push((x, y));
+            }
+            outline.extend(x.checked_sub(1).map(|x| (x, y)));
+        }
+        outline.pop();
+        let count = outline.len();
+        outline.rotate_left(rng.random_range(0..count));
+        let mut text: String = outline.iter().map(|(x, y)| format!("v {x} {y} 0\nv {x} {y} 1\n")).collect();
+        let [low, high] = [1, 2].map(|level| move |k: usize| (2 * (k % count) + level).to_string());
+        writeln!(text, "f {}", (0..count).map(high).collect::<Vec<_>>().join(" ")).unwrap();
+        writeln!(text, "f {}", (0..count).rev().map(low).collect::<Vec<_>>().join(" ")).unwrap();
+        (0..count)
+            .for_each(|k| writeln!(text, "f {} {} {} {}", low(k), low(k + 1), high(k + 1), high(k)).unwrap());
+        let prism = mesh("prism.obj", &text).unwrap();
+        assert_close(prism.area(), f64::from(2 * bars.iter().sum::<i32>()) + count as f64);
+        assert!(prism.is_watertight(), "{outline:?}");
+    }
+}
+
+#[test]
 fn a_face_that_reaches_its_hole_by_a_slit_leaves_the_hole_open() {
     let frame =
         "v 0 0 0\nv 4 0 0\nv 4 4 0\nv 0 4 0\nv 1 1 0\nv 1 3 0\nv 3 3 0\nv 3 1 0\nf 1 2 3 4 1 5 6 7 8 5\n";

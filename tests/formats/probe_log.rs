@@ -130,3 +130,11 @@ fn as_contacts_a_log_is_converted_but_not_offset() {
     assert_eq!(contacts(&file)[0].travel(), 49.875 * 0.001);
     assert_warns(&file, "offset is not added");
 }
+
+#[test]
+fn a_miss_never_passes_for_a_contact() {
+    let trimmed = log_text().replace(",outcome", "").replace(",contact", "").replace(",miss", "");
+    assert_refused(readings("run.csv", trimmed), None, "`outcome`");
+    let reader = Reader::default().with_columns("x,y,z").unwrap();
+    assert_refused(readings_with(&reader, "run.csv", log_text()), None, "`outcome`");
+}

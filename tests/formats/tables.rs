@@ -35,6 +35,7 @@ fn every_spreadsheet_form_gives_the_same_contacts_in_every_encoding() {
         "x|y|z|nx|ny|nz\nmm|mm|mm|-|-|-\n1.5|-2.25|3|0|0|1\n1234.5|0|-0.125|-1|0|0\n",
         "x,y,z,nx,ny,nz\n1.5,-2.25,3,0,0,1\nx,y,z,nx,ny,nz\n1234.5,0,-0.125,-1,0,0\n",
         "1.5,-2.25,3,0,0,1\n1234.5,0,-0.125,-1,0,0\n",
+        "x,y,z,nx,ny,nz\n-,-,-,-,-,-\n1.5,-2.25,3,0,0,1\n1234.5,0,-0.125,-1,0,0\n",
         "1,5 -2,25 3 0 0 1\n1234,5 0 -0,125 -1 0 0\n",
         "P1;1,5;-2,25;3;0;0;1\nP2;1234,5;0;-0,125;-1;0;0\n",
     ] {
@@ -80,6 +81,7 @@ fn a_stated_unit_converts_every_length_and_beats_the_option() {
         ("Unit,mm\n", "x,y,z", 1.0),
         ("Touches (inch)\n", "x,y,z", 25.4),
         ("# all in feet\n", "x,y,z", 304.8),
+        ("Tolerance in microns\n", "x,y,z", 1000.0),
         ("Stylus radius (inch): 0.1\n", "x,y,z", 1000.0),
     ] {
         let text = format!("{above}{header},dx,dy,dz,travel,position_error\n1,2,3,0,0,1,4,5\n");
@@ -124,6 +126,8 @@ fn a_fault_is_named_with_its_line() {
         ("x,y,z\n1,2,3 mm\n", 2, "`3 mm` is not a number"),
         ("1.0,2.o,3.0\n1,2,3\n", 1, "`2.o` is not a number"),
         ("1.o,2.0,3.0\n1,2,3\n", 1, "`1.o` is not a number"),
+        (",2.0,3.0\n1,2,3\n", 1, "no value for `x`"),
+        ("1.0,2.0\n1,2,3\n", 1, "no value for `z`"),
         ("x,y,z\n1,5,2,5,3,5\n", 2, "decimal commas"),
         ("1,2,3\n1,2,3,4\n", 2, "4 cells"),
         ("x y z nx ny nz dx dy dz\n1 2 3 0 0 1\n", 2, "6 cells"),
@@ -154,12 +158,15 @@ fn an_ambiguous_table_names_the_option_that_settles_it() {
     assert_eq!(marked(DecimalMark::Comma, unsure), [[1.234, 2.0, 3.0]]);
     assert_eq!(marked(DecimalMark::Point, unsure), [[1234.0, 2.0, 3.0]]);
     let mixed = "x;y;z\n1.234;2;3\n1,5;2;3\n";
-    assert_refused(readings("a.tsv", mixed), 3, "--decimal-mark");
+    assert_refused(readings("a.tsv", mixed), 2, "--decimal-mark");
     assert_eq!(marked(DecimalMark::Comma, mixed), [[1234.0, 2.0, 3.0], [1.5, 2.0, 3.0]]);
+
+    assert_eq!(positions(&readings("a.tsv", "x;y;z\n0.0;1,5;2.25\n").unwrap()), [[0.0, 1.5, 2.25]]);
 
     let numbered = "1,1.5,-2.25,3\n2,1234.5,0,-0.125\n";
     assert_refused(readings("a.csv", numbered), 1, "--columns");
     assert_refused(readings("a.csv", "1,5,2,5,3,5\n"), 1, "--columns");
+    assert_refused(readings("a.xyz", "1 0.5 2 3\n2 0.1 2 3\n3 0.7 2 3\n"), 1, "--columns");
     let reader = Reader::default().with_columns("_,x,y,z").unwrap();
     assert_eq!(positions(&readings_with(&reader, "a.csv", numbered).unwrap()), POSITIONS);
     let foreign = "Nr;Länge [cm];Breite [cm];Höhe [cm]\n1;1;2;3\n";
@@ -172,6 +179,8 @@ fn an_ambiguous_table_names_the_option_that_settles_it() {
 #[test]
 fn what_is_assumed_or_left_out_is_said() {
     assert_warns(&readings("a.csv", "x,y,z,postion_error\n1,2,3,4\n").unwrap(), "`postion_error`");
+    assert_warns(&readings("a.csv", "P1,1,2,3\nid,x,y,z\nP2,1,2,3\n").unwrap(), "line 1, `P1,1,2,3`");
+    assert_warns(&readings("a.csv", "# all in feet\n1,2,3\n").unwrap(), "the unit that line 1 names");
     assert_warns(&readings("a.csv", "a,b,c\n1,2,3\n").unwrap(), "line 1, `a,b,c`");
     assert_warns(&readings("a.csv", "1,2,3,0,0,1\n").unwrap(), "nx,ny,nz");
     assert_warns(&readings("a.csv", "1.5,2,3,0,128,255\n").unwrap(), "colour");

@@ -93,7 +93,9 @@ fn in_radians(unit: &str) -> Option<bool> {
 
 fn place_of(name: &str) -> Option<usize> {
     let of_axis = |(axis, letter): (usize, char)| {
-        let qualifier = name.strip_suffix(letter).or_else(|| name.strip_prefix(letter))?;
+        // One letter after the axis says too little: `XN` may be a nominal value.
+        let qualifier =
+            name.strip_suffix(letter).or_else(|| name.strip_prefix(letter).filter(|word| word.len() > 1))?;
         QUALIFIERS.iter().position(|words| words.contains(&qualifier)).map(|triple| 3 * triple + axis)
     };
     let exact = NAMES.iter().position(|known| known.replace('_', "") == name);
@@ -174,15 +176,21 @@ impl Columns {
             cell.trim_matches(['[', ']', '(', ')']).to_lowercase()
         };
         let units: [String; PLACES] = std::array::from_fn(unit);
-        if !units[..3].iter().all(|unit| FileUnit::named(unit).is_some()) {
+        if !units[..3].iter().all(|unit| unit == "-" || FileUnit::named(unit).is_some()) {
             return Ok(false);
         }
-        units.iter().enumerate().try_for_each(|(place, unit)| self.set_unit(place, unit)).map(|()| true)
+        let mut stated = units.iter().enumerate().filter(|(_, unit)| *unit != "-");
+        stated.try_for_each(|(place, unit)| self.set_unit(place, unit)).map(|()| true)
     }
 
     fn set_unit(&mut self, place: usize, unit: &str) -> Result<()> {
-        let unknown =
-            || Error::Malformed(format!("{} is no known unit for `{}`", quoted(unit), NAMES[place]));
+        let unknown = || {
+            Error::Malformed(format!(
+                "{} is no known unit for `{}`; rename the column, or use --columns as in x[mm],y[mm],z[mm]",
+                quoted(unit),
+                NAMES[place]
+            ))
+        };
         if place == Field::NormalError as usize && !unit.is_empty() {
             self.angle_in_radians = in_radians(unit).ok_or_else(unknown)?;
         } else if is_length(place) && !unit.is_empty() {

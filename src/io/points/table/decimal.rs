@@ -1,4 +1,4 @@
-//! Numbers as spreadsheets write them, with one decimal mark for the whole table.
+//! Numbers as spreadsheets write them, with either decimal mark and with grouped digits.
 
 use std::str::FromStr;
 
@@ -57,60 +57,98 @@ pub(super) fn any_number(cell: &str) -> Option<f64> {
     plain.or_else(|| DecimalMark::Comma.read(cell)).or_else(|| DecimalMark::Point.read(cell))
 }
 
-/// Reads cells, and refuses a table whose marks disagree or could all be thousands separators.
+/// Whether the one `mark` in a number stands where a thousands separator could, as in `1,234`.
+fn could_group(cell: &str, mark: u8) -> bool {
+    let digits = cell.trim_start_matches(['-', '+', '−']).as_bytes();
+    (5..=7).contains(&digits.len())
+        && digits[digits.len() - 4] == mark
+        && digits[0] != b'0'
+        && digits.iter().all(|byte| byte.is_ascii_digit() || *byte == mark)
+}
+
+/// The value of a plain number with a decimal comma, without the cost of [`DecimalMark::read`].
+fn with_comma(cell: &str) -> Option<f64> {
+    let mut buffer = [0; 32];
+    let bytes = buffer.get_mut(..cell.len())?;
+    bytes.copy_from_slice(cell.as_bytes());
+    *bytes.iter_mut().find(|byte| **byte == b',')? = b'.';
+    fast_float2::parse(bytes).ok()
+}
+
+/// What the cells so far say of one mark.
+#[derive(Clone, Copy, Default)]
+struct Evidence<'a> {
+    /// The first cell in which it can only start the decimals.
+    certain: Option<&'a str>,
+    /// The first cell in which it could group thousands, and its line.
+    doubtful: Option<(&'a str, usize)>,
+}
+
+/// Reads cells, and refuses a table in which a mark that was taken for decimals may group thousands.
 pub(super) struct Numbers<'a> {
     stated: Option<DecimalMark>,
-    /// The first cell that was read with each mark, and its line.
-    with_point: Option<(&'a str, usize)>,
-    with_comma: Option<(&'a str, usize)>,
-    comma_is_certain: bool,
+    comma_is_likely: bool,
+    point: Evidence<'a>,
+    comma: Evidence<'a>,
 }
 
 impl<'a> Numbers<'a> {
     /// `comma_is_likely` where cells are split by semicolons, which is done to free the comma.
     pub(super) fn new(stated: Option<DecimalMark>, comma_is_likely: bool) -> Self {
-        Self { stated, with_point: None, with_comma: None, comma_is_certain: comma_is_likely }
+        Self { stated, comma_is_likely, point: Evidence::default(), comma: Evidence::default() }
     }
 
     #[inline]
     pub(super) fn read(&mut self, cell: &'a str, line: usize) -> Result<f64> {
-        match fast_float2::parse(cell) {
-            Ok(value) if self.with_point.is_some() || !cell.contains('.') => Ok(value),
-            _ => self.read_marked(cell, line),
+        let (value, mark) = if self.stated != Some(DecimalMark::Comma)
+            && let Ok(value) = fast_float2::parse(cell)
+        {
+            (value, DecimalMark::Point)
+        } else if self.stated != Some(DecimalMark::Point)
+            && let Some(value) = with_comma(cell)
+        {
+            (value, DecimalMark::Comma)
+        } else {
+            self.read_unusual(cell)?
+        };
+        let evidence = if mark == DecimalMark::Point { &mut self.point } else { &mut self.comma };
+        if could_group(cell, mark.symbol() as u8) {
+            evidence.doubtful.get_or_insert((cell, line));
+        } else if evidence.certain.is_none() && cell.contains(['.', ',']) {
+            evidence.certain = Some(cell);
         }
+        Ok(value)
     }
 
-    fn read_marked(&mut self, cell: &'a str, line: usize) -> Result<f64> {
-        if let Some(nan) = windows_nan(cell) {
-            return Ok(nan);
-        }
-        if let Some(mark) = self.stated {
-            return mark.read(cell).ok_or_else(|| not_a_number(cell));
-        }
-        let (as_point, as_comma) = (DecimalMark::Point.read(cell), DecimalMark::Comma.read(cell));
-        let value = match (as_point, as_comma) {
-            (None, None) => return Err(not_a_number(cell)),
-            (Some(value), Some(_)) if !cell.contains(['.', ',']) => return Ok(value),
-            (Some(value), _) if as_comma.is_none() || cell.contains('.') => {
-                self.with_point.get_or_insert((cell, line));
-                value
-            }
-            (_, Some(value)) | (Some(value), None) => {
-                self.with_comma.get_or_insert((cell, line));
-                self.comma_is_certain |= as_point.is_none();
-                value
-            }
+    #[cold]
+    fn read_unusual(&self, cell: &str) -> Result<(f64, DecimalMark)> {
+        // Where both marks give a number, the one that the cell holds starts its decimals.
+        let marks = match self.stated {
+            Some(mark) => [mark; 2],
+            None if cell.contains(',') => [DecimalMark::Comma, DecimalMark::Point],
+            None => [DecimalMark::Point, DecimalMark::Comma],
         };
-        let Some(((point, _), (comma, _))) = self.with_point.zip(self.with_comma) else { return Ok(value) };
-        let (point, comma) = (quoted(point), quoted(comma));
-        Err(Error::Malformed(format!("{point} and {comma} use different decimal marks; {REMEDY}")))
+        let nan = windows_nan(cell).map(|nan| (nan, DecimalMark::Point));
+        let read = |mark: DecimalMark| Some((mark.read(cell)?, mark));
+        nan.or_else(|| marks.into_iter().find_map(read)).ok_or_else(|| not_a_number(cell))
     }
 
     pub(super) fn finish(self) -> Result<()> {
-        let Some((cell, line)) = self.with_comma.filter(|_| !self.comma_is_certain) else { return Ok(()) };
-        let doubt = format!("the comma in {} could mark decimals or thousands; {REMEDY}", quoted(cell));
+        let is_used = |mark: Evidence| mark.certain.is_some() || mark.doubtful.is_some();
+        let is_decimal_comma = !is_used(self.point) && (self.comma_is_likely || self.comma.certain.is_some());
+        let in_doubt = [
+            self.point.doubtful.filter(|_| is_used(self.comma)),
+            self.comma.doubtful.filter(|_| !is_decimal_comma),
+        ];
+        let Some((cell, line)) = in_doubt.into_iter().flatten().next().filter(|_| self.stated.is_none())
+        else {
+            return Ok(());
+        };
+        let doubt = format!(
+            "the mark in {} could start decimals or group thousands; \
+             say which starts decimals with --decimal-mark point or --decimal-mark comma",
+            quoted(cell)
+        );
         Err(Error::Malformed(doubt).at_line(line))
     }
 }
-
-const REMEDY: &str = "say which is meant with --decimal-mark point or --decimal-mark comma";

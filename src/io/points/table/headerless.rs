@@ -60,6 +60,12 @@ impl Sample {
         lengths.peek().is_some() && lengths.all(|length| (length - 1.0).abs() < 0.02)
     }
 
+    fn starts_with_counter(&self) -> bool {
+        let steps_by_one =
+            |pair: &[Vec<f64>]| pair[0].first().map(|count| count + 1.0) == pair[1].first().copied();
+        self.rows.len() > 2 && self.rows.windows(2).all(steps_by_one)
+    }
+
     /// Whole positions could be the halves of numbers with decimal commas.
     fn has_colours(&self) -> bool {
         let is_byte = |value: &f64| value.fract() == 0.0 && (0.0..=255.0).contains(value);
@@ -82,7 +88,7 @@ pub(super) fn guess(layout: &Layout, is_scan: bool) -> Result<Guess> {
         0..=3 => (3, None),
         _ if is_linuxcnc => (3, None),
         6 if has_normals && is_scan => (6, None),
-        _ if is_scan => (3, None),
+        _ if is_scan && !sample.starts_with_counter() => (3, None),
         6 if has_normals => (6, Some("there is no header; the columns are taken as x,y,z,nx,ny,nz")),
         6 if sample.has_colours() => {
             (3, Some("there is no header; the columns are taken as x,y,z and a colour"))

@@ -3,10 +3,10 @@
 use super::cells::{Delimiter, comment};
 use super::columns::{Columns, axes_named};
 use super::decimal::any_number;
+use super::unit_note::UnitNote;
+use crate::Result;
 use crate::io::limits::HEADER_LINES;
-use crate::io::text::{Lines, quoted};
-use crate::io::unit::FileUnit;
-use crate::{Error, Result};
+use crate::io::text::Lines;
 
 pub(super) struct Header<'a> {
     text: &'a str,
@@ -58,55 +58,28 @@ fn is_aligned_by_tabs(delimiter: Delimiter, cells: &[&str]) -> bool {
 pub(super) struct Layout<'a> {
     pub(super) delimiter: Delimiter,
     pub(super) header: Option<Header<'a>>,
-    /// From a line such as `Units: inch`.
-    pub(super) unit: Option<FileUnit>,
-    /// The last title above a table with no header: it may be a header in unknown words.
+    pub(super) unit: UnitNote,
+    /// A line taken as a title that may be more: a header in unknown words, or a row above the header.
     pub(super) title: Option<(&'a str, usize)>,
     /// The lines from the first row of data on.
     pub(super) rows: Lines<'a>,
 }
 
-/// How the line splits as a row of data, and whether it then holds only numbers.
+/// How the line splits as a row of data, and whether it is then surely one: three numbers or more,
+/// and nothing else.
 fn as_data(line: &str) -> Option<(Delimiter, bool)> {
-    Delimiter::ALL.into_iter().find_map(|delimiter| {
+    let splits = Delimiter::ALL.map(|delimiter| {
         let cells = delimiter.cells(line);
         // In `1,500 200,500 300,5` the blanks split cells, and do not group digits.
         let is_number = |cell: &str| {
             any_number(cell).is_some() && !(delimiter == Delimiter::Byte(b',') && cell.contains(' '))
         };
-        let filled = || cells.iter().filter(|cell| !cell.is_empty());
-        let numbers = filled().filter(|cell| is_number(cell)).count();
-        let texts = filled().count() - numbers;
-        let is_data = numbers >= 2 && numbers > texts && filled().count() >= 3;
-        (is_data && !is_aligned_by_tabs(delimiter, &cells)).then_some((delimiter, texts == 0))
-    })
-}
-
-/// The unit that a title or comment states, as in `Units: mm`, `(inch)` or `all in metres`.
-pub(super) fn stated_unit(line: &str) -> Option<FileUnit> {
-    let line = line.to_lowercase();
-    let words: Vec<&str> =
-        line.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    let is_bracketed =
-        |word: &str| line.contains(&format!("[{word}]")) || line.contains(&format!("({word})"));
-    // `Stylus radius (mm): 2` is about one value, and not about the table.
-    let has_value = line.contains(|c: char| c.is_ascii_digit());
-    let mut found = words.array_windows().enumerate().filter_map(|(at, &[before, word])| {
-        let is_unit_of_all = matches!(before, "unit" | "units") && (word != "in" || at + 2 == words.len())
-            || !has_value && (before == "in" || is_bracketed(word));
-        FileUnit::named(word).filter(|_| is_unit_of_all)
+        let numbers = cells.iter().filter(|cell| is_number(cell)).count();
+        let texts = cells.iter().filter(|cell| !cell.is_empty()).count() - numbers;
+        let is_data = numbers >= 2 && numbers > texts && !is_aligned_by_tabs(delimiter, &cells);
+        is_data.then_some((delimiter, numbers >= 3 && texts == 0))
     });
-    found.next()
-}
-
-/// Takes note of a unit that `line` states, which must agree with any stated before.
-pub(super) fn note_unit(line: &str, unit: &mut Option<FileUnit>) -> Result<()> {
-    match stated_unit(line) {
-        Some(stated) if *unit.get_or_insert(stated) != stated => {
-            Err(Error::Malformed(format!("{} contradicts the unit stated above it", quoted(line))))
-        }
-        _ => Ok(()),
-    }
+    splits.into_iter().flatten().min_by_key(|&(_, is_sure)| !is_sure)
 }
 
 impl<'a> Layout<'a> {
@@ -124,7 +97,7 @@ impl<'a> Layout<'a> {
     /// `None` if the text has neither a header nor a row of numbers.
     pub(super) fn find(text: &'a str) -> Result<Option<Self>> {
         Lines::new(text).placing(|lines| {
-            let (mut unit, mut title, mut commented_header) = (None, None, None);
+            let (mut unit, mut title, mut commented_header) = (UnitNote::default(), None, None);
             // A row with a label may be data, or a title with numbers above a header yet to come.
             let mut headerless: Option<(Self, usize)> = None;
             loop {
@@ -138,26 +111,29 @@ impl<'a> Layout<'a> {
                 if let Some(comment) = comment(line) {
                     match Header::find(comment, number, 3) {
                         Some((header, _)) if headerless.is_none() => commented_header = Some(header),
-                        _ => note_unit(comment, &mut unit)?,
+                        _ => unit.read(comment, number)?,
                     }
                 } else if let Some((header, delimiter)) = Header::find(line, number, 3)
                     && !is_prose(&header, delimiter, lines)?
                 {
+                    let title = headerless.and_then(|(layout, _)| {
+                        Some((layout.rows.rest().lines().next()?, layout.rows.number() + 1))
+                    });
                     return Ok(Some(Self {
                         delimiter,
                         header: Some(header),
                         unit,
-                        title: None,
+                        title,
                         rows: lines.clone(),
                     }));
-                } else if let Some((delimiter, only_numbers)) = as_data(line) {
+                } else if let Some((delimiter, is_sure)) = as_data(line) {
                     let layout = Self { delimiter, header: None, unit, title, rows };
                     headerless.get_or_insert((layout, delimiter.cells(line).len()));
-                    if only_numbers {
+                    if is_sure {
                         break;
                     }
                 } else if line.contains(char::is_alphanumeric) {
-                    note_unit(line, &mut unit)?;
+                    unit.read(line, number)?;
                     title = Some((line, number));
                 }
             }
@@ -176,7 +152,7 @@ impl<'a> Layout<'a> {
                 {
                     (layout.header, layout.title) = (Some(header), None);
                 }
-                Some(prose) => note_unit(prose.text, &mut layout.unit)?,
+                Some(prose) => layout.unit.read(prose.text, prose.line)?,
                 None => {}
             }
             Ok(Some(layout))

@@ -6,13 +6,15 @@ mod decimal;
 mod headerless;
 mod layout;
 mod row;
+mod unit_note;
 
 use cells::{Delimiter, comment};
 pub(in crate::io) use columns::Columns;
 pub use decimal::DecimalMark;
 use decimal::Numbers;
-use layout::{Layout, note_unit};
+use layout::Layout;
 use row::RowReader;
+use unit_note::stated_unit;
 
 use super::collector::{Collector, Gaps, Keep, Skip};
 use crate::io::limits::POINTS;
@@ -24,7 +26,8 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
     if is_scan {
         out.gaps = Gaps::Skip;
     }
-    if probe_log::is_log(text)? {
+    let is_log = probe_log::is_log(text)?;
+    if is_log {
         let whole = probe_log::whole_lines(text);
         if whole.len() < text.len() {
             out.warn(format!("line {} was cut short and is left out", whole.lines().count() + 1));
@@ -37,6 +40,17 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
     let Some(layout) = Layout::find(text)? else { return Ok(()) };
     out.expect(count_rows(layout.rows.rest()))?;
     let mut table = Table::new(layout, is_scan, out)?;
+    if is_log && !table.rows.has_outcome() {
+        return Err(Error::Malformed(
+            "without its column `outcome`, a probe log's misses would pass for contacts".into(),
+        ));
+    }
+    if let Some((unit, line)) = table.layout.unit.0.filter(|_| !is_log)
+        && out.scale(Some(unit)) == table.rows.position_scale()
+        && out.scale(Some(unit)) != out.scale(None)
+    {
+        out.warn(format!("lengths are converted from the unit that line {line} names"));
+    }
     let mut lines = table.layout.rows.clone();
     let mut cells = Vec::new();
     loop {
@@ -78,19 +92,16 @@ impl<'a> Table<'a> {
             (header.columns()?, Some(header.width()))
         } else {
             let guess = headerless::guess(&layout, is_scan)?;
-            // The first line of a PTS file is its count.
-            if let Some((title, line)) =
-                layout.title.filter(|(title, _)| title.trim().parse::<u64>().is_err())
-            {
-                out.warn(format!(
-                    "line {line}, {}, does not name x, y and z and is taken as a title",
-                    quoted(title)
-                ));
-            }
             guess.warning.into_iter().for_each(|warning| out.warn(warning));
             previous = guess.is_linuxcnc.then(Vec::new);
             (guess.columns, Some(guess.width))
         };
+        // The first line of a PTS file is its count.
+        if let Some((title, line)) = layout.title.filter(|(title, _)| title.trim().parse::<u64>().is_err())
+            && (out.reader.columns.is_none() || layout.header.is_some())
+        {
+            out.warn(format!("line {line}, {}, is taken as a title", quoted(title)));
+        }
         if !columns.unused.is_empty() {
             let named: Vec<&str> = columns.unused.iter().take(12).map(String::as_str).collect();
             out.warn(format!("unused columns: {}", named.join(", ")));
@@ -104,7 +115,7 @@ impl<'a> Table<'a> {
             layout.rows = after_units;
         }
         let numbers = Numbers::new(out.reader.decimal_mark, layout.delimiter == Delimiter::Byte(b';'));
-        let rows = RowReader::new(columns, numbers, |unit| out.scale(unit.or(layout.unit)))?;
+        let rows = RowReader::new(columns, numbers, |unit| out.scale(unit.or(layout.unit.unit())))?;
         Ok(Self { layout, rows, width, previous })
     }
 
@@ -138,8 +149,7 @@ impl<'a> Table<'a> {
 
     /// Files that were joined may each state a unit.
     fn check_unit(&self, comment: &str, out: &Collector<impl Keep>) -> Result<()> {
-        let mut stated = None;
-        note_unit(comment, &mut stated)?;
+        let stated = stated_unit(comment);
         if stated.is_some() && out.scale(stated) != self.rows.position_scale() {
             return Err(Error::Malformed(format!("{} changes the unit within the table", quoted(comment))));
         }
@@ -148,7 +158,7 @@ impl<'a> Table<'a> {
 
     /// A row may leave out its last cells, unless that could shift or shorten the others.
     fn check_width(&mut self, cells: usize, ends_abruptly: bool) -> Result<()> {
-        let width = *self.width.get_or_insert(cells);
+        let width = *self.width.get_or_insert(cells.max(self.rows.width()));
         let blanks = self.layout.delimiter == Delimiter::Blanks;
         let may_be_short = if ends_abruptly {
             cells >= self.rows.width() && !blanks

@@ -52,6 +52,10 @@ impl<'a> RowReader<'a> {
         self.numeric[0].2
     }
 
+    pub(super) fn has_outcome(&self) -> bool {
+        self.outcome.is_some()
+    }
+
     /// How many cells hold all the columns in use.
     pub(super) fn width(&self) -> usize {
         self.numeric.iter().map(|&(_, column, _)| column).chain(self.outcome).max().map_or(0, |last| last + 1)
