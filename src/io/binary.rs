@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::limits::{HEADER_LINES, LINE_BYTES};
+use super::limits::{HEADER_BYTES, HEADER_LINES, LINE_BYTES};
 use super::text::surplus;
 use crate::{Error, Result};
 
@@ -66,6 +66,7 @@ impl<'a> HeaderLines<'a> {
             return Err(Error::Malformed(format!("the file ends before the header's `{last}` line")));
         }
         self.number = HEADER_LINES.check(self.number + 1)?;
+        HEADER_BYTES.check(self.offset)?;
         let length = rest.iter().position(|byte| b"\r\n".contains(byte)).unwrap_or(rest.len());
         let (line, end) = rest.split_at(LINE_BYTES.check(length)?);
         self.offset += length + if end.starts_with(b"\r\n") { 2 } else { end.len().min(1) };

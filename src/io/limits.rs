@@ -1,4 +1,4 @@
-//! How large a file may be. Each limit is reached, and refused, in under 1 GB of memory.
+//! How large a file may be. A file past a limit is refused in under 1 GB of memory.
 
 use crate::Result;
 use crate::error::within_limit;
@@ -19,6 +19,7 @@ pub(super) const CORNERS: Limit = Limit { what: "corners in one face", most: 10_
 pub(super) const POINTS: Limit = Limit { what: "points", most: 5_000_000 };
 pub(super) const NESTING: Limit = Limit { what: "levels of nesting", most: 64 };
 pub(super) const OBJECTS: Limit = Limit { what: "objects", most: 1_000_000 };
+pub(super) const HEADER_BYTES: Limit = Limit { what: "bytes before the data", most: 1_000_000 };
 pub(super) const HEADER_LINES: Limit = Limit { what: "lines before the data", most: 10_000 };
 
 impl Limit {

@@ -96,15 +96,16 @@ fn transcode(encoding: &'static Encoding, bytes: &[u8]) -> Result<String> {
 }
 
 fn unify_line_ends(bytes: &mut Vec<u8>) {
-    let mut after_return = false;
-    bytes.retain_mut(|byte| {
-        let second_half = after_return && *byte == b'\n';
-        after_return = *byte == b'\r';
-        if after_return {
-            *byte = b'\n';
-        }
-        !second_half
-    });
+    let text = bytes.as_mut_slice();
+    let (mut length, mut after_return) = (0, false);
+    // Written without branches, which at one line end in thirty bytes would be mispredicted often.
+    for index in 0..text.len() {
+        let byte = text[index];
+        text[length] = if byte == b'\r' { b'\n' } else { byte };
+        length += usize::from(!(after_return && byte == b'\n'));
+        after_return = byte == b'\r';
+    }
+    bytes.truncate(length);
 }
 
 /// The lines of decoded text, which know their number.
@@ -137,6 +138,12 @@ impl<'a> Lines<'a> {
     /// The text not yet returned.
     pub(super) fn rest(&self) -> &'a str {
         self.rest
+    }
+
+    /// Moves past a line of `length` bytes, its end included, that the caller has read from [`rest`](Self::rest).
+    pub(super) fn skip_line(&mut self, length: usize) {
+        self.rest = &self.rest[length..];
+        self.number += 1;
     }
 
     pub(super) fn next_line(&mut self) -> Result<Option<&'a str>> {

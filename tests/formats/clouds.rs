@@ -1,7 +1,11 @@
 use palpate::Vector;
 use palpate::io::Readings;
 
-use crate::common::{assert_refused, assert_warns, contacts, fixture_text, positions, readings, resaved};
+use crate::common::{
+    assert_refused, assert_warns, contacts, fixture, fixture_text, mesh, positions, readings, resaved,
+};
+
+use crate::meshes::{VERTICES, assert_tetrahedron};
 
 const NAN: f32 = f32::NAN;
 const POINTS: [[f32; 6]; 4] = [
@@ -85,5 +89,18 @@ fn a_faulty_pcd_is_refused() {
         ("-1 0 0\n", "-1 0 0\n1\n", 16, "more data"),
     ] {
         assert_refused(readings("cloud.pcd", fixture_text("cloud.pcd").replace(from, to)), line, cause);
+    }
+}
+
+#[test]
+fn the_stored_binary_files_hold_the_tetrahedron() {
+    for name in ["binary.stl", "binary.ply"] {
+        assert_tetrahedron(&mesh(name, fixture(name)).unwrap());
+    }
+    for name in ["binary.pcd", "compressed.pcd"] {
+        assert_eq!(
+            positions(&readings(name, fixture(name)).unwrap()),
+            VERTICES.map(|vertex| vertex.map(f64::from))
+        );
     }
 }

@@ -60,6 +60,10 @@ fn long_lines_large_faces_and_endless_tables_are_refused() {
     );
     assert_too_many(mesh("part.obj", "v 0 0 0\nf".to_owned() + &" 1".repeat(10_001)), "corners in one face");
     assert_too_many(readings("notes.txt", "words\n".repeat(10_001)), "lines before the data");
+    for start in ["", "ply\nformat ascii 1.0\n"] {
+        let text = start.to_owned() + &("w".repeat(1000) + "\n").repeat(1001);
+        assert_too_many(readings("notes.txt", text), "bytes before the data");
+    }
     assert_too_many(readings("scan.xyz", "1 2 3\n".repeat(5_000_001)), "points");
 }
 

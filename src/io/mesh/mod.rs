@@ -36,7 +36,10 @@ impl Shape {
         VERTICES.check(self.vertices.len() + 1)?;
         reserve(&mut self.vertices, 1)?;
         self.vertices.push(vertex);
-        self.lines.extend(line.map(|line| line as u32));
+        if let Some(line) = line {
+            reserve(&mut self.lines, 1)?;
+            self.lines.push(line as u32);
+        }
         Ok(())
     }
 
@@ -51,8 +54,10 @@ impl Shape {
         let triangles = CORNERS.check(corners.len())?.saturating_sub(2);
         self.triangle_count = TRIANGLES.check(self.triangle_count + triangles)?;
         if let &[a, b, c] = corners {
+            reserve(&mut self.triangles, 1)?;
             self.triangles.push([a, b, c]);
         } else if triangles > 0 {
+            reserve(&mut self.polygons, 1 + corners.len())?;
             self.polygons.push(corners.len() as u32);
             self.polygons.extend(corners);
         }
@@ -71,6 +76,7 @@ impl Shape {
         for corners in polygons(&self.polygons) {
             cutter.cut(&self.vertices, corners, &mut triangles);
         }
+        drop((self.polygons, self.normals, self.lines));
         Model::new(name, &self.vertices, &triangles)
     }
 

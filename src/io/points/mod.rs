@@ -60,6 +60,7 @@ impl Keep for Readings {
         reserve(&mut self.readings, more)
     }
 
+    #[inline]
     fn keep(&mut self, reading: Reading, line: Option<usize>) {
         self.readings.push(reading);
         self.lines.extend(line.map(|line| line as u32));
@@ -110,6 +111,7 @@ impl Keep for Points {
         reserve(&mut self.points, more)
     }
 
+    #[inline]
     fn keep(&mut self, reading: Reading, _: Option<usize>) {
         match reading.contact() {
             Some(contact) => self.points.push(contact.position()),

@@ -66,7 +66,9 @@ impl Document {
                         .triangles
                         .push(triple(tag, ["v1", "v2", "v3"], |word| corner(whole(word)?, vertices))?);
                 }
-                Step::Open("model", tag) => document.unit = attribute(tag, "unit")?.map(unit).transpose()?,
+                Step::Open("model", tag) => {
+                    document.unit = attribute(tag, "unit")?.as_deref().map(unit).transpose()?
+                }
                 Step::Open(name @ ("object" | "component" | "item"), tag) => {
                     totals.objects = OBJECTS.check(totals.objects + 1)?;
                     match name {
@@ -185,9 +187,8 @@ fn triple<T>(tag: &BytesStart, names: [&str; 3], parse: impl Fn(&str) -> Result<
     }
 }
 
-fn unit(name: String) -> Result<FileUnit> {
-    FileUnit::named(&name)
-        .ok_or_else(|| Error::Malformed(format!("{} is not a unit of length", quoted(&name))))
+fn unit(name: &str) -> Result<FileUnit> {
+    FileUnit::named(name).ok_or_else(|| Error::Malformed(format!("{} is not a unit of length", quoted(name))))
 }
 
 fn is_product(object: &BytesStart) -> Result<bool> {

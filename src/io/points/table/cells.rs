@@ -12,11 +12,14 @@ pub(super) enum Delimiter {
 }
 
 impl Delimiter {
-    /// In the order to try: a row split by an earlier one may well hold the later ones.
-    pub(super) const ALL: [Self; 5] =
-        [Self::Byte(b';'), Self::Byte(b'\t'), Self::Byte(b'|'), Self::Byte(b','), Self::Blanks];
+    /// Those that may split the line, in the order to try: a row split by an earlier one may well
+    /// hold the later ones.
+    pub(super) fn of(line: &str) -> impl Iterator<Item = Self> {
+        let present = b";\t|,".iter().filter(|byte| line.as_bytes().contains(byte));
+        present.map(|&byte| Self::Byte(byte)).chain([Self::Blanks])
+    }
 
-    fn ends_cell(self, byte: u8) -> bool {
+    pub(super) fn ends_cell(self, byte: u8) -> bool {
         match self {
             Self::Byte(delimiter) => byte == delimiter,
             Self::Blanks => byte.is_ascii_whitespace(),

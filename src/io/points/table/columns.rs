@@ -98,7 +98,7 @@ fn place_of(name: &str) -> Option<usize> {
             name.strip_suffix(letter).or_else(|| name.strip_prefix(letter).filter(|word| word.len() > 1))?;
         QUALIFIERS.iter().position(|words| words.contains(&qualifier)).map(|triple| 3 * triple + axis)
     };
-    let exact = NAMES.iter().position(|known| known.replace('_', "") == name);
+    let exact = NAMES.iter().position(|known| known.bytes().filter(|&byte| byte != b'_').eq(name.bytes()));
     exact.or_else(|| "xyz".chars().enumerate().find_map(of_axis))
 }
 

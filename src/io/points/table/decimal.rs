@@ -35,6 +35,9 @@ impl DecimalMark {
 
     /// The value of `cell` if it is a number with this mark.
     fn read(self, cell: &str) -> Option<f64> {
+        if !cell.ends_with(|c: char| c.is_ascii_digit() || c == self.symbol()) {
+            return None;
+        }
         let cell = cell.replace('−', "-");
         let unsigned = cell.strip_prefix(['-', '+']).unwrap_or(&cell);
         let (whole, decimals) = unsigned.split_once(self.symbol()).unwrap_or((unsigned, ""));
@@ -58,12 +61,14 @@ pub(super) fn any_number(cell: &str) -> Option<f64> {
 }
 
 /// Whether the one `mark` in a number stands where a thousands separator could, as in `1,234`.
+#[inline]
 fn could_group(cell: &str, mark: u8) -> bool {
-    let digits = cell.trim_start_matches(['-', '+', '−']).as_bytes();
-    (5..=7).contains(&digits.len())
-        && digits[digits.len() - 4] == mark
-        && digits[0] != b'0'
-        && digits.iter().all(|byte| byte.is_ascii_digit() || *byte == mark)
+    cell.len() >= 5 && cell.as_bytes()[cell.len() - 4] == mark && {
+        let digits = cell.trim_start_matches(['-', '+', '−']);
+        (5..=7).contains(&digits.len())
+            && !digits.starts_with('0')
+            && digits.bytes().all(|byte| byte.is_ascii_digit() || byte == mark)
+    }
 }
 
 /// The value of a plain number with a decimal comma, without the cost of [`DecimalMark::read`].
@@ -78,8 +83,8 @@ fn with_comma(cell: &str) -> Option<f64> {
 /// What the cells so far say of one mark.
 #[derive(Clone, Copy, Default)]
 struct Evidence<'a> {
-    /// The first cell in which it can only start the decimals.
-    certain: Option<&'a str>,
+    /// Whether in some cell it can only start the decimals.
+    is_certain: bool,
     /// The first cell in which it could group thousands, and its line.
     doubtful: Option<(&'a str, usize)>,
 }
@@ -111,13 +116,25 @@ impl<'a> Numbers<'a> {
         } else {
             self.read_unusual(cell)?
         };
+        self.note(cell, mark, line);
+        Ok(value)
+    }
+
+    /// The plain number with a decimal point that `text` starts with, and its length.
+    #[inline]
+    pub(super) fn read_start(&self, text: &str) -> Option<(f64, usize)> {
+        fast_float2::parse_partial(text).ok().filter(|_| self.stated != Some(DecimalMark::Comma))
+    }
+
+    /// Takes note of a cell that was read with `mark`.
+    #[inline]
+    pub(super) fn note(&mut self, cell: &'a str, mark: DecimalMark, line: usize) {
         let evidence = if mark == DecimalMark::Point { &mut self.point } else { &mut self.comma };
         if could_group(cell, mark.symbol() as u8) {
             evidence.doubtful.get_or_insert((cell, line));
-        } else if evidence.certain.is_none() && cell.contains(['.', ',']) {
-            evidence.certain = Some(cell);
+        } else if !evidence.is_certain {
+            evidence.is_certain = cell.contains(['.', ',']);
         }
-        Ok(value)
     }
 
     #[cold]
@@ -134,8 +151,8 @@ impl<'a> Numbers<'a> {
     }
 
     pub(super) fn finish(self) -> Result<()> {
-        let is_used = |mark: Evidence| mark.certain.is_some() || mark.doubtful.is_some();
-        let is_decimal_comma = !is_used(self.point) && (self.comma_is_likely || self.comma.certain.is_some());
+        let is_used = |mark: Evidence| mark.is_certain || mark.doubtful.is_some();
+        let is_decimal_comma = !is_used(self.point) && (self.comma_is_likely || self.comma.is_certain);
         let in_doubt = [
             self.point.doubtful.filter(|_| is_used(self.comma)),
             self.comma.doubtful.filter(|_| !is_decimal_comma),

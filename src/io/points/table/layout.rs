@@ -5,7 +5,7 @@ use super::columns::{Columns, axes_named};
 use super::decimal::any_number;
 use super::unit_note::UnitNote;
 use crate::Result;
-use crate::io::limits::HEADER_LINES;
+use crate::io::limits::{HEADER_BYTES, HEADER_LINES};
 use crate::io::text::Lines;
 
 pub(super) struct Header<'a> {
@@ -17,7 +17,11 @@ pub(super) struct Header<'a> {
 impl<'a> Header<'a> {
     /// The line as a header, if it names at least `axes` of x, y and z.
     fn find(text: &'a str, line: usize, axes: usize) -> Option<(Self, Delimiter)> {
-        Delimiter::ALL.into_iter().find_map(|delimiter| {
+        let has_letter = |letter: &&u8| text.bytes().any(|byte| byte.eq_ignore_ascii_case(letter));
+        if b"xyz".iter().filter(has_letter).count() < axes {
+            return None;
+        }
+        Delimiter::of(text).find_map(|delimiter| {
             let cells = delimiter.cells(text);
             if is_aligned_by_tabs(delimiter, &cells) {
                 return None;
@@ -68,7 +72,7 @@ pub(super) struct Layout<'a> {
 /// How the line splits as a row of data, and whether it is then surely one: three numbers or more,
 /// and nothing else.
 fn as_data(line: &str) -> Option<(Delimiter, bool)> {
-    let splits = Delimiter::ALL.map(|delimiter| {
+    let splits = Delimiter::of(line).filter_map(|delimiter| {
         let cells = delimiter.cells(line);
         // In `1,500 200,500 300,5` the blanks split cells, and do not group digits.
         let is_number = |cell: &str| {
@@ -79,7 +83,7 @@ fn as_data(line: &str) -> Option<(Delimiter, bool)> {
         let is_data = numbers >= 2 && numbers > texts && !is_aligned_by_tabs(delimiter, &cells);
         is_data.then_some((delimiter, numbers >= 3 && texts == 0))
     });
-    splits.into_iter().flatten().min_by_key(|&(_, is_sure)| !is_sure)
+    splits.min_by_key(|&(_, is_sure)| !is_sure)
 }
 
 impl<'a> Layout<'a> {
@@ -104,10 +108,14 @@ impl<'a> Layout<'a> {
                 let rows = lines.clone();
                 let Some(line) = lines.next_line()? else { break };
                 let number = lines.number();
-                if headerless.as_ref().is_some_and(|(layout, _)| number > layout.rows.number() + 100) {
+                let bytes_above = text.len() - rows.rest().len();
+                let has_looked_enough =
+                    |layout: &Self| number > layout.rows.number() + 100 || bytes_above > HEADER_BYTES.most;
+                if headerless.as_ref().is_some_and(|(layout, _)| has_looked_enough(layout)) {
                     break;
                 }
                 HEADER_LINES.check(number)?;
+                HEADER_BYTES.check(bytes_above)?;
                 if let Some(comment) = comment(line) {
                     match Header::find(comment, number, 3) {
                         Some((header, _)) if headerless.is_none() => commented_header = Some(header),

@@ -17,7 +17,7 @@ use row::RowReader;
 use unit_note::stated_unit;
 
 use super::collector::{Collector, Gaps, Keep, Skip};
-use crate::io::limits::POINTS;
+use crate::io::limits::{LINE_BYTES, POINTS};
 use crate::io::probe_log;
 use crate::io::text::{Lines, quoted};
 use crate::{Error, Result};
@@ -64,7 +64,9 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
 
 /// At least the number of rows, and exact where that decides whether the limit is passed.
 fn count_rows(text: &str) -> usize {
-    let lines = 1 + text.bytes().filter(|&byte| byte == b'\n').count();
+    // Sums that fit a byte are made many at a time.
+    let line_ends = |chunk: &[u8]| chunk.iter().map(|&byte| u8::from(byte == b'\n')).sum::<u8>();
+    let lines = 1 + text.as_bytes().chunks(224).map(line_ends).map(usize::from).sum::<usize>();
     if lines <= POINTS.most {
         return lines;
     }
@@ -115,7 +117,7 @@ impl<'a> Table<'a> {
             layout.rows = after_units;
         }
         let numbers = Numbers::new(out.reader.decimal_mark, layout.delimiter == Delimiter::Byte(b';'));
-        let rows = RowReader::new(columns, numbers, |unit| out.scale(unit.or(layout.unit.unit())))?;
+        let rows = RowReader::new(&columns, numbers, |unit| out.scale(unit.or(layout.unit.unit())))?;
         Ok(Self { layout, rows, width, previous })
     }
 
@@ -126,8 +128,15 @@ impl<'a> Table<'a> {
         out: &mut Collector<impl Keep>,
     ) -> Result<()> {
         let start = lines.rest();
+        let line = lines.number() + 1;
+        if let (Some(width), None) = (self.width, &self.previous)
+            && let Some((row, length)) = self.rows.read_plain(start, self.layout.delimiter, width, line)
+        {
+            LINE_BYTES.check(length - 1)?;
+            lines.skip_line(length);
+            return out.take(row, Some(line));
+        }
         let text = lines.next_line()?.unwrap_or_default();
-        let line = lines.number();
         if let Some(comment) = comment(text.trim_start_matches('\u{feff}')) {
             return self.check_unit(comment, out);
         }

@@ -1,7 +1,8 @@
 //! From a row's cells to its values.
 
+use super::cells::Delimiter;
 use super::columns::{Columns, Field, NAMES, PLACES, is_length};
-use super::decimal::Numbers;
+use super::decimal::{DecimalMark, Numbers};
 use crate::io::points::collector::Row;
 use crate::io::text::quoted;
 use crate::io::unit::FileUnit;
@@ -16,11 +17,13 @@ pub(super) struct RowReader<'a> {
     outcome: Option<usize>,
     starts_with_label: bool,
     numbers: Numbers<'a>,
+    /// The cells of a plain row, kept to save an allocation for each.
+    plain: Vec<(f64, &'a str)>,
 }
 
 impl<'a> RowReader<'a> {
     pub(super) fn new(
-        columns: Columns,
+        columns: &Columns,
         numbers: Numbers<'a>,
         scale: impl Fn(Option<FileUnit>) -> f64,
     ) -> Result<Self> {
@@ -45,7 +48,13 @@ impl<'a> RowReader<'a> {
             numeric.push((place, column, factor));
         }
         let outcome = columns.index[Field::Outcome as usize];
-        Ok(Self { numeric, outcome, starts_with_label: !columns.index.contains(&Some(0)), numbers })
+        Ok(Self {
+            numeric,
+            outcome,
+            starts_with_label: !columns.index.contains(&Some(0)),
+            numbers,
+            plain: Vec::new(),
+        })
     }
 
     pub(super) fn position_scale(&self) -> f64 {
@@ -75,22 +84,61 @@ impl<'a> RowReader<'a> {
                 values[place] = Some(self.numbers.read(cell, line)? * factor);
             }
         }
-        let position = triple(&values, Field::Position)?.ok_or_else(|| empty(0))?;
-        Ok(Row {
-            position: position.into(),
-            normal: triple(&values, Field::Normal)?,
-            approach: triple(&values, Field::Approach)?,
-            travel: values[Field::Travel as usize],
-            position_error: values[Field::PositionError as usize],
-            normal_error: values[Field::NormalError as usize],
-            clear: values[Field::Clear as usize],
-            is_miss: self.outcome.map_or(Ok(false), |column| is_miss(cells.get(column).unwrap_or(&"")))?,
-        })
+        let is_miss = self.outcome.map_or(Ok(false), |column| is_miss(cells.get(column).unwrap_or(&"")))?;
+        row(&values, is_miss)
+    }
+
+    /// The short way for the rows of a large scan: if `text` starts with a whole line of `width` plain
+    /// numbers, gives what [`read`](Self::read) would, and the line's length.
+    #[inline]
+    pub(super) fn read_plain(
+        &mut self,
+        text: &'a str,
+        delimiter: Delimiter,
+        width: usize,
+        line: usize,
+    ) -> Option<(Row, usize)> {
+        if self.outcome.is_some() {
+            return None;
+        }
+        self.plain.clear();
+        let mut rest = text;
+        for column in 1..=width {
+            let (value, length) = self.numbers.read_start(rest)?;
+            let end = *rest.as_bytes().get(length)?;
+            let ends_line = end == b'\n';
+            if ends_line != (column == width) || !ends_line && !delimiter.ends_cell(end) {
+                return None;
+            }
+            self.plain.push((value, &rest[..length]));
+            rest = &rest[length + 1..];
+        }
+        let mut values = [None; PLACES];
+        for &(place, column, factor) in &self.numeric {
+            let &(value, cell) = self.plain.get(column)?;
+            self.numbers.note(cell, DecimalMark::Point, line);
+            values[place] = Some(value * factor);
+        }
+        Some((row(&values, false).ok()?, text.len() - rest.len()))
     }
 
     pub(super) fn finish(self) -> Result<()> {
         self.numbers.finish()
     }
+}
+
+#[inline]
+fn row(values: &[Option<f64>; PLACES], is_miss: bool) -> Result<Row> {
+    Ok(Row {
+        position: triple(values, Field::Position)?.ok_or_else(|| empty(0))?.into(),
+        normal: triple(values, Field::Normal)?,
+        approach: triple(values, Field::Approach)?,
+        travel: values[Field::Travel as usize],
+        position_error: values[Field::PositionError as usize],
+        normal_error: values[Field::NormalError as usize],
+        clear: values[Field::Clear as usize],
+        is_miss,
+    })
 }
 
 fn empty(place: usize) -> Error {
