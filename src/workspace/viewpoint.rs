@@ -22,7 +22,7 @@ const LEAST: f64 = 0.02;
 const MOST: f64 = 0.999;
 /// A probability nearer than this to a half is no evidence.
 const NO_EVIDENCE: f64 = 0.005;
-/// About a quarter of an hour's work for one scan.
+/// Bounds the time for one scan, as the limit on bricks bounds its memory.
 const MOST_MEETINGS: u64 = 1 << 33;
 
 pub(super) struct Viewpoint {
