@@ -1,14 +1,24 @@
 //! Where to touch next.
 
 mod approach;
+mod exact;
+mod inspection;
 pub(crate) mod paper;
 pub(crate) mod plane;
 mod planner;
 mod prediction;
 mod rivals;
+pub(crate) mod table;
+mod tree;
+mod votes;
 
+pub use exact::{LineSegment, Partition, Region, SensingLine};
+pub use inspection::{Inspection, Obstacle};
 pub use paper::{PaperMethod, PaperPose};
 pub use plane::{CellClass, ChebyshevPoint, SensingPlane};
 pub use planner::*;
 pub use prediction::Prediction;
 pub use rivals::Rivals;
+pub use table::RayTable;
+pub use tree::{DecisionTree, Step, resting_hypotheses};
+pub use votes::Votes;

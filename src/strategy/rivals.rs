@@ -114,9 +114,24 @@ impl Rivals {
     /// # Errors
     /// If the hypotheses lie so far apart that a ray cannot be computed.
     pub fn best_ray(&self) -> Result<Option<Ray>> {
+        self.best_of(&self.candidates(TRIED_PER_PLANE))
+    }
+
+    /// The best ray of each direction that has one, to be counted by [`Votes`](super::Votes).
+    ///
+    /// # Errors
+    /// As [`best_ray`](Self::best_ray).
+    pub fn ray_per_direction(&self) -> Result<Vec<Ray>> {
+        let best = |&along| {
+            self.best_of(&SensingPlane::along(self, along).chebyshev_points(TRIED_PER_PLANE)).transpose()
+        };
+        self.directions.iter().filter_map(best).collect()
+    }
+
+    fn best_of(&self, points: &[ChebyshevPoint]) -> Result<Option<Ray>> {
         let mut best = (self.hypotheses.len() as f64, None);
-        for point in self.candidates(TRIED_PER_PLANE) {
-            let ray = self.ray_at(&point)?;
+        for point in points {
+            let ray = self.ray_at(point)?;
             let left = self.left_after(&ray);
             if left < best.0 {
                 best = (left, Some(ray));
@@ -161,13 +176,14 @@ impl Rivals {
     pub(crate) fn candidates(&self, count: usize) -> Vec<ChebyshevPoint> {
         let of_plane = |&along: &Direction| SensingPlane::along(self, along).chebyshev_points(count);
         let mut points: Vec<_> = self.directions.par_iter().flat_map_iter(of_plane).collect();
-        points.sort_by(|a, b| {
-            a.left
-                .total_cmp(&b.left)
-                .then(a.nominal_left.total_cmp(&b.nominal_left))
-                .then(b.radius.total_cmp(&a.radius))
-        });
+        points.sort_by(ChebyshevPoint::by_promise);
         points
+    }
+
+    /// The same means, for the hypotheses with these numbers.
+    pub(crate) fn among(&self, numbers: &[usize]) -> Self {
+        let hypotheses = numbers.iter().map(|&number| self.hypotheses[number].clone()).collect();
+        Self { hypotheses, directions: self.directions.clone(), ..*self }
     }
 
     /// The probabilities as whole numbers, none of them zero.

@@ -5,14 +5,13 @@ use std::path::Path;
 use plotters::prelude::*;
 
 use super::shading::Shading;
-use super::sheet::{LEGEND_WIDTH, Legend, Mark, Sheet, figures, named, outline_colour};
+use super::sheet::{LEGEND_WIDTH, Legend, Mark, Sheet, figures, named};
 use crate::Result;
 use crate::error::within_limit;
 use crate::geometry::{Point, Ray};
 use crate::io::Unit;
 use crate::plot::canvas::{Area, Drawn, Picture};
 use crate::sensor::Reading;
-use crate::strategy::plane::EdgeKind;
 use crate::strategy::{Rivals, SensingPlane};
 
 const MOST_PANELS: u64 = 24;
@@ -96,21 +95,7 @@ impl Map<'_> {
         let sheet = Sheet::new(page, grid, self.unit, &panel.title)?;
         let colours: Vec<_> = (0..grid.len()).map(|cell| shading.colour(plane, cell)).collect();
         sheet.cells(grid, &colours)?;
-        let outlines: Vec<_> = plane.outlines().collect();
-        for (number, edges) in outlines.iter().enumerate().rev() {
-            let (colour, is_named) = outline_colour(number);
-            // Creases are left out as the map fills up.
-            let with_creases = number == 0 || outlines.len() <= 4;
-            for edge in *edges {
-                match edge.kind {
-                    EdgeKind::Contour => {
-                        sheet.line(edge.ends, colour.mix(if is_named { 1.0 } else { 0.3 }), is_named)?
-                    }
-                    EdgeKind::Crease if with_creases => sheet.line(edge.ends, colour.into(), false)?,
-                    _ => {}
-                }
-            }
-        }
+        sheet.outlines(grid, self.rivals)?;
         for contact in self.contacts().filter(|contact| grid.cell_at(contact).is_some()) {
             sheet.mark(grid.place(&contact).xy().into(), Mark::Contact)?;
         }

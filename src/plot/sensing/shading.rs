@@ -26,9 +26,21 @@ pub(super) fn class_colour(class: CellClass) -> RGBColor {
 }
 
 /// Adds those of the classes that tell all hypotheses apart which are `shown`.
-pub(super) fn explain_decisive(legend: &mut Legend, shown: impl Fn(CellClass) -> bool) {
+fn explain_decisive(legend: &mut Legend, shown: impl Fn(CellClass) -> bool) {
     for (_, colour, meaning) in DECISIVE.into_iter().filter(|entry| shown(entry.0)) {
         legend.entry(Mark::Swatch(colour), meaning);
+    }
+}
+
+/// Adds the classes that are `shown`, in the colours of [`class_colour`].
+pub(super) fn explain_classes(legend: &mut Legend, shown: impl Fn(CellClass) -> bool) {
+    legend.heading("At these poses a ray tells");
+    explain_decisive(legend, &shown);
+    for (class, meaning) in [(CellClass::Partly, "some apart"), (CellClass::Indistinguishable, "none apart")]
+    {
+        if shown(class) {
+            legend.entry(Mark::Swatch(class_colour(class)), meaning);
+        }
     }
 }
 

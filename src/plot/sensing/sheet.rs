@@ -8,7 +8,8 @@ use crate::geometry::Vector;
 use crate::io::Unit;
 use crate::plot::canvas::{Area, COLOURS, Drawn, FONT};
 use crate::recognize::Hypothesis;
-use crate::strategy::plane::Grid;
+use crate::strategy::Rivals;
+use crate::strategy::plane::{EdgeKind, Grid, outlines};
 
 pub(super) const INK: RGBColor = RGBColor(30, 30, 30);
 pub(super) const LEGEND_WIDTH: u32 = 400;
@@ -37,7 +38,7 @@ pub(super) fn figures(value: f64) -> String {
 }
 
 /// The colour of a hypothesis's outline, and whether it is its own.
-pub(super) fn outline_colour(number: usize) -> (RGBColor, bool) {
+fn outline_colour(number: usize) -> (RGBColor, bool) {
     if number < MOST_NAMED { (COLOURS[number], true) } else { (FAINT, false) }
 }
 
@@ -112,8 +113,33 @@ impl<B: DrawingBackend> Sheet<B> {
         Ok(())
     }
 
-    pub fn line(&self, ends: [[f64; 2]; 2], colour: RGBAColor, bold: bool) -> Drawn<B> {
-        stroke(&self.area, ends.map(|end| self.pixel(end)), colour, bold)
+    /// Paints a convex polygon. Its own outline hides the seams between neighbours.
+    pub fn polygon(&self, corners: &[[f64; 2]], colour: RGBColor) -> Drawn<B> {
+        let pixels: Vec<Pixel> =
+            corners.iter().chain(corners.first()).map(|&corner| self.pixel(corner)).collect();
+        self.area.draw(&Polygon::new(pixels.clone(), colour.filled()))?;
+        self.area.draw(&PathElement::new(pixels, colour))
+    }
+
+    /// Draws the visible edges of the hypotheses, the first on top.
+    pub fn outlines(&self, grid: &Grid, rivals: &Rivals) -> Drawn<B> {
+        let outlines = outlines(rivals, grid.along);
+        for (number, edges) in outlines.iter().enumerate().rev() {
+            let (colour, is_named) = outline_colour(number);
+            // Creases are left out as the map fills up.
+            let with_creases = number == 0 || outlines.len() <= 4;
+            for (kind, ends) in edges {
+                let ends = ends.map(|end| self.pixel(grid.place(&end).xy().into()));
+                match kind {
+                    EdgeKind::Contour => {
+                        stroke(&self.area, ends, colour.mix(if is_named { 1.0 } else { 0.3 }), is_named)?
+                    }
+                    EdgeKind::Crease if with_creases => stroke(&self.area, ends, colour.into(), false)?,
+                    _ => {}
+                }
+            }
+        }
+        Ok(())
     }
 
     pub fn mark(&self, place: [f64; 2], mark: Mark) -> Drawn<B> {

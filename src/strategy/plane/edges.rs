@@ -18,7 +18,7 @@ pub(crate) enum EdgeKind {
 
 /// A visible stretch of an edge, in grid coordinates.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Edge {
+pub(super) struct Edge {
     pub ends: [[f64; 2]; 2],
     pub kind: EdgeKind,
 }

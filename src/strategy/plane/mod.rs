@@ -8,9 +8,11 @@ mod overlay;
 mod view;
 
 use chebyshev::Clearance;
-pub(crate) use edges::{Edge, EdgeKind};
+pub(crate) use edges::EdgeKind;
 pub(crate) use grid::Grid;
-use overlay::{Tally, overlay};
+pub(crate) use overlay::Tally;
+use overlay::overlay;
+pub(crate) use view::Facing;
 use view::{Canvas, View};
 
 use super::Rivals;
@@ -57,6 +59,14 @@ pub struct ChebyshevPoint {
     pub nominal_left: f64,
 }
 
+impl ChebyshevPoint {
+    /// Orders points from the best: by what they leave, and then by their radius.
+    pub fn by_promise(&self, other: &Self) -> std::cmp::Ordering {
+        let by_left = self.left.total_cmp(&other.left).then(self.nominal_left.total_cmp(&other.nominal_left));
+        by_left.then(other.radius.total_cmp(&self.radius))
+    }
+}
+
 /// For one sensing direction, what each ray of a grid would tell of some hypotheses.
 ///
 /// Bodies of one mesh that pass through each other have creases that are not edges of it, and the
@@ -64,7 +74,7 @@ pub struct ChebyshevPoint {
 #[derive(Clone, Debug)]
 pub struct SensingPlane {
     pub(crate) grid: Grid,
-    views: Vec<View>,
+    count: i32,
     total_weight: i32,
     nominal: Vec<Tally>,
     sure: Vec<Tally>,
@@ -83,13 +93,14 @@ impl SensingPlane {
         let Rivals { hypotheses, sensor, normals, cells, .. } = rivals;
         let grid = Grid::around(hypotheses, sensor.stylus_radius(), along, *cells);
         let (mut canvas, weights) = (Canvas::new(&grid), rivals.weights());
-        let views: Vec<_> = hypotheses.iter().map(|one| View::new(one, sensor, &grid, &mut canvas)).collect();
+        let views: Vec<_> =
+            hypotheses.iter().map(|one| View::new(one, sensor, &grid, &mut canvas).0).collect();
         Self {
             nominal: overlay(&grid, &views, |view| &view.nominal, &weights, *normals),
             sure: overlay(&grid, &views, |view| &view.sure, &weights, *normals),
             total_weight: weights.iter().sum(),
             grid,
-            views,
+            count: views.len() as i32,
         }
     }
 
@@ -159,13 +170,10 @@ impl SensingPlane {
     }
 
     pub(crate) fn class(&self, cell: usize) -> CellClass {
-        match self.sure[cell] {
-            _ if self.nominal[cell].hits == 0 => CellClass::Empty,
-            Tally { left, .. } if left == self.all() => CellClass::Indistinguishable,
-            Tally { left, .. } if left > self.total_weight => CellClass::Partly,
-            Tally { needs_depth: true, .. } => CellClass::ByDepth,
-            Tally { hits: 2.., .. } => CellClass::ByNormal,
-            _ => CellClass::ByMiss,
+        if self.nominal[cell].hits == 0 {
+            CellClass::Empty
+        } else {
+            self.sure[cell].class(self.total_weight, self.count)
         }
     }
 
@@ -180,18 +188,18 @@ impl SensingPlane {
         (self.sure[cell].faces, self.nominal[cell].hits)
     }
 
-    /// The visible edges of each hypothesis.
-    pub(crate) fn outlines(&self) -> impl Iterator<Item = &[Edge]> {
-        self.views.iter().map(|view| view.edges.as_slice())
-    }
-
     /// The tally of a cell that tells nothing.
     fn all(&self) -> i32 {
-        self.total_weight * self.views.len() as i32
+        self.total_weight * self.count
     }
 
+    /// The cells that leave at most `level`, without those near a crease unless there are no others.
     fn leaving_at_most(&self, tallies: &[Tally], level: i32) -> Clearance<'_> {
-        Clearance::new(&self.grid, tallies.iter().map(|tally| tally.left <= level))
+        let all_creased = tallies.iter().all(|tally| tally.left > level || tally.near_crease);
+        Clearance::new(
+            &self.grid,
+            tallies.iter().map(|tally| tally.left <= level && (all_creased || !tally.near_crease)),
+        )
     }
 
     fn touching_at_least(&self, level: (u16, u16)) -> Clearance<'_> {
@@ -206,4 +214,16 @@ impl SensingPlane {
         };
         clearance.peaks(count).into_iter().map(point).collect()
     }
+}
+
+/// The visible edges of each hypothesis, in world coordinates, found on a grid fine enough to draw.
+#[cfg(feature = "plot")]
+pub(crate) fn outlines(rivals: &Rivals, along: Direction) -> Vec<Vec<(EdgeKind, [Point; 2])>> {
+    let grid = Grid::around(&rivals.hypotheses, 0.0, along, 1024);
+    let mut canvas = Canvas::new(&grid);
+    let outline = |hypothesis| {
+        let (_, edges) = View::new(hypothesis, &rivals.sensor, &grid, &mut canvas);
+        edges.iter().map(|edge| (edge.kind, edge.ends.map(|end| grid.world(end)))).collect()
+    };
+    rivals.hypotheses.iter().map(outline).collect()
 }

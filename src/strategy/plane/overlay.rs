@@ -3,12 +3,13 @@
 
 use std::ops::Range;
 
+use super::CellClass;
 use super::grid::{Grid, between};
-use super::view::{ANYTHING, Facing, Run, Runs, SOME_FACE, View};
+use super::view::{ANYTHING, Facing, NEAR_CREASE, Run, Runs, SOME_FACE, View};
 
 /// What the hypotheses together say of one cell.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally {
+pub(crate) struct Tally {
     /// The sum, over hypotheses, of weight × the number of hypotheses that it may be confused with,
     /// itself included.
     pub left: i32,
@@ -18,6 +19,21 @@ pub(super) struct Tally {
     pub faces: u16,
     /// Whether some pair that is touched has like normals.
     pub needs_depth: bool,
+    /// Whether a ray may land on a sharp edge.
+    pub near_crease: bool,
+}
+
+impl Tally {
+    /// The class of a place where something may be touched.
+    pub fn class(self, total_weight: i32, count: i32) -> CellClass {
+        match self {
+            Self { left, .. } if left == total_weight * count => CellClass::Indistinguishable,
+            Self { left, .. } if left > total_weight => CellClass::Partly,
+            Self { needs_depth: true, .. } => CellClass::ByDepth,
+            Self { hits: 2.., .. } => CellClass::ByNormal,
+            _ => CellClass::ByMiss,
+        }
+    }
 }
 
 /// Changes along a row, to be summed from its left end.
@@ -28,6 +44,7 @@ struct Step {
     hits: i32,
     faces: i32,
     like_normals: i32,
+    creases: i32,
 }
 
 fn add(steps: &mut [Step], columns: Range<usize>, amount: i32, field: impl Fn(&mut Step) -> &mut i32) {
@@ -54,6 +71,9 @@ pub(super) fn overlay(
                 let columns = usize::from(run.start)..usize::from(run.end);
                 add(&mut steps, columns.clone(), weight, |step| &mut step.hit_weight);
                 add(&mut steps, columns.clone(), 1, |step| &mut step.hits);
+                add(&mut steps, columns.clone(), i32::from(run.label == NEAR_CREASE), |step| {
+                    &mut step.creases
+                });
                 add(&mut steps, columns, i32::from(run.label < SOME_FACE), |step| &mut step.faces);
             }
             for &(other, theirs, their_weight) in &present[..number] {
@@ -80,12 +100,14 @@ pub(super) fn overlay(
             sum.hit_weight += step.hit_weight;
             sum.hits += step.hits;
             sum.faces += step.faces;
+            sum.creases += step.creases;
             sum.like_normals += step.like_normals;
             Tally {
                 left: sum.confused + sum.hit_weight + (total - sum.hit_weight) * (count - sum.hits),
                 hits: sum.hits as u16,
                 faces: sum.faces as u16,
                 needs_depth: sum.like_normals > 0,
+                near_crease: sum.creases > 0,
             }
         }));
         steps.fill(Step::default());

@@ -9,8 +9,10 @@ use crate::model::NO_FACE;
 use crate::recognize::Hypothesis;
 use crate::sensor::Sensor;
 
-/// Labels from here up are not the number of a facing.
-pub(super) const SOME_FACE: u32 = u32::MAX - 2;
+/// The ray must touch one of several faces. Labels from here up are not the number of a facing.
+pub(super) const SOME_FACE: u32 = u32::MAX - 3;
+/// The same, and it may land on a sharp edge, where a stylus skids.
+pub(super) const NEAR_CREASE: u32 = u32::MAX - 2;
 /// The ray may touch any face, or miss.
 pub(super) const ANYTHING: u32 = u32::MAX - 1;
 pub(super) const MISS: u32 = u32::MAX;
@@ -121,7 +123,7 @@ impl Canvas {
     fn blur(&mut self, grid: &Grid, ends: [[f64; 2]; 2], radius: f64, label: u32) {
         grid.scan_band(ends, radius, |row, columns| {
             for cell in &mut self.labels[row * grid.columns..][columns] {
-                *cell = if *cell >= ANYTHING { ANYTHING } else { label };
+                *cell = (*cell).clamp(label, ANYTHING);
             }
         });
     }
@@ -136,11 +138,16 @@ pub(super) struct View {
     pub nominal: Runs,
     /// What a ray anywhere in each cell meets at any pose within the bound.
     pub sure: Runs,
-    pub edges: Vec<Edge>,
 }
 
 impl View {
-    pub fn new(hypothesis: &Hypothesis, sensor: &Sensor, grid: &Grid, canvas: &mut Canvas) -> Self {
+    /// The view, and the edges that are visible in it.
+    pub fn new(
+        hypothesis: &Hypothesis,
+        sensor: &Sensor,
+        grid: &Grid,
+        canvas: &mut Canvas,
+    ) -> (Self, Vec<Edge>) {
         let (model, (place, turn)) = (&hypothesis.model, grid.placing(&hypothesis.world_from_body()));
         let (mesh, faces) = (model.mesh(), model.faces());
         let places: Vec<Point> = mesh.vertices.iter().map(&place).collect();
@@ -178,7 +185,11 @@ impl View {
             canvas.blur(grid, [[centre.x, centre.y]; 2], radius, ANYTHING);
         } else {
             for edge in &edges {
-                let label = if edge.kind == EdgeKind::Contour { ANYTHING } else { SOME_FACE };
+                let label = match edge.kind {
+                    EdgeKind::Gentle => SOME_FACE,
+                    EdgeKind::Crease => NEAR_CREASE,
+                    EdgeKind::Contour => ANYTHING,
+                };
                 canvas.blur(grid, edge.ends, reach, label);
             }
         }
@@ -187,7 +198,7 @@ impl View {
         canvas.depths[window[1].start * grid.columns..window[1].end * grid.columns].fill(f32::INFINITY);
         let blur =
             Angle::new(hypothesis.rotation_bound + sensor.normal_error()).plus(Angle::from_cos(unevenness));
-        Self { facings, blur, nominal, sure, edges }
+        (Self { facings, blur, nominal, sure }, edges)
     }
 }
 

@@ -1,0 +1,116 @@
+//! Rays that test whether chosen points of a located part are there.
+
+use std::fmt;
+
+use super::approach::ray_through;
+use super::{Prediction, Rivals};
+use crate::geometry::{Point, Ray, finite_point};
+use crate::sensor::Reading;
+use crate::{Error, Result};
+
+/// A named point may lie this far from the mesh, as a share of the diagonal: curves are divided into flats.
+const ON_SURFACE: f64 = 2e-3;
+/// Rays that meet the surface at less than about 15° skid, and their depth says little.
+const LEAST_FACING: f64 = 0.25;
+
+/// The test of one point of a located part.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Inspection {
+    /// A ray that must touch the part at the point.
+    #[non_exhaustive]
+    Reachable {
+        /// The move.
+        ray: Ray,
+        /// The readings that a part with this point gives.
+        expected: Prediction,
+    },
+    /// No ray in the allowed directions is sure to.
+    Unreachable(Obstacle),
+}
+
+/// Why a point cannot be inspected.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Obstacle {
+    /// It lies this far from the model's surface.
+    OffSurface(f64),
+    /// In each direction it is turned away, or the stylus meets something else first.
+    Hidden,
+    /// It is in view, but so near an edge that the error in the pose could take the ray past it.
+    NearEdge,
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::OffSurface(distance) => write!(f, "it is {} from the model's surface", *distance as f32),
+            Self::Hidden => f.write_str("it is hidden or turned away in every allowed direction"),
+            Self::NearEdge => f.write_str("it is too near an edge for the pose's error bound"),
+        }
+    }
+}
+
+impl Inspection {
+    /// Plans the ray with the narrowest range of readings for a point in model coordinates.
+    ///
+    /// # Errors
+    /// If `located` holds more than one hypothesis, or the point is not finite.
+    pub fn new(located: &Rivals, in_model: Point) -> Result<Self> {
+        let ([hypothesis], sensor) = (located.hypotheses(), &located.sensor) else {
+            return Err(Error::invalid(
+                "the number of poses",
+                located.hypotheses.len(),
+                "1 to inspect a part",
+            ));
+        };
+        let (model, world_from_body) = (&hypothesis.model, hypothesis.world_from_body());
+        let nearest =
+            model.nearest(&(finite_point("a point to inspect", in_model)? - model.bounds().centre().coords));
+        if nearest.distance > ON_SURFACE * model.diagonal() {
+            return Ok(Self::Unreachable(Obstacle::OffSurface(nearest.distance)));
+        }
+        let (rounding, normal) = (1e-6 * model.diagonal(), world_from_body * nearest.facet.normal.axis);
+        let widest = 2.0 * (hypothesis.error_bound / LEAST_FACING + sensor.position_error() + rounding);
+        let (mut best, mut narrowest) = (Self::Unreachable(Obstacle::Hidden), f64::INFINITY);
+        for along in &located.directions {
+            let normal = if nearest.facet.solid { normal } else { normal * -normal.dot(along).signum() };
+            let aim = world_from_body * nearest.point + normal * sensor.stylus_radius();
+            let ray = ray_through(&located.hypotheses, sensor, &aim, along)?;
+            let body_from_world = world_from_body.inverse();
+            let hit = model.sweep(
+                &(body_from_world * ray.origin()),
+                &(body_from_world * **along),
+                ray.length(),
+                sensor.stylus_radius(),
+            );
+            if -normal.dot(along) < LEAST_FACING
+                || hit.is_some_and(|hit| (ray.at(hit.travel) - aim).norm() > rounding)
+            {
+                continue;
+            }
+            let expected = Prediction::new(hypothesis, sensor, &ray);
+            match expected
+                .travel()
+                .map(|travel| travel.end() - travel.start())
+                .filter(|&width| width <= widest && !expected.may_miss())
+            {
+                Some(width) if width < narrowest => {
+                    (best, narrowest) = (Self::Reachable { ray, expected }, width)
+                }
+                None if narrowest.is_infinite() => best = Self::Unreachable(Obstacle::NearEdge),
+                _ => {}
+            }
+        }
+        Ok(best)
+    }
+
+    /// Whether the reading on its ray shows the point to be present; `None` if it has no ray.
+    /// A part that has the point is never called absent while errors keep their bounds.
+    pub fn is_present(&self, reading: &Reading) -> Option<bool> {
+        match self {
+            Self::Reachable { expected, .. } => Some(expected.admits(reading)),
+            Self::Unreachable(_) => None,
+        }
+    }
+}
