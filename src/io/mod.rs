@@ -14,6 +14,7 @@ mod points;
 mod probe_log;
 pub mod problem;
 mod reader;
+pub mod sensing;
 mod text;
 mod unit;
 

@@ -105,6 +105,14 @@ impl Inspection {
         Ok(best)
     }
 
+    /// Its ray, if it has one.
+    pub fn ray(&self) -> Option<Ray> {
+        match self {
+            Self::Reachable { ray, .. } => Some(*ray),
+            Self::Unreachable(_) => None,
+        }
+    }
+
     /// Whether the reading on its ray shows the point to be present; `None` if it has no ray.
     /// A part that has the point is never called absent while errors keep their bounds.
     pub fn is_present(&self, reading: &Reading) -> Option<bool> {

@@ -1,4 +1,5 @@
 use palpate::nalgebra::{UnitQuaternion, Vector4};
+use palpate::strategy::CellClass;
 use palpate::{Hypothesis, Model, Point, Pose, Sensor, SimulatedProbe, Vector};
 use proptest::test_runner::{Config, RngSeed};
 use rand::{RngExt, SeedableRng};
@@ -80,4 +81,12 @@ pub fn scattered(model: &Model, count: usize, bound: f64, rng: &mut ChaCha8Rng) 
 
 pub fn sensor() -> Sensor {
     Sensor::new(0.1).unwrap()
+}
+
+pub fn fixture(name: &str) -> String {
+    format!("{}/tests/sensing/fixtures/{name}", env!("CARGO_MANIFEST_DIR"))
+}
+
+pub fn is_decisive(class: CellClass) -> bool {
+    matches!(class, CellClass::ByMiss | CellClass::ByNormal | CellClass::ByDepth)
 }

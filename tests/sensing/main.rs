@@ -1,6 +1,13 @@
 //! Sensing planes and the strategies built on them.
 
+mod commands;
 mod common;
+mod exact;
+mod feeder;
+mod files;
+mod inspection;
+mod paper;
 mod pictures;
 mod plane;
 mod prediction;
+mod studies;

@@ -29,7 +29,7 @@ proptest! {
         let plane = SensingPlane::new(&rivals, along).unwrap();
         for _ in 0..300 {
             let through = Point::from(unit_vector(&mut rng) * rng.random_range(0.0..60.0));
-            if let CellClass::ByMiss | CellClass::ByNormal | CellClass::ByDepth = plane.class_at(&through) {
+            if is_decisive(plane.class_at(&through)) {
                 let (ray, truth) = (Ray::new(through - along * 200.0, along, 400.0).unwrap(), rng.random_range(0..count));
                 let probe = probe_at(&model, sensor, at_the_bound(&rivals.hypotheses()[truth], &mut rng), rng.random());
                 let reading = if normals { probe } else { probe.without_normals() }.probe(&ray);

@@ -1,1 +1,10 @@
-//! The studies of disambiguation.
+//! Grimson's studies of sensing strategies, on cases that `experiments/sensing.toml` defines.
+
+mod bounds;
+mod case;
+mod disambiguation;
+mod touches;
+
+pub use bounds::{BoundRow, BoundsStudy, bounds};
+pub use disambiguation::{DisambiguationStudy, NoiseLevel, Outcomes, Rerun, disambiguation};
+pub use touches::{Histogram, TouchesStudy, touches};

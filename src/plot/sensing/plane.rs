@@ -4,8 +4,9 @@ use std::path::Path;
 
 use plotters::prelude::*;
 
+use super::legend::Legend;
 use super::shading::Shading;
-use super::sheet::{LEGEND_WIDTH, Legend, Mark, Sheet, figures, named};
+use super::sheet::{LEGEND_WIDTH, Mark, Sheet, figures, named};
 use crate::Result;
 use crate::error::within_limit;
 use crate::geometry::{Point, Ray};

@@ -2,7 +2,8 @@
 
 use plotters::prelude::*;
 
-use super::sheet::{Legend, Mark};
+use super::legend::Legend;
+use super::sheet::Mark;
 use crate::strategy::plane::MOSTLY_SURE;
 use crate::strategy::{CellClass, SensingPlane};
 

@@ -2,20 +2,19 @@
 
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::geometry::Vector;
+use crate::geometry::{Point, Vector};
 use crate::io::Unit;
 use crate::plot::canvas::{Area, COLOURS, Drawn, FONT};
-use crate::recognize::Hypothesis;
+
 use crate::strategy::Rivals;
 use crate::strategy::plane::{EdgeKind, Grid, outlines};
 
 pub(super) const INK: RGBColor = RGBColor(30, 30, 30);
 pub(super) const LEGEND_WIDTH: u32 = 400;
-const FAINT: RGBColor = RGBColor(135, 135, 135);
+pub(super) const FAINT: RGBColor = RGBColor(135, 135, 135);
 /// Hypotheses past this many share one colour.
-const MOST_NAMED: usize = 6;
+pub(super) const MOST_NAMED: usize = 6;
 /// Pixels left of, below, above and right of the map.
 const BORDERS: [u32; 4] = [96, 62, 56, 16];
 
@@ -38,7 +37,7 @@ pub(super) fn figures(value: f64) -> String {
 }
 
 /// The colour of a hypothesis's outline, and whether it is its own.
-fn outline_colour(number: usize) -> (RGBColor, bool) {
+pub(super) fn outline_colour(number: usize) -> (RGBColor, bool) {
     if number < MOST_NAMED { (COLOURS[number], true) } else { (FAINT, false) }
 }
 
@@ -85,14 +84,31 @@ impl<B: DrawingBackend> Sheet<B> {
             .x_label_formatter(&plain)
             .y_label_formatter(&plain);
         mesh.label_style((FONT, 19).into_font().color(&INK)).axis_style(FAINT).draw()?;
-        let first = [
-            pixels[0] / 2.0 - scale * (counts[0] - 1.0) / 2.0,
-            pixels[1] / 2.0 + scale * (counts[1] - 1.0) / 2.0,
-        ];
-        Ok(Self { area: chart.plotting_area().strip_coord_spec(), scale, first })
+        Ok(Self::filling(chart.plotting_area().strip_coord_spec(), grid))
     }
 
-    pub fn pixel(&self, [column, row]: [f64; 2]) -> Pixel {
+    pub fn without_axes(
+        page: &Area<B>,
+        grid: &Grid,
+        title: &str,
+    ) -> Result<Self, DrawingAreaErrorKind<B::ErrorType>> {
+        page.draw_text(title, &(FONT, 24).into_font().color(&INK), (24, 16))?;
+        Ok(Self::filling(page.margin(BORDERS[2], 12, 12, 12), grid))
+    }
+
+    fn filling(area: Area<B>, grid: &Grid) -> Self {
+        let (width, height) = area.dim_in_pixel();
+        let [width, height, columns, rows] =
+            [f64::from(width), f64::from(height), grid.columns as f64, grid.rows as f64];
+        let scale = (width / columns).min(height / rows);
+        Self {
+            area,
+            scale,
+            first: [(width - scale * (columns - 1.0)) / 2.0, f64::midpoint(height, scale * (rows - 1.0))],
+        }
+    }
+
+    fn pixel(&self, [column, row]: [f64; 2]) -> Pixel {
         (
             (self.first[0] + column * self.scale).round() as i32,
             (self.first[1] - row * self.scale).round() as i32,
@@ -124,22 +140,34 @@ impl<B: DrawingBackend> Sheet<B> {
     /// Draws the visible edges of the hypotheses, the first on top.
     pub fn outlines(&self, grid: &Grid, rivals: &Rivals) -> Drawn<B> {
         let outlines = outlines(rivals, grid.along);
-        for (number, edges) in outlines.iter().enumerate().rev() {
-            let (colour, is_named) = outline_colour(number);
-            // Creases are left out as the map fills up.
-            let with_creases = number == 0 || outlines.len() <= 4;
-            for (kind, ends) in edges {
-                let ends = ends.map(|end| self.pixel(grid.place(&end).xy().into()));
-                match kind {
-                    EdgeKind::Contour => {
-                        stroke(&self.area, ends, colour.mix(if is_named { 1.0 } else { 0.3 }), is_named)?
-                    }
-                    EdgeKind::Crease if with_creases => stroke(&self.area, ends, colour.into(), false)?,
-                    _ => {}
+        // Creases are left out as the map fills up.
+        outlines.iter().enumerate().rev().try_for_each(|(number, edges)| {
+            self.outline(grid, edges, number, number == 0 || outlines.len() <= 4)
+        })
+    }
+
+    pub fn outline(
+        &self,
+        grid: &Grid,
+        edges: &[(EdgeKind, [Point; 2])],
+        number: usize,
+        with_creases: bool,
+    ) -> Drawn<B> {
+        let (colour, is_named) = outline_colour(number);
+        edges.iter().try_for_each(|(kind, ends)| {
+            let ends = ends.map(|end| self.pixel(grid.place(&end).xy().into()));
+            match kind {
+                EdgeKind::Contour => {
+                    stroke(&self.area, ends, colour.mix(if is_named { 1.0 } else { 0.3 }), is_named)
                 }
+                EdgeKind::Crease if with_creases => stroke(&self.area, ends, colour.into(), false),
+                _ => Ok(()),
             }
-        }
-        Ok(())
+        })
+    }
+
+    pub fn pointer(&self, ends: [[f64; 2]; 2]) -> Drawn<B> {
+        stroke(&self.area, ends.map(|end| self.pixel(end)), INK.into(), true)
     }
 
     pub fn mark(&self, place: [f64; 2], mark: Mark) -> Drawn<B> {
@@ -195,50 +223,5 @@ impl Mark {
             Self::Target => ring(area, (x, y), 12).and_then(|()| Self::Cross.draw(area, (x, y))),
             Self::Blank => Ok(()),
         }
-    }
-}
-
-/// A column of headings and symbols with their meanings.
-#[derive(Default)]
-pub(super) struct Legend(Vec<(Option<Mark>, String)>);
-
-impl Legend {
-    pub fn heading(&mut self, text: impl Into<String>) {
-        self.0.push((None, text.into()));
-    }
-
-    pub fn entry(&mut self, mark: Mark, text: impl Into<String>) {
-        self.0.push((Some(mark), text.into()));
-    }
-
-    pub fn hypotheses(&mut self, hypotheses: &[Hypothesis], unit: Unit) {
-        self.heading(if hypotheses.len() == 1 { "Hypothesis" } else { "Hypotheses" });
-        let total: f64 = hypotheses.iter().map(Hypothesis::probability).sum();
-        for (number, hypothesis) in hypotheses.iter().enumerate().take(MOST_NAMED) {
-            let name: String = hypothesis.model().name().chars().take(14).collect();
-            let (share, bound) =
-                (100.0 * hypothesis.probability() / total.max(1e-300), figures(hypothesis.error_bound()));
-            self.entry(Mark::Line(outline_colour(number).0), format!("{name}, {share:.0}%, ±{bound} {unit}"));
-        }
-        if hypotheses.len() > MOST_NAMED {
-            self.entry(Mark::Line(FAINT), format!("{} more", hypotheses.len() - MOST_NAMED));
-        }
-    }
-
-    pub fn draw<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {
-        let style = |size: u32| (FONT, size).into_font().color(&INK).pos(Pos::new(HPos::Left, VPos::Center));
-        let mut y = BORDERS[2] as i32 - 6;
-        for (mark, text) in &self.0 {
-            if let Some(mark) = mark {
-                mark.draw(area, (28, y))?;
-                area.draw_text(text, &style(20), (54, y))?;
-            } else {
-                y += 16;
-                area.draw_text(text, &style(23), (14, y))?;
-                y += 4;
-            }
-            y += 28;
-        }
-        Ok(())
     }
 }

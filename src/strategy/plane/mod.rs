@@ -5,6 +5,8 @@ mod chebyshev;
 mod edges;
 mod grid;
 mod overlay;
+#[cfg(feature = "plot")]
+mod sketch;
 mod view;
 
 use chebyshev::Clearance;
@@ -12,6 +14,8 @@ pub(crate) use edges::EdgeKind;
 pub(crate) use grid::Grid;
 pub(crate) use overlay::Tally;
 use overlay::overlay;
+#[cfg(feature = "plot")]
+pub(crate) use sketch::{normals_seen, outlines};
 pub(crate) use view::Facing;
 use view::{Canvas, View};
 
@@ -214,16 +218,4 @@ impl SensingPlane {
         };
         clearance.peaks(count).into_iter().map(point).collect()
     }
-}
-
-/// The visible edges of each hypothesis, in world coordinates, found on a grid fine enough to draw.
-#[cfg(feature = "plot")]
-pub(crate) fn outlines(rivals: &Rivals, along: Direction) -> Vec<Vec<(EdgeKind, [Point; 2])>> {
-    let grid = Grid::around(&rivals.hypotheses, 0.0, along, 1024);
-    let mut canvas = Canvas::new(&grid);
-    let outline = |hypothesis| {
-        let (_, edges) = View::new(hypothesis, &rivals.sensor, &grid, &mut canvas);
-        edges.iter().map(|edge| (edge.kind, edge.ends.map(|end| grid.world(end)))).collect()
-    };
-    rivals.hypotheses.iter().map(outline).collect()
 }

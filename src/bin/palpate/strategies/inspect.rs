@@ -1,0 +1,67 @@
+//! `palpate inspect`: whether named points of a located part are there.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Args;
+use palpate::io::sensing::read_named_points;
+use palpate::strategy::Inspection;
+use palpate::{Result, Status};
+use serde_json::json;
+
+use super::known::Known;
+use super::wording::prediction_json;
+use crate::report::{exit_code, ray_json};
+use crate::{Common, output};
+
+/// Plan rays that test named points of a located part, and judge their readings
+#[derive(Args)]
+#[command(after_help = "Examples:
+  palpate inspect housing.stl --poses report.json --points features.toml
+  palpate inspect housing.stl --poses report.json --points features.toml --readings touches.csv
+
+Exit status 3: a point cannot be reached. 4: a point is absent.")]
+pub struct Inspect {
+    /// The points, in model coordinates: TOML with `format = 1`, `unit` and a table `points` of name = [x, y, z]
+    #[arg(long, value_name = "FILE")]
+    points: PathBuf,
+    #[command(flatten)]
+    known: Known,
+}
+
+impl Inspect {
+    pub fn run(self, common: &Common) -> Result<ExitCode> {
+        let (points, scene) = (read_named_points(&self.points, common.unit)?, self.known.scene(common)?);
+        let plans = points
+            .iter()
+            .map(|&(_, point)| Inspection::new(&scene.rivals, point))
+            .collect::<Result<Vec<_>>>()?;
+        let rays: Vec<_> = plans.iter().filter_map(Inspection::ray).collect();
+        let mut readings = scene.answers.as_ref().map_or(Ok(&[][..]), |answers| answers.on(&rays))?.iter();
+        let (mut entries, mut text, mut any_absent) = (Vec::new(), String::new(), false);
+        for ((name, _), plan) in points.iter().zip(&plans) {
+            if let Inspection::Unreachable(obstacle) = plan {
+                entries.push(json!({"name": name, "verdict": "unreachable", "reason": obstacle.to_string()}));
+                let _ = writeln!(text, "{name}: unreachable, as {obstacle}");
+            } else if let Inspection::Reachable { ray, expected, .. } = plan {
+                let present = readings.next().and_then(|reading| plan.is_present(reading));
+                let verdict = present.map(|present| if present { "present" } else { "absent" });
+                any_absent |= present == Some(false);
+                entries.push(json!({"name": name, "verdict": verdict, "probe": ray_json(ray), "expected": prediction_json(expected)}));
+                let headline =
+                    verdict.map_or_else(|| format!("probe {}", scene.wording.ray(ray)), str::to_owned);
+                let _ =
+                    writeln!(text, "{name}: {headline}\n  expected: {}", scene.wording.prediction(expected));
+            }
+        }
+        let json =
+            json!({"type": "inspection", "format": 1, "unit": common.unit.to_string(), "points": entries});
+        output::result(common, &json, &text)?;
+        Ok(exit_code(match (any_absent, rays.len() < plans.len()) {
+            (true, _) => Status::NoMatch,
+            (false, true) => Status::Ambiguous,
+            (false, false) => Status::Located,
+        }))
+    }
+}

@@ -1,0 +1,132 @@
+//! Options that say which poses are possible, and how the part can be probed.
+
+use std::path::PathBuf;
+
+use clap::{ArgGroup, Args};
+use palpate::io::sensing::read_poses;
+use palpate::strategy::Rivals;
+use palpate::{Error, Localizer, Ray, Reading, Result, Sensor, Vector};
+
+use super::wording::Wording;
+use crate::Common;
+use crate::files::{self, Files};
+use crate::setup::SensorOptions;
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("source").required(true)))]
+pub struct Known {
+    /// Meshes of the parts that may be there
+    #[arg(value_name = "MODEL", required = true)]
+    models: Vec<PathBuf>,
+    /// The possible poses: a JSON list, or the output of `locate --json` or `resting --json`
+    #[arg(long, value_name = "FILE", group = "source")]
+    poses: Option<PathBuf>,
+    /// Take the poses that fit these contacts instead
+    #[arg(long, value_name = "FILE", group = "source")]
+    contacts: Option<PathBuf>,
+    /// What the probe found on the rays that this command prints, in their order
+    #[arg(long, value_name = "FILE")]
+    readings: Option<PathBuf>,
+    /// A direction in which the probe can travel; repeatable [default: ±x, ±y, ±z]
+    #[arg(long = "direction", value_name = "X,Y,Z", value_parser = files::vector, allow_hyphen_values = true, help_heading = "Rays")]
+    directions: Vec<Vector>,
+    /// Cells along the longer side of a sensing plane
+    #[arg(long, value_name = "N", default_value_t = 128, help_heading = "Rays")]
+    grid: usize,
+    /// Plan for a probe that reports no normals
+    #[arg(long, help_heading = "Probe")]
+    positions_only: bool,
+    #[command(flatten)]
+    sensor: SensorOptions,
+    #[command(flatten)]
+    files: Files,
+}
+
+pub struct Scene {
+    pub rivals: Rivals,
+    /// The readings that the poses came from.
+    pub contacts: Vec<Reading>,
+    pub answers: Option<Answers>,
+    pub wording: Wording,
+}
+
+/// Readings that were taken on planned rays.
+pub struct Answers {
+    pub path: PathBuf,
+    pub readings: Vec<Reading>,
+    sensor: Sensor,
+}
+
+impl Known {
+    pub fn scene(&self, common: &Common) -> Result<Scene> {
+        let (sensor, models) = (self.sensor.sensor(common)?, self.files.models(common, &self.models)?);
+        let read = |path: &PathBuf| self.files.readings(common, path).map(|file| file.into_readings());
+        let contacts = self.contacts.as_ref().map(read).transpose()?.unwrap_or_default();
+        let hypotheses = if let Some(path) = &self.poses {
+            read_poses(path, &models, common.unit)?
+        } else {
+            let mut localizer = Localizer::new(models, sensor);
+            contacts.iter().try_for_each(|&reading| localizer.observe(reading))?;
+            let report = localizer.report()?;
+            if let Some(reason) = report.reason().filter(|_| report.hypotheses().is_empty()) {
+                return Err(Error::Unsolvable(reason.to_string()));
+            }
+            report.hypotheses().to_vec()
+        };
+        let mut rivals = Rivals::new(hypotheses, sensor)?.with_grid(self.grid)?;
+        if !self.directions.is_empty() {
+            rivals = rivals.with_directions(self.directions.iter().copied())?;
+        }
+        let normals = !self.positions_only
+            && contacts.iter().filter_map(Reading::contact).all(|contact| contact.normal().is_some());
+        let answers =
+            |path: &PathBuf| read(path).map(|readings| Answers { path: path.clone(), readings, sensor });
+        Ok(Scene {
+            rivals: if normals { rivals } else { rivals.without_normals() },
+            contacts,
+            answers: self.readings.as_ref().map(answers).transpose()?,
+            wording: Wording::new(common.unit, &sensor, normals),
+        })
+    }
+}
+
+impl Answers {
+    /// The readings, if there is one on each ray.
+    pub fn on(&self, rays: &[Ray]) -> Result<&[Reading]> {
+        if rays.len() != self.readings.len() {
+            let counts = format!(
+                "expected {} readings, one for each ray, and found {}",
+                rays.len(),
+                self.readings.len()
+            );
+            return Err(Error::Unsolvable(counts).in_file(&self.path));
+        }
+        rays.iter().enumerate().try_for_each(|(number, ray)| self.check(number, ray))?;
+        Ok(&self.readings)
+    }
+
+    /// Refuses a reading from another ray, which would be judged against the wrong ranges.
+    pub fn check(&self, number: usize, ray: &Ray) -> Result<()> {
+        let aside = |point: palpate::Point| (point - ray.origin()).cross(&ray.direction()).norm();
+        // Twice the sensor's error leaves room for a ray that was copied with few digits.
+        let near = 2.0 * self.sensor.position_error();
+        let is_on_ray = match &self.readings[number] {
+            Reading::Contact(contact) => {
+                aside(contact.position()) <= near + contact.position_error().unwrap_or(0.0)
+            }
+            Reading::Miss(driven) => [0.0, ray.length()].iter().all(|&travel| {
+                let end = ray.at(travel);
+                let nearest = (end - driven.origin()).dot(&driven.direction()).clamp(0.0, driven.length());
+                (driven.at(nearest) - end).norm() <= near
+            }),
+            _ => false,
+        };
+        let off_ray = || {
+            Error::Unsolvable(format!(
+                "reading {} was not taken on the ray that was planned for it",
+                number + 1
+            ))
+        };
+        is_on_ray.then_some(()).ok_or_else(|| off_ray().in_file(&self.path))
+    }
+}

@@ -1,0 +1,164 @@
+//! A part at a hidden pose, its first contacts, and the ways to go on from there.
+
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+use serde::Deserialize;
+
+use crate::geometry::{Point, Ray, Vector, across};
+use crate::strategy::{PaperMethod, Planner, Rivals};
+use crate::{Contact, Error, Hypothesis, Localizer, Model, Reading, Result, Sensor, SimulatedProbe};
+
+const MOST_DRAWS: usize = 10_000;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Definition {
+    parts: Vec<String>,
+    directions: Vec<Vector>,
+    pub contacts: usize,
+    least_triple_product: f64,
+    pub noise: Vec<[f64; 2]>,
+    pub usual_noise: [f64; 2],
+    tolerance: f64,
+    pub confidence: f64,
+    pub most_probes: usize,
+    pub most_points: usize,
+    #[serde(skip)]
+    pub models: Vec<Model>,
+}
+
+impl Definition {
+    /// With our own parts if there are no `models`.
+    pub fn new(models: &[Model]) -> Result<Self> {
+        let text = include_str!("../../../experiments/sensing.toml");
+        let read: Self = toml::from_str(text).map_err(|error| Error::Malformed(error.to_string()))?;
+        let own = || read.parts.iter().map(|name| Model::built_in(name)).collect::<Result<_>>();
+        Ok(Self { models: if models.is_empty() { own()? } else { models.to_vec() }, ..read })
+    }
+
+    /// A new pose and new contacts for the part whose turn it is.
+    pub fn draw(&self, number: u64, [share, degrees]: [f64; 2], rng: &mut ChaCha8Rng) -> Result<Case<'_>> {
+        let model = &self.models[(number % self.models.len() as u64) as usize];
+        let sensor = Sensor::new(share * model.diagonal())?.with_normal_error(degrees.to_radians())?;
+        for _ in 0..MOST_DRAWS {
+            let probe = SimulatedProbe::new(model.clone(), sensor, rng.random());
+            let mut case = Case { definition: self, model, sensor, probe, readings: Vec::new() };
+            for _ in 0..self.contacts {
+                let (_, contact) = case.touch_at_random(rng)?;
+                case.readings.push(contact.into());
+            }
+            let normals: Vec<_> =
+                case.readings.iter().filter_map(|reading| reading.contact()?.normal()).collect();
+            let spans =
+                |across: Vector| normals.iter().any(|third| across.dot(third) >= self.least_triple_product);
+            if normals.iter().any(|first| normals.iter().any(|second| spans(first.cross(second)))) {
+                return Ok(case);
+            }
+        }
+        Err(Error::Unsolvable(format!(
+            "random contacts on `{}` never have three independent normals",
+            model.name()
+        )))
+    }
+}
+
+/// Who chooses the rays.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Method {
+    Paper,
+    Best,
+    Random,
+}
+
+#[derive(Clone)]
+pub(super) struct Case<'a> {
+    pub definition: &'a Definition,
+    pub model: &'a Model,
+    pub sensor: Sensor,
+    pub probe: SimulatedProbe,
+    pub readings: Vec<Reading>,
+}
+
+impl Case<'_> {
+    pub fn tolerance(&self) -> f64 {
+        self.definition.tolerance * self.sensor.position_error()
+    }
+
+    /// How far a hypothesis's surface is from the true one.
+    pub fn error(&self, hypothesis: &Hypothesis) -> f64 {
+        self.probe.distance_to(&hypothesis.world_from_model())
+    }
+
+    /// How far two hypotheses' surfaces are from each other, or anything above `enough`.
+    pub fn apart(&self, a: &Hypothesis, b: &Hypothesis, enough: f64) -> f64 {
+        self.model.gap_at_least(&a.world_from_body().inv_mul(&b.world_from_body()), enough)
+    }
+
+    pub fn rivals(&self, hypotheses: &[Hypothesis]) -> Result<Rivals> {
+        Rivals::new(hypotheses, self.sensor)?.with_directions(self.definition.directions.iter().copied())
+    }
+
+    /// A localizer that has seen the readings.
+    pub fn localizer(&self) -> Result<Localizer> {
+        let planner = Planner::new().with_directions(self.definition.directions.iter().copied())?;
+        let mut localizer = Localizer::new([self.model.clone()], self.sensor)
+            .with_tolerance(self.tolerance())?
+            .with_planner(planner);
+        self.readings.iter().try_for_each(|&reading| localizer.observe(reading))?;
+        Ok(localizer)
+    }
+
+    /// Draws rays until one touches.
+    pub fn touch_at_random(&mut self, rng: &mut ChaCha8Rng) -> Result<(Ray, Contact)> {
+        let (directions, size) = (&self.definition.directions, self.model.diagonal());
+        let centre: Point = self.probe.world_from_model() * self.model.bounds().centre();
+        for _ in 0..MOST_DRAWS {
+            let along = directions[rng.random_range(0..directions.len())].normalize();
+            let offset: Vector = across(&along).iter().map(|side| side * rng.random_range(-0.5..0.5)).sum();
+            let ray = Ray::new(centre + (offset - along) * size, along, 2.0 * size)?;
+            if let Reading::Contact(contact) = self.probe.probe(&ray) {
+                return Ok((ray, contact));
+            }
+        }
+        Err(Error::Unsolvable(format!("no random ray finds `{}`", self.model.name())))
+    }
+
+    /// Whether one interpretation is left: all hypotheses are within tolerance of the first.
+    pub fn is_unique(&self, hypotheses: &[Hypothesis]) -> bool {
+        let is_same = |other| self.apart(&hypotheses[0], other, self.tolerance()) <= self.tolerance();
+        hypotheses.iter().skip(1).all(is_same)
+    }
+
+    /// Probes and recognises again until one interpretation is left. Returns the number of probes
+    /// and what is left, or `None` if that takes more than `most` or the method has no ray.
+    /// A `localizer` that has seen the readings saves the first search.
+    pub fn resolve(
+        mut self,
+        method: Method,
+        mut hypotheses: Vec<Hypothesis>,
+        mut localizer: Localizer,
+        most: usize,
+        rng: &mut ChaCha8Rng,
+    ) -> Result<Option<(usize, Vec<Hypothesis>)>> {
+        for probes in 0..most {
+            if self.is_unique(&hypotheses) {
+                return Ok(Some((probes, hypotheses)));
+            }
+            let reading = match method {
+                Method::Random => Some(self.touch_at_random(rng)?.1.into()),
+                Method::Best => localizer.next_ray()?.map(|ray| self.probe.probe(&ray)),
+                Method::Paper => {
+                    let rivals = self.rivals(&hypotheses)?;
+                    let chosen =
+                        PaperMethod::new(&rivals, &self.readings, self.definition.confidence)?.best_ray()?;
+                    chosen.map(|(ray, _)| self.probe.probe(&ray))
+                }
+            };
+            let Some(reading) = reading else { return Ok(None) };
+            self.readings.push(reading);
+            localizer.observe(reading)?;
+            hypotheses = localizer.report()?.hypotheses().to_vec();
+        }
+        Ok(self.is_unique(&hypotheses).then_some((most, hypotheses)))
+    }
+}

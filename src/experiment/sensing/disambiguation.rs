@@ -1,0 +1,211 @@
+//! The paper's thousand ambiguous cases.
+
+use rand_chacha::ChaCha8Rng;
+use serde::Serialize;
+
+use super::case::{Case, Definition, Method};
+use crate::experiment::Run;
+use crate::geometry::Ray;
+use crate::strategy::PaperMethod;
+use crate::{Error, Hypothesis, Localizer, Model, Reading, Result};
+
+const MOST_DRAWS: usize = 500;
+
+/// How the paper's method and ours fare on the same ambiguous cases.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct DisambiguationStudy {
+    /// The number of cases.
+    pub cases: usize,
+    /// How many sets of contacts were drawn to find that many ambiguous ones.
+    pub drawn: usize,
+    /// The mean number of candidates in a case.
+    pub mean_candidates: f64,
+    /// [`PaperMethod`]: its ray, and its ranges of readings.
+    pub paper: Outcomes,
+    /// The [`Localizer`]'s ray, and guaranteed ranges of readings.
+    pub best: Outcomes,
+    /// The same, for each level of noise.
+    pub levels: Vec<NoiseLevel>,
+}
+
+/// The cases with one level of noise.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct NoiseLevel {
+    /// The position error, as a share of the part's diagonal.
+    pub position_error: f64,
+    /// The normal error, in degrees.
+    pub normal_error: f64,
+    /// The paper's method.
+    pub paper: Outcomes,
+    /// Ours.
+    pub best: Outcomes,
+}
+
+/// Cases by their outcome after one probe. A candidate is *true* if it is within tolerance of the
+/// true pose, or the nearest to it.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Outcomes {
+    /// Every candidate is within tolerance of the true pose, whatever the method does.
+    pub equivalent: usize,
+    /// The method offers no ray.
+    pub no_ray: usize,
+    /// Some candidates admit the reading, and all of those are true.
+    pub right: usize,
+    /// Some do, and none of those is true.
+    pub wrong: usize,
+    /// True and false ones do, or none does.
+    pub undecided: usize,
+    /// The cases that are not equivalent, with recognition run again after each probe.
+    pub rerun: Rerun,
+    /// The numbers of the cases that end wrong or unresolved in either version.
+    pub failed_cases: Vec<u64>,
+}
+
+/// Cases by how they end when probing goes on until one interpretation is left.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Rerun {
+    /// It is within tolerance of the true pose, or nearest to a true candidate.
+    pub resolved: usize,
+    /// It is neither.
+    pub wrong: usize,
+    /// The method ran out of rays or of probes.
+    pub unresolved: usize,
+    /// The most probes that a resolved case took.
+    pub most_probes: usize,
+    /// How many cases were resolved with 0, 1, 2, … probes.
+    pub by_probes: Vec<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    NoRay,
+    Right,
+    Wrong,
+    Undecided,
+}
+
+/// The outcome of one probe; then the probes that the rerun took, and whether it was right.
+type Attempt = (Outcome, Option<(usize, bool)>);
+
+struct Record {
+    number: u64,
+    level: usize,
+    drawn: usize,
+    candidates: usize,
+    /// The paper's and ours, unless the case is equivalent.
+    attempts: Option<[Attempt; 2]>,
+}
+
+/// Draws contacts until the recogniser reports two or more hypotheses, then lets each method
+/// choose between them. With no `models` it uses the built-in parts.
+///
+/// # Errors
+/// If a part's contacts are never ambiguous, or never fix its pose.
+pub fn disambiguation(run: &Run, models: &[Model]) -> Result<DisambiguationStudy> {
+    let definition = Definition::new(models)?;
+    let records = run.each(|number, rng| record(&definition, number, rng))?;
+    let level = |(level, &[position_error, normal_error]): (usize, &[f64; 2])| {
+        let [paper, best] =
+            [0, 1].map(|method| count(records.iter().filter(|record| record.level == level), method));
+        NoiseLevel { position_error, normal_error, paper, best }
+    };
+    Ok(DisambiguationStudy {
+        cases: records.len(),
+        drawn: records.iter().map(|record| record.drawn).sum(),
+        mean_candidates: records.iter().map(|record| record.candidates).sum::<usize>() as f64
+            / records.len() as f64,
+        paper: count(records.iter(), 0),
+        best: count(records.iter(), 1),
+        levels: definition.noise.iter().enumerate().map(level).collect(),
+    })
+}
+
+fn record(definition: &Definition, number: u64, rng: &mut ChaCha8Rng) -> Result<Record> {
+    let level = (number / definition.models.len() as u64 % definition.noise.len() as u64) as usize;
+    let mut name = "";
+    for drawn in 1..=MOST_DRAWS {
+        let case = definition.draw(number, definition.noise[level], rng)?;
+        let localizer = case.localizer()?;
+        let candidates = localizer.report()?.hypotheses().to_vec();
+        if candidates.len() >= 2 {
+            let attempts = attempts(&case, &candidates, localizer, rng)?;
+            return Ok(Record { number, level, drawn, candidates: candidates.len(), attempts });
+        }
+        name = case.model.name();
+    }
+    Err(Error::Unsolvable(format!("none of {MOST_DRAWS} sets of contacts on `{name}` is ambiguous")))
+}
+
+fn attempts(
+    case: &Case,
+    candidates: &[Hypothesis],
+    mut localizer: Localizer,
+    rng: &mut ChaCha8Rng,
+) -> Result<Option<[Attempt; 2]>> {
+    let errors: Vec<f64> = candidates.iter().map(|candidate| case.error(candidate)).collect();
+    if errors.iter().all(|&error| error <= case.tolerance()) {
+        return Ok(None);
+    }
+    let near_enough = errors.iter().copied().fold(f64::MAX, f64::min).max(case.tolerance());
+    let is_true = |&candidate: &usize| errors[candidate] <= near_enough;
+    let one_probe = |ray: Option<Ray>, admitting: &dyn Fn(&Ray, &Reading) -> Vec<usize>| match ray
+        .map(|ray| admitting(&ray, &case.probe.clone().probe(&ray)))
+    {
+        None => Outcome::NoRay,
+        Some(left) if left.is_empty() => Outcome::Undecided,
+        Some(left) if left.iter().all(is_true) => Outcome::Right,
+        Some(left) if left.iter().any(is_true) => Outcome::Undecided,
+        Some(_) => Outcome::Wrong,
+    };
+    let is_right = |answer: &Hypothesis| {
+        let distances =
+            candidates.iter().map(|candidate| case.apart(answer, candidate, f64::INFINITY)).enumerate();
+        let nearest = || distances.min_by(|a, b| a.1.total_cmp(&b.1));
+        case.error(answer) <= case.tolerance() || nearest().is_some_and(|(nearest, _)| is_true(&nearest))
+    };
+    let mut rerun = |method, localizer| {
+        let ending =
+            case.clone().resolve(method, candidates.to_vec(), localizer, case.definition.most_probes, rng)?;
+        Ok::<_, Error>(ending.map(|(probes, left)| (probes, left.first().is_some_and(is_right))))
+    };
+    let rivals = case.rivals(candidates)?;
+    let method = PaperMethod::new(&rivals, &case.readings, case.definition.confidence)?;
+    let paper =
+        one_probe(method.best_ray()?.map(|(ray, _)| ray), &|ray, reading| method.admitting(ray, reading));
+    let best = one_probe(localizer.next_ray()?, &|ray, reading| rivals.admitting(ray, reading));
+    Ok(Some([(paper, rerun(Method::Paper, case.localizer()?)?), (best, rerun(Method::Best, localizer)?)]))
+}
+
+fn count<'a>(records: impl Iterator<Item = &'a Record>, method: usize) -> Outcomes {
+    let mut counts = Outcomes::default();
+    for record in records {
+        let Some((outcome, ending)) = record.attempts.map(|attempts| attempts[method]) else {
+            counts.equivalent += 1;
+            continue;
+        };
+        *match outcome {
+            Outcome::NoRay => &mut counts.no_ray,
+            Outcome::Right => &mut counts.right,
+            Outcome::Wrong => &mut counts.wrong,
+            Outcome::Undecided => &mut counts.undecided,
+        } += 1;
+        let rerun = &mut counts.rerun;
+        match ending {
+            Some((probes, true)) => {
+                (rerun.resolved, rerun.most_probes) = (rerun.resolved + 1, rerun.most_probes.max(probes));
+                rerun.by_probes.resize(rerun.most_probes + 1, 0);
+                rerun.by_probes[probes] += 1;
+            }
+            Some(_) => rerun.wrong += 1,
+            None => rerun.unresolved += 1,
+        }
+        if outcome == Outcome::Wrong || !matches!(ending, Some((_, true))) {
+            counts.failed_cases.push(record.number);
+        }
+    }
+    counts
+}

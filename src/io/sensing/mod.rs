@@ -1,0 +1,57 @@
+//! Files of the sensing strategies: lists of poses, named points and tables of rays.
+
+mod points;
+mod poses;
+mod table;
+
+use std::path::Path;
+
+pub use points::read_named_points;
+pub use poses::read_poses;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::text::{read_text, shown};
+use crate::{Error, Result};
+
+const FORMAT: u64 = 1;
+
+fn with_text<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+    parse(&read_text(path)?).map_err(|error| error.in_file(shown(path)))
+}
+
+fn check_format(format: Option<u64>) -> Result<()> {
+    match format {
+        Some(FORMAT) => Ok(()),
+        Some(other) => Err(Error::Unsupported(format!(
+            "the file has format {other}, and this version of palpate reads format {FORMAT}"
+        ))),
+        None => Err(Error::Malformed(format!("the file must state its `format`, which is {FORMAT}"))),
+    }
+}
+
+/// Parses JSON whose `type` is one of `kinds`. The version is checked first, as a newer file may
+/// differ in any other way.
+fn from_json<T: DeserializeOwned>(text: &str, kinds: &[&str]) -> Result<T> {
+    #[derive(Deserialize)]
+    #[serde(expecting = "a JSON object")]
+    struct Header {
+        r#type: Option<String>,
+        format: Option<u64>,
+    }
+    let malformed = |error: serde_json::Error| {
+        let message = error.to_string().replace(&format!(" at line {} column", error.line()), " at column");
+        Error::Malformed(message).at_line(error.line().max(1))
+    };
+    let header: Header = serde_json::from_str(text).map_err(malformed)?;
+    if !header.r#type.as_deref().is_some_and(|kind| kinds.contains(&kind)) {
+        let expected = format!("\"{}\"", kinds.join("\" or \""));
+        return Err(Error::invalid(
+            "the file's `type`",
+            header.r#type.as_deref().unwrap_or("missing"),
+            &expected,
+        ));
+    }
+    check_format(header.format)?;
+    serde_json::from_str(text).map_err(malformed)
+}

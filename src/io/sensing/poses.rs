@@ -1,0 +1,84 @@
+use std::f64::consts::PI;
+use std::path::Path;
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+
+use super::{from_json, with_text};
+use crate::geometry::{Pose, Rotation, Vector};
+use crate::io::Unit;
+use crate::{Error, Hypothesis, Model, Result};
+
+/// Quaternions that were typed with three decimals are this near unit length.
+const UNIT_LENGTH: f64 = 2e-3;
+
+#[derive(Deserialize)]
+struct File {
+    r#type: String,
+    unit: String,
+    hypotheses: Vec<Entry>,
+}
+
+#[derive(Deserialize)]
+struct Entry {
+    model: Option<String>,
+    translation: [f64; 3],
+    quaternion_xyzw: [f64; 4],
+    error_bound: f64,
+    probability: Option<f64>,
+    #[serde(default)]
+    free_motions: Vec<IgnoredAny>,
+}
+
+/// Reads a list of poses of `models`, or the hypotheses of a JSON report, with lengths in `unit`.
+/// `docs/strategies.md` gives the format.
+///
+/// # Errors
+/// If the file cannot be read, breaks its format, has no poses or names another model.
+pub fn read_poses(path: impl AsRef<Path>, models: &[Model], unit: Unit) -> Result<Vec<Hypothesis>> {
+    with_text(path.as_ref(), |text| {
+        let file: File = from_json(text, &["poses", "report"])?;
+        if file.hypotheses.is_empty() {
+            return Err(Error::Malformed("the file lists no poses".into()));
+        }
+        let scale = file.unit.parse::<Unit>()?.factor_to(unit);
+        let read = |(entry, number): (&Entry, usize)| {
+            let hypothesis = entry.hypothesis(models, scale, file.r#type == "report");
+            hypothesis.map_err(|error| Error::Malformed(format!("pose {number}: {error}")))
+        };
+        file.hypotheses.iter().zip(1..).map(read).collect()
+    })
+}
+
+impl Entry {
+    fn hypothesis(&self, models: &[Model], scale: f64, is_reported: bool) -> Result<Hypothesis> {
+        let named: Vec<&Model> = models
+            .iter()
+            .filter(|model| self.model.as_deref().is_none_or(|name| name == model.name()))
+            .collect();
+        let model = match (named.as_slice(), &self.model) {
+            (&[model], _) => model,
+            ([], Some(name)) => return Err(Error::unknown("model", name)),
+            _ => return Err(Error::Malformed("`model` must name exactly one of the meshes".into())),
+        };
+        let quaternion = nalgebra::Quaternion::from(self.quaternion_xyzw);
+        if (quaternion.norm() - 1.0).abs() > UNIT_LENGTH {
+            return Err(Error::invalid("the quaternion's length", quaternion.norm(), "1"));
+        }
+        let pose = Pose::from_parts(
+            (Vector::from(self.translation) * scale).into(),
+            Rotation::new_normalize(quaternion),
+        );
+        let mut hypothesis = Hypothesis::new(model.clone(), pose, self.error_bound * scale)?
+            .with_probability(self.probability.unwrap_or(1.0))?;
+        // A report bounds how far the surface moves, which does not bound the turn of a part that is nearly symmetric.
+        let is_nearly_symmetric = || {
+            model.symmetries().round.is_some()
+                || model.symmetries().nominal.len() > model.symmetries().exact.len()
+        };
+        if is_reported && (!self.free_motions.is_empty() || is_nearly_symmetric()) {
+            hypothesis.rotation_bound = PI;
+        }
+        Ok(hypothesis)
+    }
+}
