@@ -114,7 +114,7 @@ impl Rivals {
     /// # Errors
     /// If the hypotheses lie so far apart that a ray cannot be computed.
     pub fn best_ray(&self) -> Result<Option<Ray>> {
-        self.best_of(&self.candidates(TRIED_PER_PLANE))
+        self.best_along(&self.directions)
     }
 
     /// The best ray of each direction that has one, to be counted by [`Votes`](super::Votes).
@@ -122,16 +122,15 @@ impl Rivals {
     /// # Errors
     /// As [`best_ray`](Self::best_ray).
     pub fn ray_per_direction(&self) -> Result<Vec<Ray>> {
-        let best = |&along| {
-            self.best_of(&SensingPlane::along(self, along).chebyshev_points(TRIED_PER_PLANE)).transpose()
-        };
-        self.directions.iter().filter_map(best).collect()
+        self.directions.iter().filter_map(|&along| self.best_along(&[along]).transpose()).collect()
     }
 
-    fn best_of(&self, points: &[ChebyshevPoint]) -> Result<Option<Ray>> {
+    fn best_along(&self, directions: &[Direction]) -> Result<Option<Ray>> {
         let mut best = (self.hypotheses.len() as f64, None);
-        for point in points {
-            let ray = self.ray_at(point)?;
+        for point in
+            self.points_along(directions, |first| if first.left == 1.0 { 1 } else { TRIED_PER_PLANE })
+        {
+            let ray = self.ray_at(&point)?;
             let left = self.left_after(&ray);
             if left < best.0 {
                 best = (left, Some(ray));
@@ -174,8 +173,23 @@ impl Rivals {
 
     /// Up to `count` Chebyshev points of each direction's plane, the most promising first.
     pub(crate) fn candidates(&self, count: usize) -> Vec<ChebyshevPoint> {
-        let of_plane = |&along: &Direction| SensingPlane::along(self, along).chebyshev_points(count);
-        let mut points: Vec<_> = self.directions.par_iter().flat_map_iter(of_plane).collect();
+        self.points_along(&self.directions, |_| count)
+    }
+
+    /// `count` says how many points of a plane are wanted, given its best.
+    fn points_along(
+        &self,
+        directions: &[Direction],
+        count: impl Fn(&ChebyshevPoint) -> usize + Sync,
+    ) -> Vec<ChebyshevPoint> {
+        let of_plane = |&along: &Direction| {
+            let plane = SensingPlane::along(self, along);
+            match plane.chebyshev_point() {
+                Some(first) if count(&first) > 1 => plane.chebyshev_points(count(&first)),
+                first => first.into_iter().collect(),
+            }
+        };
+        let mut points: Vec<_> = directions.par_iter().flat_map_iter(of_plane).collect();
         points.sort_by(ChebyshevPoint::by_promise);
         points
     }

@@ -6,7 +6,12 @@ use palpate::{Point, Result};
 use crate::common::*;
 
 /// The error for a fixture in which `from` is replaced by `to`.
-fn refusal<T: std::fmt::Debug>(name: &str, from: &str, to: &str, read: impl Fn(&std::path::Path) -> Result<T>) -> String {
+fn refusal<T: std::fmt::Debug>(
+    name: &str,
+    from: &str,
+    to: &str,
+    read: impl Fn(&std::path::Path) -> Result<T>,
+) -> String {
     let (folder, text) = (tempfile::tempdir().unwrap(), std::fs::read_to_string(fixture(name)).unwrap());
     assert!(text.contains(from), "{from}");
     let path = folder.path().join(name);
@@ -19,7 +24,9 @@ fn refusal<T: std::fmt::Debug>(name: &str, from: &str, to: &str, read: impl Fn(&
 #[test]
 fn poses_of_format_1_are_read_in_any_unit() {
     let poses = read_poses(fixture("poses_format_1.json"), &[part("block")], Unit::Metre).unwrap();
-    assert!((poses[1].world_from_model() * Point::new(1.0, 0.0, 0.0) - Point::new(0.05, 1.0, 0.0)).norm() < 1e-12);
+    assert!(
+        (poses[1].world_from_model() * Point::new(1.0, 0.0, 0.0) - Point::new(0.05, 1.0, 0.0)).norm() < 1e-12
+    );
     assert_eq!((poses[0].error_bound(), poses[0].probability(), poses[1].probability()), (0.0005, 3.0, 1.0));
     for (from, to, words) in [
         ("\"format\": 1", "\"format\": 2", "has format 2"),
@@ -29,7 +36,9 @@ fn poses_of_format_1_are_read_in_any_unit() {
         ("[50, 0, 0]", "[50, 0]", "line 3"),
         ("0.5}", "-1}", "pose 2: a hypothesis's error bound"),
     ] {
-        let message = refusal("poses_format_1.json", from, to, |path| read_poses(path, &[part("block")], Unit::Millimetre));
+        let message = refusal("poses_format_1.json", from, to, |path| {
+            read_poses(path, &[part("block")], Unit::Millimetre)
+        });
         assert!(message.contains(words), "{message}");
     }
 }
@@ -37,7 +46,10 @@ fn poses_of_format_1_are_read_in_any_unit() {
 #[test]
 fn points_of_format_1_keep_their_order() {
     let points = read_named_points(fixture("points_format_1.toml"), Unit::Metre).unwrap();
-    assert_eq!(points.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>(), ["top", "deep pocket", "underside"]);
+    assert_eq!(
+        points.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>(),
+        ["top", "deep pocket", "underside"]
+    );
     assert!((points[1].1 - Point::new(0.016, 0.0, 0.016)).norm() < 1e-15);
     for (from, to, words) in [
         ("format = 1", "format = 2\nnew = 1", "has format 2"),
@@ -46,7 +58,8 @@ fn points_of_format_1_keep_their_order() {
         ("[0, 0, 36]", "[0, 0, nan]", "line 5"),
         ("underside", "top", "line 7"),
     ] {
-        let message = refusal("points_format_1.toml", from, to, |path| read_named_points(path, Unit::Millimetre));
+        let message =
+            refusal("points_format_1.toml", from, to, |path| read_named_points(path, Unit::Millimetre));
         assert!(message.contains(words), "{message}");
     }
 }
@@ -57,13 +70,15 @@ fn a_table_of_format_1_opens_for_its_own_model_only() {
     let table = RayTable::load(fixture(name), model.clone()).unwrap();
     let rivals = Rivals::new(scattered(&model, 2, 0.1, &mut rng(0)), sensor()).unwrap();
     assert_eq!(rivals.left_after(&table.look_up(&rivals).unwrap().unwrap()), 1.0);
-    assert!(RayTable::load(fixture(name), part("clamp_right")).unwrap_err().to_string().contains("another shape"));
+    assert!(
+        RayTable::load(fixture(name), part("clamp_right")).unwrap_err().to_string().contains("another shape")
+    );
     for (from, to, words) in [
         ("\"format\":1", "\"format\":2", "has format 2"),
         ("\"steps\":1", "\"steps\":2", "damaged"),
         ("\"steps\":1", "\"steps\":99999999", "too many steps"),
-        ("]]}", "1]]}", "damaged"),
-        ("]]}", "", "line"),
+        ("-81]", "-80]", "damaged"),
+        ("null]}", "", "line"),
     ] {
         let message = refusal(name, from, to, |path| RayTable::load(path, model.clone()));
         assert!(message.contains(words), "{message}");
@@ -73,7 +88,8 @@ fn a_table_of_format_1_opens_for_its_own_model_only() {
 #[test]
 fn a_saved_table_gives_the_same_rays() {
     let (folder, model, mut rng) = (tempfile::tempdir().unwrap(), part("wedge"), rng(1));
-    let (table, path) = (RayTable::new(model.clone(), sensor(), 2, &|| ()).unwrap(), folder.path().join("rays.json"));
+    let (table, path) =
+        (RayTable::new(model.clone(), sensor(), 2, &|| ()).unwrap(), folder.path().join("rays.json"));
     table.save(&path).unwrap();
     let loaded = RayTable::load(&path, model.clone()).unwrap();
     for _ in 0..20 {

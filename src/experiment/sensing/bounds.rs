@@ -81,12 +81,11 @@ fn sample(name: Name, error: f64, bound: f64, unit: f64) -> Sample {
 }
 
 /// Estimates the pose from random contacts, by the paper's method (which is told each contact's
-/// true face) and by ours (which is not). With no `models` it uses the built-in parts.
+/// true face) and by ours (which is not).
 ///
 /// # Errors
 /// If a part's contacts never fix its pose.
-pub fn bounds(run: &Run, models: &[Model]) -> Result<BoundsStudy> {
-    let definition = Definition::new(models)?;
+pub fn bounds(run: &Run, definition: &Definition) -> Result<BoundsStudy> {
     let cases =
         run.each(|number, rng| samples(definition.draw(number, definition.usual_noise, rng)?, rng))?;
     let row = |name @ (quantity, bound): Name| {

@@ -10,25 +10,29 @@ use crate::{Contact, Error, Hypothesis, Localizer, Model, Reading, Result, Senso
 
 const MOST_DRAWS: usize = 10_000;
 
-#[derive(Deserialize)]
+/// The parts, contacts and noise of the simulated cases.
+#[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Definition {
+pub struct Definition {
     parts: Vec<String>,
     directions: Vec<Vector>,
-    pub contacts: usize,
+    pub(super) contacts: usize,
     least_triple_product: f64,
-    pub noise: Vec<[f64; 2]>,
-    pub usual_noise: [f64; 2],
+    pub(super) noise: Vec<[f64; 2]>,
+    pub(super) usual_noise: [f64; 2],
     tolerance: f64,
-    pub confidence: f64,
-    pub most_probes: usize,
-    pub most_points: usize,
+    pub(super) confidence: f64,
+    pub(super) most_probes: usize,
+    pub(super) most_points: usize,
     #[serde(skip)]
-    pub models: Vec<Model>,
+    pub(super) models: Vec<Model>,
 }
 
 impl Definition {
-    /// With our own parts if there are no `models`.
+    /// The cases of `experiments/sensing.toml`, on these parts, or on the built-in ones if there are none.
+    ///
+    /// # Errors
+    /// If the built-in definition cannot be read.
     pub fn new(models: &[Model]) -> Result<Self> {
         let text = include_str!("../../../experiments/sensing.toml");
         let read: Self = toml::from_str(text).map_err(|error| Error::Malformed(error.to_string()))?;
@@ -36,8 +40,28 @@ impl Definition {
         Ok(Self { models: if models.is_empty() { own()? } else { models.to_vec() }, ..read })
     }
 
+    /// Starts each case from this many random contacts, in place of the paper's nine.
+    ///
+    /// # Errors
+    /// If it is below 3, or 20 or more.
+    pub fn with_contacts(self, contacts: usize) -> Result<Self> {
+        if !(3..self.most_points).contains(&contacts) {
+            return Err(Error::invalid(
+                "the number of first contacts",
+                contacts,
+                &format!("from 3 to {}", self.most_points - 1),
+            ));
+        }
+        Ok(Self { contacts, ..self })
+    }
+
     /// A new pose and new contacts for the part whose turn it is.
-    pub fn draw(&self, number: u64, [share, degrees]: [f64; 2], rng: &mut ChaCha8Rng) -> Result<Case<'_>> {
+    pub(super) fn draw(
+        &self,
+        number: u64,
+        [share, degrees]: [f64; 2],
+        rng: &mut ChaCha8Rng,
+    ) -> Result<Case<'_>> {
         let model = &self.models[(number % self.models.len() as u64) as usize];
         let sensor = Sensor::new(share * model.diagonal())?.with_normal_error(degrees.to_radians())?;
         for _ in 0..MOST_DRAWS {
@@ -131,7 +155,7 @@ impl Case<'_> {
 
     /// Probes and recognises again until one interpretation is left. Returns the number of probes
     /// and what is left, or `None` if that takes more than `most` or the method has no ray.
-    /// A `localizer` that has seen the readings saves the first search.
+    /// The `localizer` must have seen the readings.
     pub fn resolve(
         mut self,
         method: Method,

@@ -1,5 +1,7 @@
 //! The paper's thousand ambiguous cases.
 
+use std::sync::OnceLock;
+
 use rand_chacha::ChaCha8Rng;
 use serde::Serialize;
 
@@ -7,9 +9,9 @@ use super::case::{Case, Definition, Method};
 use crate::experiment::Run;
 use crate::geometry::Ray;
 use crate::strategy::PaperMethod;
-use crate::{Error, Hypothesis, Localizer, Model, Reading, Result};
+use crate::{Error, Hypothesis, Localizer, Reading, Result};
 
-const MOST_DRAWS: usize = 500;
+const MOST_DRAWS: usize = 5000;
 
 /// How the paper's method and ours fare on the same ambiguous cases.
 #[derive(Clone, Debug, Serialize)]
@@ -25,7 +27,10 @@ pub struct DisambiguationStudy {
     pub paper: Outcomes,
     /// The [`Localizer`]'s ray, and guaranteed ranges of readings.
     pub best: Outcomes,
-    /// The same, for each level of noise.
+    /// The cases that a guaranteed range decides rightly if the ray is [`Rivals::best_ray`](crate::strategy::Rivals::best_ray),
+    /// which seeks only to tell the candidates apart, and not also to tighten the pose.
+    pub right_with_sensing_planes: usize,
+    /// The paper's method and ours, for each level of noise.
     pub levels: Vec<NoiseLevel>,
 }
 
@@ -60,7 +65,7 @@ pub struct Outcomes {
     pub undecided: usize,
     /// The cases that are not equivalent, with recognition run again after each probe.
     pub rerun: Rerun,
-    /// The numbers of the cases that end wrong or unresolved in either version.
+    /// The numbers of the cases that are neither equivalent nor right in both versions.
     pub failed_cases: Vec<u64>,
 }
 
@@ -91,23 +96,31 @@ enum Outcome {
 /// The outcome of one probe; then the probes that the rerun took, and whether it was right.
 type Attempt = (Outcome, Option<(usize, bool)>);
 
+#[derive(Clone, Copy)]
+struct Attempts {
+    /// The paper's and ours.
+    by_method: [Attempt; 2],
+    sensing_planes: Outcome,
+}
+
 struct Record {
     number: u64,
     level: usize,
     drawn: usize,
     candidates: usize,
-    /// The paper's and ours, unless the case is equivalent.
-    attempts: Option<[Attempt; 2]>,
+    /// `None` if the case is equivalent.
+    attempts: Option<Attempts>,
 }
 
 /// Draws contacts until the recogniser reports two or more hypotheses, then lets each method
-/// choose between them. With no `models` it uses the built-in parts.
+/// choose between them.
 ///
 /// # Errors
 /// If a part's contacts are never ambiguous, or never fix its pose.
-pub fn disambiguation(run: &Run, models: &[Model]) -> Result<DisambiguationStudy> {
-    let definition = Definition::new(models)?;
-    let records = run.each(|number, rng| record(&definition, number, rng))?;
+pub fn disambiguation(run: &Run, definition: &Definition) -> Result<DisambiguationStudy> {
+    // Once one case finds that its part is never ambiguous, the others stop too.
+    let never_ambiguous = OnceLock::new();
+    let records = run.each(|number, rng| record(definition, number, &never_ambiguous, rng))?;
     let level = |(level, &[position_error, normal_error]): (usize, &[f64; 2])| {
         let [paper, best] =
             [0, 1].map(|method| count(records.iter().filter(|record| record.level == level), method));
@@ -120,14 +133,24 @@ pub fn disambiguation(run: &Run, models: &[Model]) -> Result<DisambiguationStudy
             / records.len() as f64,
         paper: count(records.iter(), 0),
         best: count(records.iter(), 1),
+        right_with_sensing_planes: records
+            .iter()
+            .filter_map(|record| record.attempts)
+            .filter(|attempts| attempts.sensing_planes == Outcome::Right)
+            .count(),
         levels: definition.noise.iter().enumerate().map(level).collect(),
     })
 }
 
-fn record(definition: &Definition, number: u64, rng: &mut ChaCha8Rng) -> Result<Record> {
+fn record(
+    definition: &Definition,
+    number: u64,
+    never_ambiguous: &OnceLock<String>,
+    rng: &mut ChaCha8Rng,
+) -> Result<Record> {
     let level = (number / definition.models.len() as u64 % definition.noise.len() as u64) as usize;
     let mut name = "";
-    for drawn in 1..=MOST_DRAWS {
+    for drawn in (1..=MOST_DRAWS).take_while(|_| never_ambiguous.get().is_none()) {
         let case = definition.draw(number, definition.noise[level], rng)?;
         let localizer = case.localizer()?;
         let candidates = localizer.report()?.hypotheses().to_vec();
@@ -137,7 +160,10 @@ fn record(definition: &Definition, number: u64, rng: &mut ChaCha8Rng) -> Result<
         }
         name = case.model.name();
     }
-    Err(Error::Unsolvable(format!("none of {MOST_DRAWS} sets of contacts on `{name}` is ambiguous")))
+    let name = never_ambiguous.get_or_init(|| name.to_owned());
+    Err(Error::Unsolvable(format!(
+        "none of {MOST_DRAWS} sets of contacts on `{name}` is ambiguous: start from fewer contacts"
+    )))
 }
 
 fn attempts(
@@ -145,7 +171,7 @@ fn attempts(
     candidates: &[Hypothesis],
     mut localizer: Localizer,
     rng: &mut ChaCha8Rng,
-) -> Result<Option<[Attempt; 2]>> {
+) -> Result<Option<Attempts>> {
     let errors: Vec<f64> = candidates.iter().map(|candidate| case.error(candidate)).collect();
     if errors.iter().all(|&error| error <= case.tolerance()) {
         return Ok(None);
@@ -177,13 +203,19 @@ fn attempts(
     let paper =
         one_probe(method.best_ray()?.map(|(ray, _)| ray), &|ray, reading| method.admitting(ray, reading));
     let best = one_probe(localizer.next_ray()?, &|ray, reading| rivals.admitting(ray, reading));
-    Ok(Some([(paper, rerun(Method::Paper, case.localizer()?)?), (best, rerun(Method::Best, localizer)?)]))
+    Ok(Some(Attempts {
+        by_method: [
+            (paper, rerun(Method::Paper, case.localizer()?)?),
+            (best, rerun(Method::Best, localizer)?),
+        ],
+        sensing_planes: one_probe(rivals.best_ray()?, &|ray, reading| rivals.admitting(ray, reading)),
+    }))
 }
 
 fn count<'a>(records: impl Iterator<Item = &'a Record>, method: usize) -> Outcomes {
     let mut counts = Outcomes::default();
     for record in records {
-        let Some((outcome, ending)) = record.attempts.map(|attempts| attempts[method]) else {
+        let Some((outcome, ending)) = record.attempts.map(|attempts| attempts.by_method[method]) else {
             counts.equivalent += 1;
             continue;
         };
@@ -203,7 +235,7 @@ fn count<'a>(records: impl Iterator<Item = &'a Record>, method: usize) -> Outcom
             Some(_) => rerun.wrong += 1,
             None => rerun.unresolved += 1,
         }
-        if outcome == Outcome::Wrong || !matches!(ending, Some((_, true))) {
+        if outcome != Outcome::Right || !matches!(ending, Some((_, true))) {
             counts.failed_cases.push(record.number);
         }
     }

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::case::{Definition, Method};
+use crate::Result;
 use crate::experiment::Run;
-use crate::{Model, Result};
 
 /// The points needed with random and with planned rays, from the same first contacts.
 #[derive(Clone, Debug, Serialize)]
@@ -32,13 +32,11 @@ pub struct Histogram {
     pub more: usize,
 }
 
-/// Adds points to a few random contacts until one interpretation is left. With no `models` it
-/// uses the built-in parts.
+/// Adds points to a few random contacts until one interpretation is left.
 ///
 /// # Errors
 /// If a part's contacts never fix its pose.
-pub fn touches(run: &Run, models: &[Model]) -> Result<TouchesStudy> {
-    let definition = Definition::new(models)?;
+pub fn touches(run: &Run, definition: &Definition) -> Result<TouchesStudy> {
     let most = definition.most_points - definition.contacts;
     let trials = run.each(|number, rng| {
         let case = definition.draw(number, definition.usual_noise, rng)?;

@@ -9,7 +9,10 @@ mod overlay;
 mod sketch;
 mod view;
 
+use std::sync::OnceLock;
+
 use chebyshev::Clearance;
+#[cfg(feature = "plot")]
 pub(crate) use edges::EdgeKind;
 pub(crate) use grid::Grid;
 pub(crate) use overlay::Tally;
@@ -78,9 +81,13 @@ impl ChebyshevPoint {
 #[derive(Clone, Debug)]
 pub struct SensingPlane {
     pub(crate) grid: Grid,
-    count: i32,
+
     total_weight: i32,
-    nominal: Vec<Tally>,
+    weights: Vec<i32>,
+    normals: bool,
+    views: Vec<View>,
+    /// Made when first needed: a plane with a decisive cell seldom needs it.
+    nominal: OnceLock<Vec<Tally>>,
     sure: Vec<Tally>,
 }
 
@@ -100,11 +107,13 @@ impl SensingPlane {
         let views: Vec<_> =
             hypotheses.iter().map(|one| View::new(one, sensor, &grid, &mut canvas).0).collect();
         Self {
-            nominal: overlay(&grid, &views, |view| &view.nominal, &weights, *normals),
+            nominal: OnceLock::new(),
             sure: overlay(&grid, &views, |view| &view.sure, &weights, *normals),
             total_weight: weights.iter().sum(),
             grid,
-            count: views.len() as i32,
+            weights,
+            normals: *normals,
+            views,
         }
     }
 
@@ -128,21 +137,22 @@ impl SensingPlane {
     /// Up to `count` points, starting with [`chebyshev_point`](Self::chebyshev_point).
     pub(crate) fn chebyshev_points(&self, count: usize) -> Vec<ChebyshevPoint> {
         let least = |tallies: &[Tally]| tallies.iter().map(|tally| tally.left).min().unwrap_or(0);
-        let (sure, nominal, all) = (least(&self.sure), least(&self.nominal), self.all());
+        let (sure, all) = (least(&self.sure), self.all());
+        if sure == self.total_weight && sure < all {
+            return self.peaks(&self.leaving_at_most(&self.sure, sure), count);
+        }
+        let nominal = least(self.nominal());
         if nominal.min(sure) == all {
             let most = (0..self.grid.len()).map(|cell| self.certainty(cell)).fold((0, 1), Ord::max);
             return self.peaks(&self.touching_at_least(most), count);
         }
-        let mut searches = Vec::new();
-        if sure > self.total_weight {
-            searches.extend(
-                LEVELS.map(|share| (&self.nominal, nominal + (f64::from(all - nominal) * share) as i32)),
-            );
-        }
+        let mut searches = LEVELS
+            .map(|share| (self.nominal(), nominal + (f64::from(all - nominal) * share) as i32))
+            .to_vec();
         if sure < all {
             searches.insert(
                 if self.is_mostly_sure(sure, nominal) { 0 } else { LEVELS.len() },
-                (&self.sure, sure),
+                (self.sure.as_slice(), sure),
             );
         }
         let mut points: Vec<ChebyshevPoint> = Vec::new();
@@ -158,13 +168,14 @@ impl SensingPlane {
     }
 
     /// The radius that a Chebyshev point in this cell would have.
+    #[cfg(feature = "plot")]
     pub(crate) fn radius_at(&self, cell: usize) -> f64 {
-        let clearance = match [self.sure[cell].left, self.nominal[cell].left] {
+        let clearance = match [self.sure[cell].left, self.nominal()[cell].left] {
             [sure, nominal] if nominal.min(sure) == self.all() => {
                 self.touching_at_least(self.certainty(cell).max((0, 1)))
             }
             [sure, nominal] if self.is_mostly_sure(sure, nominal) => self.leaving_at_most(&self.sure, sure),
-            [_, nominal] => self.leaving_at_most(&self.nominal, nominal),
+            [_, nominal] => self.leaving_at_most(self.nominal(), nominal),
         };
         clearance.radius(cell) * self.grid.cell
     }
@@ -174,27 +185,34 @@ impl SensingPlane {
     }
 
     pub(crate) fn class(&self, cell: usize) -> CellClass {
-        if self.nominal[cell].hits == 0 {
+        if self.nominal()[cell].hits == 0 {
             CellClass::Empty
         } else {
-            self.sure[cell].class(self.total_weight, self.count)
+            self.sure[cell].class(self.total_weight, self.views.len() as i32)
         }
     }
 
     /// A cell's [`ChebyshevPoint::left`] and [`ChebyshevPoint::nominal_left`].
     pub(crate) fn left(&self, cell: usize) -> [f64; 2] {
-        [&self.sure, &self.nominal]
-            .map(|tallies| f64::from(tallies[cell].left) / f64::from(self.total_weight))
+        let sure = self.sure[cell].left;
+        let nominal = if sure == self.total_weight { sure } else { self.nominal()[cell].left };
+        [sure, nominal].map(|left| f64::from(left) / f64::from(self.total_weight))
     }
 
     /// How many hypotheses are sure of their face in a cell, and how many are touched at their reported poses.
     pub(crate) fn certainty(&self, cell: usize) -> (u16, u16) {
-        (self.sure[cell].faces, self.nominal[cell].hits)
+        (self.sure[cell].faces, self.nominal()[cell].hits)
+    }
+
+    fn nominal(&self) -> &[Tally] {
+        self.nominal.get_or_init(|| {
+            overlay(&self.grid, &self.views, |view| &view.nominal, &self.weights, self.normals)
+        })
     }
 
     /// The tally of a cell that tells nothing.
     fn all(&self) -> i32 {
-        self.total_weight * self.count
+        self.total_weight * self.views.len() as i32
     }
 
     /// The cells that leave at most `level`, without those near a crease unless there are no others.

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use wide::i32x8;
+
 use super::edges::{Edge, EdgeKind, visible_edges};
 use super::grid::{Grid, between};
 use crate::geometry::{Angle, Point, Vector};
@@ -76,8 +78,7 @@ impl Runs {
         for row in rows.clone() {
             let (line, mut start) = (&labels[row * grid.columns..][..columns.end], columns.start);
             while let Some(&label) = line.get(start) {
-                let end = start
-                    + line[start..].iter().position(|&other| other != label).unwrap_or(line.len() - start);
+                let end = start + run_length(&line[start..], label);
                 if label != MISS {
                     runs.push(Run { start: start as u16, end: end as u16, label });
                 }
@@ -92,6 +93,18 @@ impl Runs {
     pub fn row(&self, row: usize) -> &[Run] {
         &self.runs[self.starts[row] as usize..self.starts[row + 1] as usize]
     }
+}
+
+fn run_length(labels: &[u32], label: u32) -> usize {
+    let (chunks, rest) = labels.as_chunks::<8>();
+    for (number, &chunk) in chunks.iter().enumerate() {
+        let same =
+            i32x8::new(chunk.map(u32::cast_signed)).simd_eq(i32x8::splat(label.cast_signed())).to_bitmask();
+        if same != 0xff {
+            return 8 * number + same.trailing_ones() as usize;
+        }
+    }
+    8 * chunks.len() + rest.iter().take_while(|&&other| other == label).count()
 }
 
 /// A depth buffer, which each view leaves clean for the next.

@@ -2,9 +2,11 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
-use palpate::experiment::sensing::{self, BoundsStudy, DisambiguationStudy, Outcomes, TouchesStudy};
+use palpate::Result;
+use palpate::experiment::sensing::{
+    self, BoundsStudy, Definition, DisambiguationStudy, Outcomes, TouchesStudy,
+};
 use palpate::io::Reader;
-use palpate::{Model, Result};
 use serde_json::{Value, json};
 
 use super::Cases;
@@ -42,11 +44,19 @@ pub struct Parts {
     /// Meshes to use in turn; noise scales with each one's size [default: the built-in parts]
     #[arg(value_name = "MODEL")]
     models: Vec<PathBuf>,
+    /// Random contacts that each case starts from [default: 9, as in the paper]
+    #[arg(long, value_name = "N")]
+    first_contacts: Option<usize>,
 }
 
 impl Parts {
-    fn load(&self, common: &Common) -> Result<Vec<Model>> {
-        self.models.iter().map(|path| Reader::new(common.unit).model(path)).collect()
+    fn load(&self, common: &Common) -> Result<Definition> {
+        let models = self
+            .models
+            .iter()
+            .map(|path| Reader::new(common.unit).model(path))
+            .collect::<Result<Vec<_>>>()?;
+        self.first_contacts.into_iter().try_fold(Definition::new(&models)?, Definition::with_contacts)
     }
 }
 
@@ -110,6 +120,18 @@ fn disambiguation_text(study: &DisambiguationStudy) -> String {
         );
     }
     rows("all", &study.paper, &study.best);
+    let _ = writeln!(
+        text,
+        "\nright after one probe on the sensing planes' own ray: {}",
+        study.right_with_sensing_planes
+    );
+    for (name, outcomes) in [("paper", &study.paper), ("best", &study.best)] {
+        let _ = writeln!(
+            text,
+            "resolved with 1, 2, … probes by {name}: {:?}",
+            outcomes.rerun.by_probes.get(1..).unwrap_or_default()
+        );
+    }
     text
 }
 
