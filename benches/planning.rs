@@ -36,7 +36,7 @@ fn parry_mesh(name: &str) -> (Vec<Point>, TriMesh) {
         let flat =
             corners.iter().map(|corner| (corner[(normal.iamax() + 1) % 3], corner[(normal.iamax() + 2) % 3]));
         let cut =
-            geo::TriangulateEarcut::earcut_triangles_raw(&geo::Polygon::new(flat.collect(), Vec::new()));
+            geo::TriangulateEarcut::earcut_triangulation(&geo::Polygon::new(flat.collect(), Vec::new()));
         triangles.extend(
             cut.triangle_indices
                 .as_chunks::<3>()

@@ -20,7 +20,7 @@ pub mod workspace;
 
 pub use error::{Error, Place, Result};
 pub use geometry::{Bounds, Direction, Point, Pose, PoseCovariance, Ray, Vector};
-pub use localizer::Localizer;
+pub use localizer::{Calibration, Localizer, SharedErrors};
 pub use model::{Model, RestingPose, Symmetry};
 pub use nalgebra;
 pub use recognize::{FreeMotion, Hypothesis, Match, Prior, Reason, Report, Status};

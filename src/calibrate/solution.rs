@@ -50,6 +50,10 @@ impl Estimate {
     pub fn is_angle(&self) -> bool {
         self.is_angle
     }
+
+    pub(crate) fn plus(self, constant: f64) -> Self {
+        Self { value: self.value + constant, ..self }
+    }
 }
 
 impl Solution {

@@ -1,38 +1,62 @@
 //! The loop: observe, ask for the next ray, report.
 
-use std::fmt;
-use std::time::Duration;
+mod calibration;
+mod settings;
+mod shared;
 
-use crate::Result;
-use crate::error::positive;
-use crate::geometry::Ray;
+use std::fmt;
+
+pub use calibration::Calibration;
+use calibration::Measurements;
+pub use shared::SharedErrors;
+
+use crate::error::within_limit;
+use crate::geometry::{Point, Ray};
+use crate::guard::{Approach, ProbeGuard};
 use crate::model::{Lazy, Model};
-use crate::recognize::{Prior, Recognition, Recognizer, Report, Status};
-use crate::sensor::{Reading, Sensor};
-use crate::strategy::{Planner, Situation};
+use crate::recognize::{Mode, Purpose, Recognition, Recognizer, Report, Status};
+use crate::sensor::{Contact, Reading, Sensor};
+use crate::strategy::{Planner, Rivals, Situation};
+use crate::{Error, Result};
+
+const MOST_READINGS: u64 = 1_000_000;
+/// Plans rest on calibrations once this few hypotheses are left, each within this share of the diagonal.
+const FEW: usize = 8;
+const TIGHT: f64 = 0.1;
 
 /// Finds which of some known parts is there, and where, one touch at a time.
 ///
-/// Its answers depend only on its settings and the readings so far, so a run can be resumed by
-/// observing the same readings again.
+/// The same calls give the same answers on any number of threads, unless a search reaches its time
+/// limit. To resume a run, observe its readings again.
 pub struct Localizer {
     recognizer: Recognizer,
     planner: Planner,
+    sensor: Sensor,
+    shared: SharedErrors,
     readings: Vec<Reading>,
+    /// For each reading, the arm's joints if they were given.
+    joints: Vec<Option<Vec<f64>>>,
     rays_left: usize,
     recognition: Lazy<Recognition>,
+    modes: Lazy<Vec<Mode>>,
+    /// The last search, which the next one continues from.
+    earlier: Option<Recognition>,
 }
 
 impl Localizer {
     /// Looks for exactly one of `models`.
     pub fn new(models: impl IntoIterator<Item = Model>, sensor: Sensor) -> Self {
-        let recognizer = Recognizer::new(models, sensor);
         Self {
-            recognizer,
+            recognizer: Recognizer::new(models, sensor),
             planner: Planner::new(),
+            sensor,
+            shared: SharedErrors::new(),
             readings: Vec::new(),
+            joints: Vec::new(),
             rays_left: 50,
             recognition: Lazy::default(),
+            modes: Lazy::default(),
+            earlier: None,
         }
     }
 
@@ -41,10 +65,21 @@ impl Localizer {
     /// # Errors
     /// If a million readings are held already.
     pub fn observe(&mut self, reading: impl Into<Reading>) -> Result<()> {
-        crate::error::within_limit("readings", self.readings.len() as u64 + 1, 1_000_000)?;
-        self.readings.push(reading.into());
-        self.recognition = Lazy::default();
-        Ok(())
+        self.record(reading.into(), None)
+    }
+
+    /// Adds a contact as the joint readings of the arm in [`SharedErrors::with_arm`], and the ray
+    /// that led to it if there was one.
+    ///
+    /// # Errors
+    /// If there is no arm, or the readings are too few, too many or outside the joints' limits.
+    pub fn observe_joints(&mut self, joints: &[f64], ray: Option<&Ray>) -> Result<()> {
+        let no_arm = || Error::Unsolvable("joint readings need an arm among the shared errors".into());
+        let arm = self.shared.arm.as_ref().ok_or_else(no_arm)?;
+        arm.robot.check_limits(joints)?;
+        let position = arm.world_from_base * arm.robot.base_from_tool(joints)? * Point::origin();
+        let contact = ray.map_or_else(|| Contact::new(position), |ray| Contact::on_ray(ray, position))?;
+        self.record(contact.into(), Some(joints.to_vec()))
     }
 
     /// Where to touch next. `None` once the part is located, nothing fits, no ray would help, or the
@@ -53,28 +88,59 @@ impl Localizer {
     /// # Errors
     /// As for [`report`](Self::report).
     pub fn next_ray(&mut self) -> Result<Option<Ray>> {
-        let recognition = self.recognition()?;
-        if matches!(recognition.report.status(), Status::Located | Status::NoMatch) || self.rays_left == 0 {
+        let recognition = self.recognition(Purpose::Plan)?;
+        if matches!(recognition.report.status(), Status::Located | Status::NoMatch) {
             return Ok(None);
         }
-        let ray = self.planner.choose(&Situation {
-            hypotheses: recognition.report.hypotheses(),
-            modes: &self.recognizer.modes(recognition, self.planner.seed_after(&self.readings)),
-            readings: &self.readings,
-            sensor: self.recognizer.sensor(),
-            tolerance: self.recognizer.tolerance,
-            table: self.recognizer.prior.table,
-        })?;
-        self.rays_left -= 1;
+        let ray = if self.rays_left > 0 { self.plan(recognition)? } else { None };
+        match ray {
+            Some(_) => self.rays_left -= 1,
+            // No touch will follow, so the report deserves the proof that planning put off.
+            None => self.forget(),
+        }
         Ok(ray)
+    }
+
+    /// The safe speeds along a ray from [`next_ray`](Self::next_ray), among the planner's obstacles.
+    ///
+    /// # Errors
+    /// As for [`report`](Self::report).
+    pub fn approach(&self, ray: &Ray, guard: &ProbeGuard) -> Result<Approach> {
+        let recognition = self.recognition(Purpose::Plan)?;
+        let situation = self.situation(recognition, self.modes(recognition));
+        let room = self.planner.room(&situation);
+        room.obstacles.map_or_else(
+            || Ok(guard.approach(ray)),
+            |obstacles| guard.approach_among(ray, obstacles, room.radius, |centre, _| room.is_part(centre)),
+        )
     }
 
     /// Every pose that fits the readings so far.
     ///
     /// # Errors
-    /// If there is no model, or neither a contact nor a [`Prior`] says where the part is.
+    /// If there is no model, or neither a contact nor a [`Prior`](crate::Prior) says where the part is.
     pub fn report(&self) -> Result<Report> {
-        Ok(self.recognition()?.report.clone())
+        Ok(self.recognition(Purpose::Report)?.report.clone())
+    }
+
+    /// The report's hypotheses with the planner's directions, for sensing planes and their pictures.
+    ///
+    /// # Errors
+    /// As for [`report`](Self::report), or if no pose fits.
+    pub fn rivals(&self) -> Result<Rivals> {
+        let hypotheses = self.recognition(Purpose::Report)?.report.hypotheses();
+        self.planner.rivals(hypotheses, &self.readings, &self.recognizer.sensor)
+    }
+
+    /// Refines each hypothesis of the report together with the [`SharedErrors`], from the contacts'
+    /// positions. The most probable comes first, and any that is 10 σ from fitting is left out.
+    ///
+    /// # Errors
+    /// As for [`report`](Self::report), or if none is left.
+    pub fn calibrate(&self) -> Result<Vec<Calibration>> {
+        let Self { sensor, shared, readings, joints, .. } = self;
+        let hypotheses = self.recognition(Purpose::Report)?.report.hypotheses();
+        Measurements { sensor, shared, readings, joints }.calibrate(hypotheses)
     }
 
     /// The readings so far, in order.
@@ -82,56 +148,61 @@ impl Localizer {
         &self.readings
     }
 
-    fn recognition(&self) -> Result<&Recognition> {
-        self.recognition.try_get(|| self.recognizer.recognize(&self.readings))
-    }
-}
-
-/// Settings.
-impl Localizer {
-    /// Sets the error bound that [`Status::Located`] needs; by default ten times the position error.
-    ///
-    /// # Errors
-    /// If it is not above zero.
-    pub fn with_tolerance(self, tolerance: f64) -> Result<Self> {
-        let tolerance = positive("the tolerance", tolerance)?;
-        Ok(self.changed(|recognizer| recognizer.tolerance = tolerance))
+    fn record(&mut self, reading: Reading, joints: Option<Vec<f64>>) -> Result<()> {
+        within_limit("readings", self.readings.len() as u64 + 1, MOST_READINGS)?;
+        self.readings.push(reading);
+        self.joints.push(joints);
+        self.forget();
+        Ok(())
     }
 
-    /// Lets this many contacts lie on something else, such as a clamp; by default none.
-    #[must_use]
-    pub fn with_outliers(self, outliers: usize) -> Self {
-        self.changed(|recognizer| recognizer.outliers = outliers)
+    fn forget(&mut self) {
+        self.earlier = self.recognition.take().or(self.earlier.take());
+        self.modes.take();
     }
 
-    /// Uses what is known before any touch.
-    #[must_use]
-    pub fn with_prior(self, prior: Prior) -> Self {
-        self.changed(|recognizer| recognizer.prior = prior)
+    fn recognition(&self, purpose: Purpose) -> Result<&Recognition> {
+        self.recognition.try_get(|| {
+            let readings = self.readings.iter().zip(&self.joints);
+            let widened =
+                readings.map(|(reading, joints)| self.shared.widen(reading, joints.as_deref(), &self.sensor));
+            self.recognizer.recognize(&widened.collect::<Result<Vec<_>>>()?, purpose, self.earlier.as_ref())
+        })
     }
 
-    /// Ends each search as [`Status::Incomplete`] after this long; by default 30 seconds.
-    #[must_use]
-    pub fn with_time_limit(self, limit: Duration) -> Self {
-        self.changed(|recognizer| recognizer.time_limit = limit)
+    fn plan(&self, recognition: &Recognition) -> Result<Option<Ray>> {
+        if let Some(modes) = self.calibrated_modes(recognition)
+            && let Some(ray) = self.planner.choose(&self.situation(recognition, &modes))?
+        {
+            return Ok(Some(ray));
+        }
+        self.planner.choose(&self.situation(recognition, self.modes(recognition)))
     }
 
-    /// Sets how rays are chosen.
-    #[must_use]
-    pub fn with_planner(self, planner: Planner) -> Self {
-        Self { planner, ..self }
+    fn modes(&self, recognition: &Recognition) -> &[Mode] {
+        self.modes.get(|| self.recognizer.modes(recognition, self.planner.seed_after(&self.readings)))
     }
 
-    /// Gives at most this many more rays, so that a loop ends even if the tolerance is out of the
-    /// sensor's reach; by default 50.
-    #[must_use]
-    pub fn with_ray_limit(self, rays: usize) -> Self {
-        Self { rays_left: rays, ..self }
+    /// The posterior in which the arm's offsets are shared, once it is a few plain peaks.
+    fn calibrated_modes(&self, recognition: &Recognition) -> Option<Vec<Mode>> {
+        let hypotheses = recognition.report.hypotheses();
+        let suits = self.joints.iter().any(Option::is_some)
+            && hypotheses.len() <= FEW
+            && hypotheses.iter().all(|each| each.error_bound() < TIGHT * each.model().diagonal());
+        let calibrations = suits.then(|| self.calibrate().ok())??;
+        (calibrations.len() == hypotheses.len())
+            .then(|| calibrations.iter().map(Calibration::mode).collect())?
     }
 
-    fn changed(mut self, change: impl FnOnce(&mut Recognizer)) -> Self {
-        change(&mut self.recognizer);
-        Self { recognition: Lazy::default(), ..self }
+    fn situation<'a>(&'a self, recognition: &'a Recognition, modes: &'a [Mode]) -> Situation<'a> {
+        Situation {
+            hypotheses: recognition.report.hypotheses(),
+            modes,
+            readings: &self.readings,
+            sensor: &self.recognizer.sensor,
+            tolerance: self.recognizer.tolerance(),
+            table: self.recognizer.prior.table,
+        }
     }
 }
 

@@ -34,8 +34,12 @@ pub(crate) fn lanes(vector: &Vector) -> Lanes {
 impl Boxes {
     fn gather(boxes: [Extent; 4], margin: f32) -> Self {
         Self {
-            min: std::array::from_fn(|axis| f32x4::new(boxes.map(|b| b.min.as_array()[axis] - margin))),
-            max: std::array::from_fn(|axis| f32x4::new(boxes.map(|b| b.max.as_array()[axis] + margin))),
+            min: std::array::from_fn(|axis| {
+                f32x4::from_array(boxes.map(|b| b.min.as_array()[axis] - margin))
+            }),
+            max: std::array::from_fn(|axis| {
+                f32x4::from_array(boxes.map(|b| b.max.as_array()[axis] + margin))
+            }),
         }
     }
 
@@ -163,10 +167,10 @@ struct Extent {
 }
 
 impl Extent {
-    const EMPTY: Self = Self { min: f32x4::new([f32::MAX; 4]), max: f32x4::new([f32::MIN; 4]) };
+    const EMPTY: Self = Self { min: f32x4::from_array([f32::MAX; 4]), max: f32x4::from_array([f32::MIN; 4]) };
 
     fn ball(centre: &Vector, radius: f64) -> Self {
-        let centre = f32x4::new([centre.x as f32, centre.y as f32, centre.z as f32, 0.0]);
+        let centre = f32x4::from_array([centre.x as f32, centre.y as f32, centre.z as f32, 0.0]);
         Self { min: centre - radius as f32, max: centre + radius as f32 }
     }
 
@@ -255,7 +259,7 @@ fn split(items: &mut [Item], depth: usize) -> (&mut [Item], &mut [Item]) {
         }
         return items.split_at_mut(middle);
     }
-    let scale = f32x4::new(sides.map(|side| (BINS as f32 / side).min(f32::MAX)));
+    let scale = f32x4::from_array(sides.map(|side| (BINS as f32 / side).min(f32::MAX)));
     let bins_of = |item: &Item| {
         let place = (item.place.doubled_centre() - centres.min) * scale;
         place.fast_min(f32x4::splat(BINS as f32 - 1.0)).fast_trunc_int().to_array()

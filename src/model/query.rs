@@ -49,6 +49,27 @@ impl Model {
         Nearest { facet, point: on, distance: (point - on).norm() }
     }
 
+    /// The nearest point among the triangles that pass a test.
+    pub(crate) fn nearest_where(
+        &self,
+        point: &Point,
+        passes: impl Fn(&Facet) -> bool,
+    ) -> Option<Nearest<'_>> {
+        let (mut found, at) = (None, lanes(&point.coords));
+        self.surface().visit(
+            f64::INFINITY,
+            |node| node.places.distance_squared(&at),
+            |facet, least| {
+                let on = facet.nearest(point);
+                let distance = (point - on).norm();
+                if passes(facet) && distance * distance < *least {
+                    (found, *least) = (Some(Nearest { facet, point: on, distance }), distance * distance);
+                }
+            },
+        );
+        found
+    }
+
     /// Whether `point`, whose nearest surface is given, is within a closed body.
     pub(crate) fn is_inside(&self, point: &Point, nearest: &Nearest) -> bool {
         let height = nearest.facet.height(point);

@@ -5,6 +5,7 @@ mod cell;
 mod map;
 mod sensing;
 
-pub use cell::*;
-pub use map::*;
-pub use sensing::*;
+pub use cell::cell;
+pub use map::{Axis, MapSlice, map_slices};
+pub(crate) use map::{Field, Track, trajectories};
+pub use sensing::{partition, rivals, sensing_plane, sensing_planes};

@@ -85,10 +85,16 @@ impl Evidence {
                         error,
                         normal: contact.normal().map(|axis| Cone { axis: *axis, spread }),
                         facing: approach
+                            .filter(|_| sensor.is_steady)
                             .map(|along| Cone { axis: -along, spread: Angle::RIGHT.plus(Angle::new(1e-3)) }),
-                        path: approach
-                            .filter(|_| contact.travel() > 0.0)
-                            .map(|along| path(contact.position(), along, contact.travel(), error)),
+                        path: approach.filter(|_| contact.travel() > 0.0).map(|along| {
+                            path(
+                                contact.position(),
+                                along,
+                                contact.travel(),
+                                error.max(sensor.position_error()),
+                            )
+                        }),
                     });
                 }
             }

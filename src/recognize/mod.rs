@@ -77,8 +77,9 @@ pub(crate) fn trace(text: std::fmt::Arguments) {
 #[derive(Clone)]
 pub(crate) struct Recognizer {
     parts: Arc<[Part]>,
-    sensor: Sensor,
-    pub tolerance: f64,
+    /// Its stylus radius must not change, as the parts keep what they work out for it.
+    pub sensor: Sensor,
+    pub tolerance: Option<f64>,
     pub outliers: usize,
     pub prior: Prior,
     pub time_limit: Duration,
@@ -110,7 +111,7 @@ impl Recognizer {
         Self {
             parts: models.into_iter().map(Part::new).collect(),
             sensor,
-            tolerance: 10.0 * sensor.position_error(),
+            tolerance: None,
             outliers: 0,
             prior: Prior::new(),
             time_limit: Duration::from_secs(30),
@@ -118,16 +119,12 @@ impl Recognizer {
         }
     }
 
-    pub fn sensor(&self) -> &Sensor {
-        &self.sensor
-    }
-
-    pub fn recognize(&self, readings: &[Reading]) -> Result<Recognition> {
-        self.recognize_for(readings, Purpose::Report, None)
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance.unwrap_or(self.sensor.usual_tolerance())
     }
 
     /// `earlier` is this recognizer's result for some first part of the same readings.
-    pub fn recognize_for(
+    pub fn recognize(
         &self,
         readings: &[Reading],
         purpose: Purpose,
@@ -143,7 +140,7 @@ impl Recognizer {
         trace(format_args!("problems"));
         let mut search = Search::new(
             &problems,
-            self.tolerance,
+            self.tolerance(),
             Effort::new(purpose, &evidence, self.time_limit),
             &deadline,
         );
@@ -172,7 +169,7 @@ impl Recognizer {
                 (Status::NoMatch, Some(diagnose::likeliest_cause(&self.parts, &evidence, &deadline)))
             }
             (Verdict::OutOfTime, _) => (Status::Incomplete, Some(Reason::TimeLimit)),
-            (Verdict::Refuted, [only]) if only.error_bound <= self.tolerance => (Status::Located, None),
+            (Verdict::Refuted, [only]) if only.error_bound <= self.tolerance() => (Status::Located, None),
             (Verdict::Undecided, _) => (Status::Ambiguous, Some(Reason::Unproved)),
             (Verdict::Refuted, [only]) if only.free_motions.len() > only.model.symmetries().free_turns() => {
                 (Status::Ambiguous, Some(Reason::FreeMotion))
@@ -183,7 +180,7 @@ impl Recognizer {
         trace(format_args!(
             "{status} {reason:?} {} hypotheses, bound {:?}",
             hypotheses.len(),
-            hypotheses.first().map(|h| h.error_bound / self.tolerance)
+            hypotheses.first().map(|h| h.error_bound / self.tolerance())
         ));
         let Search { cells, fits, starts, .. } = search;
         Ok(Recognition { report: Report { status, reason, hypotheses }, evidence, cells, fits, starts })
@@ -194,7 +191,7 @@ impl Recognizer {
         let (problems, deadline) =
             (Problem::for_each(&self.parts, &recognition.evidence), Deadline::after(self.time_limit));
         let Recognition { cells, fits, starts, .. } = recognition.clone();
-        Search { cells, fits, starts, ..Search::new(&problems, self.tolerance, Effort::GLANCE, &deadline) }
+        Search { cells, fits, starts, ..Search::new(&problems, self.tolerance(), Effort::GLANCE, &deadline) }
             .modes(seed)
     }
 

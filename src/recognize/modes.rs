@@ -8,7 +8,7 @@ use super::cell::Stage;
 use super::fit::Fit;
 use super::search::Search;
 use super::{Hypothesis, tune};
-use crate::geometry::Pose;
+use crate::geometry::{Pose, PoseCovariance};
 use crate::model::Model;
 
 /// Along a motion that the contacts leave open, one mode spreads over this share of the diagonal.
@@ -27,6 +27,25 @@ pub(crate) struct Mode {
 }
 
 impl Mode {
+    /// `None` if the covariance is singular.
+    pub fn gaussian(
+        model: &Model,
+        world_from_model: &Pose,
+        covariance: &PoseCovariance,
+        log_weight: f64,
+    ) -> Option<Self> {
+        let body_from_world = model.body_pose(world_from_model).inverse();
+        let back = body_from_world.rotation.to_rotation_matrix().into_inner();
+        let mut to_body = Matrix6::zeros();
+        to_body.fixed_view_mut::<3, 3>(0, 0).copy_from(&back);
+        to_body
+            .fixed_view_mut::<3, 3>(0, 3)
+            .copy_from(&(-model.bounds().centre().coords.cross_matrix() * back));
+        to_body.fixed_view_mut::<3, 3>(3, 3).copy_from(&back);
+        let information = (to_body * covariance.matrix() * to_body.transpose()).cholesky()?.inverse();
+        Some(Self { model: model.clone(), body_from_world, information, log_weight })
+    }
+
     /// For a hypothesis whose readings are not at hand, the bound sets the spread.
     pub fn of(hypothesis: &Hypothesis) -> Self {
         let model = hypothesis.model.clone();

@@ -15,6 +15,8 @@ pub struct Sensor {
     position_error: f64,
     normal_error: f64,
     stylus_radius: f64,
+    /// Whether the probe truly travels in the direction that it reports.
+    pub(crate) is_steady: bool,
 }
 
 impl Sensor {
@@ -28,6 +30,7 @@ impl Sensor {
             position_error: positive("the position error", position_error)?,
             normal_error: 5f64.to_radians(),
             stylus_radius: 0.0,
+            is_steady: true,
         })
     }
 
@@ -60,6 +63,10 @@ impl Sensor {
     /// The radius of the stylus ball; zero for a point probe or range sensor.
     pub fn stylus_radius(&self) -> f64 {
         self.stylus_radius
+    }
+
+    pub(crate) fn usual_tolerance(&self) -> f64 {
+        10.0 * self.position_error
     }
 }
 

@@ -1,12 +1,28 @@
 //! From a line to a move that is safe to drive.
 
-use crate::geometry::{Point, Ray, Vector};
+use crate::geometry::{Direction, Point, Ray, Vector, direction};
 use crate::recognize::Hypothesis;
 use crate::sensor::Sensor;
 use crate::{Error, Result};
 
 /// Moves start this far outside every hypothesis, as a share of the part's diagonal.
 const STAND_OFF: f64 = 0.05;
+
+/// Down first, as most machines probe.
+pub(super) fn world_axes() -> Vec<Direction> {
+    // Subtracting keeps negative zeros out of what is printed.
+    let both = |axis: Direction| [Direction::new_unchecked(Vector::zeros() - *axis), axis];
+    [Vector::z_axis(), Vector::x_axis(), Vector::y_axis()].into_iter().flat_map(both).collect()
+}
+
+pub(super) fn sensing_directions(given: impl IntoIterator<Item = Vector>) -> Result<Vec<Direction>> {
+    let directions = given.into_iter().map(|along| direction("a sensing direction", along));
+    let directions = directions.collect::<Result<Vec<_>>>()?;
+    if directions.is_empty() {
+        return Err(Error::invalid("the number of sensing directions", 0, "at least 1"));
+    }
+    Ok(directions)
+}
 
 /// The move along the line through `point` in the unit direction `along` that starts before every
 /// pose that the hypotheses stand for, and ends beyond them.

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::approach::ray_through;
+use super::approach::{ray_through, sensing_directions, world_axes};
 use super::{ChebyshevPoint, Prediction, SensingPlane};
 use crate::error::within_limit;
-use crate::geometry::{Direction, Ray, Vector, direction};
+use crate::geometry::{Direction, Ray, Vector};
 use crate::recognize::Hypothesis;
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
@@ -59,12 +59,7 @@ impl Rivals {
             return Err(Error::invalid("the number of hypotheses", 0, "at least 1"));
         }
         within_limit("hypotheses", hypotheses.len() as u64, MOST_HYPOTHESES)?;
-        let axes = [Vector::z_axis(), Vector::x_axis(), Vector::y_axis()];
-        let directions = axes
-            .into_iter()
-            .flat_map(|axis| [Direction::new_unchecked(Vector::zeros() - *axis), axis])
-            .collect();
-        Ok(Self { hypotheses, sensor, normals: true, directions, cells: USUAL_CELLS })
+        Ok(Self { hypotheses, sensor, normals: true, directions: world_axes(), cells: USUAL_CELLS })
     }
 
     /// Plans for a sensor that reports positions only.
@@ -78,12 +73,7 @@ impl Rivals {
     /// # Errors
     /// If there is none, or one is zero or not finite.
     pub fn with_directions(self, directions: impl IntoIterator<Item = Vector>) -> Result<Self> {
-        let directions = directions.into_iter().map(|along| direction("a sensing direction", along));
-        let directions = directions.collect::<Result<Vec<_>>>()?;
-        if directions.is_empty() {
-            return Err(Error::invalid("the number of sensing directions", 0, "at least 1"));
-        }
-        Ok(Self { directions, ..self })
+        Ok(Self { directions: sensing_directions(directions)?, ..self })
     }
 
     /// Sets the number of cells along the longer side of each sensing plane; 128 otherwise.

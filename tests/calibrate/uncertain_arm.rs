@@ -1,7 +1,7 @@
 //! A part's pose from a ball on an uncertain arm that touches its planes, an edge and a vertex.
 
 use palpate::bayes::Distribution;
-use palpate::calibrate::{Arm, Frame, Graph, Parameter, Robot, Value};
+use palpate::calibrate::{Arm, Frame, Graph, Parameter, Value};
 use palpate::nalgebra::{DVector, Vector6};
 use palpate::{Point, Pose, Result, Vector};
 use rand::{RngExt, SeedableRng};
@@ -24,16 +24,6 @@ struct Truth {
     touches: Vec<(Vec<f64>, Vector)>,
 }
 
-fn reach(robot: &Robot, target: &Point, start: [f64; 6]) -> Result<DVector<f64>> {
-    let mut joints = DVector::from_row_slice(&start);
-    for _ in 0..12 {
-        let miss = target.coords - robot.base_from_tool(joints.as_slice())?.translation.vector;
-        let jacobian = robot.jacobian(joints.as_slice())?.fixed_rows::<3>(0).into_owned();
-        joints += jacobian.tr_mul(&((&jacobian * jacobian.transpose()).try_inverse().unwrap() * miss));
-    }
-    Ok(joints)
-}
-
 fn simulate(rng: &mut ChaCha8Rng) -> Result<Truth> {
     let mut normal = || rng.sample::<f64, _>(StandardNormal);
     let pose = Pose::new(Vector::new(600.0, 40.0, 200.0), Vector::from_fn(|_, _| normal()));
@@ -47,7 +37,7 @@ fn simulate(rng: &mut ChaCha8Rng) -> Result<Truth> {
             Vector::from_fn(|i, _| half[i] * if signs[i] == 0.0 { 0.8 * normal().tanh() } else { signs[i] });
         let centre = pose * Point::from(on + signs.normalize() * (radius + GAP_SIGMA * normal()));
         let start = [0.0, -0.8, -1.3, 0.0, -0.9, 0.0].map(|joint: f64| joint + 0.2 * normal());
-        touches.push(((reach(&rx90(), &centre, start)? - &offsets).as_slice().to_vec(), signs));
+        touches.push(((DVector::from(rx90().reach(&centre, &start)?) - &offsets).as_slice().to_vec(), signs));
     }
     Ok(Truth { pose, offsets, radius, half_length, touches })
 }

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use clap::Args;
 use palpate::io::Unit;
 use palpate::strategy::Planner;
-use palpate::{Localizer, Model, Reading, Report, Result, Sensor, SimulatedProbe};
+use palpate::{Localizer, Model, Reading, Report, Result, Sensor, SimulatedProbe, plot};
 
 use crate::report::{self, Lengths};
 use crate::{Common, output};
@@ -45,21 +45,26 @@ impl Demo {
             lengths.one(sensor.position_error())
         ))?;
         say(format!("{:>5}  {:<8}{:<36}{}", "touch", "ray", "reading", "poses left"))?;
-        loop {
-            let (how, reading) = if localizer.readings().len() < FIRST_TOUCHES {
-                ("random", robot.touch_at_random()?.into())
-            } else if let Some(ray) = localizer.next_ray()? {
-                ("planned", robot.probe(&ray))
-            } else {
-                break;
+        // The picture is of the last choice between rivals, or failing that of the first choice.
+        let mut scene = None;
+        let mut ray = None;
+        while ray.is_some() || localizer.readings().len() < FIRST_TOUCHES {
+            let (how, reading) = match &ray {
+                Some(ray) => ("planned", robot.probe(ray)),
+                None => ("random", robot.touch_at_random()?.into()),
             };
             localizer.observe(reading)?;
-            say(format!(
-                "{:>5}  {how:<8}{:<36}{}",
-                localizer.readings().len(),
-                felt(&reading, lengths),
-                left(&localizer.report()?, lengths)
-            ))?;
+            let count = localizer.readings().len();
+            ray = if count < FIRST_TOUCHES { None } else { localizer.next_ray()? };
+            let left =
+                if count < FIRST_TOUCHES { "many".into() } else { left(&localizer.report()?, lengths) };
+            say(format!("{count:>5}  {how:<8}{:<36}{left}", felt(&reading, lengths)))?;
+            if let Some(ray) = ray {
+                let rivals = localizer.rivals()?;
+                if scene.is_none() || rivals.hypotheses().len() > 1 {
+                    scene = Some((rivals, ray, count));
+                }
+            }
         }
         let found = localizer.report()?;
         let error = found.hypotheses().first().map(|best| robot.distance_to(&best.world_from_model()));
@@ -69,6 +74,10 @@ impl Demo {
             .map(|error| format!("The true surface is {} from this one.\n", lengths.one(error)))
             .unwrap_or_default();
         output::result(common, &json, &format!("\n{}\n\n{truth}", report::text(&found, lengths)))?;
+        if let Some((rivals, ray, count)) = scene {
+            plot::sensing_plane(&self.plot, &rivals, &ray, &localizer.readings()[..count], Unit::Millimetre)?;
+            say(format!("{} shows how touch {} was chosen.", self.plot.display(), count + 1))?;
+        }
         Ok(report::exit_code(found.status()))
     }
 }

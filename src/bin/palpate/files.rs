@@ -7,6 +7,7 @@ use palpate::io::{DecimalMark, ProbeLog, Reader, Readings, Unit};
 use palpate::{Model, Result, Vector};
 use rayon::prelude::*;
 
+use crate::values::vector;
 use crate::{Common, output};
 
 #[derive(Args)]
@@ -79,15 +80,6 @@ pub fn warn(path: &Path, warnings: &[String]) {
     let name = if path.as_os_str() == "-" { Path::new("standard input") } else { path };
     for warning in warnings {
         output::warn(format_args!("{}: {warning}", name.display()));
-    }
-}
-
-/// Parses an option's `X,Y,Z`.
-pub fn vector(text: &str) -> Result<Vector, String> {
-    let finite = |word: &str| word.trim().parse::<f64>().ok().filter(|value| value.is_finite());
-    match text.split(',').map(finite).collect::<Option<Vec<_>>>().as_deref() {
-        Some(&[x, y, z]) => Ok(Vector::new(x, y, z)),
-        _ => Err("expected three numbers, such as 0,0,1.5".into()),
     }
 }
 

@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
+use palpate::guard::Approach;
 use palpate::strategy::Planner;
-use palpate::{Result, Status};
+use palpate::{Localizer, Ray, Report, Result, Status, plot};
 
 use crate::report::{self, Lengths};
 use crate::setup::{Job, Rays, Setup};
@@ -64,21 +65,48 @@ impl Plan {
     pub fn run(self, common: &Common) -> Result<ExitCode> {
         let Job { models, sensor, mut localizer } =
             observed(common, &self.setup, self.rays.planner(common)?, self.contacts.as_deref())?;
-        let (ray, found) = (localizer.next_ray()?, localizer.report()?);
+        let (guard, found, ray) = (self.rays.safety.guard()?, localizer.report()?, localizer.next_ray()?);
+        let approach = ray.zip(guard).map(|(ray, guard)| localizer.approach(&ray, &guard)).transpose()?;
         let lengths = Lengths::new(common.unit, sensor.position_error());
         let (mut json, mut text) =
             (report::json(&found, &models, common.unit), report::text(&found, lengths));
-        json["next_probe"] = ray.as_ref().map(report::ray_json).into();
+        json["next_probe"] = ray.map(|ray| report::move_json(&ray, approach.as_ref())).into();
         match &ray {
             Some(ray) => text = format!("{text}\nnext probe: {}", report::ray_text(ray, lengths)),
-            None if found.status() == Status::Ambiguous => text += "\nno allowed ray would tell more",
+            None if found.status() == Status::Ambiguous => {
+                text = format!("{text}\nno allowed ray would tell more{}", self.rays.safety.advice())
+            }
             None => {}
         }
+        for segment in approach.iter().flat_map(Approach::segments) {
+            text = format!("{text}\n  {:<6} to {}", segment.pace, lengths.one(segment.to));
+        }
         output::result(common, &json, &text)?;
+        if let Some(path) = &self.plot {
+            draw(path, &localizer, &found, ray.as_ref(), common)?;
+        }
         Ok(if ray.is_some() && found.status() == Status::Ambiguous {
             ExitCode::SUCCESS
         } else {
             report::exit_code(found.status())
         })
+    }
+}
+
+fn draw(
+    path: &Path,
+    localizer: &Localizer,
+    found: &Report,
+    ray: Option<&Ray>,
+    common: &Common,
+) -> Result<()> {
+    if found.hypotheses().is_empty() {
+        output::warn("no pose fits, so nothing is drawn");
+        return Ok(());
+    }
+    let (rivals, readings) = (localizer.rivals()?, localizer.readings());
+    match ray {
+        Some(ray) => plot::sensing_plane(path, &rivals, ray, readings, common.unit),
+        None => plot::sensing_planes(path, &rivals, readings, common.unit),
     }
 }

@@ -9,18 +9,23 @@ mod map;
 mod output;
 mod probe;
 mod report;
+mod safety;
 mod setup;
 mod solve;
 mod strategies;
+mod values;
 
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 use palpate::io::Unit;
 
 /// Find a known part by touching it
 #[derive(Parser)]
-#[command(version)]
+#[command(
+    version,
+    after_help = "Start with `palpate demo`. `palpate help COMMAND` shows an example of each."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -58,6 +63,14 @@ enum Command {
     Solve(solve::Solve),
     Map(map::Map),
     Experiment(experiment::Experiment),
+    /// Print a script that completes commands and options in your shell
+    #[command(
+        after_help = "Example:\n  palpate completions bash > ~/.local/share/bash-completion/completions/palpate"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 fn run(Cli { command, common }: Cli) -> palpate::Result<ExitCode> {
@@ -75,6 +88,11 @@ fn run(Cli { command, common }: Cli) -> palpate::Result<ExitCode> {
         Command::Solve(solve) => solve.run(&common)?,
         Command::Map(map) => map.run(&common)?,
         Command::Experiment(experiment) => experiment.run(&common)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "palpate", &mut script);
+            output::line(String::from_utf8_lossy(&script).trim_end())?;
+        }
     }
     Ok(ExitCode::SUCCESS)
 }

@@ -9,7 +9,7 @@ use palpate::{Bounds, Error, Pose, PoseCovariance, Result, Vector};
 use serde_json::json;
 
 use crate::files::{self, Files};
-use crate::{Common, output};
+use crate::{Common, output, values};
 
 const EXAMPLES: &str = "Examples:
   palpate map cell.log --resolution 10 --output cell.pmap --plot cell.png
@@ -33,7 +33,7 @@ pub struct Map {
     #[arg(long, value_name = "X,Y,Z,QX,QY,QZ,QW", value_parser = pose, allow_hyphen_values = true)]
     pose: Vec<Pose>,
     /// The sensor's position, for points in the world's frame; one for each point file, in order
-    #[arg(long, value_name = "X,Y,Z", value_parser = files::vector, allow_hyphen_values = true, conflicts_with = "pose")]
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, conflicts_with = "pose")]
     origin: Vec<Vector>,
     /// Draw slices of the map in this .svg or .png file
     #[arg(long, value_name = "FILE")]

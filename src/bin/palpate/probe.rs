@@ -58,7 +58,7 @@ impl Probe {
             ));
         }
         let Job { models, sensor, localizer } = self.setup.job(common, self.rays.planner(common)?)?;
-        let mut localizer = localizer.with_ray_limit(self.ray_limit);
+        let (mut localizer, guard) = (localizer.with_ray_limit(self.ray_limit), self.rays.safety.guard()?);
         let given = self.contacts.as_ref().map(|path| self.setup.files.readings(common, path)).transpose()?;
         let (mut log, logged) =
             self.log.as_ref().map(|path| files::open_log(common, path)).transpose()?.unzip();
@@ -75,16 +75,18 @@ impl Probe {
         }
         let mut robot = Robot { lines: 0, sensor };
         while let Some(ray) = localizer.next_ray()? {
-            output::line(report::ray_json(&ray))?;
+            let approach = guard.map(|guard| localizer.approach(&ray, &guard)).transpose()?;
+            output::line(report::move_json(&ray, approach.as_ref()))?;
             let reading =
                 robot.answer(&ray).map_err(|error| error.at_line(robot.lines).in_file("standard input"))?;
             record(reading, &mut localizer)?;
         }
         let found = localizer.report()?;
         if found.status() == Status::Ambiguous {
-            output::warn(
-                "stopped short of the tolerance: no allowed ray would tell more, or --ray-limit was reached",
-            );
+            output::warn(format_args!(
+                "stopped short of the tolerance: no allowed ray would tell more, or --ray-limit was reached{}",
+                self.rays.safety.advice()
+            ));
         }
         output::line(report::json(&found, &models, common.unit))?;
         Ok(report::exit_code(found.status()))

@@ -2,6 +2,7 @@
 
 use std::process::ExitCode;
 
+use palpate::guard::{Approach, Segment};
 use palpate::io::Unit;
 use palpate::{FreeMotion, Hypothesis, Model, Ray, Reason, Report, Status, Symmetry, Vector};
 use serde_json::{Value, json};
@@ -20,6 +21,16 @@ pub fn exit_code(status: Status) -> ExitCode {
 
 pub fn ray_json(ray: &Ray) -> Value {
     json!({"type": "probe", "origin": ray.origin(), "direction": ray.direction(), "length": ray.length(), "clear": ray.clear()})
+}
+
+/// A ray, with its speeds if the user gave the machine's limits.
+pub fn move_json(ray: &Ray, approach: Option<&Approach>) -> Value {
+    let mut json = ray_json(ray);
+    let segment = |&Segment { pace, from, to, entry_speed, exit_speed, .. }: &Segment| json!({"pace": pace.to_string(), "from": from, "to": to, "entry_speed": entry_speed, "exit_speed": exit_speed});
+    if let Some(approach) = approach {
+        json["speeds"] = approach.segments().iter().map(segment).collect();
+    }
+    json
 }
 
 pub fn json(report: &Report, models: &[Model], unit: Unit) -> Value {

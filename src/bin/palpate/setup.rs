@@ -5,12 +5,13 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use palpate::io::Unit;
-use palpate::nalgebra::{Quaternion, UnitQuaternion};
 use palpate::strategy::{Planner, Strategy};
 use palpate::{Bounds, Localizer, Model, Point, Pose, Prior, Result, Sensor, Vector};
 
 use crate::Common;
-use crate::files::{self, Files};
+use crate::files::Files;
+use crate::safety::Safety;
+use crate::values::{self, numbers, pose, seconds};
 
 #[derive(Args)]
 #[command(next_help_heading = "Probe")]
@@ -39,7 +40,7 @@ impl SensorOptions {
 #[command(next_help_heading = "Rays")]
 pub struct Directions {
     /// A direction in which the probe can travel; repeatable [default: ±x, ±y, ±z]
-    #[arg(long = "direction", value_name = "X,Y,Z", value_parser = files::vector, allow_hyphen_values = true)]
+    #[arg(long = "direction", value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true)]
     given: Vec<Vector>,
 }
 
@@ -68,11 +69,14 @@ pub struct Rays {
     /// How rays are chosen
     #[arg(long, value_enum, default_value = "best")]
     strategy: StrategyName,
+    #[command(flatten)]
+    pub safety: Safety,
 }
 
 impl Rays {
     pub fn planner(&self, common: &Common) -> Result<Planner> {
-        Ok(self.directions.planner(common)?.with_strategy(match self.strategy {
+        let planner = self.safety.restrict(self.directions.planner(common)?, common)?;
+        Ok(planner.with_strategy(match self.strategy {
             StrategyName::Best => Strategy::Best,
             StrategyName::Paper => Strategy::Paper,
             StrategyName::Random => Strategy::Random,
@@ -126,7 +130,7 @@ struct PriorOptions {
     #[arg(long, value_name = "HEIGHT", allow_negative_numbers = true)]
     table: Option<f64>,
     /// The table's upward normal, along which its height is measured
-    #[arg(long, value_name = "X,Y,Z", value_parser = files::vector, allow_hyphen_values = true, default_value = "0,0,1", requires = "table")]
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, default_value = "0,0,1", requires = "table")]
     up: Vector,
 }
 
@@ -168,26 +172,4 @@ impl Setup {
         }
         Ok(Job { models, sensor, localizer })
     }
-}
-
-fn seconds(text: &str) -> Result<Duration, String> {
-    let seconds =
-        text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0).ok_or("expected zero or more seconds")?;
-    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
-}
-
-fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
-    let finite = |word: &str| word.trim().parse::<f64>().ok().filter(|value| value.is_finite());
-    let numbers = text.split(',').map(finite).collect::<Option<Vec<f64>>>();
-    numbers
-        .and_then(|numbers| numbers.try_into().ok())
-        .ok_or_else(|| format!("expected {N} numbers with commas between"))
-}
-
-/// Parses an option's `X,Y,Z,QX,QY,QZ,QW`.
-pub fn pose(text: &str) -> Result<Pose, String> {
-    let [x, y, z, quaternion @ ..] = numbers::<7>(text)?;
-    let rotation =
-        UnitQuaternion::try_new(Quaternion::from(quaternion), 1e-9).ok_or("the quaternion is zero")?;
-    Ok(Pose::from_parts([x, y, z].into(), rotation))
 }

@@ -58,6 +58,23 @@ impl Robot {
             if few { chords.min(longest_sum(Vector::zeros(), &tangents) + remainder) } else { chords };
         Ok(ToolBound { position, angle: f64::min(turned, PI) })
     }
+
+    /// The same for every posture: no lever is longer than the links beyond its joint.
+    pub(crate) fn worst_case_anywhere(&self, offset_bounds: &[f64]) -> Result<ToolBound> {
+        let (mut lever, mut position, mut angle) = (self.last_from_tool.translation.vector.norm(), 0.0, 0.0);
+        for (joint, bound) in self.joints.iter().zip(offset_bounds).rev() {
+            if joint.is_revolute() {
+                position += lever * bound;
+                angle += bound;
+            } else {
+                let (low, high) = joint.range()?.support();
+                position += bound;
+                lever += low.abs().max(high.abs()) + bound;
+            }
+            lever += joint.origin.translation.vector.norm();
+        }
+        Ok(ToolBound { position, angle: f64::min(angle, PI) })
+    }
 }
 
 /// The greatest length of `so_far` plus or minus each of `rest`.

@@ -5,14 +5,15 @@ mod joint;
 
 pub use bound::ToolBound;
 pub use joint::Joint;
-use nalgebra::Matrix6xX;
+use nalgebra::{DVector, Matrix3, Matrix6xX};
 
 use super::graph::{Motion, check_pose};
 use crate::bayes::Distribution;
 use crate::error::within_limit;
-use crate::{Error, Pose, Result, Vector};
+use crate::{Error, Point, Pose, Result, Vector};
 
 const MOST_JOINTS: u64 = 64;
+const MOST_STEPS: usize = 200;
 
 /// The order of the four motions in a row of a Denavit-Hartenberg table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -138,6 +139,26 @@ impl Robot {
             jacobian.fixed_view_mut::<3, 1>(3, number).copy_from(&turn);
         });
         Ok(jacobian)
+    }
+
+    /// Joint readings near `start` that put the tool frame's origin at `target`, in the base's frame,
+    /// with no regard for its orientation or for limits.
+    ///
+    /// # Errors
+    /// If there is not one finite reading for each joint, or the descent does not arrive.
+    pub fn reach(&self, target: &Point, start: &[f64]) -> Result<Vec<f64>> {
+        let mut readings = DVector::from_column_slice(start);
+        for _ in 0..MOST_STEPS {
+            let miss = target.coords - self.base_from_tool(readings.as_slice())?.translation.vector;
+            let jacobian = self.jacobian(readings.as_slice())?.fixed_rows::<3>(0).into_owned();
+            if miss.norm() <= 1e-12 * (jacobian.norm() + target.coords.norm()) {
+                return Ok(readings.data.into());
+            }
+            let damped = &jacobian * jacobian.transpose() + Matrix3::identity() * miss.norm_squared();
+            let Some(factor) = damped.cholesky() else { break };
+            readings += jacobian.tr_mul(&factor.solve(&miss));
+        }
+        Err(Error::invalid("the tool's target", target, "within the arm's reach"))
     }
 
     /// Visits each joint's frame, and returns the tool's.

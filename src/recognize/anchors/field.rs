@@ -72,7 +72,7 @@ impl Grid {
                 self.fill(model, numbers[lane] as usize, voxel.map(|c| c.as_array()[lane]))
             });
         }
-        let distance = wide::i32x4::new(steps.map(i32::from)).round_float() * self.step;
+        let distance = wide::i32x4::from_array(steps.map(i32::from)).round_float() * self.step;
         let squared = |a: &Lanes, b: &Lanes| {
             (0..3).map(|k| (a[k] - b[k]) * (a[k] - b[k])).fold(f32x4::ZERO, |a, b| a + b)
         };

@@ -123,7 +123,7 @@ impl<'a> Anchored<'a> {
     /// The middles of about `count` spans, evenly picked.
     pub fn poses(&self, count: usize) -> Vec<Pose> {
         let spans = self.searches.iter().flat_map(|(pair, spans)| spans.iter().map(move |span| (pair, span)));
-        let picked = spans.step_by(self.len() / count | 1);
+        let picked = spans.step_by((self.len() / count) | 1);
         picked.filter_map(|(pair, span)| Some(pair.pose(&pair.frame(span)?))).collect()
     }
 

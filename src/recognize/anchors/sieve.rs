@@ -71,7 +71,7 @@ impl<'a> Sieve<'a> {
         let oriented = others.iter().filter(|other| other.touch.normal.is_some()).count();
         let four = |few: &[Placed]| {
             let across = |pick: &dyn Fn(&Placed) -> f64, empty| {
-                f32x4::new(std::array::from_fn(|lane| few.get(lane).map_or(empty, pick) as f32))
+                f32x4::from_array(std::array::from_fn(|lane| few.get(lane).map_or(empty, pick) as f32))
             };
             // An empty lane is so uncertain that it always passes.
             Four {

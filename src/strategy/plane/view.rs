@@ -98,8 +98,9 @@ impl Runs {
 fn run_length(labels: &[u32], label: u32) -> usize {
     let (chunks, rest) = labels.as_chunks::<8>();
     for (number, &chunk) in chunks.iter().enumerate() {
-        let same =
-            i32x8::new(chunk.map(u32::cast_signed)).simd_eq(i32x8::splat(label.cast_signed())).to_bitmask();
+        let same = i32x8::from_array(chunk.map(u32::cast_signed))
+            .simd_eq(i32x8::splat(label.cast_signed()))
+            .to_bitmask();
         if same != 0xff {
             return 8 * number + same.trailing_ones() as usize;
         }

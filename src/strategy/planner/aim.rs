@@ -5,7 +5,7 @@ use rand_distr::{Distribution, UnitDisc};
 use rayon::prelude::*;
 
 use super::forecast::{Forecast, Line, Peak};
-use crate::geometry::{Point, Vector, across};
+use crate::geometry::{Direction, Point, Vector, across};
 use crate::recognize::tune;
 use crate::sensor::Sensor;
 
@@ -18,7 +18,7 @@ const SHIFTS: [f64; 4] = [0.08, 0.03, 0.012, 0.005];
 
 pub(super) struct Aim<'a, R> {
     forecast: &'a Forecast,
-    directions: &'a [Vector],
+    directions: &'a [Direction],
     stylus: f64,
     /// Surfaces nearer together than this read alike.
     resolution: f64,
@@ -26,7 +26,7 @@ pub(super) struct Aim<'a, R> {
 }
 
 impl<'a, R: Rng> Aim<'a, R> {
-    pub fn new(forecast: &'a Forecast, directions: &'a [Vector], sensor: &Sensor, rng: &'a mut R) -> Self {
+    pub fn new(forecast: &'a Forecast, directions: &'a [Direction], sensor: &Sensor, rng: &'a mut R) -> Self {
         Self {
             forecast,
             directions,
@@ -36,11 +36,17 @@ impl<'a, R: Rng> Aim<'a, R> {
         }
     }
 
-    /// Lines with their gains, the best first. `given` are tried too.
-    pub fn ranked(&mut self, given: Vec<Line>, allowed: &(dyn Fn(&Line) -> bool + Sync)) -> Vec<(f64, Line)> {
+    /// Lines with their gains, the best first. `given` are tried too, and each as far as it is `limited`.
+    pub fn ranked(
+        &mut self,
+        given: Vec<Line>,
+        limited: &(dyn Fn(Line) -> Option<Line> + Sync),
+    ) -> Vec<(f64, Line)> {
         let forecast = self.forecast;
         let rank = |lines: Vec<Line>, ranked: &mut Vec<(f64, Line)>| {
-            ranked.par_extend(lines.into_par_iter().filter(allowed).map(|line| (forecast.gain(&line), line)));
+            ranked.par_extend(
+                lines.into_par_iter().filter_map(limited).map(|line| (forecast.gain(&line), line)),
+            );
             ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         };
         let more = tune("MORE", 1.0) * if forecast.peaks.len() > 48 { 0.5 } else { 1.0 };
@@ -64,7 +70,7 @@ impl<'a, R: Rng> Aim<'a, R> {
             }
             let shifted = leaders.iter().flat_map(|line| [line; 6]).map(|line| {
                 let ([u, v], [x, y]): (_, [f64; 2]) = (across(&line.along), UnitDisc.sample(self.rng));
-                Line { through: line.through + (u * x + v * y) * shift * size, along: line.along }
+                Line::new(line.through + (u * x + v * y) * shift * size, line.along)
             });
             rank(shifted.collect(), &mut ranked);
         }
@@ -101,12 +107,13 @@ impl<'a, R: Rng> Aim<'a, R> {
     ) -> impl Iterator<Item = Line> + use<'a, R> {
         let (centre, stylus, resolution) = (spot + normal * self.stylus, self.stylus, self.resolution);
         self.directions.iter().filter_map(move |&along| {
+            let along = *along;
             let (local, back) = (peak.body_from_world.rotation * along, peak.model.diagonal() + 2.0 * stylus);
             let is_open = || {
                 peak.model.sweep(&(centre - local * back), &local, back - 2.0 * resolution, stylus).is_none()
             };
             (local.dot(&normal) < 0.0 && is_open())
-                .then(|| Line { through: peak.body_from_world.inverse_transform_point(&centre), along })
+                .then(|| Line::new(peak.body_from_world.inverse_transform_point(&centre), along))
         })
     }
 
@@ -115,7 +122,7 @@ impl<'a, R: Rng> Aim<'a, R> {
         let peaks = &self.forecast.peaks;
         let (peak, along) = (
             &peaks[self.peak(|peak| peaks[peak].weight)?],
-            self.directions[self.rng.random_range(0..self.directions.len())],
+            *self.directions[self.rng.random_range(0..self.directions.len())],
         );
         let local = peak.body_from_world.rotation * along;
         let ([u, v], size) = (across(&local), peak.model.diagonal());
@@ -124,7 +131,7 @@ impl<'a, R: Rng> Aim<'a, R> {
             let through = Point::from((u * x + v * y) * (size / 2.0 + self.stylus));
             let back = size + self.stylus;
             peak.model.sweep(&(through - local * back), &local, 2.0 * back, self.stylus)?;
-            Some(Line { through: peak.body_from_world.inverse_transform_point(&through), along })
+            Some(Line::new(peak.body_from_world.inverse_transform_point(&through), along))
         })
     }
 

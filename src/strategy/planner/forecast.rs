@@ -5,7 +5,7 @@
 
 use nalgebra::Matrix6;
 
-use crate::geometry::{Point, Pose, Vector, across, twist};
+use crate::geometry::{Point, Pose, Ray, Vector, across, twist};
 use crate::model::Model;
 use crate::recognize::{Gauge, Mode, tune};
 use crate::sensor::Sensor;
@@ -15,6 +15,18 @@ use crate::sensor::Sensor;
 pub(super) struct Line {
     pub through: Point,
     pub along: Vector,
+    /// How far past that point the probe may go.
+    end: f64,
+}
+
+impl Line {
+    pub fn new(through: Point, along: Vector) -> Self {
+        Self { through, along, end: f64::INFINITY }
+    }
+
+    pub fn ending_with(self, ray: &Ray) -> Self {
+        Self { end: (ray.at(ray.length()) - self.through).dot(&self.along), ..self }
+    }
 }
 
 pub(super) struct Peak {
@@ -147,7 +159,12 @@ impl Forecast {
         let mut follow = |start: Point, share: f64| {
             let mut outcome =
                 Outcome { peak: number, chance: peak.weight * share, contact: None, tightening: 0.0 };
-            let hit = peak.model.sweep(&start, &along, 2.0 * self.reach, self.sensor.stylus_radius());
+            let hit = peak.model.sweep(
+                &start,
+                &along,
+                self.reach + line.end.min(self.reach),
+                self.sensor.stylus_radius(),
+            );
             spread.may_miss |= hit.is_none();
             if let Some(hit) = hit {
                 let row = twist(&hit.normal, &(start + along * hit.travel).coords.cross(&hit.normal));

@@ -3,18 +3,22 @@
 mod aim;
 mod best;
 mod forecast;
+mod room;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use aim::Aim;
 use forecast::{Forecast, Line};
+use room::Room;
 
-use super::approach::ray_through;
-use super::paper;
-use crate::geometry::{Direction, Ray, Vector, direction};
+use super::approach::{ray_through, sensing_directions, world_axes};
+use super::{Rivals, paper};
+use crate::error::non_negative;
+use crate::geometry::{Direction, Ray, Vector};
 use crate::recognize::{Hypothesis, Mode, Table};
 use crate::sensor::{Reading, Sensor};
+use crate::workspace::Obstacles;
 use crate::{Error, Result};
 
 /// How rays are chosen.
@@ -33,9 +37,11 @@ pub enum Strategy {
 /// Chooses where to touch next.
 #[derive(Clone, Debug)]
 pub struct Planner {
-    directions: Vec<Vector>,
+    directions: Vec<Direction>,
     strategy: Strategy,
     seed: u64,
+    /// With the clearance to keep from them.
+    obstacles: Option<(Obstacles, f64)>,
 }
 
 /// All that a choice rests on.
@@ -50,12 +56,7 @@ pub(crate) struct Situation<'a> {
 
 impl Default for Planner {
     fn default() -> Self {
-        let axes = [Vector::z(), Vector::x(), Vector::y()];
-        Self {
-            directions: axes.into_iter().flat_map(|axis| [Vector::zeros() - axis, axis]).collect(),
-            strategy: Strategy::Best,
-            seed: 0,
-        }
+        Self { directions: world_axes(), strategy: Strategy::Best, seed: 0, obstacles: None }
     }
 }
 
@@ -70,18 +71,22 @@ impl Planner {
     /// # Errors
     /// If there are none, or one is zero or not finite.
     pub fn with_directions(self, directions: impl IntoIterator<Item = Vector>) -> Result<Self> {
-        let directions = directions.into_iter().map(|along| Ok(*direction("a sensing direction", along)?));
-        let directions: Vec<Vector> = directions.collect::<Result<_>>()?;
-        if directions.is_empty() {
-            return Err(Error::invalid("the number of sensing directions", 0, "at least 1"));
-        }
-        Ok(Self { directions, ..self })
+        Ok(Self { directions: sensing_directions(directions)?, ..self })
     }
 
     /// Sets how rays are chosen.
     #[must_use]
     pub fn with_strategy(self, strategy: Strategy) -> Self {
         Self { strategy, ..self }
+    }
+
+    /// Keeps the stylus ball `clearance` away from obstacles: rays stop short of them, or go elsewhere.
+    /// A voxel is the part's own, and no obstacle, if it is so at every likely pose.
+    ///
+    /// # Errors
+    /// If the clearance is negative or not finite.
+    pub fn with_obstacles(self, obstacles: Obstacles, clearance: f64) -> Result<Self> {
+        Ok(Self { obstacles: Some((obstacles, non_negative("the clearance", clearance)?)), ..self })
     }
 
     /// Seeds its random choices.
@@ -111,7 +116,7 @@ impl Planner {
             modes: &modes,
             readings,
             sensor,
-            tolerance: 10.0 * sensor.position_error(),
+            tolerance: sensor.usual_tolerance(),
             table: None,
         })
     }
@@ -121,56 +126,52 @@ impl Planner {
         self.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(readings.len() as u64)
     }
 
+    pub(crate) fn rivals(
+        &self,
+        hypotheses: &[Hypothesis],
+        readings: &[Reading],
+        sensor: &Sensor,
+    ) -> Result<Rivals> {
+        let (directions, normals) = (self.directions.clone(), has_normals(readings));
+        Ok(Rivals { directions, normals, ..Rivals::new(hypotheses, *sensor)? })
+    }
+
+    pub(crate) fn room<'a>(&'a self, situation: &'a Situation) -> Room<'a> {
+        Room::new(situation, self.obstacles.as_ref())
+    }
+
     pub(crate) fn choose(&self, situation: &Situation) -> Result<Option<Ray>> {
         let &Situation { hypotheses, modes, readings, sensor, tolerance, .. } = situation;
         if hypotheses.is_empty() || modes.is_empty() {
             return Err(Error::Unsolvable("there is no hypothesis to plan for".into()));
         }
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed_after(readings));
-        let forecast = Forecast::new(modes, sensor, situation.has_normals(), tolerance);
+        let forecast = Forecast::new(modes, sensor, has_normals(readings), tolerance);
         let mut aim = Aim::new(&forecast, &self.directions, sensor, &mut rng);
-        let safe = |line: &Line| {
-            situation.made_safe(ray_through(hypotheses, sensor, &line.through, &line.along).ok()?)
-        };
+        let room = self.room(situation);
+        let safe = |line: &Line| room.fit(ray_through(hypotheses, sensor, &line.through, &line.along).ok()?);
         let mut at_random = || (0..1000).find_map(|_| safe(&aim.at_random()?));
         match self.strategy {
             Strategy::Random => Ok(at_random()),
             Strategy::Paper => {
-                let directions: Vec<Direction> =
-                    self.directions.iter().copied().map(Direction::new_unchecked).collect();
-                let allowed = |ray: &Ray| situation.made_safe(*ray).is_some();
-                let ray = paper::next_ray(hypotheses, readings, sensor, &directions, &allowed)?;
-                Ok(ray.and_then(|ray| situation.made_safe(ray)).or_else(at_random))
+                let allowed = |ray: &Ray| room.fit(*ray).is_some();
+                let ray = paper::next_ray(hypotheses, readings, sensor, &self.directions, &allowed)?;
+                Ok(ray.and_then(|ray| room.fit(ray)).or_else(at_random))
             }
             Strategy::Best => {
-                let allowed = |line: &Line| !situation.restricts_rays() || safe(line).is_some();
-                best::ray(situation, &self.directions, aim, &allowed, &safe)
+                let limited = |line: Line| {
+                    if room.is_limited() { Some(line.ending_with(&safe(&line)?)) } else { Some(line) }
+                };
+                let rivals = best::are_few(hypotheses)
+                    .then(|| self.rivals(hypotheses, readings, sensor))
+                    .transpose()?;
+                Ok(best::ray(rivals, aim, &limited, &safe))
             }
         }
     }
 }
 
-impl Situation<'_> {
-    /// Whether the next contact is likely to have a normal.
-    fn has_normals(&self) -> bool {
-        self.readings.iter().rev().find_map(Reading::contact).is_none_or(|contact| contact.normal().is_some())
-    }
-
-    fn restricts_rays(&self) -> bool {
-        self.table.is_some()
-    }
-
-    /// The ray, stopped short of the table; `None` if it cannot reach the part.
-    fn made_safe(&self, ray: Ray) -> Option<Ray> {
-        let Some(table) = self.table else { return Some(ray) };
-        let height = table.up.dot(&(ray.origin() - table.point))
-            - self.sensor.stylus_radius()
-            - 2.0 * self.sensor.position_error();
-        let descent = -table.up.dot(&ray.direction());
-        let length = if descent > 0.0 { ray.length().min(height / descent) } else { ray.length() };
-        let shortened = Ray::new(ray.origin(), *ray.direction(), length)
-            .ok()
-            .filter(|_| height > 0.0 && length > ray.clear());
-        Some(shortened?.with_clear(ray.clear()))
-    }
+/// Whether the next contact is likely to have a normal.
+fn has_normals(readings: &[Reading]) -> bool {
+    readings.iter().rev().find_map(Reading::contact).is_none_or(|contact| contact.normal().is_some())
 }

@@ -9,8 +9,9 @@ use palpate::{Error, Localizer, Ray, Reading, Result, Sensor, Vector};
 
 use super::wording::Wording;
 use crate::Common;
-use crate::files::{self, Files};
+use crate::files::Files;
 use crate::setup::SensorOptions;
+use crate::values;
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("source").required(true)))]
@@ -28,7 +29,7 @@ pub struct Known {
     #[arg(long, value_name = "FILE")]
     readings: Option<PathBuf>,
     /// A direction in which the probe can travel; repeatable [default: ±x, ±y, ±z]
-    #[arg(long = "direction", value_name = "X,Y,Z", value_parser = files::vector, allow_hyphen_values = true, help_heading = "Rays")]
+    #[arg(long = "direction", value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = "Rays")]
     directions: Vec<Vector>,
     /// Cells along the longer side of a sensing plane
     #[arg(long, value_name = "N", default_value_t = 128, help_heading = "Rays")]

@@ -1,0 +1,33 @@
+//! Parsers for the values of options.
+
+use std::time::Duration;
+
+use palpate::nalgebra::{Quaternion, UnitQuaternion};
+use palpate::{Pose, Vector};
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds =
+        text.parse::<f64>().ok().filter(|seconds| *seconds >= 0.0).ok_or("expected zero or more seconds")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let finite = |word: &str| word.trim().parse::<f64>().ok().filter(|value| value.is_finite());
+    let numbers = text.split(',').map(finite).collect::<Option<Vec<f64>>>();
+    numbers
+        .and_then(|numbers| numbers.try_into().ok())
+        .ok_or_else(|| format!("expected {N} numbers with commas between"))
+}
+
+/// `X,Y,Z`.
+pub fn vector(text: &str) -> Result<Vector, String> {
+    numbers::<3>(text).map(Vector::from)
+}
+
+/// `X,Y,Z,QX,QY,QZ,QW`.
+pub fn pose(text: &str) -> Result<Pose, String> {
+    let [x, y, z, quaternion @ ..] = numbers::<7>(text)?;
+    let rotation =
+        UnitQuaternion::try_new(Quaternion::from(quaternion), 1e-9).ok_or("the quaternion is zero")?;
+    Ok(Pose::from_parts([x, y, z].into(), rotation))
+}

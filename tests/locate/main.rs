@@ -1,0 +1,9 @@
+//! Recognition and the loop, through the public API, on simulated parts.
+
+mod awkward;
+mod evidence;
+mod guarantee;
+mod priors;
+mod probing;
+mod shapes;
+mod statistics;
