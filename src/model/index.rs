@@ -64,6 +64,26 @@ impl Boxes {
         x + y + z
     }
 
+    /// The boxes moved by `length` along any unit vector in `directions`.
+    pub(super) fn moved_by(&self, directions: &Self, length: f32x4) -> Self {
+        Self {
+            min: std::array::from_fn(|k| self.min[k] + directions.min[k].fast_max(-f32x4::ONE) * length),
+            max: std::array::from_fn(|k| self.max[k] + directions.max[k].fast_min(f32x4::ONE) * length),
+        }
+    }
+
+    /// Their parts inside the box with this centre and these half-sides.
+    pub(super) fn clipped(&self, centre: &Lanes, half: &Lanes) -> Self {
+        Self {
+            min: std::array::from_fn(|k| self.min[k].fast_max(centre[k] - half[k])),
+            max: std::array::from_fn(|k| self.max[k].fast_min(centre[k] + half[k])),
+        }
+    }
+
+    pub(super) fn longest_side(&self) -> f32x4 {
+        (0..3).fold(f32x4::ZERO, |longest, k| longest.fast_max(self.max[k] - self.min[k]))
+    }
+
     /// The travel at which a ray enters each box grown by `radius`; infinite if it never does.
     pub fn entry(&self, origin: &Lanes, inverse: &Lanes, radius: f32x4) -> f32x4 {
         let (mut enter, mut leave) = (f32x4::ZERO, f32x4::splat(f32::INFINITY));
@@ -86,6 +106,16 @@ pub(crate) struct Node {
     pub places: Boxes,
     pub normals: Boxes,
     children: [Child; 4],
+}
+
+impl Node {
+    /// `None` if that lane's box holds facets.
+    pub(super) fn child(&self, lane: usize) -> Option<&Self> {
+        match &self.children[lane] {
+            Child::Node(child) => Some(child),
+            Child::Facets(_) => None,
+        }
+    }
 }
 
 enum Child {
@@ -125,6 +155,10 @@ impl Index {
         mut visitor: impl FnMut(&'a Facet, &mut f64),
     ) {
         self.descend(&self.root, &mut limit, &keys, &mut visitor);
+    }
+
+    pub(super) fn root(&self) -> &Node {
+        &self.root
     }
 
     fn descend<'a>(

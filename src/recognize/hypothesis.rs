@@ -139,6 +139,11 @@ impl Hypothesis {
         self.matches.iter().filter(|m| m.face.is_none()).map(|m| m.reading)
     }
 
+    /// Whether more is free than the part's own shape explains.
+    pub(crate) fn has_unmeasured_motion(&self) -> bool {
+        self.free_motions.len() > self.model.symmetries().free_turns()
+    }
+
     pub(crate) fn world_from_body(&self) -> Pose {
         self.model.body_pose(&self.world_from_model)
     }

@@ -62,14 +62,8 @@ pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
 
 pub(crate) fn trace(text: std::fmt::Arguments) {
     if tune("TRACE", 0.0) > 0.0 {
-        let cpu = std::fs::read_to_string("/proc/thread-self/schedstat")
-            .unwrap()
-            .split(' ')
-            .next()
-            .unwrap()
-            .parse::<f64>()
-            .unwrap();
-        eprintln!("{:8.1} {text}", cpu / 1e6);
+        static T: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
+        eprintln!("{:8.1} {text}", T.elapsed().as_secs_f64() * 1e3);
     }
 }
 
@@ -94,15 +88,22 @@ pub(crate) struct Recognition {
     cells: Vec<Cell>,
     fits: Vec<Fit>,
     starts: Vec<(usize, Pose)>,
+    is_abandoned: bool,
 }
 
 impl Recognition {
+    /// Whether subdivision ran its course and found no rival, and yet the proof was not finished.
+    pub fn is_proof_slow(&self) -> bool {
+        !self.is_abandoned && self.report.reason == Some(Reason::Unproved)
+    }
+
     /// Whether its cells are few and small enough to be a better start than a new search.
     fn is_worth_keeping(&self, parts: &[Part]) -> bool {
         let pieces = |cell: &Cell| {
             (cell.size / (tune("KEEPSIZE", 0.05) * parts[cell.part].model.diagonal())).powi(3).max(1.0)
         };
-        self.evidence.touches.len() >= 3 && self.cells.iter().map(pieces).sum::<f64>() < tune("KEEP", 8000.0)
+        let is_small = || self.cells.iter().map(pieces).sum::<f64>() < tune("KEEP", 8000.0);
+        !self.is_abandoned && self.evidence.touches.len() >= 3 && (self.is_proof_slow() || is_small())
     }
 }
 
@@ -171,7 +172,7 @@ impl Recognizer {
             (Verdict::OutOfTime, _) => (Status::Incomplete, Some(Reason::TimeLimit)),
             (Verdict::Refuted, [only]) if only.error_bound <= self.tolerance() => (Status::Located, None),
             (Verdict::Undecided, _) => (Status::Ambiguous, Some(Reason::Unproved)),
-            (Verdict::Refuted, [only]) if only.free_motions.len() > only.model.symmetries().free_turns() => {
+            (Verdict::Refuted, [only]) if only.has_unmeasured_motion() => {
                 (Status::Ambiguous, Some(Reason::FreeMotion))
             }
             (Verdict::Refuted, [_]) => (Status::Ambiguous, Some(Reason::Loose)),
@@ -182,8 +183,15 @@ impl Recognizer {
             hypotheses.len(),
             hypotheses.first().map(|h| h.error_bound / self.tolerance())
         ));
-        let Search { cells, fits, starts, .. } = search;
-        Ok(Recognition { report: Report { status, reason, hypotheses }, evidence, cells, fits, starts })
+        let Search { cells, fits, starts, is_abandoned, .. } = search;
+        Ok(Recognition {
+            report: Report { status, reason, hypotheses },
+            evidence,
+            cells,
+            fits,
+            starts,
+            is_abandoned,
+        })
     }
 
     /// The peaks of the posterior that a recognition leaves.
@@ -192,7 +200,7 @@ impl Recognizer {
             (Problem::for_each(&self.parts, &recognition.evidence), Deadline::after(self.time_limit));
         let Recognition { cells, fits, starts, .. } = recognition.clone();
         Search { cells, fits, starts, ..Search::new(&problems, self.tolerance(), Effort::GLANCE, &deadline) }
-            .modes(seed)
+            .modes(seed, recognition.is_proof_slow())
     }
 
     /// `pivot` keeps the probe frame of an earlier search.

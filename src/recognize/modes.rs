@@ -5,10 +5,11 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::cell::Stage;
+use super::evidence::Touch;
 use super::fit::Fit;
 use super::search::Search;
 use super::{Hypothesis, tune};
-use crate::geometry::{Pose, PoseCovariance};
+use crate::geometry::{Pose, PoseCovariance, twist};
 use crate::model::Model;
 
 /// Along a motion that the contacts leave open, one mode spreads over this share of the diagonal.
@@ -61,7 +62,7 @@ impl Mode {
 }
 
 impl Search<'_> {
-    pub(super) fn modes(&mut self, seed: u64) -> Vec<Mode> {
+    pub(super) fn modes(&mut self, seed: u64, is_proof_slow: bool) -> Vec<Mode> {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let witnessed = |search: &Self| search.fits.iter().filter(|fit| fit.witness.is_some()).count();
         let is_open = self
@@ -76,6 +77,9 @@ impl Search<'_> {
             }
         }
         let mut chosen: Vec<Fit> = self.fits.iter().filter(|fit| fit.witness.is_some()).cloned().collect();
+        if is_proof_slow && tune("PLAIN", 1.0) > 0.0 {
+            chosen.iter_mut().for_each(|fit| fit.information = self.plain_information(fit));
+        }
         // What is not ruled out has to be, even where nothing was found to fit.
         let mut doubts = 0;
         for cell in
@@ -88,7 +92,19 @@ impl Search<'_> {
             };
             if chosen.len() < 24 && doubts < 12 && !chosen.iter().any(near) {
                 let fit = Fit::new(problem, &pose);
-                chosen.push(Fit { pose: if near(&fit) { fit.pose } else { pose }, witness: None, ..fit });
+                // A ray helps to rule out a cell only if it differs by more than the cell's size.
+                let spread = tune("DOUBT", 0.3) * cell.size;
+                let information = if spread > problem.error {
+                    problem.metric(&pose) / spread.powi(2)
+                } else {
+                    fit.information
+                };
+                chosen.push(Fit {
+                    pose: if near(&fit) { fit.pose } else { pose },
+                    witness: None,
+                    information,
+                    ..fit
+                });
                 doubts += 1;
             }
         }
@@ -100,6 +116,20 @@ impl Search<'_> {
         // Thinning evenly keeps the spread of a crowded posterior, where keeping the top would not.
         let stride = modes.len() as f64 / modes.len().min(MOST_MODES) as f64;
         (0..modes.len().min(MOST_MODES)).map(|k| modes[(k as f64 * stride) as usize].clone()).collect()
+    }
+
+    /// What the contacts on flat surface say of a pose. The others do little to shrink a cell.
+    fn plain_information(&self, fit: &Fit) -> Matrix6<f64> {
+        let problem = &self.problems[fit.part];
+        let share = |touch: &Touch| {
+            let (place, model) = (fit.pose * touch.position, problem.model);
+            let nearest = model.nearest(&place);
+            let normal = nearest.facet.normal.axis;
+            let roughness = model.roughness(&nearest.point, &normal, tune("FLATR", 8.0) * touch.error);
+            let row = twist(&normal, &(fit.pose.rotation * touch.position.coords).cross(&normal));
+            row * row.transpose() * 5.0 / (touch.error * (1.0 + 20.0 * roughness)).powi(2)
+        };
+        problem.evidence.touches.iter().take(problem.evidence.subset()).map(share).sum()
     }
 
     fn mode(&self, fit: &Fit, all: &[Fit]) -> Mode {

@@ -83,6 +83,19 @@ impl Search<'_> {
             {
                 break Verdict::Undecided;
             }
+            if super::tune("Q", 0.0) > 0.0 {
+                let mut s: Vec<f64> = queue.iter().map(|c| c.size / self.problems[0].error).collect();
+                s.sort_by(f64::total_cmp);
+                super::trace(format_args!(
+                    "queue {} settled {:?} work {} size {:.1} {:.1} {:.1}",
+                    queue.len(),
+                    claim.as_ref().map(|c| c.settled.len()),
+                    self.work,
+                    s[0],
+                    s[s.len() / 2],
+                    s[s.len() - 1]
+                ));
+            }
             let mut batch: Vec<Cell> = queue.drain(..queue.len().min(BATCH)).collect();
             if let Some(claim) = &mut claim
                 && !self.settle(claim, &mut batch)

@@ -99,9 +99,10 @@ impl<'a> Search<'a> {
                 break;
             }
             let like = self.cells.iter().rev().take_while(|cell| cell.stage == last.stage).count();
-            let batch = self
-                .cells
-                .split_off(self.cells.len() - like.min(if is_first { 2 * BATCH } else { BATCH / 4 }));
+            let batch = self.cells.split_off(
+                self.cells.len()
+                    - like.min(if is_first && !self.is_abandoned { 2 * BATCH } else { BATCH / 4 }),
+            );
             let before = self.work;
             let left = self.advance(batch);
             self.cells.extend(left);

@@ -61,7 +61,11 @@ impl<'a> Search<'a> {
         let before: Vec<Option<usize>> =
             problem.evidence.touches.iter().map(|touch| places.get(&touch.reading).copied()).collect();
         self.cells.extend(
-            earlier.cells.iter().filter(|cell| cell.part == problem.number).map(|cell| cell.renewed(&before)),
+            earlier
+                .cells
+                .iter()
+                .filter(|cell| cell.part == problem.number)
+                .map(|cell| cell.renewed(&before, earlier.is_proof_slow())),
         );
     }
 

@@ -21,7 +21,7 @@ pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
 
 /// `X,Y,Z`.
 pub fn vector(text: &str) -> Result<Vector, String> {
-    numbers::<3>(text).map(Vector::from)
+    numbers::<3>(text).map(Vector::from).map_err(|_| "expected three numbers, such as 0,0,1.5".into())
 }
 
 /// `X,Y,Z,QX,QY,QZ,QW`.

@@ -34,6 +34,8 @@ pub(super) struct Anchored<'a> {
     problem: &'a Problem<'a>,
     searches: Vec<(Pair<'a>, Vec<Span>)>,
     radius: f64,
+    /// Whether the last pass left more spans than it began with.
+    is_growing: bool,
     pub work: u64,
 }
 
@@ -60,7 +62,7 @@ impl<'a> Anchored<'a> {
             free.retain(|contact| !contacts.contains(contact));
             searches.push((Pair::new(problem, contacts, &free, spare), vec![Span::ALL]));
         }
-        Some(Self { problem, searches, radius: f64::INFINITY, work: 0 })
+        Some(Self { problem, searches, radius: f64::INFINITY, is_growing: true, work: 0 })
     }
 
     pub fn len(&self) -> usize {
@@ -75,7 +77,8 @@ impl<'a> Anchored<'a> {
     /// edges, so the more detail a part has, the later that is.
     fn finest(&self) -> f64 {
         let is_detailed = self.problem.model.face_count() > DETAILED;
-        (tune("FINEST", FINEST) * if is_detailed { SHRINK } else { 1.0 } * self.size())
+        let is_cheap = is_detailed && !self.is_growing && self.len() > tune("MANYS", 5000.0) as usize;
+        (tune("FINEST", FINEST) * SHRINK.powi(i32::from(is_detailed) + i32::from(is_cheap)) * self.size())
             .max(self.problem.error)
     }
 
@@ -92,7 +95,7 @@ impl<'a> Anchored<'a> {
     /// Makes every span smaller by one step.
     pub fn refine(&mut self, deadline: &Deadline) {
         let radius = (self.radius * SHRINK).min(COARSEST * self.size());
-        let grid = Field::grid_for(self.problem.model, radius);
+        let (grid, before) = (Field::grid_for(self.problem.model, radius), self.len());
         for (pair, spans) in &mut self.searches {
             let refine = |chunk: &[Span]| {
                 let mut pass = Pass {
@@ -117,7 +120,7 @@ impl<'a> Anchored<'a> {
             self.work += passes.iter().map(|pass| pass.work).sum::<u64>();
             *spans = passes.into_iter().flat_map(|pass| pass.kept).collect();
         }
-        self.radius = radius;
+        (self.radius, self.is_growing) = (radius, self.len() as f64 > tune("GROWS", 1.2) * before as f64);
     }
 
     /// The middles of about `count` spans, evenly picked.

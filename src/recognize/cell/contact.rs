@@ -6,8 +6,8 @@ use super::candidate::Candidate;
 use super::simplex::Slab;
 use super::view::{Region, View};
 use crate::geometry::{Angle, Cone, Vector, across};
-use crate::model::Shape;
 use crate::model::index::{lanes, skip};
+use crate::model::{Facet, Shape, Touches};
 use crate::recognize::evidence::Touch;
 use crate::recognize::problem::Problem;
 
@@ -51,13 +51,13 @@ impl<'a, 'p> Image<'a, 'p> {
     pub fn gather(&self, side: Option<u32>, found: &mut Vec<Candidate<'a>>, work: &mut u64) -> bool {
         found.clear();
         let thin =
-            (super::tune("THIN", 0.6) * self.place.radius).max(super::tune("THINE", 3.0) * self.place.pad);
+            (super::tune("THIN", 0.3) * self.place.radius).max(super::tune("THINE", 1.5) * self.place.pad);
         let many = if self.place.radius > super::tune("MANYR", 8.0) * self.place.pad {
-            super::tune("MANY", 100.0) as usize
+            super::tune("MANY", 32.0) as usize
         } else {
             usize::MAX
         };
-        let few = super::tune("MOST", 24.0) as usize;
+        let few = super::tune("MOST", 16.0) as usize;
         let mut heights = [f64::MAX, f64::MIN];
         self.visit(side, work, |candidate| {
             let height = found.first().unwrap_or(&candidate).normal.axis.dot(&candidate.centre.coords);
@@ -128,6 +128,42 @@ impl<'a, 'p> Image<'a, 'p> {
         }
         self.confine_normal(candidates, &directions[0], slabs);
         thickness
+    }
+
+    /// Adds slabs for a contact whose facets are too many to list; `some` are the nearest few.
+    pub fn outline(&self, some: &[Candidate], slabs: &mut Vec<Slab>, work: &mut u64) {
+        let place = &self.place;
+        let mut directions = vec![Vector::x(), Vector::y(), Vector::z()];
+        let half_sides = Vector::from_fn(|axis, _| place.extent(&directions[axis]));
+        let size = |facet: &Facet| {
+            if facet.shape == Shape::Triangle {
+                (facet.corners[1] - facet.corners[0])
+                    .cross(&(facet.corners[2] - facet.corners[0]))
+                    .norm()
+                    .min(place.radius.powi(2))
+            } else {
+                0.0
+            }
+        };
+        let mean =
+            some.iter().map(|each| each.normal.axis * size(each.facet)).sum::<Vector>().try_normalize(0.0);
+        let largest =
+            some.iter().max_by(|a, b| size(a.facet).total_cmp(&size(b.facet))).map(|each| each.normal.axis);
+        let nearest = some.iter().min_by(|a, b| a.gap.total_cmp(&b.gap)).map(|each| each.normal.axis);
+        for (k, normal) in [mean, largest, nearest].into_iter().enumerate().filter_map(|(k, n)| Some((k, n?)))
+        {
+            if super::tune("DIRS", 7.0) as u32 >> k & 1 == 1
+                && directions.iter().all(|known| known.dot(&normal).abs() < 0.98)
+            {
+                directions.push(normal);
+            }
+        }
+        let (centre, stylus) = (place.centre, self.problem.evidence.stylus);
+        let touches = Touches { centre, half_sides, radius: place.radius, stylus, cones: self.cones };
+        let (ranges, opened) =
+            self.problem.felt.outline(&touches, &directions, super::tune("OM", 0.2) * place.radius);
+        *work += opened;
+        slabs.extend(directions.iter().zip(ranges).map(|(direction, range)| place.slab(direction, range)));
     }
 
     /// The ways out across the two edges of faces that the region overhangs most.

@@ -40,7 +40,10 @@ impl Cell {
             looseness = self.round(problem, count, work)?;
             let stalled = self.size > tune("STALL", 0.85) * before.0 && self.spare == before.1;
             if stalled || looseness < 0.1 {
-                if count == evidence.touches.len() || self.size > 8.0 * problem.error {
+                // Many contacts cost more than a split, until splitting has little left to give.
+                let is_worth_more =
+                    looseness < tune("TIGHT", 0.7) || self.size < tune("MORESIZE", 1.0) * problem.error;
+                if count == evidence.touches.len() || !is_worth_more {
                     break;
                 }
                 count = evidence.touches.len().min(8 * count);
@@ -100,6 +103,9 @@ impl Cell {
             if is_whole && (!binding || found.is_empty()) {
                 self.reject(contact)?;
             } else if !is_whole {
+                if binding && tune("OUT", 1.0) > 0.0 {
+                    image.outline(&found, &mut slabs, work);
+                }
                 looseness = f64::INFINITY;
             } else {
                 *work += 2 * found.len() as u64;

@@ -98,10 +98,11 @@ impl Cell {
     }
 
     /// The same poses, to be tested against more contacts. `before` gives each one's former place.
-    pub fn renewed(&self, before: &[Option<usize>]) -> Self {
+    pub fn renewed(&self, before: &[Option<usize>], is_many: bool) -> Self {
         let roles =
             before.iter().map(|place| place.map_or(Role::Undecided, |place| self.roles[place])).collect();
-        Self { stage: Stage::Fresh, slabs: Vec::new(), roles, zone: self.zone.clone(), ..*self }
+        let stage = if self.stage == Stage::Stalled && is_many { Stage::Stalled } else { Stage::Fresh };
+        Self { stage, slabs: Vec::new(), roles, zone: self.zone.clone(), ..*self }
     }
 
     fn pose_of(&self, point: &Vector6<f64>) -> Pose {

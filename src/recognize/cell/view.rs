@@ -20,6 +20,8 @@ pub(in crate::recognize) struct Region {
     pub radius: f64,
     pub pad: f64,
     pub axes: Matrix3x6<f64>,
+    /// The same by rows, which lets `extent` use vector instructions.
+    rows: [[f64; 6]; 3],
     /// From the pivot's image; for a direction, its own image.
     arm: Vector,
     /// One for a point, zero for a direction.
@@ -55,7 +57,7 @@ impl View {
         if self.turn > 0.1 {
             radius = radius.min(longest(&moved) + arm.norm() * self.turn.min(2.0) + error);
         }
-        Region { centre, radius, pad, axes, arm, slides }
+        Region { centre, radius, pad, axes, rows: axes.transpose().into(), arm, slides }
     }
 }
 
@@ -74,8 +76,11 @@ pub(super) fn longest(axes: &Matrix3x6<f64>) -> f64 {
 impl Region {
     /// How far it extends from its centre along `direction`, times that vector's length.
     pub fn extent(&self, direction: &Vector) -> f64 {
-        let length = direction.norm();
-        (self.axes.tr_mul(direction).abs().sum() + self.pad * length).min(self.radius * length)
+        let (length, [x, y, z]) = (direction.norm(), &self.rows);
+        let along: [f64; 6] =
+            std::array::from_fn(|k| (x[k] * direction.x + y[k] * direction.y + z[k] * direction.z).abs());
+        let width = (along[0] + along[2] + along[4]) + (along[1] + along[3] + along[5]) + self.pad * length;
+        if width < self.radius * length { width } else { self.radius * length }
     }
 
     /// For the region of a unit vector, the cone that it spans.

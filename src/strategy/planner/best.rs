@@ -11,6 +11,8 @@ use crate::strategy::Rivals;
 
 /// A ray that promises fewer nats than this is not worth a touch.
 const LEAST_GAIN: f64 = 1e-3;
+/// The same where no amount of tightening can end the doubt.
+const LEAST_GAIN_IF_STUCK: f64 = 0.03;
 /// Sensing planes are drawn for at most this many hypotheses, and triangles in all.
 const FEW: usize = 8;
 const MOST_TRIANGLES: usize = 40_000;
@@ -19,6 +21,7 @@ const SURE_ENOUGH: f64 = 0.75;
 
 pub(super) fn ray(
     rivals: Option<Rivals>,
+    least_gain: f64,
     mut aim: Aim<impl Rng>,
     limited: &(dyn Fn(Line) -> Option<Line> + Sync),
     safe: &dyn Fn(&Line) -> Option<Ray>,
@@ -31,7 +34,7 @@ pub(super) fn ray(
     let offering = |least: f64| {
         ranked
             .iter()
-            .take_while(move |(gain, _)| *gain > least.max(LEAST_GAIN))
+            .take_while(move |(gain, _)| *gain > least.max(least_gain))
             .filter_map(|(_, line)| safe(line))
     };
     let sure = rivals.and_then(|rivals| {
@@ -46,4 +49,12 @@ pub(super) fn are_few(hypotheses: &[Hypothesis]) -> bool {
         && hypotheses.iter().all(|hypothesis| hypothesis.error_bound < 0.1 * hypothesis.model.diagonal())
         && hypotheses.iter().map(|hypothesis| hypothesis.model.triangle_count()).sum::<usize>()
             <= MOST_TRIANGLES
+}
+
+pub(super) fn least_gain(hypotheses: &[Hypothesis], tolerance: f64) -> f64 {
+    let is_stuck = match hypotheses {
+        [only] => only.has_unmeasured_motion(),
+        several => several.iter().all(|hypothesis| hypothesis.error_bound <= tolerance),
+    };
+    if is_stuck { LEAST_GAIN_IF_STUCK } else { LEAST_GAIN }
 }

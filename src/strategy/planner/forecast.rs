@@ -5,6 +5,7 @@
 
 use nalgebra::Matrix6;
 
+use super::Situation;
 use crate::geometry::{Point, Pose, Ray, Vector, across, twist};
 use crate::model::Model;
 use crate::recognize::{Gauge, Mode, tune};
@@ -46,6 +47,9 @@ pub(super) struct Forecast {
     has_normals: bool,
     /// Lines are followed from this far before their point, to as far after.
     reach: f64,
+    /// The share of its gain that a line loses by ending near an edge. Such a contact confines the
+    /// pose well, but proving that is slow.
+    shyness: f64,
 }
 
 /// The readings that a peak allows along a line.
@@ -66,7 +70,15 @@ struct Outcome {
 }
 
 impl Forecast {
-    pub fn new(modes: &[Mode], sensor: &Sensor, has_normals: bool, tolerance: f64) -> Self {
+    pub fn new(situation: &Situation, has_normals: bool) -> Self {
+        let &Situation { modes, sensor, tolerance, .. } = situation;
+        let shyness = if situation.is_proof_slow {
+            tune("SHY", 0.85)
+        } else if modes.len() <= 3 {
+            tune("FLAT", 0.0)
+        } else {
+            0.0
+        };
         let top = modes.iter().map(|mode| mode.log_weight).fold(f64::MIN, f64::max);
         // A proof must rule out unlikely poses as well, so weights are flattened.
         let weights: Vec<f64> = modes
@@ -111,7 +123,7 @@ impl Forecast {
             .iter()
             .map(|peak| 2.0 * ((middle(peak) - middle(&peaks[0])).norm() + peak.model.diagonal()))
             .fold(0.0, f64::max);
-        Self { peaks, sensor: *sensor, has_normals, reach: reach + sensor.stylus_radius() }
+        Self { peaks, sensor: *sensor, has_normals, reach: reach + sensor.stylus_radius(), shyness }
     }
 
     /// The expected gain from probing along `line`.
@@ -143,7 +155,21 @@ impl Forecast {
             sorting += outcome.chance * f64::from((1.0 + rivalry.iter().sum::<f32>()) / (1.0 + left)).ln();
             tightening += outcome.chance * outcome.tightening;
         }
-        tune("SORT", 2.0) * sorting + tightening
+        let gain = tune("SORT", 2.0) * sorting + tightening;
+        if self.shyness > 0.0 { gain * (1.0 - self.shyness * self.roughness(line)) } else { gain }
+    }
+
+    /// How far the likeliest pose's surface is from flat where the line meets it.
+    fn roughness(&self, line: &Line) -> f64 {
+        let (peak, stylus) = (&self.peaks[0], self.sensor.stylus_radius());
+        let (origin, along) = (
+            peak.body_from_world * (line.through - line.along * self.reach),
+            peak.body_from_world * line.along,
+        );
+        peak.model.sweep(&origin, &along, 2.0 * self.reach, stylus).map_or(1.0, |hit| {
+            let touched = origin + along * hit.travel - hit.normal * stylus;
+            peak.model.roughness(&touched, &hit.normal, tune("FLATR", 8.0) * self.sensor.position_error())
+        })
     }
 
     /// Follows the line at one peak, and beside it as far as the pose's uncertainty can move the

@@ -52,6 +52,8 @@ pub(crate) struct Situation<'a> {
     pub sensor: &'a Sensor,
     pub tolerance: f64,
     pub table: Option<Table>,
+    /// Whether only one answer was found, and the search could not rule out the rest.
+    pub is_proof_slow: bool,
 }
 
 impl Default for Planner {
@@ -118,6 +120,7 @@ impl Planner {
             sensor,
             tolerance: sensor.usual_tolerance(),
             table: None,
+            is_proof_slow: false,
         })
     }
 
@@ -146,7 +149,7 @@ impl Planner {
             return Err(Error::Unsolvable("there is no hypothesis to plan for".into()));
         }
         let mut rng = ChaCha8Rng::seed_from_u64(self.seed_after(readings));
-        let forecast = Forecast::new(modes, sensor, has_normals(readings), tolerance);
+        let forecast = Forecast::new(situation, has_normals(readings));
         let mut aim = Aim::new(&forecast, &self.directions, sensor, &mut rng);
         let room = self.room(situation);
         let safe = |line: &Line| room.fit(ray_through(hypotheses, sensor, &line.through, &line.along).ok()?);
@@ -165,7 +168,7 @@ impl Planner {
                 let rivals = best::are_few(hypotheses)
                     .then(|| self.rivals(hypotheses, readings, sensor))
                     .transpose()?;
-                Ok(best::ray(rivals, aim, &limited, &safe))
+                Ok(best::ray(rivals, best::least_gain(hypotheses, tolerance), aim, &limited, &safe))
             }
         }
     }

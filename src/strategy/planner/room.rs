@@ -1,5 +1,9 @@
 //! Where the probe may go: above the table, and clear of a map's obstacles.
 
+use std::sync::RwLock;
+
+use rustc_hash::FxHashMap;
+
 use super::Situation;
 use crate::Result;
 use crate::geometry::{Point, Ray, Vector};
@@ -12,6 +16,7 @@ const BLUR: f64 = 2.0;
 const IN_THE_OPEN: f64 = 0.03;
 /// Poses this much less probable than the best (a logarithm) have no say in which voxels are the part's.
 const NEGLIGIBLE: f64 = 7.0;
+const MOST_POSES: usize = 48;
 
 /// The limits on the next ray.
 pub(crate) struct Room<'a> {
@@ -22,13 +27,22 @@ pub(crate) struct Room<'a> {
     /// A voxel is the part's own if it is so at every one of these poses.
     credible: Vec<&'a Mode>,
     blur: f64,
+    /// Whether each voxel asked about is the part's. Many rays cross the same ones.
+    known: RwLock<FxHashMap<[u64; 3], bool>>,
 }
 
 impl<'a> Room<'a> {
     pub fn new(situation: &'a Situation<'a>, map: Option<&'a (Obstacles, f64)>) -> Self {
         let error = situation.sensor.position_error();
         let radius = situation.sensor.stylus_radius() + error;
-        let mut room = Self { situation, obstacles: None, radius, credible: Vec::new(), blur: 0.0 };
+        let mut room = Self {
+            situation,
+            obstacles: None,
+            radius,
+            credible: Vec::new(),
+            blur: 0.0,
+            known: RwLock::default(),
+        };
         if let Some((obstacles, clearance)) = map {
             room.obstacles = Some(obstacles);
             room.blur = BLUR * obstacles.map().resolution() + error;
@@ -40,7 +54,7 @@ impl<'a> Room<'a> {
         room
     }
 
-    /// None if the map does not show the part, as when it was made of the empty fixture.
+    /// The likely poses that agree best with the map; none if it does not show the part, as when it was made of the empty fixture.
     fn credible_poses(&self) -> Vec<&'a Mode> {
         let Situation { modes, readings, sensor, .. } = self.situation;
         let contacts = || readings.iter().filter_map(|reading| Some(reading.contact()?.position()));
@@ -48,18 +62,20 @@ impl<'a> Room<'a> {
         if contacts().next().is_some() && contacts().all(|contact| self.is_clear(&contact, reach)) {
             return Vec::new();
         }
-        let agrees = |mode: &&Mode| {
-            let (marks, world_from_body) = (mode.model.marks(), mode.body_from_world.inverse());
-            let open = marks.iter().filter(|&mark| self.is_open(&(world_from_body * mark)));
-            open.count() as f64 <= IN_THE_OPEN * marks.len() as f64
+        let agreeing = |slack: f64| {
+            let reach = self.blur * slack / BLUR;
+            let agrees = |mode: &&Mode| {
+                let (marks, world_from_body) = (mode.model.marks(), mode.body_from_world.inverse());
+                let mut open = marks.iter().filter(|&mark| self.is_open(&(world_from_body * mark), reach));
+                open.nth((IN_THE_OPEN * marks.len() as f64) as usize).is_none()
+            };
+            Some(modes.iter().filter(agrees).collect::<Vec<_>>()).filter(|agreeing| !agreeing.is_empty())
         };
-        let mut credible: Vec<&Mode> = modes.iter().filter(agrees).collect();
-        if credible.is_empty() {
-            credible.extend(*modes);
-        }
+        let mut credible =
+            [0.3, 1.0, BLUR].into_iter().find_map(agreeing).unwrap_or_else(|| modes.iter().collect());
         let top = credible.iter().map(|mode| mode.log_weight).fold(f64::MIN, f64::max);
         credible.retain(|mode| mode.log_weight > top - NEGLIGIBLE);
-        credible
+        credible.iter().copied().step_by(1 + credible.len() / MOST_POSES).collect()
     }
 
     /// Whether a ball about a point holds no obstacle.
@@ -71,9 +87,9 @@ impl<'a> Room<'a> {
     }
 
     /// Whether the map has seen that no surface is near a point.
-    fn is_open(&self, point: &Point) -> bool {
+    fn is_open(&self, point: &Point, reach: f64) -> bool {
         self.obstacles.is_some_and(|obstacles| obstacles.map().occupancy(point) == Occupancy::Free)
-            && self.is_clear(point, self.blur)
+            && self.is_clear(point, reach)
     }
 
     /// Whether the voxel with this centre is on or in the part.
@@ -83,7 +99,15 @@ impl<'a> Room<'a> {
             let nearest = mode.model.nearest(&place);
             nearest.distance <= self.blur || mode.model.is_inside(&place, &nearest)
         };
-        !self.credible.is_empty() && self.credible.iter().all(holds)
+        let key = centre.coords.map(f64::to_bits).into();
+        if let Some(is_part) = self.known.read().ok().and_then(|known| known.get(&key).copied()) {
+            return is_part;
+        }
+        let is_part = !self.credible.is_empty() && self.credible.iter().all(holds);
+        if let Ok(mut known) = self.known.write() {
+            known.insert(key, is_part);
+        }
+        is_part
     }
 
     pub fn is_limited(&self) -> bool {
