@@ -76,12 +76,6 @@ fn run(seed: u32, is_mapped: bool, tally: &mut Tally) -> Result<()> {
         localizer.observe(reading)?;
     }
     let report = localizer.report()?;
-    eprintln!(
-        "{seed} {} {:?} {}",
-        localizer.readings().len(),
-        report.reason(),
-        report.hypotheses()[0].error_bound()
-    );
     let is_right = |pose: Pose| probe.distance_to(&pose) <= 0.5;
     tally.located += usize::from(report.located().is_some_and(|found| is_right(found.world_from_model())));
     Ok(())

@@ -93,7 +93,7 @@ fn run(seed: u64) -> Result<(Cell, usize, Report, Calibration)> {
 }
 
 fn main() -> Result<()> {
-    let (cell, rays, report, calibration) = run(std::env::args().nth(1).map_or(0, |s| s.parse().unwrap()))?;
+    let (cell, rays, report, calibration) = run(0)?;
     let (part, pose) = (calibration.model(), calibration.world_from_model());
     println!("{} {} after {rays} rays", report.status(), part.name());
     println!("whatever the offsets, it is within {:.2} mm", report.hypotheses()[0].error_bound());

@@ -202,7 +202,6 @@ impl Localizer {
             sensor: &self.recognizer.sensor,
             tolerance: self.recognizer.tolerance(),
             table: self.recognizer.prior.table,
-            is_proof_slow: recognition.is_proof_slow(),
         }
     }
 }

@@ -5,7 +5,7 @@ use wide::f32x4;
 use super::Model;
 use super::facet::Facet;
 use super::index::lanes;
-use crate::geometry::{Point, Vector, across};
+use crate::geometry::{Point, Vector};
 
 /// The point of a facet that is nearest to a query.
 #[derive(Clone, Copy)]
@@ -68,15 +68,6 @@ impl Model {
             },
         );
         found
-    }
-
-    /// From 0 to 1, how far the surface within `reach` of a point on it is from the plane with this normal.
-    pub(crate) fn roughness(&self, point: &Point, normal: &Vector, reach: f64) -> f64 {
-        let (near, [u, v]) = (self.nearest(point).facet, across(normal));
-        let sag = |side: Vector| {
-            (self.nearest_from(&(point + side * reach), near).distance / (0.3 * reach)).min(1.0)
-        };
-        ([u, v, -u, -v].map(sag).iter().sum::<f64>() / 2.0).min(1.0)
     }
 
     /// Whether `point`, whose nearest surface is given, is within a closed body.

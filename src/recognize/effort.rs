@@ -4,11 +4,13 @@
 use std::time::{Duration, Instant};
 
 use super::evidence::Evidence;
-use super::tune;
 
 /// About how much work one core does in a second. The unit is one span tested by distance, or one
 /// facet looked at.
 const WORK_PER_SECOND: f64 = 1.2e7;
+/// The effort before a plan. It doubles with each number measured past the seven that can single out a pose.
+const LEAST_SECONDS: f64 = 0.15;
+const POLISH: u64 = 400_000;
 
 /// What a search is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,13 +40,10 @@ impl Effort {
             evidence.touches.iter().map(|touch| if touch.normal.is_some() { 2 } else { 1 }).sum();
         let spare = numbers as f64 - evidence.outliers as f64 - 7.0;
         let full = time_limit.as_secs_f64().max(30.0) / 4.0;
-        let seconds = if purpose == Purpose::Plan {
-            full.min(tune("BASE", 0.15) * tune("GROW", 2.0).powf(spare.max(0.0)))
-        } else {
-            full
-        };
+        let seconds =
+            if purpose == Purpose::Plan { full.min(LEAST_SECONDS * spare.max(0.0).exp2()) } else { full };
         let work = (seconds * WORK_PER_SECOND) as u64;
-        Self { spans: work, polish: tune("POLISH", 400_000.0) as u64, proof: work / 3 * 2 }
+        Self { spans: work, polish: POLISH, proof: work / 3 * 2 }
     }
 }
 

@@ -51,21 +51,9 @@ use crate::model::Model;
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
 
-pub(crate) fn tune(name: &'static str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    ALL.iter().find(|(k, _)| k == name).map_or(default, |(_, v)| *v)
-}
-
-pub(crate) fn trace(text: std::fmt::Arguments) {
-    if tune("TRACE", 0.0) > 0.0 {
-        static T: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
-        eprintln!("{:8.1} {text}", T.elapsed().as_secs_f64() * 1e3);
-    }
-}
+/// A search is continued if its cells would make at most `MOST_KEPT` of this share of the diagonal.
+const KEPT_SIZE: f64 = 0.05;
+const MOST_KEPT: f64 = 8000.0;
 
 /// The models and what is asked of a search. Clones share what has been worked out for the models.
 #[derive(Clone)]
@@ -93,16 +81,15 @@ pub(crate) struct Recognition {
 
 impl Recognition {
     /// Whether subdivision ran its course and found no rival, and yet the proof was not finished.
-    pub fn is_proof_slow(&self) -> bool {
+    fn is_proof_slow(&self) -> bool {
         !self.is_abandoned && self.report.reason == Some(Reason::Unproved)
     }
 
     /// Whether its cells are few and small enough to be a better start than a new search.
     fn is_worth_keeping(&self, parts: &[Part]) -> bool {
-        let pieces = |cell: &Cell| {
-            (cell.size / (tune("KEEPSIZE", 0.05) * parts[cell.part].model.diagonal())).powi(3).max(1.0)
-        };
-        let is_small = || self.cells.iter().map(pieces).sum::<f64>() < tune("KEEP", 8000.0);
+        let pieces =
+            |cell: &Cell| (cell.size / (KEPT_SIZE * parts[cell.part].model.diagonal())).powi(3).max(1.0);
+        let is_small = || self.cells.iter().map(pieces).sum::<f64>() < MOST_KEPT;
         !self.is_abandoned && self.evidence.touches.len() >= 3 && (self.is_proof_slow() || is_small())
     }
 }
@@ -136,9 +123,7 @@ impl Recognizer {
             earlier.is_worth_keeping(&self.parts) && earlier.evidence.outliers == self.outliers
         });
         let evidence = self.evidence(readings, earlier.map(|earlier| earlier.evidence.pivot))?;
-        trace(format_args!("start"));
         let problems = Problem::for_each(&self.parts, &evidence);
-        trace(format_args!("problems"));
         let mut search = Search::new(
             &problems,
             self.tolerance(),
@@ -147,13 +132,6 @@ impl Recognizer {
         );
         search.cover(self.method, earlier);
         let verdict = search.prove();
-        trace(format_args!(
-            "proved: cells {} work {} fits {} witnesses {}",
-            search.cells.len(),
-            search.work,
-            search.fits.len(),
-            search.fits.iter().filter(|f| f.witness.is_some()).count()
-        ));
         let hypotheses = match &verdict {
             Verdict::Located(fit, bound, has_twins) => {
                 let found = search.hypothesis(fit, &search.cells.iter().collect::<Vec<_>>(), *bound);
@@ -178,11 +156,6 @@ impl Recognizer {
             (Verdict::Refuted, [_]) => (Status::Ambiguous, Some(Reason::Loose)),
             (Verdict::Refuted, _) => (Status::Ambiguous, Some(Reason::Rivals)),
         };
-        trace(format_args!(
-            "{status} {reason:?} {} hypotheses, bound {:?}",
-            hypotheses.len(),
-            hypotheses.first().map(|h| h.error_bound / self.tolerance())
-        ));
         let Search { cells, fits, starts, is_abandoned, .. } = search;
         Ok(Recognition {
             report: Report { status, reason, hypotheses },
@@ -200,7 +173,7 @@ impl Recognizer {
             (Problem::for_each(&self.parts, &recognition.evidence), Deadline::after(self.time_limit));
         let Recognition { cells, fits, starts, .. } = recognition.clone();
         Search { cells, fits, starts, ..Search::new(&problems, self.tolerance(), Effort::GLANCE, &deadline) }
-            .modes(seed, recognition.is_proof_slow())
+            .modes(seed)
     }
 
     /// `pivot` keeps the probe frame of an earlier search.

@@ -4,18 +4,20 @@ use nalgebra::Matrix6;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
+use super::Hypothesis;
 use super::cell::Stage;
-use super::evidence::Touch;
 use super::fit::Fit;
 use super::search::Search;
-use super::{Hypothesis, tune};
-use crate::geometry::{Pose, PoseCovariance, twist};
+use crate::geometry::{Pose, PoseCovariance};
 use crate::model::Model;
 
 /// Along a motion that the contacts leave open, one mode spreads over this share of the diagonal.
 const EXTENT: f64 = 0.04;
 const STARTS: usize = 96;
 const MOST_MODES: usize = 96;
+const ROUNDS: usize = 6;
+/// A cell that is not ruled out is a mode that spreads over this share of its size.
+const DOUBT: f64 = 0.3;
 
 /// One peak of the posterior.
 #[derive(Clone)]
@@ -62,14 +64,14 @@ impl Mode {
 }
 
 impl Search<'_> {
-    pub(super) fn modes(&mut self, seed: u64, is_proof_slow: bool) -> Vec<Mode> {
+    pub(super) fn modes(&mut self, seed: u64) -> Vec<Mode> {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let witnessed = |search: &Self| search.fits.iter().filter(|fit| fit.witness.is_some()).count();
         let is_open = self
             .cells
             .iter()
             .any(|cell| cell.stage != Stage::Tight || cell.size > EXTENT * self.problems[cell.part].size());
-        for round in 0..if is_open { tune("ROUNDS", 6.0) as usize } else { 0 } {
+        for round in 0..if is_open { ROUNDS } else { 0 } {
             let before = witnessed(self);
             self.fit_from(self.random_starts(STARTS, &mut rng));
             if witnessed(self) >= MOST_MODES || (round > 0 && witnessed(self) == before && before > 0) {
@@ -77,9 +79,6 @@ impl Search<'_> {
             }
         }
         let mut chosen: Vec<Fit> = self.fits.iter().filter(|fit| fit.witness.is_some()).cloned().collect();
-        if is_proof_slow && tune("PLAIN", 1.0) > 0.0 {
-            chosen.iter_mut().for_each(|fit| fit.information = self.plain_information(fit));
-        }
         // What is not ruled out has to be, even where nothing was found to fit.
         let mut doubts = 0;
         for cell in
@@ -93,7 +92,7 @@ impl Search<'_> {
             if chosen.len() < 24 && doubts < 12 && !chosen.iter().any(near) {
                 let fit = Fit::new(problem, &pose);
                 // A ray helps to rule out a cell only if it differs by more than the cell's size.
-                let spread = tune("DOUBT", 0.3) * cell.size;
+                let spread = DOUBT * cell.size;
                 let information = if spread > problem.error {
                     problem.metric(&pose) / spread.powi(2)
                 } else {
@@ -116,20 +115,6 @@ impl Search<'_> {
         // Thinning evenly keeps the spread of a crowded posterior, where keeping the top would not.
         let stride = modes.len() as f64 / modes.len().min(MOST_MODES) as f64;
         (0..modes.len().min(MOST_MODES)).map(|k| modes[(k as f64 * stride) as usize].clone()).collect()
-    }
-
-    /// What the contacts on flat surface say of a pose. The others do little to shrink a cell.
-    fn plain_information(&self, fit: &Fit) -> Matrix6<f64> {
-        let problem = &self.problems[fit.part];
-        let share = |touch: &Touch| {
-            let (place, model) = (fit.pose * touch.position, problem.model);
-            let nearest = model.nearest(&place);
-            let normal = nearest.facet.normal.axis;
-            let roughness = model.roughness(&nearest.point, &normal, tune("FLATR", 8.0) * touch.error);
-            let row = twist(&normal, &(fit.pose.rotation * touch.position.coords).cross(&normal));
-            row * row.transpose() * 5.0 / (touch.error * (1.0 + 20.0 * roughness)).powi(2)
-        };
-        problem.evidence.touches.iter().take(problem.evidence.subset()).map(share).sum()
     }
 
     fn mode(&self, fit: &Fit, all: &[Fit]) -> Mode {

@@ -16,6 +16,10 @@ const PRECISION: f64 = 0.02;
 const MOST_TWINS: usize = 256;
 /// Keeps the cover within a few hundred megabytes.
 const MOST_CELLS: usize = 150_000;
+/// A tight cell of this share of the tolerance is not split further.
+const STUBBORN: f64 = 0.05;
+/// The work that is spent on making a proved bound smaller.
+const TIGHTENING: u64 = 1_000_000;
 
 pub(super) enum Verdict {
     /// With the fit, its bound, and whether that rests on poses that merely look alike.
@@ -83,19 +87,6 @@ impl Search<'_> {
             {
                 break Verdict::Undecided;
             }
-            if super::tune("Q", 0.0) > 0.0 {
-                let mut s: Vec<f64> = queue.iter().map(|c| c.size / self.problems[0].error).collect();
-                s.sort_by(f64::total_cmp);
-                super::trace(format_args!(
-                    "queue {} settled {:?} work {} size {:.1} {:.1} {:.1}",
-                    queue.len(),
-                    claim.as_ref().map(|c| c.settled.len()),
-                    self.work,
-                    s[0],
-                    s[s.len() / 2],
-                    s[s.len() - 1]
-                ));
-            }
             let mut batch: Vec<Cell> = queue.drain(..queue.len().min(BATCH)).collect();
             if let Some(claim) = &mut claim
                 && !self.settle(claim, &mut batch)
@@ -159,8 +150,8 @@ impl Search<'_> {
                 self.nearest_twin(claim, pose).1 > NEAR_MISS * self.tolerance && admits(problem, pose, LEEWAY)
             });
         // Such a cell is as good as a pose that fits.
-        let is_stubborn = cell.stage == Stage::Tight
-            && cell.size < super::tune("STUB", 0.05) * self.tolerance.min(10.0 * problem.error);
+        let is_stubborn =
+            cell.stage == Stage::Tight && cell.size < STUBBORN * self.tolerance.min(10.0 * problem.error);
         let far = far.or(is_stubborn.then(|| reach.farthest()));
         (Finding::Open(far), reach.work() + 200)
     }
@@ -195,7 +186,7 @@ impl Search<'_> {
         let (mut most, mut work) = (0f64, 0);
         for (cell, twin, bound) in claim.settled.iter().take_while(|(.., bound)| *bound > 0.0) {
             let (pose, gap) = claim.twins[*twin];
-            if *bound <= most || work > super::tune("CONC", 1e6) as u64 {
+            if *bound <= most || work > TIGHTENING {
                 most = most.max(*bound);
                 break;
             }

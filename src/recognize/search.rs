@@ -56,14 +56,7 @@ impl<'a> Search<'a> {
         for problem in self.problems {
             self.seed(problem, method, earlier);
         }
-        super::trace(format_args!("seeded {}", self.cells.len()));
         self.polish();
-        super::trace(format_args!(
-            "polished {} work {} fits {}",
-            self.cells.len(),
-            self.work,
-            self.fits.len()
-        ));
         if self.cells.iter().any(|cell| cell.stage != Stage::Tight) {
             // Loose cells may hide a better fit than any found, the more so the larger the errors.
             let is_noisy = self.problems.iter().any(|problem| problem.error > 0.02 * problem.size());

@@ -6,7 +6,7 @@ use super::anchors::Anchored;
 use super::cell::{Cell, Role};
 use super::problem::Problem;
 use super::search::Search;
-use super::{Recognition, tree, tune};
+use super::{Recognition, tree};
 use crate::geometry::{Point, Pose, Vector};
 
 /// The work that is worth spending on the detail of an answer that is known to be ambiguous.
@@ -17,6 +17,10 @@ const MOST_CELLS: usize = 30_000;
 /// Enough to show the shape of an answer that will not be proved.
 const CELLS_IF_ABANDONED: usize = 200;
 const KEPT_STARTS: usize = 1500;
+/// The work after which subdivision first looks whether the answer is plainly ambiguous.
+const FIRST_CHECK: u64 = 300_000;
+/// So many new poses from two dozen starts show that poses that fit are plentiful.
+const PLENTY: usize = 5;
 
 /// Which search makes the first cells.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -70,17 +74,15 @@ impl<'a> Search<'a> {
     }
 
     fn subdivide(&mut self, problem: &'a Problem<'a>, mut anchored: Anchored<'a>) {
-        let mut checkpoint = tune("CHECK", 3e5) as u64;
+        let mut checkpoint = FIRST_CHECK;
         while !anchored.is_done() && !self.deadline.has_passed() && anchored.len() < MOST_SPANS {
             let expected = anchored.work + anchored.work_left();
             if expected > checkpoint {
                 let before = self.witnesses();
                 self.fit_from(anchored.poses(24).into_iter().map(|pose| (problem.number, pose)).collect());
                 // Where poses that fit are plentiful, finer spans would only be more.
-                let is_plentiful = self.witnesses() >= before + tune("PLENTY", 5.0) as usize;
-                if (is_plentiful || expected > tune("PATIENCE", PATIENCE as f64) as u64)
-                    && self.is_plainly_ambiguous()
-                {
+                let is_plentiful = self.witnesses() >= before + PLENTY;
+                if (is_plentiful || expected > PATIENCE) && self.is_plainly_ambiguous() {
                     break;
                 }
                 checkpoint = expected * 3 / 2;
@@ -89,7 +91,6 @@ impl<'a> Search<'a> {
                 break;
             }
             anchored.refine(self.deadline);
-            super::trace(format_args!("spans {} work {}", anchored.len(), anchored.work));
         }
         self.starts.extend(anchored.poses(KEPT_STARTS).into_iter().map(|pose| (problem.number, pose)));
         self.is_abandoned |= !anchored.is_done();

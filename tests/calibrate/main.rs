@@ -5,6 +5,7 @@ mod cli;
 mod entities;
 mod examples;
 mod gaussian;
+mod localizer;
 mod problem_files;
 mod quadrature;
 mod refusals;

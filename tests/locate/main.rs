@@ -1,6 +1,7 @@
 //! Recognition and the loop, through the public API, on simulated parts.
 
 mod awkward;
+mod commands;
 mod evidence;
 mod guarantee;
 mod priors;

@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicI16, Ordering};
 
 use wide::f32x4;
 
-use super::tune;
 use crate::geometry::{Point, Vector};
 use crate::model::Model;
 use crate::model::index::{Lanes, lanes};
@@ -14,6 +13,8 @@ const DIVISIONS: [f64; 4] = [24.0, 40.0, 64.0, 100.0];
 /// Distances are stored in this many steps of the diagonal, rounded away from zero, and negative
 /// inside the part. Zero means not yet known.
 const STEPS: f64 = 20_000.0;
+/// A grid suits patches whose radius is at least this many of its voxels.
+const VOXELS_IN_RADIUS: f64 = 1.2;
 
 pub(in crate::recognize) struct Field(pub(super) [Grid; 4]);
 
@@ -53,7 +54,7 @@ impl Field {
     pub(super) fn grid_for(model: &Model, radius: f64) -> usize {
         DIVISIONS
             .iter()
-            .position(|divisions| model.diagonal() / divisions * tune("GRID", 1.2) < radius)
+            .position(|divisions| model.diagonal() / divisions * VOXELS_IN_RADIUS < radius)
             .unwrap_or(3)
     }
 }

@@ -18,9 +18,9 @@ use pair::{Pair, Pass};
 pub(super) use patches::Patches;
 use span::Span;
 
+use super::Deadline;
 use super::cell::Cell;
 use super::problem::Problem;
-use super::{Deadline, tune};
 use crate::geometry::Pose;
 
 /// Patch radii at the first and last pass, as shares of the diagonal.
@@ -28,13 +28,21 @@ const COARSEST: f64 = 0.265;
 const FINEST: f64 = 0.025;
 const DETAILED: usize = 2000;
 const SHRINK: f64 = 0.7;
+/// While more spans than this hold steady, another pass is cheaper than their cells would be.
+const MANY_SPANS: usize = 5000;
+/// Spans hold steady if a pass multiplies them by no more than this.
+const GROWTH: f64 = 1.2;
+/// About how often a span is tested in one pass.
+const TESTS_PER_SPAN: f64 = 18.0;
+/// The side of a cell, in patch radii.
+const GROUP_SIDE: f64 = 2.6;
 
 /// The spans that may still hold a pose that fits.
 pub(super) struct Anchored<'a> {
     problem: &'a Problem<'a>,
     searches: Vec<(Pair<'a>, Vec<Span>)>,
     radius: f64,
-    /// Whether the last pass left more spans than it began with.
+    /// Whether the last pass multiplied the spans.
     is_growing: bool,
     pub work: u64,
 }
@@ -77,8 +85,8 @@ impl<'a> Anchored<'a> {
     /// edges, so the more detail a part has, the later that is.
     fn finest(&self) -> f64 {
         let is_detailed = self.problem.model.face_count() > DETAILED;
-        let is_cheap = is_detailed && !self.is_growing && self.len() > tune("MANYS", 5000.0) as usize;
-        (tune("FINEST", FINEST) * SHRINK.powi(i32::from(is_detailed) + i32::from(is_cheap)) * self.size())
+        let is_cheap = is_detailed && !self.is_growing && self.len() > MANY_SPANS;
+        (FINEST * SHRINK.powi(i32::from(is_detailed) + i32::from(is_cheap)) * self.size())
             .max(self.problem.error)
     }
 
@@ -86,10 +94,10 @@ impl<'a> Anchored<'a> {
         self.len() == 0 || self.radius <= self.finest()
     }
 
-    /// A guess at the work still to do: each span is tested some twenty times in each pass.
+    /// A guess at the work still to do.
     pub fn work_left(&self) -> u64 {
         let passes = ((self.radius.min(self.size()) / self.finest()).ln() / -SHRINK.ln()).clamp(1.0, 3.0);
-        (self.len() as f64 * tune("LEFT", 18.0) * passes) as u64
+        (self.len() as f64 * TESTS_PER_SPAN * passes) as u64
     }
 
     /// Makes every span smaller by one step.
@@ -98,15 +106,7 @@ impl<'a> Anchored<'a> {
         let (grid, before) = (Field::grid_for(self.problem.model, radius), self.len());
         for (pair, spans) in &mut self.searches {
             let refine = |chunk: &[Span]| {
-                let mut pass = Pass {
-                    radius,
-                    kept: Vec::new(),
-                    work: 0,
-                    culprit: 0,
-                    grid,
-                    spin: tune("SPIN", 2.4),
-                    wide: tune("SKIP", 0.3),
-                };
+                let mut pass = Pass { radius, kept: Vec::new(), work: 0, culprit: 0, grid };
                 for few in chunk.chunks(32) {
                     if deadline.has_passed() {
                         pass.kept.extend(few);
@@ -120,7 +120,7 @@ impl<'a> Anchored<'a> {
             self.work += passes.iter().map(|pass| pass.work).sum::<u64>();
             *spans = passes.into_iter().flat_map(|pass| pass.kept).collect();
         }
-        (self.radius, self.is_growing) = (radius, self.len() as f64 > tune("GROWS", 1.2) * before as f64);
+        (self.radius, self.is_growing) = (radius, self.len() as f64 > GROWTH * before as f64);
     }
 
     /// The middles of about `count` spans, evenly picked.
@@ -132,7 +132,7 @@ impl<'a> Anchored<'a> {
 
     /// Cells that hold every span, made large enough that there are at most about `most`.
     pub fn cells(&self, most: usize) -> Vec<Cell> {
-        let mut side = tune("GROUP", 2.6) * self.radius.min(self.size());
+        let mut side = GROUP_SIDE * self.radius.min(self.size());
         // A group seldom has more than a few dozen spans for each doubling of its side.
         side *= (self.len() as f64 / (30 * most) as f64).max(1.0).powf(0.3);
         loop {

@@ -5,12 +5,17 @@ use nalgebra::Matrix3;
 use super::patches::{Patch, Patches};
 use super::sieve::Sieve;
 use super::span::{Frame, Separation, Span};
-use super::tune;
 use crate::geometry::{Pose, Rotation, Vector, across};
 use crate::recognize::problem::Problem;
 
 /// Spin has no useful meaning until the line is known this well (45°).
 const STEADY_COS: f64 = 0.7;
+/// Spin is halved while its range times the anchors' distance is this many patch radii.
+const SPIN_SHARE: f64 = 2.4;
+/// How far apart unlike normals put two patches, as a share of the diagonal, if contacts have normals.
+const NORMAL_WEIGHT: f64 = 0.2;
+/// The same if they have none.
+const FACING_WEIGHT: f64 = 0.02;
 
 /// Two contacts that are taken to be on the part.
 pub(super) struct Pair<'a> {
@@ -34,8 +39,6 @@ pub(super) struct Pass {
     pub work: u64,
     /// The contact that ruled out the last span, and so is the likeliest to rule out its neighbour.
     pub culprit: usize,
-    pub spin: f64,
-    pub wide: f64,
     /// Which of the field's grids to use.
     pub grid: usize,
 }
@@ -48,7 +51,7 @@ impl<'a> Pair<'a> {
         let [u, v] = across(&between.normalize());
         let axes = Matrix3::from_columns(&[u, v, between.normalize()]);
         let oriented = first.normal.is_some() && second.normal.is_some();
-        let weight = problem.size() * if oriented { tune("NW", 0.2) } else { tune("PW", 0.02) };
+        let weight = problem.size() * if oriented { NORMAL_WEIGHT } else { FACING_WEIGHT };
         let patches = problem.part.patches[usize::from(oriented)]
             .get(|| Patches::new(problem.model, problem.evidence.stylus, weight));
         // Of a point's images under the symmetries, one lies farthest along this arbitrary direction.
@@ -90,7 +93,7 @@ impl<'a> Pair<'a> {
     fn descend(&self, ends: [u32; 2], frame: &Frame<'a>, pass: &mut Pass) {
         let [first, second] = frame.patches;
         let widest = first.radius.max(second.radius) + self.separation.error / 2.0;
-        if frame.swing > STEADY_COS && frame.spin * self.separation.length > pass.spin * widest {
+        if frame.swing > STEADY_COS && frame.spin * self.separation.length > SPIN_SHARE * widest {
             for half in &frame.halves() {
                 if self.sieve.passes(half, pass) {
                     self.descend(ends, half, pass);

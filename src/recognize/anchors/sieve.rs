@@ -6,7 +6,6 @@ use wide::f32x4;
 use super::field::Field;
 use super::pair::Pass;
 use super::span::Frame;
-use super::tune;
 use crate::geometry::{Angle, Cone, Point, Vector};
 use crate::model::Shape;
 use crate::model::index::{Lanes, lanes, skip};
@@ -15,6 +14,10 @@ use crate::recognize::problem::Problem;
 
 /// A look in the spatial index costs about as much as this many tests by distance.
 const LOOKUP: u64 = 4;
+/// Patches of this share of the diagonal get a closer look.
+const SMALL: f64 = 0.035;
+/// A contact whose place is in doubt by this share of the diagonal rules nothing out.
+const TOO_WIDE: f64 = 0.3;
 
 /// A contact in the pair's own coordinates.
 struct Placed<'a> {
@@ -42,7 +45,6 @@ pub(super) struct Sieve<'a> {
     spare: usize,
     /// The table's downward normal.
     down: Vector,
-    face: f64,
 }
 
 impl<'a> Sieve<'a> {
@@ -88,16 +90,7 @@ impl<'a> Sieve<'a> {
         let plain =
             (oriented < others.len()).then(|| (field(), others[oriented..].chunks(4).map(four).collect()));
         let down = problem.resting.as_ref().map_or(Vector::z(), |resting| axes.tr_mul(&resting.down));
-        Self {
-            problem,
-            anchors: [place(first), place(second)],
-            others,
-            oriented,
-            plain,
-            spare,
-            down,
-            face: tune("FACE", 0.035),
-        }
+        Self { problem, anchors: [place(first), place(second)], others, oriented, plain, spare, down }
     }
 
     #[inline]
@@ -121,7 +114,7 @@ impl<'a> Sieve<'a> {
     /// test than their distance, and pays only for small spans.
     pub fn passes_closer_look(&self, frame: &Frame, pass: &mut Pass) -> bool {
         self.plain.is_none()
-            || pass.radius > self.face * self.problem.size()
+            || pass.radius > SMALL * self.problem.size()
             || self.enough_touch(frame, self.others.len(), self.spare, pass)
     }
 
@@ -155,7 +148,7 @@ impl<'a> Sieve<'a> {
         for number in (culprit..count).chain(0..culprit) {
             let Placed { mix, doubt, cone, .. } = &self.others[number];
             let radius = doubt[0] * first.radius + doubt[1] * second.radius + doubt[2] * chord + doubt[3];
-            if radius > pass.wide * self.problem.size() + 4.0 * doubt[3] {
+            if radius > TOO_WIDE * self.problem.size() + 4.0 * doubt[3] {
                 continue;
             }
             let centre = first.centre * mix[0]

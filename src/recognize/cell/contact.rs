@@ -7,12 +7,17 @@ use super::simplex::Slab;
 use super::view::{Region, View};
 use crate::geometry::{Angle, Cone, Vector, across};
 use crate::model::index::{lanes, skip};
-use crate::model::{Facet, Shape, Touches};
+use crate::model::{Shape, Touches};
 use crate::recognize::evidence::Touch;
 use crate::recognize::problem::Problem;
 
 /// Normals less alike than this (25°) each get a slab of their own.
 const DISTINCT_COS: f64 = 0.9;
+/// More facets than this are listed only while they lie within a slab of this share of the region's radius.
+const FEW: usize = 16;
+const THIN: f64 = 0.3;
+/// An outline takes boxes of this share of the region's radius whole.
+const FINE: f64 = 0.2;
 
 /// The images of one contact under a set of poses.
 pub(super) struct Image<'a, 'p> {
@@ -50,20 +55,15 @@ impl<'a, 'p> Image<'a, 'p> {
     /// the list is whole: it is cut short once it is plain that no thin slab holds them.
     pub fn gather(&self, side: Option<u32>, found: &mut Vec<Candidate<'a>>, work: &mut u64) -> bool {
         found.clear();
-        let thin =
-            (super::tune("THIN", 0.3) * self.place.radius).max(super::tune("THINE", 1.5) * self.place.pad);
-        let many = if self.place.radius > super::tune("MANYR", 8.0) * self.place.pad {
-            super::tune("MANY", 32.0) as usize
-        } else {
-            usize::MAX
-        };
-        let few = super::tune("MOST", 16.0) as usize;
+        let Region { radius, pad, .. } = self.place;
+        let thin = (THIN * radius).max(1.5 * pad);
+        let many = if radius > 8.0 * pad { 2 * FEW } else { usize::MAX };
         let mut heights = [f64::MAX, f64::MIN];
         self.visit(side, work, |candidate| {
             let height = found.first().unwrap_or(&candidate).normal.axis.dot(&candidate.centre.coords);
             heights = [heights[0].min(height), heights[1].max(height)];
             found.push(candidate);
-            found.len() < few || (heights[1] - heights[0] < thin && found.len() < many)
+            found.len() < FEW || (heights[1] - heights[0] < thin && found.len() < many)
         })
     }
 
@@ -135,33 +135,11 @@ impl<'a, 'p> Image<'a, 'p> {
         let place = &self.place;
         let mut directions = vec![Vector::x(), Vector::y(), Vector::z()];
         let half_sides = Vector::from_fn(|axis, _| place.extent(&directions[axis]));
-        let size = |facet: &Facet| {
-            if facet.shape == Shape::Triangle {
-                (facet.corners[1] - facet.corners[0])
-                    .cross(&(facet.corners[2] - facet.corners[0]))
-                    .norm()
-                    .min(place.radius.powi(2))
-            } else {
-                0.0
-            }
-        };
-        let mean =
-            some.iter().map(|each| each.normal.axis * size(each.facet)).sum::<Vector>().try_normalize(0.0);
-        let largest =
-            some.iter().max_by(|a, b| size(a.facet).total_cmp(&size(b.facet))).map(|each| each.normal.axis);
         let nearest = some.iter().min_by(|a, b| a.gap.total_cmp(&b.gap)).map(|each| each.normal.axis);
-        for (k, normal) in [mean, largest, nearest].into_iter().enumerate().filter_map(|(k, n)| Some((k, n?)))
-        {
-            if super::tune("DIRS", 7.0) as u32 >> k & 1 == 1
-                && directions.iter().all(|known| known.dot(&normal).abs() < 0.98)
-            {
-                directions.push(normal);
-            }
-        }
+        directions.extend(nearest.filter(|normal| normal.amax() < 0.98));
         let (centre, stylus) = (place.centre, self.problem.evidence.stylus);
         let touches = Touches { centre, half_sides, radius: place.radius, stylus, cones: self.cones };
-        let (ranges, opened) =
-            self.problem.felt.outline(&touches, &directions, super::tune("OM", 0.2) * place.radius);
+        let (ranges, opened) = self.problem.felt.outline(&touches, &directions, FINE * place.radius);
         *work += opened;
         slabs.extend(directions.iter().zip(ranges).map(|(direction, range)| place.slab(direction, range)));
     }

@@ -3,13 +3,17 @@
 use std::sync::Arc;
 
 use super::contact::Image;
-use super::{Cell, Role, Stage, View, blocks, limits, tune};
+use super::{Cell, Role, Stage, View, blocks, limits};
 use crate::geometry::Pose;
 use crate::recognize::problem::Problem;
 
 const MOST_ROUNDS: usize = 12;
 /// What solving one round's linear programs counts as, in facets looked at.
 const SOLVING: u64 = 600;
+/// A round that leaves this share of the size is the last.
+const STALLED: f64 = 0.85;
+/// A cell is tight once no slab is thicker than it has to be by this many errors.
+const TIGHT: f64 = 0.7;
 
 /// Whether a pose fits all the evidence, with errors taken as `leeway` times their stated size.
 pub(in crate::recognize) fn admits(problem: &Problem, pose: &Pose, leeway: f64) -> bool {
@@ -38,11 +42,10 @@ impl Cell {
         for _ in 0..MOST_ROUNDS {
             let before = (self.size, self.spare, looseness);
             looseness = self.round(problem, count, work)?;
-            let stalled = self.size > tune("STALL", 0.85) * before.0 && self.spare == before.1;
+            let stalled = self.size > STALLED * before.0 && self.spare == before.1;
             if stalled || looseness < 0.1 {
                 // Many contacts cost more than a split, until splitting has little left to give.
-                let is_worth_more =
-                    looseness < tune("TIGHT", 0.7) || self.size < tune("MORESIZE", 1.0) * problem.error;
+                let is_worth_more = looseness < TIGHT || self.size < problem.error;
                 if count == evidence.touches.len() || !is_worth_more {
                     break;
                 }
@@ -67,11 +70,8 @@ impl Cell {
         if evidence.misses.iter().any(|path| blocks(problem, &view, path, 1.0)) {
             return None;
         }
-        self.stage = if looseness < tune("TIGHT", 0.7) || self.size < problem.error {
-            Stage::Tight
-        } else {
-            Stage::Stalled
-        };
+        self.stage =
+            if looseness < TIGHT || self.size < problem.error { Stage::Tight } else { Stage::Stalled };
         Some(self)
     }
 
@@ -103,7 +103,7 @@ impl Cell {
             if is_whole && (!binding || found.is_empty()) {
                 self.reject(contact)?;
             } else if !is_whole {
-                if binding && tune("OUT", 1.0) > 0.0 {
+                if binding {
                     image.outline(&found, &mut slabs, work);
                 }
                 looseness = f64::INFINITY;

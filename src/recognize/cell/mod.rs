@@ -23,8 +23,10 @@ pub(super) use view::View;
 use zone::Zone;
 
 use super::problem::Problem;
-pub(super) use super::tune;
 use crate::geometry::{Pose, Rotation, Vector, slide_and_turn, twist};
+
+/// Below this share of the diagonal, a cell is split by which contacts are outliers.
+const ROLE_SIZE: f64 = 0.06;
 
 /// What a cell takes a contact to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,6 +100,7 @@ impl Cell {
     }
 
     /// The same poses, to be tested against more contacts. `before` gives each one's former place.
+    /// If the cells are many, one that had stalled is not contracted again until it is split.
     pub fn renewed(&self, before: &[Option<usize>], is_many: bool) -> Self {
         let roles =
             before.iter().map(|place| place.map_or(Role::Undecided, |place| self.roles[place])).collect();
@@ -182,10 +185,7 @@ impl Cell {
         let undecided: Vec<usize> =
             (0..self.roles.len()).filter(|&k| self.roles[k] == Role::Undecided).collect();
         // Counting contacts that are off the surface prunes well until the cell is small.
-        if self.spare > 0
-            && !undecided.is_empty()
-            && self.size < tune("ROLESIZE", 0.06) * problem.size() + problem.error
-        {
+        if self.spare > 0 && !undecided.is_empty() && self.size < ROLE_SIZE * problem.size() + problem.error {
             return fresh.by_roles(&undecided);
         }
         let metric = self.metric(problem);

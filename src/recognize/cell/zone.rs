@@ -4,6 +4,11 @@ use nalgebra::{Matrix6, Vector6};
 
 use super::simplex::{Slab, maximise};
 
+/// A sheared zone is preferred even if its squared size is this many times an upright one's.
+const SHEAR_ALLOWANCE: f64 = 1.5;
+/// A slab replaces a face if it divides the volume by this much.
+const LEAST_SAVING: f64 = 1.5;
+
 /// The points `centre + axes × z`, with each `z` between -1 and 1.
 #[derive(Clone, Debug)]
 pub(in crate::recognize) struct Zone {
@@ -65,7 +70,7 @@ impl Zone {
         }
         // Faces along thin slabs save volume, but can leave corners far outside the old zone.
         let upright = self.fitted(&slabs, &Matrix6::identity(), &Matrix6::identity())?;
-        Some(if size(&sheared.0) < super::tune("SHEAR", 1.5) * size(&upright.0) { sheared } else { upright })
+        Some(if size(&sheared.0) < SHEAR_ALLOWANCE * size(&upright.0) { sheared } else { upright })
     }
 
     /// The least zone around the cut cube whose faces have the rows of `normals` for their normals.
@@ -94,7 +99,7 @@ fn thinnest_faces(slabs: &[Slab]) -> Option<(Matrix6<f64>, Matrix6<f64>)> {
         (Matrix6::identity(), Matrix6::identity(), Vector6::repeat(1.0));
     let mut traded = false;
     for _ in 0..8 {
-        let mut best = (super::tune("SAVE", 1.5), None);
+        let mut best = (LEAST_SAVING, None);
         for slab in slabs {
             let (rates, width) = (inverse.tr_mul(&slab.normal), (slab.high - slab.low) / 2.0 + 1e-9);
             let (face, span) = rates.component_mul(&widths).abs().argmax();

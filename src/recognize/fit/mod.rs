@@ -9,9 +9,9 @@ use nalgebra::{Matrix6, Vector6};
 
 use residual::{Residual, System};
 
+use super::Match;
 use super::cell::admits;
 use super::problem::Problem;
-use super::{Match, tune};
 use crate::geometry::{Pose, Rotation, slide_and_turn};
 
 const MOST_STEPS: usize = 24;
@@ -21,6 +21,8 @@ const STRAY: f64 = 1.3;
 const OUTLIER_COST: f64 = 25.0;
 /// A witness may pass the bounds by this factor, since errors at their very edge leave no room.
 pub(super) const LEEWAY: f64 = 1.02;
+/// A witness is sought near a fit whose errors are within this many bounds.
+const PLAUSIBLE: f64 = 2.5;
 
 /// A pose that is locally the best.
 #[derive(Clone)]
@@ -49,7 +51,7 @@ impl Fit {
                 system.cost *= all as f64 / solver.residuals.len() as f64;
             }
         }
-        let (pose, plausible) = (solver.pose, solver.worst_ratio() < tune("PLAUS", 2.5));
+        let (pose, plausible) = (solver.pose, solver.worst_ratio() < PLAUSIBLE);
         let fits = |pose: &Pose| admits(problem, pose, LEEWAY);
         let witness =
             plausible.then(|| solver.level(fits)).flatten().or_else(|| fits(&start).then_some(start));

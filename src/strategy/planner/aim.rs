@@ -6,7 +6,6 @@ use rayon::prelude::*;
 
 use super::forecast::{Forecast, Line, Peak};
 use crate::geometry::{Direction, Point, Vector, across};
-use crate::recognize::tune;
 use crate::sensor::Sensor;
 
 const AT_RANDOM: usize = 96;
@@ -49,7 +48,7 @@ impl<'a, R: Rng> Aim<'a, R> {
             );
             ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         };
-        let more = tune("MORE", 1.0) * if forecast.peaks.len() > 48 { 0.5 } else { 1.0 };
+        let more = if forecast.peaks.len() > 48 { 0.5 } else { 1.0 };
         let mut lines = given;
         lines.extend((0..(AT_RANDOM as f64 * more) as usize).filter_map(|_| self.at_random()));
         for _ in 0..(AT_DIFFERENCES as f64 * more) as usize / 2 {

@@ -6,7 +6,7 @@ use rand::Rng;
 use super::aim::Aim;
 use super::forecast::Line;
 use crate::geometry::Ray;
-use crate::recognize::{Hypothesis, tune};
+use crate::recognize::Hypothesis;
 use crate::strategy::Rivals;
 
 /// A ray that promises fewer nats than this is not worth a touch.
@@ -29,7 +29,6 @@ pub(super) fn ray(
     let chebyshev = rivals.iter().flat_map(|rivals| rivals.candidates(2));
     let ranked =
         aim.ranked(chebyshev.map(|point| Line::new(point.position, *point.direction)).collect(), limited);
-    crate::recognize::trace(format_args!("planned: gain {:?}", ranked.first().map(|r| r.0)));
     let greatest = ranked.first().map_or(0.0, |(gain, _)| *gain);
     let offering = |least: f64| {
         ranked
@@ -38,7 +37,7 @@ pub(super) fn ray(
             .filter_map(|(_, line)| safe(line))
     };
     let sure = rivals.and_then(|rivals| {
-        offering(tune("SURE", SURE_ENOUGH) * greatest).take(24).find(|ray| rivals.left_after(ray) <= 1.0)
+        offering(SURE_ENOUGH * greatest).take(24).find(|ray| rivals.left_after(ray) <= 1.0)
     });
     sure.or_else(|| offering(0.0).next())
 }

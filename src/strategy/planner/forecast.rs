@@ -8,8 +8,25 @@ use nalgebra::Matrix6;
 use super::Situation;
 use crate::geometry::{Point, Pose, Ray, Vector, across, twist};
 use crate::model::Model;
-use crate::recognize::{Gauge, Mode, tune};
+use crate::recognize::{Gauge, Mode};
 use crate::sensor::Sensor;
+
+/// The power to which probabilities are raised.
+const TEMPER: f64 = 0.6;
+/// Poses this share of the tolerance apart must be told apart.
+const RIVAL: f64 = 0.6;
+/// The spread of a pose that needs no more tightening, as a share of the tolerance.
+const BEARABLE: f64 = 0.1;
+/// What a nat of ruling out counts for, beside one of tightening.
+const SORTING_WEIGHT: f64 = 2.0;
+/// A predicted depth is widened by so many position errors, and so many σ of the pose.
+const ERROR_MARGIN: f64 = 1.2;
+const POSE_MARGIN: f64 = 1.5;
+/// With more peaks than this, a line is followed through their middles only.
+const MOST_FOLLOWED: usize = 40;
+/// The weight of the line itself. The lines beside it share the rest, and lie `ASIDE` σ away.
+const MIDDLE_SHARE: f64 = 0.6;
+const ASIDE: f64 = 2.0;
 
 /// A line that a probe could follow, through a world point in one of the allowed directions.
 #[derive(Clone, Copy)]
@@ -47,9 +64,6 @@ pub(super) struct Forecast {
     has_normals: bool,
     /// Lines are followed from this far before their point, to as far after.
     reach: f64,
-    /// The share of its gain that a line loses by ending near an edge. Such a contact confines the
-    /// pose well, but proving that is slow.
-    shyness: f64,
 }
 
 /// The readings that a peak allows along a line.
@@ -72,19 +86,10 @@ struct Outcome {
 impl Forecast {
     pub fn new(situation: &Situation, has_normals: bool) -> Self {
         let &Situation { modes, sensor, tolerance, .. } = situation;
-        let shyness = if situation.is_proof_slow {
-            tune("SHY", 0.85)
-        } else if modes.len() <= 3 {
-            tune("FLAT", 0.0)
-        } else {
-            0.0
-        };
         let top = modes.iter().map(|mode| mode.log_weight).fold(f64::MIN, f64::max);
         // A proof must rule out unlikely poses as well, so weights are flattened.
-        let weights: Vec<f64> = modes
-            .iter()
-            .map(|mode| ((mode.log_weight - top) * tune("TEMPER", 0.6)).exp().max(0.02))
-            .collect();
+        let weights: Vec<f64> =
+            modes.iter().map(|mode| ((mode.log_weight - top) * TEMPER).exp().max(0.02)).collect();
         let total: f64 = weights.iter().sum();
         let mut gauges: Vec<(&Model, Gauge)> = Vec::new();
         let mut peaks = Vec::new();
@@ -96,7 +101,7 @@ impl Forecast {
             let is_rival = |other: &Mode| {
                 !other.model.is(&mode.model)
                     || gauges[known].1.travel(&other.body_from_world, &mode.body_from_world)
-                        > tune("RIVAL", 0.6) * tolerance
+                        > RIVAL * tolerance
             };
             let rivalry = modes
                 .iter()
@@ -105,9 +110,8 @@ impl Forecast {
             let inverse =
                 |matrix: Matrix6<f64>| matrix.cholesky().map_or(Matrix6::zeros(), |factor| factor.inverse());
             let covariance = inverse(mode.information);
-            let bearable = inverse(
-                mode.information + shape_metric(&mode.model) / (tune("BEAR", 0.1) * tolerance).powi(2),
-            );
+            let bearable =
+                inverse(mode.information + shape_metric(&mode.model) / (BEARABLE * tolerance).powi(2));
             let (model, body_from_world) = (mode.model.clone(), mode.body_from_world);
             peaks.push(Peak {
                 model,
@@ -123,7 +127,7 @@ impl Forecast {
             .iter()
             .map(|peak| 2.0 * ((middle(peak) - middle(&peaks[0])).norm() + peak.model.diagonal()))
             .fold(0.0, f64::max);
-        Self { peaks, sensor: *sensor, has_normals, reach: reach + sensor.stylus_radius(), shyness }
+        Self { peaks, sensor: *sensor, has_normals, reach: reach + sensor.stylus_radius() }
     }
 
     /// The expected gain from probing along `line`.
@@ -155,21 +159,7 @@ impl Forecast {
             sorting += outcome.chance * f64::from((1.0 + rivalry.iter().sum::<f32>()) / (1.0 + left)).ln();
             tightening += outcome.chance * outcome.tightening;
         }
-        let gain = tune("SORT", 2.0) * sorting + tightening;
-        if self.shyness > 0.0 { gain * (1.0 - self.shyness * self.roughness(line)) } else { gain }
-    }
-
-    /// How far the likeliest pose's surface is from flat where the line meets it.
-    fn roughness(&self, line: &Line) -> f64 {
-        let (peak, stylus) = (&self.peaks[0], self.sensor.stylus_radius());
-        let (origin, along) = (
-            peak.body_from_world * (line.through - line.along * self.reach),
-            peak.body_from_world * line.along,
-        );
-        peak.model.sweep(&origin, &along, 2.0 * self.reach, stylus).map_or(1.0, |hit| {
-            let touched = origin + along * hit.travel - hit.normal * stylus;
-            peak.model.roughness(&touched, &hit.normal, tune("FLATR", 8.0) * self.sensor.position_error())
-        })
+        SORTING_WEIGHT * sorting + tightening
     }
 
     /// Follows the line at one peak, and beside it as far as the pose's uncertainty can move the
@@ -200,7 +190,7 @@ impl Forecast {
                 outcome.tightening = 0.5 * ((noise + variance) / (noise + bearable)).ln();
                 // Depth errors grow as the surface slants away, until the ray meets something else.
                 let slant = hit.normal.dot(&along).abs().max(0.25);
-                let margin = (tune("MARGIN", 1.2) * error + tune("MARGINV", 1.5) * variance.sqrt()) / slant;
+                let margin = (ERROR_MARGIN * error + POSE_MARGIN * variance.sqrt()) / slant;
                 let (travel, normal) = (
                     hit.travel - self.reach,
                     peak.body_from_world.inverse_transform_vector(&hit.normal).cast::<f32>(),
@@ -221,18 +211,17 @@ impl Forecast {
         };
         let sides = match self.peaks.len() {
             0..=6 => 6,
-            few if few <= tune("FEW", 40.0) as usize => 3,
+            few if few <= MOST_FOLLOWED => 3,
             _ => 0,
         };
-        let middle = if sides == 0 { 1.0 } else { tune("MID", 0.6) };
+        let middle = if sides == 0 { 1.0 } else { MIDDLE_SHARE };
         let place = origin + along * follow(origin, middle).unwrap_or(-origin.coords.dot(&along));
         let [u, v] = across(&along);
         for side in 0..sides {
             let (sin, cos) = (std::f64::consts::TAU * f64::from(side) / f64::from(sides)).sin_cos();
             let aside = u * cos + v * sin;
             let row = twist(&aside, &place.coords.cross(&aside));
-            let shift =
-                tune("SIDE", 2.0) * row.dot(&(peak.covariance * row)).sqrt() + tune("SIDEE", 1.0) * error;
+            let shift = ASIDE * row.dot(&(peak.covariance * row)).sqrt() + error;
             follow(origin + aside * shift, (1.0 - middle) / f64::from(sides));
         }
         spread

@@ -52,8 +52,6 @@ pub(crate) struct Situation<'a> {
     pub sensor: &'a Sensor,
     pub tolerance: f64,
     pub table: Option<Table>,
-    /// Whether only one answer was found, and the search could not rule out the rest.
-    pub is_proof_slow: bool,
 }
 
 impl Default for Planner {
@@ -120,7 +118,6 @@ impl Planner {
             sensor,
             tolerance: sensor.usual_tolerance(),
             table: None,
-            is_proof_slow: false,
         })
     }
 

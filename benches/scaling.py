@@ -1,0 +1,84 @@
+"""Time and peak memory of `palpate locate` as triangles, contacts and models grow, on simulated data.
+
+Usage: python3 benches/scaling.py [target/release/palpate]. Needs Linux and `pip install numpy`.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+ERROR = 0.2
+
+
+def pebble(triangles: int, seed: int) -> Array:
+    """The corners of about so many triangles of a lumpy closed shape, some 100 mm across."""
+    rings = round((triangles / 4) ** 0.5)
+    tilt, turn = np.meshgrid(np.linspace(0, np.pi, rings + 1), np.arange(2 * rings) * np.pi / rings, indexing="ij")
+    unit = np.stack([np.sin(tilt) * np.cos(turn), np.sin(tilt) * np.sin(turn), np.cos(tilt)], axis=-1).round(12)
+    waves = np.random.default_rng(seed).normal(size=(6, 4)) * 2
+    grid = unit * (1 + 0.08 * np.sin(unit @ waves[:, :3].T + waves[:, 3]).sum(axis=-1, keepdims=True)) * [45, 30, 20]
+    beside = np.roll(grid, -1, axis=1)
+    lower = np.stack([grid[:-2], grid[1:-1], beside[1:-1]], axis=2)
+    upper = np.stack([grid[1:-1], beside[2:], beside[1:-1]], axis=2)
+    belts = [np.stack([grid[1:-2], beside[2:-1], beside[1:-2]], axis=2), lower[1:]]
+    return np.concatenate([part.reshape(-1, 3, 3) for part in [lower[:1], *belts, upper[-1:]]])
+
+
+def write_mesh(path: Path, corners: Array) -> None:
+    records = np.zeros(len(corners), dtype=[("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
+    records["corners"] = corners
+    path.write_bytes(bytes(80) + len(corners).to_bytes(4, "little") + records.tobytes())
+
+
+def write_contacts(path: Path, corners: Array, count: int, with_normals: bool) -> None:
+    rng = np.random.default_rng(0)
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    areas = np.linalg.norm(normals, axis=1)
+    chosen = rng.choice(len(corners), count, p=areas / areas.sum())
+    places = np.einsum("ck,ckx->cx", rng.dirichlet([1, 1, 1], count), corners[chosen])
+    places += rng.uniform(-0.5, 0.5, (count, 3)) * ERROR
+    table = np.c_[places, normals[chosen]] if with_normals else places
+    np.savetxt(path, table, delimiter=",", header="x,y,z" + ",nx,ny,nz" * with_normals, comments="")
+
+
+def measure(command: list[str]) -> str:
+    began = time.perf_counter()
+    process = subprocess.Popen(command, stdout=subprocess.PIPE)
+    report = json.load(process.stdout) if process.stdout else {}
+    kilobytes = os.wait4(process.pid, 0)[2].ru_maxrss
+    return f"{time.perf_counter() - began:.3f} s | {kilobytes / 1024:.0f} MB | {report['status']}"
+
+
+def main() -> None:
+    if sys.argv[1:2] == ["--measure"]:
+        print(measure(sys.argv[2:]))
+        return
+    tool = sys.argv[1] if len(sys.argv) > 1 else "target/release/palpate"
+    sizes = [(10**power, 12, 1) for power in range(2, 7)]
+    sizes += [(10_000, contacts, 1) for contacts in (4, 100, 1000, 10_000)] + [(10_000, 12, 10), (10_000, 12, 100)]
+    print("| Triangles | Contacts | Models | With normals | | | Positions only | | |")
+    with tempfile.TemporaryDirectory() as name:
+        for triangles, contacts, models in sizes:
+            paths, table = [Path(name, f"{number}.stl") for number in range(models)], Path(name, "contacts.csv")
+            for seed, path in enumerate(paths):
+                write_mesh(path, pebble(triangles, seed))
+            cells = [f"{triangles:,}", f"{contacts:,}", str(models)]
+            for with_normals in (True, False):
+                write_contacts(table, pebble(triangles, 0), contacts, with_normals)
+                command = [tool, "locate", *map(str, paths), f"--contacts={table}", f"--position-error={ERROR}"]
+                # A child starts with its parent's peak memory, so a fresh, small parent measures it.
+                fresh = [sys.executable, __file__, "--measure", *command, "--json"]
+                cells.append(subprocess.check_output(fresh, text=True).strip())
+            print("|", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
