@@ -3,8 +3,8 @@
 
 use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
 use palpate::calibrate::{Graph, Method, Solver};
+use palpate::io::Problem;
 use palpate::io::Unit;
-use palpate::io::problem::Problem;
 
 const BOX: &str = include_str!("../experiments/calibration.toml");
 const TWO_ARM: &str = include_str!("../experiments/two-arm.toml");

@@ -1,9 +1,53 @@
 //! Finds a known part by touching it.
+//!
+//! From meshes and a few contacts, a [`Localizer`] reports every pose that fits, and says where to
+//! touch next until one is left.
+//!
+//! ```
+//! use palpate::{Localizer, Model, Sensor, SimulatedProbe};
+//!
+//! let (part, sensor) = (Model::built_in("bracket")?, Sensor::new(0.05)?);
+//! let mut robot = SimulatedProbe::new(part.clone(), sensor, 0);
+//! let mut localizer = Localizer::new([part], sensor);
+//! localizer.observe(robot.touch_at_random()?)?;
+//! while let Some(ray) = localizer.next_ray()? {
+//!     localizer.observe(robot.probe(&ray))?;
+//! }
+//! let report = localizer.report()?;
+//! let found = report.located().expect("the probe can reach all of the part");
+//! assert!(robot.distance_to(&found.world_from_model()) <= found.error_bound());
+//! # Ok::<(), palpate::Error>(())
+//! ```
+//!
+//! | Task | Start at |
+//! |---|---|
+//! | Load a part, or build one in code | [`Model::load`], [`Model::new`] |
+//! | Describe the probe and what it felt | [`Sensor`], [`Contact`], [`Reading`] |
+//! | Say what is known beforehand | [`Prior`] |
+//! | Read the answer | [`Report`], [`Hypothesis`] |
+//! | Limit the rays' directions, or avoid clamps | [`strategy::Planner`] |
+//! | Tell given poses apart, or inspect a part | [`strategy::Rivals`], [`strategy::DecisionTree`], [`strategy::Inspection`] |
+//! | Allow for a robot's joint errors, and calibrate them | [`SharedErrors`], [`Localizer::calibrate`] |
+//! | Solve any kinematic graph | [`calibrate`] |
+//! | Map the cell, and choose safe speeds | [`workspace`], [`guard`] |
+//! | Read contacts and scans, or keep a log | [`io`] |
+//!
+//! # Conventions
+//!
+//! - Lengths are in any one unit, and angles in radians.
+//! - A [`Pose`] is named for its direction: `world_from_model` takes model coordinates to the world's.
+//! - A [`PoseCovariance`] is in ROS order along world axes.
+//! - Guarantees rest on a sensor's bounds alone. Statistics take errors as uniform within them.
+//! - The same input and seed give the same output on any number of threads. Work runs on the current
+//!   `rayon` pool.
+//!
+//! The features `plot` (pictures) and `cli` (the command) are on by default.
 
 pub mod bayes;
-mod built_in;
 pub mod calibrate;
 mod error;
+// The command's studies. They are no part of the library's API, and may change in any release.
+#[doc(hidden)]
 pub mod experiment;
 mod geometry;
 pub mod guard;
@@ -26,3 +70,7 @@ pub use nalgebra;
 pub use recognize::{FreeMotion, Hypothesis, Match, Prior, Reason, Report, Status};
 pub use sensor::{Contact, Reading, Sensor};
 pub use simulate::SimulatedProbe;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

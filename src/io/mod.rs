@@ -5,21 +5,25 @@
 
 mod atomic;
 mod binary;
+mod built_in;
 mod format;
 mod limits;
-pub mod map;
+mod map;
 mod mesh;
 mod number;
 mod points;
 mod probe_log;
-pub mod problem;
+mod problem;
 mod reader;
-pub mod sensing;
+mod sensing;
 mod text;
 mod unit;
 
 pub(crate) use atomic::write_atomically;
+pub use map::{MapFormat, is_scan_log, read_scan_log};
 pub use points::{DecimalMark, Points, Readings};
 pub use probe_log::ProbeLog;
+pub use problem::Problem;
 pub use reader::{Contents, Reader};
+pub use sensing::{read_named_points, read_poses};
 pub use unit::Unit;

@@ -103,7 +103,7 @@ fn each_search_covers_what_the_other_finds() {
         for seed in 0..4 {
             let (robot, readings) = touches(&model, sensor, count, seed);
             let results = [Method::Either, Method::Subdivision].map(|method| {
-                let recognizer = Recognizer { method, outliers, ..Recognizer::new([model.clone()], sensor) };
+                let recognizer = Recognizer { outliers, method, ..Recognizer::new([model.clone()], sensor) };
                 let recognition = recognizer.recognize(&readings, Purpose::Report, None).unwrap();
                 let problems = Problem::for_each(&recognizer.parts, &recognition.evidence);
                 assert!(tree::cells(&problems[0]).is_some());

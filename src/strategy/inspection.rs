@@ -96,7 +96,7 @@ impl Inspection {
                 .filter(|&width| width <= widest && !expected.may_miss())
             {
                 Some(width) if width < narrowest => {
-                    (best, narrowest) = (Self::Reachable { ray, expected }, width)
+                    (best, narrowest) = (Self::Reachable { ray, expected }, width);
                 }
                 None if narrowest.is_infinite() => best = Self::Unreachable(Obstacle::NearEdge),
                 _ => {}

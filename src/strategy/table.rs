@@ -161,7 +161,7 @@ mod tests {
     fn the_middle_of_a_slot_is_in_it() {
         for steps in 1..4 {
             (0..4 * usize::pow(steps, 6)).for_each(|slot| {
-                assert_eq!(super::slot_of(&super::middle(slot, steps, 7.0), steps, 7.0), slot)
+                assert_eq!(super::slot_of(&super::middle(slot, steps, 7.0), steps, 7.0), slot);
             });
         }
     }

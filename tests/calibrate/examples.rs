@@ -4,8 +4,8 @@ use palpate::Result;
 use palpate::calibrate::{Method, Solver};
 use palpate::experiment::Run;
 use palpate::experiment::calibration::{calibrate_box, place_face_on_face};
+use palpate::io::Problem;
 use palpate::io::Unit;
-use palpate::io::problem::Problem;
 
 use crate::{assert_near, fast};
 

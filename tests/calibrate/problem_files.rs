@@ -1,8 +1,8 @@
 //! Reading problem files.
 
 use palpate::calibrate::Solver;
+use palpate::io::Problem;
 use palpate::io::Unit;
-use palpate::io::problem::Problem;
 use palpate::{Result, Vector};
 use proptest::prelude::*;
 

@@ -74,7 +74,7 @@ fn a_log_cut_at_any_byte_resumes_from_its_whole_lines() {
         with_file("run.csv", kept, |path| {
             match Reader::new(MM).readings(path) {
                 Ok(file) => {
-                    assert_eq!((file.readings(), !file.warnings().is_empty()), (&all[..whole], is_cut_row))
+                    assert_eq!((file.readings(), !file.warnings().is_empty()), (&all[..whole], is_cut_row));
                 }
                 Err(_) => assert_eq!(whole, 0),
             }

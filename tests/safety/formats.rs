@@ -1,5 +1,5 @@
 use palpate::io::Unit;
-use palpate::io::map::{MapFormat, read_scan_log};
+use palpate::io::{MapFormat, read_scan_log};
 use palpate::workspace::{Occupancy, OccupancyMap, RangeScan, SensorModel};
 use palpate::{Error, Point, Pose, Result, Vector};
 use proptest::prelude::*;

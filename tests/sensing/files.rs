@@ -1,5 +1,5 @@
 use palpate::io::Unit;
-use palpate::io::sensing::{read_named_points, read_poses};
+use palpate::io::{read_named_points, read_poses};
 use palpate::strategy::{RayTable, Rivals};
 use palpate::{Point, Result};
 

@@ -1,4 +1,5 @@
-use palpate::strategy::{CellClass, Rivals, SensingPlane};
+use palpate::strategy::CellClass::{ByDepth, ByMiss, ByNormal, Empty, Indistinguishable, Partly};
+use palpate::strategy::{Rivals, SensingPlane};
 use palpate::{Error, Hypothesis, Point, Pose, Ray, Vector};
 use proptest::prelude::*;
 use rand::RngExt;
@@ -63,7 +64,6 @@ proptest! {
 fn cells_are_classed_by_what_tells_the_poses_apart() {
     let shifted = from_above(&Rivals::new(blocks(&[[0.0; 3], [20.0, 0.0, 0.0]], 0.2), sensor()).unwrap());
     let classes = [-50.0, 10.0, 20.0, 40.0, 70.0].map(|x| shifted.class_at(&Point::new(x, 20.0, 0.0)));
-    use CellClass::*;
     assert_eq!(classes, [Empty, ByMiss, Indistinguishable, Indistinguishable, ByMiss]);
     let best = shifted.chebyshev_point().unwrap();
     assert!((9.8 - 2.0 * shifted.cell_size()..9.8).contains(&best.radius) && best.left == 1.0);

@@ -74,7 +74,7 @@ impl Plan {
         match &ray {
             Some(ray) => text = format!("{text}\nnext probe: {}", report::ray_text(ray, lengths)),
             None if found.status() == Status::Ambiguous => {
-                text = format!("{text}\nno allowed ray would tell more{}", self.rays.safety.advice())
+                text = format!("{text}\nno allowed ray would tell more{}", self.rays.safety.advice());
             }
             None => {}
         }

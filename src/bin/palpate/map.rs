@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use palpate::io::map::{MapFormat, is_scan_log, read_scan_log};
+use palpate::io::{MapFormat, is_scan_log, read_scan_log};
 use palpate::nalgebra::{Quaternion, UnitQuaternion};
 use palpate::plot::{Axis, MapSlice, map_slices};
 use palpate::workspace::{BeamCounts, OccupancyMap, Propagation, RangeScan, SensorModel};

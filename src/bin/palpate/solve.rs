@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use clap::Args;
 use palpate::Result;
 use palpate::calibrate::{Estimate, Goal, Method, Parameter, Solution, Solver};
+use palpate::io::Problem;
 use palpate::io::Unit;
-use palpate::io::problem::Problem;
 use palpate::nalgebra::DMatrix;
 use serde_json::{Value, json};
 

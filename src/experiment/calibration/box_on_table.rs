@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::bayes::Distribution;
 use crate::calibrate::{Method, Robot, Solver};
 use crate::experiment::Run;
-use crate::io::problem::Problem;
+use crate::io::Problem;
 use crate::{Error, Point, Pose, Result, Vector};
 
 const PROBLEM: &str = include_str!("../../../experiments/calibration.toml");

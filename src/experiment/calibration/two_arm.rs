@@ -7,8 +7,8 @@ use serde::Serialize;
 use crate::bayes::continuous::stream;
 use crate::calibrate::{Frame, Graph, Solution, Solver};
 use crate::experiment::Run;
+use crate::io::Problem;
 use crate::io::Unit;
-use crate::io::problem::Problem;
 use crate::{Error, Point, Result, Vector};
 
 const PROBLEM: &str = include_str!("../../../experiments/two-arm.toml");

@@ -222,7 +222,7 @@ fn describe(joint: &mut Entry, element: &BytesStart) -> Result<()> {
         "child" => joint.child = required(element, "link")?,
         "axis" => joint.axis = numbers(element, "xyz", [1.0, 0.0, 0.0])?.into(),
         "limit" => {
-            joint.limits = Some((numbers(element, "lower", [0.0])?[0], numbers(element, "upper", [0.0])?[0]))
+            joint.limits = Some((numbers(element, "lower", [0.0])?[0], numbers(element, "upper", [0.0])?[0]));
         }
         "mimic" => joint.mimics = true,
         "origin" => {

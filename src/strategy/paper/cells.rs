@@ -59,7 +59,7 @@ impl Labels {
                 if faces.of_triangle.get(other as usize) != Some(&face) {
                     let ends = [corners[k], corners[(k + 1) % 3]];
                     grid.scan_segment(ends, |row, columns| {
-                        inactive[row * grid.columns..][columns].fill(true)
+                        inactive[row * grid.columns..][columns].fill(true);
                     });
                 }
             }

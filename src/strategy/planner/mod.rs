@@ -133,7 +133,7 @@ impl Planner {
         sensor: &Sensor,
     ) -> Result<Rivals> {
         let (directions, normals) = (self.directions.clone(), has_normals(readings));
-        Ok(Rivals { directions, normals, ..Rivals::new(hypotheses, *sensor)? })
+        Ok(Rivals { normals, directions, ..Rivals::new(hypotheses, *sensor)? })
     }
 
     pub(crate) fn room<'a>(&'a self, situation: &'a Situation) -> Room<'a> {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
-use palpate::io::sensing::read_named_points;
+use palpate::io::read_named_points;
 use palpate::strategy::Inspection;
 use palpate::{Result, Status};
 use serde_json::json;

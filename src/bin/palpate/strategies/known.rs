@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
-use palpate::io::sensing::read_poses;
+use palpate::io::read_poses;
 use palpate::strategy::Rivals;
 use palpate::{Error, Localizer, Ray, Reading, Result, Sensor, Vector};
 

@@ -62,7 +62,7 @@ impl Header {
                     encoding = Some(Encoding::Binary { big_endian: false });
                 }
                 (["format", "binary_big_endian", ..], _) => {
-                    encoding = Some(Encoding::Binary { big_endian: true })
+                    encoding = Some(Encoding::Binary { big_endian: true });
                 }
                 (["element", name, count], _) => elements.push(Element::new(name, whole(count)?)?),
                 (["property", "list", length, value, name], Some(element)) => {

@@ -67,7 +67,7 @@ impl Document {
                         .push(triple(tag, ["v1", "v2", "v3"], |word| corner(whole(word)?, vertices))?);
                 }
                 Step::Open("model", tag) => {
-                    document.unit = attribute(tag, "unit")?.as_deref().map(unit).transpose()?
+                    document.unit = attribute(tag, "unit")?.as_deref().map(unit).transpose()?;
                 }
                 Step::Open(name @ ("object" | "component" | "item"), tag) => {
                     totals.objects = OBJECTS.check(totals.objects + 1)?;

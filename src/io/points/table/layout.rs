@@ -30,7 +30,7 @@ impl<'a> Header<'a> {
             for cell in cells {
                 match joined.last_mut() {
                     Some(name) if delimiter == Delimiter::Blanks && cell.starts_with(['[', '(']) => {
-                        *name += cell
+                        *name += cell;
                     }
                     _ => joined.push(cell.into()),
                 }

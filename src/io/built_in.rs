@@ -1,16 +1,16 @@
 //! The parts in `models/`, compiled in so that the demo and experiments need no files.
 
-use crate::io::Reader;
+use super::Reader;
 use crate::{Error, Model, Result};
 
 const PARTS: [(&str, &str); 7] = [
-    ("block", include_str!("../models/block.off")),
-    ("bracket", include_str!("../models/bracket.off")),
-    ("clamp_left", include_str!("../models/clamp_left.off")),
-    ("clamp_right", include_str!("../models/clamp_right.off")),
-    ("flange", include_str!("../models/flange.off")),
-    ("housing", include_str!("../models/housing.off")),
-    ("wedge", include_str!("../models/wedge.off")),
+    ("block", include_str!("../../models/block.off")),
+    ("bracket", include_str!("../../models/bracket.off")),
+    ("clamp_left", include_str!("../../models/clamp_left.off")),
+    ("clamp_right", include_str!("../../models/clamp_right.off")),
+    ("flange", include_str!("../../models/flange.off")),
+    ("housing", include_str!("../../models/housing.off")),
+    ("wedge", include_str!("../../models/wedge.off")),
 ];
 
 impl Model {
