@@ -68,7 +68,7 @@ fn propagation(criterion: &mut Criterion) -> Result<()> {
     group.throughput(Throughput::Elements(1000));
     for (name, method) in [("jacobian", Propagation::Jacobian), ("sigma points", Propagation::SigmaPoints)] {
         group.bench_function(name, |bencher| {
-            bencher.iter(|| chain.propagate_all(black_box(&readings), method))
+            bencher.iter(|| chain.propagate_all(black_box(&readings), method));
         });
     }
     Ok(())

@@ -85,7 +85,7 @@ fn planning(criterion: &mut Criterion) {
         group
             .bench_function("sensing planes", |bencher| bencher.iter(|| rivals.best_ray().unwrap().unwrap()));
         group.bench_function("planner", |bencher| {
-            bencher.iter(|| Planner::new().next_ray(&hypotheses, &[], &sensor).unwrap().unwrap())
+            bencher.iter(|| Planner::new().next_ray(&hypotheses, &[], &sensor).unwrap().unwrap());
         });
         group.bench_function("parry", |bencher| {
             bencher.iter(|| {

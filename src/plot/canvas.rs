@@ -12,7 +12,7 @@ use crate::{Error, Result};
 pub(super) const FONT: &str = "sans-serif";
 
 /// Okabe and Ito's colours, which readers with any colour vision can tell apart.
-pub(super) const COLOURS: [RGBColor; 7] = [
+pub(crate) const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),

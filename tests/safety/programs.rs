@@ -125,7 +125,7 @@ fn faulty_programs_are_refused() {
 #[test]
 fn shapes_follow_their_formulas() {
     let close = |shape: Shape, value: f64, wanted: f64| {
-        assert!((shape.weight(value) - wanted).abs() < 1e-12, "{shape:?}")
+        assert!((shape.weight(value) - wanted).abs() < 1e-12, "{shape:?}");
     };
     close(Shape::Gaussian { mean: 1.0, sigma: 2.0 }, 3.0, (-0.5f64).exp());
     close(Shape::InvertedGaussian { mean: 1.0, width: 2.0 }, 3.0, 1.0 - (-1f64).exp());

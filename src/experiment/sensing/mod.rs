@@ -2,6 +2,8 @@
 
 mod bounds;
 mod case;
+#[cfg(feature = "plot")]
+mod charts;
 mod disambiguation;
 mod touches;
 

@@ -1,13 +1,14 @@
 //! Pictures of sensing planes, and of the studies of sensing strategies.
 
+mod bars;
 mod legend;
 mod partition;
 mod plane;
 mod rivals;
 mod shading;
 mod sheet;
-mod studies;
 
+pub(crate) use bars::{Chart, Panel};
 pub use partition::partition;
 pub use plane::{sensing_plane, sensing_planes};
 pub use rivals::rivals;

@@ -1,4 +1,4 @@
-//! Bar charts of the studies of sensing strategies.
+//! Bar charts of counts.
 
 use std::path::Path;
 
@@ -8,95 +8,30 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use super::legend::Legend;
 use super::sheet::{INK, Mark};
 use crate::Result;
-use crate::experiment::sensing::{DisambiguationStudy, Histogram, NoiseLevel, Outcomes, TouchesStudy};
-use crate::plot::canvas::{Area, COLOURS, Drawn, FONT, Picture};
+use crate::plot::canvas::{Area, Drawn, FONT, Picture};
 
 const SIZE: (u32, u32) = (1400, 620);
 const LEGEND_WIDTH: u32 = 230;
-const GREY: RGBColor = RGBColor(200, 200, 200);
 
-impl DisambiguationStudy {
-    /// Draws the outcome of one probe against the noise, for each method.
-    ///
-    /// # Errors
-    /// If the name does not end in `.svg` or `.png`, or the file cannot be written.
-    pub fn plot(&self, path: impl AsRef<Path>) -> Result<()> {
-        let panel = |title: &str, outcomes: fn(&NoiseLevel) -> &Outcomes| {
-            let bar = |level: &NoiseLevel| {
-                let Outcomes { right, equivalent, undecided, no_ray, wrong, .. } = *outcomes(level);
-                (
-                    format!("{}%, {}°", (100.0 * level.position_error) as f32, level.normal_error),
-                    vec![right, equivalent, undecided, no_ray, wrong],
-                )
-            };
-            Panel { title: title.into(), bars: self.levels.iter().map(bar).collect() }
-        };
-        Chart {
-            panels: vec![
-                panel("The paper's method", |level| &level.paper),
-                panel("Ours", |level| &level.best),
-            ],
-            series: vec![
-                ("right", COLOURS[2]),
-                ("equivalent", GREY),
-                ("undecided", COLOURS[5]),
-                ("no ray", COLOURS[4]),
-                ("wrong", COLOURS[1]),
-            ],
-            stacked: true,
-            words: [
-                "After one probe",
-                "position error (share of the diagonal), normal error",
-                "simulated cases",
-            ],
-        }
-        .save(path.as_ref())
-    }
-}
-
-impl TouchesStudy {
-    /// Draws the three histograms side by side.
-    ///
-    /// # Errors
-    /// If the name does not end in `.svg` or `.png`, or the file cannot be written.
-    pub fn plot(&self, path: impl AsRef<Path>) -> Result<()> {
-        let (all, last) =
-            ([&self.random, &self.paper, &self.best], self.first_points + self.best.trials.len() - 1);
-        let bar = |added: usize| {
-            let count =
-                |histogram: &Histogram| histogram.trials.get(added).copied().unwrap_or(histogram.more);
-            let points = self.first_points + added;
-            (if points > last { format!(">{last}") } else { points.to_string() }, all.map(count).to_vec())
-        };
-        let title = format!(
-            "Points needed until one interpretation is left, from {} random contacts",
-            self.first_points
-        );
-        Chart {
-            panels: vec![Panel { title, bars: (0..=self.best.trials.len()).map(bar).collect() }],
-            series: vec![("random", COLOURS[4]), ("the paper's", COLOURS[5]), ("ours", COLOURS[2])],
-            stacked: false,
-            words: ["Rays", "points", "simulated trials"],
-        }
-        .save(path.as_ref())
-    }
-}
-
-struct Panel {
-    title: String,
+pub(crate) struct Panel {
+    pub title: String,
     /// Each place's label, and its count in each series.
-    bars: Vec<(String, Vec<usize>)>,
+    pub bars: Vec<(String, Vec<usize>)>,
 }
 
-struct Chart {
-    panels: Vec<Panel>,
-    series: Vec<(&'static str, RGBColor)>,
-    stacked: bool,
+pub(crate) struct Chart {
+    pub panels: Vec<Panel>,
+    pub series: Vec<(&'static str, RGBColor)>,
+    pub stacked: bool,
     /// The names of the legend and of the two axes.
-    words: [&'static str; 3],
+    pub words: [&'static str; 3],
 }
 
 impl Chart {
+    pub fn write(&self, path: &Path) -> Result<()> {
+        self.save(path)
+    }
+
     fn draw_panel<B: DrawingBackend>(&self, page: &Area<B>, Panel { title, bars }: &Panel) -> Drawn<B> {
         let height = |counts: &Vec<usize>| {
             if self.stacked { counts.iter().sum() } else { counts.iter().copied().fold(0, usize::max) }
