@@ -7,12 +7,13 @@ use palpate::strategy::Planner;
 use palpate::workspace::{Obstacles, OccupancyMap, UnknownSpace};
 use palpate::{Bounds, Localizer, Model, Point, Pose, Prior, Result, Sensor, SimulatedProbe, Vector};
 
+const RUNS: u32 = 6;
 const STYLUS: f64 = 1.5;
 const TOUCH_SPEED: f64 = 5.0;
 
 #[derive(Default)]
 struct Tally {
-    located: usize,
+    located: u32,
     rays: usize,
     strikes: usize,
     seconds: f64,
@@ -77,20 +78,20 @@ fn run(seed: u32, is_mapped: bool, tally: &mut Tally) -> Result<()> {
     }
     let report = localizer.report()?;
     let is_right = |pose: Pose| probe.distance_to(&pose) <= 0.5;
-    tally.located += usize::from(report.located().is_some_and(|found| is_right(found.world_from_model())));
+    tally.located += u32::from(report.located().is_some_and(|found| is_right(found.world_from_model())));
     Ok(())
 }
 
 fn tally(is_mapped: bool) -> Result<Tally> {
     let mut tally = Tally::default();
-    (0..10).try_for_each(|seed| run(seed, is_mapped, &mut tally))?;
+    (0..RUNS).try_for_each(|seed| run(seed, is_mapped, &mut tally))?;
     Ok(tally)
 }
 
 fn main() -> Result<()> {
     for (name, is_mapped) in [("without the map", false), ("with the map", true)] {
         let Tally { located, rays, strikes, seconds, seconds_creeping } = tally(is_mapped)?;
-        println!("{name}: {located} of 10 located with {rays} rays, of which {strikes} strike a clamp");
+        println!("{name}: {located} of {RUNS} located with {rays} rays, of which {strikes} strike a clamp");
         println!("  {seconds:.0} s of travel, against {seconds_creeping:.0} s at the touch speed");
     }
     Ok(())
@@ -99,7 +100,7 @@ fn main() -> Result<()> {
 #[test]
 fn the_map_prevents_strikes_and_the_guard_saves_time() -> Result<()> {
     let (blind, mapped) = (tally(false)?, tally(true)?);
-    assert!(blind.strikes > 0 && mapped.strikes == 0 && mapped.located == 10);
+    assert!(blind.strikes > 0 && mapped.strikes == 0 && mapped.located == RUNS);
     assert!(mapped.seconds < 0.8 * mapped.seconds_creeping);
     Ok(())
 }

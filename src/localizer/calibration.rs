@@ -9,8 +9,9 @@ use crate::recognize::{Hypothesis, Mode};
 use crate::sensor::{Contact, Reading, Sensor};
 use crate::{Error, Result};
 
-/// Contacts are matched to the surface and solved for this many times in turn.
-const ROUNDS: usize = 3;
+/// Contacts are matched to the surface and solved for in turn, with their errors taken as this many
+/// times as large: at first a ball near an edge may be matched to the wrong side of it.
+const ROUNDS: [f64; 4] = [20.0, 4.0, 1.0, 1.0];
 
 /// One hypothesis, refined together with the [`SharedErrors`].
 #[derive(Clone, Debug)]
@@ -84,6 +85,15 @@ struct Rig<'a> {
     moved: Vec<(Vector, f64, Parameter)>,
 }
 
+/// What the contacts are matched by.
+struct Guess {
+    body_from_world: Pose,
+    /// Of each ball, on the body.
+    places: Vec<Point>,
+    /// Of each plane that moves.
+    shifts: Vec<f64>,
+}
+
 impl Measurements<'_> {
     /// Most probable first, without the hypotheses that no shared errors can reconcile with the contacts.
     pub fn calibrate(&self, hypotheses: &[Hypothesis]) -> Result<Vec<Calibration>> {
@@ -153,14 +163,13 @@ impl Measurements<'_> {
 
     fn solve(&self, hypothesis: &Hypothesis, rig: &Rig, reach: f64) -> Result<Calibration> {
         let (model, solver) = (&hypothesis.model, Solver::new().with_method(Method::GaussNewton));
-        let from_world = hypothesis.world_from_body().inverse();
-        let places: Vec<Point> =
-            rig.balls.iter().map(|(contact, ..)| from_world * contact.position()).collect();
-        let mut graph = self.touching(model, rig, &from_world, &places)?;
+        let body_from_world = hypothesis.world_from_body().inverse();
+        let places = rig.balls.iter().map(|(contact, ..)| body_from_world * contact.position()).collect();
+        let first = Guess { body_from_world, places, shifts: vec![0.0; rig.moved.len()] };
+        let mut graph = self.touching(model, rig, &first, ROUNDS[0])?;
         let mut solution = solver.solve(&graph)?;
-        for _ in 1..ROUNDS {
-            let from_world = solution.pose(rig.body)?.inverse();
-            graph = self.touching(model, rig, &from_world, &rig.places(&solution, &from_world)?)?;
+        for &doubt in &ROUNDS[1..] {
+            graph = self.touching(model, rig, &rig.guess(&solution)?, doubt)?;
             solution = solver.solve(&graph)?;
         }
         let is_fixed = solution.undetermined().next().is_none() && hypothesis.free_motions.is_empty();
@@ -181,18 +190,29 @@ impl Measurements<'_> {
     }
 
     /// The rig with each ball touching the surface's tangent plane near its place on the body.
-    fn touching(&self, model: &Model, rig: &Rig, body_from_world: &Pose, places: &[Point]) -> Result<Graph> {
+    fn touching(&self, model: &Model, rig: &Rig, guess: &Guess, doubt: f64) -> Result<Graph> {
         let mut graph = rig.graph.clone();
-        for (number, (&(contact, ball, error), place)) in rig.balls.iter().zip(places).enumerate() {
-            let (point, normal) = self.tangent(model, contact, body_from_world, place);
-            let mut shifted = <[f64; 3]>::from(point).map(Value::from);
-            for &(outward, offset, parameter) in &rig.moved {
-                if (outward.dot(&point.coords) - offset).abs() < 1e-5 * model.diagonal() {
-                    shifted = [0, 1, 2].map(|axis| shifted[axis].clone() + parameter * outward[axis]);
+        for (number, (&(contact, ball, error), &place)) in rig.balls.iter().zip(&guess.places).enumerate() {
+            let tangent = |place: &Point| self.tangent(model, contact, &guess.body_from_world, place);
+            let (mut place, mut touched, mut moves) = (place, tangent(&place), Vec::new());
+            for (&(outward, offset, parameter), shift) in rig.moved.iter().zip(&guess.shifts) {
+                let is_on_plane = |(point, _): &(Point, Vector)| {
+                    (outward.dot(&point.coords) - offset).abs() < 1e-5 * model.diagonal()
+                };
+                // Near a plane that has moved, the ball is matched as if it had moved back with it.
+                let moved_back = tangent(&(place - outward * *shift));
+                if is_on_plane(&touched) || is_on_plane(&moved_back) {
+                    (place, touched) = (place - outward * *shift, moved_back);
+                    moves.push((outward, parameter));
                 }
             }
-            let plane = graph.plane(&format!("surface {}", number + 1), rig.body, shifted, normal)?;
-            graph.touch(ball, plane, Distribution::normal(0.0, error / 5f64.sqrt())?)?;
+            let point = [0, 1, 2].map(|axis| {
+                moves.iter().fold(Value::from(touched.0[axis]), |sum, &(outward, parameter)| {
+                    sum + parameter * outward[axis]
+                })
+            });
+            let plane = graph.plane(&format!("surface {}", number + 1), rig.body, point, touched.1)?;
+            graph.touch(ball, plane, Distribution::normal(0.0, doubt * error / 5f64.sqrt())?)?;
         }
         Ok(graph)
     }
@@ -221,10 +241,17 @@ impl Measurements<'_> {
 }
 
 impl Rig<'_> {
-    /// Where a solution puts each ball on the body.
-    fn places(&self, solution: &Solution, body_from_world: &Pose) -> Result<Vec<Point>> {
-        let place =
-            |&(_, ball, _): &(_, Frame, _)| Ok(body_from_world * solution.pose(ball)? * Point::origin());
-        self.balls.iter().map(place).collect()
+    fn guess(&self, solution: &Solution) -> Result<Guess> {
+        let body_from_world = solution.pose(self.body)?.inverse();
+        let places = self
+            .balls
+            .iter()
+            .map(|&(_, ball, _)| Ok(body_from_world * solution.pose(ball)? * Point::origin()));
+        let shifts = self.moved.iter().map(|&(.., parameter)| Ok(solution.estimate(parameter)?.value()));
+        Ok(Guess {
+            body_from_world,
+            places: places.collect::<Result<_>>()?,
+            shifts: shifts.collect::<Result<_>>()?,
+        })
     }
 }

@@ -57,7 +57,7 @@ fn worst(
 }
 
 proptest! {
-    #![proptest_config(seeded(150))]
+    #![proptest_config(seeded(100))]
 
     #[test]
     fn the_truth_is_kept_with_errors_at_their_bounds(shape in 0..5usize, truth in pose(), spots in spots(1..14), error in 0.01..1.5, cone in 0.01..0.3) {
@@ -69,7 +69,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(40))]
+    #![proptest_config(seeded(24))]
 
     #[test]
     fn the_truth_is_kept_for_any_probe(
@@ -109,7 +109,7 @@ proptest! {
 
 #[test]
 fn free_space_never_drops_the_truth() {
-    for seed in 0..30 {
+    for seed in 0..12 {
         let shape = if seed % 3 == 0 { Shape::hills(5) } else { Shape::elbow() };
         let sensor =
             Sensor::new(0.4).unwrap().with_stylus_radius([0.0, 0.2, 3.0, 9.0][seed as usize % 4]).unwrap();

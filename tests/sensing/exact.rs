@@ -57,7 +57,6 @@ proptest! {
         prop_assert_eq!(rivals.left_after(&rivals.ray_at(&exact).unwrap()), exact.left);
         // A hidden edge blurs up to two cells past where it is seen, and rounding to cells adds the rest.
         for cells in [128, 384, 1152] {
- eprintln!("{cells} {:?}", [500, 800, 1152, 1600, 2048].map(|c| SensingPlane::new(&rivals.clone().with_grid(c).unwrap(), along).unwrap().chebyshev_point().unwrap().radius - exact.radius)); //DBG
             let plane = SensingPlane::new(&rivals.clone().with_grid(cells).unwrap(), along).unwrap();
             let (gridded, cell) = (plane.chebyshev_point().unwrap(), plane.cell_size());
             if exact.radius > 5.0 * cell {

@@ -45,6 +45,8 @@ pub(super) struct Sieve<'a> {
     spare: usize,
     /// The table's downward normal.
     down: Vector,
+    /// Where the rough pose takes the pair's three directions.
+    rough_images: Matrix3<f64>,
 }
 
 impl<'a> Sieve<'a> {
@@ -90,7 +92,18 @@ impl<'a> Sieve<'a> {
         let plain =
             (oriented < others.len()).then(|| (field(), others[oriented..].chunks(4).map(four).collect()));
         let down = problem.resting.as_ref().map_or(Vector::z(), |resting| axes.tr_mul(&resting.down));
-        Self { problem, anchors: [place(first), place(second)], others, oriented, plain, spare, down }
+        let rough_images =
+            problem.rough.map_or(*axes, |(pose, ..)| pose.rotation.to_rotation_matrix() * axes);
+        Self {
+            problem,
+            anchors: [place(first), place(second)],
+            others,
+            oriented,
+            plain,
+            spare,
+            down,
+            rough_images,
+        }
     }
 
     #[inline]
@@ -107,6 +120,7 @@ impl<'a> Sieve<'a> {
             && faces(1)
             && (self.anchors[0].touch.normal.is_none() || self.normals_agree(frame))
             && self.may_rest(frame, &images, turn)
+            && self.may_be_near(frame, &images, turn)
             && (self.oriented == 0 || self.enough_touch(frame, self.oriented, spare, pass))
     }
 
@@ -202,6 +216,18 @@ impl<'a> Sieve<'a> {
                     (offset - normal.dot(&patch.centre.coords) - arm.dot(&resting.down)).abs() <= slack
                 })
         })
+    }
+
+    /// Whether the turn from the rough pose, and the anchors' travel from it, can be within its bounds.
+    #[inline]
+    fn may_be_near(&self, frame: &Frame, images: &Matrix3<f64>, turn: Angle) -> bool {
+        let Some((pose, distance, angle)) = self.problem.rough else { return true };
+        (images.dot(&self.rough_images) - 1.0) / 2.0 >= turn.plus(Angle::new(angle)).cos - 1e-6
+            && self.anchors.iter().zip(frame.patches).all(|(Placed { touch, .. }, patch)| {
+                let expected = pose * touch.position;
+                let allowed = distance + expected.coords.norm() * angle.min(2.0) + touch.error + patch.radius;
+                (patch.centre - expected).norm() <= allowed
+            })
     }
 
     /// Whether a stylus within `radius` of `centre` can touch with a normal in `cone`.

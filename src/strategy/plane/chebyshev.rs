@@ -55,7 +55,8 @@ impl<'a> Clearance<'a> {
             let mut best = (0, eligible[0]);
             for &cell in &eligible {
                 if u32::from(self.upright[cell]).pow(2) > best.0 {
-                    best = best.max((self.squared(cell, best.0), cell));
+                    let squared = self.squared(cell, best.0);
+                    best = if squared > best.0 { (squared, cell) } else { best };
                 }
             }
             peaks.push(best.1);
@@ -86,7 +87,7 @@ mod tests {
         let axes = [Vector::x(), Vector::y()];
         let grid =
             Grid { along: Vector::z_axis(), axes, origin: Point::origin(), cell: 1.0, columns: 23, rows: 17 };
-        for density in [0.5, 0.9, 0.99, 1.0] {
+        for density in [0.5, 0.9, 0.95, 0.99, 1.0].repeat(20) {
             let inside: Vec<bool> = (0..grid.len()).map(|_| rng.random_bool(density)).collect();
             let is_inside = |x: i32, y: i32| {
                 (0..23).contains(&x) && (0..17).contains(&y) && inside[(y * 23 + x) as usize]
