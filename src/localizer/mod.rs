@@ -132,6 +132,18 @@ impl Localizer {
         self.planner.rivals(hypotheses, &self.readings, &self.recognizer.sensor)
     }
 
+    /// The numbers of the report's hypotheses that can give one more reading, without observing it.
+    /// The true one is always among them. It rules out more than [`Rivals::admitting`], which knows
+    /// each hypothesis's bounds but not the shape of the set of poses within them.
+    ///
+    /// # Errors
+    /// As for [`report`](Self::report).
+    pub fn admitting(&self, reading: impl Into<Reading>) -> Result<Vec<usize>> {
+        let mut readings = self.widened()?;
+        readings.push(self.shared.widen(&reading.into(), None, &self.sensor)?);
+        self.recognizer.surviving(self.recognition(Purpose::Report)?, &readings)
+    }
+
     /// Refines each hypothesis of the report together with the [`SharedErrors`], from the contacts'
     /// positions. The most probable comes first, and any that is 10 σ from fitting is left out.
     ///
@@ -162,12 +174,16 @@ impl Localizer {
     }
 
     fn recognition(&self, purpose: Purpose) -> Result<&Recognition> {
-        self.recognition.try_get(|| {
-            let readings = self.readings.iter().zip(&self.joints);
-            let widened =
-                readings.map(|(reading, joints)| self.shared.widen(reading, joints.as_deref(), &self.sensor));
-            self.recognizer.recognize(&widened.collect::<Result<Vec<_>>>()?, purpose, self.earlier.as_ref())
-        })
+        self.recognition
+            .try_get(|| self.recognizer.recognize(&self.widened()?, purpose, self.earlier.as_ref()))
+    }
+
+    /// The readings, with bounds that cover the shared errors.
+    fn widened(&self) -> Result<Vec<Reading>> {
+        let readings = self.readings.iter().zip(&self.joints);
+        readings
+            .map(|(reading, joints)| self.shared.widen(reading, joints.as_deref(), &self.sensor))
+            .collect()
     }
 
     fn plan(&self, recognition: &Recognition) -> Result<Option<Ray>> {

@@ -4,10 +4,10 @@ use std::f64::consts::PI;
 
 use rayon::prelude::*;
 
-use super::Hypothesis;
 use super::cell::{Cell, Reach};
 use super::fit::{Fit, Planes};
 use super::search::Search;
+use super::{Effort, Hypothesis};
 use crate::geometry::Pose;
 
 const MOST_HYPOTHESES: usize = 50;
@@ -15,6 +15,9 @@ const MOST_HYPOTHESES: usize = 50;
 const EXTENT: f64 = 0.2;
 /// Where no pose has been found to fit, the evidence is taken as this much less (a logarithm).
 const UNWITNESSED: f64 = 7.0;
+/// Clusters without a witness are put to the proof if the cover has at most so many cells, and witnesses.
+const FEW_CELLS: usize = 200;
+const FEW_WITNESSES: usize = 16;
 
 struct Cluster<'c> {
     fit: Fit,
@@ -24,8 +27,35 @@ struct Cluster<'c> {
 }
 
 impl Search<'_> {
-    /// Most probable first. With more models than places, each model still has one.
-    pub(super) fn hypotheses(&self) -> Vec<Hypothesis> {
+    /// Drops the clusters in which a short proof shows that nothing fits. The main proof stops at
+    /// its first counter-example, and would leave them to waste touches.
+    pub(super) fn drop_empty_clusters(&mut self) {
+        if self.cells.len() > FEW_CELLS || self.witnesses() > FEW_WITNESSES {
+            return;
+        }
+        let is_empty = |cluster: &&Cluster| {
+            Search::new(self.problems, self.tolerance, Effort::PEEK, self.deadline)
+                .rules_out(cluster.cells.iter().copied().cloned().collect())
+        };
+        let clusters = self.clusters();
+        let doubtful: Vec<&Cluster> =
+            clusters.iter().filter(|cluster| cluster.fit.witness.is_none()).take(FEW_WITNESSES).collect();
+        let dropped: Vec<usize> = doubtful
+            .into_par_iter()
+            .filter(is_empty)
+            .flat_map_iter(|cluster| self.members(cluster))
+            .collect();
+        let mut numbers = 0..;
+        self.cells.retain(|_| numbers.next().is_some_and(|number| !dropped.contains(&number)));
+    }
+
+    fn members(&self, cluster: &Cluster) -> Vec<usize> {
+        cluster.cells.iter().filter_map(|cell| self.cells.element_offset(cell)).collect()
+    }
+
+    /// Most probable first, each with the numbers of its cells. With more models than places, each
+    /// model still has one.
+    pub(super) fn hypotheses(&self) -> (Vec<Hypothesis>, Vec<Vec<usize>>) {
         let mut clusters = self.clusters();
         clusters.sort_by(|a, b| b.log_evidence.total_cmp(&a.log_evidence));
         let top = clusters.first().map_or(0.0, |cluster| cluster.log_evidence);
@@ -37,7 +67,8 @@ impl Search<'_> {
                 ..self.hypothesis(&cluster.fit, &cluster.cells, bound)
             }
         };
-        clusters.par_iter().enumerate().map(hypothesis).collect()
+        let members = clusters.iter().map(|cluster| self.members(cluster)).collect();
+        (clusters.par_iter().enumerate().map(hypothesis).collect(), members)
     }
 
     pub(super) fn hypothesis(&self, fit: &Fit, cells: &[&Cell], error_bound: f64) -> Hypothesis {

@@ -34,6 +34,8 @@ pub(super) struct Effort {
 impl Effort {
     /// For trying out a guess at what went wrong.
     pub const GLANCE: Self = Self { spans: 8_000_000, polish: 400_000, proof: 4_000_000 };
+    /// For ruling out a few cells.
+    pub const PEEK: Self = Self { spans: 0, polish: 0, proof: 100_000 };
 
     pub fn new(purpose: Purpose, evidence: &Evidence, time_limit: Duration) -> Self {
         let numbers: usize =

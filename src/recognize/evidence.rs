@@ -3,6 +3,8 @@
 //! They work in the *probe* frame: the world, moved so that the contacts surround its origin.
 //! A pose there is `body_from_probe`, which takes contacts onto the part.
 
+use rustc_hash::FxHashMap;
+
 use super::Prior;
 use crate::geometry::{Angle, Cone, Point, Vector};
 use crate::sensor::{Reading, Sensor};
@@ -109,6 +111,13 @@ impl Evidence {
             outliers,
             prior: prior.clone(),
         }
+    }
+
+    /// For each touch, its place among the touches of some first part of the same readings.
+    pub fn places_in(&self, earlier: &Self) -> Vec<Option<usize>> {
+        let places: FxHashMap<usize, usize> =
+            earlier.touches.iter().enumerate().map(|(place, touch)| (touch.reading, place)).collect();
+        self.touches.iter().map(|touch| places.get(&touch.reading).copied()).collect()
     }
 
     /// How many contacts a search looks at before it turns to all of them.

@@ -74,6 +74,8 @@ pub(crate) struct Recognition {
     pub report: Report,
     evidence: Evidence,
     cells: Vec<Cell>,
+    /// For each hypothesis, the numbers of the cells that it stands for.
+    members: Vec<Vec<usize>>,
     fits: Vec<Fit>,
     starts: Vec<(usize, Pose)>,
     is_abandoned: bool,
@@ -132,13 +134,14 @@ impl Recognizer {
         );
         search.cover(self.method, earlier);
         let verdict = search.prove();
-        let hypotheses = match &verdict {
+        if matches!(verdict, Verdict::Refuted) {
+            search.drop_empty_clusters();
+        }
+        let (hypotheses, members) = match &verdict {
             Verdict::Located(fit, bound, has_twins) => {
                 let found = search.hypothesis(fit, &search.cells.iter().collect::<Vec<_>>(), *bound);
-                vec![Hypothesis {
-                    rotation_bound: if *has_twins { PI } else { found.rotation_bound },
-                    ..found
-                }]
+                let rotation_bound = if *has_twins { PI } else { found.rotation_bound };
+                (vec![Hypothesis { rotation_bound, ..found }], vec![(0..search.cells.len()).collect()])
             }
             _ => search.hypotheses(),
         };
@@ -161,10 +164,27 @@ impl Recognizer {
             report: Report { status, reason, hypotheses },
             evidence,
             cells,
+            members,
             fits,
             starts,
             is_abandoned,
         })
+    }
+
+    /// The numbers of the hypotheses of `earlier` that are not ruled out by `readings`, which go on from its own.
+    pub fn surviving(&self, earlier: &Recognition, readings: &[Reading]) -> Result<Vec<usize>> {
+        let evidence = self.evidence(readings, Some(earlier.evidence.pivot))?;
+        let (problems, deadline) =
+            (Problem::for_each(&self.parts, &evidence), Deadline::after(self.time_limit));
+        let before = evidence.places_in(&earlier.evidence);
+        let survives = |&hypothesis: &usize| {
+            let cells =
+                earlier.members[hypothesis].iter().map(|&cell| earlier.cells[cell].renewed(&before, false));
+            evidence.outliers != earlier.evidence.outliers
+                || !Search::new(&problems, self.tolerance(), Effort::GLANCE, &deadline)
+                    .rules_out(cells.collect())
+        };
+        Ok((0..earlier.members.len()).filter(survives).collect())
     }
 
     /// The peaks of the posterior that a recognition leaves.

@@ -103,6 +103,18 @@ impl Search<'_> {
         verdict
     }
 
+    /// Whether it is proved that no pose of these cells fits.
+    pub(super) fn rules_out(&mut self, mut queue: VecDeque<Cell>) -> bool {
+        while !queue.is_empty() && self.work < self.effort.proof && !self.deadline.has_passed() {
+            let left = self.advance(queue.drain(..queue.len().min(BATCH)).collect());
+            if left.iter().any(|cell| admits(&self.problems[cell.part], &cell.likeliest(), LEEWAY)) {
+                return false;
+            }
+            queue.extend(left);
+        }
+        queue.is_empty()
+    }
+
     /// Moves the cells that are within tolerance into the claim. Returns whether it still stands.
     fn settle(&mut self, claim: &mut Claim, batch: &mut Vec<Cell>) -> bool {
         let findings: Vec<(Finding, u64)> = batch.par_iter().map(|cell| self.examine(claim, cell)).collect();

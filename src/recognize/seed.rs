@@ -1,7 +1,5 @@
 //! The first cells of a search: between them they hold every pose that fits.
 
-use rustc_hash::FxHashMap;
-
 use super::anchors::Anchored;
 use super::cell::{Cell, Role};
 use super::problem::Problem;
@@ -55,15 +53,7 @@ impl<'a> Search<'a> {
 
     /// More readings only ever remove poses, so the cells of an earlier search still hold them all.
     fn resume(&mut self, problem: &Problem, earlier: &Recognition) {
-        let places: FxHashMap<usize, usize> = earlier
-            .evidence
-            .touches
-            .iter()
-            .enumerate()
-            .map(|(place, touch)| (touch.reading, place))
-            .collect();
-        let before: Vec<Option<usize>> =
-            problem.evidence.touches.iter().map(|touch| places.get(&touch.reading).copied()).collect();
+        let before = problem.evidence.places_in(&earlier.evidence);
         self.cells.extend(
             earlier
                 .cells

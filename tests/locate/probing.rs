@@ -98,3 +98,33 @@ fn poses_from_elsewhere_are_told_apart_in_the_allowed_direction() {
     });
     assert!(ray.direction().z == -1.0 && (depths[0] - depths[1]).abs() > 1.5);
 }
+
+#[test]
+fn rays_do_not_skim_the_edge_of_a_thin_plate_for_long() {
+    let plate = Shape::prism(&[[0.0, 0.0], [45.0, 0.0], [45.0, 3.0], [2.0, 3.0]], 24.0, 0.0).model();
+    for seed in 0..20 {
+        let mut robot = SimulatedProbe::new(plate.clone(), sensor(), seed);
+        let (report, rays) =
+            run(observing(Localizer::new([plate.clone()], sensor()), touches(&mut robot, 3)), &mut robot);
+        assert!(report.status() == Status::Located && rays.len() <= 15, "seed {seed}: {} rays", rays.len());
+    }
+}
+
+#[test]
+fn one_more_reading_is_admitted_by_the_true_hypothesis_and_by_few_others() {
+    let (shape, mut before, mut after) = (Shape::elbow(), 0, 0);
+    for seed in 0..12 {
+        let mut robot = SimulatedProbe::new(shape.model(), sensor(), seed);
+        let mut localizer = observing(Localizer::new([shape.model()], sensor()), touches(&mut robot, 5));
+        let report = localizer.report().unwrap();
+        let Some(ray) = localizer.next_ray().unwrap() else { continue };
+        let left = localizer.admitting(robot.probe(&ray)).unwrap();
+        let holds_truth = |&number: &usize| {
+            let hypothesis = &report.hypotheses()[number];
+            robot.distance_to(&hypothesis.world_from_model()) <= hypothesis.error_bound()
+        };
+        assert!(left.iter().any(holds_truth), "seed {seed}");
+        (before, after) = (before + report.hypotheses().len() - 1, after + left.len() - 1);
+    }
+    assert!(3 * after < before, "{after} of {before} rivals are left");
+}

@@ -25,10 +25,10 @@ pub struct DisambiguationStudy {
     pub mean_candidates: f64,
     /// [`PaperMethod`]: its ray, and its ranges of readings.
     pub paper: Outcomes,
-    /// The [`Localizer`]'s ray, and guaranteed ranges of readings.
+    /// The [`Localizer`]'s ray, and its test of the reading against each candidate's set of poses.
     pub best: Outcomes,
-    /// The cases that a guaranteed range decides rightly if the ray is [`Rivals::best_ray`](crate::strategy::Rivals::best_ray),
-    /// which seeks only to tell the candidates apart, and not also to tighten the pose.
+    /// The cases decided rightly from each candidate's bounds alone, by the ray and the ranges of
+    /// [`Rivals`](crate::strategy::Rivals).
     pub right_with_sensing_planes: usize,
     /// The paper's method and ours, for each level of noise.
     pub levels: Vec<NoiseLevel>,
@@ -178,14 +178,14 @@ fn attempts(
     }
     let near_enough = errors.iter().copied().fold(f64::MAX, f64::min).max(case.tolerance());
     let is_true = |&candidate: &usize| errors[candidate] <= near_enough;
-    let one_probe = |ray: Option<Ray>, admitting: &dyn Fn(&Ray, &Reading) -> Vec<usize>| match ray
-        .map(|ray| admitting(&ray, &case.probe.clone().probe(&ray)))
-    {
-        None => Outcome::NoRay,
-        Some(left) if left.is_empty() => Outcome::Undecided,
-        Some(left) if left.iter().all(is_true) => Outcome::Right,
-        Some(left) if left.iter().any(is_true) => Outcome::Undecided,
-        Some(_) => Outcome::Wrong,
+    let one_probe = |ray: Option<Ray>, admitting: &dyn Fn(&Ray, Reading) -> Result<Vec<usize>>| {
+        Ok::<_, Error>(match ray.map(|ray| admitting(&ray, case.probe.clone().probe(&ray))).transpose()? {
+            None => Outcome::NoRay,
+            Some(left) if left.is_empty() => Outcome::Undecided,
+            Some(left) if left.iter().all(is_true) => Outcome::Right,
+            Some(left) if left.iter().any(is_true) => Outcome::Undecided,
+            Some(_) => Outcome::Wrong,
+        })
     };
     let is_right = |answer: &Hypothesis| {
         let distances =
@@ -200,15 +200,16 @@ fn attempts(
     };
     let rivals = case.rivals(candidates)?;
     let method = PaperMethod::new(&rivals, &case.readings, case.definition.confidence)?;
-    let paper =
-        one_probe(method.best_ray()?.map(|(ray, _)| ray), &|ray, reading| method.admitting(ray, reading));
-    let best = one_probe(localizer.next_ray()?, &|ray, reading| rivals.admitting(ray, reading));
+    let paper = one_probe(method.best_ray()?.map(|(ray, _)| ray), &|ray, reading| {
+        Ok(method.admitting(ray, &reading))
+    })?;
+    let best = one_probe(localizer.next_ray()?, &|_, reading| localizer.admitting(reading))?;
     Ok(Some(Attempts {
         by_method: [
             (paper, rerun(Method::Paper, case.localizer()?)?),
             (best, rerun(Method::Best, localizer)?),
         ],
-        sensing_planes: one_probe(rivals.best_ray()?, &|ray, reading| rivals.admitting(ray, reading)),
+        sensing_planes: one_probe(rivals.best_ray()?, &|ray, reading| Ok(rivals.admitting(ray, &reading)))?,
     }))
 }
 

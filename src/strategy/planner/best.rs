@@ -18,6 +18,9 @@ const FEW: usize = 8;
 const MOST_TRIANGLES: usize = 40_000;
 /// The share of the greatest gain that a sure ray must offer.
 const SURE_ENOUGH: f64 = 0.75;
+const MOST_OFFERS: usize = 100;
+/// Where no ray is sure over the whole of the bounds, these shares of them rank the rays.
+const SHARES: [f64; 6] = [0.12, 0.25, 0.35, 0.5, 0.7, 1.0];
 
 pub(super) fn ray(
     rivals: Option<Rivals>,
@@ -36,16 +39,29 @@ pub(super) fn ray(
             .take_while(move |(gain, _)| *gain > least.max(least_gain))
             .filter_map(|(_, line)| safe(line))
     };
-    let sure = rivals.and_then(|rivals| {
-        offering(SURE_ENOUGH * greatest).take(24).find(|ray| rivals.left_after(ray) <= 1.0)
-    });
-    sure.or_else(|| offering(0.0).next())
+    let offers = offering(SURE_ENOUGH * greatest).take(MOST_OFFERS);
+    rivals.and_then(|rivals| surest(&rivals, offers)).or_else(|| offering(0.0).next())
+}
+
+/// The first of the rays that tell all hypotheses apart over the greatest share of their bounds.
+fn surest(rivals: &Rivals, offers: impl Iterator<Item = Ray>) -> Option<Ray> {
+    let mut trials = SHARES.into_iter().map(|share| rivals.with_bounds_times(share)).peekable();
+    let mut surest = None;
+    for ray in offers {
+        while trials.next_if(|trial| trial.left_after(&ray) <= 1.0).is_some() {
+            surest = Some(ray);
+        }
+        if trials.peek().is_none() {
+            break;
+        }
+    }
+    surest
 }
 
 /// Whether they are few and tight enough for a sensing plane to promise anything.
 pub(super) fn are_few(hypotheses: &[Hypothesis]) -> bool {
     (2..=FEW).contains(&hypotheses.len())
-        && hypotheses.iter().all(|hypothesis| hypothesis.error_bound < 0.1 * hypothesis.model.diagonal())
+        && hypotheses.iter().all(|hypothesis| hypothesis.error_bound < 0.2 * hypothesis.model.diagonal())
         && hypotheses.iter().map(|hypothesis| hypothesis.model.triangle_count()).sum::<usize>()
             <= MOST_TRIANGLES
 }

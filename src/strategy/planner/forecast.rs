@@ -27,6 +27,8 @@ const MOST_FOLLOWED: usize = 40;
 /// The weight of the line itself. The lines beside it share the rest, and lie `ASIDE` σ away.
 const MIDDLE_SHARE: f64 = 0.6;
 const ASIDE: f64 = 2.0;
+/// A run of misses shows that the forecast is off, so lines that may miss fall to this share of their gain.
+const LEAST_TRUST: f64 = 0.2;
 
 /// A line that a probe could follow, through a world point in one of the allowed directions.
 #[derive(Clone, Copy)]
@@ -62,6 +64,8 @@ pub(super) struct Forecast {
     pub peaks: Vec<Peak>,
     sensor: Sensor,
     has_normals: bool,
+    /// How many misses in a row, after the first, end the readings.
+    further_misses: i32,
     /// Lines are followed from this far before their point, to as far after.
     reach: f64,
 }
@@ -127,7 +131,9 @@ impl Forecast {
             .iter()
             .map(|peak| 2.0 * ((middle(peak) - middle(&peaks[0])).norm() + peak.model.diagonal()))
             .fold(0.0, f64::max);
-        Self { peaks, sensor: *sensor, has_normals, reach: reach + sensor.stylus_radius() }
+        let misses = situation.readings.iter().rev().take_while(|reading| reading.contact().is_none());
+        let further_misses = misses.skip(1).count() as i32;
+        Self { further_misses, peaks, sensor: *sensor, has_normals, reach: reach + sensor.stylus_radius() }
     }
 
     /// The expected gain from probing along `line`.
@@ -141,6 +147,8 @@ impl Forecast {
             -2.0
         };
         let mut sorting = 0.0;
+        let hits = outcomes.iter().filter(|outcome| outcome.contact.is_some());
+        let trust = hits.map(|hit| hit.chance).sum::<f64>().powi(self.further_misses);
         for outcome in outcomes {
             let allows = |spread: &Spread| match outcome.contact {
                 None => spread.may_miss,
@@ -159,7 +167,7 @@ impl Forecast {
             sorting += outcome.chance * f64::from((1.0 + rivalry.iter().sum::<f32>()) / (1.0 + left)).ln();
             tightening += outcome.chance * outcome.tightening;
         }
-        SORTING_WEIGHT * sorting + tightening
+        (SORTING_WEIGHT * sorting + tightening) * (LEAST_TRUST + (1.0 - LEAST_TRUST) * trust)
     }
 
     /// Follows the line at one peak, and beside it as far as the pose's uncertainty can move the
@@ -172,6 +180,7 @@ impl Forecast {
         );
         let mut spread =
             Spread { may_miss: false, travel: [f32::MAX, f32::MIN], normals: Default::default() };
+        let first = outcomes.len();
         let mut follow = |start: Point, share: f64| {
             let mut outcome =
                 Outcome { peak: number, chance: peak.weight * share, contact: None, tightening: 0.0 };
@@ -217,12 +226,21 @@ impl Forecast {
         let middle = if sides == 0 { 1.0 } else { MIDDLE_SHARE };
         let place = origin + along * follow(origin, middle).unwrap_or(-origin.coords.dot(&along));
         let [u, v] = across(&along);
+        let row = |way: &Vector| twist(way, &place.coords.cross(way));
         for side in 0..sides {
             let (sin, cos) = (std::f64::consts::TAU * f64::from(side) / f64::from(sides)).sin_cos();
             let aside = u * cos + v * sin;
-            let row = twist(&aside, &place.coords.cross(&aside));
-            let shift = ASIDE * row.dot(&(peak.covariance * row)).sqrt() + error;
-            follow(origin + aside * shift, (1.0 - middle) / f64::from(sides));
+            // The point of the error ellipse that lies farthest that way. A part that can slide
+            // along an edge does not move across it.
+            let pull = peak.covariance * row(&aside);
+            let sigma = row(&aside).dot(&pull).sqrt().max(f64::MIN_POSITIVE);
+            let shift = (u * row(&u).dot(&pull) + v * row(&v).dot(&pull)) * (ASIDE / sigma) + aside * error;
+            follow(origin + shift, (1.0 - middle) / f64::from(sides));
+        }
+        // A peak's flanks may have been cut off by earlier misses, so a hit on them alone is not counted on.
+        if outcomes[first].contact.is_none() {
+            outcomes.truncate(first + 1);
+            outcomes[first].chance = peak.weight;
         }
         spread
     }
@@ -242,4 +260,23 @@ fn shape_metric(model: &Model) -> Matrix6<f64> {
         metric -= image * image.transpose() / spin.dot(&image);
     }
     metric
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Hypothesis;
+
+    #[test]
+    fn a_line_that_passes_beside_every_peak_gains_nothing() {
+        let model = Model::built_in("block").unwrap();
+        let hypotheses = [Hypothesis::new(model.clone(), Pose::identity(), 30.0).unwrap()];
+        let (modes, sensor) = (&[Mode::of(&hypotheses[0])], &Sensor::new(0.1).unwrap());
+        let situation =
+            Situation { hypotheses: &hypotheses, modes, readings: &[], sensor, tolerance: 1.0, table: None };
+        let forecast = Forecast::new(&situation, true);
+        let edge = Point::new(model.bounds().max().x, model.bounds().centre().y, 0.0);
+        let gain = |beyond: f64| forecast.gain(&Line::new(edge + Vector::x() * beyond, -Vector::z()));
+        assert!(gain(-1.0) > 1.0 && gain(1.0) == 0.0);
+    }
 }

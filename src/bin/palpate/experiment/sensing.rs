@@ -122,7 +122,7 @@ fn disambiguation_text(study: &DisambiguationStudy) -> String {
     rows("all", &study.paper, &study.best);
     let _ = writeln!(
         text,
-        "\nright after one probe on the sensing planes' own ray: {}",
+        "\nright after one probe by sensing planes and predicted ranges alone: {}",
         study.right_with_sensing_planes
     );
     for (name, outcomes) in [("paper", &study.paper), ("best", &study.best)] {
