@@ -4,11 +4,9 @@ Usage: python3 benches/scaling.py [target/release/palpate]. Needs Linux and `pip
 """
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -50,17 +48,17 @@ def write_contacts(path: Path, corners: Array, count: int, with_normals: bool) -
 
 
 def measure(command: list[str]) -> str:
-    began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.PIPE)
-    report = json.load(process.stdout) if process.stdout else {}
-    kilobytes = os.wait4(process.pid, 0)[2].ru_maxrss
-    return f"{time.perf_counter() - began:.3f} s | {kilobytes / 1024:.0f} MB | {report['status']}"
+    # A child inherits its parent's peak memory, so a fresh, small interpreter starts it.
+    timer = (
+        "import resource as r, subprocess as s, sys, time; began = time.perf_counter(); s.run(sys.argv[1:]);"
+        "print(time.perf_counter() - began, r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss / 1000, file=sys.stderr)"
+    )
+    run = subprocess.run([sys.executable, "-c", timer, *command], capture_output=True, text=True, check=True)
+    seconds, megabytes = map(float, run.stderr.split()[-2:])
+    return f"{seconds:.2f} s | {megabytes:.0f} MB | {json.loads(run.stdout)['status']}"
 
 
 def main() -> None:
-    if sys.argv[1:2] == ["--measure"]:
-        print(measure(sys.argv[2:]))
-        return
     tool = sys.argv[1] if len(sys.argv) > 1 else "target/release/palpate"
     sizes = [(10**power, 12, 1) for power in range(2, 7)]
     sizes += [(10_000, contacts, 1) for contacts in (4, 100, 1000, 10_000)] + [(10_000, 12, 10), (10_000, 12, 100)]
@@ -74,9 +72,7 @@ def main() -> None:
             for with_normals in (True, False):
                 write_contacts(table, pebble(triangles, 0), contacts, with_normals)
                 command = [tool, "locate", *map(str, paths), f"--contacts={table}", f"--position-error={ERROR}"]
-                # A child starts with its parent's peak memory, so a fresh, small parent measures it.
-                fresh = [sys.executable, __file__, "--measure", *command, "--json"]
-                cells.append(subprocess.check_output(fresh, text=True).strip())
+                cells.append(measure([*command, "--json"]))
             print("|", " | ".join(cells), "|", flush=True)
 
 

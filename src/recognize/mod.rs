@@ -84,7 +84,7 @@ pub(crate) struct Recognition {
 impl Recognition {
     /// Whether subdivision ran its course and found no rival, and yet the proof was not finished.
     fn is_proof_slow(&self) -> bool {
-        !self.is_abandoned && self.report.reason == Some(Reason::Unproved)
+        !self.is_abandoned && matches!(self.report.reason, Some(Reason::Unproved | Reason::NoneFound))
     }
 
     /// Whether its cells are few and small enough to be a better start than a new search.
@@ -152,6 +152,9 @@ impl Recognizer {
             }
             (Verdict::OutOfTime, _) => (Status::Incomplete, Some(Reason::TimeLimit)),
             (Verdict::Refuted, [only]) if only.error_bound <= self.tolerance() => (Status::Located, None),
+            (Verdict::Undecided, _) if search.witnesses() == 0 => {
+                (Status::Ambiguous, Some(Reason::NoneFound))
+            }
             (Verdict::Undecided, _) => (Status::Ambiguous, Some(Reason::Unproved)),
             (Verdict::Refuted, [only]) if only.has_unmeasured_motion() => {
                 (Status::Ambiguous, Some(Reason::FreeMotion))

@@ -36,6 +36,8 @@ pub enum Reason {
     Loose,
     /// Other poses were neither found to fit nor ruled out.
     Unproved,
+    /// No pose was found to fit, but not all were ruled out. The hypotheses are only the nearest fits.
+    NoneFound,
     /// The search reached its time limit.
     TimeLimit,
     /// The readings would suit the model if it were this many times as large.
@@ -116,6 +118,9 @@ impl fmt::Display for Reason {
             Self::FreeMotion => f.write_str("the contacts leave the part free to slide or turn"),
             Self::Loose => f.write_str("one pose fits, but its error bound is above the tolerance"),
             Self::Unproved => f.write_str("other poses could not be ruled out"),
+            Self::NoneFound => f.write_str(
+                "no pose was found to fit, though not all are ruled out: check the units and the error bounds",
+            ),
             Self::TimeLimit => f.write_str("the time limit was reached before every pose was checked"),
             Self::Unit { factor } => {
                 let (size, factor) = if *factor > 1.0 { ("small", *factor) } else { ("large", 1.0 / factor) };

@@ -54,6 +54,7 @@ fn cause(reason: &Reason) -> Value {
         Reason::FreeMotion => json!({"kind": "free_motion"}),
         Reason::Loose => json!({"kind": "loose"}),
         Reason::Unproved => json!({"kind": "unproved"}),
+        Reason::NoneFound => json!({"kind": "none_found"}),
         Reason::TimeLimit => json!({"kind": "time_limit"}),
         Reason::Unit { factor, .. } => json!({"kind": "unit", "factor": factor}),
         Reason::Prior => json!({"kind": "prior"}),

@@ -83,7 +83,8 @@ impl Chart {
                     area.draw(&Text::new(
                         count.to_string(),
                         (middle, at),
-                        font(16).pos(Pos::new(HPos::Center, anchor)),
+                        font(if self.stacked || count < 100 { 16 } else { 13 })
+                            .pos(Pos::new(HPos::Center, anchor)),
                     ))?;
                 }
                 stack = high;

@@ -176,7 +176,13 @@ impl<B: DrawingBackend> Sheet<B> {
 
     /// The chosen point, and its circle with a radius in cells.
     pub fn target(&self, place: [f64; 2], radius: f64) -> Drawn<B> {
-        ring(&self.area, self.pixel(place), (radius * self.scale).round() as i32)?;
+        let (radius, (x, y)) = ((radius * self.scale).round() as i32, self.pixel(place));
+        ring(&self.area, (x, y), radius)?;
+        if radius < 10 {
+            // Long arms lead the eye to a circle that is too small to see.
+            stroke(&self.area, [(x - 18, y), (x + 19, y)], INK.into(), true)?;
+            stroke(&self.area, [(x, y - 18), (x, y + 19)], INK.into(), true)?;
+        }
         self.mark(place, Mark::Cross)
     }
 }

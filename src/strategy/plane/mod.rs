@@ -172,7 +172,7 @@ impl SensingPlane {
     pub(crate) fn radius_at(&self, cell: usize) -> f64 {
         let clearance = match [self.sure[cell].left, self.nominal()[cell].left] {
             [sure, nominal] if nominal.min(sure) == self.all() => {
-                self.touching_at_least(self.certainty(cell).max((0, 1)))
+                self.touching_at_least(self.certainty(cell).max((1, 1)))
             }
             [sure, nominal] if self.is_mostly_sure(sure, nominal) => self.leaving_at_most(&self.sure, sure),
             [_, nominal] => self.leaving_at_most(self.nominal(), nominal),
