@@ -34,6 +34,8 @@ pub(super) struct Effort {
 impl Effort {
     /// For trying out a guess at what went wrong.
     pub const GLANCE: Self = Self { spans: 8_000_000, polish: 400_000, proof: 4_000_000 };
+    /// For seeing whether a new search is easier than an old one that is slow.
+    pub const RETRY: Self = Self { spans: 4_000_000, polish: POLISH, proof: 4_000_000 };
     /// For ruling out a few cells.
     pub const PEEK: Self = Self { spans: 0, polish: 0, proof: 100_000 };
 

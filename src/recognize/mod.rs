@@ -124,14 +124,27 @@ impl Recognizer {
         let earlier = earlier.filter(|earlier| {
             earlier.is_worth_keeping(&self.parts) && earlier.evidence.outliers == self.outliers
         });
+        // A cover that was laid before the telling contacts came can cost far more than a new one.
+        if earlier.is_some_and(Recognition::is_proof_slow) {
+            let fresh = self.search(self.evidence(readings, None)?, Effort::RETRY, None, &deadline);
+            if !fresh.is_abandoned && !fresh.is_proof_slow() && !deadline.has_passed() {
+                return Ok(fresh);
+            }
+        }
         let evidence = self.evidence(readings, earlier.map(|earlier| earlier.evidence.pivot))?;
+        let effort = Effort::new(purpose, &evidence, self.time_limit);
+        Ok(self.search(evidence, effort, earlier, &deadline))
+    }
+
+    fn search(
+        &self,
+        evidence: Evidence,
+        effort: Effort,
+        earlier: Option<&Recognition>,
+        deadline: &Deadline,
+    ) -> Recognition {
         let problems = Problem::for_each(&self.parts, &evidence);
-        let mut search = Search::new(
-            &problems,
-            self.tolerance(),
-            Effort::new(purpose, &evidence, self.time_limit),
-            &deadline,
-        );
+        let mut search = Search::new(&problems, self.tolerance(), effort, deadline);
         search.cover(self.method, earlier);
         let verdict = search.prove();
         if matches!(verdict, Verdict::Refuted) {
@@ -148,7 +161,7 @@ impl Recognizer {
         let (status, reason) = match (verdict, &hypotheses[..]) {
             (Verdict::Located(..), _) => (Status::Located, None),
             (Verdict::Empty, _) | (_, []) => {
-                (Status::NoMatch, Some(diagnose::likeliest_cause(&self.parts, &evidence, &deadline)))
+                (Status::NoMatch, Some(diagnose::likeliest_cause(&self.parts, &evidence, deadline)))
             }
             (Verdict::OutOfTime, _) => (Status::Incomplete, Some(Reason::TimeLimit)),
             (Verdict::Refuted, [only]) if only.error_bound <= self.tolerance() => (Status::Located, None),
@@ -163,7 +176,7 @@ impl Recognizer {
             (Verdict::Refuted, _) => (Status::Ambiguous, Some(Reason::Rivals)),
         };
         let Search { cells, fits, starts, is_abandoned, .. } = search;
-        Ok(Recognition {
+        Recognition {
             report: Report { status, reason, hypotheses },
             evidence,
             cells,
@@ -171,7 +184,7 @@ impl Recognizer {
             fits,
             starts,
             is_abandoned,
-        })
+        }
     }
 
     /// The numbers of the hypotheses of `earlier` that are not ruled out by `readings`, which go on from its own.
