@@ -33,11 +33,7 @@ SAME = 1e-3
 
 
 def radians(angle: str | float) -> float:
-    return (
-        float(np.radians(float(angle.removesuffix("deg"))))
-        if isinstance(angle, str)
-        else angle
-    )
+    return float(np.radians(float(angle.removesuffix("deg")))) if isinstance(angle, str) else angle
 
 
 class Box:
@@ -56,14 +52,10 @@ class Box:
             ]
             self.links.append(np.array([*link, [0, 0, 0, 1]]))
         thetas = [radians(row.get("theta", 0.0)) for row in robot["dh"]]
-        self.angles = (
-            np.radians([tool["degrees"] for tool in problem["tool"]]).T + np.c_[thetas]
-        )
+        self.angles = np.radians([tool["degrees"] for tool in problem["tool"]]).T + np.c_[thetas]
         self.tool = np.array([*robot["tool_xyz"], 1.0])
         faces = [contact["on"][-2:] for contact in problem["contact"]]
-        self.normals = np.array(
-            [int(f"{s}1") * np.eye(3)["xyz".index(a)] for s, a in faces]
-        )
+        self.normals = np.array([int(f"{s}1") * np.eye(3)["xyz".index(a)] for s, a in faces])
         self.by_size = -np.abs(self.normals) * [0.5, 0.5, 1.0]
         gap, self.gap_sigma = problem["gap"]["normal"]
         self.standoff = problem["constants"]["stylus"] + gap
@@ -83,9 +75,7 @@ class Box:
         frames[..., 0, 1] = -frames[..., 1, 0]
         frames[..., 2, 2] = frames[..., 3, 3] = 1
         for joint, link in enumerate(self.links):
-            frames[joint] = (frames[joint - 1] @ link if joint else link) @ frames[
-                joint
-            ]
+            frames[joint] = (frames[joint - 1] @ link if joint else link) @ frames[joint]
         tips = frames[-1, :, :3] @ self.tool
         cos, sin = np.cos(x[2]), np.sin(x[2])
         normals = self.normals @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
@@ -100,9 +90,7 @@ class Box:
         jacobian[:10, 6:] = (swings * normals).sum(axis=2).T
         jacobian /= self.gap_sigma
         jacobian[10:, 6:] = np.eye(6) / self.zero_sigma
-        return np.concatenate(
-            [gaps / self.gap_sigma, x[6:] / self.zero_sigma]
-        ), jacobian
+        return np.concatenate([gaps / self.gap_sigma, x[6:] / self.zero_sigma]), jacobian
 
 
 def with_scipy(box: Box) -> Callable[[], Answer]:
@@ -131,9 +119,7 @@ def with_gtsam(box: Box) -> Callable[[], Answer]:
 
     def solve() -> Answer:
         found = gtsam.GaussNewtonOptimizer(graph, start).optimize()
-        return found.atVector(0)[:6], gtsam.Marginals(graph, found).marginalCovariance(
-            0
-        )[:6, :6]
+        return found.atVector(0)[:6], gtsam.Marginals(graph, found).marginalCovariance(0)[:6, :6]
 
     return solve
 
@@ -151,30 +137,20 @@ def seconds(solve: Callable[[], Answer]) -> float:
 
 def cargo(*arguments: str) -> str:
     command = ["cargo", *arguments]
-    return subprocess.run(
-        command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True
-    ).stdout
+    return subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
 def with_palpate() -> tuple[Answer, float]:
     """The command's answer, and the library's time by the clock in its quickest batch."""
     cargo("bench", "--bench", "calibration", "--", "gaussian-box")
-    target = Path(
-        json.loads(cargo("metadata", "--no-deps", "--format-version=1"))[
-            "target_directory"
-        ]
-    )
-    saved = (
-        target / "criterion" / "calibration" / "gaussian-box" / "new" / "sample.json"
-    )
+    target = Path(json.loads(cargo("metadata", "--no-deps", "--format-version=1"))["target_directory"])
+    saved = target / "criterion" / "calibration" / "gaussian-box" / "new" / "sample.json"
     batches = json.loads(saved.read_text(encoding="utf-8"))
     quickest = float(np.divide(batches["times"], batches["iters"]).min()) * 1e-9
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "gaussian.toml"
         path.write_text(PROBLEM, encoding="utf-8")
-        solution = json.loads(
-            cargo("run", "--quiet", "--", "solve", str(path), "--json")
-        )
+        solution = json.loads(cargo("run", "--quiet", "--", "solve", str(path), "--json"))
     values = np.array([unknown["value"] for unknown in solution["unknowns"]])
     return (values, np.array(solution["covariance"])), quickest
 
@@ -182,20 +158,14 @@ def with_palpate() -> tuple[Answer, float]:
 def main() -> int:
     (values, covariance), own = with_palpate()
     sigmas = np.sqrt(covariance.diagonal())
-    print(
-        f"{'':8} {'time (µs)':>10} {'ratio':>7} {'values (σ)':>11} {'covariance (σ²)':>16}"
-    )
+    print(f"{'':8} {'time (µs)':>10} {'ratio':>7} {'values (σ)':>11} {'covariance (σ²)':>16}")
     print(f"{'palpate':8} {own * 1e6:10.1f}")
     box, agree = Box(tomllib.loads(PROBLEM)), True
     for name, solve in [("SciPy", with_scipy(box)), ("GTSAM", with_gtsam(box))]:
         (other_values, other_covariance), taken = solve(), seconds(solve)
         apart = np.abs((other_values - values) / sigmas).max()
-        spread = np.abs(
-            (other_covariance - covariance) / np.outer(sigmas, sigmas)
-        ).max()
-        print(
-            f"{name:8} {taken * 1e6:10.1f} {taken / own:7.1f} {apart:11.1e} {spread:16.1e}"
-        )
+        spread = np.abs((other_covariance - covariance) / np.outer(sigmas, sigmas)).max()
+        print(f"{name:8} {taken * 1e6:10.1f} {taken / own:7.1f} {apart:11.1e} {spread:16.1e}")
         agree = agree and bool(max(apart, spread) < SAME)
     return 0 if agree else 1
 
