@@ -107,7 +107,7 @@ def with_scipy(box: Box) -> Callable[[], Answer]:
 
 
 def with_gtsam(box: Box) -> Callable[[], Answer]:
-    def error(_factor: Any, values: Any, jacobians: list[Array] | None) -> Array:
+    def error(_factor: gtsam.CustomFactor, values: gtsam.Values, jacobians: list[Array] | None) -> Array:
         residuals, jacobian = box.evaluate(values.atVector(0))
         if jacobians is not None:
             jacobians[0] = jacobian
