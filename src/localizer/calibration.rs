@@ -232,7 +232,7 @@ impl Measurements<'_> {
             .nearest_where(place, |facet| facing.is_none_or(|way| facet.normal.axis.dot(&way) > least_cos))
             .unwrap_or_else(|| model.nearest(place));
         // A ball rolls over edges and corners.
-        let rolls = stylus > 0.0 && nearest.distance > stylus / 2.0 && nearest.facet.height(place) > 0.0;
+        let rolls = stylus > 0.0 && nearest.distance > stylus / 2.0 && !model.is_inside(place, &nearest);
         (
             nearest.point,
             if rolls { (place - nearest.point) / nearest.distance } else { nearest.facet.normal.axis },

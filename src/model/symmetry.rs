@@ -15,6 +15,8 @@ const NOMINAL: f64 = 1e-3;
 /// Curves are divided more coarsely where the whole part is turned.
 const ROUND: f64 = 3e-3;
 const HIGHEST_ORDER: u32 = 360;
+/// Products must come round to known rotations within this many radians for each share of tolerance.
+const CLOSURE: f64 = 50.0;
 /// Caps the search for matching vertices on a part that is round all over.
 const MOST_MATCHES: usize = 720;
 
@@ -166,9 +168,12 @@ fn half_turn(axis: &Vector) -> Rotation {
 }
 
 fn holds(group: &[Turn], rotation: &Rotation) -> bool {
+    group.iter().any(|turn| is_alike(turn, rotation))
+}
+
+fn is_alike(turn: &Turn, rotation: &Rotation) -> bool {
     // Half the least step of the highest order, as the cosine of a quaternion's half-angle.
-    let alike = (TAU / f64::from(HIGHEST_ORDER) / 4.0).cos();
-    group.iter().any(|turn| turn.rotation.dot(rotation).abs() > alike)
+    turn.rotation.dot(rotation).abs() > (TAU / f64::from(HIGHEST_ORDER) / 4.0).cos()
 }
 
 struct Finder<'a> {
@@ -242,37 +247,45 @@ impl<'a> Finder<'a> {
     /// Adds the candidates that prove to be symmetries, and all their products.
     fn extend(&self, group: &mut Vec<Turn>, candidates: Vec<Rotation>, tolerance: f64) {
         let mut generators = group[1..].to_vec();
-        let mut failed_proofs = 0;
-        for rotation in candidates {
-            let limit = tolerance * self.model.diagonal();
-            if holds(group, &rotation)
-                || self.model.gap_at_least(&self.turn(rotation, 0.0).motion, limit) > limit
-            {
+        let (limit, mut failures) = (tolerance * self.model.diagonal(), 0);
+        // On a finely divided curve, a turn by nearly one division passes too. So the best go first,
+        // and a turn's powers must pass with it.
+        for (rotation, most) in [0.1 * limit, limit]
+            .into_iter()
+            .flat_map(|most| candidates.iter().map(move |&rotation| (rotation, most)))
+        {
+            let passes = |power: f64| {
+                self.model.gap_at_least(&self.turn(rotation.powf(power), 0.0).motion, most) <= most
+            };
+            if holds(group, &rotation) || ![1.0, 7.0, 31.0].into_iter().all(passes) {
                 continue;
             }
-            let closed = self.proved(rotation, tolerance).and_then(|turn| {
+            let with = |turn: Turn| {
                 let all = [&generators[..], &[turn]].concat();
-                Some((self.products(&all)?, all))
-            });
-            match closed {
+                Some((self.products(&all, tolerance)?, all))
+            };
+            match with(self.turn(rotation, 0.0)).and_then(|_| with(self.proved(rotation, tolerance)?)) {
                 Some(found) => (*group, generators) = found,
                 // A feature too small for the marks would otherwise cost a proof for every candidate.
-                None if failed_proofs == 24 => return,
-                None => failed_proofs += 1,
+                None if failures == 24 => return,
+                None => failures += 1,
             }
         }
     }
 
-    /// The group that these generate, unless it is too large to be a true one. Gaps add along a product.
-    fn products(&self, generators: &[Turn]) -> Option<Vec<Turn>> {
+    /// The group that these generate, unless it does not close or is too large. Gaps add along a product.
+    fn products(&self, generators: &[Turn], tolerance: f64) -> Option<Vec<Turn>> {
         let mut group = vec![self.turn(Rotation::identity(), 0.0)];
         let mut next = 0;
         while let Some(&known) = group.get(next) {
             next += 1;
             for generator in generators {
                 for step in [generator.rotation, generator.rotation.inverse()] {
-                    if !holds(&group, &(step * known.rotation)) {
-                        group.push(self.turn(step * known.rotation, known.gap + generator.gap));
+                    let product = step * known.rotation;
+                    match group.iter().find(|turn| is_alike(turn, &product)) {
+                        Some(same) if same.rotation.angle_to(&product) > CLOSURE * tolerance => return None,
+                        Some(_) => {}
+                        None => group.push(self.turn(product, known.gap + generator.gap)),
                     }
                 }
             }

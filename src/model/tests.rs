@@ -217,6 +217,15 @@ fn symmetries_are_found_in_any_frame() {
 }
 
 #[test]
+fn a_finely_divided_rod_has_the_order_of_its_divisions() {
+    for sides in [16, 64, 96, 256] {
+        let rod = model(&turned(&[(0.0, 0.0), (1.0, 0.0), (1.0, 4.0), (0.0, 4.0)], sides));
+        assert_eq!(rod.symmetries().exact.len(), 2 * sides as usize);
+        assert_eq!(rod.symmetries().nominal.len(), 2 * sides as usize);
+    }
+}
+
+#[test]
 fn turned_parts_and_balls_have_continuous_symmetry() {
     let rod = model(&turned(&[(0.0, 0.0), (1.0, 0.0), (1.0, 8.0), (0.0, 8.0)], 48));
     assert!(matches!(rod.symmetry(), Symmetry::Axial { axis, reversible: true, .. } if axis.z > 0.999_999));

@@ -50,6 +50,9 @@ pub(super) struct Problem<'a> {
     pub felt: &'a Index,
     /// The search covers one pose of each set that these relate.
     pub quotient: &'a [Turn],
+    /// The inward normals of planes through the centroid that bound one copy of the symmetric
+    /// surface, the nearest copies' first.
+    pub wedge: Vec<Vector>,
     /// How far a covered pose's surface may be from that of the pose it stands in for.
     pub slack: f64,
     pub error: f64,
@@ -89,8 +92,19 @@ impl<'a> Problem<'a> {
             }
         });
         let felt = model.felt_by(evidence.stylus);
-        let mut problem =
-            Self { number, part, model, evidence, felt, quotient, slack, error, resting, rough: None };
+        let mut problem = Self {
+            number,
+            part,
+            model,
+            evidence,
+            felt,
+            quotient,
+            wedge: wedge(quotient),
+            slack,
+            error,
+            resting,
+            rough: None,
+        };
         let rough = problem.evidence.prior.rough;
         problem.rough = rough.map(|rough| {
             (
@@ -156,4 +170,13 @@ impl<'a> Problem<'a> {
         let width = self.size().min(2.0 * self.model.radius()) + self.evidence.stylus;
         gaps.get(self.evidence.outliers).map_or(f64::INFINITY, |gap| gap + width)
     }
+}
+
+/// Of a point's images under the symmetries, one lies farthest along an arbitrary direction.
+fn wedge(quotient: &[Turn]) -> Vec<Vector> {
+    let favoured = Vector::new(0.53, 0.27, 0.8);
+    let mut steps: Vec<Vector> =
+        quotient[1..].iter().map(|turn| favoured - turn.rotation * favoured).collect();
+    steps.sort_by(|a, b| a.norm_squared().total_cmp(&b.norm_squared()));
+    steps.iter().filter_map(|step| step.try_normalize(1e-9)).collect()
 }

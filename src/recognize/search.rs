@@ -4,18 +4,19 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::cell::{Cell, Stage, admits};
+use super::cell::{Cell, Stage, View, admits, blocks};
 use super::fit::{Fit, LEEWAY};
 use super::gauge::Gauge;
-use super::problem::Problem;
+use super::problem::{Problem, Resting};
 use super::seed::Method;
 use super::{Deadline, Effort, Recognition};
-use crate::geometry::{Pose, random_rotation};
+use crate::geometry::{Pose, Rotation, Vector, random_rotation};
 
 /// Cells are worked on this many at a time, whatever the number of threads.
 pub(super) const BATCH: usize = 96;
 const FITS_PER_BATCH: usize = 24;
 const MOST_FITS: usize = 400;
+const DRAWS_IN_REGION: usize = 50;
 
 pub(super) struct Search<'a> {
     pub problems: &'a [Problem<'a>],
@@ -190,6 +191,9 @@ impl<'a> Search<'a> {
                 return Some(self.starts[rng.random_range(0..self.starts.len())]);
             }
             let cell = self.cells.get(rng.random_range(0..self.cells.len().max(1)))?;
+            if let Some(pose) = anywhere_in_region(&self.problems[cell.part], rng) {
+                return Some((cell.part, pose));
+            }
             let mut pose = cell.pose_at(&nalgebra::Vector6::from_fn(|_, _| rng.random_range(-0.8..0.8)));
             if cell.view().turn >= std::f64::consts::PI {
                 pose.rotation = random_rotation(rng);
@@ -223,4 +227,30 @@ impl<'a> Search<'a> {
             .take(12)
             .any(|(part, pose)| differs(part, &pose))
     }
+}
+
+/// While only a region and misses say where the part is, a pose drawn evenly from those that they
+/// allow. Starts from the cells would mostly lie outside it, and their fits would line its walls.
+fn anywhere_in_region(problem: &Problem, rng: &mut ChaCha8Rng) -> Option<Pose> {
+    let evidence = &problem.evidence;
+    let region = evidence.prior.region.filter(|_| evidence.touches.is_empty() && problem.rough.is_none())?;
+    let draw = |_| {
+        let mut turn = random_rotation(rng);
+        if let Some(resting) = problem.resting.as_ref().filter(|resting| !resting.bases.is_empty()) {
+            let (base, _) = resting.bases[rng.random_range(0..resting.bases.len())];
+            turn = Rotation::rotation_between(&(turn * resting.down), &base)? * turn;
+        }
+        let reach = |way: Vector| problem.model.support(&(turn * way));
+        let mut middle = Vector::from_fn(|axis, _| {
+            let way = Vector::ith(axis, 1.0);
+            let (low, high) = (region.min()[axis] + reach(-way), region.max()[axis] - reach(way));
+            low + (high - low) * rng.random::<f64>() - evidence.pivot[axis]
+        });
+        if let Some(Resting { point, down, .. }) = &problem.resting {
+            middle += down * (down.dot(&(point.coords - middle)) - reach(*down));
+        }
+        let pose = Pose::from_parts((turn * -middle).into(), turn);
+        (!evidence.misses.iter().any(|path| blocks(problem, &View::only(pose), path, 1.0))).then_some(pose)
+    };
+    (0..DRAWS_IN_REGION).find_map(draw)
 }

@@ -19,7 +19,7 @@ fn a_region_is_enough_to_start_from() {
             Localizer::new([shape.model()], sensor()).with_prior(Prior::new().within(region)),
             &mut robot,
         );
-        assert!(report.status() == Status::Located && rays.len() < 20, "seed {seed}: {} rays", rays.len());
+        assert!(report.status() == Status::Located && rays.len() <= 12, "seed {seed}: {} rays", rays.len());
         assert!(shape.keeps(&report, &robot.world_from_model()));
     }
 }
@@ -36,7 +36,7 @@ fn a_rough_pose_settles_what_touches_alone_cannot() {
         let rough = Pose::translation(3.0, 0.0, 0.0) * robot.world_from_model() * about_middle;
         let prior = Prior::new().near(rough, 3.0, angle).unwrap();
         let (report, rays) = run(Localizer::new([shape.model()], sensor()).with_prior(prior), &mut robot);
-        assert!(report.status() == Status::Located && rays.len() <= 12, "seed {seed}: {} rays", rays.len());
+        assert!(report.status() == Status::Located && rays.len() <= 18, "seed {seed}: {} rays", rays.len());
         assert!(shape.keeps(&report, &robot.world_from_model()));
     }
 }

@@ -96,6 +96,7 @@ impl Pair<'_> {
             .map(|contact| if self.contacts.contains(&contact) { Role::OnPart } else { Role::Undecided });
         let pose = Pose::from_parts((middle - rotation * arm).into(), rotation);
         let mut cell = Cell::around(problem, &pose, &half_sides.add_scalar(slack), turn, roles.collect());
+        cell.anchor = Some((anchors[0].position, anchors[0].error));
 
         let (view, mut slabs) = (cell.view(), Vec::new());
         for (anchor, (min, max)) in anchors.iter().zip(boxes) {

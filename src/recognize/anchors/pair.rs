@@ -5,7 +5,7 @@ use nalgebra::Matrix3;
 use super::patches::{Patch, Patches};
 use super::sieve::Sieve;
 use super::span::{Frame, Separation, Span};
-use crate::geometry::{Pose, Rotation, Vector, across};
+use crate::geometry::{Pose, Rotation, across};
 use crate::recognize::problem::Problem;
 
 /// Spin has no useful meaning until the line is known this well (45°).
@@ -26,8 +26,6 @@ pub(super) struct Pair<'a> {
     pub separation: Separation,
     patches: &'a [Patch],
     sieve: Sieve<'a>,
-    /// Planes through the centroid that bound one copy of the part's symmetric surface.
-    wedge: Vec<Vector>,
 }
 
 /// One pass over some spans.
@@ -54,9 +52,6 @@ impl<'a> Pair<'a> {
         let weight = problem.size() * if oriented { NORMAL_WEIGHT } else { FACING_WEIGHT };
         let patches = problem.part.patches[usize::from(oriented)]
             .get(|| Patches::new(problem.model, problem.evidence.stylus, weight));
-        // Of a point's images under the symmetries, one lies farthest along this arbitrary direction.
-        let favoured = Vector::new(0.53, 0.27, 0.8);
-        let inward = |turn: &crate::model::Turn| (favoured - turn.rotation * favoured).try_normalize(1e-9);
         Self {
             problem,
             contacts,
@@ -64,7 +59,6 @@ impl<'a> Pair<'a> {
             separation: Separation { length: between.norm(), error: first.error + second.error },
             patches: &patches.0,
             sieve: Sieve::new(problem, &axes, contacts, others, spare),
-            wedge: problem.quotient[1..].iter().filter_map(inward).collect(),
         }
     }
 
@@ -122,7 +116,7 @@ impl<'a> Pair<'a> {
     }
 
     fn in_wedge(&self, patch: &Patch) -> bool {
-        self.wedge.iter().all(|inward| {
+        self.problem.wedge.iter().all(|inward| {
             inward.dot(&(patch.centre - self.problem.model.moments().0)) + inward.abs().dot(&patch.half_sides)
                 >= -self.problem.slack
         })

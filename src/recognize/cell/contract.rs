@@ -8,6 +8,7 @@ use crate::geometry::Pose;
 use crate::recognize::problem::Problem;
 
 const MOST_ROUNDS: usize = 12;
+const WEDGE_WALLS: usize = 2;
 /// What solving one round's linear programs counts as, in facets looked at.
 const SOLVING: u64 = 600;
 /// A round that leaves this share of the size is the last.
@@ -89,6 +90,12 @@ impl Cell {
         let (mut slabs, mut found, mut looseness) =
             (Vec::with_capacity(4 * count), Vec::with_capacity(64), 0f64);
         limits::confine(problem, &view, &mut slabs).then_some(())?;
+        if let Some((position, error)) = &self.anchor {
+            // Without this, a round part's cells would be split all along the turn that its symmetry hides.
+            let (place, centroid) = (view.point(position, *error), problem.model.moments().0.coords);
+            let wall = |inward| place.slab(inward, [centroid.dot(inward) - problem.slack, f64::INFINITY]);
+            slabs.extend(problem.wedge.iter().take(WEDGE_WALLS).map(wall));
+        }
         for (contact, touch) in problem.evidence.touches.iter().enumerate() {
             let (side, binding) = match self.roles[contact] {
                 Role::Outlier => continue,

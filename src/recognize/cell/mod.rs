@@ -23,7 +23,7 @@ pub(super) use view::View;
 use zone::Zone;
 
 use super::problem::Problem;
-use crate::geometry::{Pose, Rotation, Vector, slide_and_turn, twist};
+use crate::geometry::{Point, Pose, Rotation, Vector, slide_and_turn, twist};
 
 /// Below this share of the diagonal, a cell is split by which contacts are outliers.
 const ROLE_SIZE: f64 = 0.06;
@@ -64,6 +64,8 @@ pub(super) struct Cell {
     /// A point that is likely to fit, if any does.
     inside: Vector6<f64>,
     roles: Arc<[Role]>,
+    /// A contact's position and error, if only the symmetric copies that put it in the wedge are needed.
+    pub anchor: Option<(Point, f64)>,
     /// How many more contacts may be outliers.
     spare: usize,
     /// The root mean square travel of the surface from the centre to a corner.
@@ -94,6 +96,7 @@ impl Cell {
             slabs: Vec::new(),
             inside: centre,
             roles,
+            anchor: None,
             spare,
             size,
         }

@@ -83,7 +83,7 @@ impl Fit {
                 }
                 let place = self.pose * touch.position;
                 let nearest = problem.model.nearest(&place);
-                let side = if nearest.facet.solid { nearest.facet.height(&place).signum() } else { 1.0 };
+                let side = if problem.model.is_inside(&place, &nearest) { -1.0 } else { 1.0 };
                 Match {
                     reading: touch.reading,
                     face: None,
