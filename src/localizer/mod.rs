@@ -133,8 +133,8 @@ impl Localizer {
     }
 
     /// The numbers of the report's hypotheses that can give one more reading, without observing it.
-    /// The true one is always among them. It rules out more than [`Rivals::admitting`], which knows
-    /// each hypothesis's bounds but not the shape of the set of poses within them.
+    /// The true one is always among them. It usually rules out more than [`Rivals::admitting`], which
+    /// knows each hypothesis's bounds but not the shape of the set of poses within them.
     ///
     /// # Errors
     /// As for [`report`](Self::report).
