@@ -53,6 +53,7 @@ mod geometry;
 pub mod guard;
 pub mod io;
 mod localizer;
+pub mod machine;
 mod model;
 #[cfg(feature = "plot")]
 pub mod plot;
@@ -67,7 +68,7 @@ pub use geometry::{Bounds, Direction, Point, Pose, PoseCovariance, Ray, Vector};
 pub use localizer::{Calibration, Localizer, SharedErrors};
 pub use model::{Model, RestingPose, Symmetry};
 pub use nalgebra;
-pub use recognize::{FreeMotion, Hypothesis, Match, Prior, Reason, Report, Status};
+pub use recognize::{FreeMotion, Hypothesis, Match, Prior, Reason, Remedy, Report, Status};
 pub use sensor::{Contact, Reading, Sensor};
 pub use simulate::SimulatedProbe;
 

@@ -29,7 +29,7 @@ pub(crate) type Rotation = nalgebra::UnitQuaternion<f64>;
 /// Larger coordinates would overflow when areas and volumes are squared.
 const LARGEST_COORDINATE: f64 = 1e30;
 
-fn spelled(v: &Vector) -> String {
+pub(crate) fn spelled(v: &Vector) -> String {
     format!("({:?}, {:?}, {:?})", v.x, v.y, v.z)
 }
 
@@ -66,6 +66,12 @@ pub(crate) fn finite_pose(what: &str, pose: Pose) -> Result<Pose> {
     finite_point(what, pose.translation.vector.into())?;
     let rigid = (pose.rotation.norm() - 1.0).abs() < 1e-6;
     rigid.then_some(pose).ok_or_else(|| Error::invalid(what, pose, "a finite pose with a unit quaternion"))
+}
+
+/// The least rotation that takes one unit vector to another.
+pub(crate) fn turn_between(from: &Vector, to: &Vector) -> Rotation {
+    let axis = from.cross(to).try_normalize(1e-9).unwrap_or_else(|| across(from)[0]);
+    Rotation::new(axis * from.cross(to).norm().atan2(from.dot(to)))
 }
 
 /// A rotation drawn uniformly.

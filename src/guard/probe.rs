@@ -74,6 +74,11 @@ impl ProbeGuard {
         Ok(Self { fast: fast_speed, touch: touch_speed, deceleration })
     }
 
+    /// The fast speed and the touch speed.
+    pub(crate) fn speeds(&self) -> [f64; 2] {
+        [self.fast, self.touch]
+    }
+
     /// The speeds along a ray where the part is the only thing to meet: it cannot come before
     /// [`Ray::clear`].
     pub fn approach(&self, ray: &Ray) -> Approach {

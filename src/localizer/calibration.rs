@@ -139,7 +139,12 @@ impl Measurements<'_> {
             moved.push((dimension.normal, dimension.offset, error));
         }
         let mut balls = Vec::new();
-        for reading in hypothesis.matches.iter().filter(|each| each.face.is_some()).map(|each| each.reading) {
+        for reading in hypothesis
+            .matches
+            .iter()
+            .filter(|each| each.face.is_some() && !each.by_stem)
+            .map(|each| each.reading)
+        {
             let Some(contact) = self.readings[reading].contact() else { continue };
             let (name, error) = (
                 format!("ball {}", reading + 1),

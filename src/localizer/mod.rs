@@ -1,6 +1,7 @@
-//! The loop: observe, ask for the next ray, report.
+//! The loop: observe, ask for the next move, report.
 
 mod calibration;
+mod planning;
 mod settings;
 mod shared;
 
@@ -8,21 +9,20 @@ use std::fmt;
 
 pub use calibration::Calibration;
 use calibration::Measurements;
+use planning::Knowledge;
 pub use shared::SharedErrors;
 
 use crate::error::within_limit;
 use crate::geometry::{Point, Ray};
 use crate::guard::{Approach, ProbeGuard};
+use crate::machine::{Move, Trail, Waypoint};
 use crate::model::{Lazy, Model};
-use crate::recognize::{Mode, Purpose, Recognition, Recognizer, Report, Status};
+use crate::recognize::{Recognition, Recognizer, Report, Status};
 use crate::sensor::{Contact, Reading, Sensor};
-use crate::strategy::{Planner, Rivals, Situation};
+use crate::strategy::{Choice, Decision, Planner, Rivals};
 use crate::{Error, Result};
 
 const MOST_READINGS: u64 = 1_000_000;
-/// Plans rest on calibrations once this few hypotheses are left, each within this share of the diagonal.
-const FEW: usize = 8;
-const TIGHT: f64 = 0.1;
 
 /// Finds which of some known parts is there, and where, one touch at a time.
 ///
@@ -36,11 +36,28 @@ pub struct Localizer {
     readings: Vec<Reading>,
     /// For each reading, the arm's joints if they were given.
     joints: Vec<Option<Vec<f64>>>,
-    rays_left: usize,
-    recognition: Lazy<Recognition>,
-    modes: Lazy<Vec<Mode>>,
-    /// The last search, which the next one continues from.
+    ray_limit: usize,
+    rays_given: usize,
+    /// The move that the next reading answers.
+    pending: Option<Move>,
+    /// `None` until the machine has made a move.
+    trail: Option<Trail>,
+    now: Now,
+    /// The last search, which the next one for a move continues from.
     earlier: Option<Recognition>,
+}
+
+/// What has been worked out from the readings so far.
+#[derive(Default)]
+struct Now {
+    /// From a search of its own with full effort, so that a report depends on the readings alone.
+    for_report: Lazy<Knowledge>,
+    /// From a quicker search that goes on from the last, and puts off a costly proof.
+    for_move: Lazy<Knowledge>,
+    report: Lazy<Report>,
+    /// What the planner would do from the machine's start, on the report's knowledge.
+    last_word: Lazy<Decision>,
+    decision: Lazy<Decision>,
 }
 
 impl Localizer {
@@ -53,14 +70,16 @@ impl Localizer {
             shared: SharedErrors::new(),
             readings: Vec::new(),
             joints: Vec::new(),
-            rays_left: 50,
-            recognition: Lazy::default(),
-            modes: Lazy::default(),
+            ray_limit: 50,
+            rays_given: 0,
+            pending: None,
+            trail: None,
+            now: Now::default(),
             earlier: None,
         }
     }
 
-    /// Adds a contact or a miss.
+    /// Adds a contact or a miss. If a move has been asked for, this is taken as its result.
     ///
     /// # Errors
     /// If a million readings are held already.
@@ -82,23 +101,48 @@ impl Localizer {
         self.record(contact.into(), Some(joints.to_vec()))
     }
 
-    /// Where to touch next. `None` once the part is located, nothing fits, no ray would help, or the
-    /// limit on rays is reached; [`report`](Self::report) then says how things stand.
+    /// The next touch, and the way there. `None` once the part is located, nothing fits, no move
+    /// would help, or the limit on rays is reached; [`report`](Self::report) then says how things stand.
+    ///
+    /// # Errors
+    /// As for [`report`](Self::report), or if the machine's start is where the part may be.
+    pub fn next_move(&mut self) -> Result<Option<Move>> {
+        self.pending = if self.rays_given < self.ray_limit { self.decision()?.next.clone() } else { None };
+        self.rays_given += usize::from(self.pending.is_some());
+        Ok(self.pending.clone())
+    }
+
+    /// The ray of [`next_move`](Self::next_move), for a probe that needs no path.
+    ///
+    /// # Errors
+    /// As for `next_move`.
+    pub fn next_ray(&mut self) -> Result<Option<Ray>> {
+        Ok(self.next_move()?.map(|next| next.ray()))
+    }
+
+    /// A path from where the ball stopped to a place from which it can go straight to the machine's
+    /// start. If no pose fits, it is the way that the ball came. `None` if no paths are planned.
     ///
     /// # Errors
     /// As for [`report`](Self::report).
-    pub fn next_ray(&mut self) -> Result<Option<Ray>> {
-        let recognition = self.recognition(Purpose::Plan)?;
-        if matches!(recognition.report.status(), Status::Located | Status::NoMatch) {
+    pub fn way_out(&self) -> Result<Option<Vec<Waypoint>>> {
+        if !self.planner.machine.plans_paths() {
             return Ok(None);
         }
-        let ray = if self.rays_left > 0 { self.plan(recognition)? } else { None };
-        match ray {
-            Some(_) => self.rays_left -= 1,
-            // No touch will follow, so the report deserves the proof that planning put off.
-            None => self.forget(),
-        }
-        Ok(ray)
+        let (knowledge, trail) = (self.for_report()?, self.trail());
+        // An assumption is broken if nothing fits, and the hypotheses are then no guide to where the part is.
+        let is_known = knowledge.has_fit()
+            && self.now.for_move.known().is_none_or(|own| own.status() != Status::NoMatch);
+        Ok(Some(if is_known { self.room(knowledge).way_out(&trail) } else { trail.retraced() }))
+    }
+
+    /// Why [`next_move`](Self::next_move) gives the move that it does, or none. `None` if the
+    /// strategy is not the default one, the part is located, or nothing fits.
+    ///
+    /// # Errors
+    /// As for `next_move`.
+    pub fn choice(&self) -> Result<Option<Choice>> {
+        Ok(self.decision()?.choice.clone())
     }
 
     /// The safe speeds along a ray from [`next_ray`](Self::next_ray), among the planner's obstacles.
@@ -106,30 +150,38 @@ impl Localizer {
     /// # Errors
     /// As for [`report`](Self::report).
     pub fn approach(&self, ray: &Ray, guard: &ProbeGuard) -> Result<Approach> {
-        let recognition = self.recognition(Purpose::Plan)?;
-        let situation = self.situation(recognition, self.modes(recognition));
-        let room = self.planner.room(&situation);
-        room.obstacles.map_or_else(
-            || Ok(guard.approach(ray)),
-            |obstacles| guard.approach_among(ray, obstacles, room.radius, |centre, _| room.is_part(centre)),
-        )
+        self.room(self.for_move()?).surroundings.speeds(ray, guard)
     }
 
-    /// Every pose that fits the readings so far.
+    /// Every pose that fits the readings so far. It depends on them and on the settings, and not on
+    /// which other calls were made.
     ///
     /// # Errors
-    /// If there is no model, or neither a contact nor a [`Prior`](crate::Prior) says where the part is.
+    /// If there is no model, neither a contact nor a [`Prior`](crate::Prior) says where the part is,
+    /// or the machine's values cannot all be true.
     pub fn report(&self) -> Result<Report> {
-        Ok(self.recognition(Purpose::Report)?.report.clone())
+        let with_cause = || {
+            let report = self.for_report()?.recognition.report.clone();
+            Ok(self.unreachable()?.into_iter().fold(report, Report::with_reason))
+        };
+        self.now.report.try_get(with_cause).cloned()
     }
 
-    /// The report's hypotheses with the planner's directions, for sensing planes and their pictures.
+    /// The report's hypotheses with the planner's directions and machine, for sensing planes and their pictures.
     ///
     /// # Errors
     /// As for [`report`](Self::report), or if no pose fits.
     pub fn rivals(&self) -> Result<Rivals> {
-        let hypotheses = self.recognition(Purpose::Report)?.report.hypotheses();
-        self.planner.rivals(hypotheses, &self.readings, &self.recognizer.sensor)
+        let knowledge = self.for_report()?;
+        if knowledge.hypotheses().is_empty() {
+            return Err(Error::invalid("the number of hypotheses", 0, "at least 1"));
+        }
+        Ok(self.planner.rivals(
+            knowledge.hypotheses(),
+            &self.readings,
+            &self.recognizer.sensor,
+            self.room(knowledge),
+        ))
     }
 
     /// The numbers of the report's hypotheses that can give one more reading, without observing it.
@@ -141,7 +193,7 @@ impl Localizer {
     pub fn admitting(&self, reading: impl Into<Reading>) -> Result<Vec<usize>> {
         let mut readings = self.widened()?;
         readings.push(self.shared.widen(&reading.into(), None, &self.sensor)?);
-        self.recognizer.surviving(self.recognition(Purpose::Report)?, &readings)
+        self.recognizer.surviving(&self.for_report()?.recognition, &readings)
     }
 
     /// Refines each hypothesis of the report together with the [`SharedErrors`], from the contacts'
@@ -150,9 +202,7 @@ impl Localizer {
     /// # Errors
     /// As for [`report`](Self::report), or if none is left.
     pub fn calibrate(&self) -> Result<Vec<Calibration>> {
-        let Self { sensor, shared, readings, joints, .. } = self;
-        let hypotheses = self.recognition(Purpose::Report)?.report.hypotheses();
-        Measurements { sensor, shared, readings, joints }.calibrate(hypotheses)
+        self.measurements().calibrate(self.for_report()?.hypotheses())
     }
 
     /// The readings so far, in order.
@@ -162,20 +212,22 @@ impl Localizer {
 
     fn record(&mut self, reading: Reading, joints: Option<Vec<f64>>) -> Result<()> {
         within_limit("readings", self.readings.len() as u64 + 1, MOST_READINGS)?;
+        if let Some(made) = self.pending.take() {
+            let mut trail = self.trail();
+            trail.follow(&made, &reading, &self.recognizer.sensor);
+            self.trail = Some(trail);
+        }
         self.readings.push(reading);
         self.joints.push(joints);
-        self.forget();
+        let Now { mut for_report, mut for_move, .. } = std::mem::take(&mut self.now);
+        let latest = for_report.take().or(for_move.take());
+        self.earlier = latest.map(|knowledge| knowledge.recognition).or(self.earlier.take());
         Ok(())
     }
 
-    fn forget(&mut self) {
-        self.earlier = self.recognition.take().or(self.earlier.take());
-        self.modes.take();
-    }
-
-    fn recognition(&self, purpose: Purpose) -> Result<&Recognition> {
-        self.recognition
-            .try_get(|| self.recognizer.recognize(&self.widened()?, purpose, self.earlier.as_ref()))
+    fn measurements(&self) -> Measurements<'_> {
+        let Self { sensor, shared, readings, joints, .. } = self;
+        Measurements { sensor, shared, readings, joints }
     }
 
     /// The readings, with bounds that cover the shared errors.
@@ -184,41 +236,6 @@ impl Localizer {
         readings
             .map(|(reading, joints)| self.shared.widen(reading, joints.as_deref(), &self.sensor))
             .collect()
-    }
-
-    fn plan(&self, recognition: &Recognition) -> Result<Option<Ray>> {
-        if let Some(modes) = self.calibrated_modes(recognition)
-            && let Some(ray) = self.planner.choose(&self.situation(recognition, &modes))?
-        {
-            return Ok(Some(ray));
-        }
-        self.planner.choose(&self.situation(recognition, self.modes(recognition)))
-    }
-
-    fn modes(&self, recognition: &Recognition) -> &[Mode] {
-        self.modes.get(|| self.recognizer.modes(recognition, self.planner.seed_after(&self.readings)))
-    }
-
-    /// The posterior in which the arm's offsets are shared, once it is a few plain peaks.
-    fn calibrated_modes(&self, recognition: &Recognition) -> Option<Vec<Mode>> {
-        let hypotheses = recognition.report.hypotheses();
-        let suits = self.joints.iter().any(Option::is_some)
-            && hypotheses.len() <= FEW
-            && hypotheses.iter().all(|each| each.error_bound() < TIGHT * each.model().diagonal());
-        let calibrations = suits.then(|| self.calibrate().ok())??;
-        (calibrations.len() == hypotheses.len())
-            .then(|| calibrations.iter().map(Calibration::mode).collect())?
-    }
-
-    fn situation<'a>(&'a self, recognition: &'a Recognition, modes: &'a [Mode]) -> Situation<'a> {
-        Situation {
-            hypotheses: recognition.report.hypotheses(),
-            modes,
-            readings: &self.readings,
-            sensor: &self.recognizer.sensor,
-            tolerance: self.recognizer.tolerance(),
-            table: self.recognizer.prior.table,
-        }
     }
 }
 

@@ -1,9 +1,8 @@
 use std::time::Duration;
 
-use super::{Localizer, SharedErrors};
+use super::{Localizer, Now, SharedErrors};
 use crate::Result;
 use crate::error::positive;
-use crate::model::Lazy;
 use crate::recognize::{Prior, Recognizer};
 use crate::strategy::Planner;
 
@@ -52,21 +51,22 @@ impl Localizer {
         self.changed(|recognizer| recognizer.time_limit = limit)
     }
 
-    /// Sets how rays are chosen.
+    /// Sets how rays are chosen, and the machine that is to drive them.
     #[must_use]
     pub fn with_planner(self, planner: Planner) -> Self {
-        Self { planner, modes: Lazy::default(), ..self }
+        let stem = planner.machine.fixed_stem();
+        Self { planner, pending: None, trail: None, ..self.changed(|recognizer| recognizer.stem = stem) }
     }
 
     /// Gives at most this many more rays, so that a loop ends even if the tolerance is out of the
     /// sensor's reach; by default 50.
     #[must_use]
     pub fn with_ray_limit(self, rays: usize) -> Self {
-        Self { rays_left: rays, ..self }
+        Self { ray_limit: rays, rays_given: 0, now: Now::default(), ..self }
     }
 
     fn changed(mut self, change: impl FnOnce(&mut Recognizer)) -> Self {
         change(&mut self.recognizer);
-        Self { recognition: Lazy::default(), modes: Lazy::default(), earlier: None, ..self }
+        Self { now: Now::default(), earlier: None, ..self }
     }
 }

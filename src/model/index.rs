@@ -86,10 +86,15 @@ impl Boxes {
 
     /// The travel at which a ray enters each box grown by `radius`; infinite if it never does.
     pub fn entry(&self, origin: &Lanes, inverse: &Lanes, radius: f32x4) -> f32x4 {
+        self.entry_of_box(origin, inverse, &[radius; 3])
+    }
+
+    /// The same for a moving box with these half sides.
+    pub fn entry_of_box(&self, origin: &Lanes, inverse: &Lanes, half: &Lanes) -> f32x4 {
         let (mut enter, mut leave) = (f32x4::ZERO, f32x4::splat(f32::INFINITY));
         for axis in 0..3 {
-            let low = (self.min[axis] - radius - origin[axis]) * inverse[axis];
-            let high = (self.max[axis] + radius - origin[axis]) * inverse[axis];
+            let low = (self.min[axis] - half[axis] - origin[axis]) * inverse[axis];
+            let high = (self.max[axis] + half[axis] - origin[axis]) * inverse[axis];
             enter = enter.fast_max(low.fast_min(high));
             leave = leave.fast_min(low.fast_max(high));
         }

@@ -3,6 +3,7 @@
 //! Inside the crate, geometry is held in the *body* frame: the model's own, moved so that the
 //! middle of its bounds is the origin. Results then do not depend on where the file put the part.
 
+mod casing;
 mod faces;
 mod facet;
 mod hausdorff;
@@ -12,16 +13,19 @@ mod mesh;
 mod outline;
 mod query;
 mod resting;
+mod rod;
 mod rounded;
 mod symmetry;
 #[cfg(test)]
 mod tests;
+mod undercut;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 use nalgebra::{Matrix3, Matrix6, Translation3};
 
+pub(crate) use casing::Casing;
 pub(crate) use faces::{Faces, NO_FACE};
 pub(crate) use facet::{Facet, Shape};
 use index::Index;
@@ -29,8 +33,10 @@ pub(crate) use mesh::Mesh;
 pub(crate) use outline::Touches;
 use resting::Base;
 pub use resting::RestingPose;
+pub(crate) use rod::{Among, Rod};
 pub use symmetry::Symmetry;
 pub(crate) use symmetry::{Symmetries, Turn};
+pub(crate) use undercut::Stylus;
 
 use crate::error::within_limit;
 use crate::geometry::{Bounds, Point, Pose, Vector, finite_point};
@@ -72,6 +78,7 @@ struct Derived {
     rounded: Lazy<Index>,
     outlines: Lazy<Vec<Vec<Vec<Point>>>>,
     bases: Lazy<Vec<Base>>,
+    casings: Lazy<Vec<Casing>>,
 }
 
 /// A value made on first use. Threads that race each make their own and one is kept: waiting
@@ -90,6 +97,11 @@ impl<T> Lazy<T> {
             let made = make();
             self.0.get_or_init(|| made)
         })
+    }
+
+    /// The value, if it has been made.
+    pub fn known(&self) -> Option<&T> {
+        self.0.get()
     }
 
     pub fn take(&mut self) -> Option<T> {
@@ -275,6 +287,11 @@ impl Model {
 
     pub(crate) fn symmetries(&self) -> &Symmetries {
         self.0.derived.symmetries.get(|| Symmetries::of(self))
+    }
+
+    /// Sets of boxes that each hold the surface, the finest first.
+    pub(crate) fn casings(&self) -> &[Casing] {
+        self.0.derived.casings.get(|| casing::casings(self))
     }
 
     /// The faces of the convex hull.

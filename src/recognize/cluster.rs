@@ -141,7 +141,7 @@ impl Search<'_> {
         for fit in fits {
             let is_known = self.nearest(&clusters, fit.part, &fit.pose, 0.0).is_some_and(|(_, same)| same);
             if !is_known && has_room(&clusters, fit.part) {
-                clusters.push(self.cluster(fit.clone()));
+                clusters.push(self.cluster(self.problems[fit.part].preferred_fit(fit)));
             }
         }
         // Cells that are not ruled out, though nothing was found in them, lead clusters of their own.

@@ -35,8 +35,7 @@ pub(super) fn likeliest_cause(parts: &[Part], evidence: &Evidence, deadline: &De
             .map(unit)
     })
     .or_else(|| {
-        ((prior.is_bounded() || prior.table.is_some()) && fits(&|evidence| evidence.prior = Prior::new()))
-            .then_some(Reason::Prior)
+        (prior.is_binding() && fits(&|evidence| evidence.prior = Prior::new())).then_some(Reason::Prior)
     })
     .or_else(|| trial.crossed_paths())
     .or_else(|| (has_normals && fits(&reverse_normals)).then_some(Reason::InwardNormals))
@@ -143,6 +142,10 @@ fn transform(evidence: &mut Evidence, factors: Vector) {
             .iter_mut()
             .chain(&mut touch.facing)
             .for_each(|cone| cone.axis.component_mul_assign(&signs));
+        if let Some(stem) = &mut touch.stem {
+            stem.axis.component_mul_assign(&signs);
+            (stem.radius, stem.length) = (stem.radius * scale, stem.length * scale);
+        }
     }
     for path in
         evidence.misses.iter_mut().chain(evidence.touches.iter_mut().flat_map(|touch| &mut touch.path))

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Prior;
 use crate::geometry::{Angle, Cone, Point, Vector};
-use crate::sensor::{Reading, Sensor};
+use crate::sensor::{Reading, Sensor, Stem};
 
 /// Of many contacts, this many are put first in an order that spreads them well.
 const SPREAD: usize = 256;
@@ -22,6 +22,8 @@ pub(super) struct Touch {
     /// The normals that face the probe as it arrives.
     pub facing: Option<Cone>,
     pub path: Option<Path>,
+    /// Set if the stem, and not the ball, may be what touched.
+    pub stem: Option<Stem>,
 }
 
 /// A stretch that the stylus travelled in free space, give or take `error`.
@@ -38,6 +40,11 @@ impl Touch {
     /// The narrowest cone that is known to hold the normal.
     pub fn cone(&self) -> Cone {
         self.normal.or(self.facing).unwrap_or(Cone::EVERYWHERE)
+    }
+
+    /// How much farther than the stylus radius the part can be from its position.
+    pub fn reach(&self) -> f64 {
+        self.error + self.stem.map_or(0.0, |stem| stem.length)
     }
 }
 
@@ -56,7 +63,14 @@ pub(super) struct Evidence {
 }
 
 impl Evidence {
-    pub fn new(readings: &[Reading], sensor: &Sensor, outliers: usize, prior: &Prior, pivot: Point) -> Self {
+    pub fn new(
+        readings: &[Reading],
+        sensor: &Sensor,
+        stem: Option<Stem>,
+        outliers: usize,
+        prior: &Prior,
+        pivot: Point,
+    ) -> Self {
         // Far from the origin a coordinate's last digits are error too.
         let rounded = |error: f64| error * (1.0 + 1e-9) + 8.0 * f64::EPSILON * pivot.coords.amax();
         let (mut touches, mut misses) = (Vec::new(), Vec::new());
@@ -97,6 +111,7 @@ impl Evidence {
                                 error.max(sensor.position_error()),
                             )
                         }),
+                        stem: stem.filter(|stem| stem.may_have_made(contact, sensor)),
                     });
                 }
             }
@@ -128,7 +143,7 @@ impl Evidence {
     /// The true positions of some two contacts are at least this far apart.
     pub fn span(&self) -> f64 {
         let [a, b, ..] = &self.touches[..] else { return 0.0 };
-        (a.position - b.position).norm() - a.error - b.error
+        (a.position - b.position).norm() - a.reach() - b.reach()
     }
 
     /// The middle one of the contacts' errors.

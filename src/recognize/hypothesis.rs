@@ -49,6 +49,8 @@ pub struct Match {
     pub face: Option<usize>,
     /// Its distance from the surface, less the stylus radius; negative inside the part.
     pub residual: f64,
+    /// Whether the probe's stem is what touches at this pose. The face and residual are then the stem's.
+    pub by_stem: bool,
 }
 
 impl Hypothesis {
@@ -142,6 +144,11 @@ impl Hypothesis {
     /// Whether more is free than the part's own shape explains.
     pub(crate) fn has_unmeasured_motion(&self) -> bool {
         self.free_motions.len() > self.model.symmetries().free_turns()
+    }
+
+    /// Whether its bound is small enough for a range of readings to promise anything.
+    pub(crate) fn is_predictable(&self) -> bool {
+        self.error_bound < 0.1 * self.model.diagonal()
     }
 
     pub(crate) fn world_from_body(&self) -> Pose {

@@ -1,7 +1,7 @@
 //! From readings to hypotheses.
 //!
-//! 1. The interpretation [`tree`], or subdivision between two [`anchors`], covers every pose that
-//!    fits with [`cell`]s.
+//! 1. The interpretation [`tree`], subdivision between two [`anchors`], or the headings of a known
+//!    [`stance`] cover every pose that fits with [`cell`]s.
 //! 2. The [`search`] contracts and splits them, and finds a [`fit`] in each that has one.
 //! 3. The [`proof`] shows that all of them are within tolerance of the best fit, or else they are
 //!    [`cluster`]ed into hypotheses. If none is left, [`diagnose`] looks for the cause.
@@ -9,6 +9,7 @@
 mod anchors;
 mod cell;
 mod cluster;
+mod copies;
 mod diagnose;
 mod effort;
 mod evidence;
@@ -22,9 +23,11 @@ mod proof;
 mod report;
 mod search;
 mod seed;
+mod stance;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod whereabouts;
 
 use std::f64::consts::PI;
 use std::sync::Arc;
@@ -42,13 +45,14 @@ pub use prior::Prior;
 pub(crate) use prior::Table;
 use problem::{Part, Problem};
 use proof::Verdict;
-pub use report::{Reason, Report, Status};
+pub use report::{Reason, Remedy, Report, Status};
 use search::Search;
 use seed::Method;
+pub(crate) use whereabouts::{Placement, Whereabouts};
 
 use crate::geometry::{Point, Pose, mean};
 use crate::model::Model;
-use crate::sensor::{Reading, Sensor};
+use crate::sensor::{Reading, Sensor, Stem};
 use crate::{Error, Result};
 
 /// A search is continued if its cells would make at most `MOST_KEPT` of this share of the diagonal.
@@ -61,6 +65,7 @@ pub(crate) struct Recognizer {
     parts: Arc<[Part]>,
     /// Its stylus radius must not change, as the parts keep what they work out for it.
     pub sensor: Sensor,
+    pub stem: Option<Stem>,
     pub tolerance: Option<f64>,
     pub outliers: usize,
     pub prior: Prior,
@@ -101,6 +106,7 @@ impl Recognizer {
         Self {
             parts: models.into_iter().map(Part::new).collect(),
             sensor,
+            stem: None,
             tolerance: None,
             outliers: 0,
             prior: Prior::new(),
@@ -234,6 +240,6 @@ impl Recognizer {
             readings.iter().filter_map(|reading| Some(reading.contact()?.position())).collect();
         let pivot =
             pivot.unwrap_or_else(|| if contacts == 0 { known.unwrap_or_default() } else { mean(&positions) });
-        Ok(Evidence::new(readings, &self.sensor, self.outliers.min(contacts), &self.prior, pivot))
+        Ok(Evidence::new(readings, &self.sensor, self.stem, self.outliers.min(contacts), &self.prior, pivot))
     }
 }

@@ -6,12 +6,13 @@ use crate::geometry::{
 
 /// What is known of the part's pose before any touch. Each piece is optional.
 ///
-/// A region, rough pose or table is trusted like a sensor's bounds: poses outside are dropped.
+/// A region, rough pose, table or upright side is trusted like a sensor's bounds: poses outside are dropped.
 #[derive(Clone, Debug, Default)]
 pub struct Prior {
     pub(crate) region: Option<Bounds>,
     pub(crate) rough: Option<Rough>,
     pub(crate) table: Option<Table>,
+    pub(crate) upright: Option<Upright>,
     pub(crate) belief: Option<(Pose, PoseCovariance)>,
 }
 
@@ -26,6 +27,13 @@ pub(crate) struct Rough {
 pub(crate) struct Table {
     pub point: Point,
     pub up: Direction,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Upright {
+    pub in_model: Direction,
+    pub up: Direction,
+    pub angle: f64,
 }
 
 impl Prior {
@@ -67,6 +75,20 @@ impl Prior {
         Ok(Self { table: Some(table), ..self })
     }
 
+    /// The direction `in_model` of the part is within `angle` of the world's `up`, at any heading
+    /// and height. The part need not be able to stand so: a vise may hold it.
+    ///
+    /// # Errors
+    /// If a direction is zero or not finite, or the angle is negative or not finite.
+    pub fn upright(self, in_model: Vector, up: Vector, angle: f64) -> Result<Self> {
+        let upright = Upright {
+            in_model: direction("the model's upright direction", in_model)?,
+            up: direction("the upward direction", up)?,
+            angle: non_negative("the angle from upright", angle)?,
+        };
+        Ok(Self { upright: Some(upright), ..self })
+    }
+
     /// A Gaussian belief. It weighs in each hypothesis's pose, covariance and probability, and
     /// drops none.
     ///
@@ -79,8 +101,8 @@ impl Prior {
         Ok(Self { belief: Some((finite_pose("the believed pose", world_from_model)?, covariance)), ..self })
     }
 
-    /// Whether it confines the part to a finite place.
-    pub(crate) fn is_bounded(&self) -> bool {
-        self.region.is_some() || self.rough.is_some()
+    /// Whether it rules out any pose.
+    pub(crate) fn is_binding(&self) -> bool {
+        self.region.is_some() || self.rough.is_some() || self.table.is_some() || self.upright.is_some()
     }
 }

@@ -5,8 +5,9 @@ use rayon::prelude::*;
 
 use super::anchors::{Field, Patches};
 use super::evidence::{Evidence, Touch};
+use super::stance::{SAME_WAY, Stance};
 use super::tree::Tables;
-use crate::geometry::{Angle, Bounds, Point, Pose, Rotation, Vector};
+use crate::geometry::{Angle, Bounds, Point, Pose, Vector};
 use crate::model::index::Index;
 use crate::model::{Lazy, Model, Turn};
 
@@ -49,7 +50,9 @@ pub(super) struct Problem<'a> {
     /// The facets that this stylus can touch.
     pub felt: &'a Index,
     /// The search covers one pose of each set that these relate.
-    pub quotient: &'a [Turn],
+    pub quotient: Vec<Turn>,
+    /// The symmetries that take a pose that fits the readings, and stands upright, to another.
+    pub copies: Vec<Turn>,
     /// The inward normals of planes through the centroid that bound one copy of the symmetric
     /// surface, the nearest copies' first.
     pub wedge: Vec<Vector>,
@@ -57,6 +60,7 @@ pub(super) struct Problem<'a> {
     pub slack: f64,
     pub error: f64,
     pub resting: Option<Resting>,
+    pub upright: Option<Stance>,
     /// The rough pose as `body_from_probe`, and its two bounds.
     pub rough: Option<(Pose, f64, f64)>,
 }
@@ -70,8 +74,20 @@ impl<'a> Problem<'a> {
         let (model, mut evidence, error) = (&part.model, evidence.clone(), evidence.typical_error());
         let exact = &model.symmetries().exact[..];
         let gap = exact.iter().map(|turn| turn.gap).fold(0.0, f64::max);
-        let usable = gap < 0.05 * error && evidence.prior.rough.is_none();
-        let (quotient, gap) = if usable { (exact, gap) } else { (&exact[..1], 0.0) };
+        let exact = if gap < 0.05 * error { exact } else { &exact[..1] };
+        let upright = evidence.prior.upright.map(|upright| Stance {
+            body: *upright.in_model,
+            world: *upright.up,
+            // A symmetry may move the direction a little, and no fit is exactly level.
+            tilt: Angle::new(
+                upright.angle + 0.02 * error / model.diagonal() + drift(exact, &upright.in_model),
+            ),
+        });
+        let keeps_up =
+            |turn: &&Turn| upright.is_none_or(|up| (turn.rotation * up.body - up.body).norm() < SAME_WAY);
+        let copies: Vec<Turn> = exact.iter().filter(keeps_up).copied().collect();
+        let quotient = if evidence.prior.rough.is_none() { copies.clone() } else { copies[..1].to_vec() };
+        let gap = quotient.iter().map(|turn| turn.gap).fold(0.0, f64::max);
         let slack = gap + model.mesh().moved;
         for touch in &mut evidence.touches {
             touch.error += slack;
@@ -82,12 +98,22 @@ impl<'a> Problem<'a> {
         }
         evidence.misses.iter_mut().for_each(|path| path.error += slack);
         let resting = evidence.prior.table.map(|table| {
+            let tilt = Angle::new(2.0 * evidence.error / model.diagonal() + 2e-4);
+            let is_upright = |normal: &Vector| {
+                upright.is_none_or(|upright| {
+                    let spread = upright.tilt.plus(tilt).plus(Angle::between(&upright.world, &table.up));
+                    -normal.dot(&upright.body) >= spread.cos - 1e-12
+                })
+            };
             let stable = model.bases().iter().filter(|base| base.overhang <= OVERHANG * model.diagonal());
             Resting {
                 point: Point::from(*table.up * table.up.dot(&(table.point - evidence.pivot))),
                 down: -*table.up,
-                bases: stable.map(|base| (base.normal, base.offset)).collect(),
-                tilt: Angle::new(2.0 * evidence.error / model.diagonal() + 2e-4),
+                bases: stable
+                    .filter(|base| is_upright(&base.normal))
+                    .map(|base| (base.normal, base.offset))
+                    .collect(),
+                tilt,
                 error: evidence.error + slack,
             }
         });
@@ -98,8 +124,10 @@ impl<'a> Problem<'a> {
             model,
             evidence,
             felt,
+            wedge: wedge(&quotient),
             quotient,
-            wedge: wedge(quotient),
+            copies,
+            upright,
             slack,
             error,
             resting,
@@ -149,27 +177,25 @@ impl<'a> Problem<'a> {
         self.model.travel_metric(&pose.translation.vector.into())
     }
 
-    /// Of a pose's symmetric copies, the one turned least from the belief, or else from the world's axes.
-    pub fn preferred_copy(&self, pose: &Pose) -> Pose {
-        let wanted =
-            self.evidence.prior.belief.map_or(Rotation::identity(), |(mean, _)| mean.rotation.inverse())
-                / pose.rotation;
-        let nearest = self
-            .quotient
-            .iter()
-            .max_by(|a, b| a.rotation.dot(&wanted).abs().total_cmp(&b.rotation.dot(&wanted).abs()));
-        nearest.map_or(*pose, |turn| turn.motion * pose)
+    /// No point of the part is farther than this from the centre of a ball that touches it.
+    pub fn width(&self) -> f64 {
+        self.size().min(2.0 * self.model.radius()) + self.evidence.stylus
     }
 
     /// A bound on the distance between the surface at `pose` and at any pose that fits: both pass
     /// near a contact, and neither reaches farther from it than the part is wide.
     pub fn widest_gap(&self, pose: &Pose) -> f64 {
-        let via = |touch: &Touch| self.model.nearest(&(pose * touch.position)).distance + touch.error;
+        let via = |touch: &Touch| self.model.nearest(&(pose * touch.position)).distance + touch.reach();
         let mut gaps: Vec<f64> = self.evidence.touches.iter().take(self.evidence.subset()).map(via).collect();
         gaps.sort_by(f64::total_cmp);
-        let width = self.size().min(2.0 * self.model.radius()) + self.evidence.stylus;
-        gaps.get(self.evidence.outliers).map_or(f64::INFINITY, |gap| gap + width)
+        gaps.get(self.evidence.outliers).map_or(f64::INFINITY, |gap| gap + self.width())
     }
+}
+
+/// The most that a direction is moved by those symmetries that all but keep it.
+fn drift(turns: &[Turn], direction: &Vector) -> f64 {
+    let moves = turns.iter().map(|turn| (turn.rotation * direction - direction).norm());
+    moves.filter(|&moved| moved < SAME_WAY).fold(1e-7, f64::max)
 }
 
 /// Of a point's images under the symmetries, one lies farthest along an arbitrary direction.

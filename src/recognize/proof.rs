@@ -35,6 +35,8 @@ pub(super) enum Verdict {
 /// The best fit, and other poses whose surface is proved to lie within some gap of its own.
 struct Claim {
     fit: Fit,
+    /// Of the best fit; `fit` may be a symmetric copy of it.
+    cost: f64,
     twins: Vec<(Pose, f64)>,
     /// Cells within tolerance, each with its twin and bound.
     settled: Vec<(Cell, usize, f64)>,
@@ -52,13 +54,14 @@ impl Search<'_> {
         let mut queue: VecDeque<Cell> = std::mem::take(&mut self.cells).into();
         let mut claim: Option<Claim> = None;
         let verdict = loop {
-            if let Some(best) = self
-                .best()
-                .filter(|best| claim.as_ref().is_none_or(|claim| best.cost < claim.fit.cost - 0.01))
+            if let Some(best) =
+                self.best().filter(|best| claim.as_ref().is_none_or(|claim| best.cost < claim.cost - 0.01))
             {
+                let fit = self.problems[best.part].preferred_fit(best);
                 let fresh = Claim {
-                    fit: best.clone(),
-                    twins: vec![(best.pose, 0.0)],
+                    cost: best.cost,
+                    twins: vec![(fit.pose, 0.0)],
+                    fit,
                     settled: Vec::new(),
                     cleared: Vec::new(),
                 };

@@ -1,6 +1,7 @@
 use std::fmt;
 
 use super::Hypothesis;
+use crate::geometry::Direction;
 
 /// What the readings allow.
 #[derive(Clone, Debug)]
@@ -38,6 +39,12 @@ pub enum Reason {
     Unproved,
     /// No pose was found to fit, but not all were ruled out. The hypotheses are only the nearest fits.
     NoneFound,
+    /// No move that the machine can make would settle the pose.
+    #[non_exhaustive]
+    Unreachable {
+        /// Changes that would each let probing go on, or end the doubt.
+        remedies: Vec<Remedy>,
+    },
     /// The search reached its time limit.
     TimeLimit,
     /// The readings would suit the model if it were this many times as large.
@@ -46,7 +53,7 @@ pub enum Reason {
         /// Such as 25.4, for a mesh in inches and readings in millimetres.
         factor: f64,
     },
-    /// The readings fit, but not within the region, rough pose or table that was given.
+    /// The readings fit, but not within the region, rough pose, table or upright side that was given.
     Prior,
     /// The contacts fit, but only with the part where the probe has travelled freely.
     #[non_exhaustive]
@@ -74,7 +81,48 @@ pub enum Reason {
     Unexplained,
 }
 
+/// What would help when a pose is [`Reason::Unreachable`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Remedy {
+    /// The probe's body is what keeps the ball away.
+    LongerStem,
+    /// A ray in this direction, which is not among those allowed, would tell more.
+    Direction(Direction),
+    /// The travel limits are what keep the ball away.
+    MoreTravel,
+    /// Fixtures, obstacles, the least height or the clearance keep the ball away.
+    MoreRoom,
+    /// What would tell more faces the table, or away from the probe.
+    TurnOver,
+    /// The poses that are left are far apart, so a rough pose would choose between them.
+    RoughPose,
+    /// One answer is left, and a larger tolerance would accept it.
+    LargerTolerance,
+}
+
+impl fmt::Display for Remedy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Direction(along) => {
+                let [x, y, z] = [along.x, along.y, along.z].map(|c| c as f32 + 0.0);
+                return write!(f, "probing along {x},{y},{z}");
+            }
+            Self::LongerStem => "a longer stem",
+            Self::MoreTravel => "wider travel limits",
+            Self::MoreRoom => "lower fixtures or less clearance",
+            Self::TurnOver => "turning the part over",
+            Self::RoughPose => "a rough pose",
+            Self::LargerTolerance => "a larger tolerance",
+        })
+    }
+}
+
 impl Report {
+    pub(crate) fn with_reason(self, reason: Reason) -> Self {
+        Self { reason: Some(reason), ..self }
+    }
+
     /// How the search ended.
     pub fn status(&self) -> Status {
         self.status
@@ -121,6 +169,11 @@ impl fmt::Display for Reason {
             Self::NoneFound => f.write_str(
                 "no pose was found to fit, though not all are ruled out: check the units and the error bounds",
             ),
+            Self::Unreachable { remedies } => {
+                f.write_str("no move that the machine can make would settle the pose")?;
+                let remedies: Vec<String> = remedies.iter().map(Remedy::to_string).collect();
+                if remedies.is_empty() { Ok(()) } else { write!(f, ": try {}", remedies.join(", or ")) }
+            }
             Self::TimeLimit => f.write_str("the time limit was reached before every pose was checked"),
             Self::Unit { factor } => {
                 let (size, factor) = if *factor > 1.0 { ("small", *factor) } else { ("large", 1.0 / factor) };
@@ -131,7 +184,7 @@ impl fmt::Display for Reason {
                 )
             }
             Self::Prior => {
-                f.write_str("the contacts fit, but not within the given region, rough pose or table")
+                f.write_str("the contacts fit, but not within the given region, rough pose, table or upright side")
             }
             Self::FreeSpace { readings } => {
                 write!(

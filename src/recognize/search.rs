@@ -10,7 +10,7 @@ use super::gauge::Gauge;
 use super::problem::{Problem, Resting};
 use super::seed::Method;
 use super::{Deadline, Effort, Recognition};
-use crate::geometry::{Pose, Rotation, Vector, random_rotation};
+use crate::geometry::{Pose, Vector, random_rotation, turn_between};
 
 /// Cells are worked on this many at a time, whatever the number of threads.
 pub(super) const BATCH: usize = 96;
@@ -238,7 +238,9 @@ fn anywhere_in_region(problem: &Problem, rng: &mut ChaCha8Rng) -> Option<Pose> {
         let mut turn = random_rotation(rng);
         if let Some(resting) = problem.resting.as_ref().filter(|resting| !resting.bases.is_empty()) {
             let (base, _) = resting.bases[rng.random_range(0..resting.bases.len())];
-            turn = Rotation::rotation_between(&(turn * resting.down), &base)? * turn;
+            turn = turn_between(&(turn * resting.down), &base) * turn;
+        } else if let Some(upright) = problem.upright {
+            turn = turn_between(&(turn * upright.world), &upright.body) * turn;
         }
         let reach = |way: Vector| problem.model.support(&(turn * way));
         let mut middle = Vector::from_fn(|axis, _| {

@@ -4,6 +4,7 @@ use super::anchors::Anchored;
 use super::cell::{Cell, Role};
 use super::problem::Problem;
 use super::search::Search;
+use super::stance::stances;
 use super::{Recognition, tree};
 use crate::geometry::{Point, Pose, Vector};
 
@@ -44,6 +45,8 @@ impl<'a> Search<'a> {
             && problem.evidence.span() > 2.0 * (problem.model.radius() + problem.evidence.stylus)
         {
             // The contacts are too far apart for this model.
+        } else if let Some(stances) = stances(problem) {
+            self.cells.extend(stances.iter().flat_map(|stance| stance.cells(problem, &pivot_box(problem))));
         } else if let Some(anchored) = Anchored::new(problem) {
             self.subdivide(problem, anchored);
         } else {
@@ -90,8 +93,7 @@ impl<'a> Search<'a> {
 
 /// One cell for everything that the prior, or failing that the contacts' reach, allows.
 fn whole(problem: &Problem) -> Cell {
-    let (evidence, model) = (&problem.evidence, problem.model);
-    let roles = vec![Role::Undecided; evidence.touches.len()].into();
+    let roles = vec![Role::Undecided; problem.evidence.touches.len()].into();
     if let Some((pose, distance, angle)) = problem.rough {
         let lever = pose.inverse_transform_point(&Point::origin()).coords.norm();
         return Cell::around(
@@ -102,13 +104,23 @@ fn whole(problem: &Problem) -> Cell {
             roles,
         );
     }
-    let reach = match evidence.prior.region.filter(|_| evidence.touches.len() <= evidence.outliers) {
+    Cell::around(problem, &Pose::identity(), &pivot_box(problem), f64::INFINITY, roles)
+}
+
+/// The half sides of a box about the body's origin that holds the pivot, by the contacts' reach or the prior's.
+fn pivot_box(problem: &Problem) -> Vector {
+    let evidence = &problem.evidence;
+    let is_untouched = evidence.touches.len() <= evidence.outliers;
+    if let Some((pose, distance, _)) = problem.rough.filter(|_| is_untouched) {
+        return Vector::repeat(pose.translation.vector.norm() + distance);
+    }
+    let reach = match evidence.prior.region.filter(|_| is_untouched) {
         Some(region) => (region.centre() - evidence.pivot).norm() + region.diagonal() / 2.0,
         None => evidence
             .touches
             .iter()
-            .map(|touch| touch.position.coords.norm() + touch.error + evidence.stylus)
+            .map(|touch| touch.position.coords.norm() + touch.reach() + evidence.stylus)
             .fold(0.0, f64::max),
     };
-    Cell::around(problem, &Pose::identity(), &model.half_extents().add_scalar(reach), f64::INFINITY, roles)
+    problem.model.half_extents().add_scalar(reach)
 }

@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use super::approach::ray_through;
 use super::{Prediction, Rivals};
 use crate::geometry::{Point, Ray, finite_point};
 use crate::sensor::Reading;
@@ -39,6 +38,8 @@ pub enum Obstacle {
     Hidden,
     /// It is in view, but so near an edge that the error in the pose could take the ray past it.
     NearEdge,
+    /// It is in view, but the machine cannot bring the ball there without touching something else.
+    OutOfReach,
 }
 
 impl fmt::Display for Obstacle {
@@ -46,6 +47,9 @@ impl fmt::Display for Obstacle {
         match self {
             Self::OffSurface(distance) => write!(f, "it is {} from the model's surface", *distance as f32),
             Self::Hidden => f.write_str("it is hidden or turned away in every allowed direction"),
+            Self::OutOfReach => {
+                f.write_str("the machine cannot bring the ball there without touching something else")
+            }
             Self::NearEdge => f.write_str("it is too near an edge for the pose's error bound"),
         }
     }
@@ -76,19 +80,23 @@ impl Inspection {
         for along in &located.directions {
             let normal = if nearest.facet.solid { normal } else { normal * -normal.dot(along).signum() };
             let aim = world_from_body * nearest.point + normal * sensor.stylus_radius();
-            let ray = ray_through(&located.hypotheses, sensor, &aim, along)?;
-            let body_from_world = world_from_body.inverse();
-            let hit = model.sweep(
-                &(body_from_world * ray.origin()),
-                &(body_from_world * **along),
-                ray.length(),
-                sensor.stylus_radius(),
-            );
+            let (body_from_world, back) =
+                (world_from_body.inverse(), model.diagonal() + 2.0 * sensor.stylus_radius());
+            let way = body_from_world * **along;
+            let hit =
+                model.sweep(&(body_from_world * aim - way * back), &way, 2.0 * back, sensor.stylus_radius());
             if -normal.dot(along) < LEAST_FACING
-                || hit.is_some_and(|hit| (ray.at(hit.travel) - aim).norm() > rounding)
+                || hit.is_some_and(|hit| (hit.travel - back).abs() > rounding)
             {
                 continue;
             }
+            let passes = |ray: &Ray| (ray.at(ray.length()) - aim).dot(along) > hypothesis.error_bound;
+            let Some(ray) = located.ray_through(&aim, along).filter(passes) else {
+                if matches!(best, Self::Unreachable(Obstacle::Hidden)) {
+                    best = Self::Unreachable(Obstacle::OutOfReach);
+                }
+                continue;
+            };
             let expected = Prediction::new(hypothesis, sensor, &ray);
             match expected
                 .travel()

@@ -1,6 +1,6 @@
 //! Where to touch next.
 
-mod approach;
+mod directions;
 mod exact;
 mod inspection;
 pub(crate) mod paper;
@@ -16,8 +16,10 @@ pub use exact::{LineSegment, Partition, Region, SensingLine};
 pub use inspection::{Inspection, Obstacle};
 pub use paper::{PaperMethod, PaperPose};
 pub use plane::{CellClass, ChebyshevPoint, SensingPlane};
-pub(crate) use planner::Situation;
-pub use planner::{Planner, Strategy};
+pub use planner::{Choice, Planner, Strategy};
+pub(crate) use planner::{Decision, Situation};
+#[cfg(feature = "plot")]
+pub(crate) use planner::{Score, ScoredPlane};
 pub use prediction::Prediction;
 pub use rivals::Rivals;
 pub use table::RayTable;

@@ -1,12 +1,15 @@
 //! Hypotheses that are to be told apart, and the ray that does it best.
 
+use std::sync::Arc;
+
 use rayon::prelude::*;
 
-use super::approach::{ray_through, sensing_directions, world_axes};
+use super::directions::{sensing_directions, world_axes};
 use super::{ChebyshevPoint, Prediction, SensingPlane};
 use crate::error::within_limit;
-use crate::geometry::{Direction, Ray, Vector};
-use crate::recognize::Hypothesis;
+use crate::geometry::{Direction, Point, Ray, Vector};
+use crate::machine::{Machine, Move, Room, Trail, Waypoint};
+use crate::recognize::{Hypothesis, Mode, Prior, Whereabouts};
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
 
@@ -21,7 +24,8 @@ const WEIGHT_PARTS: f64 = 4096.0;
 /// How many Chebyshev points of each plane are tried against exact predictions.
 const TRIED_PER_PLANE: usize = 6;
 
-/// Hypotheses to tell apart, and the means to do it: a sensor and its sensing directions.
+/// Hypotheses to tell apart, and the means to do it: a sensor, its sensing directions, and the
+/// machine that carries it.
 ///
 /// ```
 /// use palpate::strategy::Rivals;
@@ -46,6 +50,8 @@ pub struct Rivals {
     pub(crate) normals: bool,
     pub(crate) directions: Vec<Direction>,
     pub(crate) cells: usize,
+    /// Clear of every hypothesis, also where only some of them are to be told apart.
+    room: Arc<Room>,
 }
 
 impl Rivals {
@@ -59,7 +65,52 @@ impl Rivals {
             return Err(Error::invalid("the number of hypotheses", 0, "at least 1"));
         }
         within_limit("hypotheses", hypotheses.len() as u64, MOST_HYPOTHESES)?;
-        Ok(Self { hypotheses, sensor, normals: true, directions: world_axes(), cells: USUAL_CELLS })
+        let room = room(&Machine::new(), &hypotheses, &sensor);
+        Ok(Self::in_room(&hypotheses, sensor, &world_axes(), true, room))
+    }
+
+    pub(crate) fn in_room(
+        hypotheses: &[Hypothesis],
+        sensor: Sensor,
+        directions: &[Direction],
+        normals: bool,
+        room: Arc<Room>,
+    ) -> Self {
+        Self {
+            hypotheses: hypotheses.to_vec(),
+            sensor,
+            normals,
+            directions: directions.to_vec(),
+            cells: USUAL_CELLS,
+            room,
+        }
+    }
+
+    /// Gives only rays that this machine can reach and drive, clear of every hypothesis, and on
+    /// which its stem cannot trigger before its ball.
+    ///
+    /// # Errors
+    /// If its values cannot all be true, or its start is not clear.
+    pub fn with_machine(self, machine: &Machine) -> Result<Self> {
+        machine.check(&self.sensor, &Prior::new())?;
+        let rivals = Self { room: room(machine, &self.hypotheses, &self.sensor), ..self };
+        rivals.room.check_start(&rivals.trail())?;
+        Ok(rivals)
+    }
+
+    /// The moves that drive these rays of its own in turn from the machine's start, wherever each
+    /// stops, and then the [way out](crate::Localizer::way_out).
+    ///
+    /// # Errors
+    /// If no path leads to one of them.
+    pub fn moves(&self, rays: &[Ray]) -> Result<(Vec<Move>, Option<Vec<Waypoint>>)> {
+        let (mut trail, mut moves) = (self.trail(), Vec::new());
+        for ray in rays {
+            let next = self.room.move_between(&trail, *ray)?.ok_or_else(out_of_reach)?;
+            trail.follow_blindly(&next);
+            moves.push(next);
+        }
+        Ok((moves, self.room.machine.plans_paths().then(|| self.room.way_out(&trail))))
     }
 
     /// Plans for a sensor that reports positions only.
@@ -120,7 +171,7 @@ impl Rivals {
         for point in
             self.points_along(directions, |first| if first.left == 1.0 { 1 } else { TRIED_PER_PLANE })
         {
-            let ray = self.ray_at(&point)?;
+            let Some(ray) = self.ray_through(&point.position, &point.direction) else { continue };
             let left = self.left_after(&ray);
             if left < best.0 {
                 best = (left, Some(ray));
@@ -132,12 +183,57 @@ impl Rivals {
         Ok(best.1)
     }
 
-    /// The move through a Chebyshev point that starts before every hypothesis and ends beyond them.
+    /// The ray through a Chebyshev point. It starts before every hypothesis, and ends beyond them
+    /// unless the machine must stop sooner.
     ///
     /// # Errors
-    /// If the hypotheses lie so far apart that a ray cannot be computed.
+    /// If the machine cannot drive it, or the hypotheses lie so far apart that it cannot be computed.
     pub fn ray_at(&self, point: &ChebyshevPoint) -> Result<Ray> {
-        ray_through(&self.hypotheses, &self.sensor, &point.position, &point.direction)
+        self.ray_through(&point.position, &point.direction).ok_or_else(out_of_reach)
+    }
+
+    /// The ray along a line, if the machine can get there and only its ball can touch.
+    pub(crate) fn ray_through(&self, through: &Point, along: &Vector) -> Option<Ray> {
+        let ray = self.room.with_longest_clear(self.room.ray_along(through, along).ok()?.0);
+        let is_safe = !self.hypotheses.iter().any(|hypothesis| self.may_meet_stem(hypothesis, &ray));
+        (is_safe && self.room.move_to(&self.trail(), ray).is_ok_and(|found| found.is_some())).then_some(ray)
+    }
+
+    /// Whether the machine can drive a line as far as it would go on each hypothesis's reported
+    /// pose, but for one that may then be told by a miss. It is a quick test, and promises nothing.
+    pub(crate) fn can_reach(&self, through: &Point, along: &Vector) -> bool {
+        let Ok((ray, _)) = self.room.ray_along(through, along) else { return false };
+        let (mut misses, mut is_cut_short) = (0, false);
+        for hypothesis in &self.hypotheses {
+            let back = hypothesis.world_from_body().inverse();
+            let hit = hypothesis.model.sweep(
+                &(back * ray.origin()),
+                &(back * along),
+                f64::MAX,
+                self.sensor.stylus_radius(),
+            );
+            let travel = hit.map_or(f64::INFINITY, |hit| hit.travel);
+            if self.room.may_meet_stem(hypothesis, &ray, travel.min(ray.length())) {
+                return false;
+            }
+            misses += usize::from(travel > ray.length());
+            is_cut_short |= hit.is_some() && travel > ray.length();
+        }
+        !is_cut_short || misses < self.hypotheses.len().min(2)
+    }
+
+    pub(crate) fn room(&self) -> &Arc<Room> {
+        &self.room
+    }
+
+    fn trail(&self) -> Trail {
+        Trail::new(&self.room.machine, &self.sensor, &[])
+    }
+
+    fn may_meet_stem(&self, hypothesis: &Hypothesis, ray: &Ray) -> bool {
+        let latest = || Prediction::latest(hypothesis, &self.sensor, ray).unwrap_or(ray.length());
+        self.room.machine.fixed_stem().is_some_and(|stem| !stem.is_led(&ray.direction()))
+            && self.room.may_meet_stem(hypothesis, ray, latest())
     }
 
     /// What each hypothesis predicts for a ray.
@@ -154,10 +250,31 @@ impl Rivals {
     /// At most how many hypotheses the ray leaves, averaged over which is true. It is exactly 1
     /// when any reading decides between all of them.
     pub fn left_after(&self, ray: &Ray) -> f64 {
-        let (predictions, weights) = (self.predict(ray), self.weights());
+        let predictions = self.predict(ray);
+        self.left_if(|a, b| predictions[a].overlaps(&predictions[b], self.normals))
+    }
+
+    /// The same for any ray and any bounds. A hypothesis that is loose, or on which the stem may
+    /// trigger, is taken to admit every reading.
+    pub(crate) fn surely_left_after(&self, ray: &Ray) -> f64 {
+        let predict = |hypothesis: &Hypothesis| {
+            let is_known = hypothesis.is_predictable() && !self.may_meet_stem(hypothesis, ray);
+            is_known.then(|| Prediction::new(hypothesis, &self.sensor, ray))
+        };
+        let predictions: Vec<Option<Prediction>> = self.hypotheses.iter().map(predict).collect();
+        self.left_if(|a, b| {
+            predictions[a]
+                .as_ref()
+                .zip(predictions[b].as_ref())
+                .is_none_or(|(a, b)| a.overlaps(b, self.normals))
+        })
+    }
+
+    fn left_if(&self, are_confused: impl Fn(usize, usize) -> bool) -> f64 {
+        let weights = self.weights();
         let total: i32 = weights.iter().sum();
-        let pairs = (0..predictions.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
-        let confused = pairs.filter(|&(a, b)| predictions[a].overlaps(&predictions[b], self.normals));
+        let confused =
+            (0..weights.len()).flat_map(|a| (0..a).map(move |b| (a, b))).filter(|&(a, b)| are_confused(a, b));
         f64::from(total + confused.map(|(a, b)| weights[a] + weights[b]).sum::<i32>()) / f64::from(total)
     }
 
@@ -187,17 +304,7 @@ impl Rivals {
     /// The same means, for the hypotheses with these numbers.
     pub(crate) fn among(&self, numbers: &[usize]) -> Self {
         let hypotheses = numbers.iter().map(|&number| self.hypotheses[number].clone()).collect();
-        Self { hypotheses, directions: self.directions.clone(), ..*self }
-    }
-
-    /// The same hypotheses, with a share of their bounds. What it promises is likely, not certain.
-    pub(crate) fn with_bounds_times(&self, share: f64) -> Self {
-        let mut scaled = self.clone();
-        for hypothesis in &mut scaled.hypotheses {
-            hypothesis.error_bound *= share;
-            hypothesis.rotation_bound *= share;
-        }
-        scaled
+        Self { hypotheses, directions: self.directions.clone(), room: self.room.clone(), ..*self }
     }
 
     /// The probabilities as whole numbers, none of them zero.
@@ -208,4 +315,13 @@ impl Rivals {
             .map(|hypothesis| ((hypothesis.probability / total * WEIGHT_PARTS) as i32).max(1))
             .collect()
     }
+}
+
+fn room(machine: &Machine, hypotheses: &[Hypothesis], sensor: &Sensor) -> Arc<Room> {
+    let modes: Vec<Mode> = hypotheses.iter().filter(|_| machine.obstacles.is_some()).map(Mode::of).collect();
+    Room::new(machine, sensor, Whereabouts::of(hypotheses).into(), None, &modes, &[]).into()
+}
+
+fn out_of_reach() -> Error {
+    Error::Unsolvable("the machine cannot drive a ray along that line".into())
 }

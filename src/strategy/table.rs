@@ -4,7 +4,6 @@ use nalgebra::Vector4;
 use rayon::prelude::*;
 
 use super::Rivals;
-use super::approach::ray_through;
 use crate::error::within_limit;
 use crate::geometry::{Point, Pose, Ray, Rotation, Vector};
 use crate::model::Model;
@@ -95,7 +94,7 @@ impl RayTable {
                 rivals.directions.iter().filter(|along| along.dot(&stored) > 0.0).collect();
             allowed.sort_by(|a, b| b.dot(&stored).total_cmp(&a.dot(&stored)));
             for along in allowed {
-                let ray = ray_through(&rivals.hypotheses, &rivals.sensor, &target, along)?;
+                let Some(ray) = rivals.ray_through(&target, along) else { continue };
                 if pair.left_after(&ray) == 1.0 {
                     return Ok(Some(ray));
                 }

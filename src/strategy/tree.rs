@@ -2,7 +2,6 @@
 
 use std::f64::consts::TAU;
 
-use super::approach::ray_through;
 use super::{Prediction, Rivals};
 use crate::error::within_limit;
 use crate::geometry::{Pose, Ray, Vector};
@@ -63,8 +62,7 @@ impl DecisionTree {
         let (mut steps, mut planned) = (vec![unplanned((0..rivals.hypotheses.len()).collect())], 0);
         while let Some(hypotheses) = steps.get(planned).map(|step| step.hypotheses.clone()) {
             let rest = rivals.among(&hypotheses);
-            if let Some(line) = if hypotheses.len() > 1 { rest.best_ray()? } else { None } {
-                let ray = ray_through(&rivals.hypotheses, &rivals.sensor, &line.origin(), &line.direction())?;
+            if let Some(ray) = if hypotheses.len() > 1 { rest.best_ray()? } else { None } {
                 let (predictions, mut next) = (rest.predict(&ray), Vec::new());
                 for outcome in outcomes(&predictions, rivals.normals)? {
                     let remaining: Vec<usize> = outcome.into_iter().map(|k| hypotheses[k]).collect();
@@ -73,10 +71,7 @@ impl DecisionTree {
                     steps.extend(known.is_none().then(|| unplanned(remaining)));
                 }
                 within_limit("steps in a decision tree", steps.len() as u64, MOST_STEPS)?;
-                // Rounding on the longer ray can undo a separation that had no room to spare.
-                if next != [planned] {
-                    steps[planned] = Step { hypotheses, ray: Some(ray), predictions, next };
-                }
+                steps[planned] = Step { hypotheses, ray: Some(ray), predictions, next };
             }
             planned += 1;
         }

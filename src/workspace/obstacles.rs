@@ -2,10 +2,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::OccupancyMap;
+use super::lattice::Cube;
 use super::octree::{Odds, Span, odds};
 use super::sweep::{Stops, first_touch};
 use crate::error::{Error, non_negative};
-use crate::{Point, Ray, Result};
+use crate::{Bounds, Point, Ray, Result};
 
 /// How to treat space that the map has never observed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -101,6 +102,32 @@ impl Obstacles {
     ) -> Result<Option<f64>> {
         let radius = non_negative("the ball's radius", radius)?;
         Ok(first_touch(&self.map, self.stops, ray, 0.0..ray.length(), radius, &mut is_part))
+    }
+
+    /// The least travel, up to `limit`, at which some shape touches an obstacle voxel whose centre
+    /// is not `exempt`. `touch` gives that travel for one box, if it is within a limit.
+    pub(crate) fn first_touch_by(
+        &self,
+        limit: f64,
+        touch: &dyn Fn(&Bounds, f64) -> Option<f64>,
+        exempt: &dyn Fn(&Point) -> bool,
+    ) -> Option<f64> {
+        let (lattice, mut first, mut open) = (self.map.lattice(), None, vec![(self.map.root(), Cube::ROOT)]);
+        while let Some((view, cube)) = open.pop().filter(|_| first != Some(0.0)) {
+            let bounds =
+                Bounds::between(lattice.world(&cube.low), lattice.world(&cube.low.add_scalar(cube.side())));
+            let met =
+                self.stops.any_in(view.span()).then(|| touch(&bounds, first.unwrap_or(limit))).flatten();
+            match met.filter(|&travel| first.is_none_or(|first| travel < first - 1e-6 * lattice.resolution()))
+            {
+                Some(_) if cube.level > 0 => {
+                    open.extend((0..8).map(|index| (view.child(index), cube.child(index))))
+                }
+                Some(travel) if !exempt(&lattice.world(&cube.centre())) => first = Some(travel),
+                _ => {}
+            }
+        }
+        first
     }
 
     /// Stretches, in order, that cover all travel up to `end` at which the ball touches unknown

@@ -16,6 +16,9 @@ pub struct Files {
     /// Unit of meshes that state none [default: --unit]
     #[arg(long, value_name = "UNIT")]
     model_unit: Option<Unit>,
+    /// Unit of fixtures' meshes that state none [default: --unit]
+    #[arg(long, value_name = "UNIT")]
+    fixture_unit: Option<Unit>,
     /// Unit of contact and scan files that state none [default: --unit]
     #[arg(long, value_name = "UNIT")]
     point_unit: Option<Unit>,
@@ -59,6 +62,12 @@ impl Files {
         // Gathered first, so that the error reported does not depend on which thread is quicker.
         let models: Vec<_> = paths.par_iter().map(|path| reader.model(path)).collect();
         models.into_iter().collect()
+    }
+
+    /// Fixtures are in the frame of the contacts, so `--model-unit` does not apply to them.
+    pub fn fixtures(&self, common: &Common, paths: &[PathBuf]) -> Result<Vec<Model>> {
+        let reader = Reader::new(common.unit).with_model_unit(self.fixture_unit.unwrap_or(common.unit));
+        paths.iter().map(|path| reader.model(path)).collect()
     }
 
     /// Reads contacts and prints the file's warnings.

@@ -4,11 +4,10 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
-use palpate::guard::Approach;
 use palpate::strategy::Planner;
 use palpate::{Localizer, Ray, Report, Result, Status, plot};
 
-use crate::report::{self, Lengths};
+use crate::report;
 use crate::setup::{Job, Rays, Setup};
 use crate::{Common, output};
 
@@ -52,10 +51,11 @@ fn observed(common: &Common, setup: &Setup, planner: Planner, contacts: Option<&
 
 impl Locate {
     pub fn run(self, common: &Common) -> Result<ExitCode> {
-        let Job { models, sensor, localizer } =
-            observed(common, &self.setup, Planner::new(), Some(&self.contacts))?;
-        let found = localizer.report()?;
-        let text = report::text(&found, Lengths::new(common.unit, sensor.position_error()));
+        let planner = Planner::new().with_machine(self.setup.stylus.machine()?);
+        let Job { models, localizer, moves, .. } =
+            observed(common, &self.setup, planner, Some(&self.contacts))?;
+        let found = localizer.with_ray_limit(0).report()?;
+        let text = report::text(&found, moves.lengths);
         output::result(common, &report::json(&found, &models, common.unit), &text)?;
         Ok(report::exit_code(found.status()))
     }
@@ -63,24 +63,24 @@ impl Locate {
 
 impl Plan {
     pub fn run(self, common: &Common) -> Result<ExitCode> {
-        let Job { models, sensor, mut localizer } =
-            observed(common, &self.setup, self.rays.planner(common)?, self.contacts.as_deref())?;
-        let (guard, found, ray) = (self.rays.safety.guard()?, localizer.report()?, localizer.next_ray()?);
-        let approach = ray.zip(guard).map(|(ray, guard)| localizer.approach(&ray, &guard)).transpose()?;
-        let lengths = Lengths::new(common.unit, sensor.position_error());
+        let machine = self.rays.machine(&self.setup, common)?;
+        let Job { models, mut localizer, moves, .. } =
+            observed(common, &self.setup, self.rays.planner(machine, common)?, self.contacts.as_deref())?;
+        let (found, next) = (localizer.report()?, localizer.next_move()?);
         let (mut json, mut text) =
-            (report::json(&found, &models, common.unit), report::text(&found, lengths));
-        json["next_probe"] = ray.map(|ray| report::move_json(&ray, approach.as_ref())).into();
-        match &ray {
-            Some(ray) => text = format!("{text}\nnext probe: {}", report::ray_text(ray, lengths)),
-            None if found.status() == Status::Ambiguous => {
-                text = format!("{text}\nno allowed ray would tell more{}", self.rays.safety.advice());
+            (report::json(&found, &models, common.unit), report::text(&found, moves.lengths));
+        json["next_probe"] = next.as_ref().map(|next| moves.json(next)).into();
+        if let Some(next) = &next {
+            text = format!("{text}\nnext probe: {}", moves.text(next));
+        } else {
+            let way_out = localizer.way_out()?;
+            moves.add_path(&mut json, way_out.as_deref());
+            if found.status() == Status::Ambiguous {
+                text = format!("{text}\nno allowed ray would tell more{}", self.rays.workplace.advice());
             }
-            None => {}
+            text += &moves.path("way out", way_out.as_deref());
         }
-        for segment in approach.iter().flat_map(Approach::segments) {
-            text = format!("{text}\n  {:<6} to {}", segment.pace, lengths.one(segment.to));
-        }
+        let ray = next.as_ref().map(|next| next.ray());
         output::result(common, &json, &text)?;
         if let Some(path) = &self.plot {
             draw(path, &localizer, &found, ray.as_ref(), common)?;

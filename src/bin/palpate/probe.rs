@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
-use palpate::{Contact, Error, Ray, Reading, Result, Sensor, Status};
+use palpate::{Contact, Error, Ray, Reading, Reason, Result, Sensor, Status};
 use serde::Deserialize;
 
 use crate::setup::{Job, Rays, Setup};
@@ -57,8 +57,10 @@ impl Probe {
                 "standard input carries the dialogue, so --contacts must be a file".into(),
             ));
         }
-        let Job { models, sensor, localizer } = self.setup.job(common, self.rays.planner(common)?)?;
-        let (mut localizer, guard) = (localizer.with_ray_limit(self.ray_limit), self.rays.safety.guard()?);
+        let machine = self.rays.machine(&self.setup, common)?;
+        let Job { models, sensor, localizer, moves } =
+            self.setup.job(common, self.rays.planner(machine, common)?)?;
+        let mut localizer = localizer.with_ray_limit(self.ray_limit);
         let given = self.contacts.as_ref().map(|path| self.setup.files.readings(common, path)).transpose()?;
         let (mut log, logged) =
             self.log.as_ref().map(|path| files::open_log(common, path)).transpose()?.unzip();
@@ -74,21 +76,26 @@ impl Probe {
             }
         }
         let mut robot = Robot { lines: 0, sensor };
-        while let Some(ray) = localizer.next_ray()? {
-            let approach = guard.map(|guard| localizer.approach(&ray, &guard)).transpose()?;
-            output::line(report::move_json(&ray, approach.as_ref()))?;
-            let reading =
-                robot.answer(&ray).map_err(|error| error.at_line(robot.lines).in_file("standard input"))?;
+        while let Some(next) = localizer.next_move()? {
+            output::line(moves.json(&next))?;
+            let reading = robot
+                .answer(&next.ray())
+                .map_err(|error| error.at_line(robot.lines).in_file("standard input"))?;
             record(reading, &mut localizer)?;
         }
         let found = localizer.report()?;
-        if found.status() == Status::Ambiguous {
-            output::warn(format_args!(
-                "stopped short of the tolerance: no allowed ray would tell more, or --ray-limit was reached{}",
-                self.rays.safety.advice()
-            ));
+        match found.reason().filter(|_| found.status() == Status::Ambiguous) {
+            Some(reason @ Reason::Unreachable { .. }) => {
+                output::warn(format_args!("{reason}{}", self.rays.workplace.advice()))
+            }
+            Some(_) => output::warn(
+                "stopped short of the tolerance: no allowed ray would tell more, or --ray-limit was reached",
+            ),
+            None => {}
         }
-        output::line(report::json(&found, &models, common.unit))?;
+        let mut json = report::json(&found, &models, common.unit);
+        moves.add_path(&mut json, localizer.way_out()?.as_deref());
+        output::line(json)?;
         Ok(report::exit_code(found.status()))
     }
 }

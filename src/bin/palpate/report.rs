@@ -1,10 +1,9 @@
-//! Reports and rays as JSON and as text.
+//! Reports as JSON and as text.
 
 use std::process::ExitCode;
 
-use palpate::guard::{Approach, Segment};
 use palpate::io::Unit;
-use palpate::{FreeMotion, Hypothesis, Model, Ray, Reason, Report, Status, Symmetry, Vector};
+use palpate::{FreeMotion, Hypothesis, Model, Reason, Remedy, Report, Status, Symmetry, Vector};
 use serde_json::{Value, json};
 
 /// Text lists this many hypotheses, and JSON all of them.
@@ -17,20 +16,6 @@ pub fn exit_code(status: Status) -> ExitCode {
         Status::Incomplete => 5,
         _ => 3,
     })
-}
-
-pub fn ray_json(ray: &Ray) -> Value {
-    json!({"type": "probe", "origin": ray.origin(), "direction": ray.direction(), "length": ray.length(), "clear": ray.clear()})
-}
-
-/// A ray, with its speeds if the user gave the machine's limits.
-pub fn move_json(ray: &Ray, approach: Option<&Approach>) -> Value {
-    let mut json = ray_json(ray);
-    let segment = |&Segment { pace, from, to, entry_speed, exit_speed, .. }: &Segment| json!({"pace": pace.to_string(), "from": from, "to": to, "entry_speed": entry_speed, "exit_speed": exit_speed});
-    if let Some(approach) = approach {
-        json["speeds"] = approach.segments().iter().map(segment).collect();
-    }
-    json
 }
 
 pub fn json(report: &Report, models: &[Model], unit: Unit) -> Value {
@@ -55,6 +40,9 @@ fn cause(reason: &Reason) -> Value {
         Reason::Loose => json!({"kind": "loose"}),
         Reason::Unproved => json!({"kind": "unproved"}),
         Reason::NoneFound => json!({"kind": "none_found"}),
+        Reason::Unreachable { remedies, .. } => {
+            json!({"kind": "unreachable", "remedies": remedies.iter().map(remedy_json).collect::<Value>()})
+        }
         Reason::TimeLimit => json!({"kind": "time_limit"}),
         Reason::Unit { factor, .. } => json!({"kind": "unit", "factor": factor}),
         Reason::Prior => json!({"kind": "prior"}),
@@ -67,6 +55,19 @@ fn cause(reason: &Reason) -> Value {
     }
 }
 
+fn remedy_json(remedy: &Remedy) -> Value {
+    match remedy {
+        Remedy::LongerStem => json!({"kind": "longer_stem"}),
+        Remedy::Direction(along) => json!({"kind": "direction", "direction": along}),
+        Remedy::MoreTravel => json!({"kind": "more_travel"}),
+        Remedy::MoreRoom => json!({"kind": "more_room"}),
+        Remedy::TurnOver => json!({"kind": "turn_over"}),
+        Remedy::RoughPose => json!({"kind": "rough_pose"}),
+        Remedy::LargerTolerance => json!({"kind": "larger_tolerance"}),
+        _ => json!({"kind": "other"}),
+    }
+}
+
 fn hypothesis_json(hypothesis: &Hypothesis) -> Value {
     let pose = hypothesis.world_from_model();
     let motion = |motion: &FreeMotion| match motion {
@@ -74,7 +75,7 @@ fn hypothesis_json(hypothesis: &Hypothesis) -> Value {
         FreeMotion::Turn { axis, through, .. } => json!({"kind": "turn", "axis": axis, "through": through}),
         _ => json!({"kind": "other"}),
     };
-    let contact = |found: &palpate::Match| json!({"reading": found.reading, "face": found.face, "residual": found.residual});
+    let contact = |found: &palpate::Match| json!({"reading": found.reading, "face": found.face, "residual": found.residual, "by_stem": found.by_stem});
     json!({
         "model": hypothesis.model().name(),
         "translation": pose.translation.vector,
@@ -113,15 +114,6 @@ impl Lengths {
 pub fn listed(numbers: &[f64], decimals: usize) -> String {
     let numbers: Vec<String> = numbers.iter().map(|number| format!("{:.decimals$}", number + 0.0)).collect();
     format!("({})", numbers.join(", "))
-}
-
-pub fn ray_text(ray: &Ray, lengths: Lengths) -> String {
-    let (origin, along) = (lengths.three(&ray.origin().coords), listed(ray.direction().as_slice(), 3));
-    format!(
-        "from {origin} along {along} for {}; the first {} are clear",
-        lengths.one(ray.length()),
-        lengths.one(ray.clear())
-    )
 }
 
 pub fn text(report: &Report, lengths: Lengths) -> String {
@@ -180,6 +172,11 @@ fn details(hypothesis: &Hypothesis, lengths: Lengths) -> Vec<(&'static str, Stri
     let outliers: Vec<String> = hypothesis.outliers().map(|reading| (reading + 1).to_string()).collect();
     if !outliers.is_empty() {
         rows.push(("outliers", format!("readings {}", outliers.join(", "))));
+    }
+    let by_stem = hypothesis.matches().iter().filter(|found| found.by_stem);
+    let by_stem: Vec<String> = by_stem.map(|found| (found.reading + 1).to_string()).collect();
+    if !by_stem.is_empty() {
+        rows.push(("by the stem", format!("readings {}", by_stem.join(", "))));
     }
     rows
 }

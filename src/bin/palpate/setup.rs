@@ -5,12 +5,15 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use palpate::io::Unit;
+use palpate::machine::Machine;
 use palpate::strategy::{Planner, Strategy};
-use palpate::{Bounds, Localizer, Model, Point, Pose, Prior, Result, Sensor, Vector};
+use palpate::{Localizer, Model, Pose, Prior, Result, Sensor, Vector};
 
 use crate::Common;
 use crate::files::Files;
-use crate::safety::Safety;
+use crate::machine::{Stylus, Workplace, bounds};
+use crate::moves::Moves;
+use crate::report::Lengths;
 use crate::values::{self, numbers, pose, seconds};
 
 #[derive(Args)]
@@ -53,7 +56,7 @@ impl Directions {
 
 #[derive(Clone, Copy, ValueEnum)]
 enum StrategyName {
-    /// The ray expected to rule out most and tighten most
+    /// The ray expected to rule out most and tighten most, for the time that it takes
     Best,
     /// Grimson's gridded method
     Paper,
@@ -70,12 +73,16 @@ pub struct Rays {
     #[arg(long, value_enum, default_value = "best")]
     strategy: StrategyName,
     #[command(flatten)]
-    pub safety: Safety,
+    pub workplace: Workplace,
 }
 
 impl Rays {
-    pub fn planner(&self, common: &Common) -> Result<Planner> {
-        let planner = self.safety.restrict(self.directions.planner(common)?, common)?;
+    pub fn machine(&self, setup: &Setup, common: &Common) -> Result<Machine> {
+        self.workplace.machine(&setup.stylus, &setup.files, common)
+    }
+
+    pub fn planner(&self, machine: Machine, common: &Common) -> Result<Planner> {
+        let planner = self.directions.planner(common)?.with_machine(machine);
         Ok(planner.with_strategy(match self.strategy {
             StrategyName::Best => Strategy::Best,
             StrategyName::Paper => Strategy::Paper,
@@ -96,6 +103,8 @@ pub struct Setup {
     search: SearchOptions,
     #[command(flatten)]
     prior: PriorOptions,
+    #[command(flatten)]
+    pub stylus: Stylus,
     #[command(flatten)]
     pub files: Files,
 }
@@ -129,23 +138,25 @@ struct PriorOptions {
     /// The part rests on a table at this height, and no ray passes through the table
     #[arg(long, value_name = "HEIGHT", allow_negative_numbers = true)]
     table: Option<f64>,
-    /// The table's upward normal, along which its height is measured
-    #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, default_value = "0,0,1", requires = "table")]
-    up: Vector,
+    /// This direction of the model is within DEG of up, at any heading and height
+    #[arg(long, value_name = "X,Y,Z,DEG", value_parser = numbers::<4>, allow_hyphen_values = true)]
+    upright: Option<[f64; 4]>,
 }
 
 impl PriorOptions {
-    fn prior(&self) -> Result<Prior> {
+    fn prior(&self, stylus: &Stylus) -> Result<Prior> {
         let mut prior = Prior::new();
-        if let Some([x, y, z, high @ ..]) = self.region {
-            prior = prior.within(Bounds::new(Point::new(x, y, z), high.into())?);
+        if let Some(corners) = self.region {
+            prior = prior.within(bounds("--region", corners)?);
         }
         if let Some((pose, [distance, degrees])) = self.near.zip(self.within) {
             prior = prior.near(pose, distance, degrees.to_radians())?;
         }
         if let Some(height) = self.table {
-            prior =
-                prior.on_table((self.up.try_normalize(0.0).unwrap_or(self.up) * height).into(), self.up)?;
+            prior = prior.on_table(stylus.at_height(height), stylus.up)?;
+        }
+        if let Some([in_model @ .., degrees]) = self.upright {
+            prior = prior.upright(in_model.into(), stylus.up, degrees.to_radians())?;
         }
         Ok(prior)
     }
@@ -156,11 +167,12 @@ pub struct Job {
     pub models: Vec<Model>,
     pub sensor: Sensor,
     pub localizer: Localizer,
+    pub moves: Moves,
 }
 
 impl Setup {
     pub fn job(&self, common: &Common, planner: Planner) -> Result<Job> {
-        let (sensor, prior) = (self.sensor.sensor(common)?, self.prior.prior()?);
+        let (sensor, prior) = (self.sensor.sensor(common)?, self.prior.prior(&self.stylus)?);
         let models = self.files.models(common, &self.models)?;
         let mut localizer = Localizer::new(models.clone(), sensor)
             .with_planner(planner)
@@ -170,6 +182,8 @@ impl Setup {
         if let Some(tolerance) = self.search.tolerance {
             localizer = localizer.with_tolerance(tolerance)?;
         }
-        Ok(Job { models, sensor, localizer })
+        let moves =
+            Moves { lengths: Lengths::new(common.unit, sensor.position_error()), turns: self.stylus.turns() };
+        Ok(Job { models, sensor, localizer, moves })
     }
 }

@@ -188,6 +188,7 @@ fn true_interpretation(case: &Case) -> Result<Hypothesis> {
             case.model.surface().facets.iter().filter(|facet| facet.normal.axis.dot(&normal) >= least_cos);
         let distances = facets.map(|facet| ((facet.nearest(&position) - position).norm(), facet.face()));
         distances.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(residual, face)| Match {
+            by_stem: false,
             reading,
             face: Some(face),
             residual,

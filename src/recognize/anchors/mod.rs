@@ -49,10 +49,12 @@ pub(super) struct Anchored<'a> {
 
 impl<'a> Anchored<'a> {
     /// Of one more pair than there may be outliers, some pair is wholly on the part. `None` if the
-    /// contacts are too few, or too close together, for that many pairs.
+    /// contacts are too few, or too close together, for that many pairs. Those that the stem may have made are
+    /// left to the cells.
     pub fn new(problem: &'a Problem<'a>) -> Option<Self> {
         let evidence = &problem.evidence;
-        let mut free: Vec<usize> = (0..evidence.subset()).collect();
+        let mut free: Vec<usize> =
+            (0..evidence.subset()).filter(|&contact| evidence.touches[contact].stem.is_none()).collect();
         let mut searches = Vec::new();
         for spare in (0..=evidence.outliers).rev() {
             let worth = |&[a, b]: &[usize; 2]| {

@@ -45,6 +45,8 @@ pub(super) struct Sieve<'a> {
     spare: usize,
     /// The table's downward normal.
     down: Vector,
+    /// The direction that the part is upright in.
+    up: Vector,
     /// Where the rough pose takes the pair's three directions.
     rough_images: Matrix3<f64>,
 }
@@ -102,6 +104,7 @@ impl<'a> Sieve<'a> {
             plain,
             spare,
             down,
+            up: problem.upright.map_or(Vector::z(), |upright| axes.tr_mul(&upright.world)),
             rough_images,
         }
     }
@@ -120,6 +123,7 @@ impl<'a> Sieve<'a> {
             && faces(1)
             && (self.anchors[0].touch.normal.is_none() || self.normals_agree(frame))
             && self.may_rest(frame, &images, turn)
+            && self.may_be_upright(&images, turn)
             && self.may_be_near(frame, &images, turn)
             && (self.oriented == 0 || self.enough_touch(frame, self.oriented, spare, pass))
     }
@@ -216,6 +220,13 @@ impl<'a> Sieve<'a> {
                     (offset - normal.dot(&patch.centre.coords) - arm.dot(&resting.down)).abs() <= slack
                 })
         })
+    }
+
+    #[inline]
+    fn may_be_upright(&self, images: &Matrix3<f64>, turn: Angle) -> bool {
+        let upright = self.problem.upright.as_ref();
+        upright
+            .is_none_or(|upright| upright.body.dot(&(images * self.up)) >= turn.plus(upright.tilt).cos - 1e-9)
     }
 
     /// Whether the turn from the rough pose, and the anchors' travel from it, can be within its bounds.

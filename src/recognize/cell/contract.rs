@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::contact::Image;
-use super::{Cell, Role, Stage, View, blocks, limits};
+use super::{Cell, Role, Stage, View, blocks, limits, stem};
 use crate::geometry::Pose;
 use crate::recognize::problem::Problem;
 
@@ -20,7 +20,8 @@ const TIGHT: f64 = 0.7;
 pub(in crate::recognize) fn admits(problem: &Problem, pose: &Pose, leeway: f64) -> bool {
     let (view, evidence) = (View::only(*pose), &problem.evidence);
     let mut strays = evidence.touches.iter().filter(|touch| {
-        !Image::new(problem, &view, touch, leeway).may_touch(&mut 0)
+        !(Image::new(problem, &view, touch, leeway).may_touch(&mut 0)
+            || stem::may_have_touched(problem, &view, touch, leeway, &mut 0))
             || touch.path.as_ref().is_some_and(|path| blocks(problem, &view, path, leeway))
             || {
                 let error = touch.error * leeway;
@@ -105,6 +106,13 @@ impl Cell {
                 Role::On(side) => (Some(side), true),
             };
             let image = Image::new(problem, &view, touch, 1.0);
+            if stem::may_have_touched(problem, &view, touch, 1.0, work) {
+                // Smaller cells can still tell whether it was the ball, unless it plainly was not.
+                if image.may_touch(work) || self.size > problem.evidence.stylus {
+                    looseness = f64::INFINITY;
+                }
+                continue;
+            }
             let is_whole =
                 if binding { image.gather(side, &mut found, work) } else { !image.may_touch(work) };
             if is_whole && (!binding || found.is_empty()) {

@@ -4,8 +4,9 @@ use super::simplex::Slab;
 use super::view::View;
 use crate::geometry::{Cone, Point, Vector, across};
 use crate::recognize::problem::{Problem, Resting};
+use crate::recognize::stance::Stance;
 
-/// Adds the slabs that the region, rough pose and table impose. Returns whether any pose can be left.
+/// Adds the slabs that the prior imposes. Returns whether any pose can be left.
 pub(super) fn confine(problem: &Problem, view: &View, slabs: &mut Vec<Slab>) -> bool {
     for (outward, offset) in problem.region_walls() {
         let direction = view.pose.rotation * outward;
@@ -33,7 +34,20 @@ pub(super) fn confine(problem: &Problem, view: &View, slabs: &mut Vec<Slab>) -> 
             slabs.push(view.direction(&(pose.rotation.inverse() * axis)).slab(&side, [-angle, angle]));
         }
     }
-    problem.resting.as_ref().is_none_or(|resting| rest(resting, view, slabs))
+    problem.upright.as_ref().is_none_or(|upright| stand(upright, view, slabs))
+        && problem.resting.as_ref().is_none_or(|resting| rest(resting, view, slabs))
+}
+
+fn stand(upright: &Stance, view: &View, slabs: &mut Vec<Slab>) -> bool {
+    let (up, allowed) = (view.direction(&upright.world), Cone { axis: upright.body, spread: upright.tilt });
+    let leaning = up.centre.coords - upright.body * upright.body.dot(&up.centre.coords);
+    let radial = leaning.try_normalize(1e-9).unwrap_or_else(|| across(&upright.body)[0]);
+    let is_within = up.cone().meets(&allowed);
+    // For one pose the cone's own test is exact, and slabs would only add their rounding.
+    if view.turn > 0.0 {
+        slabs.extend([radial, upright.body.cross(&radial)].map(|side| up.slab(&side, allowed.range(&side))));
+    }
+    is_within
 }
 
 fn rest(resting: &Resting, view: &View, slabs: &mut Vec<Slab>) -> bool {

@@ -8,6 +8,7 @@ mod limits;
 mod path;
 mod reach;
 mod simplex;
+mod stem;
 mod view;
 mod zone;
 
@@ -23,7 +24,7 @@ pub(super) use view::View;
 use zone::Zone;
 
 use super::problem::Problem;
-use crate::geometry::{Point, Pose, Rotation, Vector, slide_and_turn, twist};
+use crate::geometry::{Point, Pose, Rotation, Vector, across, slide_and_turn, twist};
 
 /// Below this share of the diagonal, a cell is split by which contacts are outliers.
 const ROLE_SIZE: f64 = 0.06;
@@ -100,6 +101,25 @@ impl Cell {
             spare,
             size,
         }
+    }
+
+    /// The same box of places, for the poses that are turned from `pose` by at most `spin` about
+    /// the unit vector `up`, and then by at most `tilt` away from it.
+    pub fn standing(
+        problem: &Problem,
+        pose: &Pose,
+        half_sides: &Vector,
+        up: &Vector,
+        [spin, tilt]: [f64; 2],
+    ) -> Self {
+        let (turn, [east, north]) = (spin.hypot(tilt), across(up));
+        let roles = vec![Role::Undecided; problem.evidence.touches.len()].into();
+        let mut cell = Self::around(problem, pose, half_sides, turn, roles);
+        // The rotation vector of the two together is longer than theirs by at most this factor.
+        let stretch = 1.0 + turn * turn / 20.0;
+        let axes = Matrix3::from_columns(&[east * tilt, north * tilt, up * spin]) * stretch;
+        cell.zone.axes.fixed_view_mut::<3, 3>(3, 3).copy_from(&axes);
+        cell
     }
 
     /// The same poses, to be tested against more contacts. `before` gives each one's former place.

@@ -3,8 +3,11 @@
 use nalgebra::Matrix6;
 
 use super::residual::{Row, System};
-use crate::geometry::{Point, Pose, PoseCovariance, Vector, across, twist};
+use crate::geometry::{Point, Pose, PoseCovariance, Vector, across, turn_between, twist};
 use crate::recognize::problem::Problem;
+
+/// In radians. A wider cone about upright is a bound and nothing more.
+const NARROW_CONE: f64 = 0.3;
 
 /// Takes a slide and turn of `body_from_probe` to the error of `world_from_model` that it makes.
 pub(super) fn world_error_map(problem: &Problem, pose: &Pose) -> Matrix6<f64> {
@@ -42,6 +45,18 @@ pub(super) fn add(problem: &Problem, pose: &Pose, system: &mut System) {
                 // A part lies flat far more often than it uses up its allowance for tilt.
                 system.add(&turn(&down.cross(&side), side.dot(&down)), 36.0 / resting.tilt.sin.powi(2));
             }
+        }
+    }
+    if let Some(upright) = &problem.upright {
+        let (up, tilt) = (pose.rotation * upright.world, upright.tilt.radians());
+        // The tilt is taken as uniform within a narrow cone, as the error of a normal is.
+        for side in across(&upright.body).into_iter().filter(|_| tilt < NARROW_CONE) {
+            system.add(&turn(&up.cross(&side), side.dot(&up)), 4.0 / tilt.powi(2));
+        }
+        let (lean, margin) =
+            (turn_between(&upright.body, &up), (0.05 * tilt).min(0.2 * problem.error / problem.size()));
+        if let Some((axis, off)) = lean.axis_angle().filter(|(_, off)| *off > tilt - margin) {
+            system.add(&turn(&axis, off - tilt + margin), 25.0 / margin.powi(2));
         }
     }
     // Bounds say nothing of a pose that is within them, and push back one that is not.

@@ -79,6 +79,7 @@ impl Fit {
                         reading: touch.reading,
                         face: Some(residual.facet.face()),
                         residual: residual.distance,
+                        by_stem: residual.is_of_stem,
                     };
                 }
                 let place = self.pose * touch.position;
@@ -88,6 +89,7 @@ impl Fit {
                     reading: touch.reading,
                     face: None,
                     residual: side * nearest.distance - problem.evidence.stylus,
+                    by_stem: false,
                 }
             })
             .collect();
@@ -99,8 +101,12 @@ impl Fit {
     pub fn planes(&self, problem: &Problem) -> Planes {
         let mut solver = Solver { problem, pose: self.pose, residuals: Vec::new() };
         solver.measure(problem.evidence.subset(), 0.02);
-        let kept =
-            solver.residuals.iter().enumerate().zip(solver.weights()).filter(|(_, weights)| weights[0] > 0.0);
+        let kept = solver
+            .residuals
+            .iter()
+            .enumerate()
+            .zip(solver.weights())
+            .filter(|((_, residual), weights)| weights[0] > 0.0 && !residual.is_of_stem);
         let plane = |(contact, residual): (usize, &Residual)| {
             let (normal, place) =
                 (residual.facet.normal.axis, self.pose * problem.evidence.touches[contact].position);

@@ -5,7 +5,7 @@ use wide::f32x4;
 
 use crate::geometry::{Angle, Point, Pose, Vector, across, twist};
 use crate::model::index::lanes;
-use crate::model::{Facet, Shape};
+use crate::model::{Among, Facet, Rod, Shape};
 use crate::recognize::evidence::Touch;
 use crate::recognize::problem::Problem;
 
@@ -15,6 +15,8 @@ const BALL: f64 = 5.0;
 const CONE: f64 = 4.0;
 /// In choosing a facet, a normal that is a radian too far off weighs as this share of the diagonal.
 const NORMAL_WEIGHT: f64 = 0.3;
+/// An overhang draws the stem to it from this share of the diagonal.
+const STEM_REACH: f64 = 0.02;
 
 /// Normal equations: the sums of `J Jᵀ`, `J r` and `r²` over whitened rows.
 #[derive(Clone, Default)]
@@ -44,6 +46,8 @@ pub(super) struct Residual<'a> {
     pub facet: &'a Facet,
     /// The distance from the surface less the stylus radius; negative inside.
     pub distance: f64,
+    /// Whether that is the stem's distance, and not the ball's.
+    pub is_of_stem: bool,
     /// Along the normal and past the facet's edge, then the normal's two tilts; each over its bound.
     rows: [Row; 4],
     used: [bool; 2],
@@ -74,6 +78,11 @@ impl<'a> Residual<'a> {
             value: value / touch.error,
         };
         let (height, beside) = (normal.dot(&away) - stylus, away - normal * normal.dot(&away));
+        if let Some(of_stem) =
+            Self::of_stem(problem, pose, touch, height.hypot(beside.norm()).copysign(height))
+        {
+            return of_stem;
+        }
         let overhangs = beside.norm() > 0.5 * touch.error;
         let mut rows = [row(&normal, height), Row::default(), Row::default(), Row::default()];
         if overhangs {
@@ -94,9 +103,34 @@ impl<'a> Residual<'a> {
         Self {
             facet,
             distance: height.hypot(beside.norm()).copysign(height),
+            is_of_stem: false,
             rows,
             used: [overhangs, touch.normal.is_some()],
         }
+    }
+
+    /// The stem's residual, if the ball is free by `ball_gap` and the stem is nearer to touching.
+    fn of_stem(problem: &Problem<'a>, pose: &Pose, touch: &Touch, ball_gap: f64) -> Option<Self> {
+        let stem = touch.stem.filter(|_| ball_gap > 2.0 * touch.error)?;
+        let rod = Rod { foot: pose * touch.position, axis: pose.rotation * stem.axis, length: stem.length };
+        let near = ball_gap.min(STEM_REACH * problem.size());
+        let gap = problem.model.nearest_to_rod(&rod, stem.radius + near, Among::Overhangs)?;
+        let (normal, distance) =
+            ((gap.on_rod - gap.on_facet).try_normalize(0.0)?, gap.distance - stem.radius);
+        let arm = gap.on_rod.coords - pose.translation.vector;
+        let row = Row {
+            jacobian: twist(&normal, &arm.cross(&normal)) / touch.error,
+            value: distance / touch.error,
+        };
+        let rows = [row, Row::default(), Row::default(), Row::default()];
+        let is_side_on = normal.dot(&rod.axis).abs() < 1e-3;
+        (is_side_on && distance > -near).then_some(Self {
+            facet: gap.facet,
+            distance,
+            is_of_stem: true,
+            rows,
+            used: [false; 2],
+        })
     }
 
     /// The errors of position and of normal, as shares of their bounds.

@@ -38,8 +38,10 @@ pub(super) fn interpretations<'a>(problem: &Problem<'a>) -> Option<(&'a Tables, 
     let suits = evidence.stylus == 0.0
         && sides <= Domain::BITS as usize
         && (evidence.outliers + 1..=MOST_CONTACTS).contains(&touches.len());
-    let normals: Vec<Cone> =
-        touches.iter().map(|touch| touch.normal.filter(|_| suits)).collect::<Option<_>>()?;
+    let normals: Vec<Cone> = touches
+        .iter()
+        .map(|touch| touch.normal.filter(|_| suits && touch.stem.is_none()))
+        .collect::<Option<_>>()?;
     suits.then_some(())?;
     let tables = problem.part.tables.get(|| Tables::new(model));
     let count = touches.len();
@@ -52,8 +54,10 @@ pub(super) fn interpretations<'a>(problem: &Problem<'a>) -> Option<(&'a Tables, 
         leaves: Vec::new(),
         nodes: 0,
     };
-    let symmetries: Vec<&[usize]> =
-        tables.permutations.iter().take(problem.quotient.len()).map(Vec::as_slice).collect();
+    // The tables follow the order of the whole group, so a part of it is of no use here.
+    let usable =
+        if problem.quotient.len() == model.symmetries().exact.len() { problem.quotient.len() } else { 1 };
+    let symmetries: Vec<&[usize]> = tables.permutations.iter().take(usable).map(Vec::as_slice).collect();
     let open: Vec<(usize, Domain)> = (0..count)
         .map(|contact| (contact, Domain::MAX >> (Domain::BITS as usize - tables.sides.len())))
         .collect();

@@ -11,7 +11,6 @@ pub use bounds::PaperPose;
 use cells::{Labels, distinguishable, square_sides};
 
 use super::Rivals;
-use super::approach::ray_through;
 use super::plane::Grid;
 use crate::Result;
 use crate::error::positive;
@@ -112,7 +111,7 @@ impl<'a> PaperMethod<'a> {
         along: Direction,
         allowed: &dyn Fn(&Ray) -> bool,
     ) -> Result<Option<(Ray, f64)>> {
-        let Rivals { hypotheses, sensor, normals, cells, .. } = self.rivals;
+        let Rivals { sensor, normals, cells, .. } = self.rivals;
         let placed =
             poses.iter().map(|pose| Hypothesis::new(pose.model.clone(), pose.world_from_model(), 0.0));
         let grid = Grid::around(&placed.collect::<Result<Vec<_>>>()?, 0.0, along, *cells);
@@ -124,8 +123,7 @@ impl<'a> PaperMethod<'a> {
         for corner in corners.into_iter().step_by(stride) {
             let side = f64::from(sides[corner]);
             let middle = grid.world(grid.centre(corner).map(|last| last - (side - 1.0) / 2.0));
-            let ray = ray_through(hypotheses, sensor, &middle, &along)?;
-            if allowed(&ray) {
+            if let Some(ray) = self.rivals.ray_through(&middle, &along).filter(allowed) {
                 return Ok(Some((ray, side * grid.cell)));
             }
         }

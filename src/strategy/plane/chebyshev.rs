@@ -3,7 +3,7 @@
 use super::grid::Grid;
 
 /// For each cell of a set, the distance to the nearest cell outside it.
-pub(super) struct Clearance<'a> {
+pub(crate) struct Clearance<'a> {
     grid: &'a Grid,
     /// The distance along the cell's own column; zero outside the set.
     upright: Vec<u16>,

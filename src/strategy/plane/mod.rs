@@ -11,7 +11,7 @@ mod view;
 
 use std::sync::OnceLock;
 
-use chebyshev::Clearance;
+pub(crate) use chebyshev::Clearance;
 #[cfg(feature = "plot")]
 pub(crate) use edges::EdgeKind;
 pub(crate) use grid::Grid;

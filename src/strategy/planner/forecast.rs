@@ -7,9 +7,9 @@ use nalgebra::Matrix6;
 
 use super::Situation;
 use crate::geometry::{Point, Pose, Ray, Vector, across, twist};
-use crate::model::Model;
+use crate::model::{Among, Model, Rod};
 use crate::recognize::{Gauge, Mode};
-use crate::sensor::Sensor;
+use crate::sensor::{Sensor, Stem};
 
 /// The power to which probabilities are raised.
 const TEMPER: f64 = 0.6;
@@ -30,25 +30,6 @@ const ASIDE: f64 = 2.0;
 /// A run of misses shows that the forecast is off, so lines that may miss fall to this share of their gain.
 const LEAST_TRUST: f64 = 0.2;
 
-/// A line that a probe could follow, through a world point in one of the allowed directions.
-#[derive(Clone, Copy)]
-pub(super) struct Line {
-    pub through: Point,
-    pub along: Vector,
-    /// How far past that point the probe may go.
-    end: f64,
-}
-
-impl Line {
-    pub fn new(through: Point, along: Vector) -> Self {
-        Self { through, along, end: f64::INFINITY }
-    }
-
-    pub fn ending_with(self, ray: &Ray) -> Self {
-        Self { end: (ray.at(ray.length()) - self.through).dot(&self.along), ..self }
-    }
-}
-
 pub(super) struct Peak {
     pub model: Model,
     pub body_from_world: Pose,
@@ -66,8 +47,7 @@ pub(super) struct Forecast {
     has_normals: bool,
     /// How many misses in a row, after the first, end the readings.
     further_misses: i32,
-    /// Lines are followed from this far before their point, to as far after.
-    reach: f64,
+    stem: Option<Stem>,
 }
 
 /// The readings that a peak allows along a line.
@@ -85,6 +65,8 @@ struct Outcome {
     /// The travel and the normal; `None` for a miss.
     contact: Option<(f32, nalgebra::Vector3<f32>)>,
     tightening: f64,
+    /// Such a trigger is counted on for nothing.
+    by_stem: bool,
 }
 
 impl Forecast {
@@ -126,21 +108,22 @@ impl Forecast {
                 rivalry: rivalry.collect(),
             });
         }
-        let middle = |peak: &Peak| peak.body_from_world.inverse_transform_point(&Point::origin());
-        let reach = peaks
-            .iter()
-            .map(|peak| 2.0 * ((middle(peak) - middle(&peaks[0])).norm() + peak.model.diagonal()))
-            .fold(0.0, f64::max);
         let misses = situation.readings.iter().rev().take_while(|reading| reading.contact().is_none());
         let further_misses = misses.skip(1).count() as i32;
-        Self { further_misses, peaks, sensor: *sensor, has_normals, reach: reach + sensor.stylus_radius() }
+        Self {
+            further_misses,
+            peaks,
+            sensor: *sensor,
+            has_normals,
+            stem: situation.room.machine.fixed_stem(),
+        }
     }
 
-    /// The expected gain from probing along `line`.
-    pub fn gain(&self, line: &Line) -> f64 {
+    /// The gain that is expected of a ray, and how far the ball is expected to go along it.
+    pub fn gain_and_travel(&self, ray: &Ray) -> (f64, f64) {
         let (mut outcomes, mut tightening) = (Vec::with_capacity(4 * self.peaks.len()), 0.0);
         let spreads: Vec<Spread> =
-            (0..self.peaks.len()).map(|peak| self.predict(peak, line, &mut outcomes)).collect();
+            (0..self.peaks.len()).map(|peak| self.predict(peak, ray, &mut outcomes)).collect();
         let alike = if self.has_normals {
             (2.0 * self.sensor.normal_error() + 0.05).min(3.0).cos() as f32
         } else {
@@ -149,7 +132,9 @@ impl Forecast {
         let mut sorting = 0.0;
         let hits = outcomes.iter().filter(|outcome| outcome.contact.is_some());
         let trust = hits.map(|hit| hit.chance).sum::<f64>().powi(self.further_misses);
-        for outcome in outcomes {
+        let travel = |outcome: &Outcome| outcome.contact.map_or(ray.length(), |(travel, _)| travel.into());
+        let travel = outcomes.iter().map(|outcome| outcome.chance * travel(outcome)).sum();
+        for outcome in outcomes.iter().filter(|outcome| !outcome.by_stem) {
             let allows = |spread: &Spread| match outcome.contact {
                 None => spread.may_miss,
                 Some((travel, normal)) => {
@@ -167,29 +152,26 @@ impl Forecast {
             sorting += outcome.chance * f64::from((1.0 + rivalry.iter().sum::<f32>()) / (1.0 + left)).ln();
             tightening += outcome.chance * outcome.tightening;
         }
-        (SORTING_WEIGHT * sorting + tightening) * (LEAST_TRUST + (1.0 - LEAST_TRUST) * trust)
+        ((SORTING_WEIGHT * sorting + tightening) * (LEAST_TRUST + (1.0 - LEAST_TRUST) * trust), travel)
     }
 
     /// Follows the line at one peak, and beside it as far as the pose's uncertainty can move the
     /// part across it.
-    fn predict(&self, number: usize, line: &Line, outcomes: &mut Vec<Outcome>) -> Spread {
+    fn predict(&self, number: usize, ray: &Ray, outcomes: &mut Vec<Outcome>) -> Spread {
         let (peak, error) = (&self.peaks[number], self.sensor.position_error());
-        let (origin, along) = (
-            peak.body_from_world * (line.through - line.along * self.reach),
-            peak.body_from_world * line.along,
-        );
+        let (origin, along) = (peak.body_from_world * ray.origin(), peak.body_from_world * *ray.direction());
         let mut spread =
             Spread { may_miss: false, travel: [f32::MAX, f32::MIN], normals: Default::default() };
         let first = outcomes.len();
         let mut follow = |start: Point, share: f64| {
-            let mut outcome =
-                Outcome { peak: number, chance: peak.weight * share, contact: None, tightening: 0.0 };
-            let hit = peak.model.sweep(
-                &start,
-                &along,
-                self.reach + line.end.min(self.reach),
-                self.sensor.stylus_radius(),
-            );
+            let mut outcome = Outcome {
+                peak: number,
+                chance: peak.weight * share,
+                contact: None,
+                tightening: 0.0,
+                by_stem: false,
+            };
+            let hit = peak.model.sweep(&start, &along, ray.length(), self.sensor.stylus_radius());
             spread.may_miss |= hit.is_none();
             if let Some(hit) = hit {
                 let row = twist(&hit.normal, &(start + along * hit.travel).coords.cross(&hit.normal));
@@ -200,10 +182,8 @@ impl Forecast {
                 // Depth errors grow as the surface slants away, until the ray meets something else.
                 let slant = hit.normal.dot(&along).abs().max(0.25);
                 let margin = (ERROR_MARGIN * error + POSE_MARGIN * variance.sqrt()) / slant;
-                let (travel, normal) = (
-                    hit.travel - self.reach,
-                    peak.body_from_world.inverse_transform_vector(&hit.normal).cast::<f32>(),
-                );
+                let (travel, normal) =
+                    (hit.travel, peak.body_from_world.inverse_transform_vector(&hit.normal).cast::<f32>());
                 if spread.travel[0] == f32::MAX {
                     spread.normals = [normal; 2];
                 } else if normal.dot(&spread.normals[0]) < spread.normals[1].dot(&spread.normals[0]) {
@@ -224,7 +204,8 @@ impl Forecast {
             _ => 0,
         };
         let middle = if sides == 0 { 1.0 } else { MIDDLE_SHARE };
-        let place = origin + along * follow(origin, middle).unwrap_or(-origin.coords.dot(&along));
+        let touch = follow(origin, middle);
+        let place = origin + along * touch.unwrap_or(-origin.coords.dot(&along));
         let [u, v] = across(&along);
         let row = |way: &Vector| twist(way, &place.coords.cross(way));
         for side in 0..sides {
@@ -242,7 +223,32 @@ impl Forecast {
             outcomes.truncate(first + 1);
             outcomes[first].chance = peak.weight;
         }
+        if let Some(travel) = self.stem_trigger(peak, ray, touch.unwrap_or(ray.length())) {
+            outcomes.truncate(first);
+            let contact = Some((travel as f32, nalgebra::Vector3::zeros()));
+            outcomes.push(Outcome {
+                peak: number,
+                chance: peak.weight,
+                contact,
+                tightening: 0.0,
+                by_stem: true,
+            });
+            spread.travel = [
+                spread.travel[0].min((travel - error) as f32),
+                spread.travel[1].max((travel + error) as f32),
+            ];
+        }
         spread
+    }
+
+    /// The travel at which the stem meets an overhang, if it does so before `until`.
+    fn stem_trigger(&self, peak: &Peak, ray: &Ray, until: f64) -> Option<f64> {
+        let stem = self.stem.filter(|stem| !stem.is_led(&ray.direction()))?;
+        let back = &peak.body_from_world;
+        let rod = Rod { foot: back * ray.origin(), axis: back * stem.axis, length: stem.length };
+        let hit =
+            peak.model.sweep_rod(&rod, &(back * *ray.direction()), until, stem.radius, Among::Overhangs);
+        hit.map(|(travel, _)| travel)
     }
 }
 
@@ -266,17 +272,23 @@ fn shape_metric(model: &Model) -> Matrix6<f64> {
 mod tests {
     use super::*;
     use crate::Hypothesis;
+    use crate::machine::Trail;
+    use crate::strategy::Rivals;
 
     #[test]
     fn a_line_that_passes_beside_every_peak_gains_nothing() {
         let model = Model::built_in("block").unwrap();
         let hypotheses = [Hypothesis::new(model.clone(), Pose::identity(), 30.0).unwrap()];
         let (modes, sensor) = (&[Mode::of(&hypotheses[0])], &Sensor::new(0.1).unwrap());
+        let room = &Rivals::new(hypotheses.clone(), *sensor).unwrap().room().clone();
+        let trail = &Trail::default();
         let situation =
-            Situation { hypotheses: &hypotheses, modes, readings: &[], sensor, tolerance: 1.0, table: None };
+            Situation { hypotheses: &hypotheses, modes, readings: &[], sensor, tolerance: 1.0, room, trail };
         let forecast = Forecast::new(&situation, true);
-        let edge = Point::new(model.bounds().max().x, model.bounds().centre().y, 0.0);
-        let gain = |beyond: f64| forecast.gain(&Line::new(edge + Vector::x() * beyond, -Vector::z()));
+        let edge = Point::new(model.bounds().max().x, model.bounds().centre().y, 100.0);
+        let gain = |beyond: f64| {
+            forecast.gain_and_travel(&Ray::new(edge + Vector::x() * beyond, -Vector::z(), 200.0).unwrap()).0
+        };
         assert!(gain(-1.0) > 1.0 && gain(1.0) == 0.0);
     }
 }

@@ -1,31 +1,50 @@
 //! The choice of the next ray.
 
-mod aim;
-mod best;
+mod choice;
 mod forecast;
-mod room;
+mod leads;
+mod plane;
+mod remedy;
+mod score;
+
+use std::sync::Arc;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use aim::Aim;
-use forecast::{Forecast, Line};
-use room::Room;
+pub use choice::Choice;
+use choice::{Chooser, Detail};
+use forecast::Forecast;
+use leads::Leads;
+#[cfg(feature = "plot")]
+pub(crate) use {plane::ScoredPlane, score::Score};
 
-use super::approach::{ray_through, sensing_directions, world_axes};
+use super::directions::{sensing_directions, world_axes};
 use super::{Rivals, paper};
-use crate::error::non_negative;
-use crate::geometry::{Direction, Ray, Vector};
-use crate::recognize::{Hypothesis, Mode, Table};
+use crate::geometry::{Direction, Point, Ray, Vector};
+use crate::machine::{Machine, Move, Room, Trail};
+use crate::recognize::{Hypothesis, Mode, Prior, Whereabouts};
 use crate::sensor::{Reading, Sensor};
 use crate::workspace::Obstacles;
 use crate::{Error, Result};
+
+/// A ray that promises fewer nats than this is not worth a touch.
+const LEAST_GAIN: f64 = 1e-3;
+/// The same where no amount of tightening can end the doubt.
+const LEAST_GAIN_IF_STUCK: f64 = 0.03;
+/// With more peaks than this, each cell costs so much that fewer are scored.
+const CROWD: usize = 48;
+const FOR_A_CROWD: Detail = Detail { blocks: 7, leads: 24, leaders: 4 };
+const USUAL: Detail = Detail { blocks: 8, leads: 80, leaders: 8 };
+/// For a last look before it is said that no ray would help.
+const THOROUGH: Detail = Detail { blocks: 24, leads: 600, leaders: 24 };
+const RANDOM_TRIES: usize = 1000;
 
 /// How rays are chosen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Strategy {
-    /// The ray that is expected to rule out most and tighten most.
+    /// The ray that is expected to rule out most and tighten most, for the time that it takes.
     #[default]
     Best,
     /// Grimson's gridded method, with its pose estimate and error bounds.
@@ -40,8 +59,9 @@ pub struct Planner {
     directions: Vec<Direction>,
     strategy: Strategy,
     seed: u64,
-    /// With the clearance to keep from them.
-    obstacles: Option<(Obstacles, f64)>,
+    pub(crate) machine: Machine,
+    /// Whether a machine was given, so that reports should say when it can do no more.
+    pub(crate) has_machine: bool,
 }
 
 /// All that a choice rests on.
@@ -51,12 +71,26 @@ pub(crate) struct Situation<'a> {
     pub readings: &'a [Reading],
     pub sensor: &'a Sensor,
     pub tolerance: f64,
-    pub table: Option<Table>,
+    pub room: &'a Arc<Room>,
+    pub trail: &'a Trail,
+}
+
+/// The next move, if any is worth making, and the reason for it if the strategy has one.
+#[derive(Clone)]
+pub(crate) struct Decision {
+    pub next: Option<Move>,
+    pub choice: Option<Choice>,
 }
 
 impl Default for Planner {
     fn default() -> Self {
-        Self { directions: world_axes(), strategy: Strategy::Best, seed: 0, obstacles: None }
+        Self {
+            directions: world_axes(),
+            strategy: Strategy::Best,
+            seed: 0,
+            machine: Machine::new(),
+            has_machine: false,
+        }
     }
 }
 
@@ -80,13 +114,23 @@ impl Planner {
         Self { strategy, ..self }
     }
 
-    /// Keeps the stylus ball `clearance` away from obstacles: rays stop short of them, or go elsewhere.
-    /// A voxel is the part's own, and no obstacle, if it is so at every likely pose.
+    /// Plans only what this machine can do. Obstacles that were given before are kept, unless it has its own.
+    #[must_use]
+    pub fn with_machine(self, mut machine: Machine) -> Self {
+        if machine.obstacles.is_none() && self.machine.obstacles.is_some() {
+            machine.obstacles = self.machine.obstacles;
+            machine.clearance = machine.clearance.max(self.machine.clearance);
+        }
+        Self { machine, has_machine: true, ..self }
+    }
+
+    /// Gives its machine these [obstacles](Machine::with_obstacles) and this
+    /// [clearance](Machine::with_clearance): rays stop short of them, or go elsewhere.
     ///
     /// # Errors
     /// If the clearance is negative or not finite.
     pub fn with_obstacles(self, obstacles: Obstacles, clearance: f64) -> Result<Self> {
-        Ok(Self { obstacles: Some((obstacles, non_negative("the clearance", clearance)?)), ..self })
+        Ok(Self { machine: self.machine.with_obstacles(obstacles).with_clearance(clearance)?, ..self })
     }
 
     /// Seeds its random choices.
@@ -103,22 +147,30 @@ impl Planner {
     /// knows how the poses are spread within each hypothesis.
     ///
     /// # Errors
-    /// If there is no hypothesis.
+    /// If there is no hypothesis, or the machine's values cannot all be true.
     pub fn next_ray(
         &self,
         hypotheses: &[Hypothesis],
         readings: &[Reading],
         sensor: &Sensor,
     ) -> Result<Option<Ray>> {
-        let modes: Vec<Mode> = hypotheses.iter().map(Mode::of).collect();
-        self.choose(&Situation {
-            hypotheses,
-            modes: &modes,
-            readings,
+        if hypotheses.is_empty() {
+            return Err(nothing_to_plan_for());
+        }
+        self.machine.check(sensor, &Prior::new())?;
+        let modes: &[Mode] = &hypotheses.iter().map(Mode::of).collect::<Vec<_>>();
+        let room = &Arc::new(Room::new(
+            &self.machine,
             sensor,
-            tolerance: sensor.usual_tolerance(),
-            table: None,
-        })
+            Whereabouts::of(hypotheses).into(),
+            None,
+            modes,
+            readings,
+        ));
+        let (tolerance, trail) = (sensor.usual_tolerance(), &Trail::new(&self.machine, sensor, readings));
+        let decision =
+            self.choose(&Situation { hypotheses, modes, readings, sensor, tolerance, room, trail })?;
+        Ok(decision.next.map(|next| next.ray()))
     }
 
     /// Its own seed for the touch that follows these readings.
@@ -131,44 +183,84 @@ impl Planner {
         hypotheses: &[Hypothesis],
         readings: &[Reading],
         sensor: &Sensor,
-    ) -> Result<Rivals> {
-        let (directions, normals) = (self.directions.clone(), has_normals(readings));
-        Ok(Rivals { normals, directions, ..Rivals::new(hypotheses, *sensor)? })
+        room: &Arc<Room>,
+    ) -> Rivals {
+        Rivals::in_room(hypotheses, *sensor, &self.directions, has_normals(readings), room.clone())
     }
 
-    pub(crate) fn room<'a>(&'a self, situation: &'a Situation) -> Room<'a> {
-        Room::new(situation, self.obstacles.as_ref())
+    pub(crate) fn choose(&self, situation: &Situation) -> Result<Decision> {
+        if situation.modes.is_empty() {
+            return Err(nothing_to_plan_for());
+        }
+        situation.room.check_start(situation.trail)?;
+        if self.strategy == Strategy::Best {
+            let (next, choice) = self.best(situation, true)?;
+            return Ok(Decision { next, choice: Some(choice) });
+        }
+        let Situation { hypotheses, readings, sensor, .. } = *situation;
+        let mut next = None;
+        if self.strategy == Strategy::Paper {
+            let drivable = |ray: &Ray| drivable(situation, &ray.origin(), &ray.direction());
+            let ray = paper::next_ray(hypotheses, readings, sensor, &self.directions, &|ray| {
+                drivable(ray).is_some()
+            })?;
+            next = ray.as_ref().and_then(drivable);
+        }
+        Ok(Decision { next: next.or_else(|| self.at_random(situation)), choice: None })
     }
 
-    pub(crate) fn choose(&self, situation: &Situation) -> Result<Option<Ray>> {
-        let &Situation { hypotheses, modes, readings, sensor, tolerance, .. } = situation;
-        if hypotheses.is_empty() || modes.is_empty() {
-            return Err(Error::Unsolvable("there is no hypothesis to plan for".into()));
-        }
-        let mut rng = ChaCha8Rng::seed_from_u64(self.seed_after(readings));
-        let forecast = Forecast::new(situation, has_normals(readings));
-        let mut aim = Aim::new(&forecast, &self.directions, sensor, &mut rng);
-        let room = self.room(situation);
-        let safe = |line: &Line| room.fit(ray_through(hypotheses, sensor, &line.through, &line.along).ok()?);
-        let mut at_random = || (0..1000).find_map(|_| safe(&aim.at_random()?));
-        match self.strategy {
-            Strategy::Random => Ok(at_random()),
-            Strategy::Paper => {
-                let allowed = |ray: &Ray| room.fit(*ray).is_some();
-                let ray = paper::next_ray(hypotheses, readings, sensor, &self.directions, &allowed)?;
-                Ok(ray.and_then(|ray| room.fit(ray)).or_else(at_random))
-            }
-            Strategy::Best => {
-                let limited = |line: Line| {
-                    if room.is_limited() { Some(line.ending_with(&safe(&line)?)) } else { Some(line) }
-                };
-                let rivals = best::are_few(hypotheses)
-                    .then(|| self.rivals(hypotheses, readings, sensor))
-                    .transpose()?;
-                Ok(best::ray(rivals, best::least_gain(hypotheses, tolerance), aim, &limited, &safe))
-            }
+    /// `is_last_word` asks for a closer look before giving up.
+    fn best(&self, situation: &Situation, is_last_word: bool) -> Result<(Option<Move>, Choice)> {
+        let forecast = Forecast::new(situation, has_normals(situation.readings));
+        let mut leads = self.leads(situation, &forecast);
+        let mut choose = |detail| {
+            let rivals =
+                self.rivals(situation.hypotheses, situation.readings, situation.sensor, situation.room);
+            Chooser::new(situation, &forecast, rivals, least_gain(situation)).choose(&mut leads, detail)
+        };
+        match choose(if forecast.peaks.len() > CROWD { FOR_A_CROWD } else { USUAL })? {
+            (None, _) if is_last_word => choose(THOROUGH),
+            chosen => Ok(chosen),
         }
     }
+
+    fn at_random(&self, situation: &Situation) -> Option<Move> {
+        let forecast = Forecast::new(situation, has_normals(situation.readings));
+        let mut leads = self.leads(situation, &forecast);
+        (0..RANDOM_TRIES).find_map(|_| {
+            let (direction, through) = leads.at_random()?;
+            drivable(situation, &through, &self.directions[direction])
+        })
+    }
+
+    fn leads<'a>(&'a self, situation: &Situation, forecast: &'a Forecast) -> Leads<'a> {
+        let rng = ChaCha8Rng::seed_from_u64(self.seed_after(situation.readings));
+        Leads::new(forecast, &self.directions, situation.sensor, rng)
+    }
+}
+
+fn nothing_to_plan_for() -> Error {
+    Error::Unsolvable("there is no hypothesis to plan for".into())
+}
+
+/// The move along a line, unless the machine cannot make it or must stop before every likely pose.
+fn drivable(situation: &Situation, through: &Point, along: &Vector) -> Option<Move> {
+    let Situation { room, trail, modes, sensor, .. } = *situation;
+    let (ray, cut_by) = room.ray_along(through, along).ok()?;
+    let reaches = |mode: &Mode| {
+        let (origin, along) = (mode.body_from_world * ray.origin(), mode.body_from_world * along);
+        mode.model.sweep(&origin, &along, ray.length(), sensor.stylus_radius()).is_some()
+    };
+    (cut_by.is_none() || modes.iter().any(reaches))
+        .then(|| room.move_to(trail, room.with_longest_clear(ray)).ok())??
+}
+
+fn least_gain(situation: &Situation) -> f64 {
+    let is_stuck = match situation.hypotheses {
+        [only] => only.has_unmeasured_motion(),
+        several => several.iter().all(|hypothesis| hypothesis.error_bound <= situation.tolerance),
+    };
+    if is_stuck { LEAST_GAIN_IF_STUCK } else { LEAST_GAIN }
 }
 
 /// Whether the next contact is likely to have a normal.

@@ -54,6 +54,11 @@ impl Prediction {
         Self { ray: *ray, sensor: *sensor, may_miss: latest.is_none(), branches }
     }
 
+    /// The travel by which the ball has surely touched; `None` if it may miss.
+    pub(crate) fn latest(hypothesis: &Hypothesis, sensor: &Sensor, ray: &Ray) -> Option<f64> {
+        Tube::new(hypothesis, sensor.stylus_radius(), ray).latest()
+    }
+
     /// Whether the ray can end without a contact.
     pub fn may_miss(&self) -> bool {
         self.may_miss

@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Args, ValueEnum};
+use palpate::machine::Move;
 use palpate::strategy::{ChebyshevPoint, PaperMethod, Partition, RayTable, Rivals, SensingLine, Votes};
 use palpate::{Direction, Error, Point, Ray, Result, Status, Vector, plot};
 use serde_json::{Value, json};
 
 use super::known::{Known, Scene};
 use super::wording::prediction_json;
-use crate::report::{exit_code, ray_json};
+use crate::report::exit_code;
 use crate::{Common, output};
 
 /// Find a ray that tells given poses apart, and decide from its reading
@@ -69,15 +70,19 @@ impl Distinguish {
         let looked_up = self.looked_up(rivals)?;
         let rays = looked_up.map_or_else(|| self.rays(&scene), |ray| Ok(vec![ray]))?;
         self.draw(common, &scene, &rays)?;
-        let describe = |ray: &Ray| {
+        let ((planned, way_out), moves) = (rivals.moves(&rays)?, scene.wording.moves);
+        let describe = |(ray, next): (&Ray, &Move)| {
             let predictions: Value = rivals.predict(ray).iter().map(prediction_json).collect();
-            json!({"probe": ray_json(ray), "left": rivals.left_after(ray), "predictions": predictions})
+            json!({"probe": moves.json(next), "left": rivals.left_after(ray), "predictions": predictions})
         };
         let mut json = json!({
             "type": "rays", "format": 1, "unit": common.unit.to_string(), "poses": count,
-            "looked_up": looked_up.is_some(), "rays": rays.iter().map(describe).collect::<Value>(),
+            "looked_up": looked_up.is_some(), "rays": rays.iter().zip(&planned).map(describe).collect::<Value>(),
         });
-        let mut text = rays_text(&scene, &rays);
+        moves.add_path(&mut json, way_out.as_deref());
+        let mut text = rays_text(&scene, &planned).trim_end().to_owned()
+            + &moves.path("way out", way_out.as_deref())
+            + "\n";
         let mut status = if rays.is_empty() && count > 1 { Status::Ambiguous } else { Status::Located };
         if let Some(answers) = &scene.answers {
             let paper = self.paper(rivals, &scene)?;
@@ -146,12 +151,9 @@ impl Distinguish {
         let best_of = |point: &dyn Fn(Vector) -> Result<Option<ChebyshevPoint>>| {
             let points =
                 rivals.directions().iter().map(|along| point(**along)).collect::<Result<Vec<_>>>()?;
-            points
-                .iter()
-                .flatten()
-                .min_by(|a, b| a.by_promise(b))
-                .map(|point| rivals.ray_at(point))
-                .transpose()
+            let mut points: Vec<ChebyshevPoint> = points.into_iter().flatten().collect();
+            points.sort_by(ChebyshevPoint::by_promise);
+            Ok(points.iter().find_map(|point| rivals.ray_at(point).ok()))
         };
         let level = Point::new(0.0, 0.0, self.height.unwrap_or_default());
         match self.method {
@@ -179,16 +181,17 @@ impl Distinguish {
     }
 }
 
-fn rays_text(Scene { rivals, wording, .. }: &Scene, rays: &[Ray]) -> String {
+fn rays_text(Scene { rivals, wording, .. }: &Scene, planned: &[Move]) -> String {
     let mut text = match rivals.hypotheses().len() {
         1 => "there is only one pose\n".into(),
-        count if rays.is_empty() => {
+        count if planned.is_empty() => {
             format!("no ray was found that tells any two of the {count} poses apart\n")
         }
         _ => String::new(),
     };
-    for ray in rays {
-        let _ = writeln!(text, "probe {}", wording.ray(ray));
+    for next in planned {
+        let ray = &next.ray();
+        let _ = writeln!(text, "probe {}", wording.moves.text(next));
         for (prediction, number) in rivals.predict(ray).iter().zip(1..) {
             let _ = writeln!(text, "  pose {number}: {}", wording.prediction(prediction));
         }

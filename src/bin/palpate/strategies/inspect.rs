@@ -12,7 +12,7 @@ use serde_json::json;
 
 use super::known::Known;
 use super::wording::prediction_json;
-use crate::report::{exit_code, ray_json};
+use crate::report::exit_code;
 use crate::{Common, output};
 
 /// Plan rays that test named points of a located part, and judge their readings
@@ -39,25 +39,30 @@ impl Inspect {
             .collect::<Result<Vec<_>>>()?;
         let rays: Vec<_> = plans.iter().filter_map(Inspection::ray).collect();
         let mut readings = scene.answers.as_ref().map_or(Ok(&[][..]), |answers| answers.on(&rays))?.iter();
+        let ((planned, way_out), moves) = (scene.rivals.moves(&rays)?, scene.wording.moves);
+        let mut planned = planned.iter();
         let (mut entries, mut text, mut any_absent) = (Vec::new(), String::new(), false);
         for ((name, _), plan) in points.iter().zip(&plans) {
             if let Inspection::Unreachable(obstacle) = plan {
                 entries.push(json!({"name": name, "verdict": "unreachable", "reason": obstacle.to_string()}));
                 let _ = writeln!(text, "{name}: unreachable, as {obstacle}");
-            } else if let Inspection::Reachable { ray, expected, .. } = plan {
+            } else if let Inspection::Reachable { expected, .. } = plan
+                && let Some(next) = planned.next()
+            {
                 let present = readings.next().and_then(|reading| plan.is_present(reading));
                 let verdict = present.map(|present| if present { "present" } else { "absent" });
                 any_absent |= present == Some(false);
-                entries.push(json!({"name": name, "verdict": verdict, "probe": ray_json(ray), "expected": prediction_json(expected)}));
-                let headline =
-                    verdict.map_or_else(|| format!("probe {}", scene.wording.ray(ray)), str::to_owned);
+                entries.push(json!({"name": name, "verdict": verdict, "probe": moves.json(next), "expected": prediction_json(expected)}));
+                let headline = verdict.map_or_else(|| format!("probe {}", moves.text(next)), str::to_owned);
                 let _ =
                     writeln!(text, "{name}: {headline}\n  expected: {}", scene.wording.prediction(expected));
             }
         }
-        let json =
+        let mut json =
             json!({"type": "inspection", "format": 1, "unit": common.unit.to_string(), "points": entries});
-        output::result(common, &json, &text)?;
+        moves.add_path(&mut json, way_out.as_deref());
+        let way_out = moves.path("way out", way_out.as_deref().filter(|_| scene.answers.is_none()));
+        output::result(common, &json, &format!("{}{way_out}", text.trim_end()))?;
         Ok(exit_code(match (any_absent, rays.len() < plans.len()) {
             (true, _) => Status::NoMatch,
             (false, true) => Status::Ambiguous,

@@ -4,12 +4,13 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
 use palpate::io::read_poses;
-use palpate::strategy::Rivals;
+use palpate::strategy::{Planner, Rivals};
 use palpate::{Error, Localizer, Ray, Reading, Result, Sensor, Vector};
 
 use super::wording::Wording;
 use crate::Common;
 use crate::files::Files;
+use crate::machine::{Stylus, Workplace};
 use crate::setup::SensorOptions;
 use crate::values;
 
@@ -40,6 +41,10 @@ pub struct Known {
     #[command(flatten)]
     sensor: SensorOptions,
     #[command(flatten)]
+    stylus: Stylus,
+    #[command(flatten)]
+    workplace: Workplace,
+    #[command(flatten)]
     files: Files,
 }
 
@@ -66,7 +71,8 @@ impl Known {
         let hypotheses = if let Some(path) = &self.poses {
             read_poses(path, &models, common.unit)?
         } else {
-            let mut localizer = Localizer::new(models, sensor);
+            let planner = Planner::new().with_machine(self.stylus.machine()?);
+            let mut localizer = Localizer::new(models, sensor).with_planner(planner).with_ray_limit(0);
             contacts.iter().try_for_each(|&reading| localizer.observe(reading))?;
             let report = localizer.report()?;
             if let Some(reason) = report.reason().filter(|_| report.hypotheses().is_empty()) {
@@ -74,7 +80,8 @@ impl Known {
             }
             report.hypotheses().to_vec()
         };
-        let mut rivals = Rivals::new(hypotheses, sensor)?.with_grid(self.grid)?;
+        let machine = self.workplace.machine(&self.stylus, &self.files, common)?;
+        let mut rivals = Rivals::new(hypotheses, sensor)?.with_grid(self.grid)?.with_machine(&machine)?;
         if !self.directions.is_empty() {
             rivals = rivals.with_directions(self.directions.iter().copied())?;
         }
@@ -86,7 +93,7 @@ impl Known {
             rivals: if normals { rivals } else { rivals.without_normals() },
             contacts,
             answers: self.readings.as_ref().map(answers).transpose()?,
-            wording: Wording::new(common.unit, &sensor, normals),
+            wording: Wording::new(common.unit, &sensor, normals, self.stylus.turns()),
         })
     }
 }

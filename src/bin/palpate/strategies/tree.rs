@@ -8,9 +8,9 @@ use palpate::strategy::{DecisionTree, Step};
 use palpate::{Result, Status};
 use serde_json::{Value, json};
 
-use super::known::{Answers, Known};
-use super::wording::{Wording, poses, prediction_json};
-use crate::report::{exit_code, ray_json};
+use super::known::{Answers, Known, Scene};
+use super::wording::{poses, prediction_json};
+use crate::report::exit_code;
 use crate::{Common, output};
 
 /// Plan every touch that is needed to tell given poses apart, as in a feeder or on a pallet
@@ -30,18 +30,19 @@ impl Tree {
     pub fn run(self, common: &Common) -> Result<ExitCode> {
         let scene = self.known.scene(common)?;
         let tree = DecisionTree::new(&scene.rivals)?;
+        let steps = tree.steps().iter().map(|step| step_json(step, &scene)).collect::<Result<Value>>()?;
         let mut json = json!({
             "type": "tree", "format": 1, "unit": common.unit.to_string(), "most_touches": tree.most_touches(),
-            "steps": tree.steps().iter().map(step_json).collect::<Value>(),
+            "steps": steps,
         });
         let is_stuck = |step: &Step| step.ray().is_none() && step.hypotheses().len() > 1;
         let (text, stuck) = if let Some(answers) = &scene.answers {
             let step = follow(&tree, answers)?;
-            json["reached"] = step_json(step);
-            let next = step.ray().map_or(String::new(), |ray| format!("\nprobe {}", scene.wording.ray(&ray)));
+            json["reached"] = step_json(step, &scene)?;
+            let next = probe_text(step, &scene)?.map_or(String::new(), |text| format!("\nprobe {text}"));
             (format!("left: {}{next}", poses(step.hypotheses())), is_stuck(step))
         } else {
-            (tree_text(&tree, scene.wording), tree.steps().iter().any(is_stuck))
+            (tree_text(&tree, &scene)?, tree.steps().iter().any(is_stuck))
         };
         output::result(common, &json, &text)?;
         Ok(exit_code(if stuck { Status::Ambiguous } else { Status::Located }))
@@ -57,19 +58,30 @@ fn follow<'a>(tree: &'a DecisionTree, answers: &Answers) -> Result<&'a Step> {
     after(answers.readings.len())
 }
 
-fn step_json(step: &Step) -> Value {
-    json!({
-        "poses": step.hypotheses(), "probe": step.ray().as_ref().map(ray_json),
+/// Each step starts from the machine's start, since several steps may lead to it.
+fn step_json(step: &Step, Scene { rivals, wording, .. }: &Scene) -> Result<Value> {
+    let (planned, way_out) = rivals.moves(step.ray().as_slice())?;
+    let mut json = json!({
+        "poses": step.hypotheses(), "probe": planned.first().map(|next| wording.moves.json(next)),
         "predictions": step.predictions().iter().map(prediction_json).collect::<Value>(), "next": step.next(),
-    })
+    });
+    wording.moves.add_path(&mut json, way_out.as_deref());
+    Ok(json)
 }
 
-fn tree_text(tree: &DecisionTree, wording: Wording) -> String {
-    let steps = tree.steps();
+fn probe_text(step: &Step, Scene { rivals, wording, .. }: &Scene) -> Result<Option<String>> {
+    let (planned, way_out) = rivals.moves(step.ray().as_slice())?;
+    Ok(planned
+        .first()
+        .map(|next| wording.moves.text(next) + &wording.moves.path("way out", way_out.as_deref())))
+}
+
+fn tree_text(tree: &DecisionTree, scene: &Scene) -> Result<String> {
+    let (steps, wording) = (tree.steps(), scene.wording);
     let mut text = format!("poses: {}; most touches: {}\n", steps[0].hypotheses().len(), tree.most_touches());
     for (number, step) in steps.iter().enumerate() {
-        let Some(ray) = step.ray() else { continue };
-        let _ = writeln!(text, "step {}: probe {}", number + 1, wording.ray(&ray));
+        let Some(probe) = probe_text(step, scene)? else { continue };
+        let _ = writeln!(text, "step {}: probe {probe}", number + 1);
         for &next in step.next() {
             let _ = match (steps[next].ray(), steps[next].hypotheses()) {
                 (Some(_), _) => writeln!(text, "  go to step {} if the reading fits only these:", next + 1),
@@ -84,5 +96,5 @@ fn tree_text(tree: &DecisionTree, wording: Wording) -> String {
             }
         }
     }
-    text
+    Ok(text)
 }

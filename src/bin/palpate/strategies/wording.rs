@@ -1,30 +1,27 @@
 //! Rays and their predictions as JSON and as text. Poses are numbered from 1 in text, and from 0 in JSON.
 
+use palpate::Sensor;
 use palpate::io::Unit;
 use palpate::strategy::Prediction;
-use palpate::{Ray, Sensor};
 use serde_json::{Value, json};
 
-use crate::report::{Lengths, listed, ray_text};
+use crate::moves::Moves;
+use crate::report::{Lengths, listed};
 
 #[derive(Clone, Copy)]
 pub struct Wording {
-    pub lengths: Lengths,
+    pub moves: Moves,
     normals: bool,
 }
 
 impl Wording {
-    pub fn new(unit: Unit, sensor: &Sensor, normals: bool) -> Self {
-        Self { lengths: Lengths::new(unit, sensor.position_error()), normals }
-    }
-
-    pub fn ray(self, ray: &Ray) -> String {
-        ray_text(ray, self.lengths)
+    pub fn new(unit: Unit, sensor: &Sensor, normals: bool, turns: bool) -> Self {
+        Self { moves: Moves { lengths: Lengths::new(unit, sensor.position_error()), turns }, normals }
     }
 
     pub fn prediction(self, prediction: &Prediction) -> String {
         let Some(travel) = prediction.travel() else { return "a miss".into() };
-        let [from, to] = [*travel.start(), *travel.end()].map(|travel| self.lengths.one(travel));
+        let [from, to] = [*travel.start(), *travel.end()].map(|travel| self.moves.lengths.one(travel));
         let normal =
             prediction.normal_cone().filter(|_| self.normals).map_or(String::new(), |(axis, half_angle)| {
                 format!(", normal within {:.1}° of {}", half_angle.to_degrees(), listed(axis.as_slice(), 3))

@@ -1,31 +1,35 @@
-//! The search for the line of greatest gain.
+//! Lines that are drawn at random: any that hit, and those that lead to where poses differ.
 
-use rand::{Rng, RngExt};
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, UnitDisc};
-use rayon::prelude::*;
 
-use super::forecast::{Forecast, Line, Peak};
+use super::forecast::{Forecast, Peak};
 use crate::geometry::{Direction, Point, Vector, across};
 use crate::sensor::Sensor;
 
-const AT_RANDOM: usize = 96;
-const AT_DIFFERENCES: usize = 160;
 /// Points of a surface tried in search of each place where two rivals differ.
 const LOOKS: usize = 40;
-/// The best few lines are shifted about by these shares of the diagonal, in turn.
-const SHIFTS: [f64; 4] = [0.08, 0.03, 0.012, 0.005];
 
-pub(super) struct Aim<'a, R> {
+/// The number of a direction, and a world point that the line goes through.
+pub(super) type Line = (usize, Point);
+
+pub(super) struct Leads<'a> {
     forecast: &'a Forecast,
     directions: &'a [Direction],
     stylus: f64,
     /// Surfaces nearer together than this read alike.
     resolution: f64,
-    rng: &'a mut R,
+    rng: ChaCha8Rng,
 }
 
-impl<'a, R: Rng> Aim<'a, R> {
-    pub fn new(forecast: &'a Forecast, directions: &'a [Direction], sensor: &Sensor, rng: &'a mut R) -> Self {
+impl<'a> Leads<'a> {
+    pub fn new(
+        forecast: &'a Forecast,
+        directions: &'a [Direction],
+        sensor: &Sensor,
+        rng: ChaCha8Rng,
+    ) -> Self {
         Self {
             forecast,
             directions,
@@ -33,47 +37,6 @@ impl<'a, R: Rng> Aim<'a, R> {
             resolution: 3.0 * sensor.position_error(),
             rng,
         }
-    }
-
-    /// Lines with their gains, the best first. `given` are tried too, and each as far as it is `limited`.
-    pub fn ranked(
-        &mut self,
-        given: Vec<Line>,
-        limited: &(dyn Fn(Line) -> Option<Line> + Sync),
-    ) -> Vec<(f64, Line)> {
-        let forecast = self.forecast;
-        let rank = |lines: Vec<Line>, ranked: &mut Vec<(f64, Line)>| {
-            ranked.par_extend(
-                lines.into_par_iter().filter_map(limited).map(|line| (forecast.gain(&line), line)),
-            );
-            ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
-        };
-        let more = if forecast.peaks.len() > 48 { 0.5 } else { 1.0 };
-        let mut lines = given;
-        lines.extend((0..(AT_RANDOM as f64 * more) as usize).filter_map(|_| self.at_random()));
-        for _ in 0..(AT_DIFFERENCES as f64 * more) as usize / 2 {
-            lines.extend(self.at_difference());
-        }
-        let (mut ranked, size) = (Vec::new(), forecast.peaks[0].model.diagonal());
-        rank(lines, &mut ranked);
-        for shift in SHIFTS {
-            let mut leaders: Vec<Line> = Vec::new();
-            for (_, line) in &ranked {
-                let is_beside = |known: &Line| {
-                    known.along == line.along
-                        && (known.through - line.through).cross(&line.along).norm() < shift * size
-                };
-                if leaders.len() < (8.0 * more) as usize && !leaders.iter().any(is_beside) {
-                    leaders.push(*line);
-                }
-            }
-            let shifted = leaders.iter().flat_map(|line| [line; 6]).map(|line| {
-                let ([u, v], [x, y]): (_, [f64; 2]) = (across(&line.along), UnitDisc.sample(self.rng));
-                Line::new(line.through + (u * x + v * y) * shift * size, line.along)
-            });
-            rank(shifted.collect(), &mut ranked);
-        }
-        ranked
     }
 
     fn peak(&mut self, weight: impl Fn(usize) -> f64) -> Option<usize> {
@@ -103,39 +66,37 @@ impl<'a, R: Rng> Aim<'a, R> {
         &self,
         peak: &'a Peak,
         (spot, normal): (Point, Vector),
-    ) -> impl Iterator<Item = Line> + use<'a, R> {
+    ) -> impl Iterator<Item = Line> + use<'a> {
         let (centre, stylus, resolution) = (spot + normal * self.stylus, self.stylus, self.resolution);
-        self.directions.iter().filter_map(move |&along| {
+        self.directions.iter().enumerate().filter_map(move |(number, &along)| {
             let along = *along;
             let (local, back) = (peak.body_from_world.rotation * along, peak.model.diagonal() + 2.0 * stylus);
             let is_open = || {
                 peak.model.sweep(&(centre - local * back), &local, back - 2.0 * resolution, stylus).is_none()
             };
             (local.dot(&normal) < 0.0 && is_open())
-                .then(|| Line::new(peak.body_from_world.inverse_transform_point(&centre), along))
+                .then(|| (number, peak.body_from_world.inverse_transform_point(&centre)))
         })
     }
 
     /// A line that hits a likely pose.
     pub fn at_random(&mut self) -> Option<Line> {
         let peaks = &self.forecast.peaks;
-        let (peak, along) = (
-            &peaks[self.peak(|peak| peaks[peak].weight)?],
-            *self.directions[self.rng.random_range(0..self.directions.len())],
-        );
-        let local = peak.body_from_world.rotation * along;
+        let peak = &peaks[self.peak(|peak| peaks[peak].weight)?];
+        let number = self.rng.random_range(0..self.directions.len());
+        let local = peak.body_from_world.rotation * *self.directions[number];
         let ([u, v], size) = (across(&local), peak.model.diagonal());
         (0..200).find_map(|_| {
-            let [x, y]: [f64; 2] = UnitDisc.sample(self.rng);
+            let [x, y]: [f64; 2] = UnitDisc.sample(&mut self.rng);
             let through = Point::from((u * x + v * y) * (size / 2.0 + self.stylus));
             let back = size + self.stylus;
             peak.model.sweep(&(through - local * back), &local, 2.0 * back, self.stylus)?;
-            Some(Line::new(peak.body_from_world.inverse_transform_point(&through), along))
+            Some((number, peak.body_from_world.inverse_transform_point(&through)))
         })
     }
 
     /// Lines to a place where one pose has surface and a rival has none.
-    fn at_difference(&mut self) -> Vec<Line> {
+    pub fn at_difference(&mut self) -> Vec<Line> {
         let peaks = &self.forecast.peaks;
         let Some(own) = self.peak(|peak| peaks[peak].weight) else { return Vec::new() };
         let rival = self.peak(|peak| f64::from(peaks[own].rivalry[peak]));

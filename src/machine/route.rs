@@ -1,0 +1,266 @@
+//! Paths: the shortest way through a few likely places, each leg of which is proved clear.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::{Move, Room, Trail, Waypoint};
+use crate::geometry::{Direction, Point, Ray, Vector, across, spelled};
+use crate::{Error, Result};
+
+/// A stop at a waypoint costs as much as this share of the diagonal of travel.
+const STOP: f64 = 0.05;
+/// Places are put this share of the diagonal outside what they go round.
+const SPARE: f64 = 0.02;
+/// Legs are tried at these shares of the way up to the top of the part.
+const HEIGHTS: [f64; 4] = [0.0, 0.33, 0.67, 1.0];
+/// The ball may leave its ray this many stylus widths before where it stopped.
+const BACK_OFFS: [f64; 3] = [1.0, 2.5, 6.0];
+/// It may also go back through so many of the waypoints that it came by.
+const MOST_RETRACED: usize = 6;
+
+impl Room {
+    /// The whole move for a ray of [`ray_along`](Self::ray_along); `None` if no path leads to it.
+    pub fn move_to(&self, trail: &Trail, ray: Ray) -> Result<Option<Move>> {
+        let goal = Waypoint { position: ray.origin(), axis: self.machine.axis_on(&ray.direction()) };
+        let path = self.machine.plans_paths().then(|| self.route(trail, &goal));
+        if path.as_ref().is_some_and(Option::is_none) {
+            return Ok(None);
+        }
+        let speeds = self.machine.guard.map(|guard| self.surroundings.speeds(&ray, &guard)).transpose()?;
+        Ok(Some(Move { path: path.flatten(), ray, axis: goal.axis, speeds }))
+    }
+
+    /// The same for a ray that can be reached from the machine's start. If no shorter path is
+    /// found, the ball goes back there as it came.
+    pub fn move_between(&self, trail: &Trail, ray: Ray) -> Result<Option<Move>> {
+        if let Some(direct) = self.move_to(trail, ray)? {
+            return Ok(Some(direct));
+        }
+        let begun = Trail { waypoints: trail.waypoints.first().copied().into_iter().collect(), stop: None };
+        let onward = self.move_to(&begun, ray)?;
+        Ok(onward
+            .map(|onward| Move { path: onward.path.map(|path| [trail.retraced(), path].concat()), ..onward }))
+    }
+
+    /// A path to a place from which the ball can go straight to the start. With no start, or one
+    /// that is not clear, it ends outside the part and the fixtures.
+    pub fn way_out(&self, trail: &Trail) -> Vec<Waypoint> {
+        let Some(last) = trail.waypoints.last().filter(|_| trail.stop.is_some()) else { return Vec::new() };
+        let start = self.machine.start.map(|position| Waypoint { position, axis: self.machine.axis });
+        let outside = || {
+            let goal = Waypoint { position: self.way_in(last), ..*last };
+            Some([self.route(trail, &goal)?, vec![goal]].concat())
+        };
+        start.and_then(|start| self.route(trail, &start)).or_else(outside).unwrap_or_else(|| trail.retraced())
+    }
+
+    /// Refuses a start from which no move can be proved clear.
+    pub fn check_start(&self, trail: &Trail) -> Result<()> {
+        match (&trail.waypoints[..], trail.stop) {
+            ([start], None) if !self.misses_part(start, &start.axis, 0.0) => Err(Error::invalid(
+                "the start",
+                spelled(&start.position.coords),
+                "where the whole probe is clear of everywhere that the part can be",
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// About how far the ball goes from one place to the origin of a ray.
+    pub fn likely_distance(&self, from: &Point, to: &Point) -> f64 {
+        let (up, top) = (*self.machine.axis, self.top());
+        let level = (to - from).cross(&up).norm();
+        let [from, to] = [from, to].map(|end| up.dot(&end.coords));
+        // A short hop seldom has to cross the part.
+        let climb = (top - from.max(to)).clamp(0.0, level / 2.0);
+        level + (from - to).abs() + 2.0 * climb
+    }
+
+    /// The waypoints after where the ball is, and before the goal.
+    fn route(&self, trail: &Trail, goal: &Waypoint) -> Option<Vec<Waypoint>> {
+        let mut departures = self.departures(trail);
+        if departures.is_empty() {
+            let first = Waypoint { position: self.way_in(goal), ..*goal };
+            departures.push((vec![first], 0.0));
+        }
+        let first = trail.waypoints.last().copied().unwrap_or(*goal);
+        let begins = |(path, cost): &(Vec<Waypoint>, f64)| (path.last().copied().unwrap_or(first), *cost);
+        let sources: Vec<(Waypoint, f64)> = departures.iter().map(begins).collect();
+        let is_free = |waypoint: &&Waypoint| self.misses_part(waypoint, &waypoint.axis, 0.0);
+        let mut ends: Vec<Waypoint> =
+            sources.iter().map(|(source, _)| source).filter(is_free).take(2).copied().collect();
+        ends.push(*goal);
+        let (source, rest) = self.shortest(&sources, &self.places(&ends, goal), goal)?;
+        let mut path = departures.swap_remove(source).0;
+        path.extend(rest);
+        if !self.probe.has_stem() {
+            // A bare ball's axis only says which side the part is seen from.
+            path.iter_mut().for_each(|waypoint| waypoint.axis = self.machine.axis);
+            path.dedup();
+        }
+        Some(path)
+    }
+
+    /// Paths that go back the way that the ball came, each with its length.
+    fn departures(&self, trail: &Trail) -> Vec<(Vec<Waypoint>, f64)> {
+        let (Some((ray, travel)), Some(origin)) = (trail.stop, trail.waypoints.last()) else {
+            return trail.waypoints.iter().map(|_| (Vec::new(), 0.0)).collect();
+        };
+        let width = self.probe.ball + self.margin + SPARE * self.part.size();
+        let back_offs = BACK_OFFS.iter().map(|widths| widths * width).filter(|&back| back < travel);
+        let mut departures: Vec<_> = back_offs
+            .map(|back| (vec![Waypoint { position: ray.at(travel - back), ..*origin }], back))
+            .collect();
+        let (mut path, mut length, mut here) = (Vec::new(), 0.0, ray.at(travel));
+        for waypoint in trail.waypoints.iter().rev().take(MOST_RETRACED) {
+            length += (waypoint.position - here).norm()
+                + if path.is_empty() { 0.0 } else { STOP * self.part.size() };
+            here = waypoint.position;
+            path.push(*waypoint);
+            departures.push((path.clone(), length));
+        }
+        departures
+    }
+
+    /// The height along the machine's axis at which the probe is over the part, however it is turned.
+    fn top(&self) -> f64 {
+        let below = if self.machine.follows_ray { self.probe.width() } else { self.probe.ball };
+        self.extent(&self.machine.axis)[1] + below + self.margin + SPARE * self.part.size()
+    }
+
+    /// The same for the fixtures too.
+    fn top_of_all(&self) -> f64 {
+        let wider = if self.machine.follows_ray { self.probe.width() - self.probe.ball } else { 0.0 };
+        self.top().max(self.surroundings.top(&self.machine.axis) + wider + SPARE * self.part.size())
+    }
+
+    /// The place outside the part from which the probe comes to a waypoint along its own axis.
+    fn way_in(&self, to: &Waypoint) -> Point {
+        let outside = match self.machine.fixed_stem() {
+            Some(_) => self.top_of_all(),
+            None => self.extent(&to.axis)[1] + self.probe.width() + self.margin + SPARE * self.part.size(),
+        };
+        self.within_limits(to.position + *to.axis * (outside - to.axis.dot(&to.position.coords)).max(0.0))
+    }
+
+    fn within_limits(&self, point: Point) -> Point {
+        self.machine.limits.map_or(point, |limits| point.sup(&limits.min()).inf(&limits.max()))
+    }
+
+    /// Places that a path between some ends may pass: out from them, up from there, and round the part.
+    fn places(&self, ends: &[Waypoint], goal: &Waypoint) -> Vec<Point> {
+        let (up, top) = (*self.machine.axis, self.top());
+        let at_height = |point: &Point, height: f64| point + up * (height - up.dot(&point.coords));
+        let mut feet: Vec<Point> = ends.iter().map(|end| end.position).collect();
+        if self.machine.fixed_stem().is_none() {
+            feet.extend(ends.iter().map(|end| self.way_in(end)));
+        }
+        let low = ends
+            .iter()
+            .map(|end| up.dot(&end.position.coords))
+            .filter(|&height| height < top)
+            .fold(f64::MIN, f64::max);
+        let mut heights: Vec<f64> = HEIGHTS
+            .iter()
+            .map(|share| if low > f64::MIN { low + (top - low) * share } else { top })
+            .collect();
+        heights.push(self.top_of_all());
+        heights.extend(ends.iter().map(|end| up.dot(&end.position.coords)).filter(|&height| height > top));
+        let around =
+            self.bounds().grown(self.probe.width() + self.margin + SPARE * self.part.size()).corners();
+        let beside = around.iter().map(|corner| at_height(corner, up.dot(&goal.position.coords)));
+        let lifted = feet.iter().flat_map(|foot| heights.iter().map(move |&height| at_height(foot, height)));
+        let mut places: Vec<Point> = Vec::new();
+        for place in feet
+            .iter()
+            .copied()
+            .chain(lifted)
+            .chain(around)
+            .chain(beside)
+            .map(|place| self.within_limits(place))
+        {
+            if places.iter().all(|known| (known - place).norm() > 1e-6 * self.part.size()) {
+                places.push(place);
+            }
+        }
+        places
+    }
+
+    /// The axes that the probe may have on the way.
+    fn axes(&self, sources: &[(Waypoint, f64)], goal: &Waypoint) -> Vec<Direction> {
+        let mut wanted = vec![goal.axis, self.machine.axis];
+        wanted.extend(sources.iter().map(|(source, _)| source.axis));
+        if self.machine.follows_ray && wanted.iter().any(|axis| axis.dot(&goal.axis) < -1e-9) {
+            let [first, last] = [sources[0].0.axis, goal.axis];
+            let halfway = (*first + *last).try_normalize(1e-6).unwrap_or(across(&last)[0]);
+            wanted.push(Direction::new_unchecked(halfway + Vector::zeros()));
+        }
+        let mut axes = Vec::new();
+        for axis in wanted {
+            if !axes.contains(&axis) {
+                axes.push(axis);
+            }
+        }
+        axes
+    }
+
+    /// A* from any source, which tests a leg only when it is the best one left. Gives the source's
+    /// number, and the waypoints between it and the goal.
+    fn shortest(
+        &self,
+        sources: &[(Waypoint, f64)],
+        places: &[Point],
+        goal: &Waypoint,
+    ) -> Option<(usize, Vec<Waypoint>)> {
+        let axes = self.axes(sources, goal);
+        let mut nodes: Vec<Waypoint> = sources.iter().map(|(source, _)| *source).collect();
+        nodes.extend(
+            places.iter().flat_map(|&position| axes.iter().map(move |&axis| Waypoint { position, axis })),
+        );
+        nodes.push(*goal);
+        let (last, stop) = (nodes.len() - 1, STOP * self.part.size());
+        let mut reached: Vec<Option<usize>> = vec![None; nodes.len()];
+        // Lengths are not negative, and such floats sort as their bits.
+        let entry = |cost: f64, from: usize, to: usize| {
+            Reverse((
+                (cost + (nodes[to].position - goal.position).norm()).to_bits(),
+                cost.to_bits(),
+                from,
+                to,
+            ))
+        };
+        let mut queue: BinaryHeap<_> =
+            sources.iter().enumerate().map(|(k, (_, cost))| entry(*cost, k, k)).collect();
+        while reached[last].is_none() {
+            let Reverse((_, cost, from, to)) = queue.pop()?;
+            let (a, b) = (&nodes[from], &nodes[to]);
+            let is_passable =
+                || if a.axis == b.axis { self.is_clear(a, &b.position) } else { self.can_turn(a, &b.axis) };
+            if reached[to].is_some() || (from != to && !is_passable()) {
+                continue;
+            }
+            reached[to] = Some(from);
+            for (next, c) in
+                nodes.iter().enumerate().skip(sources.len()).filter(|&(next, _)| reached[next].is_none())
+            {
+                let may_turn = next != last
+                    && c.position == b.position
+                    && (!self.probe.has_stem() || c.axis.dot(&b.axis) >= -1e-9);
+                if c.axis == b.axis || may_turn {
+                    queue.push(entry(
+                        f64::from_bits(cost) + (c.position - b.position).norm() + stop,
+                        to,
+                        next,
+                    ));
+                }
+            }
+        }
+        let (mut path, mut node) = (Vec::new(), reached[last]?);
+        while node >= sources.len() {
+            path.push(nodes[node]);
+            node = reached[node]?;
+        }
+        path.reverse();
+        Some((node, path))
+    }
+}

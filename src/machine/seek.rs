@@ -1,0 +1,142 @@
+//! From a line to the ray along it that the machine can drive.
+
+use super::{Room, Waypoint};
+use crate::geometry::{Angle, Cone};
+use crate::geometry::{Point, Ray, Vector};
+use crate::model::{Among, Rod, Stylus};
+use crate::recognize::Hypothesis;
+
+/// Where no path is planned, a ray starts this share of the diagonal before all that the part can
+/// fill, so that its origin can be reached from the side.
+const STAND_OFF: f64 = 0.05;
+/// Otherwise it starts this share before its own first possible touch. It ends as far past the last.
+const RUN_UP: f64 = 0.015;
+/// A ray that something cuts short ends this share before it.
+const HAIR: f64 = 1e-6;
+
+/// Why there is no ray along a line, or why it ends early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Barrier {
+    /// The part cannot be on this line.
+    NothingThere,
+    /// The body would touch the part, or would lead the way.
+    Body,
+    Surroundings,
+    Limits,
+    /// No path leads to the ray's origin.
+    NoPath,
+}
+
+impl Room {
+    /// The ray along the line through a point, with what cut it short if anything did. Its clear
+    /// stretch is not yet the longest: see [`with_longest_clear`](Self::with_longest_clear).
+    pub fn ray_along(&self, through: &Point, along: &Vector) -> Result<(Ray, Option<Barrier>), Barrier> {
+        let (axis, size) = (self.machine.axis_on(along), self.part.size());
+        let at = |travel: f64| Waypoint { position: through + along * travel, axis };
+        let [first, last] = self.span(through, along)?;
+        let [enter, leave] = match self.machine.limits {
+            Some(limits) => limits.crossing(through, along).ok_or(Barrier::Limits)?,
+            None => [f64::NEG_INFINITY, f64::INFINITY],
+        };
+        let run_ups =
+            if self.machine.plans_paths() { [RUN_UP, RUN_UP / 20.0] } else { [STAND_OFF, STAND_OFF] };
+        let starts = run_ups.map(|run_up| (first - run_up * size).max(enter + HAIR * size));
+        if starts[0] >= first && !self.misses_part(&at(starts[0]), along, 0.0) {
+            return Err(Barrier::Limits);
+        }
+        let from = |start: f64| {
+            let (mut length, mut barrier) = (last + RUN_UP * size - start, None);
+            let mut stop = |travel: f64, by: Barrier| {
+                if travel < length {
+                    (length, barrier) = (travel - HAIR * size, Some(by));
+                }
+                length.max(0.0)
+            };
+            let mut reach = stop(leave - start, Barrier::Limits);
+            if self.probe.has_stem() {
+                let hit = self.relief(&axis).body_hit(&at(start).position, along, reach);
+                reach = stop(hit.unwrap_or(f64::INFINITY), Barrier::Body);
+            }
+            let is_outside = self.surroundings.around(&at(start).position).is_none();
+            let free =
+                self.surroundings.free_travel(&at(start), along, reach).filter(|_| is_outside).unwrap_or(0.0);
+            stop(if free < reach { free } else { f64::INFINITY }, Barrier::Surroundings);
+            let ray = Ray::new(at(start).position, *along, length).ok().filter(|_| start + length > first);
+            Ok((ray.ok_or(barrier.unwrap_or(Barrier::NothingThere))?.with_clear(first - start), barrier))
+        };
+        from(starts[0]).or_else(|barrier| if starts[1] > starts[0] { from(starts[1]) } else { Err(barrier) })
+    }
+
+    /// The same ray, with all that is known to be free as its clear stretch.
+    pub fn with_longest_clear(&self, ray: Ray) -> Ray {
+        let (origin, along, axis) = (ray.origin(), *ray.direction(), self.machine.axis_on(&ray.direction()));
+        let of_hypothesis = |hypothesis: &Hypothesis| {
+            let (model, back) = (&hypothesis.model, hypothesis.world_from_body().inverse());
+            let (margin, foot, way) = (hypothesis.error_bound + self.margin, back * origin, back * along);
+            let of_ball = model
+                .sweep(&foot, &way, ray.length(), self.probe.ball + margin)
+                .map_or(ray.length(), |hit| hit.travel);
+            let stem = self.machine.fixed_stem().filter(|stem| !stem.is_led(&along));
+            let of_stem = stem.and_then(|stem| {
+                let rod = Rod { foot, axis: back * stem.axis, length: stem.length };
+                model.sweep_rod(&rod, &way, of_ball, stem.radius + margin, Among::All)
+            });
+            of_stem.map_or(of_ball, |(travel, _)| travel)
+        };
+        let by_bounds = self.part.hypotheses.iter().map(of_hypothesis).fold(ray.length(), f64::min);
+        // A relief is coarser than those sweeps, unless it is drawn from more than the hypotheses.
+        let by_relief = (self.part.covers.len() > 1)
+            .then(|| self.relief(&axis).stylus_hit(&origin, &along, ray.length()).unwrap_or(ray.length()));
+        ray.with_clear(ray.clear().max(by_bounds).max(by_relief.unwrap_or(0.0)))
+    }
+
+    /// Whether the stem may trigger the probe before the ball has gone as far as `until`, at some
+    /// pose that a hypothesis stands for.
+    pub fn may_meet_stem(&self, hypothesis: &Hypothesis, ray: &Ray, until: f64) -> bool {
+        let Some(stem) = self.machine.fixed_stem().filter(|stem| !stem.is_led(&ray.direction())) else {
+            return false;
+        };
+        let (model, back) = (&hypothesis.model, hypothesis.world_from_body().inverse());
+        let (rod, along) = (
+            Rod { foot: back * ray.origin(), axis: back * stem.axis, length: stem.length },
+            back * *ray.direction(),
+        );
+        let bound = hypothesis.error_bound + self.error;
+        let Some((first, _)) = model.sweep_rod(&rod, &along, until, stem.radius + bound, Among::All) else {
+            return false;
+        };
+        let steps = ((until - first) / self.probe.ball.max(bound)).clamp(1.0, 64.0) as u32;
+        let step = (until - first) / f64::from(steps);
+        let stylus = |k: u32| Stylus {
+            ball: self.probe.ball,
+            stem_radius: stem.radius,
+            stem_length: stem.length,
+            centre: rod.foot + along * (first + step * (f64::from(k) + 0.5)),
+            doubt: bound + step / 2.0,
+            doubt_along: bound + step / 2.0 * along.dot(&rod.axis).abs(),
+            axis: Cone { axis: rod.axis, spread: Angle::new(hypothesis.rotation_bound) },
+        };
+        (0..steps).any(|k| model.may_meet_stem(&stylus(k), &mut 0))
+    }
+
+    /// The travels from `through` between which the stylus may touch the part.
+    fn span(&self, through: &Point, along: &Vector) -> Result<[f64; 2], Barrier> {
+        let [low, high] = self.extent(along).map(|end| end - along.dot(&through.coords));
+        let slab = [low - self.probe.ball - self.margin, high + self.probe.ball + self.error];
+        if !self.machine.plans_paths() {
+            return Ok(slab);
+        }
+        let axis = self.machine.axis_on(along);
+        if axis.dot(along) > 1e-9 {
+            return Err(Barrier::Body);
+        }
+        let (relief, beyond) = (self.relief(&axis), self.probe.stem_length + self.bounds().diagonal());
+        let [start, end] = [slab[0] - beyond, slab[1] + beyond];
+        let first = start
+            + relief
+                .stylus_hit(&(through + along * start), along, end - start)
+                .ok_or(Barrier::NothingThere)?;
+        let last = end - relief.stylus_hit(&(through + along * end), &-along, end - start).unwrap_or(0.0);
+        Ok([first, last.min(slab[1])])
+    }
+}

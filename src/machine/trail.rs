@@ -1,0 +1,69 @@
+//! Where the ball is, and where it has been. A way that it has come is clear whatever the pose.
+
+use super::{Machine, Move, Waypoint};
+use crate::geometry::{Point, Ray};
+use crate::sensor::{Reading, Sensor};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Trail {
+    /// From the start to the origin of the last ray, without the probing moves before it. It is
+    /// empty if nobody has said where the ball is.
+    pub(super) waypoints: Vec<Waypoint>,
+    /// The last ray, and how far along it the ball has surely come.
+    pub(super) stop: Option<(Ray, f64)>,
+}
+
+impl Trail {
+    /// At the machine's start. If that is on the way to the last of the readings, the ball has
+    /// just made it, and can go back as it came.
+    pub fn new(machine: &Machine, sensor: &Sensor, readings: &[Reading]) -> Self {
+        let Some(start) = machine.start else { return Self::default() };
+        let error = sensor.position_error();
+        let driven = readings.last().and_then(|reading| match reading {
+            Reading::Miss(ray) => Some(*ray),
+            Reading::Contact(contact) => {
+                let along = *contact.approach()?;
+                Ray::new(contact.position() - along * contact.travel(), along, contact.travel()).ok()
+            }
+        });
+        let on_ray = driven.and_then(|ray| {
+            let travel = ray.direction().dot(&(start - ray.origin())).clamp(0.0, ray.length());
+            let way_back = Ray::new(start - *ray.direction() * travel, *ray.direction(), travel).ok()?;
+            ((ray.at(travel) - start).norm() <= 2.0 * error).then_some((way_back, travel))
+        });
+        let waypoint = on_ray.map_or(Waypoint { position: start, axis: machine.axis }, |(ray, _)| Waypoint {
+            position: ray.origin(),
+            axis: machine.axis_on(&ray.direction()),
+        });
+        Self { waypoints: vec![waypoint], stop: on_ray }
+    }
+
+    /// The machine has made this move, with this result.
+    pub fn follow(&mut self, made: &Move, reading: &Reading, sensor: &Sensor) {
+        let (ray, Some(path)) = (made.ray, &made.path) else { return };
+        let travel = reading.contact().map_or(ray.length(), |contact| {
+            let error = contact.position_error().unwrap_or(0.0).max(sensor.position_error());
+            ray.direction().dot(&(contact.position() - ray.origin())) - error
+        });
+        self.waypoints.extend(path);
+        self.waypoints.push(Waypoint { position: ray.origin(), axis: made.axis });
+        self.stop = Some((ray, travel.clamp(0.0, ray.length())));
+    }
+
+    /// The machine has made this move, and stopped anywhere along its ray.
+    pub fn follow_blindly(&mut self, made: &Move) {
+        self.waypoints.extend(made.path.iter().flatten());
+        self.waypoints.push(Waypoint { position: made.ray.origin(), axis: made.axis });
+        self.stop = Some((made.ray, 0.0));
+    }
+
+    /// About where the ball is.
+    pub fn position(&self) -> Option<Point> {
+        self.stop.map(|(ray, travel)| ray.at(travel)).or(self.waypoints.last().map(|last| last.position))
+    }
+
+    /// The way that the ball has come, from the last ray's origin back to where it began.
+    pub fn retraced(&self) -> Vec<Waypoint> {
+        self.waypoints.iter().rev().copied().collect()
+    }
+}

@@ -1,0 +1,234 @@
+//! Everywhere that the part can still be, as safety needs it: bounds on where its surface lies.
+
+use super::cell::View;
+use super::problem::Problem;
+use super::{Hypothesis, Recognition, Recognizer};
+use crate::geometry::{Angle, Point, Pose, Vector};
+use crate::model::Model;
+
+/// A hypothesis within this share of the diagonal stands in for its cells.
+const TIGHT: f64 = 0.01;
+/// With more placements than this, each is measured by the part's box and not its envelope.
+const MANY: usize = 2000;
+/// Covers rounding, as a share of the lengths involved.
+const ROUNDING: f64 = 1e-9;
+
+/// Several bounds on the part, each of which holds at every pose that fits.
+pub(crate) struct Whereabouts {
+    /// Each of these puts the surface within its bound of its own.
+    pub hypotheses: Vec<Hypothesis>,
+    /// The surface is in some placement of each of these lists.
+    pub covers: Vec<Vec<Placement>>,
+    /// The outward normals and offsets of planes that the part lies behind.
+    walls: Vec<(Vector, f64)>,
+    /// Balls about contacts that each hold the whole part, but for `outliers` of them.
+    balls: Vec<(Point, f64)>,
+    outliers: usize,
+}
+
+/// A model at a set of poses, with its surface grown by `slack`.
+pub(crate) struct Placement {
+    pub model: Model,
+    view: View,
+    pivot: Point,
+    /// The chord of a further turn about the pivot.
+    swing: f64,
+    slack: f64,
+}
+
+/// Bounds a placement's world coordinate along one direction.
+pub(crate) struct Ruler {
+    /// The direction in the body frame at the middle pose, and the most that it changes.
+    along: Vector,
+    sway: f64,
+    /// The pivot in the body frame, the most that it slides, and its own coordinate.
+    pivot: Point,
+    slide: f64,
+    base: f64,
+    /// For each axis of the set of poses, the change of the direction and of the pivot's coordinate.
+    rates: [(Vector, f64); 6],
+    /// What those rates leave out, for each unit of distance from the pivot.
+    curving: f64,
+    slack: f64,
+}
+
+impl Placement {
+    fn about(model: &Model, world_from_body: &Pose, slack: f64, swing: f64) -> Self {
+        let view = View::only(Pose::from_parts(Vector::zeros().into(), world_from_body.rotation.inverse()));
+        Self { model: model.clone(), view, pivot: world_from_body.translation.vector.into(), swing, slack }
+    }
+
+    fn of(hypothesis: &Hypothesis) -> Self {
+        Self::about(&hypothesis.model, &hypothesis.world_from_body(), hypothesis.error_bound, 0.0)
+    }
+
+    /// About how far its poses move the surface.
+    pub fn blur(&self) -> f64 {
+        self.slack
+            + self.view.point(&Point::origin(), 0.0).radius
+            + (self.swing + self.view.turn) * self.model.radius() / 2.0
+    }
+
+    pub fn ruler(&self, direction: &Vector) -> Ruler {
+        let image = self.view.direction(direction);
+        let along = image.centre.coords;
+        let rate =
+            |k: usize| (image.axes.column(k).into(), along.dot(&self.view.axes.fixed_view::<3, 1>(0, k)));
+        Ruler {
+            along,
+            sway: image.radius + self.swing,
+            pivot: self.view.pose.translation.vector.into(),
+            slide: self.view.point(&Point::origin(), 0.0).radius,
+            base: direction.dot(&self.pivot.coords),
+            rates: std::array::from_fn(rate),
+            curving: image.pad + self.swing,
+            slack: self.slack + ROUNDING * (self.pivot.coords.norm() + self.model.diagonal()),
+        }
+    }
+
+    fn extent(&self, direction: &Vector, is_rough: bool) -> [f64; 2] {
+        let (ruler, model) = (self.ruler(direction), &self.model);
+        if ruler.sway == 0.0 && ruler.slide == 0.0 {
+            let middle = ruler.base - ruler.along.dot(&ruler.pivot.coords);
+            return [
+                middle - model.support(&-ruler.along) - ruler.slack,
+                middle + model.support(&ruler.along) + ruler.slack,
+            ];
+        }
+        // At any one pose the coordinate is linear, so it is greatest at a corner of a hull.
+        let corners = model.bounds().corners().map(|corner| corner - model.bounds().centre().coords);
+        let hull = if is_rough { &corners[..] } else { model.envelope() };
+        union(hull.iter().map(|corner| ruler.range(corner, &Vector::zeros())))
+    }
+}
+
+impl Ruler {
+    /// Holds the coordinate of every point of a box in the body frame, at every pose.
+    pub fn range(&self, centre: &Point, half_sides: &Vector) -> [f64; 2] {
+        let (arm, width) = (centre - self.pivot, half_sides.norm());
+        let (lever, middle) = (arm.norm(), self.along.dot(&arm));
+        let linear: f64 = self.rates.iter().map(|(turn, slide)| (turn.dot(&arm) - slide).abs()).sum();
+        let moved =
+            (linear + self.curving * lever + self.sway * self.slide).min(self.sway * lever + self.slide);
+        let half = moved + (self.along.abs().dot(half_sides) + self.sway * width).min(width);
+        let reach = lever + width + self.slide;
+        [
+            self.base + (middle - half).max(-reach) - self.slack,
+            self.base + (middle + half).min(reach) + self.slack,
+        ]
+    }
+}
+
+fn union(ranges: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
+    ranges.fold([f64::MAX, f64::MIN], |a, b| [a[0].min(b[0]), a[1].max(b[1])])
+}
+
+impl Whereabouts {
+    /// From the bounds of some hypotheses alone, of which there must be one.
+    pub fn of(hypotheses: &[Hypothesis]) -> Self {
+        let covers = vec![hypotheses.iter().map(Placement::of).collect()];
+        Self { hypotheses: hypotheses.to_vec(), covers, walls: Vec::new(), balls: Vec::new(), outliers: 0 }
+    }
+
+    /// The diagonal of the smallest model.
+    pub fn size(&self) -> f64 {
+        self.hypotheses.iter().map(|hypothesis| hypothesis.model.diagonal()).fold(f64::MAX, f64::min)
+    }
+
+    /// The least and greatest coordinate that the part can have along a unit vector.
+    pub fn extent(&self, direction: &Vector) -> [f64; 2] {
+        let [mut low, mut high] = [-direction, *direction].map(|way| self.limit(&way));
+        low = -low;
+        for cover in &self.covers {
+            let mut found = [f64::MAX, f64::MIN];
+            for placement in cover {
+                found = union([found, placement.extent(direction, cover.len() > MANY)].into_iter());
+                if found[0] <= low && found[1] >= high {
+                    break;
+                }
+            }
+            (low, high) = (low.max(found[0]), high.min(found[1]));
+        }
+        [low.min(high), high.max(low)]
+    }
+
+    /// The greatest coordinate that the walls and the balls allow.
+    fn limit(&self, direction: &Vector) -> f64 {
+        let mut ends: Vec<f64> =
+            self.balls.iter().map(|(centre, radius)| direction.dot(&centre.coords) + radius).collect();
+        ends.sort_by(f64::total_cmp);
+        let facing = self.walls.iter().filter(|(normal, _)| (normal - direction).norm() < 1e-12);
+        facing
+            .map(|(_, offset)| *offset)
+            .chain(ends.get(self.outliers).copied())
+            .fold(f64::INFINITY, f64::min)
+    }
+}
+
+impl Recognizer {
+    /// The recognition must have a hypothesis.
+    pub fn whereabouts(&self, recognition: &Recognition) -> Whereabouts {
+        let Recognition { report, evidence, cells, members, .. } = recognition;
+        let (mut known, problems) =
+            (Whereabouts::of(&report.hypotheses), Problem::for_each(&self.parts, evidence));
+        let is_tight = |hypothesis: &Hypothesis| hypothesis.error_bound < TIGHT * hypothesis.model.diagonal();
+        let of_cell = |&cell: &usize| {
+            let (view, problem) = (cells[cell].view(), &problems[cells[cell].part]);
+            Placement {
+                model: problem.model.clone(),
+                view,
+                pivot: evidence.pivot,
+                swing: 0.0,
+                slack: problem.slack,
+            }
+        };
+        let finer = |(hypothesis, members): (&Hypothesis, &Vec<usize>)| {
+            if is_tight(hypothesis) {
+                vec![Placement::of(hypothesis)]
+            } else {
+                members.iter().map(of_cell).collect()
+            }
+        };
+        if !report.hypotheses.iter().all(is_tight) {
+            known.covers.push(report.hypotheses.iter().zip(members).flat_map(finer).collect());
+        }
+        if let Some(rough) = self.prior.rough {
+            let swollen = |Problem { model, slack, .. }: &Problem| {
+                let world_from_body = model.body_pose(&rough.world_from_model);
+                Placement::about(
+                    model,
+                    &world_from_body,
+                    rough.distance + slack,
+                    Angle::new(rough.angle).chord(),
+                )
+            };
+            known.covers.push(problems.iter().map(swollen).collect());
+        }
+        let of_region = problems[0]
+            .region_walls()
+            .map(|(normal, offset)| (normal, offset + normal.dot(&evidence.pivot.coords)));
+        known.walls = of_region.chain(ceiling(&problems)).collect();
+        let width = problems.iter().map(|problem| problem.width() + problem.slack).fold(0.0, f64::max);
+        let contacts = evidence.touches.iter().take(evidence.subset());
+        known.balls =
+            contacts.map(|touch| (touch.position + evidence.pivot.coords, width + touch.reach())).collect();
+        known.outliers = evidence.outliers;
+        known
+    }
+}
+
+/// The height that no part on the table passes.
+fn ceiling(problems: &[Problem]) -> Option<(Vector, f64)> {
+    let table = problems[0].evidence.prior.table?;
+    let height = |problem: &Problem| {
+        let resting = problem.resting.as_ref()?;
+        let tallest = resting.bases.iter().map(|(normal, offset)| offset + problem.model.support(&-normal));
+        let lever =
+            problem.size() + problem.evidence.prior.region.map_or(problem.size(), |region| region.diagonal());
+        Some(tallest.fold(0.0, f64::max) + resting.error + 2.0 * lever * resting.tilt.chord())
+    };
+    Some((
+        *table.up,
+        table.up.dot(&table.point.coords) + problems.iter().filter_map(height).fold(0.0, f64::max),
+    ))
+}

@@ -1,0 +1,265 @@
+//! The default strategy. Each direction has a sensing plane, which is scored coarsely and then
+//! finely where it is promising. The ray is the Chebyshev point of the best region of them all.
+
+use std::f64::consts::TAU;
+
+use rayon::prelude::*;
+
+use super::Situation;
+use super::forecast::Forecast;
+use super::leads::Leads;
+use super::plane::{CellSet, Place, ScoredPlane};
+use super::score::Score;
+use crate::Result;
+use crate::geometry::{Direction, Point};
+use crate::machine::{Barrier, Move};
+use crate::recognize::Hypothesis;
+use crate::strategy::Rivals;
+
+/// The best region holds the cells that have this share of the greatest worth.
+const NEARLY_BEST: f64 = 0.95;
+/// Cells that are sure to tell all hypotheses apart come first, if they have this share of it.
+const SURE_ENOUGH: f64 = 0.75;
+/// One reading is not sure to tell more hypotheses than this apart.
+const MOST_DECIDED: usize = 8;
+/// A region's circle is tested at this many places, for so many rounds at most.
+const RIM: u32 = 8;
+const RIM_ROUNDS: usize = 6;
+/// After so many rounds, only cells with scores of their own count as in the region.
+const MOST_ROUNDS: usize = 24;
+/// A plane is given up once no path has led to this many of its regions.
+const MOST_DEAD_ENDS: usize = 6;
+
+/// How finely the planes are searched.
+#[derive(Clone, Copy)]
+pub(super) struct Detail {
+    /// The number of largest blocks across a plane.
+    pub blocks: usize,
+    /// How many places are looked for at which poses differ.
+    pub leads: usize,
+    /// How many of the best cells have their surroundings scored, at each size of block.
+    pub leaders: usize,
+}
+
+/// The reason for a ray of the default strategy: the sensing planes as they were scored, and the
+/// region that the ray is the Chebyshev point of. `plot::choice` draws it.
+#[derive(Clone, Debug)]
+pub struct Choice {
+    pub(crate) planes: Vec<ScoredPlane>,
+    /// `None` if no cell is worth a touch.
+    pub(crate) target: Option<Target>,
+    pub(crate) rivals: Rivals,
+}
+
+/// The Chebyshev point of the best region.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Target {
+    pub standard: Standard,
+    pub place: Place,
+    /// In cells.
+    pub radius: f64,
+}
+
+/// What a cell needs to be in the best region.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Standard {
+    /// The best cell: its plane's number, and its place.
+    pub plane: usize,
+    best: Place,
+    least_gain: f64,
+    pub least_worth: f64,
+    pub must_decide: bool,
+    /// Whether a score that is borrowed from a block around the cell will do.
+    trusts_blocks: bool,
+}
+
+impl Standard {
+    fn is_met_by(&self, score: &Score) -> bool {
+        score.gain > self.least_gain
+            && score.worth >= self.least_worth
+            && (score.is_decisive() || !self.must_decide)
+    }
+
+    pub fn region(&self, plane: &ScoredPlane) -> CellSet {
+        let mut region = plane.region(self.best, |score| self.is_met_by(score));
+        if !self.trusts_blocks {
+            let (corner, columns) = (region.corner, region.columns);
+            for (cell, is_inside) in region.inside.iter_mut().enumerate() {
+                *is_inside = *is_inside
+                    && plane.score([corner[0] + cell % columns, corner[1] + cell / columns]).is_some();
+            }
+        }
+        region
+    }
+}
+
+pub(super) struct Chooser<'a> {
+    situation: &'a Situation<'a>,
+    forecast: &'a Forecast,
+    least_gain: f64,
+    choice: Choice,
+}
+
+impl<'a> Chooser<'a> {
+    /// A ray that promises no more than `least_gain` is not worth a touch.
+    pub fn new(situation: &'a Situation, forecast: &'a Forecast, rivals: Rivals, least_gain: f64) -> Self {
+        Self { situation, forecast, least_gain, choice: Choice { planes: Vec::new(), target: None, rivals } }
+    }
+
+    pub fn choose(mut self, leads: &mut Leads, detail: Detail) -> Result<(Option<Move>, Choice)> {
+        self.survey(leads, detail);
+        self.refine(detail.leaders);
+        let mut dead_ends = vec![0; self.choice.planes.len()];
+        while let Some(target) = self.settle() {
+            let (Situation { room, trail, .. }, number) = (self.situation, target.standard.plane);
+            let plane = &mut self.choice.planes[number];
+            if let Some(Score { ray: Ok(ray), .. }) = plane.score(target.place)
+                && let Some(next) = room.move_to(trail, room.with_longest_clear(*ray))?
+            {
+                return Ok((Some(next), Choice { target: Some(target), ..self.choice }));
+            }
+            dead_ends[number] += 1;
+            let reach = if dead_ends[number] < MOST_DEAD_ENDS {
+                plane.sizes().next().unwrap_or(1)
+            } else {
+                usize::MAX
+            };
+            for (place, score) in &mut plane.scores {
+                if score.ray.is_ok() && (0..2).all(|k| place[k].abs_diff(target.place[k]) <= reach) {
+                    *score = Score::barred(Barrier::NoPath);
+                }
+            }
+        }
+        Ok((None, self.choice))
+    }
+
+    /// Scores the largest blocks, and the cells in which poses are seen to differ: a small feature
+    /// would slip between the blocks' middles.
+    fn survey(&mut self, leads: &mut Leads, detail: Detail) {
+        let (directions, Situation { room, sensor, .. }) = (self.choice.rivals.directions(), self.situation);
+        directions.iter().for_each(|along| room.prepare(along));
+        let plane = |&along: &Direction| {
+            ScoredPlane::around(&self.forecast.peaks, sensor.stylus_radius(), along, detail.blocks)
+        };
+        let planes: Vec<ScoredPlane> = directions.iter().map(plane).collect();
+        let mut cells: Vec<(usize, Place)> = Vec::new();
+        for (number, plane) in planes.iter().enumerate() {
+            cells.extend(plane.first_places().into_iter().map(|place| (number, place)));
+        }
+        let cell_of = |(number, point): (usize, Point)| {
+            Some((number, planes[number].middle(planes[number].grid.place(&point).xy().into(), 1)?))
+        };
+        cells.extend((0..detail.leads).flat_map(|_| leads.at_difference()).filter_map(cell_of));
+        self.choice.planes = planes;
+        self.score(cells);
+    }
+
+    /// Scores ever smaller blocks around the best few cells.
+    fn refine(&mut self, leaders: usize) {
+        let largest = self.choice.planes.iter().filter_map(|plane| plane.sizes().next()).max().unwrap_or(1);
+        for size in
+            std::iter::successors(Some(largest / 3), |size| Some(size / 3)).take_while(|&size| size > 0)
+        {
+            let mut ranked: Vec<(usize, Place, &Score)> =
+                self.cells().filter(|(.., score)| score.worth > 0.0).collect();
+            ranked.sort_by(|a, b| b.2.worth.total_cmp(&a.2.worth));
+            let mut chosen: Vec<(usize, Place)> = Vec::new();
+            for (plane, place, _) in ranked {
+                let is_beside = |other: &(usize, Place)| {
+                    other.0 == plane && (0..2).all(|k| other.1[k].abs_diff(place[k]) <= size)
+                };
+                if chosen.len() < leaders && !chosen.iter().any(is_beside) {
+                    chosen.push((plane, place));
+                }
+            }
+            let around = |&(plane, place): &(usize, Place)| {
+                self.choice.planes[plane].neighbours(place, size).map(move |next| (plane, next))
+            };
+            self.score(chosen.iter().flat_map(around).collect());
+        }
+    }
+
+    /// Finds the best region's Chebyshev point, and scores it and its circle until they hold.
+    fn settle(&mut self) -> Option<Target> {
+        let mut round = 0;
+        loop {
+            let standard = self.standard(round < MOST_ROUNDS)?;
+            let plane = &self.choice.planes[standard.plane];
+            let (place, radius) = plane.chebyshev_point(&standard.region(plane))?;
+            let at = place.map(|c| c as f64);
+            let mut doubted: Vec<Place> = Vec::new();
+            if plane.score(place).is_none() {
+                doubted.extend(plane.sizes().filter_map(|size| plane.middle(at, size)));
+            }
+            if let Some(size) =
+                plane.sizes().find(|&size| size as f64 <= radius).filter(|_| round < RIM_ROUNDS)
+            {
+                let rim = (0..RIM).map(|k| (TAU * f64::from(k) / f64::from(RIM)).sin_cos());
+                doubted.extend(rim.filter_map(|(y, x)| {
+                    plane.middle([at[0] + 0.8 * radius * x, at[1] + 0.8 * radius * y], size)
+                }));
+            }
+            if !self.score(doubted.into_iter().map(|place| (standard.plane, place)).collect()) {
+                return Some(Target { standard, place, radius });
+            }
+            round += 1;
+        }
+    }
+
+    fn standard(&mut self, trusts_blocks: bool) -> Option<Standard> {
+        let greatest = self.best(|_| true)?.2.worth;
+        self.classify(SURE_ENOUGH * greatest);
+        let decisive = self.best(|score| score.is_decisive() && score.worth >= SURE_ENOUGH * greatest);
+        let ((plane, best, score), must_decide) =
+            (decisive.or_else(|| self.best(|_| true))?, decisive.is_some());
+        let least_worth =
+            if must_decide { SURE_ENOUGH * greatest } else { 0.0 }.max(NEARLY_BEST * score.worth);
+        Some(Standard { plane, best, least_gain: self.least_gain, least_worth, must_decide, trusts_blocks })
+    }
+
+    /// Works out what the cells of this worth are sure to tell apart, if any can decide.
+    fn classify(&mut self, least_worth: f64) {
+        let (Choice { planes, rivals, .. }, hypotheses) = (&mut self.choice, self.situation.hypotheses);
+        if !(2..=MOST_DECIDED).contains(&hypotheses.len())
+            || !hypotheses.iter().all(Hypothesis::is_predictable)
+        {
+            return;
+        }
+        let scores = planes.iter_mut().flat_map(|plane| &mut plane.scores).map(|(_, score)| score);
+        let unknown: Vec<&mut Score> =
+            scores.filter(|score| score.worth >= least_worth && score.left.is_none()).collect();
+        unknown
+            .into_par_iter()
+            .for_each(|score| score.left = score.ray.ok().map(|ray| rivals.surely_left_after(&ray)));
+    }
+
+    fn cells(&self) -> impl Iterator<Item = (usize, Place, &Score)> {
+        let planes = self.choice.planes.iter().enumerate();
+        planes.flat_map(|(number, plane)| {
+            plane.scores.iter().map(move |(place, score)| (number, *place, score))
+        })
+    }
+
+    /// The first of the greatest worth, among the cells that are `wanted` and worth a touch.
+    fn best(&self, wanted: impl Fn(&Score) -> bool) -> Option<(usize, Place, &Score)> {
+        let helping = self.cells().filter(|(.., score)| score.gain > self.least_gain && wanted(score));
+        helping.min_by(|a, b| b.2.worth.total_cmp(&a.2.worth))
+    }
+
+    /// Scores those of the cells that have no score. Returns whether there were any.
+    fn score(&mut self, mut cells: Vec<(usize, Place)>) -> bool {
+        let planes = &self.choice.planes;
+        cells.sort_unstable();
+        cells.dedup();
+        cells.retain(|&(plane, place)| planes[plane].score(place).is_none());
+        let score = |&(plane, place): &(usize, Place)| {
+            Score::new(self.situation, self.forecast, &planes[plane].point(place), &planes[plane].grid.along)
+        };
+        let scores: Vec<Score> = cells.par_iter().map(score).collect();
+        cells
+            .iter()
+            .zip(scores)
+            .for_each(|(&(plane, place), score)| self.choice.planes[plane].add(place, score));
+        !cells.is_empty()
+    }
+}

@@ -1,0 +1,59 @@
+//! What one cell of a sensing plane carries: whether the probe can get there, what its ray is
+//! worth for the machine's time, and what it is sure to tell apart.
+
+use super::Situation;
+use super::forecast::Forecast;
+use crate::geometry::{Point, Ray, Vector};
+use crate::machine::Barrier;
+
+/// The seconds that any touch costs beyond its travel: for stopping, the slow second touch, and the
+/// risk and wear that make users want few.
+const SECONDS_A_TOUCH: f64 = 10.0;
+/// Unless the machine states its speeds, it is taken to go this many diagonals a second where the
+/// way is clear, and while it seeks.
+const USUAL_SPEEDS: [f64; 2] = [0.5, 0.07];
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Score {
+    /// The ray through the cell's middle, or why there is none.
+    pub ray: Result<Ray, Barrier>,
+    /// What ends that ray before it has passed the part.
+    pub cut_by: Option<Barrier>,
+    /// The information that is expected of it, in nats, and that for each second that it takes.
+    pub gain: f64,
+    pub worth: f64,
+    /// At most how many hypotheses it leaves, once that has been worked out.
+    pub left: Option<f64>,
+}
+
+impl Score {
+    pub(super) fn barred(barrier: Barrier) -> Self {
+        Self { ray: Err(barrier), cut_by: None, gain: 0.0, worth: 0.0, left: None }
+    }
+
+    pub(super) fn new(situation: &Situation, forecast: &Forecast, through: &Point, along: &Vector) -> Self {
+        let (ray, cut_by) = match situation.room.ray_along(through, along) {
+            Ok(found) => found,
+            Err(barrier) => return Self::barred(barrier),
+        };
+        let (gain, travel) = forecast.gain_and_travel(&ray);
+        let worth = gain / (SECONDS_A_TOUCH + seconds(situation, &ray, travel));
+        Self { ray: Ok(ray), cut_by, gain, worth, left: None }
+    }
+
+    pub fn is_decisive(&self) -> bool {
+        self.left == Some(1.0)
+    }
+}
+
+/// The time to get to a ray and go `travel` along it. Where no paths are planned, all rays count alike.
+fn seconds(situation: &Situation, ray: &Ray, travel: f64) -> f64 {
+    let Situation { room, trail, hypotheses, .. } = situation;
+    if !room.machine.plans_paths() {
+        return 0.0;
+    }
+    let usual = || USUAL_SPEEDS.map(|speed| speed * hypotheses[0].model.diagonal());
+    let [fast, slow] = room.machine.guard.map_or_else(usual, |guard| guard.speeds());
+    let transit = trail.position().map_or(0.0, |ball| room.likely_distance(&ball, &ray.origin()));
+    (transit + ray.clear()) / fast + (travel - ray.clear()).max(0.0) / slow
+}
