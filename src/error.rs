@@ -50,6 +50,15 @@ pub enum Error {
         /// How many are allowed.
         limit: u64,
     },
+    /// A simulated machine touched what it must not, or left its limits.
+    #[error("crash: {what}, with the ball at ({}, {}, {})", at.x as f32, at.y as f32, at.z as f32)]
+    #[non_exhaustive]
+    Crash {
+        /// What met what.
+        what: String,
+        /// The ball's centre.
+        at: crate::Point,
+    },
     /// The operating system refused a read or write.
     #[error(transparent)]
     Io(#[from] std::io::Error),

@@ -25,5 +25,7 @@ pub use points::{DecimalMark, Points, Readings};
 pub use probe_log::ProbeLog;
 pub use problem::Problem;
 pub use reader::{Contents, Reader};
+#[doc(hidden)]
+pub use sensing::{Setting, read_setup};
 pub use sensing::{read_named_points, read_poses};
 pub use unit::Unit;

@@ -4,6 +4,8 @@ mod calibration;
 mod planning;
 mod settings;
 mod shared;
+#[cfg(feature = "plot")]
+mod travels;
 
 use std::fmt;
 
@@ -11,6 +13,8 @@ pub use calibration::Calibration;
 use calibration::Measurements;
 use planning::Knowledge;
 pub use shared::SharedErrors;
+#[cfg(feature = "plot")]
+pub(crate) use travels::Travels;
 
 use crate::error::within_limit;
 use crate::geometry::{Point, Ray};
@@ -50,7 +54,7 @@ pub struct Localizer {
 /// What has been worked out from the readings so far.
 #[derive(Default)]
 struct Now {
-    /// From a search of its own with full effort, so that a report depends on the readings alone.
+    /// From a search of its own with full effort, so that a report does not depend on the moves asked for.
     for_report: Lazy<Knowledge>,
     /// From a quicker search that goes on from the last, and puts off a costly proof.
     for_move: Lazy<Knowledge>,
@@ -153,8 +157,8 @@ impl Localizer {
         self.room(self.for_move()?).surroundings.speeds(ray, guard)
     }
 
-    /// Every pose that fits the readings so far. It depends on them and on the settings, and not on
-    /// which other calls were made.
+    /// Every pose that fits the readings so far. Asking for a move first does not change it. Nor do
+    /// calls before the last reading, except that a proof too long for one search goes on from there.
     ///
     /// # Errors
     /// If there is no model, neither a contact nor a [`Prior`](crate::Prior) says where the part is,
@@ -173,15 +177,9 @@ impl Localizer {
     /// As for [`report`](Self::report), or if no pose fits.
     pub fn rivals(&self) -> Result<Rivals> {
         let knowledge = self.for_report()?;
-        if knowledge.hypotheses().is_empty() {
-            return Err(Error::invalid("the number of hypotheses", 0, "at least 1"));
-        }
-        Ok(self.planner.rivals(
-            knowledge.hypotheses(),
-            &self.readings,
-            &self.recognizer.sensor,
-            self.room(knowledge),
-        ))
+        let bare = Rivals::new(knowledge.hypotheses(), self.recognizer.sensor)?;
+        let room = if self.planner.has_machine { self.room(knowledge) } else { bare.room() };
+        Ok(self.planner.rivals(knowledge.hypotheses(), &self.readings, &self.recognizer.sensor, room))
     }
 
     /// The numbers of the report's hypotheses that can give one more reading, without observing it.

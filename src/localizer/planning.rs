@@ -33,6 +33,11 @@ impl Knowledge {
         self.status() != Status::NoMatch && self.recognition.report.reason() != Some(&Reason::NoneFound)
     }
 
+    /// Whether poses that are known to fit are what keeps the part from being located.
+    fn has_rival_fits(&self) -> bool {
+        matches!(self.recognition.report.reason(), Some(Reason::Rivals | Reason::FreeMotion | Reason::Loose))
+    }
+
     fn is_open(&self) -> bool {
         !matches!(self.status(), Status::Located | Status::NoMatch)
     }
@@ -40,13 +45,14 @@ impl Knowledge {
 
 impl Localizer {
     pub(super) fn for_report(&self) -> Result<&Knowledge> {
-        self.now.for_report.try_get(|| self.search(Purpose::Report, None))
+        self.now.for_report.try_get(|| self.search(Purpose::Report, self.long_proof()))
     }
 
     /// The report's knowledge serves too, where it is at hand.
     pub(super) fn for_move(&self) -> Result<&Knowledge> {
         match self.now.for_move.known().or(self.now.for_report.known()) {
             Some(known) => Ok(known),
+            None if self.long_proof().is_some() => self.for_report(),
             None => self.now.for_move.try_get(|| self.search(Purpose::Plan, self.earlier.as_ref())),
         }
     }
@@ -106,6 +112,10 @@ impl Localizer {
         })
     }
 
+    fn long_proof(&self) -> Option<&Recognition> {
+        self.earlier.as_ref().filter(|earlier| earlier.is_proof_long())
+    }
+
     fn first_trail(&self) -> Trail {
         Trail::new(&self.planner.machine, &self.recognizer.sensor, &self.readings)
     }
@@ -159,6 +169,8 @@ impl Localizer {
             readings: &self.readings,
             sensor: &self.recognizer.sensor,
             tolerance: self.recognizer.tolerance(),
+            ray_limit: self.ray_limit,
+            is_unproved: !knowledge.has_rival_fits(),
             room: self.room(knowledge),
             trail,
         }

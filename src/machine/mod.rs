@@ -26,9 +26,9 @@ pub(crate) use trail::Trail;
 use crate::error::{non_negative, positive};
 use crate::geometry::{Bounds, Direction, Point, Vector, direction, finite_point, spelled};
 use crate::guard::ProbeGuard;
-use crate::model::Model;
+use crate::model::{Model, Stem};
 use crate::recognize::Prior;
-use crate::sensor::{Sensor, Stem};
+use crate::sensor::Sensor;
 use crate::workspace::Obstacles;
 use crate::{Error, Result};
 
@@ -62,7 +62,7 @@ const LARGEST: f64 = 1e12;
 /// while let Some(next) = localizer.next_move()? {
 ///     localizer.observe(simulated.drive(&next)?)?;
 /// }
-/// simulated.follow(&localizer.way_out()?.expect("paths are planned"))?;
+/// simulated.leave(&localizer.way_out()?.expect("paths are planned"))?;
 /// assert!(localizer.report()?.located().is_some());
 /// # Ok::<(), palpate::Error>(())
 /// ```

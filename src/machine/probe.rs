@@ -38,18 +38,18 @@ impl Probe {
         self.ball.max(self.body)
     }
 
-    /// The travel at which the body first touches a placed model, up to `limit`.
-    pub fn body_meets(
+    /// The travels, up to `limit`, at which the ball, the stem and the body first touch a placed model.
+    pub fn touches(
         &self,
         at: &Waypoint,
         model: &Model,
         world_from_body: &Pose,
         along: &Vector,
         limit: f64,
-    ) -> Option<f64> {
+    ) -> Vec<Option<f64>> {
         let far = (at.position.coords - world_from_body.translation.vector).norm() + model.diagonal() + limit;
-        let body = Stand { probe: *self, at: *at, turning_to: None }.pieces(far, 0.0).nth(2)?;
-        body.meets_mesh(model, world_from_body, along, limit)
+        let pieces = Stand { probe: *self, at: *at, turning_to: None }.pieces(far, 0.0);
+        pieces.map(|piece| piece.meets_mesh(model, world_from_body, along, limit)).collect()
     }
 }
 

@@ -19,6 +19,7 @@ pub(crate) struct Room {
     pub(super) error: f64,
     /// The room that is kept from the part.
     pub(super) margin: f64,
+    has_table: bool,
     extents: PerDirection<[f64; 2]>,
     reliefs: PerDirection<Arc<Relief>>,
 }
@@ -64,9 +65,15 @@ impl Room {
             part,
             error: sensor.position_error(),
             margin: machine.clearance + sensor.position_error(),
+            has_table: table.is_some(),
             extents: PerDirection(RwLock::default()),
             reliefs: PerDirection(RwLock::default()),
         }
+    }
+
+    /// Whether anything but the part can be in the ball's way.
+    pub fn is_restrictive(&self) -> bool {
+        self.machine.is_restrictive() || self.has_table
     }
 
     pub fn whereabouts(&self) -> Arc<Whereabouts> {

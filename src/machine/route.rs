@@ -169,6 +169,10 @@ impl Room {
         let around =
             self.bounds().grown(self.probe.width() + self.margin + SPARE * self.part.size()).corners();
         let beside = around.iter().map(|corner| at_height(corner, up.dot(&goal.position.coords)));
+        // From one side of the part to the next, a single bend often does.
+        let bends = feet.iter().flat_map(|foot| {
+            across(&up).map(|side| goal.position + side * side.dot(&(foot - goal.position)))
+        });
         let lifted = feet.iter().flat_map(|foot| heights.iter().map(move |&height| at_height(foot, height)));
         let mut places: Vec<Point> = Vec::new();
         for place in feet

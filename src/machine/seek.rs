@@ -3,7 +3,7 @@
 use super::{Room, Waypoint};
 use crate::geometry::{Angle, Cone};
 use crate::geometry::{Point, Ray, Vector};
-use crate::model::{Among, Rod, Stylus};
+use crate::model::{Among, Stylus};
 use crate::recognize::Hypothesis;
 
 /// Where no path is planned, a ray starts this share of the diagonal before all that the part can
@@ -78,8 +78,7 @@ impl Room {
                 .map_or(ray.length(), |hit| hit.travel);
             let stem = self.machine.fixed_stem().filter(|stem| !stem.is_led(&along));
             let of_stem = stem.and_then(|stem| {
-                let rod = Rod { foot, axis: back * stem.axis, length: stem.length };
-                model.sweep_rod(&rod, &way, of_ball, stem.radius + margin, Among::All)
+                model.sweep_rod(&stem.rod(&back, &ray), &way, of_ball, stem.radius + margin, Among::All)
             });
             of_stem.map_or(of_ball, |(travel, _)| travel)
         };
@@ -97,10 +96,7 @@ impl Room {
             return false;
         };
         let (model, back) = (&hypothesis.model, hypothesis.world_from_body().inverse());
-        let (rod, along) = (
-            Rod { foot: back * ray.origin(), axis: back * stem.axis, length: stem.length },
-            back * *ray.direction(),
-        );
+        let (rod, along) = (stem.rod(&back, ray), back * *ray.direction());
         let bound = hypothesis.error_bound + self.error;
         let Some((first, _)) = model.sweep_rod(&rod, &along, until, stem.radius + bound, Among::All) else {
             return false;

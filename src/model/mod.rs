@@ -15,6 +15,7 @@ mod query;
 mod resting;
 mod rod;
 mod rounded;
+mod stem;
 mod symmetry;
 #[cfg(test)]
 mod tests;
@@ -34,6 +35,7 @@ pub(crate) use outline::Touches;
 use resting::Base;
 pub use resting::RestingPose;
 pub(crate) use rod::{Among, Rod};
+pub(crate) use stem::Stem;
 pub use symmetry::Symmetry;
 pub(crate) use symmetry::{Symmetries, Turn};
 pub(crate) use undercut::Stylus;

@@ -3,11 +3,13 @@
 mod canvas;
 mod cell;
 mod map;
+mod scene;
 mod sensing;
 
 pub(crate) use canvas::COLOURS;
 pub use cell::cell;
 pub use map::{Axis, MapSlice, map_slices};
 pub(crate) use map::{Field, Track, trajectories};
+pub use scene::scene;
 pub(crate) use sensing::{Chart, Panel};
-pub use sensing::{partition, rivals, sensing_plane, sensing_planes};
+pub use sensing::{choice, partition, rivals, sensing_plane, sensing_planes};

@@ -29,25 +29,31 @@ pub(super) struct Effort {
     pub polish: u64,
     /// For proving that one pose is left, or none.
     pub proof: u64,
+    /// Whether no search is given more.
+    pub is_full: bool,
 }
 
 impl Effort {
     /// For trying out a guess at what went wrong.
-    pub const GLANCE: Self = Self { spans: 8_000_000, polish: 400_000, proof: 4_000_000 };
+    pub const GLANCE: Self = Self { spans: 8_000_000, polish: 400_000, proof: 4_000_000, is_full: false };
     /// For seeing whether a new search is easier than an old one that is slow.
-    pub const RETRY: Self = Self { spans: 4_000_000, polish: POLISH, proof: 4_000_000 };
+    pub const RETRY: Self = Self { spans: 4_000_000, polish: POLISH, proof: 4_000_000, is_full: false };
     /// For ruling out a few cells.
-    pub const PEEK: Self = Self { spans: 0, polish: 0, proof: 100_000 };
+    pub const PEEK: Self = Self { spans: 0, polish: 0, proof: 100_000, is_full: false };
 
     pub fn new(purpose: Purpose, evidence: &Evidence, time_limit: Duration) -> Self {
         let numbers: usize =
             evidence.touches.iter().map(|touch| if touch.normal.is_some() { 2 } else { 1 }).sum();
-        let spare = numbers as f64 - evidence.outliers as f64 - 7.0;
+        // Misses since the last contact show that plans rest on the wrong poses.
+        let last = evidence.touches.iter().map(|touch| touch.reading).max();
+        let astray =
+            evidence.misses.iter().filter(|miss| last.is_some_and(|last| miss.reading > last)).count();
+        let spare = (numbers + astray) as f64 - evidence.outliers as f64 - 7.0;
         let full = time_limit.as_secs_f64().max(30.0) / 4.0;
         let seconds =
             if purpose == Purpose::Plan { full.min(LEAST_SECONDS * spare.max(0.0).exp2()) } else { full };
         let work = (seconds * WORK_PER_SECOND) as u64;
-        Self { spans: work, polish: POLISH, proof: work / 3 * 2 }
+        Self { spans: work, polish: POLISH, proof: work / 3 * 2, is_full: seconds == full }
     }
 }
 

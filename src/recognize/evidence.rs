@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::Prior;
 use crate::geometry::{Angle, Cone, Point, Vector};
-use crate::sensor::{Reading, Sensor, Stem};
+use crate::model::Stem;
+use crate::sensor::{Contact, Reading, Sensor};
 
 /// Of many contacts, this many are put first in an order that spreads them well.
 const SPREAD: usize = 256;
@@ -111,7 +112,7 @@ impl Evidence {
                                 error.max(sensor.position_error()),
                             )
                         }),
-                        stem: stem.filter(|stem| stem.may_have_made(contact, sensor)),
+                        stem: stem.filter(|stem| may_have_made(stem, contact, spread)),
                     });
                 }
             }
@@ -152,6 +153,12 @@ impl Evidence {
         errors.sort_by(f64::total_cmp);
         errors.get(errors.len() / 2).copied().unwrap_or(self.error)
     }
+}
+
+/// Whether the stem may be what triggered. A contact that states no direction is taken as the ball's.
+fn may_have_made(stem: &Stem, contact: &Contact, normal_error: Angle) -> bool {
+    contact.approach().is_some_and(|along| !stem.is_led(&along))
+        && contact.normal().is_none_or(|normal| normal.dot(&stem.axis).abs() <= normal_error.sin + 1e-6)
 }
 
 /// Farthest-point order, which also makes results independent of the order given.

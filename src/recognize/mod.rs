@@ -51,8 +51,8 @@ use seed::Method;
 pub(crate) use whereabouts::{Placement, Whereabouts};
 
 use crate::geometry::{Point, Pose, mean};
-use crate::model::Model;
-use crate::sensor::{Reading, Sensor, Stem};
+use crate::model::{Model, Stem};
+use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
 
 /// A search is continued if its cells would make at most `MOST_KEPT` of this share of the diagonal.
@@ -84,12 +84,18 @@ pub(crate) struct Recognition {
     fits: Vec<Fit>,
     starts: Vec<(usize, Pose)>,
     is_abandoned: bool,
+    had_full_effort: bool,
 }
 
 impl Recognition {
     /// Whether subdivision ran its course and found no rival, and yet the proof was not finished.
     fn is_proof_slow(&self) -> bool {
         !self.is_abandoned && matches!(self.report.reason, Some(Reason::Unproved | Reason::NoneFound))
+    }
+
+    /// Whether the proof is longer than any one search may be, so that only going on from this can finish it.
+    pub fn is_proof_long(&self) -> bool {
+        self.had_full_effort && self.is_proof_slow()
     }
 
     /// Whether its cells are few and small enough to be a better start than a new search.
@@ -190,6 +196,7 @@ impl Recognizer {
             fits,
             starts,
             is_abandoned,
+            had_full_effort: effort.is_full,
         }
     }
 
@@ -213,9 +220,11 @@ impl Recognizer {
     pub fn modes(&self, recognition: &Recognition, seed: u64) -> Vec<Mode> {
         let (problems, deadline) =
             (Problem::for_each(&self.parts, &recognition.evidence), Deadline::after(self.time_limit));
+        // One loose answer needs tightening first. Its unproved fringe would only draw touches away from that.
+        let has_doubts = recognition.report.reason != Some(Reason::Loose);
         let Recognition { cells, fits, starts, .. } = recognition.clone();
         Search { cells, fits, starts, ..Search::new(&problems, self.tolerance(), Effort::GLANCE, &deadline) }
-            .modes(seed)
+            .modes(seed, has_doubts)
     }
 
     /// `pivot` keeps the probe frame of an earlier search.

@@ -5,7 +5,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::Hypothesis;
-use super::cell::Stage;
+use super::cell::{Stage, View, blocks};
 use super::fit::Fit;
 use super::search::Search;
 use crate::geometry::{Pose, PoseCovariance};
@@ -15,6 +15,7 @@ use crate::model::Model;
 const EXTENT: f64 = 0.04;
 const STARTS: usize = 96;
 const MOST_MODES: usize = 96;
+const NEAREST_FITS: usize = 12;
 const ROUNDS: usize = 6;
 /// A cell that is not ruled out is a mode that spreads over this share of its size.
 const DOUBT: f64 = 0.3;
@@ -64,7 +65,8 @@ impl Mode {
 }
 
 impl Search<'_> {
-    pub(super) fn modes(&mut self, seed: u64) -> Vec<Mode> {
+    /// `has_doubts` adds peaks for cells that are not ruled out, though nothing was found in them.
+    pub(super) fn modes(&mut self, seed: u64, has_doubts: bool) -> Vec<Mode> {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let witnessed = |search: &Self| search.fits.iter().filter(|fit| fit.witness.is_some()).count();
         let is_open = self
@@ -79,6 +81,9 @@ impl Search<'_> {
             }
         }
         let mut chosen: Vec<Fit> = self.fits.iter().filter(|fit| fit.witness.is_some()).cloned().collect();
+        if chosen.is_empty() {
+            chosen = self.nearest_fits();
+        }
         // What is not ruled out has to be, even where nothing was found to fit.
         let mut doubts = 0;
         for cell in
@@ -89,7 +94,7 @@ impl Search<'_> {
                 fit.part == cell.part
                     && self.gauges[fit.part].apart(&fit.pose, &pose) < cell.size + self.tolerance / 3.0
             };
-            if chosen.len() < 24 && doubts < 12 && !chosen.iter().any(near) {
+            if has_doubts && chosen.len() < 24 && doubts < 12 && !chosen.iter().any(near) {
                 let fit = Fit::new(problem, &pose);
                 // A ray helps to rule out a cell only if it differs by more than the cell's size.
                 let spread = DOUBT * cell.size;
@@ -115,6 +120,18 @@ impl Search<'_> {
         // Thinning evenly keeps the spread of a crowded posterior, where keeping the top would not.
         let stride = modes.len() as f64 / modes.len().min(MOST_MODES) as f64;
         (0..modes.len().min(MOST_MODES)).map(|k| modes[(k as f64 * stride) as usize].clone()).collect()
+    }
+
+    /// Where nothing is found to fit, the poses that come nearest and that no miss has gone through.
+    fn nearest_fits(&self) -> Vec<Fit> {
+        let is_missed = |fit: &Fit| {
+            let problem = &self.problems[fit.part];
+            problem.evidence.misses.iter().any(|path| blocks(problem, &View::only(fit.pose), path, 1.0))
+        };
+        let mut fits: Vec<Fit> = self.fits.iter().filter(|fit| !is_missed(fit)).cloned().collect();
+        fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        fits.truncate(NEAREST_FITS);
+        fits
     }
 
     fn mode(&self, fit: &Fit, all: &[Fit]) -> Mode {

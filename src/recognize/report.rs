@@ -110,7 +110,7 @@ impl fmt::Display for Remedy {
             }
             Self::LongerStem => "a longer stem",
             Self::MoreTravel => "wider travel limits",
-            Self::MoreRoom => "lower fixtures or less clearance",
+            Self::MoreRoom => "less in the probe's way",
             Self::TurnOver => "turning the part over",
             Self::RoughPose => "a rough pose",
             Self::LargerTolerance => "a larger tolerance",

@@ -35,9 +35,11 @@ impl<'a> Search<'a> {
     pub(super) fn seed(&mut self, problem: &'a Problem<'a>, method: Method, earlier: Option<&Recognition>) {
         let is_narrow =
             problem.rough.is_some_and(|(_, distance, angle)| angle < 0.3 && distance < 0.1 * problem.size());
-        if is_narrow {
+        if is_narrow && earlier.is_none() {
             self.cells.push(whole(problem));
-        } else if let Some(cells) = (method == Method::Either).then(|| tree::cells(problem)).flatten() {
+        } else if let Some(cells) =
+            (method == Method::Either && !is_narrow).then(|| tree::cells(problem)).flatten()
+        {
             self.cells.extend(cells);
         } else if let Some(earlier) = earlier {
             self.resume(problem, earlier);

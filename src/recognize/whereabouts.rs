@@ -10,7 +10,7 @@ use crate::model::Model;
 const TIGHT: f64 = 0.01;
 /// With more placements than this, each is measured by the part's box and not its envelope.
 const MANY: usize = 2000;
-/// Covers rounding, as a share of the lengths involved.
+/// Covers rounding, as a share of the diagonal.
 const ROUNDING: f64 = 1e-9;
 
 /// Several bounds on the part, each of which holds at every pose that fits.
@@ -82,7 +82,9 @@ impl Placement {
             base: direction.dot(&self.pivot.coords),
             rates: std::array::from_fn(rate),
             curving: image.pad + self.swing,
-            slack: self.slack + ROUNDING * (self.pivot.coords.norm() + self.model.diagonal()),
+            slack: self.slack
+                + ROUNDING * self.model.diagonal()
+                + 8.0 * f64::EPSILON * self.pivot.coords.amax(),
         }
     }
 

@@ -1,10 +1,8 @@
 //! Readings and their error model.
 
 mod reading;
-mod stem;
 
 pub use reading::{Contact, Reading};
-pub(crate) use stem::Stem;
 
 use crate::error::{non_negative, positive};
 use crate::{Error, Result};

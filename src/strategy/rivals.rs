@@ -203,7 +203,7 @@ impl Rivals {
     /// pose, but for one that may then be told by a miss. It is a quick test, and promises nothing.
     pub(crate) fn can_reach(&self, through: &Point, along: &Vector) -> bool {
         let Ok((ray, _)) = self.room.ray_along(through, along) else { return false };
-        let (mut misses, mut is_cut_short) = (0, false);
+        let (stem, mut misses, mut is_cut_short) = (self.room.machine.fixed_stem(), 0, false);
         for hypothesis in &self.hypotheses {
             let back = hypothesis.world_from_body().inverse();
             let hit = hypothesis.model.sweep(
@@ -213,7 +213,9 @@ impl Rivals {
                 self.sensor.stylus_radius(),
             );
             let travel = hit.map_or(f64::INFINITY, |hit| hit.travel);
-            if self.room.may_meet_stem(hypothesis, &ray, travel.min(ray.length())) {
+            if stem.is_some_and(|stem| {
+                stem.trigger(&hypothesis.model, &back, &ray, travel.min(ray.length())).is_some()
+            }) {
                 return false;
             }
             misses += usize::from(travel > ray.length());

@@ -31,9 +31,12 @@ pub struct Plan {
     /// The contacts and misses; - is standard input
     #[arg(long, value_name = "FILE", required_unless_present_any = ["region", "near"])]
     contacts: Option<PathBuf>,
-    /// Draw the chosen ray's sensing plane, as .svg or .png
+    /// Draw why the ray was chosen: its sensing plane, as .svg or .png
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
+    /// Draw the likeliest pose, the fixtures, the probe and its move, as .svg, .png or .glb
+    #[arg(long, value_name = "FILE")]
+    scene: Option<PathBuf>,
     #[command(flatten)]
     rays: Rays,
     #[command(flatten)]
@@ -85,6 +88,7 @@ impl Plan {
         if let Some(path) = &self.plot {
             draw(path, &localizer, &found, ray.as_ref(), common)?;
         }
+        self.scene.iter().try_for_each(|path| plot::scene(path, &localizer, common.unit))?;
         Ok(if ray.is_some() && found.status() == Status::Ambiguous {
             ExitCode::SUCCESS
         } else {
@@ -103,6 +107,9 @@ fn draw(
     if found.hypotheses().is_empty() {
         output::warn("no pose fits, so nothing is drawn");
         return Ok(());
+    }
+    if let Some(choice) = localizer.choice()? {
+        return plot::choice(path, &choice, localizer.readings(), common.unit);
     }
     let (rivals, readings) = (localizer.rivals()?, localizer.readings());
     match ray {

@@ -16,6 +16,9 @@ use crate::values::{self, numbers};
 #[derive(Args)]
 #[command(next_help_heading = "Machine")]
 pub struct Stylus {
+    /// A TOML file that holds any of these options; those given here override it
+    #[arg(id = "setup", long = "setup", value_name = "FILE")]
+    _setup: Option<PathBuf>,
     /// The stem: a cylinder from the ball's centre along the probe's axis
     #[arg(long, value_name = "RADIUS,LENGTH", value_parser = numbers::<2>, allow_hyphen_values = true)]
     stem: Option<[f64; 2]>,
@@ -50,6 +53,10 @@ impl Stylus {
             None => Machine::new().with_axis(self.up)?,
         };
         self.stem.into_iter().try_fold(machine, |machine, [radius, length]| machine.with_stem(radius, length))
+    }
+
+    pub fn has_stem(&self) -> bool {
+        self.stem.is_some()
     }
 
     /// Whether the probe turns, so that moves must say how it is held.

@@ -12,6 +12,7 @@ mod output;
 mod probe;
 mod report;
 mod setup;
+mod setup_file;
 mod solve;
 mod strategies;
 mod values;
@@ -99,5 +100,6 @@ fn run(Cli { command, common }: Cli) -> palpate::Result<ExitCode> {
 }
 
 fn main() -> ExitCode {
-    run(Cli::parse()).unwrap_or_else(|error| output::fail(&error))
+    let words = setup_file::expanded(Cli::command(), std::env::args_os().collect());
+    words.and_then(|words| run(Cli::parse_from(words))).unwrap_or_else(|error| output::fail(&error))
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
-use palpate::{Contact, Error, Ray, Reading, Reason, Result, Sensor, Status};
+use palpate::{Contact, Error, Ray, Reading, Reason, Result, Sensor, Status, plot};
 use serde::Deserialize;
 
 use crate::setup::{Job, Rays, Setup};
@@ -15,7 +15,7 @@ const LONGEST_LINE: u64 = 1 << 16;
 
 /// Ask for one touch after another until the part is located
 ///
-/// Each ray is one JSON line on standard output. Answer it with one line on standard input:
+/// Each move is one JSON line on standard output: a path, and then a ray. Answer it with one line on standard input:
 /// {"position": [x, y, z]}, with "normal": [x, y, z] if the probe measures it, or {"miss": true}.
 /// The last line of output is the report.
 #[derive(Args)]
@@ -29,6 +29,9 @@ pub struct Probe {
     /// Save each reading before the next ray; run the same command again to resume
     #[arg(long, value_name = "FILE")]
     log: Option<PathBuf>,
+    /// At the end, draw the part, the fixtures, the probe, its paths and touches, as .svg, .png or .glb
+    #[arg(long, value_name = "FILE")]
+    scene: Option<PathBuf>,
     /// Give up after this many rays
     #[arg(long, value_name = "N", default_value_t = 50)]
     ray_limit: usize,
@@ -75,7 +78,7 @@ impl Probe {
                 record(*reading, &mut localizer)?;
             }
         }
-        let mut robot = Robot { lines: 0, sensor };
+        let mut robot = Robot { lines: 0, sensor, has_stem: self.setup.stylus.has_stem() };
         while let Some(next) = localizer.next_move()? {
             output::line(moves.json(&next))?;
             let reading = robot
@@ -96,6 +99,7 @@ impl Probe {
         let mut json = report::json(&found, &models, common.unit);
         moves.add_path(&mut json, localizer.way_out()?.as_deref());
         output::line(json)?;
+        self.scene.iter().try_for_each(|path| plot::scene(path, &localizer, common.unit))?;
         Ok(report::exit_code(found.status()))
     }
 }
@@ -107,6 +111,7 @@ fn is_same(a: &Reading, b: &Reading) -> bool {
 struct Robot {
     lines: usize,
     sensor: Sensor,
+    has_stem: bool,
 }
 
 impl Robot {
@@ -133,6 +138,10 @@ impl Robot {
                 self.lines
             ));
             contact = Contact::new(position)?;
+            if self.has_stem {
+                // Without a direction it would be taken as the ball's, and the stem may have made it.
+                contact = contact.with_approach(*ray.direction(), 0.0)?;
+            }
         }
         Ok(answer.normal.map_or(Ok(contact), |normal| contact.with_normal(normal.into()))?.into())
     }

@@ -1,7 +1,8 @@
-//! Files of the sensing strategies: lists of poses, named points and tables of rays.
+//! Files of the sensing strategies: lists of poses, named points, set-ups and tables of rays.
 
 mod points;
 mod poses;
+mod setup;
 mod table;
 
 use std::path::Path;
@@ -10,6 +11,7 @@ pub use points::read_named_points;
 pub use poses::read_poses;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+pub use setup::{Setting, read_setup};
 
 use super::text::{read_text, shown};
 use crate::{Error, Result};
@@ -54,4 +56,22 @@ fn from_json<T: DeserializeOwned>(text: &str, kinds: &[&str]) -> Result<T> {
     }
     check_format(header.format)?;
     serde_json::from_str(text).map_err(malformed)
+}
+
+/// The same for TOML, which states no `type`.
+fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
+    #[derive(Deserialize)]
+    struct Header {
+        format: Option<u64>,
+    }
+    let malformed = |error: toml::de::Error| {
+        Error::Malformed(error.message().into())
+            .at_line(line_at(text, error.span().map_or(0, |span| span.start)))
+    };
+    check_format(toml::from_str::<Header>(text).map_err(malformed)?.format)?;
+    toml::from_str(text).map_err(malformed)
+}
+
+fn line_at(text: &str, offset: usize) -> usize {
+    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
 }

@@ -2,18 +2,13 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use serde::Deserialize;
-use serde::de::{DeserializeOwned, IgnoredAny};
+use serde::de::IgnoredAny;
 use toml::Spanned;
 
-use super::{check_format, with_text};
+use super::{from_toml, line_at, with_text};
 use crate::geometry::{Point, finite_point};
 use crate::io::Unit;
 use crate::{Error, Result};
-
-#[derive(Deserialize)]
-struct Header {
-    format: Option<u64>,
-}
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -31,13 +26,12 @@ struct File {
 /// If the file cannot be read, breaks its format or has no points.
 pub fn read_named_points(path: impl AsRef<Path>, unit: Unit) -> Result<Vec<(String, Point)>> {
     with_text(path.as_ref(), |text| {
-        check_format(parse::<Header>(text)?.format)?;
-        let file: File = parse(text)?;
+        let file: File = from_toml(text)?;
         let stated = file
             .unit
             .get_ref()
             .parse::<Unit>()
-            .map_err(|error| placed(error, text, file.unit.span().start))?;
+            .map_err(|error| error.at_line(line_at(text, file.unit.span().start)))?;
         let mut points: Vec<_> = file.points.into_iter().collect();
         if points.is_empty() {
             return Err(Error::Malformed("the file names no points".into()));
@@ -48,18 +42,8 @@ pub fn read_named_points(path: impl AsRef<Path>, unit: Unit) -> Result<Vec<(Stri
                 [x, y, z] => finite_point(&format!("`{name}`"), Point::new(x, y, z) * stated.factor_to(unit)),
                 ref other => Err(Error::invalid(&format!("`{name}`"), format!("{other:?}"), "three numbers")),
             };
-            Ok((name, point.map_err(|error| placed(error, text, place.span().start))?))
+            Ok((name, point.map_err(|error| error.at_line(line_at(text, place.span().start)))?))
         };
         points.into_iter().map(read).collect()
     })
-}
-
-fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
-    toml::from_str(text).map_err(|error| {
-        placed(Error::Malformed(error.message().into()), text, error.span().map_or(0, |span| span.start))
-    })
-}
-
-fn placed(error: Error, text: &str, offset: usize) -> Error {
-    error.at_line(1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count())
 }

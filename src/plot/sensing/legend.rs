@@ -10,7 +10,7 @@ use crate::recognize::Hypothesis;
 
 /// A column of headings and symbols with their meanings.
 #[derive(Default)]
-pub(super) struct Legend(Vec<(Option<Mark>, String)>);
+pub(in crate::plot) struct Legend(Vec<(Option<Mark>, String)>);
 
 impl Legend {
     pub fn heading(&mut self, text: impl Into<String>) {
@@ -33,6 +33,11 @@ impl Legend {
         if hypotheses.len() > MOST_NAMED {
             self.entry(Mark::Line(FAINT), format!("{} more", hypotheses.len() - MOST_NAMED));
         }
+    }
+
+    /// The pixels that it needs.
+    pub fn height(&self) -> u32 {
+        self.0.iter().map(|(mark, _)| if mark.is_some() { 28 } else { 48 }).sum::<u32>() + 50
     }
 
     pub fn draw<B: DrawingBackend>(&self, area: &Area<B>) -> Drawn<B> {

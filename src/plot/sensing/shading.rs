@@ -7,12 +7,14 @@ use super::sheet::Mark;
 use crate::strategy::plane::MOSTLY_SURE;
 use crate::strategy::{CellClass, SensingPlane};
 
-const NOTHING: RGBColor = RGBColor(236, 236, 236);
+pub(super) const OUT_OF_REACH: RGBColor = RGBColor(176, 176, 182);
+pub(super) const DECIDES: RGBColor = RGBColor(166, 222, 186);
+pub(super) const NOTHING: RGBColor = RGBColor(236, 236, 236);
 /// From telling little to telling nearly all.
-const RAMP: [RGBColor; 4] =
+pub(super) const RAMP: [RGBColor; 4] =
     [RGBColor(233, 228, 243), RGBColor(216, 207, 235), RGBColor(196, 183, 225), RGBColor(172, 154, 212)];
 const DECISIVE: [(CellClass, RGBColor, &str); 3] = [
-    (CellClass::ByNormal, RGBColor(166, 222, 186), "all apart, by normal"),
+    (CellClass::ByNormal, DECIDES, "all apart, by normal"),
     (CellClass::ByDepth, RGBColor(168, 212, 242), "all apart, by depth"),
     (CellClass::ByMiss, RGBColor(252, 230, 160), "both apart, by a miss"),
 ];
@@ -22,6 +24,7 @@ pub(super) fn class_colour(class: CellClass) -> RGBColor {
         Some(entry) => entry.1,
         None if class == CellClass::Empty => WHITE,
         None if class == CellClass::Partly => RAMP[1],
+        None if class == CellClass::OutOfReach => OUT_OF_REACH,
         None => NOTHING,
     }
 }
@@ -69,7 +72,7 @@ impl Shading {
     pub fn colour(self, plane: &SensingPlane, cell: usize) -> RGBColor {
         match (self, plane.class(cell)) {
             (_, CellClass::Empty) => WHITE,
-            (Self::Faces { count }, _) if usize::from(plane.certainty(cell).0) == count => DECISIVE[0].1,
+            (Self::Faces { count }, _) if usize::from(plane.certainty(cell).0) == count => DECIDES,
             (Self::Left { sure, least, all }, CellClass::Partly | CellClass::Indistinguishable) => {
                 let told = (all - plane.left(cell)[usize::from(!sure)]) / (all - least);
                 if told > 0.0 {
@@ -84,9 +87,12 @@ impl Shading {
 
     pub fn explain(self, legend: &mut Legend, planes: &[&SensingPlane]) {
         let cells = || planes.iter().flat_map(|&plane| (0..plane.grid.len()).map(move |cell| (plane, cell)));
+        if cells().any(|(plane, cell)| plane.class(cell) == CellClass::OutOfReach) {
+            legend.entry(Mark::Swatch(OUT_OF_REACH), "out of the machine's reach");
+        }
         let Self::Left { sure, least, all } = self else {
             legend.heading("A ray here");
-            legend.entry(Mark::Swatch(DECISIVE[0].1), "is sure of its face");
+            legend.entry(Mark::Swatch(DECIDES), "is sure of its face");
             legend.entry(Mark::Swatch(NOTHING), "may meet another, or miss");
             return;
         };

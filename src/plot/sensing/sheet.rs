@@ -1,5 +1,7 @@
 //! What pictures of a sensing plane share: axes to scale, outlines, marks and the legend.
 
+use std::ops::Range;
+
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
@@ -10,7 +12,7 @@ use crate::plot::canvas::{Area, COLOURS, Drawn, FONT};
 use crate::strategy::Rivals;
 use crate::strategy::plane::{EdgeKind, Grid, outlines};
 
-pub(super) const INK: RGBColor = RGBColor(30, 30, 30);
+pub(in crate::plot) const INK: RGBColor = RGBColor(30, 30, 30);
 pub(super) const LEGEND_WIDTH: u32 = 400;
 pub(super) const FAINT: RGBColor = RGBColor(135, 135, 135);
 /// Hypotheses past this many share one colour.
@@ -21,7 +23,7 @@ const BORDERS: [u32; 4] = [96, 62, 56, 16];
 pub(super) type Pixel = (i32, i32);
 
 /// A direction's name: `−z`, or its components.
-pub(super) fn named(axis: &Vector) -> String {
+pub(in crate::plot) fn named(axis: &Vector) -> String {
     match axis.iamax() {
         k if axis[k].abs() > 1.0 - 1e-12 => {
             format!("{}{}", if axis[k] < 0.0 { '−' } else { '+' }, ['x', 'y', 'z'][k])
@@ -115,18 +117,23 @@ impl<B: DrawingBackend> Sheet<B> {
         )
     }
 
-    /// Paints cells, a run at a time. Each run overlaps the next, so that no seam shows when scaled.
+    /// Paints cells, a run at a time.
     pub fn cells(&self, grid: &Grid, colours: &[RGBColor]) -> Drawn<B> {
         for (row, line) in colours.chunks(grid.columns).enumerate().rev() {
             let mut column = 0;
             for run in line.chunk_by(|a, b| a == b) {
-                let corner = self.pixel([column as f64 - 0.5, row as f64 + 0.5]);
+                self.block(&[column..column + run.len(), row..row + 1], run[0])?;
                 column += run.len();
-                let (x, y) = self.pixel([column as f64 - 0.5, row as f64 - 0.5]);
-                self.area.draw(&Rectangle::new([corner, (x + 1, y + 1)], run[0].filled()))?;
             }
         }
         Ok(())
+    }
+
+    /// Paints some columns of some rows. They overlap the next by a pixel, so that no seam shows when scaled.
+    pub fn block(&self, [columns, rows]: &[Range<usize>; 2], colour: RGBColor) -> Drawn<B> {
+        let corner = self.pixel([columns.start as f64 - 0.5, rows.end as f64 - 0.5]);
+        let (x, y) = self.pixel([columns.end as f64 - 0.5, rows.start as f64 - 0.5]);
+        self.area.draw(&Rectangle::new([corner, (x + 1, y + 1)], colour.filled()))
     }
 
     /// Paints a convex polygon. Its own outline hides the seams between neighbours.
@@ -156,7 +163,10 @@ impl<B: DrawingBackend> Sheet<B> {
         let (colour, is_named) = outline_colour(number);
         edges.iter().try_for_each(|(kind, ends)| {
             let ends = ends.map(|end| self.pixel(grid.place(&end).xy().into()));
+            let (width, height) = self.area.dim_in_pixel();
             match kind {
+                // A line that leaves the map would be bent onto its border.
+                _ if ends.iter().any(|&(x, y)| x as u32 > width || y as u32 > height) => Ok(()),
                 EdgeKind::Contour => {
                     stroke(&self.area, ends, colour.mix(if is_named { 1.0 } else { 0.3 }), is_named)
                 }
@@ -188,7 +198,12 @@ impl<B: DrawingBackend> Sheet<B> {
 }
 
 /// Wide lines are jagged in a bitmap, so a bold one is two thin ones side by side.
-fn stroke<B: DrawingBackend>(area: &Area<B>, [a, b]: [Pixel; 2], colour: RGBAColor, bold: bool) -> Drawn<B> {
+pub(in crate::plot) fn stroke<B: DrawingBackend>(
+    area: &Area<B>,
+    [a, b]: [Pixel; 2],
+    colour: RGBAColor,
+    bold: bool,
+) -> Drawn<B> {
     let aside = if (b.0 - a.0).abs() > (b.1 - a.1).abs() { (0, 1) } else { (1, 0) };
     [(0, 0), aside][..=usize::from(bold)]
         .iter()
@@ -202,7 +217,7 @@ fn ring<B: DrawingBackend>(area: &Area<B>, centre: Pixel, radius: i32) -> Drawn<
 
 /// A symbol on the map or in the legend.
 #[derive(Clone, Copy)]
-pub(super) enum Mark {
+pub(in crate::plot) enum Mark {
     Swatch(RGBColor),
     Line(RGBColor),
     Contact,

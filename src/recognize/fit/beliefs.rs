@@ -53,13 +53,17 @@ pub(super) fn add(problem: &Problem, pose: &Pose, system: &mut System) {
         for side in across(&upright.body).into_iter().filter(|_| tilt < NARROW_CONE) {
             system.add(&turn(&up.cross(&side), side.dot(&up)), 4.0 / tilt.powi(2));
         }
+    }
+    // Bounds push back a pose that is outside them, and say nothing of how far within it may be.
+    system.measured = system.information;
+    if let Some(upright) = &problem.upright {
+        let (up, tilt) = (pose.rotation * upright.world, upright.tilt.radians());
         let (lean, margin) =
             (turn_between(&upright.body, &up), (0.05 * tilt).min(0.2 * problem.error / problem.size()));
         if let Some((axis, off)) = lean.axis_angle().filter(|(_, off)| *off > tilt - margin) {
             system.add(&turn(&axis, off - tilt + margin), 25.0 / margin.powi(2));
         }
     }
-    // Bounds say nothing of a pose that is within them, and push back one that is not.
     let firmness = 1.0 / problem.error.powi(2);
     for (outward, offset) in problem.region_walls() {
         let direction = pose.rotation * outward;

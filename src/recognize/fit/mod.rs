@@ -55,7 +55,7 @@ impl Fit {
         let fits = |pose: &Pose| admits(problem, pose, LEEWAY);
         let witness =
             plausible.then(|| solver.level(fits)).flatten().or_else(|| fits(&start).then_some(start));
-        Self { part: problem.number, pose, cost: system.cost, information: system.information, witness }
+        Self { part: problem.number, pose, cost: system.cost, information: system.measured, witness }
     }
 
     /// The logarithm of the posterior mass around it, up to a constant shared by all models. Along

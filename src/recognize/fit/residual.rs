@@ -22,6 +22,8 @@ const STEM_REACH: f64 = 0.02;
 #[derive(Clone, Default)]
 pub(super) struct System {
     pub information: Matrix6<f64>,
+    /// The same without what the prior's bounds add.
+    pub measured: Matrix6<f64>,
     pub gradient: Vector6<f64>,
     pub cost: f64,
 }

@@ -11,6 +11,8 @@ mod view;
 
 use std::sync::OnceLock;
 
+use rayon::prelude::*;
+
 pub(crate) use chebyshev::Clearance;
 #[cfg(feature = "plot")]
 pub(crate) use edges::EdgeKind;
@@ -29,6 +31,8 @@ use crate::geometry::{Direction, Point, Vector, direction};
 /// Shares of the way from the least that any cell leaves to all hypotheses. The cells that leave
 /// least are often slivers, so wider sets are searched too.
 const LEVELS: [f64; 2] = [0.0, 0.2];
+/// The machine's reach is tested at this many places along a plane's longer side.
+const BLOCKS_TESTED: usize = 48;
 /// What is sure counts first if it is at least this share of what the reported poses promise.
 pub(crate) const MOSTLY_SURE: f64 = 0.4;
 
@@ -48,6 +52,8 @@ pub enum CellClass {
     ByNormal,
     /// All are told apart, and some pair only by depth.
     ByDepth,
+    /// The machine cannot get there, must stop too soon, or would touch with its stem.
+    OutOfReach,
 }
 
 /// The point of a region of the sensing plane that is farthest from the region's border.
@@ -89,6 +95,8 @@ pub struct SensingPlane {
     /// Made when first needed: a plane with a decisive cell seldom needs it.
     nominal: OnceLock<Vec<Tally>>,
     sure: Vec<Tally>,
+    /// The cells that are out of the machine's reach; empty if nothing limits it.
+    barred: Vec<bool>,
 }
 
 impl SensingPlane {
@@ -106,7 +114,8 @@ impl SensingPlane {
         let (mut canvas, weights) = (Canvas::new(&grid), rivals.weights());
         let views: Vec<_> =
             hypotheses.iter().map(|one| View::new(one, sensor, &grid, &mut canvas).0).collect();
-        Self {
+        let plane = Self {
+            barred: Vec::new(),
             nominal: OnceLock::new(),
             sure: overlay(&grid, &views, |view| &view.sure, &weights, *normals),
             total_weight: weights.iter().sum(),
@@ -114,7 +123,38 @@ impl SensingPlane {
             weights,
             normals: *normals,
             views,
+        };
+        if rivals.room().is_restrictive() { plane.within_reach(rivals) } else { plane }
+    }
+
+    /// Makes the cells that the machine cannot use tell nothing. They are tested a block at a time.
+    fn within_reach(mut self, rivals: &Rivals) -> Self {
+        let (grid, side) = (&self.grid, self.grid.columns.max(self.grid.rows).div_ceil(BLOCKS_TESTED));
+        let across = grid.columns.div_ceil(side);
+        let is_barred = |block: usize| {
+            let middle =
+                [block % across, block / across].map(|k| (k * side) as f64 + (side - 1) as f64 / 2.0);
+            !rivals.can_reach(&grid.world(middle), &grid.along)
+        };
+        rivals.room().prepare(&grid.along);
+        let blocks: Vec<bool> =
+            (0..across * grid.rows.div_ceil(side)).into_par_iter().map(is_barred).collect();
+        self.barred = (0..grid.len())
+            .map(|cell| blocks[cell / grid.columns / side * across + cell % grid.columns / side])
+            .collect();
+        let (mut nominal, all) = (self.nominal().to_vec(), self.all());
+        for tallies in [&mut self.sure, &mut nominal] {
+            tallies
+                .iter_mut()
+                .zip(&self.barred)
+                .filter(|(_, is_barred)| **is_barred)
+                .for_each(|(tally, _)| tally.left = all);
         }
+        Self { nominal: nominal.into(), ..self }
+    }
+
+    fn is_barred(&self, cell: usize) -> bool {
+        self.barred.get(cell) == Some(&true)
     }
 
     /// The side of a cell.
@@ -187,6 +227,8 @@ impl SensingPlane {
     pub(crate) fn class(&self, cell: usize) -> CellClass {
         if self.nominal()[cell].hits == 0 {
             CellClass::Empty
+        } else if self.is_barred(cell) {
+            CellClass::OutOfReach
         } else {
             self.sure[cell].class(self.total_weight, self.views.len() as i32)
         }
@@ -201,7 +243,7 @@ impl SensingPlane {
 
     /// How many hypotheses are sure of their face in a cell, and how many are touched at their reported poses.
     pub(crate) fn certainty(&self, cell: usize) -> (u16, u16) {
-        (self.sure[cell].faces, self.nominal()[cell].hits)
+        if self.is_barred(cell) { (0, 0) } else { (self.sure[cell].faces, self.nominal()[cell].hits) }
     }
 
     fn nominal(&self) -> &[Tally] {

@@ -66,7 +66,6 @@ pub(crate) struct Standard {
     /// The best cell: its plane's number, and its place.
     pub plane: usize,
     best: Place,
-    least_gain: f64,
     pub least_worth: f64,
     pub must_decide: bool,
     /// Whether a score that is borrowed from a block around the cell will do.
@@ -75,9 +74,7 @@ pub(crate) struct Standard {
 
 impl Standard {
     fn is_met_by(&self, score: &Score) -> bool {
-        score.gain > self.least_gain
-            && score.worth >= self.least_worth
-            && (score.is_decisive() || !self.must_decide)
+        score.worth > 0.0 && score.worth >= self.least_worth && (score.is_decisive() || !self.must_decide)
     }
 
     pub fn region(&self, plane: &ScoredPlane) -> CellSet {
@@ -96,14 +93,12 @@ impl Standard {
 pub(super) struct Chooser<'a> {
     situation: &'a Situation<'a>,
     forecast: &'a Forecast,
-    least_gain: f64,
     choice: Choice,
 }
 
 impl<'a> Chooser<'a> {
-    /// A ray that promises no more than `least_gain` is not worth a touch.
-    pub fn new(situation: &'a Situation, forecast: &'a Forecast, rivals: Rivals, least_gain: f64) -> Self {
-        Self { situation, forecast, least_gain, choice: Choice { planes: Vec::new(), target: None, rivals } }
+    pub fn new(situation: &'a Situation, forecast: &'a Forecast, rivals: Rivals) -> Self {
+        Self { situation, forecast, choice: Choice { planes: Vec::new(), target: None, rivals } }
     }
 
     pub fn choose(mut self, leads: &mut Leads, detail: Detail) -> Result<(Option<Move>, Choice)> {
@@ -139,7 +134,13 @@ impl<'a> Chooser<'a> {
         let (directions, Situation { room, sensor, .. }) = (self.choice.rivals.directions(), self.situation);
         directions.iter().for_each(|along| room.prepare(along));
         let plane = |&along: &Direction| {
-            ScoredPlane::around(&self.forecast.peaks, sensor.stylus_radius(), along, detail.blocks)
+            ScoredPlane::around(
+                &self.forecast.peaks,
+                sensor.stylus_radius(),
+                along,
+                &room.machine.axis,
+                detail.blocks,
+            )
         };
         let planes: Vec<ScoredPlane> = directions.iter().map(plane).collect();
         let mut cells: Vec<(usize, Place)> = Vec::new();
@@ -214,7 +215,7 @@ impl<'a> Chooser<'a> {
             (decisive.or_else(|| self.best(|_| true))?, decisive.is_some());
         let least_worth =
             if must_decide { SURE_ENOUGH * greatest } else { 0.0 }.max(NEARLY_BEST * score.worth);
-        Some(Standard { plane, best, least_gain: self.least_gain, least_worth, must_decide, trusts_blocks })
+        Some(Standard { plane, best, least_worth, must_decide, trusts_blocks })
     }
 
     /// Works out what the cells of this worth are sure to tell apart, if any can decide.
@@ -242,7 +243,7 @@ impl<'a> Chooser<'a> {
 
     /// The first of the greatest worth, among the cells that are `wanted` and worth a touch.
     fn best(&self, wanted: impl Fn(&Score) -> bool) -> Option<(usize, Place, &Score)> {
-        let helping = self.cells().filter(|(.., score)| score.gain > self.least_gain && wanted(score));
+        let helping = self.cells().filter(|(.., score)| score.worth > 0.0 && wanted(score));
         helping.min_by(|a, b| b.2.worth.total_cmp(&a.2.worth))
     }
 
@@ -261,5 +262,66 @@ impl<'a> Chooser<'a> {
             .zip(scores)
             .for_each(|(&(plane, place), score)| self.choice.planes[plane].add(place, score));
         !cells.is_empty()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::machine::Machine;
+    use crate::strategy::Planner;
+    use crate::{Localizer, Model, Pose, Prior, Sensor, SimulatedProbe};
+
+    /// The score that a cell has, by the rule that the module `plane` states.
+    fn score_of(plane: &ScoredPlane, place: [i64; 2]) -> Option<&Score> {
+        let sizes: Vec<usize> = plane.sizes().collect();
+        sizes.iter().rev().find_map(|&size| plane.score(plane.middle(place.map(|c| c as f64), size)?))
+    }
+
+    #[test]
+    fn every_ray_is_the_chebyshev_point_of_the_best_region_by_brute_force() {
+        let (model, sensor) = (
+            Model::built_in("housing").unwrap(),
+            Sensor::new(0.05).unwrap().with_stylus_radius(2.0).unwrap(),
+        );
+        let mill = Machine::new().with_stem(1.5, 25.0).unwrap().with_body(15.0).unwrap();
+        for machine in [Machine::new(), mill] {
+            let mut robot =
+                SimulatedProbe::new(model.clone(), sensor, 0).with_pose(Pose::identity()).unwrap();
+            let prior = Prior::new()
+                .near(Pose::translation(3.0, 0.0, 0.0), 5.0, 3.2)
+                .unwrap()
+                .upright(crate::Vector::z(), crate::Vector::z(), 0.01)
+                .unwrap();
+            let mut localizer = Localizer::new([model.clone()], sensor)
+                .with_prior(prior)
+                .with_planner(Planner::new().with_machine(machine));
+            while let Some(ray) = localizer.next_ray().unwrap() {
+                let Choice { planes, target, .. } = localizer.choice().unwrap().unwrap();
+                let Target { standard, place, radius } = target.unwrap();
+                let plane = &planes[standard.plane];
+                assert!((plane.point(place) - ray.origin()).cross(&ray.direction()).norm() < 1e-9);
+                let greatest = planes
+                    .iter()
+                    .flat_map(|plane| &plane.scores)
+                    .map(|(_, score)| score.worth)
+                    .fold(0.0, f64::max);
+                let share = if standard.must_decide { SURE_ENOUGH } else { NEARLY_BEST };
+                assert!(plane.score(place).unwrap().worth >= share * greatest);
+
+                let cells = (-1..=plane.grid.columns as i64)
+                    .flat_map(|x| (-1..=plane.grid.rows as i64).map(move |y| [x, y]));
+                let (inside, outside): (Vec<_>, Vec<_>) = cells
+                    .partition(|&cell| score_of(plane, cell).is_some_and(|score| standard.is_met_by(score)));
+                let room = |[x, y]: [i64; 2]| {
+                    outside.iter().map(|[a, b]| (a - x).pow(2) + (b - y).pow(2)).min().unwrap()
+                };
+                let own = room(place.map(|c| c as i64));
+                assert!(((own as f64).sqrt() - 0.5 - radius).abs() < 1e-9);
+                assert!(inside.iter().step_by(1 + inside.len() / 200).all(|&cell| room(cell) <= own));
+                localizer.observe(robot.probe(&ray)).unwrap();
+            }
+            assert!(localizer.report().unwrap().located().is_some());
+        }
     }
 }

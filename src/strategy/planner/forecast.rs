@@ -6,10 +6,11 @@
 use nalgebra::Matrix6;
 
 use super::Situation;
+use super::need::Need;
 use crate::geometry::{Point, Pose, Ray, Vector, across, twist};
-use crate::model::{Among, Model, Rod};
+use crate::model::{Model, Stem};
 use crate::recognize::{Gauge, Mode};
-use crate::sensor::{Sensor, Stem};
+use crate::sensor::{Reading, Sensor};
 
 /// The power to which probabilities are raised.
 const TEMPER: f64 = 0.6;
@@ -27,6 +28,12 @@ const MOST_FOLLOWED: usize = 40;
 /// The weight of the line itself. The lines beside it share the rest, and lie `ASIDE` σ away.
 const MIDDLE_SHARE: f64 = 0.6;
 const ASIDE: f64 = 2.0;
+/// The sine of the angle to a surface below which a ball skids, and its depth says little.
+const GLANCING: f64 = 0.2;
+/// Each of the `RECENT` rays that ran within this share of the diagonal leaves a line this share of its sorting.
+const SAME_RAY: f64 = 0.015;
+const REPEATED: f64 = 0.3;
+const RECENT: usize = 100;
 /// A run of misses shows that the forecast is off, so lines that may miss fall to this share of their gain.
 const LEAST_TRUST: f64 = 0.2;
 
@@ -48,6 +55,9 @@ pub(super) struct Forecast {
     /// How many misses in a row, after the first, end the readings.
     further_misses: i32,
     stem: Option<Stem>,
+    need: Need,
+    /// A point and the direction of each recent ray.
+    driven: Vec<(Point, Vector)>,
 }
 
 /// The readings that a peak allows along a line.
@@ -65,8 +75,8 @@ struct Outcome {
     /// The travel and the normal; `None` for a miss.
     contact: Option<(f32, nalgebra::Vector3<f32>)>,
     tightening: f64,
-    /// Such a trigger is counted on for nothing.
-    by_stem: bool,
+    /// Nothing is counted on from a glancing touch, or from one by the stem.
+    is_poor: bool,
 }
 
 impl Forecast {
@@ -115,11 +125,13 @@ impl Forecast {
             peaks,
             sensor: *sensor,
             has_normals,
+            need: Need::of(situation),
+            driven: situation.readings.iter().rev().take(RECENT).filter_map(line_of).collect(),
             stem: situation.room.machine.fixed_stem(),
         }
     }
 
-    /// The gain that is expected of a ray, and how far the ball is expected to go along it.
+    /// The gain that is expected of a ray, or zero if it would not help, and how far the ball is expected to go along it.
     pub fn gain_and_travel(&self, ray: &Ray) -> (f64, f64) {
         let (mut outcomes, mut tightening) = (Vec::with_capacity(4 * self.peaks.len()), 0.0);
         let spreads: Vec<Spread> =
@@ -134,7 +146,7 @@ impl Forecast {
         let trust = hits.map(|hit| hit.chance).sum::<f64>().powi(self.further_misses);
         let travel = |outcome: &Outcome| outcome.contact.map_or(ray.length(), |(travel, _)| travel.into());
         let travel = outcomes.iter().map(|outcome| outcome.chance * travel(outcome)).sum();
-        for outcome in outcomes.iter().filter(|outcome| !outcome.by_stem) {
+        for outcome in outcomes.iter().filter(|outcome| !outcome.is_poor) {
             let allows = |spread: &Spread| match outcome.contact {
                 None => spread.may_miss,
                 Some((travel, normal)) => {
@@ -152,7 +164,30 @@ impl Forecast {
             sorting += outcome.chance * f64::from((1.0 + rivalry.iter().sum::<f32>()) / (1.0 + left)).ln();
             tightening += outcome.chance * outcome.tightening;
         }
-        ((SORTING_WEIGHT * sorting + tightening) * (LEAST_TRUST + (1.0 - LEAST_TRUST) * trust), travel)
+        let sorting = sorting * self.novelty(ray);
+        let helps = sorting > self.need.sorting || tightening > self.need.tightening;
+        let gain = (SORTING_WEIGHT * sorting + tightening) * (LEAST_TRUST + (1.0 - LEAST_TRUST) * trust);
+        (if helps { gain } else { 0.0 }, travel)
+    }
+
+    /// Whether a ray that is cut short touches no peak, and would touch one if it went on.
+    pub fn stops_short(&self, ray: &Ray) -> bool {
+        let travel = |peak: &Peak| {
+            let (origin, along) =
+                (peak.body_from_world * ray.origin(), peak.body_from_world * *ray.direction());
+            Some(peak.model.sweep(&origin, &along, f64::MAX, self.sensor.stylus_radius())?.travel)
+        };
+        let mut travels = self.peaks.iter().filter_map(travel).peekable();
+        travels.peek().is_some() && travels.all(|travel| travel > ray.length())
+    }
+
+    /// Peaks that seem to differ along a ray that has been driven have not been told apart by it.
+    fn novelty(&self, ray: &Ray) -> f64 {
+        let near = SAME_RAY * self.peaks[0].model.diagonal();
+        let is_same = |(point, along): &&(Point, Vector)| {
+            along.dot(&ray.direction()) > 0.999 && (point - ray.origin()).cross(along).norm() < near
+        };
+        REPEATED.powi(self.driven.iter().filter(is_same).count() as i32)
     }
 
     /// Follows the line at one peak, and beside it as far as the pose's uncertainty can move the
@@ -169,7 +204,7 @@ impl Forecast {
                 chance: peak.weight * share,
                 contact: None,
                 tightening: 0.0,
-                by_stem: false,
+                is_poor: false,
             };
             let hit = peak.model.sweep(&start, &along, ray.length(), self.sensor.stylus_radius());
             spread.may_miss |= hit.is_none();
@@ -180,7 +215,8 @@ impl Forecast {
                 let noise = error * error / 5.0;
                 outcome.tightening = 0.5 * ((noise + variance) / (noise + bearable)).ln();
                 // Depth errors grow as the surface slants away, until the ray meets something else.
-                let slant = hit.normal.dot(&along).abs().max(0.25);
+                let slant = hit.normal.dot(&along).abs().max(GLANCING / 2.0);
+                outcome.is_poor = slant < GLANCING;
                 let margin = (ERROR_MARGIN * error + POSE_MARGIN * variance.sqrt()) / slant;
                 let (travel, normal) =
                     (hit.travel, peak.body_from_world.inverse_transform_vector(&hit.normal).cast::<f32>());
@@ -206,7 +242,8 @@ impl Forecast {
         let middle = if sides == 0 { 1.0 } else { MIDDLE_SHARE };
         let touch = follow(origin, middle);
         let place = origin + along * touch.unwrap_or(-origin.coords.dot(&along));
-        let [u, v] = across(&along);
+        // Taken in the world, these are the same lines for poses that put the surface in the same place.
+        let [u, v] = across(&ray.direction()).map(|side| peak.body_from_world * side);
         let row = |way: &Vector| twist(way, &place.coords.cross(way));
         for side in 0..sides {
             let (sin, cos) = (std::f64::consts::TAU * f64::from(side) / f64::from(sides)).sin_cos();
@@ -223,7 +260,9 @@ impl Forecast {
             outcomes.truncate(first + 1);
             outcomes[first].chance = peak.weight;
         }
-        if let Some(travel) = self.stem_trigger(peak, ray, touch.unwrap_or(ray.length())) {
+        if let Some(travel) = self.stem.and_then(|stem| {
+            stem.trigger(&peak.model, &peak.body_from_world, ray, touch.unwrap_or(ray.length()))
+        }) {
             outcomes.truncate(first);
             let contact = Some((travel as f32, nalgebra::Vector3::zeros()));
             outcomes.push(Outcome {
@@ -231,7 +270,7 @@ impl Forecast {
                 chance: peak.weight,
                 contact,
                 tightening: 0.0,
-                by_stem: true,
+                is_poor: true,
             });
             spread.travel = [
                 spread.travel[0].min((travel - error) as f32),
@@ -240,15 +279,12 @@ impl Forecast {
         }
         spread
     }
+}
 
-    /// The travel at which the stem meets an overhang, if it does so before `until`.
-    fn stem_trigger(&self, peak: &Peak, ray: &Ray, until: f64) -> Option<f64> {
-        let stem = self.stem.filter(|stem| !stem.is_led(&ray.direction()))?;
-        let back = &peak.body_from_world;
-        let rod = Rod { foot: back * ray.origin(), axis: back * stem.axis, length: stem.length };
-        let hit =
-            peak.model.sweep_rod(&rod, &(back * *ray.direction()), until, stem.radius, Among::Overhangs);
-        hit.map(|(travel, _)| travel)
+fn line_of(reading: &Reading) -> Option<(Point, Vector)> {
+    match reading {
+        Reading::Contact(contact) => Some((contact.position(), *contact.approach()?)),
+        Reading::Miss(ray) => Some((ray.origin(), *ray.direction())),
     }
 }
 
@@ -282,8 +318,17 @@ mod tests {
         let (modes, sensor) = (&[Mode::of(&hypotheses[0])], &Sensor::new(0.1).unwrap());
         let room = &Rivals::new(hypotheses.clone(), *sensor).unwrap().room().clone();
         let trail = &Trail::default();
-        let situation =
-            Situation { hypotheses: &hypotheses, modes, readings: &[], sensor, tolerance: 1.0, room, trail };
+        let situation = Situation {
+            hypotheses: &hypotheses,
+            modes,
+            readings: &[],
+            sensor,
+            tolerance: 1.0,
+            ray_limit: 50,
+            is_unproved: false,
+            room,
+            trail,
+        };
         let forecast = Forecast::new(&situation, true);
         let edge = Point::new(model.bounds().max().x, model.bounds().centre().y, 100.0);
         let gain = |beyond: f64| {

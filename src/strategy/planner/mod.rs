@@ -3,6 +3,7 @@
 mod choice;
 mod forecast;
 mod leads;
+mod need;
 mod plane;
 mod remedy;
 mod score;
@@ -28,10 +29,6 @@ use crate::sensor::{Reading, Sensor};
 use crate::workspace::Obstacles;
 use crate::{Error, Result};
 
-/// A ray that promises fewer nats than this is not worth a touch.
-const LEAST_GAIN: f64 = 1e-3;
-/// The same where no amount of tightening can end the doubt.
-const LEAST_GAIN_IF_STUCK: f64 = 0.03;
 /// With more peaks than this, each cell costs so much that fewer are scored.
 const CROWD: usize = 48;
 const FOR_A_CROWD: Detail = Detail { blocks: 7, leads: 24, leaders: 4 };
@@ -71,6 +68,9 @@ pub(crate) struct Situation<'a> {
     pub readings: &'a [Reading],
     pub sensor: &'a Sensor,
     pub tolerance: f64,
+    pub ray_limit: usize,
+    /// Whether the search gave up, and so may have left poses that do not fit.
+    pub is_unproved: bool,
     pub room: &'a Arc<Room>,
     pub trail: &'a Trail,
 }
@@ -168,8 +168,17 @@ impl Planner {
             readings,
         ));
         let (tolerance, trail) = (sensor.usual_tolerance(), &Trail::new(&self.machine, sensor, readings));
-        let decision =
-            self.choose(&Situation { hypotheses, modes, readings, sensor, tolerance, room, trail })?;
+        let decision = self.choose(&Situation {
+            hypotheses,
+            modes,
+            readings,
+            sensor,
+            tolerance,
+            ray_limit: usize::MAX,
+            is_unproved: true,
+            room,
+            trail,
+        })?;
         Ok(decision.next.map(|next| next.ray()))
     }
 
@@ -216,7 +225,7 @@ impl Planner {
         let mut choose = |detail| {
             let rivals =
                 self.rivals(situation.hypotheses, situation.readings, situation.sensor, situation.room);
-            Chooser::new(situation, &forecast, rivals, least_gain(situation)).choose(&mut leads, detail)
+            Chooser::new(situation, &forecast, rivals).choose(&mut leads, detail)
         };
         match choose(if forecast.peaks.len() > CROWD { FOR_A_CROWD } else { USUAL })? {
             (None, _) if is_last_word => choose(THOROUGH),
@@ -253,14 +262,6 @@ fn drivable(situation: &Situation, through: &Point, along: &Vector) -> Option<Mo
     };
     (cut_by.is_none() || modes.iter().any(reaches))
         .then(|| room.move_to(trail, room.with_longest_clear(ray)).ok())??
-}
-
-fn least_gain(situation: &Situation) -> f64 {
-    let is_stuck = match situation.hypotheses {
-        [only] => only.has_unmeasured_motion(),
-        several => several.iter().all(|hypothesis| hypothesis.error_bound <= situation.tolerance),
-    };
-    if is_stuck { LEAST_GAIN_IF_STUCK } else { LEAST_GAIN }
 }
 
 /// Whether the next contact is likely to have a normal.

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::forecast::Peak;
 use super::score::Score;
-use crate::geometry::{Direction, Point, across};
+use crate::geometry::{Direction, Point, Vector, across};
 use crate::strategy::plane::{Clearance, Grid};
 
 /// The side of the largest blocks, in cells, unless the poses lie far apart.
@@ -41,10 +41,28 @@ pub(crate) struct CellSet {
     pub inside: Vec<bool>,
 }
 
+impl CellSet {
+    /// The columns and row of each run of its cells.
+    #[cfg(feature = "plot")]
+    pub fn runs(&self) -> impl Iterator<Item = [Range<usize>; 2]> {
+        self.inside.chunks(self.columns).zip(self.corner[1]..).flat_map(|(line, row)| {
+            let mut end = self.corner[0];
+            line.chunk_by(|a, b| a == b).filter_map(move |run| {
+                end += run.len();
+                run[0].then_some([end - run.len()..end, row..row + 1])
+            })
+        })
+    }
+}
+
 impl ScoredPlane {
     /// A plane that holds every peak, with `blocks` of the largest along its longer side.
-    pub(super) fn around(peaks: &[Peak], stylus: f64, along: Direction, blocks: usize) -> Self {
-        let axes = across(&-*along);
+    pub(super) fn around(peaks: &[Peak], stylus: f64, along: Direction, up: &Vector, blocks: usize) -> Self {
+        // Rows run level where they can, as the limits of a machine's reach mostly do.
+        let axes = along
+            .cross(up)
+            .try_normalize(1e-6)
+            .map_or_else(|| across(&-*along), |right| [right, right.cross(&along)]);
         let anchor = peaks[0].body_from_world.inverse_transform_point(&Point::origin());
         let ranges = axes.map(|axis| {
             let of_peak = |peak: &Peak| {

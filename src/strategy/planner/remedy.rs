@@ -51,13 +51,11 @@ impl Planner {
                 remedies.push(Remedy::Direction(along));
             }
         }
-        if remedies.is_empty()
-            && (own.is_restrictive() || table.is_some())
-            && helps(&Machine::new(), None, &world_axes())?
-        {
+        if remedies.is_empty() && room.is_restrictive() && helps(&Machine::new(), None, &world_axes())? {
             remedies.push(Remedy::TurnOver);
         }
         match hypotheses {
+            [only] if only.has_unmeasured_motion() => {}
             [_] => remedies.push(Remedy::LargerTolerance),
             [first, rest @ ..] if rest.iter().all(|other| other.model.is(&first.model)) => {
                 remedies.push(Remedy::RoughPose)

@@ -17,7 +17,7 @@ const USUAL_SPEEDS: [f64; 2] = [0.5, 0.07];
 pub(crate) struct Score {
     /// The ray through the cell's middle, or why there is none.
     pub ray: Result<Ray, Barrier>,
-    /// What ends that ray before it has passed the part.
+    /// What ends that ray before it reaches any likely pose.
     pub cut_by: Option<Barrier>,
     /// The information that is expected of it, in nats, and that for each second that it takes.
     pub gain: f64,
@@ -38,7 +38,13 @@ impl Score {
         };
         let (gain, travel) = forecast.gain_and_travel(&ray);
         let worth = gain / (SECONDS_A_TOUCH + seconds(situation, &ray, travel));
-        Self { ray: Ok(ray), cut_by, gain, worth, left: None }
+        Self {
+            ray: Ok(ray),
+            cut_by: cut_by.filter(|_| gain == 0.0 && forecast.stops_short(&ray)),
+            gain,
+            worth,
+            left: None,
+        }
     }
 
     pub fn is_decisive(&self) -> bool {

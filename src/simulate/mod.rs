@@ -1,10 +1,13 @@
 //! A simulated probe.
 
+mod driving;
+
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, UnitBall, UnitCircle};
 
 use crate::geometry::{Angle, Point, Pose, Ray, Vector, across, finite_pose, random_rotation};
+use crate::machine::{Machine, Waypoint};
 use crate::model::Model;
 use crate::sensor::{Contact, Reading, Sensor};
 use crate::{Error, Result};
@@ -19,6 +22,9 @@ pub struct SimulatedProbe {
     sensor: Sensor,
     normals: bool,
     rng: ChaCha8Rng,
+    machine: Machine,
+    /// `None` until the machine's start or a move says where it is.
+    ball: Option<Waypoint>,
 }
 
 impl SimulatedProbe {
@@ -27,7 +33,7 @@ impl SimulatedProbe {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let place = Vector::from_fn(|_, _| rng.random_range(-2.0..2.0)) * model.diagonal();
         let world_from_model = model.model_pose(&Pose::from_parts(place.into(), random_rotation(&mut rng)));
-        Self { model, world_from_model, sensor, normals: true, rng }
+        Self { model, world_from_model, sensor, normals: true, rng, machine: Machine::new(), ball: None }
     }
 
     /// Puts the part at this pose instead.
@@ -49,7 +55,7 @@ impl SimulatedProbe {
         self.world_from_model
     }
 
-    /// Drives the probe along a ray.
+    /// Drives the probe along a ray, and takes no notice of crashes; [`drive`](Self::drive) does.
     pub fn probe(&mut self, ray: &Ray) -> Reading {
         self.touch(ray).map_or(Reading::Miss(*ray), Reading::Contact)
     }
@@ -83,15 +89,11 @@ impl SimulatedProbe {
     }
 
     fn touch(&mut self, ray: &Ray) -> Option<Contact> {
-        let (pose, along) = (self.model.body_pose(&self.world_from_model), ray.direction().into_inner());
-        let (origin, local) =
-            (pose.inverse_transform_point(&ray.origin()), pose.inverse_transform_vector(&along));
-        let hit = self.model.sweep(&origin, &local, ray.length(), self.sensor.stylus_radius())?;
+        let ((travel, normal), along) = (self.trigger(ray)?, ray.direction().into_inner());
         let shift = Vector::from(UnitBall.sample(&mut self.rng)) * self.sensor.position_error();
-        let position: Point = ray.at(hit.travel) + shift;
-        let contact =
-            Contact::new(position).and_then(|contact| contact.with_approach(along, hit.travel)).ok()?;
-        let normal = within_cone(&(pose * hit.normal), self.sensor.normal_error(), &mut self.rng);
+        let position: Point = ray.at(travel) + shift;
+        let contact = Contact::new(position).and_then(|contact| contact.with_approach(along, travel)).ok()?;
+        let normal = within_cone(&normal, self.sensor.normal_error(), &mut self.rng);
         if self.normals { contact.with_normal(normal).ok() } else { Some(contact) }
     }
 }

@@ -1,0 +1,10 @@
+//! Moves for a whole probe on simulated machines, held against collisions that parry finds.
+
+mod cell;
+mod commands;
+mod known_poses;
+mod moves;
+mod reach;
+mod shapes;
+mod stem;
+mod upright;

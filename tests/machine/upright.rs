@@ -1,0 +1,84 @@
+//! The prior that one side is up, and which of a part's symmetric poses is reported.
+
+use std::f64::consts::{PI, TAU};
+
+use palpate::{Localizer, Model, Pose, Prior, Reason, Report, SimulatedProbe, Status, Vector};
+use proptest::prelude::*;
+
+use crate::cell::{keeps, seeded, sensor};
+use crate::shapes::Shape;
+
+fn located_by(model: &Model, truth: Pose, prior: Prior, contacts: usize, seed: u64) -> Report {
+    let mut simulated =
+        SimulatedProbe::new(model.clone(), sensor(), seed).with_pose(truth).unwrap().without_normals();
+    let mut localizer = Localizer::new([model.clone()], sensor()).with_prior(prior);
+    (0..contacts).for_each(|_| localizer.observe(simulated.touch_at_random().unwrap()).unwrap());
+    localizer.report().unwrap()
+}
+
+proptest! {
+    #![proptest_config(seeded(32))]
+
+    #[test]
+    fn a_pose_at_the_edge_of_the_cone_is_kept(
+        name in prop::sample::select(&["block", "bracket", "flange", "wedge"][..]),
+        side in prop_oneof![Just(Vector::z()), Just(-Vector::x()), prop::array::uniform3(-1.0..1.0).prop_map(Vector::from)],
+        tilt in prop::sample::select(&[0.0, 0.005, 0.1, 0.29, 0.8, 2.0][..]),
+        (heading, lean) in (0.0..TAU, 0.0..TAU),
+        contacts in 1..14usize,
+        seed in any::<u64>(),
+    ) {
+        let level = Pose::face_towards(&[0.0; 3].into(), &side.into(), &Vector::new(0.3, 0.9, 0.1)).inverse();
+        let truth = Pose::new(Vector::new(9.0, -4.0, 70.0), Vector::new(lean.cos(), lean.sin(), 0.0) * tilt) * Pose::rotation(Vector::z() * heading) * level;
+        let report = located_by(&Model::built_in(name)?, truth, Prior::new().upright(side, Vector::z(), tilt)?, contacts, seed);
+        prop_assert!(keeps(&report, &truth), "{:?}", report.reason());
+        if let Some(found) = report.located() {
+            prop_assert!((found.world_from_model() * side).angle(&Vector::z()) < tilt + 2e-3);
+        }
+    }
+}
+
+#[test]
+fn a_part_that_is_not_upright_is_refused_by_that_name() {
+    let (model, prior) =
+        (Shape::dovetail().model("part"), Prior::new().upright(Vector::z(), Vector::z(), 0.02).unwrap());
+    let report = located_by(&model, Pose::rotation(Vector::x() * 0.05), prior, 20, 0);
+    assert_eq!((report.status(), report.reason()), (Status::NoMatch, Some(&Reason::Prior)));
+}
+
+#[test]
+fn of_symmetric_poses_the_least_turned_or_the_nearest_is_reported() {
+    let turn = |angle: f64| Pose::rotation(Vector::z() * angle);
+    let upright = |side: Vector| Prior::new().upright(side, Vector::z(), 0.01).unwrap();
+    let (block, flange) = (Model::built_in("block").unwrap(), Model::built_in("flange").unwrap());
+    // A round bar whose flats are all unlike: its turns are symmetries only to within their depth.
+    let corner = |k: u32| (TAU * (f64::from(k) + 0.3 * f64::from(k).sin()) / 400.0).sin_cos();
+    let bar = Shape::drawn(
+        &(0..400).map(corner).map(|(z, x)| [10.0 * x, 10.0 * z]).collect::<Vec<_>>(),
+        [0.0, 30.0],
+        0.0,
+    )
+    .model("bar");
+    let over = Pose::rotation(Vector::x() * PI);
+    for (model, truth, prior, expected) in [
+        (&block, turn(PI + 0.3), upright(Vector::z()), turn(0.3)),
+        (&block, turn(0.3) * over, upright(-Vector::z()), turn(0.3) * over),
+        (&flange, turn(2.0 * PI / 3.0 + 0.2), upright(Vector::z()), turn(0.2)),
+        (&block, turn(0.3), Prior::new().near(turn(3.0), 200.0, PI).unwrap(), turn(PI + 0.3)),
+        (&bar, Pose::rotation(Vector::y() * 2.0), Prior::new(), Pose::identity()),
+    ] {
+        let report = located_by(model, truth, prior, 150, 1);
+        let found = report
+            .located()
+            .unwrap_or_else(|| panic!("{}: {:?}", model.name(), report.reason()))
+            .world_from_model();
+        let angle = |rotation| found.rotation.angle_to(&rotation);
+        // Upside down, both copies are turned as far from the world's axes.
+        let off = angle(expected.rotation).min(if expected == turn(0.3) * over {
+            angle((turn(PI) * expected).rotation)
+        } else {
+            PI
+        });
+        assert!(off < 0.02 && keeps(&report, &truth), "{}: {off}", model.name());
+    }
+}
