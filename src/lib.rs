@@ -25,11 +25,13 @@
 //! | Describe the probe and what it felt | [`Sensor`], [`Contact`], [`Reading`] |
 //! | Say what is known beforehand | [`Prior`] |
 //! | Read the answer | [`Report`], [`Hypothesis`] |
-//! | Limit the rays' directions, or avoid clamps | [`strategy::Planner`] |
+//! | Plan moves for a mill or a robot, clear of a vise | [`machine::Machine`], [`Localizer::next_move`] |
+//! | Limit the rays' directions, or change how they are chosen | [`strategy::Planner`] |
 //! | Tell given poses apart, or inspect a part | [`strategy::Rivals`], [`strategy::DecisionTree`], [`strategy::Inspection`] |
 //! | Allow for a robot's joint errors, and calibrate them | [`SharedErrors`], [`Localizer::calibrate`] |
 //! | Solve any kinematic graph | [`calibrate`] |
 //! | Map the cell, and choose safe speeds | [`workspace`], [`guard`] |
+//! | Try it all without a machine | [`SimulatedProbe`] |
 //! | Read contacts and scans, or keep a log | [`io`] |
 //!
 //! # Conventions

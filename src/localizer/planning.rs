@@ -87,8 +87,7 @@ impl Localizer {
             && self.ray_limit > 0
             && knowledge.status() == Status::Ambiguous
             && knowledge.has_fit();
-        // A start that is not clear is an error for a move, but takes nothing from a report.
-        if !may_be_stuck || !self.last_word().is_ok_and(|decision| decision.next.is_none()) {
+        if !may_be_stuck || self.last_word()?.next.is_some() {
             return Ok(None);
         }
         let trail = Trail::default();
@@ -121,7 +120,12 @@ impl Localizer {
     }
 
     fn last_word(&self) -> Result<&Decision> {
-        self.now.last_word.try_get(|| self.decide(self.for_report()?, &self.first_trail()))
+        self.now.last_word.try_get(|| {
+            // A start that is not clear is an error for a move, but has no bearing on what is in reach.
+            let (knowledge, trail) = (self.for_report()?, self.first_trail());
+            let is_clear = self.room(knowledge).check_start(&trail).is_ok();
+            self.decide(knowledge, &if is_clear { trail } else { Trail::default() })
+        })
     }
 
     fn search(&self, purpose: Purpose, earlier: Option<&Recognition>) -> Result<Knowledge> {

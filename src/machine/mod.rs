@@ -266,8 +266,7 @@ impl Machine {
         if let Some(limits) = self.limits.filter(|limits| !limits.contains(&start)) {
             return refuse(&format!("within the limits, {}", ends(&limits)));
         }
-        let surroundings = Surroundings::new(self, sensor, prior.table, &[], &[]);
-        match surroundings.in_the_way(&Waypoint { position: start, axis: self.axis }) {
+        match Surroundings::exact(self, ball).in_the_way(&Waypoint { position: start, axis: self.axis }) {
             Some(name) => refuse(&format!("where the whole probe is clear of {name}")),
             None => Ok(()),
         }

@@ -56,14 +56,12 @@ impl Room {
 
     /// Refuses a start from which no move can be proved clear.
     pub fn check_start(&self, trail: &Trail) -> Result<()> {
-        match (&trail.waypoints[..], trail.stop) {
-            ([start], None) if !self.misses_part(start, &start.axis, 0.0) => Err(Error::invalid(
-                "the start",
-                spelled(&start.position.coords),
-                "where the whole probe is clear of everywhere that the part can be",
-            )),
-            _ => Ok(()),
-        }
+        let ([start], None) = (&trail.waypoints[..], trail.stop) else { return Ok(()) };
+        let of_part =
+            || (!self.misses_part(start, &start.axis, 0.0)).then(|| "everywhere that the part can be".into());
+        let Some(name) = self.surroundings.in_the_way(start).or_else(of_part) else { return Ok(()) };
+        let expected = format!("where the whole probe keeps its clearance from {name}");
+        Err(Error::invalid("the start", spelled(&start.position.coords), &expected))
     }
 
     /// About how far the ball goes from one place to the origin of a ray.
@@ -179,6 +177,7 @@ impl Room {
             .iter()
             .copied()
             .chain(lifted)
+            .chain(bends)
             .chain(around)
             .chain(beside)
             .map(|place| self.within_limits(place))

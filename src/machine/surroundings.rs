@@ -190,7 +190,7 @@ impl Met<'_> {
         match self {
             Self::Plane(plane) => plane.name.into(),
             Self::Fixture(fixture) => format!("the fixture `{}`", fixture.name()),
-            Self::Obstacle => "the map's obstacles, and of unseen space if that is blocked".into(),
+            Self::Obstacle => "the map's obstacles, which may include unseen space".into(),
         }
     }
 }

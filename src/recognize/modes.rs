@@ -6,6 +6,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::Hypothesis;
 use super::cell::{Stage, View, blocks};
+use super::evidence::Path;
 use super::fit::Fit;
 use super::search::Search;
 use crate::geometry::{Pose, PoseCovariance};
@@ -19,6 +20,9 @@ const NEAREST_FITS: usize = 12;
 const ROUNDS: usize = 6;
 /// A cell that is not ruled out is a mode that spreads over this share of its size.
 const DOUBT: f64 = 0.3;
+/// A peak's weight falls by this logarithm if nothing there is known to fit, and for each miss that
+/// should have met it: the miss's error, or its cell's size, is all that keeps it from being ruled out.
+const STRIKE: f64 = 4.0;
 
 /// One peak of the posterior.
 #[derive(Clone)]
@@ -145,14 +149,19 @@ impl Search<'_> {
         let mut about_origin = Matrix6::identity();
         about_origin.fixed_view_mut::<3, 3>(0, 3).copy_from(&-pose.translation.vector.cross_matrix());
         let information = fit.information + problem.metric(&pose) / extent.powi(2);
-        let doubt = if fit.witness.is_some() { 0.0 } else { 4.0 };
+        let is_met = |miss: &&Path| {
+            let (start, along) = (pose * (miss.end - miss.along * miss.length), pose * miss.along);
+            problem.model.sweep(&start, &along, miss.length, problem.evidence.stylus).is_some()
+        };
+        let strikes =
+            problem.evidence.misses.iter().filter(is_met).count() + usize::from(fit.witness.is_none());
         Mode {
             model: problem.model.clone(),
             body_from_world: pose * nalgebra::Translation3::from(-problem.evidence.pivot),
             information: about_origin.tr_mul(&(information * about_origin)),
             log_weight: fit.log_evidence(problem, extent)
                 - (all.iter().filter(overlaps).count().max(1) as f64).ln()
-                - doubt,
+                - STRIKE * strikes as f64,
         }
     }
 }

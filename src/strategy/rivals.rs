@@ -309,6 +309,16 @@ impl Rivals {
         Self { hypotheses, directions: self.directions.clone(), room: self.room.clone(), ..*self }
     }
 
+    /// The same hypotheses, with a share of their bounds. What it promises is likely, not certain.
+    pub(crate) fn with_bounds_times(&self, share: f64) -> Self {
+        let mut scaled = self.clone();
+        for hypothesis in &mut scaled.hypotheses {
+            hypothesis.error_bound *= share;
+            hypothesis.rotation_bound *= share;
+        }
+        scaled
+    }
+
     /// The probabilities as whole numbers, none of them zero.
     pub(crate) fn weights(&self) -> Vec<i32> {
         let total: f64 = self.hypotheses.iter().map(Hypothesis::probability).sum();

@@ -176,7 +176,6 @@ fn impossible_values_are_refused_by_name() {
         ("--probe-axis 0,0,0", "the probe's axis"),
         ("--unit inch", "setup.toml, line 2: the set-up is in mm"),
         ("--fixture absent.stl", "absent.stl"),
-        ("--scene scene.obj", ".svg, .png or .glb"),
     ] {
         let (status, _, error) = bench.run(&format!("plan part.off --setup mill/setup.toml {options}"));
         assert!(status == 1 && error.contains(words), "{options}: {error}");
@@ -196,6 +195,7 @@ fn a_faulty_set_up_is_refused_with_its_line() {
         ("stem = [1.5, 50]", "stem = 1.5", "line 7: `stem` is 1.5: expected 2 numbers"),
         ("\"best\"", "\"good\"", "expected best or paper or random"),
         ("= true", "= 1", "expected true or false"),
+        ("# The job", "scene = 'run.obj'", ".svg, .png or .glb"),
         ("# The job", "[job]", "`job` is a table"),
     ] {
         bench.write("mill/setup.toml", &SETUP.replace(from, to));

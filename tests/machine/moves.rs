@@ -177,6 +177,26 @@ fn the_whole_probe_keeps_off_a_mapped_post_and_above_a_height() {
 }
 
 #[test]
+fn a_bare_ball_with_a_start_is_led_round_the_part_and_a_shelf() {
+    let shelf = Shape::cuboid([-60.0, -60.0, 110.0], [60.0, 60.0, 120.0]);
+    let machine = Machine::new().with_start(START).unwrap().with_fixture(shelf.model("shelf"));
+    for shape in Shape::awkward() {
+        let simulated =
+            SimulatedProbe::new(shape.model("part"), sensor(), 0).with_pose(Pose::identity()).unwrap();
+        let (mut simulated, mut localizer) = (
+            simulated.without_normals().with_machine(machine.clone()).unwrap(),
+            roughly_placed(&shape, machine.clone()),
+        );
+        while let Some(next) = localizer.next_move().unwrap() {
+            assert!(next.path().is_some());
+            localizer.observe(simulated.drive(&next).unwrap()).unwrap();
+        }
+        simulated.leave(&localizer.way_out().unwrap().unwrap()).unwrap();
+        assert_eq!(localizer.report().unwrap().status(), Status::Located);
+    }
+}
+
+#[test]
 fn a_path_goes_round_what_the_limits_keep_it_from_going_over() {
     let shape = Shape::dovetail();
     let limits = Bounds::new(Point::new(-150.0, -150.0, 5.0), Point::new(150.0, 150.0, 30.0)).unwrap();

@@ -37,7 +37,7 @@ pub struct Demo {
     #[arg(long, value_name = "FILE", default_value = "palpate-demo.png")]
     plot: PathBuf,
     /// Where to draw the whole scene, as .svg, .png or .glb
-    #[arg(long, value_name = "FILE", default_value = "palpate-scene.png")]
+    #[arg(long, value_name = "FILE", default_value = "palpate-scene.png", value_parser = crate::values::scene)]
     scene: PathBuf,
 }
 

@@ -35,7 +35,7 @@ pub struct Plan {
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Draw the likeliest pose, the fixtures, the probe and its move, as .svg, .png or .glb
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = crate::values::scene)]
     scene: Option<PathBuf>,
     #[command(flatten)]
     rays: Rays,

@@ -30,7 +30,7 @@ pub struct Probe {
     #[arg(long, value_name = "FILE")]
     log: Option<PathBuf>,
     /// At the end, draw the part, the fixtures, the probe, its paths and touches, as .svg, .png or .glb
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = crate::values::scene)]
     scene: Option<PathBuf>,
     /// Give up after this many rays
     #[arg(long, value_name = "N", default_value_t = 50)]

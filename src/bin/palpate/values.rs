@@ -1,5 +1,6 @@
 //! Parsers for the values of options.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use palpate::nalgebra::{Quaternion, UnitQuaternion};
@@ -30,4 +31,13 @@ pub fn pose(text: &str) -> Result<Pose, String> {
     let rotation =
         UnitQuaternion::try_new(Quaternion::from(quaternion), 1e-9).ok_or("the quaternion is zero")?;
     Ok(Pose::from_parts([x, y, z].into(), rotation))
+}
+
+/// Checked early, since a scene is drawn only when the run is over.
+pub fn scene(text: &str) -> Result<PathBuf, String> {
+    let path = PathBuf::from(text);
+    let is_known = ["svg", "png", "glb"]
+        .iter()
+        .any(|known| path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case(known)));
+    is_known.then_some(path).ok_or_else(|| "expected a name that ends in .svg, .png or .glb".into())
 }

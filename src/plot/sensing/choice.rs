@@ -41,9 +41,7 @@ const MOST_DIRECTIONS: usize = 6;
 /// If the name does not end in `.svg` or `.png`, or the file cannot be written.
 pub fn choice(path: impl AsRef<Path>, choice: &Choice, readings: &[Reading], unit: Unit) -> Result<()> {
     let greatest = choice.planes.iter().map(best_worth).fold(0.0, f64::max);
-    let left = |(_, score): &(_, Score)| {
-        score.left.or_else(|| Some(choice.rivals.surely_left_after(&score.ray.ok()?)))
-    };
+    let left = |(_, score): &(_, Score)| Some(choice.rivals.surely_left_after(&score.ray.ok()?));
     let chosen = choice.target.map(|target| &choice.planes[target.standard.plane]);
     let lefts = chosen.map(|plane| plane.scores.par_iter().map(left).collect()).unwrap_or_default();
     Reasons { choice, readings, unit, greatest, lefts }.save(path.as_ref())
@@ -187,8 +185,10 @@ impl Reasons<'_> {
         if let Some(score) = plane.score(target.place) {
             legend.entry(Mark::Blank, format!("{} nats expected", figures(score.gain)));
         }
-        if target.standard.must_decide {
-            legend.entry(Mark::Blank, "any reading decides");
+        match target.standard.least_sureness {
+            0.0 => {}
+            1.0 => legend.entry(Mark::Blank, "any reading decides"),
+            share => legend.entry(Mark::Blank, format!("decides within {:.0}% of the bounds", 100.0 * share)),
         }
         legend.heading("Best worth in each direction");
         let mut ranked: Vec<(f64, String)> =

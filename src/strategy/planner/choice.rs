@@ -16,10 +16,18 @@ use crate::machine::{Barrier, Move};
 use crate::recognize::Hypothesis;
 use crate::strategy::Rivals;
 
-/// The best region holds the cells that have this share of the greatest worth.
-const NEARLY_BEST: f64 = 0.95;
-/// Cells that are sure to tell all hypotheses apart come first, if they have this share of it.
+/// The best region holds the cells that have the first of these shares of the greatest worth. If it
+/// is then a sliver, the next share is tried.
+const NEARLY_BEST: [f64; 3] = [0.95, 0.87, 0.78];
+/// A sliver's radius is under this many position errors, or this many cells. A ray that is so near
+/// a region's border often finds what lies outside it.
+const SLIVER: [f64; 2] = [3.0, 1.0];
+/// Cells that are surest to tell all hypotheses apart come first, if they have this share of it.
 const SURE_ENOUGH: f64 = 0.75;
+/// Bounds are seldom reached, so where no cell decides over the whole of them, these shares rank
+/// the cells. That is too slow past so many triangles in all.
+const SHARES: [f64; 6] = [0.12, 0.25, 0.35, 0.5, 0.7, 1.0];
+const MOST_TRIANGLES: usize = 40_000;
 /// One reading is not sure to tell more hypotheses than this apart.
 const MOST_DECIDED: usize = 8;
 /// A region's circle is tested at this many places, for so many rounds at most.
@@ -63,18 +71,18 @@ pub(crate) struct Target {
 /// What a cell needs to be in the best region.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Standard {
-    /// The best cell: its plane's number, and its place.
+    /// A plane's number, and the place of its best cell.
     pub plane: usize,
     best: Place,
     pub least_worth: f64,
-    pub must_decide: bool,
+    pub least_sureness: f64,
     /// Whether a score that is borrowed from a block around the cell will do.
     trusts_blocks: bool,
 }
 
 impl Standard {
     fn is_met_by(&self, score: &Score) -> bool {
-        score.worth > 0.0 && score.worth >= self.least_worth && (score.is_decisive() || !self.must_decide)
+        score.worth > 0.0 && score.worth >= self.least_worth && score.sureness() >= self.least_sureness
     }
 
     pub fn region(&self, plane: &ScoredPlane) -> CellSet {
@@ -93,19 +101,26 @@ impl Standard {
 pub(super) struct Chooser<'a> {
     situation: &'a Situation<'a>,
     forecast: &'a Forecast,
+    /// The hypotheses with ever larger shares of their bounds.
+    trials: Vec<(f64, Rivals)>,
     choice: Choice,
 }
 
 impl<'a> Chooser<'a> {
     pub fn new(situation: &'a Situation, forecast: &'a Forecast, rivals: Rivals) -> Self {
-        Self { situation, forecast, choice: Choice { planes: Vec::new(), target: None, rivals } }
+        Self {
+            situation,
+            forecast,
+            trials: trials(&rivals),
+            choice: Choice { planes: Vec::new(), target: None, rivals },
+        }
     }
 
     pub fn choose(mut self, leads: &mut Leads, detail: Detail) -> Result<(Option<Move>, Choice)> {
         self.survey(leads, detail);
         self.refine(detail.leaders);
         let mut dead_ends = vec![0; self.choice.planes.len()];
-        while let Some(target) = self.settle() {
+        while let Some(target) = self.target() {
             let (Situation { room, trail, .. }, number) = (self.situation, target.standard.plane);
             let plane = &mut self.choice.planes[number];
             if let Some(Score { ray: Ok(ray), .. }) = plane.score(target.place)
@@ -180,13 +195,32 @@ impl<'a> Chooser<'a> {
         }
     }
 
-    /// Finds the best region's Chebyshev point, and scores it and its circle until they hold.
-    fn settle(&mut self) -> Option<Target> {
+    fn target(&mut self) -> Option<Target> {
+        for share in NEARLY_BEST {
+            let target = self.settle(share)?;
+            let cell = self.choice.planes[target.standard.plane].grid.cell;
+            if target.radius >= (SLIVER[0] * self.situation.sensor.position_error() / cell).max(SLIVER[1]) {
+                return Some(target);
+            }
+        }
+        self.settle(NEARLY_BEST[0])
+    }
+
+    /// Finds the Chebyshev point of the widest region with this share of the greatest worth, and
+    /// scores it and its circle until they hold.
+    fn settle(&mut self, share: f64) -> Option<Target> {
         let mut round = 0;
         loop {
-            let standard = self.standard(round < MOST_ROUNDS)?;
-            let plane = &self.choice.planes[standard.plane];
-            let (place, radius) = plane.chebyshev_point(&standard.region(plane))?;
+            let standards = self.standards(share, round < MOST_ROUNDS);
+            let planes = &self.choice.planes;
+            let targets = standards.into_iter().filter_map(|standard| {
+                let (place, radius) =
+                    planes[standard.plane].chebyshev_point(&standard.region(&planes[standard.plane]))?;
+                Some(Target { standard, place, radius })
+            });
+            let width = |target: &Target| target.radius * planes[target.standard.plane].grid.cell;
+            let Target { standard, place, radius } = targets.min_by(|a, b| width(b).total_cmp(&width(a)))?;
+            let plane = &planes[standard.plane];
             let at = place.map(|c| c as f64);
             let mut doubted: Vec<Place> = Vec::new();
             if plane.score(place).is_none() {
@@ -207,31 +241,35 @@ impl<'a> Chooser<'a> {
         }
     }
 
-    fn standard(&mut self, trusts_blocks: bool) -> Option<Standard> {
-        let greatest = self.best(|_| true)?.2.worth;
+    /// One for each plane that has a cell that meets it.
+    fn standards(&mut self, share: f64, trusts_blocks: bool) -> Vec<Standard> {
+        let greatest = self.cells().map(|(.., score)| score.worth).fold(0.0, f64::max);
         self.classify(SURE_ENOUGH * greatest);
-        let decisive = self.best(|score| score.is_decisive() && score.worth >= SURE_ENOUGH * greatest);
-        let ((plane, best, score), must_decide) =
-            (decisive.or_else(|| self.best(|_| true))?, decisive.is_some());
+        let contenders = || self.cells().filter(|(.., score)| score.worth > SURE_ENOUGH * greatest);
+        let least_sureness = contenders().map(|(.., score)| score.sureness()).fold(0.0, f64::max);
+        let surest = || contenders().filter(|(.., score)| score.sureness() == least_sureness);
         let least_worth =
-            if must_decide { SURE_ENOUGH * greatest } else { 0.0 }.max(NEARLY_BEST * score.worth);
-        Some(Standard { plane, best, least_worth, must_decide, trusts_blocks })
+            (share * surest().map(|(.., score)| score.worth).fold(0.0, f64::max)).max(SURE_ENOUGH * greatest);
+        let of_plane = |plane: usize| {
+            let own = surest().filter(|(number, _, score)| *number == plane && score.worth >= least_worth);
+            let (_, best, _) = own.min_by(|a, b| b.2.worth.total_cmp(&a.2.worth))?;
+            Some(Standard { plane, best, least_worth, least_sureness, trusts_blocks })
+        };
+        (0..self.choice.planes.len()).filter_map(of_plane).collect()
     }
 
-    /// Works out what the cells of this worth are sure to tell apart, if any can decide.
+    /// Works out how surely each cell of this worth tells all hypotheses apart.
     fn classify(&mut self, least_worth: f64) {
-        let (Choice { planes, rivals, .. }, hypotheses) = (&mut self.choice, self.situation.hypotheses);
-        if !(2..=MOST_DECIDED).contains(&hypotheses.len())
-            || !hypotheses.iter().all(Hypothesis::is_predictable)
-        {
-            return;
-        }
-        let scores = planes.iter_mut().flat_map(|plane| &mut plane.scores).map(|(_, score)| score);
+        let scores =
+            self.choice.planes.iter_mut().flat_map(|plane| &mut plane.scores).map(|(_, score)| score);
         let unknown: Vec<&mut Score> =
-            scores.filter(|score| score.worth >= least_worth && score.left.is_none()).collect();
-        unknown
-            .into_par_iter()
-            .for_each(|score| score.left = score.ray.ok().map(|ray| rivals.surely_left_after(&ray)));
+            scores.filter(|score| score.worth > least_worth && score.decides_within.is_none()).collect();
+        unknown.into_par_iter().for_each(|score| {
+            let decides =
+                |(_, trial): &&(f64, Rivals)| score.ray.is_ok_and(|ray| trial.surely_left_after(&ray) == 1.0);
+            score.decides_within =
+                Some(self.trials.iter().take_while(decides).last().map_or(0.0, |(share, _)| *share));
+        });
     }
 
     fn cells(&self) -> impl Iterator<Item = (usize, Place, &Score)> {
@@ -239,12 +277,6 @@ impl<'a> Chooser<'a> {
         planes.flat_map(|(number, plane)| {
             plane.scores.iter().map(move |(place, score)| (number, *place, score))
         })
-    }
-
-    /// The first of the greatest worth, among the cells that are `wanted` and worth a touch.
-    fn best(&self, wanted: impl Fn(&Score) -> bool) -> Option<(usize, Place, &Score)> {
-        let helping = self.cells().filter(|(.., score)| score.worth > 0.0 && wanted(score));
-        helping.min_by(|a, b| b.2.worth.total_cmp(&a.2.worth))
     }
 
     /// Scores those of the cells that have no score. Returns whether there were any.
@@ -263,6 +295,19 @@ impl<'a> Chooser<'a> {
             .for_each(|(&(plane, place), score)| self.choice.planes[plane].add(place, score));
         !cells.is_empty()
     }
+}
+
+/// There are none if no ray can be expected to decide.
+fn trials(rivals: &Rivals) -> Vec<(f64, Rivals)> {
+    let hypotheses = rivals.hypotheses();
+    let triangles: usize = hypotheses.iter().map(|hypothesis| hypothesis.model.triangle_count()).sum();
+    let shares = if triangles <= MOST_TRIANGLES { &SHARES[..] } else { &[1.0] };
+    let trials = shares.iter().map(|&share| (share, rivals.with_bounds_times(share)));
+    let may_decide = |(_, trial): &(f64, Rivals)| {
+        (2..=MOST_DECIDED).contains(&hypotheses.len())
+            && trial.hypotheses().iter().all(Hypothesis::is_predictable)
+    };
+    trials.take_while(may_decide).collect()
 }
 
 #[cfg(test)]
@@ -306,8 +351,10 @@ mod tests {
                     .flat_map(|plane| &plane.scores)
                     .map(|(_, score)| score.worth)
                     .fold(0.0, f64::max);
-                let share = if standard.must_decide { SURE_ENOUGH } else { NEARLY_BEST };
-                assert!(plane.score(place).unwrap().worth >= share * greatest);
+                assert!(
+                    plane.score(place).unwrap().worth >= standard.least_worth
+                        && standard.least_worth >= SURE_ENOUGH * greatest
+                );
 
                 let cells = (-1..=plane.grid.columns as i64)
                     .flat_map(|x| (-1..=plane.grid.rows as i64).map(move |y| [x, y]));

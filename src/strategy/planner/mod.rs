@@ -168,6 +168,7 @@ impl Planner {
             readings,
         ));
         let (tolerance, trail) = (sensor.usual_tolerance(), &Trail::new(&self.machine, sensor, readings));
+        // Hypotheses from elsewhere come with no proof that anything in them fits.
         let decision = self.choose(&Situation {
             hypotheses,
             modes,

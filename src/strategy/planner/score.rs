@@ -22,13 +22,14 @@ pub(crate) struct Score {
     /// The information that is expected of it, in nats, and that for each second that it takes.
     pub gain: f64,
     pub worth: f64,
-    /// At most how many hypotheses it leaves, once that has been worked out.
-    pub left: Option<f64>,
+    /// The greatest share of their bounds over which any reading tells all hypotheses apart; one
+    /// if that is sure. It is worked out only for cells that are worth enough to be chosen.
+    pub decides_within: Option<f64>,
 }
 
 impl Score {
     pub(super) fn barred(barrier: Barrier) -> Self {
-        Self { ray: Err(barrier), cut_by: None, gain: 0.0, worth: 0.0, left: None }
+        Self { ray: Err(barrier), cut_by: None, gain: 0.0, worth: 0.0, decides_within: None }
     }
 
     pub(super) fn new(situation: &Situation, forecast: &Forecast, through: &Point, along: &Vector) -> Self {
@@ -43,12 +44,12 @@ impl Score {
             cut_by: cut_by.filter(|_| gain == 0.0 && forecast.stops_short(&ray)),
             gain,
             worth,
-            left: None,
+            decides_within: None,
         }
     }
 
-    pub fn is_decisive(&self) -> bool {
-        self.left == Some(1.0)
+    pub fn sureness(&self) -> f64 {
+        self.decides_within.unwrap_or(0.0)
     }
 }
 
