@@ -13,6 +13,7 @@ mod relief;
 mod room;
 mod route;
 mod seek;
+mod shortest;
 mod surroundings;
 mod trail;
 

@@ -12,8 +12,6 @@ use crate::recognize::{Placement, Whereabouts};
 const CELLS: f64 = 160.0;
 /// ... and at most this many across the probe's body.
 const MOST_CELLS_IN_BODY: f64 = 200.0;
-/// The boxes that are drawn for one list of placements. The more placements, the coarser each is.
-const MOST_BOXES: usize = 300_000;
 
 pub(super) struct Relief {
     /// Takes world vectors to the grid's: two across the axis, and then the axis.
@@ -31,13 +29,15 @@ struct Floor {
 }
 
 impl Relief {
-    /// `extent` bounds the part along a unit vector, and the probe keeps `margin` from it.
+    /// `extent` bounds the part along a unit vector, and the probe keeps `margin` from it. Each list
+    /// of placements is drawn with about `most_boxes`: the more placements, the coarser each is.
     pub fn new(
         part: &Whereabouts,
         extent: impl Fn(&Vector) -> [f64; 2],
         axis: &Vector,
         probe: &Probe,
         margin: f64,
+        most_boxes: usize,
     ) -> Self {
         let [u, v] = across(axis);
         let (axes, extents) = ([u, v, *axis], [u, v, *axis].map(|direction| extent(&direction)));
@@ -48,7 +48,7 @@ impl Relief {
             let mut stamps = Stamps::new(cell, sides);
             cover
                 .iter()
-                .for_each(|placement| draw(placement, MOST_BOXES / cover.len(), &axes, &origin, &mut stamps));
+                .for_each(|placement| draw(placement, most_boxes / cover.len(), &axes, &origin, &mut stamps));
             stamps.finish()
         };
         let mut whole = Stamps::new(cell, sides);

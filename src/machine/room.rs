@@ -10,6 +10,10 @@ use crate::geometry::{Bounds, Point, Vector};
 use crate::recognize::{Mode, Table, Whereabouts};
 use crate::sensor::{Reading, Sensor};
 
+/// The detail of a relief. Where no paths are planned, it only lengthens one ray's clear stretch.
+const BOXES_FOR_PATHS: usize = 300_000;
+const BOXES_FOR_A_RAY: usize = 40_000;
+
 /// Where the probe may go, on what is known now.
 pub(crate) struct Room {
     pub machine: Machine,
@@ -118,8 +122,10 @@ impl Room {
     }
 
     pub(super) fn relief(&self, axis: &Vector) -> Arc<Relief> {
-        let make =
-            || Relief::new(&self.part, |direction| self.extent(direction), axis, &self.probe, self.margin);
+        let boxes = if self.machine.plans_paths() { BOXES_FOR_PATHS } else { BOXES_FOR_A_RAY };
+        let make = || {
+            Relief::new(&self.part, |direction| self.extent(direction), axis, &self.probe, self.margin, boxes)
+        };
         self.reliefs.get(axis, || Arc::new(make()))
     }
 

@@ -8,7 +8,7 @@ use super::cell::{Cell, Reach};
 use super::fit::{Fit, Planes};
 use super::search::Search;
 use super::{Effort, Hypothesis};
-use crate::geometry::Pose;
+use crate::geometry::{Pose, Rotation};
 
 const MOST_HYPOTHESES: usize = 50;
 /// Evidence counts the poses this far along a free motion, as a share of the diagonal.
@@ -83,7 +83,7 @@ impl Search<'_> {
             matches.iter().filter(|found| found.face.is_some()).map(|found| found.residual).collect();
         Hypothesis {
             model: problem.model.clone(),
-            world_from_model: problem.world_from_model(&fit.pose),
+            world_from_model: with_positive_scalar(problem.world_from_model(&fit.pose)),
             error_bound,
             rotation_bound: cells.iter().map(turn).fold(0.0, f64::max).min(PI),
             probability: 1.0,
@@ -214,4 +214,9 @@ impl Search<'_> {
         }
         most.min(problem.widest_gap(pose)) + problem.slack
     }
+}
+
+/// A quaternion and its negative are one rotation, and a small turn reads best near (0, 0, 0, 1).
+fn with_positive_scalar(pose: Pose) -> Pose {
+    Pose { rotation: Rotation::new_unchecked(*pose.rotation * pose.rotation.w.signum()), ..pose }
 }

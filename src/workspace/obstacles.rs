@@ -121,7 +121,7 @@ impl Obstacles {
             match met.filter(|&travel| first.is_none_or(|first| travel < first - 1e-6 * lattice.resolution()))
             {
                 Some(_) if cube.level > 0 => {
-                    open.extend((0..8).map(|index| (view.child(index), cube.child(index))))
+                    open.extend((0..8).map(|index| (view.child(index), cube.child(index))));
                 }
                 Some(travel) if !exempt(&lattice.world(&cube.centre())) => first = Some(travel),
                 _ => {}

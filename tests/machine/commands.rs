@@ -1,6 +1,7 @@
 //! The machine's options, the set-up file, the dialogue and the pictures.
 #![cfg(feature = "cli")]
 
+use std::fmt::Write as _;
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 
@@ -53,19 +54,20 @@ impl Bench {
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let (mut answers, mut cell) = (child.stdin.take().unwrap(), cell());
         let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
-        loop {
+        let report = loop {
             let message: Value = serde_json::from_str(&lines.next().unwrap().unwrap()).unwrap();
             if message["type"] == "report" {
-                cell.follow(&path(&message), &START);
-                child.wait().unwrap();
-                return message;
+                break message;
             }
             let reading = cell.drive_by(&path(&message), &ray(&message));
             let answer = reading
                 .contact()
                 .map_or(json!({"miss": true}), |contact| json!({"position": contact.position()}));
             writeln!(answers, "{answer}").unwrap();
-        }
+        };
+        child.wait().unwrap();
+        cell.follow(&path(&report), &START);
+        report
     }
 }
 
@@ -142,8 +144,18 @@ fn plan_goes_on_from_the_contact_that_the_ball_is_at() {
         let next = &report["next_probe"];
         let contact = *cell.drive_by(&path(next), &ray(next)).contact().unwrap();
         let (at, along, ball) = (contact.position(), contact.approach().unwrap(), cell.ball);
-        table +=
-            &format!("{},{},{},{},{},{},{}\n", at.x, at.y, at.z, along.x, along.y, along.z, contact.travel());
+        writeln!(
+            table,
+            "{},{},{},{},{},{},{}",
+            at.x,
+            at.y,
+            at.z,
+            along.x,
+            along.y,
+            along.z,
+            contact.travel()
+        )
+        .unwrap();
         bench.write("so-far.csv", &table);
         options = format!("--contacts so-far.csv --start={},{},{}", ball.x, ball.y, ball.z);
     }

@@ -89,7 +89,7 @@ impl Probe {
         let found = localizer.report()?;
         match found.reason().filter(|_| found.status() == Status::Ambiguous) {
             Some(reason @ Reason::Unreachable { .. }) => {
-                output::warn(format_args!("{reason}{}", self.rays.workplace.advice()))
+                output::warn(format_args!("{reason}{}", self.rays.workplace.advice()));
             }
             Some(_) => output::warn(
                 "stopped short of the tolerance: no allowed ray would tell more, or --ray-limit was reached",

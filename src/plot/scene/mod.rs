@@ -108,7 +108,7 @@ impl Scene {
         solids.extend(table.map(|table| {
             let middle =
                 focus.centre() - up * (up.dot(&(focus.centre() - table.point)) + 1e-3 * focus.diagonal());
-            let [u, v] = across(&up).map(|side| side * 0.6 * focus.diagonal());
+            let [u, v] = across(&up).map(|side| side * 1.5 * focus.diagonal());
             Solid::new(
                 "table",
                 TABLE,

@@ -165,6 +165,7 @@ impl Reasons<'_> {
         {
             legend.entry(Mark::Swatch(*colour), *meaning);
         }
+        legend.entry(Mark::Blank, "a block shows its middle cell");
         let Some(target) = target else {
             legend.heading("No ray would help");
             return legend;
@@ -212,7 +213,7 @@ impl Picture for Reasons<'_> {
         for (number, area) in maps.split_evenly(self.panels()).iter().enumerate() {
             match self.choice.target {
                 Some(target) => {
-                    self.draw_panel(area, &self.choice.planes[target.standard.plane], number == 0)?
+                    self.draw_panel(area, &self.choice.planes[target.standard.plane], number == 0)?;
                 }
                 None => self
                     .choice

@@ -1,6 +1,7 @@
 //! The choice of the next ray.
 
 mod choice;
+mod chooser;
 mod forecast;
 mod leads;
 mod need;
@@ -14,7 +15,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 pub use choice::Choice;
-use choice::{Chooser, Detail};
+use chooser::{Chooser, Detail};
 use forecast::Forecast;
 use leads::Leads;
 #[cfg(feature = "plot")]

@@ -58,7 +58,7 @@ impl Planner {
             [only] if only.has_unmeasured_motion() => {}
             [_] => remedies.push(Remedy::LargerTolerance),
             [first, rest @ ..] if rest.iter().all(|other| other.model.is(&first.model)) => {
-                remedies.push(Remedy::RoughPose)
+                remedies.push(Remedy::RoughPose);
             }
             _ => {}
         }

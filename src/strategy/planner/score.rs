@@ -14,6 +14,7 @@ const SECONDS_A_TOUCH: f64 = 10.0;
 const USUAL_SPEEDS: [f64; 2] = [0.5, 0.07];
 
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(feature = "plot"), allow(dead_code, reason = "only pictures read all of it"))]
 pub(crate) struct Score {
     /// The ray through the cell's middle, or why there is none.
     pub ray: Result<Ray, Barrier>,

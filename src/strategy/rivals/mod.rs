@@ -1,5 +1,7 @@
 //! Hypotheses that are to be told apart, and the ray that does it best.
 
+mod reach;
+
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -7,9 +9,9 @@ use rayon::prelude::*;
 use super::directions::{sensing_directions, world_axes};
 use super::{ChebyshevPoint, Prediction, SensingPlane};
 use crate::error::within_limit;
-use crate::geometry::{Direction, Point, Ray, Vector};
-use crate::machine::{Machine, Move, Room, Trail, Waypoint};
-use crate::recognize::{Hypothesis, Mode, Prior, Whereabouts};
+use crate::geometry::{Direction, Ray, Vector};
+use crate::machine::{Machine, Room};
+use crate::recognize::Hypothesis;
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
 
@@ -65,7 +67,7 @@ impl Rivals {
             return Err(Error::invalid("the number of hypotheses", 0, "at least 1"));
         }
         within_limit("hypotheses", hypotheses.len() as u64, MOST_HYPOTHESES)?;
-        let room = room(&Machine::new(), &hypotheses, &sensor);
+        let room = reach::room(&Machine::new(), &hypotheses, &sensor);
         Ok(Self::in_room(&hypotheses, sensor, &world_axes(), true, room))
     }
 
@@ -84,33 +86,6 @@ impl Rivals {
             cells: USUAL_CELLS,
             room,
         }
-    }
-
-    /// Gives only rays that this machine can reach and drive, clear of every hypothesis, and on
-    /// which its stem cannot trigger before its ball.
-    ///
-    /// # Errors
-    /// If its values cannot all be true, or its start is not clear.
-    pub fn with_machine(self, machine: &Machine) -> Result<Self> {
-        machine.check(&self.sensor, &Prior::new())?;
-        let rivals = Self { room: room(machine, &self.hypotheses, &self.sensor), ..self };
-        rivals.room.check_start(&rivals.trail())?;
-        Ok(rivals)
-    }
-
-    /// The moves that drive these rays of its own in turn from the machine's start, wherever each
-    /// stops, and then the [way out](crate::Localizer::way_out).
-    ///
-    /// # Errors
-    /// If no path leads to one of them.
-    pub fn moves(&self, rays: &[Ray]) -> Result<(Vec<Move>, Option<Vec<Waypoint>>)> {
-        let (mut trail, mut moves) = (self.trail(), Vec::new());
-        for ray in rays {
-            let next = self.room.move_between(&trail, *ray)?.ok_or_else(out_of_reach)?;
-            trail.follow_blindly(&next);
-            moves.push(next);
-        }
-        Ok((moves, self.room.machine.plans_paths().then(|| self.room.way_out(&trail))))
     }
 
     /// Plans for a sensor that reports positions only.
@@ -153,9 +128,9 @@ impl Rivals {
     /// sensing planes. `None` if no ray was found that is sure to tell any two apart.
     ///
     /// # Errors
-    /// If the hypotheses lie so far apart that a ray cannot be computed.
+    /// None at present: a line whose ray cannot be computed or driven is passed over.
     pub fn best_ray(&self) -> Result<Option<Ray>> {
-        self.best_along(&self.directions)
+        Ok(self.best_along(&self.directions))
     }
 
     /// The best ray of each direction that has one, to be counted by [`Votes`](super::Votes).
@@ -163,10 +138,10 @@ impl Rivals {
     /// # Errors
     /// As [`best_ray`](Self::best_ray).
     pub fn ray_per_direction(&self) -> Result<Vec<Ray>> {
-        self.directions.iter().filter_map(|&along| self.best_along(&[along]).transpose()).collect()
+        Ok(self.directions.iter().filter_map(|&along| self.best_along(&[along])).collect())
     }
 
-    fn best_along(&self, directions: &[Direction]) -> Result<Option<Ray>> {
+    fn best_along(&self, directions: &[Direction]) -> Option<Ray> {
         let mut best = (self.hypotheses.len() as f64, None);
         for point in
             self.points_along(directions, |first| if first.left == 1.0 { 1 } else { TRIED_PER_PLANE })
@@ -180,62 +155,7 @@ impl Rivals {
                 break;
             }
         }
-        Ok(best.1)
-    }
-
-    /// The ray through a Chebyshev point. It starts before every hypothesis, and ends beyond them
-    /// unless the machine must stop sooner.
-    ///
-    /// # Errors
-    /// If the machine cannot drive it, or the hypotheses lie so far apart that it cannot be computed.
-    pub fn ray_at(&self, point: &ChebyshevPoint) -> Result<Ray> {
-        self.ray_through(&point.position, &point.direction).ok_or_else(out_of_reach)
-    }
-
-    /// The ray along a line, if the machine can get there and only its ball can touch.
-    pub(crate) fn ray_through(&self, through: &Point, along: &Vector) -> Option<Ray> {
-        let ray = self.room.with_longest_clear(self.room.ray_along(through, along).ok()?.0);
-        let is_safe = !self.hypotheses.iter().any(|hypothesis| self.may_meet_stem(hypothesis, &ray));
-        (is_safe && self.room.move_to(&self.trail(), ray).is_ok_and(|found| found.is_some())).then_some(ray)
-    }
-
-    /// Whether the machine can drive a line as far as it would go on each hypothesis's reported
-    /// pose, but for one that may then be told by a miss. It is a quick test, and promises nothing.
-    pub(crate) fn can_reach(&self, through: &Point, along: &Vector) -> bool {
-        let Ok((ray, _)) = self.room.ray_along(through, along) else { return false };
-        let (stem, mut misses, mut is_cut_short) = (self.room.machine.fixed_stem(), 0, false);
-        for hypothesis in &self.hypotheses {
-            let back = hypothesis.world_from_body().inverse();
-            let hit = hypothesis.model.sweep(
-                &(back * ray.origin()),
-                &(back * along),
-                f64::MAX,
-                self.sensor.stylus_radius(),
-            );
-            let travel = hit.map_or(f64::INFINITY, |hit| hit.travel);
-            if stem.is_some_and(|stem| {
-                stem.trigger(&hypothesis.model, &back, &ray, travel.min(ray.length())).is_some()
-            }) {
-                return false;
-            }
-            misses += usize::from(travel > ray.length());
-            is_cut_short |= hit.is_some() && travel > ray.length();
-        }
-        !is_cut_short || misses < self.hypotheses.len().min(2)
-    }
-
-    pub(crate) fn room(&self) -> &Arc<Room> {
-        &self.room
-    }
-
-    fn trail(&self) -> Trail {
-        Trail::new(&self.room.machine, &self.sensor, &[])
-    }
-
-    fn may_meet_stem(&self, hypothesis: &Hypothesis, ray: &Ray) -> bool {
-        let latest = || Prediction::latest(hypothesis, &self.sensor, ray).unwrap_or(ray.length());
-        self.room.machine.fixed_stem().is_some_and(|stem| !stem.is_led(&ray.direction()))
-            && self.room.may_meet_stem(hypothesis, ray, latest())
+        best.1
     }
 
     /// What each hypothesis predicts for a ray.
@@ -327,13 +247,4 @@ impl Rivals {
             .map(|hypothesis| ((hypothesis.probability / total * WEIGHT_PARTS) as i32).max(1))
             .collect()
     }
-}
-
-fn room(machine: &Machine, hypotheses: &[Hypothesis], sensor: &Sensor) -> Arc<Room> {
-    let modes: Vec<Mode> = hypotheses.iter().filter(|_| machine.obstacles.is_some()).map(Mode::of).collect();
-    Room::new(machine, sensor, Whereabouts::of(hypotheses).into(), None, &modes, &[]).into()
-}
-
-fn out_of_reach() -> Error {
-    Error::Unsolvable("the machine cannot drive a ray along that line".into())
 }

@@ -1,0 +1,326 @@
+//! The default strategy. Each direction has a sensing plane, which is scored coarsely and then
+//! finely where it is promising. The ray is the Chebyshev point of the best region of them all.
+
+use std::f64::consts::TAU;
+
+use rayon::prelude::*;
+
+use super::Situation;
+use super::choice::{Choice, Standard, Target};
+use super::forecast::Forecast;
+use super::leads::Leads;
+use super::plane::{Place, ScoredPlane};
+use super::score::Score;
+use crate::Result;
+use crate::geometry::{Direction, Point};
+use crate::machine::{Barrier, Move};
+use crate::recognize::Hypothesis;
+use crate::strategy::Rivals;
+
+/// The best region holds the cells that have the first of these shares of the greatest worth. If it
+/// is then a sliver, the next share is tried.
+const NEARLY_BEST: [f64; 3] = [0.95, 0.87, 0.78];
+/// A sliver's radius is under this many position errors, or this many cells. A ray that is so near
+/// a region's border often finds what lies outside it.
+const SLIVER: [f64; 2] = [3.0, 1.0];
+/// Cells that are surest to tell all hypotheses apart come first, if they have this share of it.
+const SURE_ENOUGH: f64 = 0.75;
+/// Bounds are seldom reached, so where no cell decides over the whole of them, these shares rank
+/// the cells. That is too slow past so many triangles in all.
+const SHARES: [f64; 6] = [0.12, 0.25, 0.35, 0.5, 0.7, 1.0];
+const MOST_TRIANGLES: usize = 40_000;
+/// One reading is not sure to tell more hypotheses than this apart.
+const MOST_DECIDED: usize = 8;
+/// A region's circle is tested at this many places, for so many rounds at most.
+const RIM: u32 = 8;
+const RIM_ROUNDS: usize = 6;
+/// After so many rounds, only cells with scores of their own count as in the region.
+const MOST_ROUNDS: usize = 24;
+/// A plane is given up once no path has led to this many of its regions.
+const MOST_DEAD_ENDS: usize = 6;
+
+/// How finely the planes are searched.
+#[derive(Clone, Copy)]
+pub(super) struct Detail {
+    /// The number of largest blocks across a plane.
+    pub blocks: usize,
+    /// How many places are looked for at which poses differ.
+    pub leads: usize,
+    /// How many of the best cells have their surroundings scored, at each size of block.
+    pub leaders: usize,
+}
+
+pub(super) struct Chooser<'a> {
+    situation: &'a Situation<'a>,
+    forecast: &'a Forecast,
+    /// The hypotheses with ever larger shares of their bounds.
+    trials: Vec<(f64, Rivals)>,
+    choice: Choice,
+}
+
+impl<'a> Chooser<'a> {
+    pub fn new(situation: &'a Situation, forecast: &'a Forecast, rivals: Rivals) -> Self {
+        Self {
+            situation,
+            forecast,
+            trials: trials(&rivals),
+            choice: Choice { planes: Vec::new(), target: None, rivals },
+        }
+    }
+
+    pub fn choose(mut self, leads: &mut Leads, detail: Detail) -> Result<(Option<Move>, Choice)> {
+        self.survey(leads, detail);
+        self.refine(detail.leaders);
+        let mut dead_ends = vec![0; self.choice.planes.len()];
+        while let Some(target) = self.target() {
+            let (Situation { room, trail, .. }, number) = (self.situation, target.standard.plane);
+            let plane = &mut self.choice.planes[number];
+            if let Some(Score { ray: Ok(ray), .. }) = plane.score(target.place)
+                && let Some(next) = room.move_to(trail, room.with_longest_clear(*ray))?
+            {
+                return Ok((Some(next), Choice { target: Some(target), ..self.choice }));
+            }
+            dead_ends[number] += 1;
+            let reach = if dead_ends[number] < MOST_DEAD_ENDS {
+                plane.sizes().next().unwrap_or(1)
+            } else {
+                usize::MAX
+            };
+            for (place, score) in &mut plane.scores {
+                if score.ray.is_ok() && (0..2).all(|k| place[k].abs_diff(target.place[k]) <= reach) {
+                    *score = Score::barred(Barrier::NoPath);
+                }
+            }
+        }
+        Ok((None, self.choice))
+    }
+
+    /// Scores the largest blocks, and the cells in which poses are seen to differ: a small feature
+    /// would slip between the blocks' middles.
+    fn survey(&mut self, leads: &mut Leads, detail: Detail) {
+        let (directions, Situation { room, sensor, .. }) = (self.choice.rivals.directions(), self.situation);
+        directions.iter().for_each(|along| room.prepare(along));
+        let plane = |&along: &Direction| {
+            ScoredPlane::around(
+                &self.forecast.peaks,
+                sensor.stylus_radius(),
+                along,
+                &room.machine.axis,
+                detail.blocks,
+            )
+        };
+        let planes: Vec<ScoredPlane> = directions.iter().map(plane).collect();
+        let mut cells: Vec<(usize, Place)> = Vec::new();
+        for (number, plane) in planes.iter().enumerate() {
+            cells.extend(plane.first_places().into_iter().map(|place| (number, place)));
+        }
+        let cell_of = |(number, point): (usize, Point)| {
+            Some((number, planes[number].middle(planes[number].grid.place(&point).xy().into(), 1)?))
+        };
+        cells.extend((0..detail.leads).flat_map(|_| leads.at_difference()).filter_map(cell_of));
+        self.choice.planes = planes;
+        self.score(cells);
+    }
+
+    /// Scores ever smaller blocks around the best few cells.
+    fn refine(&mut self, leaders: usize) {
+        let largest = self.choice.planes.iter().filter_map(|plane| plane.sizes().next()).max().unwrap_or(1);
+        for size in
+            std::iter::successors(Some(largest / 3), |size| Some(size / 3)).take_while(|&size| size > 0)
+        {
+            let mut ranked: Vec<(usize, Place, &Score)> =
+                self.cells().filter(|(.., score)| score.worth > 0.0).collect();
+            ranked.sort_by(|a, b| b.2.worth.total_cmp(&a.2.worth));
+            let mut chosen: Vec<(usize, Place)> = Vec::new();
+            for (plane, place, _) in ranked {
+                let is_beside = |other: &(usize, Place)| {
+                    other.0 == plane && (0..2).all(|k| other.1[k].abs_diff(place[k]) <= size)
+                };
+                if chosen.len() < leaders && !chosen.iter().any(is_beside) {
+                    chosen.push((plane, place));
+                }
+            }
+            let around = |&(plane, place): &(usize, Place)| {
+                self.choice.planes[plane].neighbours(place, size).map(move |next| (plane, next))
+            };
+            self.score(chosen.iter().flat_map(around).collect());
+        }
+    }
+
+    fn target(&mut self) -> Option<Target> {
+        for share in NEARLY_BEST {
+            let target = self.settle(share)?;
+            let cell = self.choice.planes[target.standard.plane].grid.cell;
+            if target.radius >= (SLIVER[0] * self.situation.sensor.position_error() / cell).max(SLIVER[1]) {
+                return Some(target);
+            }
+        }
+        self.settle(NEARLY_BEST[0])
+    }
+
+    /// Finds the Chebyshev point of the widest region with this share of the greatest worth, and
+    /// scores it and its circle until they hold.
+    fn settle(&mut self, share: f64) -> Option<Target> {
+        let mut round = 0;
+        loop {
+            let standards = self.standards(share, round < MOST_ROUNDS);
+            let planes = &self.choice.planes;
+            let targets = standards.into_iter().filter_map(|standard| {
+                let (place, radius) =
+                    planes[standard.plane].chebyshev_point(&standard.region(&planes[standard.plane]))?;
+                Some(Target { standard, place, radius })
+            });
+            let width = |target: &Target| target.radius * planes[target.standard.plane].grid.cell;
+            let Target { standard, place, radius } = targets.min_by(|a, b| width(b).total_cmp(&width(a)))?;
+            let plane = &planes[standard.plane];
+            let at = place.map(|c| c as f64);
+            let mut doubted: Vec<Place> = Vec::new();
+            if plane.score(place).is_none() {
+                doubted.extend(plane.sizes().filter_map(|size| plane.middle(at, size)));
+            }
+            if let Some(size) =
+                plane.sizes().find(|&size| size as f64 <= radius).filter(|_| round < RIM_ROUNDS)
+            {
+                let rim = (0..RIM).map(|k| (TAU * f64::from(k) / f64::from(RIM)).sin_cos());
+                doubted.extend(rim.filter_map(|(y, x)| {
+                    plane.middle([at[0] + 0.8 * radius * x, at[1] + 0.8 * radius * y], size)
+                }));
+            }
+            if !self.score(doubted.into_iter().map(|place| (standard.plane, place)).collect()) {
+                return Some(Target { standard, place, radius });
+            }
+            round += 1;
+        }
+    }
+
+    /// One for each plane that has a cell that meets it.
+    fn standards(&mut self, share: f64, trusts_blocks: bool) -> Vec<Standard> {
+        let greatest = self.cells().map(|(.., score)| score.worth).fold(0.0, f64::max);
+        self.classify(SURE_ENOUGH * greatest);
+        let contenders = || self.cells().filter(|(.., score)| score.worth > SURE_ENOUGH * greatest);
+        let least_sureness = contenders().map(|(.., score)| score.sureness()).fold(0.0, f64::max);
+        let surest = || contenders().filter(|(.., score)| score.sureness() == least_sureness);
+        let least_worth =
+            (share * surest().map(|(.., score)| score.worth).fold(0.0, f64::max)).max(SURE_ENOUGH * greatest);
+        let of_plane = |plane: usize| {
+            let own = surest().filter(|(number, _, score)| *number == plane && score.worth >= least_worth);
+            let (_, best, _) = own.min_by(|a, b| b.2.worth.total_cmp(&a.2.worth))?;
+            Some(Standard { plane, best, least_worth, least_sureness, trusts_blocks })
+        };
+        (0..self.choice.planes.len()).filter_map(of_plane).collect()
+    }
+
+    /// Works out how surely each cell of this worth tells all hypotheses apart.
+    fn classify(&mut self, least_worth: f64) {
+        let scores =
+            self.choice.planes.iter_mut().flat_map(|plane| &mut plane.scores).map(|(_, score)| score);
+        let unknown: Vec<&mut Score> =
+            scores.filter(|score| score.worth > least_worth && score.decides_within.is_none()).collect();
+        unknown.into_par_iter().for_each(|score| {
+            let decides =
+                |(_, trial): &&(f64, Rivals)| score.ray.is_ok_and(|ray| trial.surely_left_after(&ray) == 1.0);
+            score.decides_within =
+                Some(self.trials.iter().take_while(decides).last().map_or(0.0, |(share, _)| *share));
+        });
+    }
+
+    fn cells(&self) -> impl Iterator<Item = (usize, Place, &Score)> {
+        let planes = self.choice.planes.iter().enumerate();
+        planes.flat_map(|(number, plane)| {
+            plane.scores.iter().map(move |(place, score)| (number, *place, score))
+        })
+    }
+
+    /// Scores those of the cells that have no score. Returns whether there were any.
+    fn score(&mut self, mut cells: Vec<(usize, Place)>) -> bool {
+        let planes = &self.choice.planes;
+        cells.sort_unstable();
+        cells.dedup();
+        cells.retain(|&(plane, place)| planes[plane].score(place).is_none());
+        let score = |&(plane, place): &(usize, Place)| {
+            Score::new(self.situation, self.forecast, &planes[plane].point(place), &planes[plane].grid.along)
+        };
+        let scores: Vec<Score> = cells.par_iter().map(score).collect();
+        cells
+            .iter()
+            .zip(scores)
+            .for_each(|(&(plane, place), score)| self.choice.planes[plane].add(place, score));
+        !cells.is_empty()
+    }
+}
+
+/// There are none if no ray can be expected to decide.
+fn trials(rivals: &Rivals) -> Vec<(f64, Rivals)> {
+    let hypotheses = rivals.hypotheses();
+    let triangles: usize = hypotheses.iter().map(|hypothesis| hypothesis.model.triangle_count()).sum();
+    let shares = if triangles <= MOST_TRIANGLES { &SHARES[..] } else { &[1.0] };
+    let trials = shares.iter().map(|&share| (share, rivals.with_bounds_times(share)));
+    let may_decide = |(_, trial): &(f64, Rivals)| {
+        (2..=MOST_DECIDED).contains(&hypotheses.len())
+            && trial.hypotheses().iter().all(Hypothesis::is_predictable)
+    };
+    trials.take_while(may_decide).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::machine::Machine;
+    use crate::strategy::Planner;
+    use crate::{Localizer, Model, Pose, Prior, Sensor, SimulatedProbe};
+
+    /// The score that a cell has, by the rule that the module `plane` states.
+    fn score_of(plane: &ScoredPlane, place: [i64; 2]) -> Option<&Score> {
+        let sizes: Vec<usize> = plane.sizes().collect();
+        sizes.iter().rev().find_map(|&size| plane.score(plane.middle(place.map(|c| c as f64), size)?))
+    }
+
+    #[test]
+    fn every_ray_is_the_chebyshev_point_of_the_best_region_by_brute_force() {
+        let (model, sensor) = (
+            Model::built_in("housing").unwrap(),
+            Sensor::new(0.05).unwrap().with_stylus_radius(2.0).unwrap(),
+        );
+        let mill = Machine::new().with_stem(1.5, 25.0).unwrap().with_body(15.0).unwrap();
+        for machine in [Machine::new(), mill] {
+            let mut robot =
+                SimulatedProbe::new(model.clone(), sensor, 0).with_pose(Pose::identity()).unwrap();
+            let prior = Prior::new()
+                .near(Pose::translation(3.0, 0.0, 0.0), 5.0, 3.2)
+                .unwrap()
+                .upright(crate::Vector::z(), crate::Vector::z(), 0.01)
+                .unwrap();
+            let mut localizer = Localizer::new([model.clone()], sensor)
+                .with_prior(prior)
+                .with_planner(Planner::new().with_machine(machine));
+            while let Some(ray) = localizer.next_ray().unwrap() {
+                let Choice { planes, target, .. } = localizer.choice().unwrap().unwrap();
+                let Target { standard, place, radius } = target.unwrap();
+                let plane = &planes[standard.plane];
+                assert!((plane.point(place) - ray.origin()).cross(&ray.direction()).norm() < 1e-9);
+                let greatest = planes
+                    .iter()
+                    .flat_map(|plane| &plane.scores)
+                    .map(|(_, score)| score.worth)
+                    .fold(0.0, f64::max);
+                assert!(
+                    plane.score(place).unwrap().worth >= standard.least_worth
+                        && standard.least_worth >= SURE_ENOUGH * greatest
+                );
+
+                let cells = (-1..=plane.grid.columns as i64)
+                    .flat_map(|x| (-1..=plane.grid.rows as i64).map(move |y| [x, y]));
+                let (inside, outside): (Vec<_>, Vec<_>) = cells
+                    .partition(|&cell| score_of(plane, cell).is_some_and(|score| standard.is_met_by(score)));
+                let room = |[x, y]: [i64; 2]| {
+                    outside.iter().map(|[a, b]| (a - x).pow(2) + (b - y).pow(2)).min().unwrap()
+                };
+                let own = room(place.map(|c| c as i64));
+                assert!(((own as f64).sqrt() - 0.5 - radius).abs() < 1e-9);
+                assert!(inside.iter().step_by(1 + inside.len() / 200).all(|&cell| room(cell) <= own));
+                localizer.observe(robot.probe(&ray)).unwrap();
+            }
+            assert!(localizer.report().unwrap().located().is_some());
+        }
+    }
+}
