@@ -14,6 +14,8 @@ const EXACT: f64 = 2e-5;
 const NOMINAL: f64 = 1e-3;
 /// Curves are divided more coarsely where the whole part is turned.
 const ROUND: f64 = 3e-3;
+/// A round part's gap is taken out of every tolerance, so it is worked out to about this share of the diagonal.
+const FINE: f64 = 1.2e-4;
 const HIGHEST_ORDER: u32 = 360;
 /// Products must come round to known rotations within this many radians for each share of tolerance.
 const CLOSURE: f64 = 50.0;
@@ -206,7 +208,11 @@ impl<'a> Finder<'a> {
 
     fn proved(&self, rotation: Rotation, tolerance: f64) -> Option<Turn> {
         let limit = tolerance * self.model.diagonal();
-        let floor = if tolerance > EXACT { limit / 8.0 } else { limit * 1e-4 };
+        self.proved_to(rotation, if tolerance > EXACT { limit / 8.0 } else { limit * 1e-4 }, limit)
+    }
+
+    /// No effort goes into a gap below `floor`.
+    fn proved_to(&self, rotation: Rotation, floor: f64, limit: f64) -> Option<Turn> {
         let gap = self.model.gap_at_most(&self.turn(rotation, 0.0).motion, floor, limit)?;
         Some(self.turn(rotation, gap))
     }
@@ -328,10 +334,12 @@ impl<'a> Finder<'a> {
             .fold(0.0, f64::max);
         let mut gap = about.iter().map(|turn| turn.gap).fold(0.0, f64::max);
         let mut step = TAU / about.len() as f64;
-        while reach * step / 2.0 > NOMINAL * self.model.diagonal() {
+        let (floor, limit) = (FINE * self.model.diagonal(), ROUND * self.model.diagonal());
+        while reach * step / 2.0 > floor.max(gap / 2.0) {
             step /= 7.0;
-            let gaps = [1.0, 2.0, 3.0]
-                .map(|count| Some(self.proved(Rotation::new(axis * step * count), ROUND)?.gap));
+            let gaps = [1.0, 2.0, 3.0].map(|count| {
+                Some(self.proved_to(Rotation::new(axis * step * count), floor / 2.0, limit)?.gap)
+            });
             gap += gaps.into_iter().try_fold(0f64, |most, gap| Some(most.max(gap?)))?;
         }
         Some(Round { axis: Some(axis), reach, gap: gap + reach * step / 2.0 })

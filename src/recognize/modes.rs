@@ -100,9 +100,10 @@ impl Search<'_> {
             };
             if has_doubts && chosen.len() < 24 && doubts < 12 && !chosen.iter().any(near) {
                 let fit = Fit::new(problem, &pose);
-                // A ray helps to rule out a cell only if it differs by more than the cell's size.
+                // A ray helps to rule out a cell only if it differs by more than the cell's size. A tight
+                // cell is large only along the motions that its fit leaves open too.
                 let spread = DOUBT * cell.size;
-                let information = if spread > problem.error {
+                let information = if spread > problem.error && cell.stage != Stage::Tight {
                     problem.metric(&pose) / spread.powi(2)
                 } else {
                     fit.information
@@ -148,7 +149,8 @@ impl Search<'_> {
             .unwrap_or(fit.pose);
         let mut about_origin = Matrix6::identity();
         about_origin.fixed_view_mut::<3, 3>(0, 3).copy_from(&-pose.translation.vector.cross_matrix());
-        let information = fit.information + problem.metric(&pose) / extent.powi(2);
+        let measured = if pose == fit.pose { fit.information } else { Fit::information_at(problem, &pose) };
+        let information = measured + problem.metric(&pose) / extent.powi(2);
         let is_met = |miss: &&Path| {
             let (start, along) = (pose * (miss.end - miss.along * miss.length), pose * miss.along);
             problem.model.sweep(&start, &along, miss.length, problem.evidence.stylus).is_some()

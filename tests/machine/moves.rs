@@ -165,6 +165,39 @@ fn both_kinds_of_machine_locate_each_awkward_part_in_a_vise() {
 }
 
 #[test]
+fn a_slide_that_is_left_open_draws_the_next_touch() {
+    let outline = [
+        [0.0, 0.0],
+        [93.0, 0.0],
+        [93.0, 3.0],
+        [3.0, 3.0],
+        [3.0, 43.0],
+        [70.0, 43.0],
+        [70.0, 46.0],
+        [0.0, 46.0],
+    ];
+    let channel = Shape::drawn(&outline, [0.0, 108.0], 0.0);
+    for seed in 0..8 {
+        let truth = Pose::rotation(Vector::z() * f64::from(seed))
+            * Pose::rotation(Vector::y() * -std::f64::consts::FRAC_PI_2);
+        let prior = Prior::new()
+            .near(Pose::translation(4.0, -5.0, 2.0) * truth, 10.0, 0.09)
+            .unwrap()
+            .upright(Vector::x(), Vector::z(), TILT)
+            .unwrap();
+        let planner = Planner::new().with_machine(mill()).with_seed(seed as u64);
+        let mut localizer =
+            Localizer::new([channel.model("channel")], sensor()).with_prior(prior).with_planner(planner);
+        let report = Cell::new(&channel.placed(&truth), None, 0).run(&mut localizer);
+        assert!(
+            report.status() == Status::Located && localizer.readings().len() <= 12,
+            "{seed}: {} touches",
+            localizer.readings().len()
+        );
+    }
+}
+
+#[test]
 fn the_whole_probe_keeps_off_a_mapped_post_and_above_a_height() {
     let (shape, post) = (Shape::dovetail(), Shape::cuboid([44.0, -30.0, 0.0], [60.0, 30.0, 120.0]));
     let mut map = OccupancyMap::new(4.0).unwrap();

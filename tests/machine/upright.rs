@@ -39,6 +39,18 @@ proptest! {
 }
 
 #[test]
+fn a_bar_on_a_table_is_kept_on_whichever_of_its_many_flats_it_lies() {
+    let angle = |k: u32| TAU * (f64::from(k) + 0.3 * f64::from(k).sin()) / 50.0;
+    let outline: Vec<[f64; 2]> = (0..50).map(|k| [10.0 * angle(k).cos(), 10.0 * angle(k).sin()]).collect();
+    let bar = Shape::drawn(&outline, [0.0, 60.0], 0.1).model("bar");
+    for (resting, seed) in bar.resting_poses().iter().step_by(6).zip(0..) {
+        let truth = Pose::rotation(Vector::z() * seed as f64) * resting.table_from_model();
+        let prior = Prior::new().on_table([0.0; 3].into(), Vector::z()).unwrap();
+        assert!(keeps(&located_by(&bar, truth, prior, 4 + seed as usize, seed), &truth), "seed {seed}");
+    }
+}
+
+#[test]
 fn a_part_that_is_not_upright_is_refused_by_that_name() {
     let (model, prior) =
         (Shape::dovetail().model("part"), Prior::new().upright(Vector::z(), Vector::z(), 0.02).unwrap());

@@ -6,6 +6,9 @@ use crate::geometry::{Cone, Point, Vector, across};
 use crate::recognize::problem::{Problem, Resting};
 use crate::recognize::stance::Stance;
 
+/// Bases less alike than this (18°) have no slabs in common that are worth solving for.
+const ALIKE_COS: f64 = 0.95;
+
 /// Adds the slabs that the prior imposes. Returns whether any pose can be left.
 pub(super) fn confine(problem: &Problem, view: &View, slabs: &mut Vec<Slab>) -> bool {
     for (outward, offset) in problem.region_walls() {
@@ -57,10 +60,20 @@ fn rest(resting: &Resting, view: &View, slabs: &mut Vec<Slab>) -> bool {
         cone.meets(&Cone::only(*normal))
             && (normal.dot(&table.centre.coords) - offset).abs() <= table.extent(normal)
     });
-    let Some((normal, offset)) = bases.next() else { return false };
-    if bases.next().is_none() {
-        slabs.push(table.slab(normal, [*offset; 2]));
-        slabs.extend(across(normal).map(|side| down.slab(&side, [-resting.tilt.sin, resting.tilt.sin])));
+    let Some(first @ (normal, _)) = bases.next() else { return false };
+    // A round part has many bases that are nearly alike, and slabs about the first can hold them all.
+    let ([east, north], mut ranges) = (across(normal), [[f64::MAX, f64::MIN]; 3]);
+    for (other, offset) in std::iter::once(first).chain(bases) {
+        if other.dot(normal) < ALIKE_COS {
+            return true;
+        }
+        let change = normal - other;
+        let height = (offset + change.dot(&table.centre.coords), table.extent(&change));
+        let tilts = [east, north].map(|side| (side.dot(other), resting.tilt.chord()));
+        for (range, (middle, half)) in ranges.iter_mut().zip([height, tilts[0], tilts[1]]) {
+            *range = [range[0].min(middle - half), range[1].max(middle + half)];
+        }
     }
+    slabs.extend([table.slab(normal, ranges[0]), down.slab(&east, ranges[1]), down.slab(&north, ranges[2])]);
     true
 }

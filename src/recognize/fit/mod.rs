@@ -58,6 +58,13 @@ impl Fit {
         Self { part: problem.number, pose, cost: system.cost, information: system.measured, witness }
     }
 
+    /// The information at another pose, where the contacts may lie on other faces.
+    pub fn information_at(problem: &Problem, pose: &Pose) -> Matrix6<f64> {
+        let mut solver = Solver { problem, pose: *pose, residuals: Vec::new() };
+        solver.measure(problem.evidence.touches.len(), 0.02);
+        solver.system(&solver.weights()).measured
+    }
+
     /// The logarithm of the posterior mass around it, up to a constant shared by all models. Along
     /// motions that the contacts leave open it counts the poses within `extent`.
     pub fn log_evidence(&self, problem: &Problem, extent: f64) -> f64 {

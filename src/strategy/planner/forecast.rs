@@ -30,7 +30,7 @@ const MIDDLE_SHARE: f64 = 0.6;
 const ASIDE: f64 = 2.0;
 /// The sine of the angle to a surface below which a ball skids, and its depth says little.
 const GLANCING: f64 = 0.2;
-/// Each of the `RECENT` rays that ran within this share of the diagonal leaves a line this share of its sorting.
+/// Each of the `RECENT` rays that ran within this share of the diagonal leaves a line this share of its gain.
 const SAME_RAY: f64 = 0.015;
 const REPEATED: f64 = 0.3;
 const RECENT: usize = 100;
@@ -164,7 +164,7 @@ impl Forecast {
             sorting += outcome.chance * f64::from((1.0 + rivalry.iter().sum::<f32>()) / (1.0 + left)).ln();
             tightening += outcome.chance * outcome.tightening;
         }
-        let sorting = sorting * self.novelty(ray);
+        let [sorting, tightening] = [sorting, tightening].map(|gain| gain * self.novelty(ray));
         let helps = sorting > self.need.sorting || tightening > self.need.tightening;
         let gain = (SORTING_WEIGHT * sorting + tightening) * (LEAST_TRUST + (1.0 - LEAST_TRUST) * trust);
         (if helps { gain } else { 0.0 }, travel)
@@ -181,7 +181,7 @@ impl Forecast {
         travels.peek().is_some() && travels.all(|travel| travel > ray.length())
     }
 
-    /// Peaks that seem to differ along a ray that has been driven have not been told apart by it.
+    /// A ray that has been driven has taught what it can, whatever the peaks promise of it.
     fn novelty(&self, ray: &Ray) -> f64 {
         let near = SAME_RAY * self.peaks[0].model.diagonal();
         let is_same = |(point, along): &&(Point, Vector)| {
