@@ -17,6 +17,8 @@ const GUTTER: u32 = 16;
 const LEGEND_WIDTH: u32 = 340;
 /// Past this many, readings are marked but not numbered.
 const MOST_NUMBERED: usize = 60;
+/// A number goes at the first of these places beside its mark that no other has taken.
+const LABEL_OFFSETS: [(i32, i32); 4] = [(9, 4), (9, -22), (-24, 4), (-24, -22)];
 
 pub(super) struct Views<'a> {
     pub scene: &'a Scene,
@@ -31,6 +33,7 @@ impl Views<'_> {
         for (lines, colour) in [(&scene.paths, PATH), (&scene.rays, RAY)] {
             lines.iter().try_for_each(|line| draw_line(area, camera, &raster, line, colour))?;
         }
+        let mut labels: Vec<(i32, i32)> = Vec::new();
         for ((end, is_contact), number) in scene.ends.iter().zip(1..) {
             let place = camera.project(end);
             let (pixel, colour) = (
@@ -43,11 +46,13 @@ impl Views<'_> {
                 if *is_contact { colour.filled() } else { colour.stroke_width(2) },
             ))?;
             if scene.ends.len() <= MOST_NUMBERED {
-                area.draw_text(
-                    &number.to_string(),
-                    &(FONT, 20).into_font().color(&INK),
-                    (pixel.0 + 7, pixel.1 + 3),
-                )?;
+                let corners = LABEL_OFFSETS.map(|(x, y)| (pixel.0 + x, pixel.1 + y));
+                let is_free = |(x, y): &(i32, i32)| {
+                    labels.iter().all(|(a, b)| (a - x).abs() > 22 || (b - y).abs() > 18)
+                };
+                let corner = corners.into_iter().find(is_free).unwrap_or(corners[0]);
+                labels.push(corner);
+                area.draw_text(&number.to_string(), &(FONT, 20).into_font().color(&INK), corner)?;
             }
         }
         Ok(())
