@@ -84,7 +84,17 @@ impl Room {
         let mut ends: Vec<Waypoint> =
             sources.iter().map(|(source, _)| source).filter(is_free).take(2).copied().collect();
         ends.push(*goal);
-        let (source, rest) = self.shortest(&sources, &self.places(&ends, goal), goal)?;
+        let mut places = self.places(&ends, goal);
+        let (source, rest) = self.shortest(&sources, &places, goal).or_else(|| {
+            // A fixture may stand too tall to go over, or hang over the part.
+            let usual = places.len();
+            let corners = self
+                .surroundings
+                .outlines()
+                .flat_map(|outline| outline.grown(SPARE * self.part.size()).corners());
+            places.extend(corners.map(|corner| self.within_limits(corner)));
+            (places.len() > usual).then(|| self.shortest(&sources, &places, goal))?
+        })?;
         let mut path = departures.swap_remove(source).0;
         path.extend(rest);
         if !self.probe.has_stem() {

@@ -11,6 +11,9 @@ use crate::recognize::{Mode, Table};
 use crate::sensor::{Reading, Sensor};
 use crate::workspace::Obstacles;
 
+/// The work of finding a path grows with the square of this.
+const MOST_OUTLINES: usize = 4;
+
 pub(crate) struct Surroundings {
     probe: Probe,
     /// The room that is kept from fixtures and obstacles.
@@ -126,6 +129,14 @@ impl Surroundings {
         let tops =
             self.fixtures.iter().map(|fixture| fixture.bounds().support(up)).chain(of_map).chain(of_planes);
         tops.fold(f64::NEG_INFINITY, f64::max) + self.probe.ball + self.margin
+    }
+
+    /// Boxes that the probe clears the first few fixtures outside of, if its axis points away from them.
+    pub fn outlines(&self) -> impl Iterator<Item = Bounds> {
+        self.fixtures
+            .iter()
+            .take(MOST_OUTLINES)
+            .map(|fixture| fixture.bounds().grown(self.probe.width() + self.margin))
     }
 
     /// The safe speeds along a ray.

@@ -63,21 +63,12 @@ fn of_symmetric_poses_the_least_turned_or_the_nearest_is_reported() {
     let turn = |angle: f64| Pose::rotation(Vector::z() * angle);
     let upright = |side: Vector| Prior::new().upright(side, Vector::z(), 0.01).unwrap();
     let (block, flange) = (Model::built_in("block").unwrap(), Model::built_in("flange").unwrap());
-    // A round bar whose flats are all unlike: its turns are symmetries only to within their depth.
-    let corner = |k: u32| (TAU * (f64::from(k) + 0.3 * f64::from(k).sin()) / 400.0).sin_cos();
-    let bar = Shape::drawn(
-        &(0..400).map(corner).map(|(z, x)| [10.0 * x, 10.0 * z]).collect::<Vec<_>>(),
-        [0.0, 30.0],
-        0.0,
-    )
-    .model("bar");
     let over = Pose::rotation(Vector::x() * PI);
     for (model, truth, prior, expected) in [
         (&block, turn(PI + 0.3), upright(Vector::z()), turn(0.3)),
         (&block, turn(0.3) * over, upright(-Vector::z()), turn(0.3) * over),
         (&flange, turn(2.0 * PI / 3.0 + 0.2), upright(Vector::z()), turn(0.2)),
         (&block, turn(0.3), Prior::new().near(turn(3.0), 200.0, PI).unwrap(), turn(PI + 0.3)),
-        (&bar, Pose::rotation(Vector::y() * 2.0), Prior::new(), Pose::identity()),
     ] {
         let report = located_by(model, truth, prior, 150, 1);
         let found = report
@@ -93,4 +84,20 @@ fn of_symmetric_poses_the_least_turned_or_the_nearest_is_reported() {
         });
         assert!(off < 0.02 && keeps(&report, &truth), "{}: {off}", model.name());
     }
+}
+
+#[test]
+fn a_round_bar_is_reported_least_turned_though_its_flats_are_all_unlike() {
+    let corner = |k: u32| (TAU * (f64::from(k) + 0.3 * f64::from(k).sin()) / 120.0).sin_cos();
+    let outline: Vec<[f64; 2]> = (0..120).map(corner).map(|(z, x)| [10.0 * x, 10.0 * z]).collect();
+    let (bar, on_end) =
+        (Shape::drawn(&outline, [0.0, 30.0], 0.0).model("bar"), Pose::rotation(Vector::x() * PI / 2.0));
+    let (truth, sensor) = (Pose::rotation(Vector::z() * 2.0) * on_end, palpate::Sensor::new(0.2).unwrap());
+    let mut simulated = SimulatedProbe::new(bar.clone(), sensor, 0).with_pose(truth).unwrap();
+    let mut localizer = Localizer::new([bar], sensor)
+        .with_prior(Prior::new().upright(Vector::y(), Vector::z(), 0.01).unwrap());
+    (0..20).for_each(|_| localizer.observe(simulated.touch_at_random().unwrap()).unwrap());
+    let report = localizer.report().unwrap();
+    let found = report.located().unwrap().world_from_model();
+    assert!(found.rotation.angle_to(&on_end.rotation) < 0.1 && keeps(&report, &truth), "{found}");
 }
