@@ -67,10 +67,10 @@ pub mod workspace;
 
 pub use error::{Error, Place, Result};
 pub use geometry::{Bounds, Direction, Point, Pose, PoseCovariance, Ray, Vector};
-pub use localizer::{Calibration, Localizer, SharedErrors};
+pub use localizer::{Calibration, Localizer, SharedErrors, Side};
 pub use model::{Model, RestingPose, Symmetry};
 pub use nalgebra;
-pub use recognize::{FreeMotion, Hypothesis, Match, Prior, Reason, Remedy, Report, Status};
+pub use recognize::{Confirmation, FreeMotion, Hypothesis, Match, Prior, Reason, Remedy, Report, Status};
 pub use sensor::{Contact, Reading, Sensor};
 pub use simulate::SimulatedProbe;
 

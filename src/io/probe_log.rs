@@ -8,13 +8,15 @@ use super::limits::FILE_BYTES;
 use super::points::{Collector, Gaps, table};
 use super::text::{decode, read_all};
 use super::{Reader, Readings, Unit};
-use crate::{Direction, Error, Reading, Result};
+use crate::calibrate::{Joint, Robot};
+use crate::{Contact, Direction, Error, Pose, Reading, Result};
 
 const SIGNATURE: &str = "# palpate probe log format ";
-const FORMAT: u32 = 1;
+/// The second adds a column for each joint of a robot. A log without one is still written in the first.
+const FORMAT: u32 = 2;
 /// The outcome comes last and is a word, so that a row cut anywhere is seen not to be whole.
 /// The angle is in radians because a trip through degrees would change its last bit.
-const COLUMNS: &str = "x,y,z,nx,ny,nz,dx,dy,dz,travel,position_error,normal_error [rad],clear,outcome";
+const COLUMNS: &str = "x,y,z,nx,ny,nz,dx,dy,dz,travel,position_error,normal_error [rad],clear,";
 
 /// A file that each reading is added to as it is made, so that a killed run resumes with nothing lost.
 ///
@@ -41,6 +43,8 @@ pub struct ProbeLog {
     path: PathBuf,
     /// Where the last whole line ends.
     length: u64,
+    /// How many columns of joint readings it has.
+    joints: usize,
 }
 
 impl ProbeLog {
@@ -52,7 +56,16 @@ impl ProbeLog {
     /// a faulty row, or is open in another run. The file is then left as it was.
     pub fn open(path: impl AsRef<Path>, unit: Unit) -> Result<(Self, Readings)> {
         let path = path.as_ref();
-        Self::resume(path, unit).map_err(|error| error.in_file(path))
+        Self::resume(path, unit, None).map_err(|error| error.in_file(path))
+    }
+
+    /// The same for a log that also holds this robot's [joint readings](Readings::joints).
+    ///
+    /// # Errors
+    /// As for [`open`](Self::open), or if the log was begun with other joints or none.
+    pub fn open_with_robot(path: impl AsRef<Path>, unit: Unit, robot: &Robot) -> Result<(Self, Readings)> {
+        let path = path.as_ref();
+        Self::resume(path, unit, Some(robot)).map_err(|error| error.in_file(path))
     }
 
     /// Adds a reading, and returns once it is on the disk.
@@ -60,10 +73,29 @@ impl ProbeLog {
     /// # Errors
     /// If the write fails. The earlier readings are kept, and the call can be repeated.
     pub fn append(&mut self, reading: &Reading) -> Result<()> {
-        self.write(&row(reading)).map_err(|error| Error::from(error).in_file(&self.path))
+        self.append_row(reading, vec![None; self.joints])
     }
 
-    fn resume(path: &Path, unit: Unit) -> Result<(Self, Readings)> {
+    /// The same for a contact and the joint readings at it.
+    ///
+    /// # Errors
+    /// As for [`append`](Self::append), or if they are not one finite number for each joint of the log's robot.
+    pub fn append_with_joints(&mut self, contact: &Contact, joints: &[f64]) -> Result<()> {
+        if joints.len() != self.joints || !joints.iter().all(|joint| joint.is_finite()) {
+            return Err(Error::invalid(
+                "the joint readings",
+                format!("{joints:?}"),
+                &format!("{} finite numbers", self.joints),
+            ));
+        }
+        self.append_row(&(*contact).into(), joints.iter().copied().map(Some).collect())
+    }
+
+    fn append_row(&mut self, reading: &Reading, joints: Vec<Option<f64>>) -> Result<()> {
+        self.write(&row(reading, joints)).map_err(|error| Error::from(error).in_file(&self.path))
+    }
+
+    fn resume(path: &Path, unit: Unit, robot: Option<&Robot>) -> Result<(Self, Readings)> {
         if path.as_os_str() == "-" || path.metadata().is_ok_and(|found| !found.is_file()) {
             return Err(Error::Unsupported("a probe log must be an ordinary file".into()));
         }
@@ -73,17 +105,24 @@ impl ProbeLog {
             return Err(Error::Unsolvable("another run is writing this log".into()));
         }
         let bytes = read_all(&file, file.metadata()?.len(), FILE_BYTES)?;
-        let mut log = Self { file, path: path.to_owned(), length: 0 };
+        let mut log = Self {
+            file,
+            path: path.to_owned(),
+            length: 0,
+            joints: robot.map_or(0, |robot| robot.joints().len()),
+        };
         let is_unfinished =
             |header: String| header.len() > bytes.len() && header.as_bytes().starts_with(&bytes);
-        if Unit::ALL.map(header).into_iter().any(is_unfinished) {
-            log.write(&header(unit))?;
+        if Unit::ALL.map(|unit| header(unit, robot)).into_iter().any(is_unfinished) {
+            log.write(&header(unit, robot))?;
             super::atomic::sync_folder(path);
             return Ok((log, Readings::default()));
         }
-        check_header(&bytes, unit)?;
+        check_header(&bytes, unit, robot)?;
         let text = String::from_utf8(bytes).map_err(|_| resaved())?;
-        let reader = Reader::new(unit);
+        // Each row has its position, so the base is not needed.
+        let reader =
+            Reader { arm: robot.map(|robot| (robot.clone(), Pose::identity())), ..Reader::new(unit) };
         let mut collector = Collector::new(&reader, Gaps::Refuse);
         table::parse(&decode(text.clone().into_bytes())?, false, &mut collector)?;
         let whole = whole_lines(text.trim_end_matches('\0'));
@@ -103,8 +142,12 @@ impl ProbeLog {
     }
 }
 
-fn header(unit: Unit) -> String {
-    format!("{SIGNATURE}{FORMAT} unit {unit}\n{COLUMNS}\n")
+fn header(unit: Unit, robot: Option<&Robot>) -> String {
+    let column = |(joint, number): (&Joint, usize)| {
+        format!("j{number} [{}],", if joint.is_revolute() { "rad".into() } else { unit.to_string() })
+    };
+    let joints: String = robot.into_iter().flat_map(Robot::joints).zip(1..).map(column).collect();
+    format!("{SIGNATURE}{} unit {unit}\n{COLUMNS}{joints}outcome\n", if robot.is_some() { FORMAT } else { 1 })
 }
 
 fn resaved() -> Error {
@@ -114,17 +157,25 @@ fn resaved() -> Error {
 }
 
 /// Passes only a file that rows in `unit` can be added to.
-fn check_header(bytes: &[u8], unit: Unit) -> Result<()> {
-    let start = &bytes[..bytes.len().min(1024)];
+fn check_header(bytes: &[u8], unit: Unit, robot: Option<&Robot>) -> Result<()> {
+    let start = &bytes[..bytes.len().min(2048)];
     if !is_log(&decode(start.to_vec()).unwrap_or_default())? {
         return Err(Error::Unsupported("the file exists and is not a probe log, so it is left alone".into()));
     }
     let start = String::from_utf8_lossy(start);
     let has_header =
-        |unit: &Unit| start.trim_start_matches('\u{feff}').lines().take(2).eq(header(*unit).lines());
+        |unit: &Unit| start.trim_start_matches('\u{feff}').lines().take(2).eq(header(*unit, robot).lines());
     match Unit::ALL.into_iter().find(has_header) {
         Some(logged) if logged == unit => Ok(()),
         Some(logged) => Err(Error::Unsolvable(format!("the log is in {logged}, but this run is in {unit}"))),
+        None if start
+            .lines()
+            .nth(1)
+            .is_some_and(|names| names.starts_with(COLUMNS) && names.ends_with("outcome")) =>
+        {
+            let advice = "give the same robot again, or give the log as --contacts and start a new one";
+            Err(Error::Unsolvable(format!("the log's joints are not those of this run; {advice}")))
+        }
         None => Err(resaved()),
     }
 }
@@ -153,7 +204,7 @@ pub(super) fn whole_lines(text: &str) -> &str {
     if is_whole { text } else { whole }
 }
 
-fn row(reading: &Reading) -> String {
+fn row(reading: &Reading, joints: Vec<Option<f64>>) -> String {
     let axes =
         |direction: Option<Direction>| [0, 1, 2].map(|axis| direction.map(|direction| direction[axis]));
     let (position, normal, along, rest, outcome) = match reading {
@@ -170,7 +221,8 @@ fn row(reading: &Reading) -> String {
             "miss",
         ),
     };
-    let values = position.iter().copied().map(Some).chain(axes(normal)).chain(axes(along)).chain(rest);
+    let values =
+        position.iter().copied().map(Some).chain(axes(normal)).chain(axes(along)).chain(rest).chain(joints);
     // `Debug` gives the shortest digits that read back exactly.
     let cells: String = values.map(|value| value.map_or(",".into(), |value| format!("{value:?},"))).collect();
     format!("{cells}{outcome}\n")

@@ -7,8 +7,9 @@ use super::limits::FILE_BYTES;
 use super::points::{Collector, Gaps, Keep, grbl, table};
 use super::text::{read_bytes, shown};
 use super::{DecimalMark, Points, Readings, Unit};
-use crate::geometry::finite_point;
-use crate::{Error, Model, Result, Vector};
+use crate::calibrate::Robot;
+use crate::geometry::{finite_point, finite_pose};
+use crate::{Error, Model, Pose, Result, Vector};
 
 /// Reads meshes, contacts and scans, and converts their lengths to one unit.
 ///
@@ -29,12 +30,13 @@ use crate::{Error, Model, Result, Vector};
 #[derive(Clone, Debug, Default)]
 pub struct Reader {
     pub(super) unit: Unit,
-    model_unit: Option<Unit>,
+    pub(super) model_unit: Option<Unit>,
     pub(super) point_unit: Option<Unit>,
     pub(super) offset: Option<Vector>,
     pub(super) columns: Option<table::Columns>,
     pub(super) decimal_mark: Option<DecimalMark>,
     pub(super) ignore_normals: bool,
+    pub(super) arm: Option<(Robot, Pose)>,
 }
 
 impl Reader {
@@ -82,6 +84,15 @@ impl Reader {
     #[must_use]
     pub fn without_normals(self) -> Self {
         Self { ignore_normals: true, ..self }
+    }
+
+    /// Reads a table's columns `j1`, `j2` and so on as the joint readings of this robot, whose tool
+    /// frame is at the ball's centre. They give a contact its position if it has none.
+    ///
+    /// # Errors
+    /// If the pose is not finite.
+    pub fn with_robot(self, robot: Robot, world_from_base: Pose) -> Result<Self> {
+        Ok(Self { arm: Some((robot, finite_pose("the arm's base", world_from_base)?)), ..self })
     }
 
     /// Reads a part from an STL, OBJ, PLY, OFF or 3MF file.

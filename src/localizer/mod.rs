@@ -1,7 +1,11 @@
 //! The loop: observe, ask for the next move, report.
 
 mod calibration;
+mod checks;
+mod inquest;
+mod knowledge;
 mod planning;
+mod reporting;
 mod settings;
 mod shared;
 #[cfg(feature = "plot")]
@@ -9,19 +13,21 @@ mod travels;
 
 use std::fmt;
 
-pub use calibration::Calibration;
 use calibration::Measurements;
-use planning::Knowledge;
+pub use calibration::{Calibration, Side};
+use knowledge::Knowledge;
+use shared::Allowance;
 pub use shared::SharedErrors;
 #[cfg(feature = "plot")]
 pub(crate) use travels::Travels;
 
+use crate::calibrate::Method;
 use crate::error::within_limit;
 use crate::geometry::{Point, Ray};
 use crate::guard::{Approach, ProbeGuard};
 use crate::machine::{Move, Trail, Waypoint};
 use crate::model::{Lazy, Model};
-use crate::recognize::{Recognition, Recognizer, Report, Status};
+use crate::recognize::{Prior, Recognition, Recognizer, Report, Status, Stretch};
 use crate::sensor::{Contact, Reading, Sensor};
 use crate::strategy::{Choice, Decision, Planner, Rivals};
 use crate::{Error, Result};
@@ -33,15 +39,24 @@ const MOST_READINGS: u64 = 1_000_000;
 /// The same calls give the same answers on any number of threads, unless a search reaches its time
 /// limit. To resume a run, observe its readings again.
 pub struct Localizer {
+    /// Its sensor, prior and tolerance allow for every shared error.
     recognizer: Recognizer,
     planner: Planner,
     sensor: Sensor,
+    /// The sensor with the shared errors, but for those of the part's sizes.
+    rig: Sensor,
     shared: SharedErrors,
+    of_sizes: Allowance,
+    prior: Prior,
+    tolerance: Option<f64>,
+    method: Method,
     readings: Vec<Reading>,
     /// For each reading, the arm's joints if they were given.
     joints: Vec<Option<Vec<f64>>>,
     ray_limit: usize,
     rays_given: usize,
+    /// How many of those came after nothing fitted.
+    retouches: usize,
     /// The move that the next reading answers.
     pending: Option<Move>,
     /// `None` until the machine has made a move.
@@ -49,6 +64,7 @@ pub struct Localizer {
     now: Now,
     /// The last search, which the next one for a move continues from.
     earlier: Option<Recognition>,
+    earlier_trusting: Option<Recognition>,
 }
 
 /// What has been worked out from the readings so far.
@@ -58,6 +74,9 @@ struct Now {
     for_report: Lazy<Knowledge>,
     /// From a quicker search that goes on from the last, and puts off a costly proof.
     for_move: Lazy<Knowledge>,
+    /// These two serve confirmation.
+    trusting: Lazy<Knowledge>,
+    loosened: Lazy<Knowledge>,
     report: Lazy<Report>,
     /// What the planner would do from the machine's start, on the report's knowledge.
     last_word: Lazy<Decision>,
@@ -71,15 +90,22 @@ impl Localizer {
             recognizer: Recognizer::new(models, sensor),
             planner: Planner::new(),
             sensor,
+            rig: sensor,
             shared: SharedErrors::new(),
+            of_sizes: Allowance::default(),
+            prior: Prior::new(),
+            tolerance: None,
+            method: Method::GaussNewton,
             readings: Vec::new(),
             joints: Vec::new(),
             ray_limit: 50,
             rays_given: 0,
+            retouches: 0,
             pending: None,
             trail: None,
             now: Now::default(),
             earlier: None,
+            earlier_trusting: None,
         }
     }
 
@@ -97,22 +123,51 @@ impl Localizer {
     /// # Errors
     /// If there is no arm, or the readings are too few, too many or outside the joints' limits.
     pub fn observe_joints(&mut self, joints: &[f64], ray: Option<&Ray>) -> Result<()> {
-        let no_arm = || Error::Unsolvable("joint readings need an arm among the shared errors".into());
-        let arm = self.shared.arm.as_ref().ok_or_else(no_arm)?;
-        arm.robot.check_limits(joints)?;
-        let position = arm.world_from_base * arm.robot.base_from_tool(joints)? * Point::origin();
+        let position = self.ball_at(joints)?;
         let contact = ray.map_or_else(|| Contact::new(position), |ray| Contact::on_ray(ray, position))?;
-        self.record(contact.into(), Some(joints.to_vec()))
+        self.observe_with_joints(contact, joints)
+    }
+
+    /// The same for a contact that has more to it, such as a normal. Its position must be
+    /// [`ball_at`](Self::ball_at) the joint readings, to within the sensor's error.
+    ///
+    /// # Errors
+    /// As for [`observe_joints`](Self::observe_joints), or if it is not.
+    pub fn observe_with_joints(&mut self, contact: Contact, joints: &[f64]) -> Result<()> {
+        let position = self.ball_at(joints)?;
+        let apart = (position - contact.position()).norm();
+        if apart > self.sensor.position_error() {
+            let expected = "within the position error: check the robot, its base and its tool";
+            return Err(Error::invalid(
+                "the distance from a contact to where its joints put the ball",
+                apart as f32,
+                expected,
+            ));
+        }
+        self.record(contact.moved_to(position).into(), Some(joints.to_vec()))
+    }
+
+    /// Where these joint readings put the ball, if the arm has no error.
+    ///
+    /// # Errors
+    /// As for [`observe_joints`](Self::observe_joints).
+    pub fn ball_at(&self, joints: &[f64]) -> Result<Point> {
+        let no_arm = || Error::Unsolvable("joint readings need an arm among the shared errors".into());
+        Ok(self.shared.arm.as_ref().ok_or_else(no_arm)?.world_from_tool(joints)? * Point::origin())
     }
 
     /// The next touch, and the way there. `None` once the part is located, nothing fits, no move
     /// would help, or the limit on rays is reached; [`report`](Self::report) then says how things stand.
+    /// With [confirmation](Self::with_confirmation), a few touches follow when nothing fits.
     ///
     /// # Errors
     /// As for [`report`](Self::report), or if the machine's start is where the part may be.
     pub fn next_move(&mut self) -> Result<Option<Move>> {
         self.pending = if self.rays_given < self.ray_limit { self.decision()?.next.clone() } else { None };
-        self.rays_given += usize::from(self.pending.is_some());
+        if self.pending.is_some() {
+            self.rays_given += 1;
+            self.retouches += usize::from(self.is_refuted(self.for_move()?)?);
+        }
         Ok(self.pending.clone())
     }
 
@@ -125,7 +180,8 @@ impl Localizer {
     }
 
     /// A path from where the ball stopped to a place from which it can go straight to the machine's
-    /// start. If no pose fits, it is the way that the ball came. `None` if no paths are planned.
+    /// start. If no pose fits, it is the way that the ball came, or with confirmation one that
+    /// clears a part that has moved a little. `None` if no paths are planned.
     ///
     /// # Errors
     /// As for [`report`](Self::report).
@@ -137,7 +193,8 @@ impl Localizer {
         // An assumption is broken if nothing fits, and the hypotheses are then no guide to where the part is.
         let is_known = knowledge.has_fit()
             && self.now.for_move.known().is_none_or(|own| own.status() != Status::NoMatch);
-        Ok(Some(if is_known { self.room(knowledge).way_out(&trail) } else { trail.retraced() }))
+        let room = if is_known { Some(&**self.room(knowledge)) } else { self.room_after_fault(knowledge)? };
+        Ok(Some(room.map_or_else(|| trail.retraced(), |room| room.way_out(&trail))))
     }
 
     /// Why [`next_move`](Self::next_move) gives the move that it does, or none. `None` if the
@@ -164,11 +221,7 @@ impl Localizer {
     /// If there is no model, neither a contact nor a [`Prior`](crate::Prior) says where the part is,
     /// or the machine's values cannot all be true.
     pub fn report(&self) -> Result<Report> {
-        let with_cause = || {
-            let report = self.for_report()?.recognition.report.clone();
-            Ok(self.unreachable()?.into_iter().fold(report, Report::with_reason))
-        };
-        self.now.report.try_get(with_cause).cloned()
+        self.now.report.try_get(|| self.full_report()).cloned()
     }
 
     /// The report's hypotheses with the planner's directions and machine, for sensing planes and their pictures.
@@ -189,18 +242,23 @@ impl Localizer {
     /// # Errors
     /// As for [`report`](Self::report).
     pub fn admitting(&self, reading: impl Into<Reading>) -> Result<Vec<usize>> {
-        let mut readings = self.widened()?;
-        readings.push(self.shared.widen(&reading.into(), None, &self.sensor)?);
+        let mut readings = self.widened(self.of_sizes)?;
+        readings.push(self.shared.widen(&reading.into(), None, &self.sensor, self.of_sizes)?);
         self.recognizer.surviving(&self.for_report()?.recognition, &readings)
     }
 
     /// Refines each hypothesis of the report together with the [`SharedErrors`], from the contacts'
-    /// positions. The most probable comes first, and any that is 10 σ from fitting is left out.
+    /// positions and normals, and the table or upright side. The most probable comes first, and any
+    /// that is 10 σ from fitting is left out. With a size error, one hypothesis may give several.
     ///
     /// # Errors
     /// As for [`report`](Self::report), or if none is left.
     pub fn calibrate(&self) -> Result<Vec<Calibration>> {
-        self.measurements().calibrate(self.for_report()?.hypotheses())
+        let knowledge = self.for_report()?;
+        match self.checks(knowledge)?.filter(|_| self.shared.stretch() != Stretch::None) {
+            Some(checks) => self.measurements().of_checks(&checks.0),
+            None => self.measurements().of_hypotheses(knowledge.hypotheses()),
+        }
     }
 
     /// The readings so far, in order.
@@ -212,27 +270,37 @@ impl Localizer {
         within_limit("readings", self.readings.len() as u64 + 1, MOST_READINGS)?;
         if let Some(made) = self.pending.take() {
             let mut trail = self.trail();
-            trail.follow(&made, &reading, &self.recognizer.sensor);
+            trail.follow(&made, &reading, &self.rig);
             self.trail = Some(trail);
         }
         self.readings.push(reading);
         self.joints.push(joints);
-        let Now { mut for_report, mut for_move, .. } = std::mem::take(&mut self.now);
+        let Now { mut for_report, mut for_move, mut trusting, .. } = std::mem::take(&mut self.now);
         let latest = for_report.take().or(for_move.take());
         self.earlier = latest.map(|knowledge| knowledge.recognition).or(self.earlier.take());
+        self.earlier_trusting =
+            trusting.take().map(|knowledge| knowledge.recognition).or(self.earlier_trusting.take());
         Ok(())
     }
 
     fn measurements(&self) -> Measurements<'_> {
-        let Self { sensor, shared, readings, joints, .. } = self;
-        Measurements { sensor, shared, readings, joints }
+        let Self { sensor, shared, prior, readings, joints, .. } = self;
+        Measurements {
+            sensor,
+            shared,
+            prior,
+            readings,
+            joints,
+            method: self.method,
+            seed: self.planner.seed_after(&[]),
+        }
     }
 
-    /// The readings, with bounds that cover the shared errors.
-    fn widened(&self) -> Result<Vec<Reading>> {
+    /// The readings, with bounds that cover the shared errors, and `more` in place of the sizes'.
+    fn widened(&self, more: Allowance) -> Result<Vec<Reading>> {
         let readings = self.readings.iter().zip(&self.joints);
         readings
-            .map(|(reading, joints)| self.shared.widen(reading, joints.as_deref(), &self.sensor))
+            .map(|(reading, joints)| self.shared.widen(reading, joints.as_deref(), &self.sensor, more))
             .collect()
     }
 }

@@ -1,78 +1,52 @@
-//! From the readings to a decision: which search a move rests on, and when to stop.
+//! From what is known to a decision: what the next touch is for, and when to stop.
 
-use std::sync::Arc;
+use std::borrow::Cow;
 
+use super::checks::Checks;
+use super::knowledge::Knowledge;
 use super::{Calibration, Localizer};
 use crate::Result;
 use crate::machine::{Room, Trail};
-use crate::model::Lazy;
-use crate::recognize::{Hypothesis, Mode, Purpose, Reason, Recognition, Remedy, Status};
-use crate::strategy::{Decision, Situation};
+use crate::recognize::{Hypothesis, Mode, Reason, Remedy, Status};
+use crate::strategy::{Decision, Gauging, Situation};
 
 /// Plans rest on calibrations once this few hypotheses are left, and each is tight.
 const FEW: usize = 8;
+/// A touch that measures or checks the part keeps this share of the diagonal from edges, if it can.
+const OFF_EDGES: f64 = 0.01;
+/// In nats. A touch is worth its time if it promises to shrink some doubt three times, and one that
+/// is needed if it promises more than to repeat earlier ones.
+const WORTHWHILE: f64 = 1.1;
+const NEEDED: f64 = 0.15;
 
-/// A search's result, and what planning works out from it.
-pub(super) struct Knowledge {
-    pub recognition: Recognition,
-    modes: Lazy<Vec<Mode>>,
-    room: Lazy<Arc<Room>>,
-}
+const STOP: Decision = Decision { next: None, choice: None };
 
-impl Knowledge {
-    pub fn status(&self) -> Status {
-        self.recognition.report.status()
-    }
-
-    pub fn hypotheses(&self) -> &[Hypothesis] {
-        self.recognition.report.hypotheses()
-    }
-
-    /// Whether some pose is known to fit.
-    pub fn has_fit(&self) -> bool {
-        self.status() != Status::NoMatch && self.recognition.report.reason() != Some(&Reason::NoneFound)
-    }
-
-    /// Whether poses that are known to fit are what keeps the part from being located.
-    fn has_rival_fits(&self) -> bool {
-        matches!(self.recognition.report.reason(), Some(Reason::Rivals | Reason::FreeMotion | Reason::Loose))
-    }
-
-    fn is_open(&self) -> bool {
-        !matches!(self.status(), Status::Located | Status::NoMatch)
-    }
+/// What a touch may be for.
+struct Aim<'a> {
+    guide: &'a Knowledge,
+    modes: Cow<'a, [Mode]>,
+    gauging: Option<Gauging>,
 }
 
 impl Localizer {
-    pub(super) fn for_report(&self) -> Result<&Knowledge> {
-        self.now.for_report.try_get(|| self.search(Purpose::Report, self.long_proof()))
-    }
-
-    /// The report's knowledge serves too, where it is at hand.
-    pub(super) fn for_move(&self) -> Result<&Knowledge> {
-        match self.now.for_move.known().or(self.now.for_report.known()) {
-            Some(known) => Ok(known),
-            None if self.long_proof().is_some() => self.for_report(),
-            None => self.now.for_move.try_get(|| self.search(Purpose::Plan, self.earlier.as_ref())),
-        }
-    }
-
     /// Only the report may end the loop, so that it always says why the loop ended.
     pub(super) fn decision(&self) -> Result<&Decision> {
         self.now.decision.try_get(|| {
-            let (knowledge, trail, stop) =
-                (self.for_move()?, self.trail(), Decision { next: None, choice: None });
-            let is_answered = self.now.for_report.known().is_some_and(|report| !report.is_open());
-            if knowledge.status() == Status::NoMatch || is_answered {
-                return Ok(stop);
+            let (knowledge, trail) = (self.for_move()?, self.trail());
+            if self.is_refuted(knowledge)? {
+                return self.inquest(knowledge);
             }
-            let decision = if knowledge.is_open() { self.decide(knowledge, &trail)? } else { stop.clone() };
-            if decision.next.is_some() {
-                return Ok(decision);
+            if self.now.for_report.known().map(|report| self.wants_touches(report)).transpose()?
+                != Some(false)
+            {
+                let decision = self.decide(knowledge, &trail)?;
+                if decision.next.is_some() {
+                    return Ok(decision);
+                }
             }
             let knowledge = self.for_report()?;
-            if !knowledge.is_open() {
-                return Ok(stop);
+            if self.is_refuted(knowledge)? {
+                return self.inquest(knowledge);
             }
             let Decision { next, choice } = self.last_word()?.clone();
             let from_here = next.map(|next| self.room(knowledge).move_between(&trail, next.ray()));
@@ -80,19 +54,26 @@ impl Localizer {
         })
     }
 
+    /// Whether the readings show that an assumption is broken.
+    pub(super) fn is_refuted(&self, knowledge: &Knowledge) -> Result<bool> {
+        let no_sizes_fit = |checks: &Checks| checks.0.is_empty() && !knowledge.is_open();
+        Ok(knowledge.status() == Status::NoMatch || self.checks(knowledge)?.is_some_and(no_sizes_fit))
+    }
+
+    /// Whether the loop is to ask for another move, and has one.
+    pub(super) fn would_go_on(&self) -> Result<bool> {
+        Ok(self.ray_limit > 0 && self.last_word()?.next.is_some())
+    }
+
     /// The cause to report if the machine can do no more, and that is why the part is not located.
     pub(super) fn unreachable(&self) -> Result<Option<Reason>> {
         let knowledge = self.for_report()?;
-        let may_be_stuck = self.planner.has_machine
-            && self.ray_limit > 0
-            && knowledge.status() == Status::Ambiguous
-            && knowledge.has_fit();
-        if !may_be_stuck || self.last_word()?.next.is_some() {
+        let may_be_stuck = self.planner.has_machine && self.ray_limit > 0 && knowledge.has_fit();
+        if !may_be_stuck || self.would_go_on()? {
             return Ok(None);
         }
-        let trail = Trail::default();
-        let situation = self.situation(knowledge, self.modes(knowledge), &trail);
-        let remedies = self.planner.remedies(&situation, self.recognizer.prior.table)?;
+        let (trail, Some(aim)) = (Trail::default(), self.aims(knowledge)?.pop()) else { return Ok(None) };
+        let remedies = self.planner.remedies(&self.situation(knowledge, &aim, &trail), self.prior.table)?;
         let is_of_machine = |remedy: &Remedy| !matches!(remedy, Remedy::RoughPose | Remedy::LargerTolerance);
         let blames_machine = self.planner.machine.is_restrictive() || remedies.iter().any(is_of_machine);
         Ok(blames_machine.then_some(Reason::Unreachable { remedies }))
@@ -102,79 +83,117 @@ impl Localizer {
         self.trail.clone().unwrap_or_else(|| self.first_trail())
     }
 
-    pub(super) fn room<'a>(&self, knowledge: &'a Knowledge) -> &'a Arc<Room> {
-        knowledge.room.get(|| {
-            let (machine, recognizer) = (&self.planner.machine, &self.recognizer);
-            let modes = if machine.obstacles.is_some() { self.modes(knowledge) } else { &[] };
-            let part = recognizer.whereabouts(&knowledge.recognition).into();
-            Room::new(machine, &recognizer.sensor, part, recognizer.prior.table, modes, &self.readings).into()
-        })
+    /// Where the probe may go once an assumption is broken. Only confirmation allows for that.
+    pub(super) fn room_after_fault<'a>(&'a self, refuted: &'a Knowledge) -> Result<Option<&'a Room>> {
+        if !self.recognizer.doubts_one {
+            return Ok(None);
+        }
+        let knowledge = if refuted.has_fit() { refuted } else { self.loosened()? };
+        Ok(knowledge.has_fit().then(|| &**self.room(knowledge)))
     }
 
-    fn long_proof(&self) -> Option<&Recognition> {
-        self.earlier.as_ref().filter(|earlier| earlier.is_proof_long())
+    fn inquest(&self, refuted: &Knowledge) -> Result<Decision> {
+        let next = self.room_after_fault(refuted)?.map(|room| self.retouch(room)).transpose()?.flatten();
+        Ok(Decision { next, choice: None })
+    }
+
+    fn wants_touches(&self, knowledge: &Knowledge) -> Result<bool> {
+        Ok(knowledge.is_open() || self.checks(knowledge)?.is_some_and(Checks::wants_touches))
     }
 
     fn first_trail(&self) -> Trail {
-        Trail::new(&self.planner.machine, &self.recognizer.sensor, &self.readings)
+        Trail::new(&self.planner.machine, &self.rig, &self.readings)
     }
 
     fn last_word(&self) -> Result<&Decision> {
         self.now.last_word.try_get(|| {
-            // A start that is not clear is an error for a move, but has no bearing on what is in reach.
             let (knowledge, trail) = (self.for_report()?, self.first_trail());
+            if !self.wants_touches(knowledge)? {
+                return Ok(STOP);
+            }
+            // A start that is not clear is an error for a move, but has no bearing on what is in reach.
             let is_clear = self.room(knowledge).check_start(&trail).is_ok();
             self.decide(knowledge, &if is_clear { trail } else { Trail::default() })
         })
     }
 
-    fn search(&self, purpose: Purpose, earlier: Option<&Recognition>) -> Result<Knowledge> {
-        self.planner.machine.check(&self.recognizer.sensor, &self.recognizer.prior)?;
-        let recognition = self.recognizer.recognize(&self.widened()?, purpose, earlier)?;
-        Ok(Knowledge { recognition, modes: Lazy::default(), room: Lazy::default() })
-    }
-
     fn decide(&self, knowledge: &Knowledge, trail: &Trail) -> Result<Decision> {
-        if let Some(modes) = self.calibrated_modes(knowledge) {
-            let decision = self.planner.choose(&self.situation(knowledge, &modes, trail))?;
+        let mut decision = STOP;
+        for aim in self.aims(knowledge)? {
+            decision = self.planner.choose(&self.situation(knowledge, &aim, trail))?;
             if decision.next.is_some() {
-                return Ok(decision);
+                break;
             }
         }
-        self.planner.choose(&self.situation(knowledge, self.modes(knowledge), trail))
+        Ok(decision)
     }
 
-    fn modes<'a>(&self, knowledge: &'a Knowledge) -> &'a [Mode] {
-        knowledge
-            .modes
-            .get(|| self.recognizer.modes(&knowledge.recognition, self.planner.seed_after(&self.readings)))
+    /// In the order in which they are tried.
+    fn aims<'a>(&'a self, knowledge: &'a Knowledge) -> Result<Vec<Aim<'a>>> {
+        let proving = |guide: &'a Knowledge| Aim { guide, modes: self.modes(guide).into(), gauging: None };
+        let (mut guide, mut aims) = (knowledge, Vec::new());
+        // Most runs have no bad touch, and are quickest if they go on as if sure of that.
+        if self.recognizer.doubts_one && knowledge.is_open() && self.trusting()?.has_fit() {
+            guide = self.trusting()?;
+        }
+        let is_guided = !std::ptr::eq(guide, knowledge);
+        let checks = self.checks(guide)?;
+        // Sizes are measured from a pose that contacts hold, not from a rough one that is merely near enough.
+        let is_adrift = checks.is_some_and(|checks| checks.lack().is_some())
+            && guide.hypotheses().iter().any(Hypothesis::has_unmeasured_motion);
+        if is_adrift || (is_guided && guide.is_open() && checks.is_none()) {
+            aims.push(proving(guide));
+        }
+        if let Some(checks) = checks.filter(|checks| checks.wants_touches()) {
+            aims.extend(self.gauging(guide, checks)?);
+        }
+        if knowledge.is_open() {
+            let calibrated = self.calibrated_modes(knowledge);
+            aims.extend(calibrated.map(|modes| Aim { guide: knowledge, modes: modes.into(), gauging: None }));
+            aims.push(proving(knowledge));
+        }
+        Ok(aims)
+    }
+
+    /// First for a touch that is well clear of edges, and then, if one is needed, for any.
+    fn gauging<'a>(&self, guide: &'a Knowledge, checks: &Checks) -> Result<Vec<Aim<'a>>> {
+        let modes = checks.0.iter().take(FEW).map(|check| Mode::sized(&check.sizing, check.wants.clone()));
+        let modes: Vec<Mode> = modes.collect::<Result<_>>()?;
+        let aim = |least_gain, aside| Aim {
+            guide,
+            modes: modes.clone().into(),
+            gauging: Some(Gauging { least_gain, aside }),
+        };
+        let careful = aim(WORTHWHILE, OFF_EDGES * self.diagonal() + self.of_sizes.reach);
+        Ok(std::iter::once(careful).chain(checks.lack().map(|_| aim(NEEDED, 0.0))).collect())
     }
 
     /// The posterior in which the arm's offsets are shared, once it is a few plain peaks.
     fn calibrated_modes(&self, knowledge: &Knowledge) -> Option<Vec<Mode>> {
         let hypotheses = knowledge.hypotheses();
-        let suits = self.joints.iter().any(Option::is_some)
+        let suits = (self.joints.iter().any(Option::is_some) || self.shared.stylus.is_some())
             && hypotheses.len() <= FEW
             && hypotheses.iter().all(Hypothesis::is_predictable);
-        let calibrations = suits.then(|| self.measurements().calibrate(hypotheses).ok())??;
+        let calibrations = suits.then(|| self.measurements().quickly().of_hypotheses(hypotheses).ok())??;
         (calibrations.len() == hypotheses.len())
             .then(|| calibrations.iter().map(Calibration::mode).collect())?
     }
 
-    fn situation<'a>(
-        &'a self,
-        knowledge: &'a Knowledge,
-        modes: &'a [Mode],
-        trail: &'a Trail,
-    ) -> Situation<'a> {
+    /// Whatever guides the touch, the room for it comes from `knowledge`.
+    fn situation<'a>(&'a self, knowledge: &'a Knowledge, aim: &'a Aim, trail: &'a Trail) -> Situation<'a> {
+        let (sensor, tolerance) = match aim.gauging {
+            Some(_) => (&self.rig, self.tolerance()),
+            None => (&self.recognizer.sensor, self.recognizer.tolerance()),
+        };
         Situation {
-            hypotheses: knowledge.hypotheses(),
-            modes,
+            hypotheses: aim.guide.hypotheses(),
+            modes: &aim.modes,
             readings: &self.readings,
-            sensor: &self.recognizer.sensor,
-            tolerance: self.recognizer.tolerance(),
+            sensor,
+            tolerance,
             ray_limit: self.ray_limit,
-            is_unproved: !knowledge.has_rival_fits(),
+            is_unproved: !aim.guide.has_rival_fits(),
+            gauging: aim.gauging,
             room: self.room(knowledge),
             trail,
         }

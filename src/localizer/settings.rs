@@ -1,61 +1,106 @@
 use std::time::Duration;
 
+use super::shared::Allowance;
 use super::{Localizer, Now, SharedErrors};
-use crate::Result;
+use crate::calibrate::Method;
 use crate::error::positive;
 use crate::recognize::{Prior, Recognizer};
 use crate::strategy::Planner;
+use crate::{Error, Result};
 
 /// Settings.
 impl Localizer {
     /// Sets the error bound that [`Status::Located`](crate::Status::Located) needs; by default ten
     /// times the position error, shared errors included.
     ///
+    /// With a [size error](SharedErrors::with_size_error) it is what the measured sides must reach.
+    /// The hypothesis, which has the drawing's sizes, then needs only the default.
+    ///
     /// # Errors
     /// If it is not above zero.
     pub fn with_tolerance(self, tolerance: f64) -> Result<Self> {
-        let tolerance = positive("the tolerance", tolerance)?;
-        Ok(self.changed(|recognizer| recognizer.tolerance = Some(tolerance)))
+        Ok(Self { tolerance: Some(positive("the tolerance", tolerance)?), ..self }.changed())
     }
 
     /// Lets this many contacts lie on something else, such as a clamp; by default none.
     #[must_use]
-    pub fn with_outliers(self, outliers: usize) -> Self {
-        self.changed(|recognizer| recognizer.outliers = outliers)
+    pub fn with_outliers(mut self, outliers: usize) -> Self {
+        (self.recognizer.outliers, self.recognizer.outlier_share) = (outliers, 0.0);
+        self.changed()
+    }
+
+    /// The same as a share of the contacts, such as 0.1 for a scan.
+    ///
+    /// # Errors
+    /// If it is negative, or not below one.
+    pub fn with_outlier_share(mut self, share: f64) -> Result<Self> {
+        if !(0.0..1.0).contains(&share) {
+            return Err(Error::invalid(
+                "the share of outliers",
+                format!("{}%", (100.0 * share) as f32),
+                "from 0% to below 100%",
+            ));
+        }
+        (self.recognizer.outliers, self.recognizer.outlier_share) = (0, share);
+        Ok(self.changed())
+    }
+
+    /// Keeps touching until the usual faults of a shop would have shown, which takes about six
+    /// touches more. The part is located only once:
+    ///
+    /// - the proof stands without any one contact, so a chip or a false trigger is set aside;
+    /// - the later half of the contacts place the part by themselves, so it has not moved before them;
+    /// - the contacts measure its scale, and each size that the probe can reach.
+    ///
+    /// [`Report::confirmation`](crate::Report::confirmation) says how well. If nothing fits, the
+    /// first contacts are touched again, to tell a part that has moved from one of the wrong size.
+    #[must_use]
+    pub fn with_confirmation(mut self) -> Self {
+        self.recognizer.doubts_one = true;
+        self.changed()
     }
 
     /// Uses what is known before any touch.
     #[must_use]
     pub fn with_prior(self, prior: Prior) -> Self {
-        self.changed(|recognizer| recognizer.prior = prior)
+        Self { prior, ..self }.changed()
     }
 
     /// Allows for errors of the arm, the stylus and the part, beyond the sensor's own.
     ///
     /// # Errors
-    /// If they leave a normal in doubt by a right angle, or joint readings have been observed already.
-    pub fn with_shared_errors(self, shared: SharedErrors) -> Result<Self> {
+    /// If they leave a normal in doubt by a right angle, a size error is not below its size, or
+    /// joint readings have been observed already.
+    pub fn with_shared_errors(mut self, shared: SharedErrors) -> Result<Self> {
         if self.joints.iter().any(Option::is_some) {
-            return Err(crate::Error::Unsolvable(
-                "shared errors must be set before any joint readings".into(),
-            ));
+            return Err(Error::Unsolvable("shared errors must be set before any joint readings".into()));
         }
-        let sensor = shared.worst_sensor(&self.sensor)?;
-        Ok(Self { shared, ..self.changed(|recognizer| recognizer.sensor = sensor) })
+        self.rig = shared.worst_sensor(&self.sensor)?;
+        self.of_sizes = shared.allowance(self.recognizer.models(), &self.sensor)?;
+        self.recognizer = self.recognizer_with(self.of_sizes)?;
+        Ok(Self { shared, ..self }.changed())
+    }
+
+    /// Sets how [`calibrate`](Self::calibrate) solves; by default by Gauss-Newton.
+    #[must_use]
+    pub fn with_solver(self, method: Method) -> Self {
+        Self { method, ..self }
     }
 
     /// Ends each search as [`Status::Incomplete`](crate::Status::Incomplete) after this long; by
     /// default 30 seconds.
     #[must_use]
-    pub fn with_time_limit(self, limit: Duration) -> Self {
-        self.changed(|recognizer| recognizer.time_limit = limit)
+    pub fn with_time_limit(mut self, limit: Duration) -> Self {
+        self.recognizer.time_limit = limit;
+        self.changed()
     }
 
-    /// Sets how rays are chosen, and the machine that is to drive them.
+    /// Sets how rays are chosen, and the machine that is to drive them. Contacts on its fixtures are set aside.
     #[must_use]
-    pub fn with_planner(self, planner: Planner) -> Self {
-        let stem = planner.machine.fixed_stem();
-        Self { planner, pending: None, trail: None, ..self.changed(|recognizer| recognizer.stem = stem) }
+    pub fn with_planner(mut self, planner: Planner) -> Self {
+        self.recognizer.stem = planner.machine.fixed_stem();
+        self.recognizer.background.fixtures.clone_from(&planner.machine.fixtures);
+        Self { planner, pending: None, trail: None, ..self }.changed()
     }
 
     /// Gives at most this many more rays, so that a loop ends even if the tolerance is out of the
@@ -65,8 +110,29 @@ impl Localizer {
         Self { ray_limit: rays, rays_given: 0, now: Now::default(), ..self }
     }
 
-    fn changed(mut self, change: impl FnOnce(&mut Recognizer)) -> Self {
-        change(&mut self.recognizer);
-        Self { now: Now::default(), earlier: None, ..self }
+    /// What the user asks of the answer.
+    pub(super) fn tolerance(&self) -> f64 {
+        self.tolerance.unwrap_or(self.rig.usual_tolerance())
+    }
+
+    /// For a part whose surface may be so far from the model's.
+    pub(super) fn recognizer_with(&self, allowance: Allowance) -> Result<Recognizer> {
+        let mut recognizer = self.recognizer.clone();
+        recognizer.sensor = allowance.on_sensor(&self.rig)?;
+        self.fit_to(&mut recognizer, allowance);
+        Ok(recognizer)
+    }
+
+    fn fit_to(&self, recognizer: &mut Recognizer, allowance: Allowance) {
+        recognizer.prior = self.prior.loosened(allowance.reach, allowance.warp);
+        recognizer.background.of_sizes = allowance.reach;
+        let least = if allowance.reach > 0.0 { recognizer.sensor.usual_tolerance() } else { 0.0 };
+        recognizer.tolerance = Some(self.tolerance().max(least));
+    }
+
+    fn changed(self) -> Self {
+        let mut recognizer = self.recognizer.clone();
+        self.fit_to(&mut recognizer, self.of_sizes);
+        Self { recognizer, now: Now::default(), earlier: None, earlier_trusting: None, ..self }
     }
 }

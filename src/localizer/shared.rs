@@ -1,14 +1,18 @@
 //! Errors that all contacts have in common.
 
+use std::f64::consts::PI;
+
 use crate::bayes::Distribution;
 use crate::calibrate::Robot;
+use crate::error::non_negative;
 use crate::geometry::{Point, Pose, Vector, finite_point, finite_pose};
 use crate::model::Model;
+use crate::recognize::Stretch;
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
 
 /// Errors that are the same at every touch: an arm's zero offsets, the stylus's radius and the
-/// part's dimensions. Recognition allows for the worst that they can do, and
+/// part's sizes and dimensions. Recognition allows for the worst that they can do, and
 /// [`Localizer::calibrate`](crate::Localizer::calibrate) estimates them with the pose.
 ///
 /// Each is bounded by its distribution's range or, where that has no end, by 4 σ from the mean.
@@ -17,6 +21,24 @@ pub struct SharedErrors {
     pub(super) arm: Option<Arm>,
     pub(super) stylus: Option<Distribution>,
     pub(super) dimensions: Vec<Dimension>,
+    sizes: Option<Vector>,
+}
+
+/// How far the true surface may be from the model's: each point within `reach`, and each normal within `warp` radians.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Allowance {
+    pub reach: f64,
+    pub warp: f64,
+}
+
+impl Allowance {
+    pub fn on_sensor(self, sensor: &Sensor) -> Result<Sensor> {
+        let mut widened = Sensor::new(sensor.position_error() + self.reach)?
+            .with_normal_error(sensor.normal_error() + self.warp)?
+            .with_stylus_radius(sensor.stylus_radius())?;
+        widened.skew = sensor.skew + self.warp;
+        Ok(widened)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -28,6 +50,13 @@ pub(super) struct Arm {
     pub drift: f64,
     /// The same for the tool's orientation.
     pub sway: f64,
+}
+
+impl Arm {
+    pub fn world_from_tool(&self, joints: &[f64]) -> Result<Pose> {
+        self.robot.check_limits(joints)?;
+        Ok(self.world_from_base * self.robot.base_from_tool(joints)?)
+    }
 }
 
 /// A plane of a model that may lie off its place, in the body frame.
@@ -67,6 +96,17 @@ impl SharedErrors {
         Self { stylus: Some(error), ..self }
     }
 
+    /// Each size of the part's bounds, along the model's axes, may be off by this much, as sawn stock
+    /// is. The part is stretched about the middle of its bounds, and a round one stays round. The
+    /// loop then touches until the sizes that it can reach are measured.
+    ///
+    /// # Errors
+    /// If an error is negative or not finite.
+    pub fn with_size_error(self, errors: Vector) -> Result<Self> {
+        errors.iter().try_for_each(|&error| non_negative("a size error", error).map(drop))?;
+        Ok(Self { sizes: Some(errors).filter(|errors| errors.max() > 0.0), ..self })
+    }
+
     /// The distance from the point `from` to the face at `to`, both in the model's coordinates, is
     /// the drawing's plus this error. That face moves along its normal, with any in the same plane.
     ///
@@ -102,26 +142,60 @@ impl SharedErrors {
         Ok(self)
     }
 
-    /// A sensor whose bounds cover these errors too, in any posture of the arm.
+    pub(super) fn stretch(&self) -> Stretch {
+        self.sizes.map_or(Stretch::None, Stretch::Sizes)
+    }
+
+    /// What the size errors can do to any of the models.
+    pub(super) fn allowance<'a>(
+        &self,
+        models: impl Iterator<Item = &'a Model>,
+        own: &Sensor,
+    ) -> Result<Allowance> {
+        let mut most = Allowance::default();
+        for (model, errors) in models.filter_map(|model| Some((model, self.sizes?))) {
+            let sizes = model.bounds().extents();
+            if let Some(axis) = (0..3).find(|&axis| errors[axis] > 0.0 && errors[axis] >= sizes[axis]) {
+                let what = format!("the size error along {}", ["x", "y", "z"][axis]);
+                return Err(Error::invalid(
+                    &what,
+                    errors[axis],
+                    &format!("below {}, the size of `{}`", sizes[axis] as f32, model.name()),
+                ));
+            }
+            let warp = model.warp(&self.stretch().shares(model));
+            most.reach = most.reach.max(self.stretch().reach(model) + own.stylus_radius() * warp);
+            most.warp = most.warp.max(warp);
+        }
+        Ok(most)
+    }
+
+    /// A sensor whose bounds cover these errors too, but for the sizes, in any posture of the arm.
     pub(super) fn worst_sensor(&self, own: &Sensor) -> Result<Sensor> {
-        let (drift, sway) = self.arm_bounds();
-        let mut sensor = Sensor::new(own.position_error() + self.shape_bound() + drift)?
-            .with_normal_error(own.normal_error() + sway)?
-            .with_stylus_radius(own.stylus_radius())?;
-        sensor.is_steady = drift == 0.0;
+        let [drift, sway] = self.arm_bounds();
+        let mut sensor = Allowance { reach: self.shape_bound() + drift, warp: sway }.on_sensor(own)?;
+        // An arm that is off does not travel in the direction that it reports.
+        sensor.skew = if drift > 0.0 { PI } else { 0.0 };
         Ok(sensor)
     }
 
-    /// The reading with bounds that cover these errors too. Its joints, if known, make them tighter.
-    pub(super) fn widen(&self, reading: &Reading, joints: Option<&[f64]>, own: &Sensor) -> Result<Reading> {
+    /// The reading with bounds that cover these errors too, and `more` in place of the sizes'. Its
+    /// joints, if known, make them tighter.
+    pub(super) fn widen(
+        &self,
+        reading: &Reading,
+        joints: Option<&[f64]>,
+        own: &Sensor,
+        more: Allowance,
+    ) -> Result<Reading> {
         let Reading::Contact(contact) = reading else { return Ok(*reading) };
-        let (mut drift, sway) = self.arm_bounds();
+        let [mut drift, sway] = self.arm_bounds();
         if let Some((arm, joints)) = self.arm.as_ref().zip(joints) {
             drift = drift.min(arm.robot.worst_case(joints, &arm.offset_bounds)?.position());
         }
         let position = contact.position_error().unwrap_or(own.position_error()) + self.shape_bound() + drift;
         let normal = contact.normal_error().unwrap_or(own.normal_error()) + sway;
-        Ok(contact.with_position_error(position)?.with_normal_error(normal)?.into())
+        Ok(contact.with_position_error(position + more.reach)?.with_normal_error(normal + more.warp)?.into())
     }
 
     /// The most that the stylus and the dimensions can move a contact off the model's surface.
@@ -131,8 +205,8 @@ impl SharedErrors {
     }
 
     /// The most that the arm can add to the errors of a position and of a normal.
-    pub(super) fn arm_bounds(&self) -> (f64, f64) {
-        self.arm.as_ref().map_or((0.0, 0.0), |arm| (arm.drift, arm.sway))
+    pub(super) fn arm_bounds(&self) -> [f64; 2] {
+        self.arm.as_ref().map_or([0.0; 2], |arm| [arm.drift, arm.sway])
     }
 }
 

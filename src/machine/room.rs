@@ -19,6 +19,8 @@ pub(crate) struct Room {
     pub machine: Machine,
     pub probe: Probe,
     pub surroundings: Surroundings,
+    /// Its errors are the machine's own, with nothing added for the part's.
+    pub sensor: Sensor,
     pub(super) part: Arc<Whereabouts>,
     pub(super) error: f64,
     /// The room that is kept from the part.
@@ -66,9 +68,10 @@ impl Room {
             machine: machine.clone(),
             probe: Probe::new(machine, sensor.stylus_radius()),
             surroundings: Surroundings::new(machine, sensor, table, modes, readings),
+            sensor: *sensor,
+            error: sensor.position_error() + part.allowance,
+            margin: machine.clearance + sensor.position_error() + part.allowance,
             part,
-            error: sensor.position_error(),
-            margin: machine.clearance + sensor.position_error(),
             has_table: table.is_some(),
             extents: PerDirection(RwLock::default()),
             reliefs: PerDirection(RwLock::default()),

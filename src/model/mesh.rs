@@ -19,7 +19,7 @@ pub(crate) struct Mesh {
     pub neighbours: Vec<[u32; 3]>,
     /// Whether each triangle belongs to a closed body. The others can be touched from both sides.
     pub solid: Vec<bool>,
-    /// The farthest that welding moved a vertex.
+    /// The farthest that it can be from the true surface, as when welding moved a vertex.
     pub moved: f64,
     /// For a part of uniform density; `None` if it encloses nothing.
     pub centre_of_mass: Option<Point>,
@@ -169,7 +169,7 @@ impl Mesh {
     }
 }
 
-fn root(parents: &mut [usize], mut member: usize) -> usize {
+pub(super) fn root(parents: &mut [usize], mut member: usize) -> usize {
     while parents[member] != member {
         parents[member] = parents[parents[member]];
         member = parents[member];

@@ -15,7 +15,10 @@ mod query;
 mod resting;
 mod rod;
 mod rounded;
+mod sheet;
 mod stem;
+mod stock;
+mod stretch;
 mod symmetry;
 #[cfg(test)]
 mod tests;
@@ -36,6 +39,7 @@ use resting::Base;
 pub use resting::RestingPose;
 pub(crate) use rod::{Among, Rod};
 pub(crate) use stem::Stem;
+pub(crate) use stretch::Tangent;
 pub use symmetry::Symmetry;
 pub(crate) use symmetry::{Symmetries, Turn};
 pub(crate) use undercut::Stylus;
@@ -201,6 +205,14 @@ impl Model {
     /// The turns that move the surface by less than about a thousandth of its diagonal.
     pub fn symmetry(&self) -> Symmetry {
         self.symmetries().describe(self.moments().0 + self.bounds().centre().coords)
+    }
+
+    /// Notes that the true surface may be this much farther from a mesh that has just been made.
+    fn off_by(mut self, distance: f64) -> Self {
+        if let Some(data) = Arc::get_mut(&mut self.0) {
+            data.mesh.moved += distance;
+        }
+        self
     }
 
     /// Whether the two are clones of one model.

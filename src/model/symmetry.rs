@@ -122,6 +122,15 @@ pub(crate) struct Symmetries {
 }
 
 impl Symmetries {
+    /// The axes about which the part can spin unseen.
+    pub fn hidden_axes(&self) -> Vec<Vector> {
+        match self.round.map(|round| round.axis) {
+            None => Vec::new(),
+            Some(Some(axis)) => vec![axis],
+            Some(None) => vec![Vector::x(), Vector::y(), Vector::z()],
+        }
+    }
+
     pub(super) fn of(model: &Model) -> Self {
         let finder = Finder::new(model);
         let mut exact = vec![finder.turn(Rotation::identity(), 0.0)];

@@ -36,6 +36,8 @@ pub(super) struct Effort {
 impl Effort {
     /// For trying out a guess at what went wrong.
     pub const GLANCE: Self = Self { spans: 8_000_000, polish: 400_000, proof: 4_000_000, is_full: false };
+    /// For one of many guesses.
+    pub const GLIMPSE: Self = Self { spans: 3_000_000, polish: 200_000, proof: 600_000, is_full: false };
     /// For seeing whether a new search is easier than an old one that is slow.
     pub const RETRY: Self = Self { spans: 4_000_000, polish: POLISH, proof: 4_000_000, is_full: false };
     /// For ruling out a few cells.

@@ -3,10 +3,12 @@
 //! They work in the *probe* frame: the world, moved so that the contacts surround its origin.
 //! A pose there is `body_from_probe`, which takes contacts onto the part.
 
+use std::f64::consts::FRAC_PI_2;
+
 use rustc_hash::FxHashMap;
 
 use super::Prior;
-use crate::geometry::{Angle, Cone, Point, Vector};
+use crate::geometry::{Angle, Cone, Point, Pose, Vector};
 use crate::model::Stem;
 use crate::sensor::{Contact, Reading, Sensor};
 
@@ -64,8 +66,9 @@ pub(super) struct Evidence {
 }
 
 impl Evidence {
+    /// Each reading comes with its number.
     pub fn new(
-        readings: &[Reading],
+        readings: &[(usize, &Reading)],
         sensor: &Sensor,
         stem: Option<Stem>,
         outliers: usize,
@@ -75,7 +78,7 @@ impl Evidence {
         // Far from the origin a coordinate's last digits are error too.
         let rounded = |error: f64| error * (1.0 + 1e-9) + 8.0 * f64::EPSILON * pivot.coords.amax();
         let (mut touches, mut misses) = (Vec::new(), Vec::new());
-        for (reading, found) in readings.iter().enumerate() {
+        for &(reading, found) in readings {
             let path = |end: Point, along: Vector, length, error| Path {
                 reading,
                 end: end - pivot.coords,
@@ -101,9 +104,10 @@ impl Evidence {
                         position: contact.position() - pivot.coords,
                         error,
                         normal: contact.normal().map(|axis| Cone { axis: *axis, spread }),
-                        facing: approach
-                            .filter(|_| sensor.is_steady)
-                            .map(|along| Cone { axis: -along, spread: Angle::RIGHT.plus(Angle::new(1e-3)) }),
+                        facing: approach.filter(|_| sensor.skew < FRAC_PI_2).map(|along| Cone {
+                            axis: -along,
+                            spread: Angle::new(FRAC_PI_2 + sensor.skew + 1e-3),
+                        }),
                         path: approach.filter(|_| contact.travel() > 0.0).map(|along| {
                             path(
                                 contact.position(),
@@ -134,6 +138,22 @@ impl Evidence {
         let places: FxHashMap<usize, usize> =
             earlier.touches.iter().enumerate().map(|(place, touch)| (touch.reading, place)).collect();
         self.touches.iter().map(|touch| places.get(&touch.reading).copied()).collect()
+    }
+
+    pub fn world_from_body(&self, body_from_probe: &Pose) -> Pose {
+        nalgebra::Translation3::from(self.pivot) * body_from_probe.inverse()
+    }
+
+    /// The misses, and the ways to the contacts.
+    pub fn paths_mut(&mut self) -> impl Iterator<Item = &mut Path> {
+        self.misses.iter_mut().chain(self.touches.iter_mut().flat_map(|touch| &mut touch.path))
+    }
+
+    /// Adds to every position error.
+    pub fn widen(&mut self, by: f64) {
+        self.touches.iter_mut().for_each(|touch| touch.error += by);
+        self.paths_mut().for_each(|path| path.error += by);
+        self.error += by;
     }
 
     /// How many contacts a search looks at before it turns to all of them.

@@ -7,6 +7,7 @@
 //!    [`cluster`]ed into hypotheses. If none is left, [`diagnose`] looks for the cause.
 
 mod anchors;
+mod background;
 mod cell;
 mod cluster;
 mod copies;
@@ -23,6 +24,7 @@ mod proof;
 mod report;
 mod search;
 mod seed;
+mod sizing;
 mod stance;
 #[cfg(test)]
 mod tests;
@@ -33,6 +35,7 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub(crate) use background::Background;
 use cell::Cell;
 pub(crate) use effort::Purpose;
 use effort::{Deadline, Effort};
@@ -45,9 +48,10 @@ pub use prior::Prior;
 pub(crate) use prior::Table;
 use problem::{Part, Problem};
 use proof::Verdict;
-pub use report::{Reason, Remedy, Report, Status};
+pub use report::{Confirmation, Reason, Remedy, Report, Status};
 use search::Search;
 use seed::Method;
+pub(crate) use sizing::{ChangeCovariance, Sizer, Sizing, Stretch, change};
 pub(crate) use whereabouts::{Placement, Whereabouts};
 
 use crate::geometry::{Point, Pose, mean};
@@ -67,7 +71,12 @@ pub(crate) struct Recognizer {
     pub sensor: Sensor,
     pub stem: Option<Stem>,
     pub tolerance: Option<f64>,
+    /// The outliers allowed are the more of this many and this share of the contacts.
     pub outliers: usize,
+    pub outlier_share: f64,
+    /// Whether one more is allowed, so that no proof rests on any one contact.
+    pub doubts_one: bool,
+    pub background: Background,
     pub prior: Prior,
     pub time_limit: Duration,
     method: Method,
@@ -115,6 +124,9 @@ impl Recognizer {
             stem: None,
             tolerance: None,
             outliers: 0,
+            outlier_share: 0.0,
+            doubts_one: false,
+            background: Background::default(),
             prior: Prior::new(),
             time_limit: Duration::from_secs(30),
             method: Method::default(),
@@ -125,6 +137,10 @@ impl Recognizer {
         self.tolerance.unwrap_or(self.sensor.usual_tolerance())
     }
 
+    pub fn models(&self) -> impl Iterator<Item = &Model> {
+        self.parts.iter().map(|part| &part.model)
+    }
+
     /// `earlier` is this recognizer's result for some first part of the same readings.
     pub fn recognize(
         &self,
@@ -133,19 +149,42 @@ impl Recognizer {
         earlier: Option<&Recognition>,
     ) -> Result<Recognition> {
         let deadline = Deadline::after(self.time_limit);
-        let earlier = earlier.filter(|earlier| {
-            earlier.is_worth_keeping(&self.parts) && earlier.evidence.outliers == self.outliers
-        });
+        let mut found = self.search_on(readings, purpose, earlier, &deadline)?;
+        found.report.set_aside = self.sorted(readings).1;
+        let (parts, evidence) = (&self.parts, &found.evidence);
+        let cause = match found.report.status {
+            _ if purpose == Purpose::Plan => None,
+            Status::NoMatch => {
+                let outliers = evidence.outliers.saturating_sub(self.doubts_one.into());
+                Some(diagnose::likeliest_cause(parts, &Evidence { outliers, ..evidence.clone() }, &deadline))
+            }
+            Status::Ambiguous => diagnose::wrong_unit(parts, evidence, &deadline),
+            _ => None,
+        };
+        found.report.reason = cause.or(found.report.reason);
+        Ok(found)
+    }
+
+    fn search_on(
+        &self,
+        readings: &[Reading],
+        purpose: Purpose,
+        earlier: Option<&Recognition>,
+        deadline: &Deadline,
+    ) -> Result<Recognition> {
+        let outliers = self.allowed_outliers(&self.sorted(readings).0);
+        let earlier = earlier
+            .filter(|earlier| earlier.is_worth_keeping(&self.parts) && earlier.evidence.outliers == outliers);
         // A cover that was laid before the telling contacts came can cost far more than a new one.
         if earlier.is_some_and(Recognition::is_proof_slow) {
-            let fresh = self.search(self.evidence(readings, None)?, Effort::RETRY, None, &deadline);
+            let fresh = self.search(self.evidence(readings, None)?, Effort::RETRY, None, deadline);
             if !fresh.is_abandoned && !fresh.is_proof_slow() && !deadline.has_passed() {
                 return Ok(fresh);
             }
         }
         let evidence = self.evidence(readings, earlier.map(|earlier| earlier.evidence.pivot))?;
         let effort = Effort::new(purpose, &evidence, self.time_limit);
-        Ok(self.search(evidence, effort, earlier, &deadline))
+        Ok(self.search(evidence, effort, earlier, deadline))
     }
 
     fn search(
@@ -172,9 +211,7 @@ impl Recognizer {
         };
         let (status, reason) = match (verdict, &hypotheses[..]) {
             (Verdict::Located(..), _) => (Status::Located, None),
-            (Verdict::Empty, _) | (_, []) => {
-                (Status::NoMatch, Some(diagnose::likeliest_cause(&self.parts, &evidence, deadline)))
-            }
+            (Verdict::Empty, _) | (_, []) => (Status::NoMatch, Some(Reason::Unexplained)),
             (Verdict::OutOfTime, _) => (Status::Incomplete, Some(Reason::TimeLimit)),
             (Verdict::Refuted, [only]) if only.error_bound <= self.tolerance() => (Status::Located, None),
             (Verdict::Undecided, _) if search.witnesses() == 0 => {
@@ -189,7 +226,7 @@ impl Recognizer {
         };
         let Search { cells, fits, starts, is_abandoned, .. } = search;
         Recognition {
-            report: Report { status, reason, hypotheses },
+            report: Report::new(status, reason, hypotheses),
             evidence,
             cells,
             members,
@@ -227,6 +264,28 @@ impl Recognizer {
             .modes(seed, has_doubts)
     }
 
+    /// For fitting the part's sizes too.
+    pub fn sizer(&self, readings: &[Reading]) -> Result<Sizer> {
+        Ok(Sizer { evidence: self.evidence(readings, None)? })
+    }
+
+    /// The readings that say something of the part, with their numbers; and the numbers of the others.
+    fn sorted<'r>(&self, readings: &'r [Reading]) -> (Vec<(usize, &'r Reading)>, Vec<usize>) {
+        let is_of_part = |(_, reading): &(usize, &Reading)| {
+            !reading
+                .contact()
+                .is_some_and(|contact| self.background.explains(contact, &self.sensor, self.prior.table))
+        };
+        let (of_part, others): (Vec<_>, Vec<_>) = readings.iter().enumerate().partition(is_of_part);
+        (of_part, others.into_iter().map(|(number, _)| number).collect())
+    }
+
+    fn allowed_outliers(&self, readings: &[(usize, &Reading)]) -> usize {
+        let contacts = readings.iter().filter_map(|(_, reading)| reading.contact()).count();
+        let of_share = (self.outlier_share * contacts as f64 + 1e-9) as usize;
+        self.outliers.max(of_share).saturating_add(self.doubts_one.into()).min(contacts)
+    }
+
     /// `pivot` keeps the probe frame of an earlier search.
     fn evidence(&self, readings: &[Reading], pivot: Option<Point>) -> Result<Evidence> {
         let Some(first) = self.parts.first() else {
@@ -234,21 +293,23 @@ impl Recognizer {
         };
         let rough = self.prior.rough.map(|rough| rough.world_from_model * first.model.bounds().centre());
         let known = rough.or(self.prior.region.map(|region| region.centre()));
-        let contacts = readings.iter().filter_map(Reading::contact).count();
-        if contacts <= self.outliers && known.is_none() {
-            let cause = if contacts == 0 {
-                "there are no contacts".into()
-            } else {
-                format!("all {contacts} contacts may be outliers")
+        let (readings, set_aside) = self.sorted(readings);
+        let positions: Vec<Point> =
+            readings.iter().filter_map(|(_, reading)| Some(reading.contact()?.position())).collect();
+        let (contacts, outliers) = (positions.len(), self.allowed_outliers(&readings));
+        if contacts == outliers && known.is_none() {
+            let cause = match (contacts, set_aside.len()) {
+                (0, 0) => "there are no contacts".into(),
+                (0, count) => format!("all {count} contacts lie on the table or a fixture"),
+                (1, _) if self.doubts_one => "confirmation trusts no single contact".into(),
+                _ => format!("all {contacts} contacts may be outliers"),
             };
             return Err(Error::Unsolvable(format!(
                 "{cause}, and no region or rough pose says where the part is"
             )));
         }
-        let positions: Vec<Point> =
-            readings.iter().filter_map(|reading| Some(reading.contact()?.position())).collect();
         let pivot =
             pivot.unwrap_or_else(|| if contacts == 0 { known.unwrap_or_default() } else { mean(&positions) });
-        Ok(Evidence::new(readings, &self.sensor, self.stem, self.outliers.min(contacts), &self.prior, pivot))
+        Ok(Evidence::new(&readings, &self.sensor, self.stem, outliers, &self.prior, pivot))
     }
 }

@@ -4,11 +4,12 @@ use nalgebra::Matrix6;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::Hypothesis;
 use super::cell::{Stage, View, blocks};
 use super::evidence::Path;
 use super::fit::Fit;
 use super::search::Search;
+use super::{ChangeCovariance, Hypothesis, Sizing};
+use crate::Result;
 use crate::geometry::{Pose, PoseCovariance};
 use crate::model::Model;
 
@@ -32,6 +33,8 @@ pub(crate) struct Mode {
     /// The inverse covariance of a slide and a turn about the body's origin, along its axes.
     pub information: Matrix6<f64>,
     pub log_weight: f64,
+    /// What touches are to tighten in place of the pose alone, if anything.
+    pub wants: Vec<ChangeCovariance>,
 }
 
 impl Mode {
@@ -51,7 +54,20 @@ impl Mode {
             .copy_from(&(-model.bounds().centre().coords.cross_matrix() * back));
         to_body.fixed_view_mut::<3, 3>(3, 3).copy_from(&back);
         let information = (to_body * covariance.matrix() * to_body.transpose()).cholesky()?.inverse();
-        Some(Self { model: model.clone(), body_from_world, information, log_weight })
+        Some(Self { model: model.clone(), body_from_world, information, log_weight, wants: Vec::new() })
+    }
+
+    /// The peak at a fit of the pose and the sizes, with the part as it is stretched.
+    pub fn sized(sizing: &Sizing, wants: Vec<ChangeCovariance>) -> Result<Self> {
+        let (model, is_stretched) = (&sizing.model, sizing.factors.iter().any(|&factor| factor != 1.0));
+        let of_pose = Matrix6::from(sizing.covariance(&|_| true).fixed_view::<6, 6>(0, 0));
+        Ok(Self {
+            model: if is_stretched { model.stretched(&sizing.factors)? } else { model.clone() },
+            body_from_world: sizing.world_from_body.inverse(),
+            information: of_pose.cholesky().map_or(Matrix6::zeros(), |factor| factor.inverse()),
+            log_weight: 0.0,
+            wants,
+        })
     }
 
     /// For a hypothesis whose readings are not at hand, the bound sets the spread.
@@ -63,6 +79,7 @@ impl Mode {
             body_from_world: hypothesis.world_from_body().inverse(),
             information: model.travel_metric(&crate::Point::origin()) / spread.powi(2),
             log_weight: hypothesis.probability.max(1e-12).ln(),
+            wants: Vec::new(),
             model,
         }
     }
@@ -149,7 +166,7 @@ impl Search<'_> {
             .unwrap_or(fit.pose);
         let mut about_origin = Matrix6::identity();
         about_origin.fixed_view_mut::<3, 3>(0, 3).copy_from(&-pose.translation.vector.cross_matrix());
-        let measured = if pose == fit.pose { fit.information } else { Fit::information_at(problem, &pose) };
+        let measured = if pose == fit.pose { fit.information } else { Fit::at(problem, &pose).information };
         let information = measured + problem.metric(&pose) / extent.powi(2);
         let is_met = |miss: &&Path| {
             let (start, along) = (pose * (miss.end - miss.along * miss.length), pose * miss.along);
@@ -164,6 +181,7 @@ impl Search<'_> {
             log_weight: fit.log_evidence(problem, extent)
                 - (all.iter().filter(overlaps).count().max(1) as f64).ln()
                 - STRIKE * strikes as f64,
+            wants: Vec::new(),
         }
     }
 }

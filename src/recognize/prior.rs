@@ -3,6 +3,7 @@ use crate::error::non_negative;
 use crate::geometry::{
     Bounds, Direction, Point, Pose, PoseCovariance, Vector, direction, finite_point, finite_pose,
 };
+use crate::model::Model;
 
 /// What is known of the part's pose before any touch. Each piece is optional.
 ///
@@ -14,6 +15,8 @@ pub struct Prior {
     pub(crate) table: Option<Table>,
     pub(crate) upright: Option<Upright>,
     pub(crate) belief: Option<(Pose, PoseCovariance)>,
+    /// The most that the model's base leans, in radians, beyond what the table allows the true part.
+    pub(crate) warp: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +30,13 @@ pub(crate) struct Rough {
 pub(crate) struct Table {
     pub point: Point,
     pub up: Direction,
+}
+
+impl Table {
+    /// The most that a part leans, in radians, on a table that is known to `error`.
+    pub fn tilt(error: f64, model: &Model) -> f64 {
+        2.0 * error / model.diagonal() + 2e-4
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -99,6 +109,17 @@ impl Prior {
             return Err(crate::Error::invalid("the belief's covariance", "singular", "positive definite"));
         }
         Ok(Self { belief: Some((finite_pose("the believed pose", world_from_model)?, covariance)), ..self })
+    }
+
+    /// What it says of the model, if the true surface is within `reach` of the model's and its
+    /// normals within `warp`.
+    pub(crate) fn loosened(&self, reach: f64, warp: f64) -> Self {
+        Self {
+            region: self.region.map(|region| region.grown(reach)),
+            upright: self.upright.map(|upright| Upright { angle: upright.angle + warp, ..upright }),
+            warp: self.warp + warp,
+            ..self.clone()
+        }
     }
 
     /// Whether it rules out any pose.

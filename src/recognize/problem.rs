@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::anchors::{Field, Patches};
 use super::evidence::{Evidence, Touch};
+use super::prior::Table;
 use super::stance::{SAME_WAY, Stance};
 use super::tree::Tables;
 use crate::geometry::{Angle, Bounds, Point, Pose, Vector};
@@ -98,7 +99,7 @@ impl<'a> Problem<'a> {
         }
         evidence.misses.iter_mut().for_each(|path| path.error += slack);
         let resting = evidence.prior.table.map(|table| {
-            let tilt = Angle::new(2.0 * evidence.error / model.diagonal() + 2e-4);
+            let tilt = Angle::new(Table::tilt(evidence.error, model) + evidence.prior.warp);
             let is_upright = |normal: &Vector| {
                 upright.is_none_or(|upright| {
                     let spread = upright.tilt.plus(tilt).plus(Angle::between(&upright.world, &table.up));
@@ -153,7 +154,7 @@ impl<'a> Problem<'a> {
     }
 
     pub fn world_from_model(&self, body_from_probe: &Pose) -> Pose {
-        Translation3::from(self.evidence.pivot) * self.model.model_pose(&body_from_probe.inverse())
+        self.model.model_pose(&self.evidence.world_from_body(body_from_probe))
     }
 
     /// The outward normal and offset of each wall of the prior's region, in the probe frame.

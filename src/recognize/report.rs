@@ -3,12 +3,36 @@ use std::fmt;
 use super::Hypothesis;
 use crate::geometry::Direction;
 
+/// A message names at most this many readings.
+const MOST_LISTED: usize = 12;
+
 /// What the readings allow.
 #[derive(Clone, Debug)]
 pub struct Report {
     pub(super) status: Status,
     pub(super) reason: Option<Reason>,
     pub(super) hypotheses: Vec<Hypothesis>,
+    pub(super) set_aside: Vec<usize>,
+    pub(crate) spare_contacts: Option<usize>,
+    pub(crate) confirmation: Option<Confirmation>,
+}
+
+/// What the touches of [`Localizer::with_confirmation`](crate::Localizer::with_confirmation) have
+/// shown. Its lengths are worst cases to first order, for errors within their bounds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Confirmation {
+    /// The contacts from this reading on place the part by themselves.
+    pub since: usize,
+    /// If the part moved before that reading, this is the most that a side of its bounds is now
+    /// from where it is reported.
+    pub movement: f64,
+    /// The most that the part's scale can differ from its model's, as a share. `None` if its sizes
+    /// are measured and not checked.
+    pub scale: Option<f64>,
+    /// For each of the model's axes, the most that the size can differ from the reported one.
+    /// `None` if the probe could not check it.
+    pub sizes: [Option<f64>; 3],
 }
 
 /// How a search ended.
@@ -45,6 +69,12 @@ pub enum Reason {
         /// Changes that would each let probing go on, or end the doubt.
         remedies: Vec<Remedy>,
     },
+    /// One answer is left, but more touches are needed to measure the sizes, or to place the part
+    /// within the tolerance once they are known.
+    Unmeasured,
+    /// The pose is proved, but more touches are needed to show that the part has not moved and is
+    /// the size of its model.
+    Unconfirmed,
     /// The search reached its time limit.
     TimeLimit,
     /// The readings would suit the model if it were this many times as large.
@@ -52,6 +82,26 @@ pub enum Reason {
     Unit {
         /// Such as 25.4, for a mesh in inches and readings in millimetres.
         factor: f64,
+    },
+    /// The readings would suit the model if it were this many times as large, which is no change of unit.
+    #[non_exhaustive]
+    Scale {
+        /// Such as 1.01, for a part that is 1% too large.
+        factor: f64,
+    },
+    /// The readings would suit the model if it were stretched to other sizes.
+    #[non_exhaustive]
+    Sizes {
+        /// Along the model's axes; `None` for one that the readings do not measure.
+        sizes: [Option<f64>; 3],
+    },
+    /// The same ray gave two different readings, so the part moved between them.
+    #[non_exhaustive]
+    Moved {
+        /// The earlier and the later.
+        readings: [usize; 2],
+        /// How far apart they are. If the later is a miss, it is how far that went on.
+        distance: f64,
     },
     /// The readings fit, but not within the region, rough pose, table or upright side that was given.
     Prior,
@@ -76,6 +126,8 @@ pub enum Reason {
     Outliers {
         /// Their numbers.
         readings: Vec<usize>,
+        /// Those of them that lie well outside the part, and so probably met a clamp.
+        on_clamps: Vec<usize>,
     },
     /// None of the usual causes explains it.
     Unexplained,
@@ -119,8 +171,14 @@ impl fmt::Display for Remedy {
 }
 
 impl Report {
+    pub(super) fn new(status: Status, reason: Option<Reason>, hypotheses: Vec<Hypothesis>) -> Self {
+        Self { status, reason, hypotheses, set_aside: Vec::new(), spare_contacts: None, confirmation: None }
+    }
+
+    /// A part that was located no longer is.
     pub(crate) fn with_reason(self, reason: Reason) -> Self {
-        Self { reason: Some(reason), ..self }
+        let status = if self.status == Status::Located { Status::Ambiguous } else { self.status };
+        Self { status, reason: Some(reason), confirmation: None, ..self }
     }
 
     /// How the search ended.
@@ -142,6 +200,22 @@ impl Report {
     pub fn located(&self) -> Option<&Hypothesis> {
         self.hypotheses.first().filter(|_| self.status == Status::Located)
     }
+
+    /// How many contacts the first hypothesis has beyond those that it takes to fix the pose, and
+    /// any sizes. With none, a bad touch or a wrong size would not show. `None` if no pose fits.
+    pub fn spare_contacts(&self) -> Option<usize> {
+        self.spare_contacts
+    }
+
+    /// What was checked, if the part is located and confirmation was asked for.
+    pub fn confirmation(&self) -> Option<&Confirmation> {
+        self.confirmation.as_ref()
+    }
+
+    /// The contacts that lie on the table or a fixture. They are not used, and are no outliers.
+    pub fn set_aside(&self) -> &[usize] {
+        &self.set_aside
+    }
 }
 
 impl fmt::Display for Status {
@@ -158,8 +232,14 @@ impl fmt::Display for Status {
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let listed = |readings: &[usize]| {
-            let numbers: Vec<String> = readings.iter().map(|reading| (reading + 1).to_string()).collect();
-            format!("reading{} {}", if numbers.len() == 1 { "" } else { "s" }, numbers.join(", "))
+            let numbers: Vec<String> =
+                readings.iter().take(MOST_LISTED).map(|reading| (reading + 1).to_string()).collect();
+            let rest = if readings.len() > MOST_LISTED {
+                format!(" and {} more", readings.len() - MOST_LISTED)
+            } else {
+                String::new()
+            };
+            format!("reading{} {}{rest}", if numbers.len() == 1 { "" } else { "s" }, numbers.join(", "))
         };
         match self {
             Self::Rivals => f.write_str("more than one pose fits"),
@@ -173,6 +253,19 @@ impl fmt::Display for Reason {
                 f.write_str("no move that the machine can make would settle the pose")?;
                 let remedies: Vec<String> = remedies.iter().map(Remedy::to_string).collect();
                 if remedies.is_empty() { Ok(()) } else { write!(f, ": try {}", remedies.join(", or ")) }
+            }
+            Self::Unmeasured => f.write_str("one pose fits, but more touches are needed to measure the part"),
+            Self::Unconfirmed => f.write_str("one pose fits, but more touches are needed to confirm it"),
+            Self::Scale { factor } => {
+                write!(f, "the contacts fit a part {factor:.4} times the size of the model: check the part, and the mesh's scale")
+            }
+            Self::Sizes { sizes } => {
+                let figures = |size: f64| format!("{size:.*}", (4.0 - size.log10().floor()).clamp(0.0, 15.0) as usize);
+                let sizes = sizes.map(|size| size.map_or("?".into(), figures)).join(" × ");
+                write!(f, "the contacts fit a part whose sizes are {sizes}: check the part, or state a size error")
+            }
+            Self::Moved { readings, .. } => {
+                write!(f, "the part has moved: {} were taken on the same ray, and differ; clamp it and start again", listed(readings))
             }
             Self::TimeLimit => f.write_str("the time limit was reached before every pose was checked"),
             Self::Unit { factor } => {
@@ -205,8 +298,16 @@ impl fmt::Display for Reason {
                     "the contacts fit with error bounds {factor} times as large: check the bounds and the stylus radius"
                 )
             }
-            Self::Outliers { readings } => {
+            Self::Outliers { readings, on_clamps } if on_clamps.is_empty() => {
                 write!(f, "the contacts fit without {}: allow for outliers", listed(readings))
+            }
+            Self::Outliers { readings, on_clamps } => {
+                let which = if on_clamps == readings { "which".into() } else { format!("and {}", listed(on_clamps)) };
+                write!(
+                    f,
+                    "the contacts fit without {}, {which} probably met a clamp: give it as a fixture, or allow for outliers",
+                    listed(readings)
+                )
             }
             Self::Unexplained => f.write_str(
                 "no pose fits: check the model, the units, the error bounds and the number of outliers",

@@ -141,6 +141,7 @@ impl<'a> Search<'a> {
                     // A cell this small that cannot be ruled out is on the very edge of fitting.
                     fit.witness =
                         (cell.size < 0.01 * problem.error || admits(problem, &pose, LEEWAY)).then_some(pose);
+                    *fit = fit.clone().or_its_witness(problem);
                 }
                 Some(_) => {}
                 None if starts.iter().any(|(part, other)| *part == cell.part && near(other)) => {}

@@ -19,6 +19,8 @@ pub(crate) struct Whereabouts {
     pub hypotheses: Vec<Hypothesis>,
     /// The surface is in some placement of each of these lists.
     pub covers: Vec<Vec<Placement>>,
+    /// The true surface may be this much farther out than all of these allow.
+    pub allowance: f64,
     /// The outward normals and offsets of planes that the part lies behind.
     walls: Vec<(Vector, f64)>,
     /// Balls about contacts that each hold the whole part, but for `outliers` of them.
@@ -129,7 +131,14 @@ impl Whereabouts {
     /// From the bounds of some hypotheses alone, of which there must be one.
     pub fn of(hypotheses: &[Hypothesis]) -> Self {
         let covers = vec![hypotheses.iter().map(Placement::of).collect()];
-        Self { hypotheses: hypotheses.to_vec(), covers, walls: Vec::new(), balls: Vec::new(), outliers: 0 }
+        Self {
+            hypotheses: hypotheses.to_vec(),
+            covers,
+            allowance: 0.0,
+            walls: Vec::new(),
+            balls: Vec::new(),
+            outliers: 0,
+        }
     }
 
     /// The diagonal of the smallest model.

@@ -15,8 +15,8 @@ pub struct Sensor {
     position_error: f64,
     normal_error: f64,
     stylus_radius: f64,
-    /// Whether the probe truly travels in the direction that it reports.
-    pub(crate) is_steady: bool,
+    /// By how many radians a touched face of the model may be turned away from the stated direction of travel.
+    pub(crate) skew: f64,
 }
 
 impl Sensor {
@@ -30,7 +30,7 @@ impl Sensor {
             position_error: positive("the position error", position_error)?,
             normal_error: 5f64.to_radians(),
             stylus_radius: 0.0,
-            is_steady: true,
+            skew: 0.0,
         })
     }
 

@@ -102,6 +102,10 @@ impl Contact {
         Ok(Self { normal_error: Some(cone(half_angle)?), ..self })
     }
 
+    pub(crate) fn moved_to(self, position: Point) -> Self {
+        Self { position, ..self }
+    }
+
     /// The measured position.
     pub fn position(&self) -> Point {
         self.position

@@ -17,7 +17,7 @@ pub use inspection::{Inspection, Obstacle};
 pub use paper::{PaperMethod, PaperPose};
 pub use plane::{CellClass, ChebyshevPoint, SensingPlane};
 pub use planner::{Choice, Planner, Strategy};
-pub(crate) use planner::{Decision, Situation};
+pub(crate) use planner::{Decision, Gauging, Situation};
 #[cfg(feature = "plot")]
 pub(crate) use planner::{Score, ScoredPlane};
 pub use prediction::Prediction;

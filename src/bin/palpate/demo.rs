@@ -14,7 +14,8 @@ use palpate::{
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::report::{self, Lengths, listed};
+use crate::digits::{Lengths, listed};
+use crate::report;
 use crate::{Common, output};
 
 /// What an operator can tell by eye: millimetres, then degrees of heading and of tilt.

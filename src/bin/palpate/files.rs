@@ -7,6 +7,7 @@ use palpate::io::{DecimalMark, ProbeLog, Reader, Readings, Unit};
 use palpate::{Model, Result, Vector};
 use rayon::prelude::*;
 
+use crate::shared::Arm;
 use crate::values::vector;
 use crate::{Common, output};
 
@@ -71,16 +72,20 @@ impl Files {
     }
 
     /// Reads contacts and prints the file's warnings.
-    pub fn readings(&self, common: &Common, path: &Path) -> Result<Readings> {
-        let readings = self.reader(common)?.readings(path)?;
+    pub fn readings(&self, common: &Common, path: &Path, arm: Option<&Arm>) -> Result<Readings> {
+        let with_robot = |reader: Reader, (robot, base): &Arm| reader.with_robot(robot.clone(), *base);
+        let readings = arm.into_iter().try_fold(self.reader(common)?, with_robot)?.readings(path)?;
         warn(path, readings.warnings());
         Ok(readings)
     }
 }
 
 /// Opens a probe log and prints its warnings.
-pub fn open_log(common: &Common, path: &Path) -> Result<(ProbeLog, Readings)> {
-    let (log, readings) = ProbeLog::open(path, common.unit)?;
+pub fn open_log(common: &Common, path: &Path, arm: Option<&Arm>) -> Result<(ProbeLog, Readings)> {
+    let (log, readings) = match arm {
+        Some((robot, _)) => ProbeLog::open_with_robot(path, common.unit, robot)?,
+        None => ProbeLog::open(path, common.unit)?,
+    };
     warn(path, readings.warnings());
     Ok((log, readings))
 }

@@ -4,11 +4,13 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
+use palpate::machine::Machine;
 use palpate::strategy::Planner;
 use palpate::{Localizer, Ray, Report, Result, Status, plot};
 
+use crate::job::{Job, Outcome};
 use crate::report;
-use crate::setup::{Job, Rays, Setup};
+use crate::setup::{Rays, Setup};
 use crate::{Common, output};
 
 /// Report the poses that fit some contacts
@@ -18,6 +20,9 @@ pub struct Locate {
     /// The contacts and misses; - is standard input
     #[arg(long, value_name = "FILE")]
     contacts: PathBuf,
+    /// A vise, clamp or plate in world coordinates; repeatable. Contacts on it are set aside
+    #[arg(long, value_name = "MESH", help_heading = "Machine")]
+    fixture: Vec<PathBuf>,
     #[command(flatten)]
     setup: Setup,
 }
@@ -44,22 +49,21 @@ pub struct Plan {
 }
 
 fn observed(common: &Common, setup: &Setup, planner: Planner, contacts: Option<&Path>) -> Result<Job> {
-    let readings = contacts.map(|path| setup.files.readings(common, path)).transpose()?;
     let mut job = setup.job(common, planner)?;
-    for reading in readings.iter().flat_map(|readings| readings.readings()) {
-        job.localizer.observe(*reading)?;
+    if let Some(path) = contacts {
+        job.observe_file(path, &setup.files.readings(common, path, job.arm.as_ref())?)?;
     }
     Ok(job)
 }
 
 impl Locate {
     pub fn run(self, common: &Common) -> Result<ExitCode> {
-        let planner = Planner::new().with_machine(self.setup.stylus.machine()?);
-        let Job { models, localizer, moves, .. } =
-            observed(common, &self.setup, planner, Some(&self.contacts))?;
-        let found = localizer.with_ray_limit(0).report()?;
-        let text = report::text(&found, moves.lengths);
-        output::result(common, &report::json(&found, &models, common.unit), &text)?;
+        let fixtures = self.setup.files.fixtures(common, &self.fixture)?;
+        let machine = fixtures.into_iter().fold(self.setup.stylus.machine()?, Machine::with_fixture);
+        let job = observed(common, &self.setup, Planner::new().with_machine(machine), Some(&self.contacts))?;
+        let Outcome { report: found, json, text } =
+            Job { localizer: job.localizer.with_ray_limit(0), ..job }.outcome()?;
+        output::result(common, &json, &text)?;
         Ok(report::exit_code(found.status()))
     }
 }
@@ -67,11 +71,11 @@ impl Locate {
 impl Plan {
     pub fn run(self, common: &Common) -> Result<ExitCode> {
         let machine = self.rays.machine(&self.setup, common)?;
-        let Job { models, mut localizer, moves, .. } =
+        let job =
             observed(common, &self.setup, self.rays.planner(machine, common)?, self.contacts.as_deref())?;
-        let (found, next) = (localizer.report()?, localizer.next_move()?);
-        let (mut json, mut text) =
-            (report::json(&found, &models, common.unit), report::text(&found, moves.lengths));
+        let Outcome { report: found, mut json, mut text } = job.outcome()?;
+        let Job { mut localizer, moves, .. } = job;
+        let next = localizer.next_move()?;
         json["next_probe"] = next.as_ref().map(|next| moves.json(next)).into();
         if let Some(next) = &next {
             text = format!("{text}\nnext probe: {}", moves.text(next));

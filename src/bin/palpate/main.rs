@@ -1,18 +1,23 @@
 //! The `palpate` command: argument parsing and printing only.
 
+mod calibration;
 mod demo;
+mod digits;
 mod experiment;
 mod files;
 mod info;
+mod job;
 mod locate;
 mod machine;
 mod map;
 mod moves;
 mod output;
+mod parts;
 mod probe;
 mod report;
 mod setup;
 mod setup_file;
+mod shared;
 mod solve;
 mod strategies;
 mod values;

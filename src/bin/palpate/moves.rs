@@ -5,7 +5,7 @@ use palpate::guard::{Approach, Segment};
 use palpate::machine::{Move, Waypoint};
 use serde_json::{Value, json};
 
-use crate::report::{Lengths, listed};
+use crate::digits::{Lengths, listed};
 
 /// How moves are printed for one machine.
 #[derive(Clone, Copy)]

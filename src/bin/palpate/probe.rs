@@ -5,10 +5,12 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
-use palpate::{Contact, Error, Ray, Reading, Reason, Result, Sensor, Status, plot};
+use palpate::io::ProbeLog;
+use palpate::{Contact, Error, Localizer, Point, Ray, Reading, Reason, Result, Sensor, Status, plot};
 use serde::Deserialize;
 
-use crate::setup::{Job, Rays, Setup};
+use crate::job::{Job, Outcome};
+use crate::setup::{Rays, Setup};
 use crate::{Common, files, output, report};
 
 const LONGEST_LINE: u64 = 1 << 16;
@@ -17,6 +19,7 @@ const LONGEST_LINE: u64 = 1 << 16;
 ///
 /// Each move is one JSON line on standard output: a path, and then a ray. Answer it with one line on standard input:
 /// {"position": [x, y, z]}, with "normal": [x, y, z] if the probe measures it, or {"miss": true}.
+/// A robot may give "joints": [radians, …] in place of the position.
 /// The last line of output is the report.
 #[derive(Args)]
 #[command(
@@ -46,6 +49,7 @@ pub struct Probe {
 struct Answer {
     position: Option<[f64; 3]>,
     normal: Option<[f64; 3]>,
+    joints: Option<Vec<f64>>,
     #[serde(default)]
     miss: bool,
     /// Allowed so that an answer can be tagged as the questions are.
@@ -61,47 +65,63 @@ impl Probe {
             ));
         }
         let machine = self.rays.machine(&self.setup, common)?;
-        let Job { models, sensor, localizer, moves } =
-            self.setup.job(common, self.rays.planner(machine, common)?)?;
-        let mut localizer = localizer.with_ray_limit(self.ray_limit);
-        let given = self.contacts.as_ref().map(|path| self.setup.files.readings(common, path)).transpose()?;
-        let (mut log, logged) =
-            self.log.as_ref().map(|path| files::open_log(common, path)).transpose()?.unzip();
-        let logged = logged.map(|readings| readings.into_readings()).unwrap_or_default();
-        logged.iter().try_for_each(|reading| localizer.observe(*reading))?;
-        let mut record = |reading: Reading, localizer: &mut palpate::Localizer| {
-            log.iter_mut().try_for_each(|log| log.append(&reading))?;
-            localizer.observe(reading)
-        };
-        for reading in given.iter().flat_map(|given| given.readings()) {
-            if !logged.iter().any(|known| is_same(known, reading)) {
-                record(*reading, &mut localizer)?;
-            }
+        let job = self.setup.job(common, self.rays.planner(machine, common)?)?;
+        let mut job = Job { localizer: job.localizer.with_ray_limit(self.ray_limit), ..job };
+        let mut log = self.resume(&mut job, common)?;
+        let mut robot = Robot { lines: 0, sensor: job.sensor, has_stem: self.setup.stylus.has_stem() };
+        while let Some(next) = job.localizer.next_move()? {
+            output::line(job.moves.json(&next))?;
+            let answer = robot.answer(&next.ray(), &job.localizer);
+            let placed = |error: Error| error.at_line(robot.lines).in_file("standard input");
+            let (reading, joints) = answer.map_err(placed)?;
+            job.observe(&reading, joints.as_deref()).map_err(placed)?;
+            append(&mut log, &reading, joints.as_deref())?;
         }
-        let mut robot = Robot { lines: 0, sensor, has_stem: self.setup.stylus.has_stem() };
-        while let Some(next) = localizer.next_move()? {
-            output::line(moves.json(&next))?;
-            let reading = robot
-                .answer(&next.ray())
-                .map_err(|error| error.at_line(robot.lines).in_file("standard input"))?;
-            record(reading, &mut localizer)?;
-        }
-        let found = localizer.report()?;
+        let Outcome { report: found, mut json, .. } = job.outcome()?;
         match found.reason().filter(|_| found.status() == Status::Ambiguous) {
             Some(reason @ Reason::Unreachable { .. }) => {
                 output::warn(format_args!("{reason}{}", self.rays.workplace.advice()));
             }
+            Some(reason @ (Reason::Moved { .. } | Reason::NoneFound)) => output::warn(reason),
             Some(_) => output::warn(
                 "stopped short of the tolerance: no allowed ray would tell more, or --ray-limit was reached",
             ),
             None => {}
         }
-        let mut json = report::json(&found, &models, common.unit);
-        moves.add_path(&mut json, localizer.way_out()?.as_deref());
+        job.moves.add_path(&mut json, job.localizer.way_out()?.as_deref());
         output::line(json)?;
-        self.scene.iter().try_for_each(|path| plot::scene(path, &localizer, common.unit))?;
+        self.scene.iter().try_for_each(|path| plot::scene(path, &job.localizer, common.unit))?;
         Ok(report::exit_code(found.status()))
     }
+
+    /// Observes what the log holds, and then those of the given readings that it lacks.
+    fn resume(&self, job: &mut Job, common: &Common) -> Result<Option<ProbeLog>> {
+        let read = |path: &PathBuf| self.setup.files.readings(common, path, job.arm.as_ref());
+        let given = self.contacts.as_ref().map(read).transpose()?;
+        let (mut log, logged) = self
+            .log
+            .as_ref()
+            .map(|path| files::open_log(common, path, job.arm.as_ref()))
+            .transpose()?
+            .unzip();
+        let logged = logged.unwrap_or_default();
+        self.log.iter().try_for_each(|path| job.observe_file(path, &logged))?;
+        let Some((path, given)) = self.contacts.as_ref().zip(given) else { return Ok(log) };
+        for (index, reading) in given.readings().iter().enumerate() {
+            if !logged.readings().iter().any(|known| is_same(known, reading)) {
+                job.observe_row(path, &given, index)?;
+                append(&mut log, reading, given.joints(index))?;
+            }
+        }
+        Ok(log)
+    }
+}
+
+fn append(log: &mut Option<ProbeLog>, reading: &Reading, joints: Option<&[f64]>) -> Result<()> {
+    log.iter_mut().try_for_each(|log| match reading.contact().zip(joints) {
+        Some((contact, joints)) => log.append_with_joints(contact, joints),
+        None => log.append(reading),
+    })
 }
 
 fn is_same(a: &Reading, b: &Reading) -> bool {
@@ -115,7 +135,8 @@ struct Robot {
 }
 
 impl Robot {
-    fn answer(&mut self, ray: &Ray) -> Result<Reading> {
+    /// The reading, and the joints if they were given.
+    fn answer(&mut self, ray: &Ray, localizer: &Localizer) -> Result<(Reading, Option<Vec<f64>>)> {
         let garbled = |cause: &dyn std::fmt::Display| {
             Error::Malformed(format!(
                 r#"{cause}; expected {{"position": [x, y, z]}}, with "normal" if known, or {{"miss": true}}"#
@@ -125,9 +146,10 @@ impl Robot {
             let cause = error.to_string();
             garbled(&cause.split(" at line").next().unwrap_or(&cause))
         })?;
-        let position = match (answer.position, answer.miss) {
-            (None, true) if answer.normal.is_none() => return Ok(Reading::Miss(*ray)),
-            (Some(position), false) => position.into(),
+        let of_joints = answer.joints.as_ref().map(|joints| localizer.ball_at(joints)).transpose()?;
+        let position = match (answer.position.map(Point::from).or(of_joints), answer.miss) {
+            (None, true) if answer.normal.is_none() => return Ok((Reading::Miss(*ray), None)),
+            (Some(position), false) => position,
             (_, true) => return Err(garbled(&"the answer is both a contact and a miss")),
             (None, false) => return Err(garbled(&"the answer has no position")),
         };
@@ -143,7 +165,8 @@ impl Robot {
                 contact = contact.with_approach(*ray.direction(), 0.0)?;
             }
         }
-        Ok(answer.normal.map_or(Ok(contact), |normal| contact.with_normal(normal.into()))?.into())
+        let contact = answer.normal.map_or(Ok(contact), |normal| contact.with_normal(normal.into()))?;
+        Ok((contact.into(), answer.joints))
     }
 
     /// The next line that is not blank.

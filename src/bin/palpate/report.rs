@@ -3,11 +3,17 @@
 use std::process::ExitCode;
 
 use palpate::io::Unit;
-use palpate::{FreeMotion, Hypothesis, Model, Reason, Remedy, Report, Status, Symmetry, Vector};
+use palpate::{
+    Confirmation, FreeMotion, Hypothesis, Model, Pose, PoseCovariance, Reason, Remedy, Report, Status,
+    Symmetry,
+};
 use serde_json::{Value, json};
+
+use crate::digits::{Lengths, listed, rows};
 
 /// Text lists this many hypotheses, and JSON all of them.
 const SHOWN: usize = 5;
+const MOST_NAMED: usize = 20;
 
 pub fn exit_code(status: Status) -> ExitCode {
     ExitCode::from(match status {
@@ -20,6 +26,7 @@ pub fn exit_code(status: Status) -> ExitCode {
 
 pub fn json(report: &Report, models: &[Model], unit: Unit) -> Value {
     let model = |model: &Model| json!({"name": model.name(), "symmetry": model.symmetry()});
+    let confirmation = |&Confirmation { since, movement, scale, sizes, .. }: &Confirmation| json!({"since": since, "movement": movement, "scale": scale, "sizes": sizes});
     json!({
         "type": "report",
         "format": 1,
@@ -28,6 +35,10 @@ pub fn json(report: &Report, models: &[Model], unit: Unit) -> Value {
         "cause": report.reason().map(cause),
         "unit": unit.to_string(),
         "hypotheses": report.hypotheses().iter().map(hypothesis_json).collect::<Value>(),
+        "spare_contacts": report.spare_contacts(),
+        "set_aside": report.set_aside().len(),
+        "confirmation": report.confirmation().map(confirmation),
+        "calibration": null,
         "models": models.iter().map(model).collect::<Value>(),
     })
 }
@@ -43,6 +54,13 @@ fn cause(reason: &Reason) -> Value {
         Reason::Unreachable { remedies, .. } => {
             json!({"kind": "unreachable", "remedies": remedies.iter().map(remedy_json).collect::<Value>()})
         }
+        Reason::Unmeasured => json!({"kind": "unmeasured"}),
+        Reason::Unconfirmed => json!({"kind": "unconfirmed"}),
+        Reason::Scale { factor, .. } => json!({"kind": "scale", "factor": factor}),
+        Reason::Sizes { sizes, .. } => json!({"kind": "sizes", "sizes": sizes}),
+        Reason::Moved { readings, distance, .. } => {
+            json!({"kind": "moved", "readings": readings, "distance": distance})
+        }
         Reason::TimeLimit => json!({"kind": "time_limit"}),
         Reason::Unit { factor, .. } => json!({"kind": "unit", "factor": factor}),
         Reason::Prior => json!({"kind": "prior"}),
@@ -50,7 +68,9 @@ fn cause(reason: &Reason) -> Value {
         Reason::InwardNormals => json!({"kind": "inward_normals"}),
         Reason::MirrorImage => json!({"kind": "mirror_image"}),
         Reason::ErrorBounds { factor, .. } => json!({"kind": "error_bounds", "factor": factor}),
-        Reason::Outliers { readings, .. } => json!({"kind": "outliers", "readings": readings}),
+        Reason::Outliers { readings, on_clamps, .. } => {
+            json!({"kind": "outliers", "readings": readings, "on_clamps": on_clamps})
+        }
         _ => json!({"kind": "unexplained"}),
     }
 }
@@ -81,39 +101,30 @@ fn hypothesis_json(hypothesis: &Hypothesis) -> Value {
         "translation": pose.translation.vector,
         "quaternion_xyzw": pose.rotation,
         "error_bound": hypothesis.error_bound(),
+        "rotation_bound": hypothesis.rotation_bound(),
         "probability": hypothesis.probability(),
         "rms": hypothesis.rms(),
-        "covariance": hypothesis.covariance().map(|covariance| <[[f64; 6]; 6]>::from(*covariance.matrix())),
+        "covariance": hypothesis.covariance().map(covariance_json),
         "free_motions": hypothesis.free_motions().iter().map(motion).collect::<Value>(),
         "outliers": hypothesis.outliers().collect::<Value>(),
         "contacts": hypothesis.matches().iter().map(contact).collect::<Value>(),
     })
 }
 
-/// Prints lengths with digits enough for the sensor's error.
-#[derive(Clone, Copy)]
-pub struct Lengths {
-    unit: Unit,
-    decimals: usize,
+pub fn covariance_json(covariance: &PoseCovariance) -> [[f64; 6]; 6] {
+    (*covariance.matrix()).into()
 }
 
-impl Lengths {
-    pub fn new(unit: Unit, error: f64) -> Self {
-        Self { unit, decimals: (2.0 - error.log10().floor()).clamp(0.0, 15.0) as usize }
-    }
-
-    pub fn one(self, length: f64) -> String {
-        format!("{length:.*} {}", self.decimals, self.unit)
-    }
-
-    pub fn three(self, vector: &Vector) -> String {
-        format!("{} {}", listed(vector.as_slice(), self.decimals), self.unit)
-    }
-}
-
-pub fn listed(numbers: &[f64], decimals: usize) -> String {
-    let numbers: Vec<String> = numbers.iter().map(|number| format!("{:.decimals$}", number + 0.0)).collect();
-    format!("({})", numbers.join(", "))
+/// The row that gives a pose's standard deviations.
+pub fn spread(
+    covariance: &PoseCovariance,
+    pose: &Pose,
+    model: &Model,
+    lengths: Lengths,
+) -> (&'static str, String) {
+    let slide = covariance.of_point(pose, &model.bounds().centre()).trace().sqrt();
+    let turn = covariance.matrix().fixed_view::<3, 3>(3, 3).trace().sqrt().to_degrees();
+    ("σ", format!("{} at its middle, {turn:.3}°", lengths.one(slide)))
 }
 
 pub fn text(report: &Report, lengths: Lengths) -> String {
@@ -129,29 +140,51 @@ pub fn text(report: &Report, lengths: Lengths) -> String {
             1 => name.to_owned(),
             _ => format!("{}. {name}, probability {:.3}", rank + 1, hypothesis.probability()),
         });
-        lines.extend(
-            details(hypothesis, lengths).into_iter().map(|(label, value)| format!("  {label:<13}{value}")),
-        );
+        lines.extend(rows(details(hypothesis, lengths)));
     }
     if hypotheses.len() > SHOWN {
         lines.push(format!("and {} more; --json lists them all", hypotheses.len() - SHOWN));
     }
+    if !report.set_aside().is_empty() {
+        lines.push(format!("contacts set aside, on the table or a fixture: {}", report.set_aside().len()));
+    }
+    if let Some(confirmation) = report.confirmation() {
+        lines.push("confirmed".into());
+        lines.extend(rows(checked(confirmation, lengths)));
+    }
     lines.join("\n")
+}
+
+fn checked(confirmation: &Confirmation, lengths: Lengths) -> Vec<(&'static str, String)> {
+    let &Confirmation { since, movement, scale, sizes, .. } = confirmation;
+    let mut rows =
+        vec![("place", format!("within {} by readings {} on alone", lengths.one(movement), since + 1))];
+    rows.extend(scale.map(|share| ("scale", format!("within {:.2}%", 100.0 * share))));
+    let size = |bound: Option<f64>| {
+        bound.map_or("not checked".into(), |bound| format!("within {}", lengths.one(bound)))
+    };
+    rows.extend(["size x", "size y", "size z"].into_iter().zip(sizes.map(size)));
+    rows
+}
+
+/// Counted from 1. A scan's many are only counted.
+fn readings(numbers: impl Iterator<Item = usize>) -> Option<String> {
+    let numbers: Vec<String> = numbers.map(|reading| (reading + 1).to_string()).collect();
+    match numbers.len() {
+        0 => None,
+        count if count > MOST_NAMED => Some(format!("{count} readings; --json lists them")),
+        _ => Some(format!("readings {}", numbers.join(", "))),
+    }
 }
 
 fn details(hypothesis: &Hypothesis, lengths: Lengths) -> Vec<(&'static str, String)> {
     let (pose, model) = (hypothesis.world_from_model(), hypothesis.model());
-    let mut rows = vec![
-        ("translation", lengths.three(&pose.translation.vector)),
-        ("quaternion", format!("{} xyzw", listed(pose.rotation.coords.as_slice(), 6))),
-        ("error bound", lengths.one(hypothesis.error_bound())),
+    let mut rows = lengths.pose(&pose, model);
+    rows.extend([
+        ("error bound", lengths.bound(hypothesis.error_bound())),
         ("rms", lengths.one(hypothesis.rms())),
-    ];
-    if let Some(covariance) = hypothesis.covariance() {
-        let slide = covariance.of_point(&pose, &model.bounds().centre()).trace().sqrt();
-        let turn = covariance.matrix().fixed_view::<3, 3>(3, 3).trace().sqrt().to_degrees();
-        rows.push(("σ", format!("{} at its middle, {turn:.3}°", lengths.one(slide))));
-    }
+    ]);
+    rows.extend(hypothesis.covariance().map(|covariance| spread(covariance, &pose, model, lengths)));
     for motion in hypothesis.free_motions() {
         rows.push((
             "free",
@@ -169,14 +202,8 @@ fn details(hypothesis: &Hypothesis, lengths: Lengths) -> Vec<(&'static str, Stri
     if model.symmetry() != Symmetry::None {
         rows.push(("symmetry", model.symmetry().to_string()));
     }
-    let outliers: Vec<String> = hypothesis.outliers().map(|reading| (reading + 1).to_string()).collect();
-    if !outliers.is_empty() {
-        rows.push(("outliers", format!("readings {}", outliers.join(", "))));
-    }
-    let by_stem = hypothesis.matches().iter().filter(|found| found.by_stem);
-    let by_stem: Vec<String> = by_stem.map(|found| (found.reading + 1).to_string()).collect();
-    if !by_stem.is_empty() {
-        rows.push(("by the stem", format!("readings {}", by_stem.join(", "))));
-    }
+    let by_stem = hypothesis.matches().iter().filter(|found| found.by_stem).map(|found| found.reading);
+    rows.extend(readings(hypothesis.outliers()).map(|named| ("outliers", named)));
+    rows.extend(readings(by_stem).map(|named| ("by the stem", named)));
     rows
 }

@@ -1,19 +1,21 @@
 //! Options that describe the probe, the search and the choice of rays.
 
-use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use palpate::io::Unit;
 use palpate::machine::Machine;
 use palpate::strategy::{Planner, Strategy};
-use palpate::{Localizer, Model, Pose, Prior, Result, Sensor, Vector};
+use palpate::{Localizer, Pose, Prior, Result, Sensor, Vector};
 
 use crate::Common;
+use crate::digits::Lengths;
 use crate::files::Files;
+use crate::job::Job;
 use crate::machine::{Stylus, Workplace, bounds};
 use crate::moves::Moves;
-use crate::report::Lengths;
+use crate::parts::Parts;
+use crate::shared::SharedOptions;
 use crate::values::{self, numbers, pose, seconds};
 
 #[derive(Args)]
@@ -94,15 +96,16 @@ impl Rays {
 /// What `locate`, `plan` and `probe` share.
 #[derive(Args)]
 pub struct Setup {
-    /// Meshes of the parts that may be there; exactly one of them is
-    #[arg(value_name = "MODEL", required = true, help_heading = None)]
-    models: Vec<PathBuf>,
+    #[command(flatten)]
+    parts: Parts,
     #[command(flatten)]
     sensor: SensorOptions,
     #[command(flatten)]
     search: SearchOptions,
     #[command(flatten)]
     prior: PriorOptions,
+    #[command(flatten)]
+    shared: SharedOptions,
     #[command(flatten)]
     pub stylus: Stylus,
     #[command(flatten)]
@@ -115,12 +118,28 @@ struct SearchOptions {
     /// The error bound needed for `located` [default: 10 × position error]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     tolerance: Option<f64>,
-    /// How many contacts may lie on something else
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    outliers: usize,
+    /// How many contacts may lie on something else, or what share of them, such as 10%
+    #[arg(long, value_name = "N|P%", default_value = "0", value_parser = outliers)]
+    outliers: Outliers,
+    /// Keep touching until a chip, a part that moved or a wrong size would have shown
+    #[arg(long)]
+    confirm: bool,
     /// Seconds allowed for each search
     #[arg(long, value_name = "S", default_value = "30", value_parser = seconds)]
     time_limit: Duration,
+}
+
+#[derive(Clone, Copy)]
+enum Outliers {
+    Count(usize),
+    Share(f64),
+}
+
+fn outliers(text: &str) -> Result<Outliers, String> {
+    let share =
+        |percent: &str| percent.trim().parse::<f64>().ok().map(|percent| Outliers::Share(percent / 100.0));
+    let parsed = text.strip_suffix('%').map_or_else(|| text.parse().ok().map(Outliers::Count), share);
+    parsed.ok_or_else(|| "expected a whole number, or a share such as 10%".into())
 }
 
 #[derive(Args)]
@@ -162,28 +181,39 @@ impl PriorOptions {
     }
 }
 
-/// A localizer, and what printing its report needs.
-pub struct Job {
-    pub models: Vec<Model>,
-    pub sensor: Sensor,
-    pub localizer: Localizer,
-    pub moves: Moves,
+impl SearchOptions {
+    fn apply(&self, localizer: Localizer) -> Result<Localizer> {
+        let localizer = match self.outliers {
+            Outliers::Count(count) => localizer.with_outliers(count),
+            Outliers::Share(share) => localizer.with_outlier_share(share)?,
+        };
+        let localizer = if self.confirm { localizer.with_confirmation() } else { localizer };
+        self.tolerance
+            .into_iter()
+            .try_fold(localizer.with_time_limit(self.time_limit), Localizer::with_tolerance)
+    }
 }
 
 impl Setup {
     pub fn job(&self, common: &Common, planner: Planner) -> Result<Job> {
         let (sensor, prior) = (self.sensor.sensor(common)?, self.prior.prior(&self.stylus)?);
-        let models = self.files.models(common, &self.models)?;
-        let mut localizer = Localizer::new(models.clone(), sensor)
+        let (models, arm) = (self.parts.models(&self.files, common)?, self.shared.arm(common)?);
+        let localizer = Localizer::new(models.clone(), sensor)
             .with_planner(planner)
             .with_prior(prior)
-            .with_outliers(self.search.outliers)
-            .with_time_limit(self.search.time_limit);
-        if let Some(tolerance) = self.search.tolerance {
-            localizer = localizer.with_tolerance(tolerance)?;
-        }
+            .with_shared_errors(self.shared.errors(arm.as_ref())?)?;
+        let localizer =
+            self.search.apply(self.shared.solver.into_iter().fold(localizer, Localizer::with_solver))?;
         let moves =
             Moves { lengths: Lengths::new(common.unit, sensor.position_error()), turns: self.stylus.turns() };
-        Ok(Job { models, sensor, localizer, moves })
+        Ok(Job {
+            models,
+            sensor,
+            arm,
+            localizer,
+            moves,
+            unit: common.unit,
+            calibrates: self.shared.are_given(),
+        })
     }
 }

@@ -9,7 +9,7 @@ use palpate::io::Unit;
 use palpate::nalgebra::DMatrix;
 use serde_json::{Value, json};
 
-use crate::{Common, output};
+use crate::{Common, digits, output};
 
 /// Solve a probabilistic kinematic graph from a problem file
 #[derive(Args)]
@@ -138,15 +138,13 @@ impl Report<'_> {
         let scales = [self.scale, self.scale, self.scale, 1.0, 1.0, 1.0];
         let sigma = |i: usize| covariance.matrix()[(i, i)].sqrt() * scales[i];
         let (at, turn) = (pose.translation.vector * self.scale, pose.rotation.coords);
+        let [quaternion, angles] =
+            digits::turn(&pose.rotation, 0.1 * sigma(3).min(sigma(4)).min(sigma(5)).max(1e-12));
         let _ = writeln!(
             text,
-            "\n{name} is at {} {}\n  quaternion (xyzw) {:.6} {:.6} {:.6} {:.6}, σ about x, y, z {:.1e} {:.1e} {:.1e} rad",
+            "\n{name} is at {} {}\n  quaternion {quaternion}, σ about x, y, z {:.1e} {:.1e} {:.1e} rad\n  angles {angles}",
             [0, 1, 2].map(|i| measured(at[i], sigma(i), 0)).join(", "),
             self.unit,
-            turn.x,
-            turn.y,
-            turn.z,
-            turn.w,
             sigma(3),
             sigma(4),
             sigma(5),

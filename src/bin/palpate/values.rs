@@ -12,12 +12,22 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 
-pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+/// Any number of numbers, as one value of an option.
+#[derive(Clone)]
+pub struct List(pub Vec<f64>);
+
+pub fn list(text: &str) -> Result<List, String> {
     let finite = |word: &str| word.trim().parse::<f64>().ok().filter(|value| value.is_finite());
-    let numbers = text.split(',').map(finite).collect::<Option<Vec<f64>>>();
-    numbers
-        .and_then(|numbers| numbers.try_into().ok())
-        .ok_or_else(|| format!("expected {N} numbers with commas between"))
+    text.split(',')
+        .map(finite)
+        .collect::<Option<_>>()
+        .map(List)
+        .ok_or_else(|| "expected numbers with commas between".into())
+}
+
+pub fn numbers<const N: usize>(text: &str) -> Result<[f64; N], String> {
+    let numbers = list(text).ok().and_then(|List(numbers)| numbers.try_into().ok());
+    numbers.ok_or_else(|| format!("expected {N} numbers with commas between"))
 }
 
 /// `X,Y,Z`.

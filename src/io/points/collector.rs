@@ -13,6 +13,8 @@ pub(in crate::io) trait Keep: Default {
     const WHAT: &str;
     fn reserve(&mut self, more: usize) -> Result<()>;
     fn keep(&mut self, reading: Reading, line: Option<usize>);
+    /// Gives the last reading its joints.
+    fn keep_joints(&mut self, _joints: Vec<f64>) {}
     fn len(&self) -> usize;
     fn notes(&mut self) -> &mut Notes;
 }
@@ -44,6 +46,9 @@ pub(super) struct Row {
     pub(super) normal_error: Option<f64>,
     pub(super) clear: Option<f64>,
     pub(super) is_miss: bool,
+    pub(super) joints: Option<Vec<f64>>,
+    /// Whether the position was worked out from the joints, and so is the ball's centre already.
+    pub(super) is_centre: bool,
 }
 
 impl Row {
@@ -119,10 +124,11 @@ impl<'a, K: Keep> Collector<'a, K> {
                 |normal: &mut Vector| !normal.iter().all(|c| c.is_finite()) || normal.amax() == 0.0;
             self.lost_normals += usize::from(row.normal.take_if(unusable).is_some());
         }
-        if let Some(offset) = self.offset {
+        if let Some(offset) = self.offset.filter(|_| !row.is_centre) {
             row.position += offset;
         }
         self.kept.keep(row.reading()?, line);
+        row.joints.into_iter().for_each(|joints| self.kept.keep_joints(joints));
         Ok(())
     }
 

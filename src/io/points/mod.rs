@@ -5,6 +5,8 @@ pub(super) mod grbl;
 pub(super) mod pcd;
 pub(super) mod table;
 
+use std::collections::BTreeMap;
+
 pub(super) use collector::{Collector, Gaps, Keep};
 pub use table::DecimalMark;
 
@@ -23,6 +25,7 @@ pub(super) struct Notes {
 pub struct Readings {
     readings: Vec<Reading>,
     lines: Vec<u32>,
+    joints: BTreeMap<usize, Vec<f64>>,
     notes: Notes,
 }
 
@@ -40,6 +43,12 @@ impl Readings {
     /// The line, counted from 1, that gave the reading at `index`. A binary file has no lines.
     pub fn line(&self, index: usize) -> Option<usize> {
         self.lines.get(index).map(|&line| line as usize)
+    }
+
+    /// The joint readings of the contact at `index`, if the file has them and was read
+    /// [with a robot](super::Reader::with_robot). Angles are in radians.
+    pub fn joints(&self, index: usize) -> Option<&[f64]> {
+        self.joints.get(&index).map(Vec::as_slice)
     }
 
     /// How many rows gave no reading: a scan's NaN points, and a controller's repeats and failed probes.
@@ -64,6 +73,10 @@ impl Keep for Readings {
     fn keep(&mut self, reading: Reading, line: Option<usize>) {
         self.readings.push(reading);
         self.lines.extend(line.map(|line| line as u32));
+    }
+
+    fn keep_joints(&mut self, joints: Vec<f64>) {
+        self.joints.insert(self.readings.len() - 1, joints);
     }
 
     fn len(&self) -> usize {

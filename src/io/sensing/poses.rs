@@ -2,9 +2,9 @@ use std::f64::consts::PI;
 use std::path::Path;
 
 use serde::Deserialize;
-use serde::de::IgnoredAny;
 
 use super::{from_json, with_text};
+use crate::error::non_negative;
 use crate::geometry::{Pose, Rotation, Vector};
 use crate::io::Unit;
 use crate::{Error, Hypothesis, Model, Result};
@@ -26,8 +26,7 @@ struct Entry {
     quaternion_xyzw: [f64; 4],
     error_bound: f64,
     probability: Option<f64>,
-    #[serde(default)]
-    free_motions: Vec<IgnoredAny>,
+    rotation_bound: Option<f64>,
 }
 
 /// Reads a list of poses of `models`, or the hypotheses of a JSON report, with lengths in `unit`.
@@ -71,13 +70,9 @@ impl Entry {
         );
         let mut hypothesis = Hypothesis::new(model.clone(), pose, self.error_bound * scale)?
             .with_probability(self.probability.unwrap_or(1.0))?;
-        // A report bounds how far the surface moves, which does not bound the turn of a part that is nearly symmetric.
-        let is_nearly_symmetric = || {
-            model.symmetries().round.is_some()
-                || model.symmetries().nominal.len() > model.symmetries().exact.len()
-        };
-        if is_reported && (!self.free_motions.is_empty() || is_nearly_symmetric()) {
-            hypothesis.rotation_bound = PI;
+        // A report's error bound is between surfaces, so a part that looks alike both ways may be turned end for end.
+        if let Some(angle) = self.rotation_bound.or(is_reported.then_some(PI)) {
+            hypothesis.rotation_bound = non_negative("the rotation bound", angle)?.min(PI);
         }
         Ok(hypothesis)
     }

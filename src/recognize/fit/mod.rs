@@ -55,14 +55,26 @@ impl Fit {
         let fits = |pose: &Pose| admits(problem, pose, LEEWAY);
         let witness =
             plausible.then(|| solver.level(fits)).flatten().or_else(|| fits(&start).then_some(start));
-        Self { part: problem.number, pose, cost: system.cost, information: system.measured, witness }
+        let fit =
+            Self { part: problem.number, pose, cost: system.cost, information: system.measured, witness };
+        if plausible { fit } else { fit.or_its_witness(problem) }
     }
 
-    /// The information at another pose, where the contacts may lie on other faces.
-    pub fn information_at(problem: &Problem, pose: &Pose) -> Matrix6<f64> {
+    /// The same fit, moved to its witness if that costs less. A descent can end at a pose that does
+    /// not fit, which must not be reported for one that does.
+    pub fn or_its_witness(self, problem: &Problem) -> Self {
+        let there = self.witness.map(|witness| Self::at(problem, &witness));
+        there
+            .filter(|there| there.cost < self.cost)
+            .map_or(self.clone(), |there| Self { witness: self.witness, ..there })
+    }
+
+    /// The cost and information at a pose as it is.
+    pub fn at(problem: &Problem, pose: &Pose) -> Self {
         let mut solver = Solver { problem, pose: *pose, residuals: Vec::new() };
         solver.measure(problem.evidence.touches.len(), 0.02);
-        solver.system(&solver.weights()).measured
+        let System { cost, measured, .. } = solver.system(&solver.weights());
+        Self { part: problem.number, pose: *pose, cost, information: measured, witness: None }
     }
 
     /// The logarithm of the posterior mass around it, up to a constant shared by all models. Along
@@ -115,8 +127,7 @@ impl Fit {
             .zip(solver.weights())
             .filter(|((_, residual), weights)| weights[0] > 0.0 && !residual.is_of_stem);
         let plane = |(contact, residual): (usize, &Residual)| {
-            let (normal, place) =
-                (residual.facet.normal.axis, self.pose * problem.evidence.touches[contact].position);
+            let (normal, place) = (residual.normal, self.pose * problem.evidence.touches[contact].position);
             (contact, normal, normal.dot(&place.coords))
         };
         Planes(kept.map(|(found, _)| plane(found)).collect())

@@ -15,6 +15,8 @@ const BALL: f64 = 5.0;
 const CONE: f64 = 4.0;
 /// In choosing a facet, a normal that is a radian too far off weighs as this share of the diagonal.
 const NORMAL_WEIGHT: f64 = 0.3;
+/// The two sides of a sheet are equally near a ball, so the far one counts as this share of its radius farther.
+const FAR_SIDE: f64 = 0.01;
 /// An overhang draws the stem to it from this share of the diagonal.
 const STEM_REACH: f64 = 0.02;
 
@@ -46,6 +48,8 @@ impl System {
 
 pub(super) struct Residual<'a> {
     pub facet: &'a Facet,
+    /// From the surface towards the ball.
+    pub normal: Vector,
     /// The distance from the surface less the stylus radius; negative inside.
     pub distance: f64,
     /// Whether that is the stem's distance, and not the ball's.
@@ -71,10 +75,11 @@ impl<'a> Residual<'a> {
         let (facet, nearest) = best_facet(problem, &place, &measured, allowed, guess);
         let away = place - nearest;
         let rolls = stylus > 0.0 && (facet.shape != Shape::Triangle || away.dot(&facet.normal.axis) > 0.0);
-        let normal = away
-            .try_normalize(0.0)
-            .filter(|away| rolls && away.dot(&facet.normal.axis) > -0.2)
-            .unwrap_or(facet.normal.axis);
+        // A ball far behind an edge is inside the part, unless the edge is a sheet's and has no inside.
+        let is_outside =
+            |away: &Vector| away.dot(&facet.normal.axis) > facet.normal.spread.cos.min(0.0) - 0.2;
+        let normal =
+            away.try_normalize(0.0).filter(|away| rolls && is_outside(away)).unwrap_or(facet.normal.axis);
         let row = |along: &Vector, value: f64| Row {
             jacobian: twist(along, &arm.cross(along)) / touch.error,
             value: value / touch.error,
@@ -104,6 +109,7 @@ impl<'a> Residual<'a> {
         }
         Self {
             facet,
+            normal,
             distance: height.hypot(beside.norm()).copysign(height),
             is_of_stem: false,
             rows,
@@ -128,6 +134,7 @@ impl<'a> Residual<'a> {
         let is_side_on = normal.dot(&rod.axis).abs() < 1e-3;
         (is_side_on && distance > -near).then_some(Self {
             facet: gap.facet,
+            normal,
             distance,
             is_of_stem: true,
             rows,
@@ -163,7 +170,14 @@ fn best_facet<'a>(
     let weight = NORMAL_WEIGHT * problem.size();
     let penalty = |facet: &Facet| {
         let (cos, reach) = (facet.normal.axis.dot(measured), allowed.plus(facet.normal.spread));
-        if cos >= reach.cos { 0.0 } else { (weight * Angle::from_cos(cos).minus(reach).chord()).powi(2) }
+        let is_far_side = facet.shape == Shape::Triangle && !facet.solid && facet.height(place) < 0.0;
+        let of_side = if is_far_side { (FAR_SIDE * problem.evidence.stylus).powi(2) } else { 0.0 };
+        of_side
+            + if cos >= reach.cos {
+                0.0
+            } else {
+                (weight * Angle::from_cos(cos).minus(reach).chord()).powi(2)
+            }
     };
     let facet = guess.unwrap_or(&problem.felt.facets[0]);
     let mut best = (facet, facet.nearest(place));

@@ -9,7 +9,7 @@ use super::Situation;
 use super::need::Need;
 use crate::geometry::{Point, Pose, Ray, Vector, across, twist};
 use crate::model::{Model, Stem};
-use crate::recognize::{Gauge, Mode};
+use crate::recognize::{ChangeCovariance, Gauge, Mode, change};
 use crate::sensor::{Reading, Sensor};
 
 /// The power to which probabilities are raised.
@@ -44,6 +44,8 @@ pub(super) struct Peak {
     covariance: Matrix6<f64>,
     /// The part of the covariance that the tolerance can bear.
     bearable: Matrix6<f64>,
+    /// The same two for each of the mode's wants.
+    wants: Vec<[ChangeCovariance; 2]>,
     /// For each other peak, how much it matters to rule that one out.
     pub rivalry: Vec<f32>,
 }
@@ -56,6 +58,8 @@ pub(super) struct Forecast {
     further_misses: i32,
     stem: Option<Stem>,
     need: Need,
+    /// How far the lines beside a ray are from it, beyond the doubt in the pose.
+    aside: f64,
     /// A point and the direction of each recent ray.
     driven: Vec<(Point, Vector)>,
 }
@@ -77,6 +81,21 @@ struct Outcome {
     tightening: f64,
     /// Nothing is counted on from a glancing touch, or from one by the stem.
     is_poor: bool,
+}
+
+impl Peak {
+    /// The nats by which a touch tightens it, from the ball's centre and the normal there.
+    fn tightening(&self, centre: &Point, normal: &Vector, sensor: &Sensor) -> f64 {
+        let (noise, turn) = (sensor.position_error().powi(2) / 5.0, centre.coords.cross(normal));
+        let nats = |[variance, bearable]: [f64; 2]| 0.5 * ((noise + variance) / (noise + bearable)).ln();
+        if self.wants.is_empty() {
+            let row = twist(normal, &turn);
+            return nats([&self.covariance, &self.bearable].map(|matrix| row.dot(&(matrix * row))));
+        }
+        let row =
+            change(normal, &turn, &normal.component_mul(&(centre.coords - normal * sensor.stylus_radius())));
+        self.wants.iter().map(|want| nats(want.each_ref().map(|matrix| row.dot(&(matrix * row))))).sum()
+    }
 }
 
 impl Forecast {
@@ -115,6 +134,11 @@ impl Forecast {
                 weight: weight / total,
                 covariance,
                 bearable,
+                wants: mode
+                    .wants
+                    .iter()
+                    .map(|want| [*want, bearable_part(want, &mode.model, tolerance)])
+                    .collect(),
                 rivalry: rivalry.collect(),
             });
         }
@@ -126,6 +150,7 @@ impl Forecast {
             sensor: *sensor,
             has_normals,
             need: Need::of(situation),
+            aside: sensor.position_error() + situation.gauging.map_or(0.0, |gauging| gauging.aside),
             driven: situation.readings.iter().rev().take(RECENT).filter_map(line_of).collect(),
             stem: situation.room.machine.fixed_stem(),
         }
@@ -209,11 +234,10 @@ impl Forecast {
             let hit = peak.model.sweep(&start, &along, ray.length(), self.sensor.stylus_radius());
             spread.may_miss |= hit.is_none();
             if let Some(hit) = hit {
-                let row = twist(&hit.normal, &(start + along * hit.travel).coords.cross(&hit.normal));
-                let (variance, bearable) =
-                    (row.dot(&(peak.covariance * row)), row.dot(&(peak.bearable * row)));
-                let noise = error * error / 5.0;
-                outcome.tightening = 0.5 * ((noise + variance) / (noise + bearable)).ln();
+                let centre = start + along * hit.travel;
+                let row = twist(&hit.normal, &centre.coords.cross(&hit.normal));
+                let variance = row.dot(&(peak.covariance * row));
+                outcome.tightening = peak.tightening(&centre, &hit.normal, &self.sensor);
                 // Depth errors grow as the surface slants away, until the ray meets something else.
                 let slant = hit.normal.dot(&along).abs().max(GLANCING / 2.0);
                 outcome.is_poor = slant < GLANCING;
@@ -252,8 +276,14 @@ impl Forecast {
             // along an edge does not move across it.
             let pull = peak.covariance * row(&aside);
             let sigma = row(&aside).dot(&pull).sqrt().max(f64::MIN_POSITIVE);
-            let shift = (u * row(&u).dot(&pull) + v * row(&v).dot(&pull)) * (ASIDE / sigma) + aside * error;
+            let shift =
+                (u * row(&u).dot(&pull) + v * row(&v).dot(&pull)) * (ASIDE / sigma) + aside * self.aside;
             follow(origin + shift, (1.0 - middle) / f64::from(sides));
+        }
+        if !peak.wants.is_empty() {
+            // A ball on an edge seems to measure much, but which face it has met is in doubt.
+            let least = outcomes[first..].iter().map(|outcome| outcome.tightening).fold(f64::MAX, f64::min);
+            outcomes[first..].iter_mut().for_each(|outcome| outcome.tightening = least);
         }
         // A peak's flanks may have been cut off by earlier misses, so a hit on them alone is not counted on.
         if outcomes[first].contact.is_none() {
@@ -288,15 +318,20 @@ fn line_of(reading: &Reading) -> Option<(Point, Vector)> {
     }
 }
 
+/// The part of a covariance of the pose and the stretches that the tolerance can bear. The
+/// covariance is singular where the part cannot stretch, so it is never inverted.
+fn bearable_part(covariance: &ChangeCovariance, model: &Model, tolerance: f64) -> ChangeCovariance {
+    let mut metric = ChangeCovariance::zeros();
+    metric.fixed_view_mut::<6, 6>(0, 0).copy_from(&shape_metric(model));
+    metric.fixed_view_mut::<3, 3>(6, 6).set_diagonal(&model.half_extents().map(|half| half * half));
+    let shrinking = ChangeCovariance::identity() + covariance * metric / (BEARABLE * tolerance).powi(2);
+    shrinking.lu().solve(covariance).unwrap_or(*covariance)
+}
+
 /// The travel metric, less the turns that a round part's shape hides.
 fn shape_metric(model: &Model) -> Matrix6<f64> {
     let mut metric = model.travel_metric(&Point::origin());
-    let axes = match model.symmetries().round.map(|round| round.axis) {
-        None => Vec::new(),
-        Some(Some(axis)) => vec![axis],
-        Some(None) => vec![Vector::x(), Vector::y(), Vector::z()],
-    };
-    for axis in axes {
+    for axis in model.symmetries().hidden_axes() {
         let spin = twist(&model.moments().0.coords.cross(&axis), &axis);
         let image = metric * spin;
         metric -= image * image.transpose() / spin.dot(&image);
@@ -326,6 +361,7 @@ mod tests {
             tolerance: 1.0,
             ray_limit: 50,
             is_unproved: false,
+            gauging: None,
             room,
             trail,
         };

@@ -72,8 +72,19 @@ pub(crate) struct Situation<'a> {
     pub ray_limit: usize,
     /// Whether the search gave up, and so may have left poses that do not fit.
     pub is_unproved: bool,
+    /// Set if the part is all but located, and the touch is to measure or check it.
+    pub gauging: Option<Gauging>,
     pub room: &'a Arc<Room>,
     pub trail: &'a Trail,
+}
+
+/// What is asked of a touch that measures or checks a part.
+#[derive(Clone, Copy)]
+pub(crate) struct Gauging {
+    /// In nats.
+    pub least_gain: f64,
+    /// It must teach as much if it lands this far to any side, which keeps it off edges.
+    pub aside: f64,
 }
 
 /// The next move, if any is worth making, and the reason for it if the strategy has one.
@@ -178,6 +189,7 @@ impl Planner {
             tolerance,
             ray_limit: usize::MAX,
             is_unproved: true,
+            gauging: None,
             room,
             trail,
         })?;
@@ -204,8 +216,9 @@ impl Planner {
             return Err(nothing_to_plan_for());
         }
         situation.room.check_start(situation.trail)?;
-        if self.strategy == Strategy::Best {
-            let (next, choice) = self.best(situation, true)?;
+        if self.strategy == Strategy::Best || situation.gauging.is_some() {
+            let (next, choice) =
+                self.best(situation, situation.gauging.is_none_or(|gauging| gauging.aside == 0.0))?;
             return Ok(Decision { next, choice: Some(choice) });
         }
         let Situation { hypotheses, readings, sensor, .. } = *situation;

@@ -22,6 +22,9 @@ pub(super) struct Need {
 impl Need {
     pub fn of(situation: &Situation) -> Self {
         let Situation { hypotheses, readings, tolerance, ray_limit, is_unproved, .. } = *situation;
+        if let Some(gauging) = situation.gauging {
+            return Self { sorting: SOMETHING, tightening: gauging.least_gain };
+        }
         if is_unproved {
             // Any contact makes a proof cheaper.
             return Self { sorting: ANYTHING, tightening: ANYTHING };

@@ -11,14 +11,14 @@ use crate::strategy::directions::world_axes;
 impl Planner {
     /// The changes that would each give a ray worth a touch, and then those that would end the doubt without one.
     pub(crate) fn remedies(&self, situation: &Situation, table: Option<Table>) -> Result<Vec<Remedy>> {
-        let Situation { hypotheses, modes, readings, sensor, room, .. } = *situation;
+        let Situation { hypotheses, modes, readings, room, .. } = *situation;
         // Where the ball is now has no bearing on what could be reached.
         let own = Machine {
             start: room.machine.start.filter(|_| room.machine.stem.is_none()),
             ..room.machine.clone()
         };
         let helps = |machine: &Machine, table: Option<Table>, directions: &[Direction]| {
-            let room = Room::new(machine, sensor, room.whereabouts(), table, modes, readings);
+            let room = Room::new(machine, &room.sensor, room.whereabouts(), table, modes, readings);
             let planner = Self { directions: directions.to_vec(), ..self.clone() };
             let situation =
                 Situation { room: &std::sync::Arc::new(room), trail: &Trail::default(), ..*situation };

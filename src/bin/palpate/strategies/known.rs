@@ -11,15 +11,15 @@ use super::wording::Wording;
 use crate::Common;
 use crate::files::Files;
 use crate::machine::{Stylus, Workplace};
+use crate::parts::Parts;
 use crate::setup::SensorOptions;
 use crate::values;
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("source").required(true)))]
 pub struct Known {
-    /// Meshes of the parts that may be there
-    #[arg(value_name = "MODEL", required = true)]
-    models: Vec<PathBuf>,
+    #[command(flatten)]
+    parts: Parts,
     /// The possible poses: a JSON list, or the output of `locate --json` or `resting --json`
     #[arg(long, value_name = "FILE", group = "source")]
     poses: Option<PathBuf>,
@@ -65,8 +65,8 @@ pub struct Answers {
 
 impl Known {
     pub fn scene(&self, common: &Common) -> Result<Scene> {
-        let (sensor, models) = (self.sensor.sensor(common)?, self.files.models(common, &self.models)?);
-        let read = |path: &PathBuf| self.files.readings(common, path).map(|file| file.into_readings());
+        let (sensor, models) = (self.sensor.sensor(common)?, self.parts.models(&self.files, common)?);
+        let read = |path: &PathBuf| self.files.readings(common, path, None).map(|file| file.into_readings());
         let contacts = self.contacts.as_ref().map(read).transpose()?.unwrap_or_default();
         let hypotheses = if let Some(path) = &self.poses {
             read_poses(path, &models, common.unit)?

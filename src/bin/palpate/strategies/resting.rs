@@ -9,8 +9,8 @@ use palpate::io::Unit;
 use palpate::strategy::resting_hypotheses;
 use serde_json::json;
 
+use crate::digits::{Lengths, rows};
 use crate::files::Files;
-use crate::report::{Lengths, listed};
 use crate::{Common, output};
 
 /// List a part's stable poses on the plane z = 0, with its centre of mass on the z axis
@@ -35,7 +35,10 @@ impl Resting {
     pub fn run(self, common: &Common) -> Result<()> {
         let model = self.files.reader(common)?.model(&self.model)?;
         let bound = self.error_bound.unwrap_or(Unit::Millimetre.factor_to(common.unit));
-        let lengths = Lengths::new(common.unit, 1e-3 * model.bounds().diagonal());
+        let lengths = Lengths::new(
+            common.unit,
+            (1e-3 * model.bounds().diagonal()).min(bound.max(1e-6 * model.bounds().diagonal())),
+        );
         let (mut entries, mut text) = (Vec::new(), String::new());
         for (hypothesis, number) in resting_hypotheses(&model, self.turns, bound)?.iter().zip(1..) {
             let (pose, probability) = (hypothesis.world_from_model(), hypothesis.probability());
@@ -43,13 +46,8 @@ impl Resting {
                 "model": model.name(), "translation": pose.translation.vector, "quaternion_xyzw": pose.rotation,
                 "error_bound": bound, "probability": probability,
             }));
-            let (translation, quaternion) =
-                (lengths.three(&pose.translation.vector), listed(pose.rotation.coords.as_slice(), 4));
-            let _ = writeln!(
-                text,
-                "pose {number}: {:.1}%, translation {translation}, quaternion {quaternion} xyzw",
-                100.0 * probability
-            );
+            let _ = writeln!(text, "pose {number}: {:.1}%", 100.0 * probability);
+            text.extend(rows(lengths.pose(&pose, &model)).map(|row| row + "\n"));
         }
         let json =
             json!({"type": "poses", "format": 1, "unit": common.unit.to_string(), "hypotheses": entries});

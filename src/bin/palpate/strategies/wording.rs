@@ -5,8 +5,8 @@ use palpate::io::Unit;
 use palpate::strategy::Prediction;
 use serde_json::{Value, json};
 
+use crate::digits::{Lengths, listed};
 use crate::moves::Moves;
-use crate::report::{Lengths, listed};
 
 #[derive(Clone, Copy)]
 pub struct Wording {

@@ -1,5 +1,6 @@
 //! Which column holds what, from the names in a header.
 
+use super::joints::{JointName, joint_number};
 use crate::io::text::quoted;
 use crate::io::unit::FileUnit;
 use crate::{Error, Result};
@@ -67,6 +68,7 @@ pub(in crate::io) struct Columns {
     pub(super) index: [Option<usize>; PLACES],
     pub(super) units: [Option<FileUnit>; PLACES],
     pub(super) angle_in_radians: bool,
+    pub(super) joints: Vec<JointName>,
     /// The names that mean nothing here, quoted.
     pub(super) unused: Vec<String>,
 }
@@ -83,7 +85,7 @@ fn split_unit(cell: &str) -> (String, String) {
     (name.chars().filter(|c| c.is_alphanumeric()).collect(), unit.trim().trim_start_matches("in ").into())
 }
 
-fn in_radians(unit: &str) -> Option<bool> {
+pub(super) fn in_radians(unit: &str) -> Option<bool> {
     match unit {
         "rad" | "radian" | "radians" => Some(true),
         "deg" | "degree" | "degrees" | "°" => Some(false),
@@ -108,10 +110,15 @@ pub(super) fn axes_named(cells: &[impl AsRef<str>]) -> usize {
     (0..3).filter(|axis| places.contains(axis)).count()
 }
 
+/// Whether the cells name a robot's first joint.
+pub(super) fn names_joints(cells: &[impl AsRef<str>]) -> bool {
+    cells.iter().any(|cell| joint_number(&split_unit(cell.as_ref()).0) == Some(1))
+}
+
 impl Columns {
     /// The user's own list, in which a name that means nothing is a mistake.
     pub(in crate::io) fn from_list(names: &str) -> Result<Self> {
-        let columns = Self::from_header(&names.split(',').collect::<Vec<_>>())?;
+        let columns = Self::from_header(&names.split(',').collect::<Vec<_>>(), true)?;
         match columns.unused.first() {
             Some(name) => Err(Error::invalid("a column's name", name, &format!("_, {}", NAMES.join(", ")))),
             None => Ok(columns),
@@ -126,7 +133,8 @@ impl Columns {
         }
     }
 
-    pub(super) fn from_header(cells: &[impl AsRef<str>]) -> Result<Self> {
+    /// Without a robot, names such as `a1` mean nothing.
+    pub(super) fn from_header(cells: &[impl AsRef<str>], has_robot: bool) -> Result<Self> {
         let names: Vec<(String, String)> = cells.iter().map(|cell| split_unit(cell.as_ref())).collect();
         // Alone, `i` is a counter.
         let ijk = ["i", "j", "k"];
@@ -144,13 +152,16 @@ impl Columns {
                 }
                 Some(place) => columns.set_unit(place, unit)?,
                 None if name.is_empty() => {}
-                None => columns.unused.push(quoted(cells[column].as_ref())),
+                None => match joint_number(name).filter(|_| has_robot) {
+                    Some(number) => columns.joints.push(JointName { number, column, unit: unit.clone() }),
+                    None => columns.unused.push(quoted(cells[column].as_ref())),
+                },
             }
         }
         for first in [0, 3, 6] {
             let triple = &columns.index[first..first + 3];
             if let Some(axis) = triple.iter().position(Option::is_none)
-                && (first == 0 || triple.iter().any(Option::is_some))
+                && ((first == 0 && columns.joints.is_empty()) || triple.iter().any(Option::is_some))
             {
                 return Err(Error::Malformed(format!("there is no column `{}`", NAMES[first + axis])));
             }

@@ -1,7 +1,7 @@
 //! Finds a table's delimiter, header and unit among the titles and comments above its data.
 
 use super::cells::{Delimiter, comment};
-use super::columns::{Columns, axes_named};
+use super::columns::{Columns, axes_named, names_joints};
 use super::decimal::any_number;
 use super::unit_note::UnitNote;
 use crate::Result;
@@ -12,13 +12,14 @@ pub(super) struct Header<'a> {
     text: &'a str,
     line: usize,
     cells: Vec<String>,
+    has_robot: bool,
 }
 
 impl<'a> Header<'a> {
-    /// The line as a header, if it names at least `axes` of x, y and z.
-    fn find(text: &'a str, line: usize, axes: usize) -> Option<(Self, Delimiter)> {
+    /// The line as a header, if it names at least `axes` of x, y and z, or a robot's joints.
+    fn find(text: &'a str, line: usize, axes: usize, has_robot: bool) -> Option<(Self, Delimiter)> {
         let has_letter = |letter: &&u8| text.bytes().any(|byte| byte.eq_ignore_ascii_case(letter));
-        if b"xyz".iter().filter(has_letter).count() < axes {
+        if b"xyz".iter().filter(has_letter).count() < axes && !has_robot {
             return None;
         }
         Delimiter::of(text).find_map(|delimiter| {
@@ -35,7 +36,8 @@ impl<'a> Header<'a> {
                     _ => joined.push(cell.into()),
                 }
             }
-            (axes_named(&joined) >= axes).then_some((Self { text, line, cells: joined }, delimiter))
+            let is_header = axes_named(&joined) >= axes || (has_robot && names_joints(&joined));
+            is_header.then_some((Self { text, line, cells: joined, has_robot }, delimiter))
         })
     }
 
@@ -44,7 +46,7 @@ impl<'a> Header<'a> {
     }
 
     pub(super) fn columns(&self) -> Result<Columns> {
-        Columns::from_header(&self.cells).map_err(|error| error.at_line(self.line))
+        Columns::from_header(&self.cells, self.has_robot).map_err(|error| error.at_line(self.line))
     }
 
     /// Files that were joined repeat their header.
@@ -99,7 +101,7 @@ impl<'a> Layout<'a> {
     }
 
     /// `None` if the text has neither a header nor a row of numbers.
-    pub(super) fn find(text: &'a str) -> Result<Option<Self>> {
+    pub(super) fn find(text: &'a str, has_robot: bool) -> Result<Option<Self>> {
         Lines::new(text).placing(|lines| {
             let (mut unit, mut title, mut commented_header) = (UnitNote::default(), None, None);
             // A row with a label may be data, or a title with numbers above a header yet to come.
@@ -117,11 +119,11 @@ impl<'a> Layout<'a> {
                 HEADER_LINES.check(number)?;
                 HEADER_BYTES.check(bytes_above)?;
                 if let Some(comment) = comment(line) {
-                    match Header::find(comment, number, 3) {
+                    match Header::find(comment, number, 3, has_robot) {
                         Some((header, _)) if headerless.is_none() => commented_header = Some(header),
                         _ => unit.read(comment, number)?,
                     }
-                } else if let Some((header, delimiter)) = Header::find(line, number, 3)
+                } else if let Some((header, delimiter)) = Header::find(line, number, 3, has_robot)
                     && !is_prose(&header, delimiter, lines)?
                 {
                     let title = headerless.and_then(|(layout, _)| {
@@ -148,7 +150,8 @@ impl<'a> Layout<'a> {
             let (title, width) =
                 headerless.as_ref().map_or((title, 0), |(layout, width)| (layout.title, *width));
             // `x,y,w` is a faulty header, not a title.
-            if let Some((header, _)) = title.and_then(|(line, number)| Header::find(line, number, 2))
+            if let Some((header, _)) =
+                title.and_then(|(line, number)| Header::find(line, number, 2, has_robot))
                 && axes_named(&header.cells) == 2
             {
                 header.columns()?;
@@ -175,5 +178,5 @@ fn is_prose(header: &Header, delimiter: Delimiter, lines: &Lines) -> Result<bool
     }
     let next = lines.clone().next_content()?.unwrap_or_default();
     let is_ragged = delimiter == Delimiter::Blanks && delimiter.cells(next).len() != header.width();
-    Ok(is_ragged || next != header.text && Header::find(next, 0, 3).is_some())
+    Ok(is_ragged || next != header.text && Header::find(next, 0, 3, header.has_robot).is_some())
 }

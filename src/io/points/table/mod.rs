@@ -4,6 +4,7 @@ mod cells;
 mod columns;
 mod decimal;
 mod headerless;
+mod joints;
 mod layout;
 mod row;
 mod unit_note;
@@ -37,7 +38,7 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
         }
         text = whole;
     }
-    let Some(layout) = Layout::find(text)? else { return Ok(()) };
+    let Some(layout) = Layout::find(text, out.reader.arm.is_some())? else { return Ok(()) };
     out.expect(count_rows(layout.rows.rest()))?;
     let mut table = Table::new(layout, is_scan, out)?;
     if is_log && !table.rows.has_outcome() {
@@ -117,7 +118,9 @@ impl<'a> Table<'a> {
             layout.rows = after_units;
         }
         let numbers = Numbers::new(out.reader.decimal_mark, layout.delimiter == Delimiter::Byte(b';'));
-        let rows = RowReader::new(&columns, numbers, |unit| out.scale(unit.or(layout.unit.unit())))?;
+        let rows = RowReader::new(&columns, numbers, out.reader.arm.as_ref(), |unit| {
+            out.scale(unit.or(layout.unit.unit()))
+        })?;
         Ok(Self { layout, rows, width, previous })
     }
 

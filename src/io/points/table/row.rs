@@ -3,10 +3,12 @@
 use super::cells::Delimiter;
 use super::columns::{Columns, Field, NAMES, PLACES, is_length};
 use super::decimal::{DecimalMark, Numbers};
+use super::joints::{JointColumn, joint_columns};
+use crate::calibrate::Robot;
 use crate::io::points::collector::Row;
 use crate::io::text::quoted;
 use crate::io::unit::FileUnit;
-use crate::{Error, Result, Vector};
+use crate::{Error, Point, Pose, Result, Vector};
 
 /// Labels of the rows that people add under a table, whose numbers are no contact.
 const SUMMARIES: [&str; 9] = ["total", "totals", "sum", "mean", "average", "median", "stdev", "std", "count"];
@@ -15,6 +17,10 @@ pub(super) struct RowReader<'a> {
     /// Each place in [`NAMES`] that holds a number, with its column and its factor to our units.
     numeric: Vec<(usize, usize, f64)>,
     outcome: Option<usize>,
+    joints: Vec<JointColumn>,
+    /// The robot and the pose of its base, if there are joint readings.
+    arm: Option<(Robot, Pose)>,
+    position_scale: f64,
     starts_with_label: bool,
     numbers: Numbers<'a>,
     /// The cells of a plain row, kept to save an allocation for each.
@@ -25,6 +31,7 @@ impl<'a> RowReader<'a> {
     pub(super) fn new(
         columns: &Columns,
         numbers: Numbers<'a>,
+        arm: Option<&(Robot, Pose)>,
         scale: impl Fn(Option<FileUnit>) -> f64,
     ) -> Result<Self> {
         // A length with no unit of its own has that of the position.
@@ -48,9 +55,13 @@ impl<'a> RowReader<'a> {
             numeric.push((place, column, factor));
         }
         let outcome = columns.index[Field::Outcome as usize];
+        let joints = joint_columns(&columns.joints, arm.map(|(robot, _)| robot), &scale)?;
         Ok(Self {
             numeric,
             outcome,
+            arm: arm.filter(|_| !joints.is_empty()).cloned(),
+            joints,
+            position_scale: scale(columns.units[0].or(shared)),
             starts_with_label: !columns.index.contains(&Some(0)),
             numbers,
             plain: Vec::new(),
@@ -58,7 +69,7 @@ impl<'a> RowReader<'a> {
     }
 
     pub(super) fn position_scale(&self) -> f64 {
-        self.numeric[0].2
+        self.position_scale
     }
 
     pub(super) fn has_outcome(&self) -> bool {
@@ -67,7 +78,14 @@ impl<'a> RowReader<'a> {
 
     /// How many cells hold all the columns in use.
     pub(super) fn width(&self) -> usize {
-        self.numeric.iter().map(|&(_, column, _)| column).chain(self.outcome).max().map_or(0, |last| last + 1)
+        let of_joints = self.joints.iter().map(|joint| joint.column);
+        self.numeric
+            .iter()
+            .map(|&(_, column, _)| column)
+            .chain(of_joints)
+            .chain(self.outcome)
+            .max()
+            .map_or(0, |last| last + 1)
     }
 
     #[inline]
@@ -85,7 +103,29 @@ impl<'a> RowReader<'a> {
             }
         }
         let is_miss = self.outcome.map_or(Ok(false), |column| is_miss(cells.get(column).unwrap_or(&"")))?;
-        row(&values, is_miss)
+        let joints = if is_miss { None } else { self.joints(cells, line)? };
+        let has_position = values[..3].iter().any(Option::is_some);
+        if let Some(((robot, base), joints)) =
+            self.arm.as_ref().zip(joints.as_ref()).filter(|_| !has_position)
+        {
+            robot.check_limits(joints)?;
+            let ball = base * robot.base_from_tool(joints)? * Point::origin();
+            (0..3).for_each(|axis| values[axis] = Some(ball[axis]));
+        }
+        Ok(Row { joints, is_centre: !has_position, ..row(&values, is_miss)? })
+    }
+
+    /// All of a row's joint readings, or none.
+    fn joints(&mut self, cells: &[&'a str], line: usize) -> Result<Option<Vec<f64>>> {
+        let cell = |joint: &JointColumn| cells.get(joint.column).filter(|cell| !cell.is_empty());
+        if self.joints.iter().all(|joint| cell(joint).is_none()) {
+            return Ok(None);
+        }
+        let read = |(joint, number): (&JointColumn, usize)| {
+            let missing = || Error::Malformed(format!("the row has no value for `j{number}`"));
+            joint.reading(self.numbers.read(cell(joint).ok_or_else(missing)?, line)?)
+        };
+        self.joints.iter().zip(1..).map(read).collect::<Result<_>>().map(Some)
     }
 
     /// The short way for the rows of a large scan: if `text` starts with a whole line of `width` plain
@@ -98,7 +138,7 @@ impl<'a> RowReader<'a> {
         width: usize,
         line: usize,
     ) -> Option<(Row, usize)> {
-        if self.outcome.is_some() {
+        if self.outcome.is_some() || self.arm.is_some() {
             return None;
         }
         self.plain.clear();
@@ -138,6 +178,7 @@ fn row(values: &[Option<f64>; PLACES], is_miss: bool) -> Result<Row> {
         normal_error: values[Field::NormalError as usize],
         clear: values[Field::Clear as usize],
         is_miss,
+        ..Row::default()
     })
 }
 

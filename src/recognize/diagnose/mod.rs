@@ -1,5 +1,7 @@
 //! When nothing fits: tries the usual mistakes, likeliest first, until one explains the readings.
 
+mod size;
+
 use super::cell::{View, blocks};
 use super::evidence::Evidence;
 use super::fit::{Fit, LEEWAY};
@@ -11,6 +13,27 @@ use crate::geometry::{Angle, Vector};
 
 /// Between millimetres, inches, centimetres and metres.
 const UNIT_FACTORS: [f64; 4] = [25.4, 1000.0, 10.0, 1000.0 / 25.4];
+/// Contacts that are all within this share of the diagonal are suspect, if there are so many.
+const HUDDLE: f64 = 0.05;
+const LEAST_IN_HUDDLE: usize = 6;
+/// An outlier that is this share of the diagonal outside the part is more than a chip.
+const CLAMP: f64 = 0.01;
+
+/// Contacts in too large a unit all lie close together, where many poses fit them.
+pub(super) fn wrong_unit(parts: &[Part], evidence: &Evidence, deadline: &Deadline) -> Option<Reason> {
+    let [a, b, ..] = &evidence.touches[..] else { return None };
+    let (trial, span) = (Trial { parts, evidence, deadline }, (a.position - b.position).norm());
+    let suits = |factor: &&f64| {
+        parts
+            .iter()
+            .map(|part| span / part.model.diagonal())
+            .any(|share| share < HUDDLE && (0.25..1.2).contains(&(share * **factor)))
+    };
+    let mut factors = UNIT_FACTORS.iter().filter(|_| evidence.touches.len() >= LEAST_IN_HUDDLE).filter(suits);
+    let factor =
+        factors.find(|&&factor| trial.run(&|evidence| spread_by(evidence, factor), |_, _| ()).is_some())?;
+    Some(Reason::Unit { factor: 1.0 / factor })
+}
 
 pub(super) fn likeliest_cause(parts: &[Part], evidence: &Evidence, deadline: &Deadline) -> Reason {
     let trial = Trial { parts, evidence, deadline };
@@ -34,6 +57,7 @@ pub(super) fn likeliest_cause(parts: &[Part], evidence: &Evidence, deadline: &De
             .find(|&&factor| fits(&|evidence| transform(evidence, Vector::repeat(1.0 / factor))))
             .map(unit)
     })
+    .or_else(|| wrong_unit(parts, evidence, deadline))
     .or_else(|| {
         (prior.is_binding() && fits(&|evidence| evidence.prior = Prior::new())).then_some(Reason::Prior)
     })
@@ -45,6 +69,7 @@ pub(super) fn likeliest_cause(parts: &[Part], evidence: &Evidence, deadline: &De
     .or_else(|| larger_errors(2.0))
     .or_else(|| trial.outliers(1))
     .or_else(|| larger_errors(5.0))
+    .or_else(|| trial.wrong_size())
     .or_else(|| trial.outliers(2 + evidence.touches.len() / 20))
     .or_else(|| factors.first().map(unit))
     .or_else(|| larger_errors(20.0))
@@ -60,6 +85,17 @@ struct Trial<'a> {
 impl Trial<'_> {
     /// Looks briefly for a pose that fits the changed evidence, and hands the best to `found`.
     fn run<T>(&self, change: &dyn Fn(&mut Evidence), found: impl FnOnce(&Problem, &Fit) -> T) -> Option<T> {
+        self.search(change, Effort::GLANCE, |search| {
+            search.best().map(|fit| found(&search.problems[fit.part], fit))
+        })
+    }
+
+    fn search<T>(
+        &self,
+        change: &dyn Fn(&mut Evidence),
+        effort: Effort,
+        done: impl FnOnce(&Search) -> T,
+    ) -> T {
         let mut evidence = self.evidence.clone();
         change(&mut evidence);
         // What a part keeps between searches is for one stylus radius.
@@ -67,12 +103,12 @@ impl Trial<'_> {
         let fresh: Vec<Part> =
             self.parts.iter().filter(|_| rescaled).map(|part| Part::new(part.model.clone())).collect();
         let problems = Problem::for_each(if rescaled { &fresh } else { self.parts }, &evidence);
-        let mut search = Search::new(&problems, 10.0 * evidence.error, Effort::GLANCE, self.deadline);
+        let mut search = Search::new(&problems, 10.0 * evidence.error, effort, self.deadline);
         search.cover(Method::Either, None);
         if search.best().is_none() {
             search.prove();
         }
-        search.best().map(|fit| found(&problems[fit.part], fit))
+        done(&search)
     }
 
     fn crossed_paths(&self) -> Option<Reason> {
@@ -101,16 +137,17 @@ impl Trial<'_> {
         // Nearly anything fits what is left if too few contacts are.
         (self.evidence.touches.len() >= self.evidence.outliers + more + 4).then_some(())?;
         let rejected = |problem: &Problem, fit: &Fit| {
-            fit.matches(problem)
-                .iter()
-                .filter(|found| found.face.is_none())
-                .map(|found| found.reading)
-                .collect()
+            let strays = fit.matches(problem).into_iter().filter(|found| found.face.is_none());
+            let outside = strays
+                .clone()
+                .filter(|found| found.residual > (CLAMP * problem.size()).max(5.0 * problem.error));
+            (
+                strays.map(|found| found.reading).collect::<Vec<_>>(),
+                outside.map(|found| found.reading).collect(),
+            )
         };
-        let readings = self
-            .run(&|evidence| evidence.outliers += more, rejected)
-            .filter(|readings: &Vec<_>| !readings.is_empty())?;
-        Some(Reason::Outliers { readings })
+        let (readings, on_clamps) = self.run(&|evidence| evidence.outliers += more, rejected)?;
+        (!readings.is_empty()).then_some(Reason::Outliers { readings, on_clamps })
     }
 }
 
@@ -121,14 +158,20 @@ fn loosen(evidence: &mut Evidence, factor: f64) {
             .normal
             .iter_mut()
             .for_each(|cone| cone.spread = Angle::new((cone.spread.radians() * factor.min(3.0)).min(1.5)));
-        touch.path.iter_mut().for_each(|path| path.error *= factor);
     }
-    evidence.misses.iter_mut().for_each(|path| path.error *= factor);
+    evidence.paths_mut().for_each(|path| path.error *= factor);
     evidence.error *= factor;
 }
 
 fn reverse_normals(evidence: &mut Evidence) {
     evidence.touches.iter_mut().flat_map(|touch| &mut touch.normal).for_each(|cone| cone.axis = -cone.axis);
+}
+
+/// Multiplies the readings' positions, but not the stylus or the errors, and drops the prior.
+fn spread_by(evidence: &mut Evidence, factor: f64) {
+    evidence.touches.iter_mut().for_each(|touch| touch.position *= factor);
+    evidence.paths_mut().for_each(|path| (path.end, path.length) = (path.end * factor, path.length * factor));
+    evidence.prior = Prior::new();
 }
 
 /// Scales each axis by its factor, all of one size, and drops the prior.
@@ -147,9 +190,7 @@ fn transform(evidence: &mut Evidence, factors: Vector) {
             (stem.radius, stem.length) = (stem.radius * scale, stem.length * scale);
         }
     }
-    for path in
-        evidence.misses.iter_mut().chain(evidence.touches.iter_mut().flat_map(|touch| &mut touch.path))
-    {
+    for path in evidence.paths_mut() {
         path.end.coords.component_mul_assign(&factors);
         path.along.component_mul_assign(&signs);
         (path.length, path.error) = (path.length * scale, path.error * scale);

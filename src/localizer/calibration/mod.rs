@@ -1,0 +1,149 @@
+//! Calibration: each answer becomes a kinematic graph, in which the contacts share their errors.
+
+mod result;
+mod rig;
+
+pub use result::{Calibration, Side};
+use rig::Rig;
+
+use super::checks::Check;
+use super::shared::SharedErrors;
+use crate::calibrate::{Axis, Graph, Method, Parameter, Solution, Solver};
+use crate::geometry::{Pose, Vector};
+use crate::model::Model;
+use crate::recognize::{ChangeCovariance, Hypothesis, Prior};
+use crate::sensor::{Reading, Sensor};
+use crate::{Error, Result};
+
+/// Contacts are matched to the surface and solved for in turn, with their errors taken as this many
+/// times as large: at first a ball near an edge may be matched to the wrong side of it.
+const ROUNDS: [f64; 4] = [20.0, 4.0, 1.0, 1.0];
+
+/// What calibration works from.
+pub(super) struct Measurements<'a> {
+    pub sensor: &'a Sensor,
+    pub shared: &'a SharedErrors,
+    pub prior: &'a Prior,
+    pub readings: &'a [Reading],
+    /// For each reading, the arm's joints if they were given.
+    pub joints: &'a [Option<Vec<f64>>],
+    /// For the last round; the others are always solved by Gauss-Newton.
+    pub method: Method,
+    pub seed: u64,
+}
+
+/// An answer to refine.
+struct Start {
+    model: Model,
+    world_from_body: Pose,
+    factors: Vector,
+    /// The readings in which the ball touches the part.
+    contacts: Vec<usize>,
+    outliers: usize,
+    has_free_motion: bool,
+    is_measured: [bool; 3],
+}
+
+impl Measurements<'_> {
+    pub fn quickly(self) -> Self {
+        Self { method: Method::GaussNewton, ..self }
+    }
+
+    pub fn of_hypotheses(&self, hypotheses: &[Hypothesis]) -> Result<Vec<Calibration>> {
+        let start = |hypothesis: &Hypothesis| Start {
+            model: hypothesis.model.clone(),
+            world_from_body: hypothesis.world_from_body(),
+            factors: Vector::repeat(1.0),
+            contacts: hypothesis
+                .matches
+                .iter()
+                .filter(|each| each.face.is_some() && !each.by_stem)
+                .map(|each| each.reading)
+                .collect(),
+            outliers: hypothesis.outliers().count(),
+            has_free_motion: !hypothesis.free_motions.is_empty(),
+            is_measured: [false; 3],
+        };
+        self.calibrate(hypotheses.iter().map(start).collect())
+    }
+
+    pub fn of_checks(&self, checks: &[Check]) -> Result<Vec<Calibration>> {
+        let start = |Check { sizing, is_measured, .. }: &Check| {
+            let mut contacts = sizing.by_leverage();
+            contacts.sort_unstable();
+            Start {
+                model: sizing.model.clone(),
+                world_from_body: sizing.world_from_body,
+                factors: sizing.factors,
+                contacts,
+                outliers: sizing.aside.len(),
+                has_free_motion: sizing.model.symmetries().round.is_some(),
+                is_measured: *is_measured,
+            }
+        };
+        self.calibrate(checks.iter().map(start).collect())
+    }
+
+    /// Most probable first, without the answers that no shared errors can reconcile with the contacts.
+    fn calibrate(&self, starts: Vec<Start>) -> Result<Vec<Calibration>> {
+        let reach = starts.iter().map(|start| start.model.diagonal()).fold(0.0, f64::max);
+        let (mut found, mut refusal) = (Vec::new(), None);
+        for start in &starts {
+            match self.solve(start, &Rig::new(self, start, reach)?, reach) {
+                Ok(calibration) => found.push(calibration),
+                Err(error) => refusal = refusal.or(Some(error)),
+            }
+        }
+        found.sort_by(|a, b| b.log_evidence.total_cmp(&a.log_evidence));
+        let nothing = || refusal.unwrap_or_else(|| Error::Unsolvable("no pose fits the readings".into()));
+        let top = found.first().ok_or_else(nothing)?.log_evidence;
+        let total: f64 = found.iter().map(|each| (each.log_evidence - top).exp()).sum();
+        for each in &mut found {
+            each.probability = (each.log_evidence - top).exp() / total;
+        }
+        Ok(found)
+    }
+
+    fn solve(&self, start: &Start, rig: &Rig, reach: f64) -> Result<Calibration> {
+        let (model, solver) = (&start.model, Solver::new().with_method(Method::GaussNewton));
+        let mut graph = rig.touching(&rig.first_guess(start), ROUNDS[0])?;
+        let mut solution = solver.solve(&graph)?;
+        for &doubt in &ROUNDS[1..] {
+            graph = rig.touching(&rig.guess(&solution)?, doubt)?;
+            solution = solver.solve(&graph)?;
+        }
+        if self.method != Method::GaussNewton {
+            solution = solver.with_method(self.method).with_seed(self.seed).solve(&graph)?;
+        }
+        let is_fixed = solution.undetermined().next().is_none() && !start.has_free_motion;
+        let estimate =
+            |&(parameter, nominal): &(Parameter, f64)| Ok(solution.estimate(parameter)?.plus(nominal));
+        // An outlier could have been anywhere, and a symmetric part has that many more ways to lie.
+        let log_prior = (model.symmetries().exact.len() as f64).ln() - start.outliers as f64 * reach.ln();
+        let shares = self.shared.stretch().shares(model);
+        Ok(Calibration {
+            model: model.clone(),
+            world_from_model: solution.pose(rig.part)?,
+            covariance: is_fixed.then_some(solution.pose_covariance(rig.part)?),
+            sizes: model.bounds().extents().component_mul(&rig.guess(&solution)?.factors),
+            joint: joint_covariance(&graph, rig, &solution)?,
+            is_measured: [0, 1, 2].map(|axis| start.is_measured[axis] || shares[axis] == 0.0),
+            log_evidence: solution.ln_evidence() + log_prior,
+            probability: 1.0,
+            estimates: rig.reported.iter().map(estimate).collect::<Result<_>>()?,
+            method: solution.method(),
+            graph,
+        })
+    }
+}
+
+fn joint_covariance(graph: &Graph, rig: &Rig, solution: &Solution) -> Result<ChangeCovariance> {
+    let of_pose = Axis::ALL.map(|axis| graph.parameter_named(&format!("body.{}", axis.name())));
+    let (stretches, rates) = rig.size_rates();
+    let parameters = of_pose.into_iter().chain(stretches.into_iter().map(Ok)).collect::<Result<Vec<_>>>()?;
+    let known = solution.covariance(parameters)?;
+    let mut to_sizes = ChangeCovariance::identity();
+    to_sizes.fixed_view_mut::<3, 3>(6, 6).copy_from(&rates);
+    let padded = ChangeCovariance::from_fn(|i, j| known.get((i, j)).copied().unwrap_or(0.0));
+    Ok(to_sizes * padded * to_sizes.transpose())
+}

@@ -1,0 +1,110 @@
+use nalgebra::Matrix3;
+
+use crate::calibrate::{Estimate, Graph, Method};
+use crate::geometry::{Direction, Point, Pose, PoseCovariance, Vector};
+use crate::model::Model;
+use crate::recognize::{ChangeCovariance, Mode, change};
+
+/// One hypothesis, refined together with the [`SharedErrors`](crate::SharedErrors).
+#[derive(Clone, Debug)]
+pub struct Calibration {
+    pub(super) model: Model,
+    pub(super) world_from_model: Pose,
+    pub(super) covariance: Option<PoseCovariance>,
+    pub(super) sizes: Vector,
+    /// Of a slide of the part's middle and a turn, both along world axes, and then of the sizes.
+    pub(super) joint: ChangeCovariance,
+    pub(super) is_measured: [bool; 3],
+    pub(super) log_evidence: f64,
+    pub(super) probability: f64,
+    pub(super) estimates: Vec<Estimate>,
+    pub(super) method: Method,
+    pub(super) graph: Graph,
+}
+
+/// One of the six sides of a calibrated part's bounds. It can be known where the size across it is
+/// not, as the top of a block in a vise is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Side {
+    /// Its middle, in the world.
+    pub centre: Point,
+    /// Outward, in the world.
+    pub normal: Direction,
+    /// The standard deviation of its middle along that normal.
+    pub sigma: f64,
+}
+
+impl Calibration {
+    /// The part.
+    pub fn model(&self) -> &Model {
+        &self.model
+    }
+
+    /// The most probable pose. The part is stretched to its [`sizes`](Self::sizes) about the middle
+    /// of its bounds, and then placed by this.
+    pub fn world_from_model(&self) -> Pose {
+        self.world_from_model
+    }
+
+    /// Its covariance, shared errors included, unless the contacts leave a motion free.
+    pub fn covariance(&self) -> Option<&PoseCovariance> {
+        self.covariance.as_ref()
+    }
+
+    /// The sizes of the part's bounds, along the model's axes. With no size error they are the drawing's.
+    pub fn sizes(&self) -> Vector {
+        self.sizes
+    }
+
+    /// Their covariance.
+    pub fn size_covariance(&self) -> Matrix3<f64> {
+        self.joint.fixed_view::<3, 3>(6, 6).into()
+    }
+
+    /// The axes, as 0 to 2, whose size is in doubt and was not measured to the tolerance. Such a
+    /// size is little more than the drawing's, and the pose is as uncertain along it.
+    pub fn unmeasured(&self) -> impl Iterator<Item = usize> {
+        (0..3).filter(|&axis| !self.is_measured[axis])
+    }
+
+    /// The sides of the part's bounds, in the order -x, +x, -y, +y, -z, +z of the model.
+    pub fn sides(&self) -> [Side; 6] {
+        let middle = self.world_from_model * self.model.bounds().centre();
+        std::array::from_fn(|side| {
+            let (axis, sign) = (side / 2, [-1.0, 1.0][side % 2]);
+            let normal = self.world_from_model * Vector::ith(axis, sign);
+            let rate = change(&normal, &Vector::zeros(), &Vector::ith(axis, 0.5));
+            Side {
+                centre: middle + normal * (self.sizes[axis] / 2.0),
+                normal: Direction::new_normalize(normal),
+                sigma: rate.dot(&(self.joint * rate)).max(0.0).sqrt(),
+            }
+        })
+    }
+
+    /// Its share of the evidence among the calibrations that it came with.
+    pub fn probability(&self) -> f64 {
+        self.probability
+    }
+
+    /// Each joint's zero offset, named `arm.JOINT.zero`; then `stylus radius` and this part's
+    /// dimensions, as whole lengths.
+    pub fn estimates(&self) -> &[Estimate] {
+        &self.estimates
+    }
+
+    /// The solver that was used.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// The problem that was solved, to add to or to solve another way. The part's frame is `part`.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    pub(in crate::localizer) fn mode(&self) -> Option<Mode> {
+        Mode::gaussian(&self.model, &self.world_from_model, self.covariance.as_ref()?, self.log_evidence)
+    }
+}

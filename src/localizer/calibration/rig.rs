@@ -1,0 +1,240 @@
+//! The kinematic graph of one hypothesis: the arm, the balls, and the planes that they touch.
+
+use nalgebra::Matrix3;
+
+use super::{Measurements, Start};
+use crate::Result;
+use crate::bayes::Distribution;
+use crate::calibrate::{Frame, Graph, Link, Parameter, Solution, Value};
+use crate::geometry::{Angle, Cone, Point, Pose, Vector};
+use crate::model::{Model, Tangent};
+use crate::recognize::Table;
+use crate::sensor::Contact;
+
+/// In radians. A wider cone about upright is a bound and nothing more.
+const NARROW_CONE: f64 = 0.3;
+
+/// A graph with everything but the surface, which depends on where the balls are found to be.
+pub(super) struct Rig<'a> {
+    given: &'a Measurements<'a>,
+    model: &'a Model,
+    graph: Graph,
+    body: Frame,
+    pub part: Frame,
+    balls: Vec<Ball<'a>>,
+    /// Each parameter to report, and the nominal value that it is added to.
+    pub reported: Vec<(Parameter, f64)>,
+    /// The normal and offset of each plane that a parameter moves.
+    moved: Vec<(Vector, f64, Parameter)>,
+    /// Each parameter that stretches the part, and how the sizes change with it, as shares.
+    stretches: Vec<(Parameter, Vector)>,
+}
+
+struct Ball<'a> {
+    contact: &'a Contact,
+    frame: Frame,
+    /// The bound on its own error.
+    error: f64,
+    /// The measured normal, as a plane that the surface lies against, and the bound on its error.
+    normal: Option<(Frame, f64)>,
+}
+
+/// What the contacts are matched by.
+pub(super) struct Guess {
+    body_from_world: Pose,
+    /// Of each ball, on the body.
+    places: Vec<Point>,
+    /// Of each plane that moves.
+    shifts: Vec<f64>,
+    pub factors: Vector,
+}
+
+impl<'a> Rig<'a> {
+    pub fn new(given: &'a Measurements, start: &'a Start, reach: f64) -> Result<Self> {
+        let (mut graph, model, shared) = (Graph::new(), &start.model, given.shared);
+        let body = graph.unknown_pose("body", Graph::WORLD, &start.world_from_body, reach)?;
+        let part = graph.vertex("part", body, <[f64; 3]>::from(-model.bounds().centre()))?;
+        let (mut reported, mut moved, mut stretches, mut arm) = (Vec::new(), Vec::new(), Vec::new(), None);
+        if let Some(given) = &shared.arm {
+            let base = graph.frame("base")?;
+            graph.link(Graph::WORLD, base, Link::at(&given.world_from_base))?;
+            let placed = graph.arm("arm", &given.robot, base)?;
+            reported.extend(placed.offsets().map(|offset| (offset, 0.0)));
+            arm = Some((given, placed));
+        }
+        let mut radius = Value::from(given.sensor.stylus_radius());
+        if let Some(error) = &shared.stylus {
+            let error = graph.free("stylus radius", error.clone())?;
+            reported.push((error, given.sensor.stylus_radius()));
+            radius = radius + error;
+        }
+        for dimension in shared.dimensions.iter().filter(|each| each.model.is(model)) {
+            let error = graph.free(&dimension.name, dimension.error.clone())?;
+            reported.push((error, dimension.nominal));
+            moved.push((dimension.normal, dimension.offset, error));
+        }
+        for (axis, shares) in
+            shared.stretch().basis(model).column_iter().enumerate().filter(|(_, shares)| shares.max() > 0.0)
+        {
+            let bound = shares[axis] * model.bounds().extents()[axis];
+            let error = graph
+                .free(&format!("size {}", ["x", "y", "z"][axis]), Distribution::uniform(-bound, bound)?)?;
+            stretches.push((error, shares / bound));
+        }
+        let mut balls = Vec::new();
+        for &reading in &start.contacts {
+            let Some(contact) = given.readings[reading].contact() else { continue };
+            let name = |what: &str| format!("{what} {}", reading + 1);
+            let (holder, world_from_holder, [drift, sway]) = match arm
+                .as_ref()
+                .zip(given.joints[reading].as_ref())
+            {
+                Some(((given, placed), joints)) => {
+                    (graph.tool_at(&name("tool"), placed, joints)?, given.world_from_tool(joints)?, [0.0; 2])
+                }
+                None => (Graph::WORLD, Pose::identity(), shared.arm_bounds()),
+            };
+            let centre = <[f64; 3]>::from(world_from_holder.inverse_transform_point(&contact.position()));
+            let normal = contact.normal().map(|normal| {
+                let plane = graph.plane(
+                    &name("normal"),
+                    holder,
+                    centre,
+                    world_from_holder.inverse_transform_vector(&-normal),
+                );
+                plane.map(|plane| {
+                    (plane, contact.normal_error().unwrap_or(given.sensor.normal_error()) + sway)
+                })
+            });
+            balls.push(Ball {
+                contact,
+                normal: normal.transpose()?,
+                frame: graph.sphere(&name("ball"), holder, centre, radius.clone())?,
+                error: contact.position_error().unwrap_or(given.sensor.position_error()) + drift,
+            });
+        }
+        Ok(Self { given, model, graph, body, part, balls, reported, moved, stretches })
+    }
+
+    pub fn first_guess(&self, start: &Start) -> Guess {
+        let body_from_world = start.world_from_body.inverse();
+        let places = self.balls.iter().map(|ball| body_from_world * ball.contact.position()).collect();
+        Guess { body_from_world, places, shifts: vec![0.0; self.moved.len()], factors: start.factors }
+    }
+
+    pub fn guess(&self, solution: &Solution) -> Result<Guess> {
+        let body_from_world = solution.pose(self.body)?.inverse();
+        let places =
+            self.balls.iter().map(|ball| Ok(body_from_world * solution.pose(ball.frame)? * Point::origin()));
+        let value = |parameter: Parameter| Ok(solution.estimate(parameter)?.value());
+        let changes = self.stretches.iter().map(|&(parameter, shares)| Ok(shares * value(parameter)?));
+        Ok(Guess {
+            body_from_world,
+            places: places.collect::<Result<_>>()?,
+            shifts: self.moved.iter().map(|&(.., parameter)| value(parameter)).collect::<Result<_>>()?,
+            factors: changes.sum::<Result<Vector>>()?.add_scalar(1.0),
+        })
+    }
+
+    /// The parameters that stretch the part, and a matrix whose columns are what each adds to the sizes.
+    pub fn size_rates(&self) -> (Vec<Parameter>, Matrix3<f64>) {
+        let rate = |axis: usize, number: usize| {
+            self.stretches
+                .get(number)
+                .map_or(0.0, |(_, shares)| shares[axis] * self.model.bounds().extents()[axis])
+        };
+        (self.stretches.iter().map(|&(parameter, _)| parameter).collect(), Matrix3::from_fn(rate))
+    }
+
+    /// The graph with each ball touching the tangent plane near its place on the body, and errors
+    /// taken as `doubt` times their size.
+    pub fn touching(&self, guess: &Guess, doubt: f64) -> Result<Graph> {
+        let mut graph = self.graph.clone();
+        for (number, (ball, place)) in self.balls.iter().zip(&guess.places).enumerate() {
+            let (touched, point) = self.matched(ball.contact, *place, guess);
+            let plane = graph.plane(&format!("surface {}", number + 1), self.body, point, touched.normal)?;
+            graph.touch(ball.frame, plane, Distribution::normal(0.0, doubt * ball.error / 5f64.sqrt())?)?;
+            // On an edge the normal only repeats the ball's position.
+            if let Some((measured, error)) = ball.normal.filter(|_| !touched.rolls) {
+                graph.lay(
+                    measured,
+                    plane,
+                    self.any_gap()?,
+                    Distribution::normal(0.0, doubt * error / 2.0)?,
+                )?;
+            }
+        }
+        self.support(&mut graph, guess, doubt)?;
+        Ok(graph)
+    }
+
+    /// Adds the table or the upright side, with the spreads that a hypothesis's own fit takes them to have.
+    fn support(&self, graph: &mut Graph, guess: &Guess, doubt: f64) -> Result<()> {
+        let (prior, error) = (self.given.prior, self.given.sensor.position_error());
+        let base =
+            |table: &Table| self.model.base_towards(&guess.factors, &(guess.body_from_world * -*table.up));
+        if let Some((table, (normal, point))) = prior.table.and_then(|table| Some((table, base(&table)?))) {
+            let top = graph.plane("table", Graph::WORLD, <[f64; 3]>::from(table.point), *table.up)?;
+            let base = graph.plane("underside", self.body, self.stretched(&point), normal)?;
+            let [gap, tilt] = [error / 3f64.sqrt(), Table::tilt(error, self.model) / 6.0]
+                .map(|sigma| Distribution::normal(0.0, doubt * sigma));
+            graph.lay(base, top, gap?, tilt?)?;
+        } else if let Some(upright) = prior.upright.filter(|upright| upright.angle < NARROW_CONE) {
+            let middle = <[f64; 3]>::from(guess.body_from_world.inverse_transform_point(&Point::origin()));
+            let level = graph.plane("level", Graph::WORLD, middle, *upright.up)?;
+            let base = graph.plane(
+                "underside",
+                self.body,
+                [0.0; 3],
+                -upright.in_model.component_div(&guess.factors),
+            )?;
+            let angle = upright.angle + 0.02 * error / self.model.diagonal();
+            graph.lay(base, level, self.any_gap()?, Distribution::normal(0.0, doubt * angle / 2.0)?)?;
+        }
+        Ok(())
+    }
+
+    /// For planes that are known to be parallel, but not how far apart.
+    fn any_gap(&self) -> Result<Distribution> {
+        Distribution::normal(0.0, 10.0 * self.model.diagonal())
+    }
+
+    /// The tangent near a ball, and its point as the parameters move it.
+    fn matched(&self, contact: &Contact, mut place: Point, guess: &Guess) -> (Tangent, [Value; 3]) {
+        let stylus = self.given.sensor.stylus_radius();
+        let least_cos = if contact.normal().is_some() && stylus == 0.0 { 0.5 } else { -0.05 };
+        let cone = |way: crate::Direction| Cone {
+            axis: guess.body_from_world * *way,
+            spread: Angle::from_cos(least_cos),
+        };
+        let facing =
+            contact.normal().or(contact.approach().map(|along| -along)).map_or(Cone::EVERYWHERE, cone);
+        let tangent = |place: &Point| self.model.tangent(&guess.factors, place, stylus, &facing);
+        let (mut touched, mut moves) = (tangent(&place), Vec::new());
+        for (&(outward, offset, parameter), shift) in self.moved.iter().zip(&guess.shifts) {
+            let is_on_plane = |tangent: &Tangent| {
+                (outward.dot(&tangent.point.coords) - offset).abs() < 1e-5 * self.model.diagonal()
+            };
+            // Near a plane that has moved, the ball is matched as if it had moved back with it.
+            let moved_back = tangent(&(place - outward * *shift));
+            if is_on_plane(&touched) || is_on_plane(&moved_back) {
+                (place, touched) = (place - outward * *shift, moved_back);
+                moves.push((outward, parameter));
+            }
+        }
+        let mut point = self.stretched(&touched.point);
+        for (outward, parameter) in moves {
+            point = std::array::from_fn(|axis| point[axis].clone() + parameter * outward[axis]);
+        }
+        (touched, point)
+    }
+
+    fn stretched(&self, point: &Point) -> [Value; 3] {
+        [0, 1, 2].map(|axis| {
+            let add = |sum: Value, &(parameter, shares): &(Parameter, Vector)| {
+                sum + parameter * (shares[axis] * point[axis])
+            };
+            self.stretches.iter().fold(point[axis].into(), add)
+        })
+    }
+}

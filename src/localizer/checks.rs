@@ -1,0 +1,150 @@
+//! What a proved pose still lacks: its sizes measured, or its confirmation.
+
+use super::Localizer;
+use super::knowledge::Knowledge;
+use crate::Result;
+use crate::recognize::{ChangeCovariance, Confirmation, Hypothesis, Reason, Sizer, Sizing, Stretch};
+
+/// The first contacts are made while the part is little known, and are the likeliest to push it.
+/// They never count among the late ones.
+pub(super) const OPENING: usize = 6;
+/// A check must show a fault that moves a side by this many tolerances. Half the contacts cannot
+/// place the part as well as all of them.
+const SHOWS: f64 = 2.0;
+/// Touches are planned for a part that may be off its size by this share of the diagonal.
+const SUSPECTED: f64 = 0.01;
+/// The answer is tried without each of so many contacts, those that the others check least.
+const MOST_LEFT_OUT: usize = 16;
+
+/// Every answer that is left once sizes are measured. There is one unless sizes are uncertain.
+pub(super) struct Checks(pub Vec<Check>);
+
+pub(super) struct Check {
+    pub sizing: Sizing,
+    /// What keeps the part from being located.
+    pub lack: Option<Reason>,
+    /// The doubts that touches are to shrink. With no lack, they are worth a touch only if one is in reach.
+    pub wants: Vec<ChangeCovariance>,
+    pub is_measured: [bool; 3],
+    pub confirmation: Option<Confirmation>,
+}
+
+impl Checks {
+    pub fn lack(&self) -> Option<Reason> {
+        match &self.0[..] {
+            [] => Some(Reason::NoneFound),
+            [only] => only.lack.clone(),
+            _ => Some(Reason::Rivals),
+        }
+    }
+
+    pub fn wants_touches(&self) -> bool {
+        self.0.len() > 1 || self.0.iter().any(|check| !check.wants.is_empty())
+    }
+}
+
+impl Check {
+    fn needs(&mut self, lack: Reason, want: &ChangeCovariance) {
+        self.lack.get_or_insert(lack);
+        self.wants.push(*want);
+    }
+}
+
+impl Localizer {
+    /// `None` if nothing is asked beyond the proof, or the pose is not yet known well enough.
+    pub(super) fn checks<'a>(&self, knowledge: &'a Knowledge) -> Result<Option<&'a Checks>> {
+        let stretch = self.shared.stretch();
+        let is_asked = self.recognizer.doubts_one || stretch != Stretch::None;
+        let Some(hypothesis) = knowledge.only_answer().filter(|_| is_asked) else { return Ok(None) };
+        let work_out = || {
+            let sizer = self.sizer()?;
+            if stretch == Stretch::None {
+                return Ok(Checks(vec![self.check_rigid(&sizer, hypothesis)]));
+            }
+            let starts = self.recognizer.sizing_starts(&knowledge.recognition, stretch);
+            let answers = sizer.answers(&starts, stretch, self.tolerance());
+            Ok(Checks(answers.into_iter().map(|sizing| self.check_stock(sizing)).collect()))
+        };
+        knowledge.checks.try_get(work_out).map(Some)
+    }
+
+    fn check_rigid(&self, sizer: &Sizer, hypothesis: &Hypothesis) -> Check {
+        let (sizing, shows) = (sizer.at(hypothesis, Stretch::None), SHOWS * self.tolerance());
+        let mut check =
+            Check { sizing, lack: None, wants: Vec::new(), is_measured: [true; 3], confirmation: None };
+        let (since, movement) = self.check_movement(&mut check, [[true; 2]; 3]);
+
+        let (suspected, sizes) = (
+            (SUSPECTED * hypothesis.model.diagonal()).max(10.0 * shows),
+            hypothesis.model.bounds().extents(),
+        );
+        let scaled = sizer.at(hypothesis, Stretch::Scale(suspected / sizes.max()));
+        let longest = scaled.size_bounds(shows).max();
+        if longest > shows {
+            check.needs(Reason::Unconfirmed, &scaled.covariance(&|_| true));
+        }
+        let stretched = sizer.at(hypothesis, Stretch::Sizes(sizes.map(|_| suspected)));
+        let bounds = stretched.size_bounds(shows);
+        if bounds.max() > shows {
+            check.wants.push(stretched.covariance(&|_| true));
+        }
+        let (scale, sizes) =
+            (Some(longest / sizes.max()), [0, 1, 2].map(|k| (bounds[k] <= shows).then_some(bounds[k])));
+        Check { confirmation: Some(Confirmation { since, movement, scale, sizes }), ..check }
+    }
+
+    fn check_stock(&self, sizing: Sizing) -> Check {
+        let tolerance = self.tolerance();
+        let is_placed =
+            sizing.side_bounds(&|_| true, tolerance).map(|sides| sides.map(|bound| bound <= tolerance));
+        let (is_measured, doubt) = (is_placed.map(|[low, high]| low && high), sizing.covariance(&|_| true));
+        let mut check = Check { sizing, lack: None, wants: Vec::new(), is_measured, confirmation: None };
+        if is_placed.contains(&[false; 2]) {
+            check.needs(Reason::Unmeasured, &doubt);
+            return check;
+        }
+        if is_measured.contains(&false) {
+            check.wants.push(doubt);
+        }
+        if !self.recognizer.doubts_one {
+            return check;
+        }
+        let (since, movement) = self.check_movement(&mut check, is_placed);
+        // The proof allows each contact far more error than a chip makes, so this test is made again.
+        let rests_on = |&left_out: &usize| {
+            worst_side(&check.sizing, &|reading| reading != left_out, is_placed, SHOWS * tolerance)
+                > SHOWS * tolerance
+        };
+        if let Some(left_out) = check.sizing.by_leverage().into_iter().take(MOST_LEFT_OUT).find(rests_on) {
+            check.needs(Reason::Unconfirmed, &check.sizing.covariance(&|reading| reading != left_out));
+        }
+        let bounds = check.sizing.size_bounds(tolerance);
+        let sizes = [0, 1, 2].map(|axis| is_measured[axis].then_some(bounds[axis]));
+        Check { confirmation: Some(Confirmation { since, movement, scale: None, sizes }), ..check }
+    }
+
+    /// The later half of the contacts must place these sides by themselves. Returns the first
+    /// reading of that half, and how well it does.
+    fn check_movement(&self, check: &mut Check, sides: [[bool; 2]; 3]) -> (usize, f64) {
+        let contacts: Vec<usize> =
+            (0..self.readings.len()).filter(|&k| self.readings[k].contact().is_some()).collect();
+        let since = contacts.get(OPENING.max(contacts.len() / 2)).copied().unwrap_or(self.readings.len());
+        let (is_late, shows) = (|reading: usize| reading >= since, SHOWS * self.tolerance());
+        let movement = worst_side(&check.sizing, &is_late, sides, shows);
+        if movement > shows {
+            check.needs(Reason::Unconfirmed, &check.sizing.covariance(&is_late));
+        }
+        (since, movement)
+    }
+}
+
+fn worst_side(
+    sizing: &Sizing,
+    among: &(dyn Fn(usize) -> bool + Sync),
+    sides: [[bool; 2]; 3],
+    enough: f64,
+) -> f64 {
+    let bounds = sizing.side_bounds(among, enough);
+    let counted = bounds.as_flattened().iter().zip(sides.as_flattened()).filter(|(_, counts)| **counts);
+    counted.map(|(bound, _)| *bound).fold(0.0, f64::max)
+}

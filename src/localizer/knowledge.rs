@@ -1,0 +1,147 @@
+//! The searches that moves and reports rest on, and what is worked out from each.
+
+use std::sync::Arc;
+
+use super::Localizer;
+use super::checks::Checks;
+use super::shared::Allowance;
+use crate::Result;
+use crate::machine::Room;
+use crate::model::Lazy;
+use crate::recognize::{
+    Hypothesis, Mode, Purpose, Reason, Recognition, Recognizer, Sizer, Status, Whereabouts,
+};
+
+/// With confirmation, moves keep this share of the diagonal more from the part. That clears one
+/// which has been nudged, or is a percent too large, until the fault has shown.
+const FOR_FAULTS: f64 = 0.012;
+/// Once nothing fits, the part is taken to be within this share of the diagonal of something that does.
+const FOR_INQUEST: f64 = 0.02;
+
+/// A search's result, and what is worked out from it when first needed.
+pub(super) struct Knowledge {
+    pub recognition: Recognition,
+    pub checks: Lazy<Checks>,
+    modes: Lazy<Vec<Mode>>,
+    room: Lazy<Arc<Room>>,
+    /// How far the true surface may be from the model's.
+    allowance: f64,
+}
+
+impl Knowledge {
+    pub fn status(&self) -> Status {
+        self.recognition.report.status()
+    }
+
+    pub fn hypotheses(&self) -> &[Hypothesis] {
+        self.recognition.report.hypotheses()
+    }
+
+    /// Whether some pose is known to fit.
+    pub fn has_fit(&self) -> bool {
+        self.status() != Status::NoMatch && self.reason() != Some(&Reason::NoneFound)
+    }
+
+    /// Whether poses that are known to fit are what keeps the part from being located.
+    pub fn has_rival_fits(&self) -> bool {
+        matches!(self.reason(), Some(Reason::Rivals | Reason::FreeMotion | Reason::Loose))
+    }
+
+    pub fn is_open(&self) -> bool {
+        !matches!(self.status(), Status::Located | Status::NoMatch)
+    }
+
+    /// The hypothesis, if it is proved or only needs tightening.
+    pub fn only_answer(&self) -> Option<&Hypothesis> {
+        let is_nearly_located =
+            |only: &&Hypothesis| self.reason() == Some(&Reason::Loose) && only.is_predictable();
+        self.recognition.report.located().or(self.hypotheses().first().filter(is_nearly_located))
+    }
+
+    fn reason(&self) -> Option<&Reason> {
+        self.recognition.report.reason()
+    }
+}
+
+impl Localizer {
+    pub(super) fn for_report(&self) -> Result<&Knowledge> {
+        self.now
+            .for_report
+            .try_get(|| self.search(&self.recognizer, self.of_sizes, Purpose::Report, self.long_proof()))
+    }
+
+    /// The report's knowledge serves too, where it is at hand.
+    pub(super) fn for_move(&self) -> Result<&Knowledge> {
+        let search = || self.search(&self.recognizer, self.of_sizes, Purpose::Plan, self.earlier.as_ref());
+        match self.now.for_move.known().or(self.now.for_report.known()) {
+            Some(known) => Ok(known),
+            None if self.long_proof().is_some() => self.for_report(),
+            None => self.now.for_move.try_get(search),
+        }
+    }
+
+    /// Without the contact that confirmation doubts. It guides rays, but no move's safety rests on it.
+    pub(super) fn trusting(&self) -> Result<&Knowledge> {
+        let mut recognizer = self.recognizer.clone();
+        recognizer.doubts_one = false;
+        self.now.trusting.try_get(|| {
+            self.search(&recognizer, self.of_sizes, Purpose::Plan, self.earlier_trusting.as_ref())
+        })
+    }
+
+    /// With errors wide enough for a part that has moved a little, or is of another size.
+    pub(super) fn loosened(&self) -> Result<&Knowledge> {
+        self.now.loosened.try_get(|| {
+            let allowance =
+                Allowance { reach: self.of_sizes.reach + FOR_INQUEST * self.diagonal(), ..self.of_sizes };
+            self.search(&self.recognizer_with(allowance)?, allowance, Purpose::Plan, None)
+        })
+    }
+
+    pub(super) fn sizer(&self) -> Result<Sizer> {
+        self.recognizer_with(Allowance::default())?.sizer(&self.widened(Allowance::default())?)
+    }
+
+    pub(super) fn room<'a>(&self, knowledge: &'a Knowledge) -> &'a Arc<Room> {
+        knowledge.room.get(|| {
+            let machine = &self.planner.machine;
+            let modes = if machine.obstacles.is_some() { self.modes(knowledge) } else { &[] };
+            let mut part: Whereabouts = self.recognizer.whereabouts(&knowledge.recognition);
+            part.allowance =
+                knowledge.allowance + f64::from(self.recognizer.doubts_one) * FOR_FAULTS * self.diagonal();
+            Room::new(machine, &self.rig, part.into(), self.prior.table, modes, &self.readings).into()
+        })
+    }
+
+    pub(super) fn modes<'a>(&self, knowledge: &'a Knowledge) -> &'a [Mode] {
+        knowledge
+            .modes
+            .get(|| self.recognizer.modes(&knowledge.recognition, self.planner.seed_after(&self.readings)))
+    }
+
+    /// Of the largest model.
+    pub(super) fn diagonal(&self) -> f64 {
+        self.recognizer.models().map(|model| model.diagonal()).fold(0.0, f64::max)
+    }
+
+    fn long_proof(&self) -> Option<&Recognition> {
+        self.earlier.as_ref().filter(|earlier| earlier.is_proof_long())
+    }
+
+    fn search(
+        &self,
+        recognizer: &Recognizer,
+        allowance: Allowance,
+        purpose: Purpose,
+        earlier: Option<&Recognition>,
+    ) -> Result<Knowledge> {
+        self.planner.machine.check(&self.rig, &self.prior)?;
+        Ok(Knowledge {
+            recognition: recognizer.recognize(&self.widened(allowance)?, purpose, earlier)?,
+            checks: Lazy::default(),
+            modes: Lazy::default(),
+            room: Lazy::default(),
+            allowance: allowance.reach,
+        })
+    }
+}

@@ -1,0 +1,75 @@
+//! A part that is stretched along its axes, about the middle of its bounds, as stock of uncertain size is.
+
+use super::{Facet, Model};
+use crate::Result;
+use crate::geometry::{Angle, Cone, Point, Vector};
+
+/// Where a ball touches the stretched surface, or would if it were moved along the normal.
+#[derive(Clone, Copy)]
+pub(crate) struct Tangent {
+    /// The point on the part as it is drawn, before it is stretched.
+    pub point: Point,
+    /// Outward, on the stretched part.
+    pub normal: Vector,
+    /// Between the ball and the surface; negative where they overlap.
+    pub gap: f64,
+    /// Whether the ball is on an edge or corner, where the normal turns with its position.
+    pub rolls: bool,
+}
+
+impl Model {
+    /// The part with each size multiplied by its factor. It has the same body frame.
+    pub(crate) fn stretched(&self, factors: &Vector) -> Result<Self> {
+        let (mesh, centre) = (self.mesh(), self.bounds().centre());
+        let vertices: Vec<Point> =
+            mesh.vertices.iter().map(|vertex| centre + vertex.coords.component_mul(factors)).collect();
+        Self::new(self.name(), &vertices, &mesh.triangles)
+    }
+
+    /// The tangent near a ball of radius `stylus`, among the triangles whose normals are in `facing`.
+    pub(crate) fn tangent(&self, factors: &Vector, centre: &Point, stylus: f64, facing: &Cone) -> Tangent {
+        let faces_probe = |facet: &Facet| facing.meets(&Cone::only(facet.normal.axis));
+        let near = |guess: &Point| {
+            let nearest = self.nearest_where(guess, faces_probe).unwrap_or_else(|| self.nearest(guess));
+            let corners = nearest.facet.corners.map(|corner| corner.coords.component_mul(factors).into());
+            let mut flat = nearest.facet.normal.axis.component_div(factors).normalize();
+            let point = Facet::triangle(corners, flat, 0, false).nearest(centre);
+            let away = centre - point;
+            // The two sides of a sheet are equally near.
+            if !nearest.facet.solid && away.dot(&flat) < 0.0 && facing.meets(&Cone::only(-flat)) {
+                flat = -flat;
+            }
+            let is_clear = stylus > 0.0 && away.norm() > stylus / 2.0 && !self.is_inside(guess, &nearest);
+            let rolls = is_clear && away.dot(&flat).abs() < (1.0 - 1e-9) * away.norm();
+            let normal = if rolls { away.normalize() } else { flat };
+            let point = point.coords.component_div(factors).into();
+            Tangent { point, normal, gap: normal.dot(&away) - stylus, rolls }
+        };
+        let first = near(&centre.coords.component_div(factors).into());
+        if *factors == Vector::repeat(1.0) {
+            return first;
+        }
+        // The ball is not stretched with the part, so the place on the drawing is found from its foot.
+        let height = stylus + first.gap;
+        let foot = (centre - first.normal * height).coords.component_div(factors);
+        near(&(foot + first.normal.component_mul(factors).normalize() * height).into())
+    }
+
+    /// The outward normal of the stretched part's base that is nearest to `down`, and a point of it as drawn.
+    pub(crate) fn base_towards(&self, factors: &Vector, down: &Vector) -> Option<(Vector, Point)> {
+        let bases = self.bases().iter();
+        let stretched = bases
+            .map(|base| (base.normal.component_div(factors).normalize(), (base.normal * base.offset).into()));
+        stretched.max_by(|a, b| a.0.dot(down).total_cmp(&b.0.dot(down)))
+    }
+
+    /// The most that a normal turns, in radians, if each size changes by up to this share of itself.
+    pub(crate) fn warp(&self, shares: &Vector) -> f64 {
+        if self.faces().list.iter().all(|face| face.normal.axis.amax() > 1.0 - 1e-10) {
+            return 0.0;
+        }
+        let pairs = (0..3).flat_map(|i| [1, 2].map(|step| (i, (i + step) % 3)));
+        let ratio = pairs.map(|(i, j)| (1.0 + shares[i]) / (1.0 - shares[j])).fold(1.0, f64::max);
+        Angle::from_cos(2.0 * ratio.sqrt() / (1.0 + ratio)).radians()
+    }
+}

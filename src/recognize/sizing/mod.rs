@@ -1,0 +1,227 @@
+//! A pose together with a stretch of the part, and how firmly the contacts hold both.
+//!
+//! Each contact, and each thing known beforehand, is one linear equation about the pose. That tells,
+//! to first order, how far a side or a size can be off, with all contacts or with only some. It
+//! serves stock of uncertain size, confirmation, and the search for a cause when nothing fits.
+
+mod rows;
+mod solve;
+mod stretch;
+
+use nalgebra::{Matrix3, SMatrix, SVector};
+
+pub(crate) use solve::Sizer;
+pub(crate) use stretch::Stretch;
+
+use crate::geometry::{Point, Pose, Vector};
+use crate::model::Model;
+
+/// A slide and a turn of the part along its own axes, about its middle, and then three stretches.
+pub(crate) type Change = SVector<f64, 9>;
+pub(crate) type ChangeCovariance = SMatrix<f64, 9, 9>;
+
+/// Least squares can leave an error within its bound with a gap beyond it, but not by this factor.
+const MISFIT: f64 = 2.0;
+/// A bound is tightened by this many rounds of weighting.
+const ROUNDS: usize = 5;
+/// The weight of what is taken as exact, as a multiple of its own.
+const FIRM: f64 = 1e5;
+
+#[derive(Clone)]
+pub(crate) struct Sizing {
+    pub model: Model,
+    pub world_from_body: Pose,
+    /// Each size, as a multiple of the drawing's.
+    pub factors: Vector,
+    /// The readings that are taken to be outliers.
+    pub aside: Vec<usize>,
+    /// Each column is the change of the factors when one stretch is at its bound.
+    basis: Matrix3<f64>,
+    rows: Vec<Row>,
+}
+
+/// The true change makes `rate · change` differ from `gap` by at most `bound`.
+#[derive(Clone, Copy)]
+struct Row {
+    source: Source,
+    rate: Change,
+    gap: f64,
+    bound: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Source {
+    /// Of this reading.
+    Position(usize),
+    Normal(usize),
+    /// The table or the upright side, with the distance over which it lets the surface move.
+    Support(f64),
+    /// The bound on a stretch.
+    Size,
+    /// Keeps a motion that nothing measures finite.
+    Extent,
+}
+
+/// Says which readings count.
+pub(crate) type Among<'a> = &'a (dyn Fn(usize) -> bool + Sync);
+
+impl Row {
+    fn is_among(&self, among: Among) -> bool {
+        match self.source {
+            Source::Position(reading) | Source::Normal(reading) => among(reading),
+            _ => true,
+        }
+    }
+
+    fn weight(&self) -> f64 {
+        self.bound.powi(-2)
+    }
+}
+
+impl Sizing {
+    /// Whether the contacts and the supports are about within their bounds.
+    pub fn fits(&self) -> bool {
+        self.rows.iter().all(|row| row.source == Source::Size || row.gap.abs() <= MISFIT * row.bound)
+    }
+
+    /// Whether the sizes are about within theirs.
+    pub fn is_within_sizes(&self) -> bool {
+        self.rows.iter().all(|row| row.source != Source::Size || row.gap.abs() <= 1.1)
+    }
+
+    /// The sum of squared gaps, each over its bound.
+    pub fn cost(&self) -> f64 {
+        self.rows.iter().map(|row| row.gap * row.gap * row.weight()).sum()
+    }
+
+    /// The readings that touch the part with the ball, those that the others check least first.
+    pub fn by_leverage(&self) -> Vec<usize> {
+        let inverse = inverse(self.rows.iter().map(|row| (row, row.weight())));
+        let mut ranked: Vec<(usize, f64)> =
+            self.positions().map(|(reading, row)| (reading, leverage(row, &inverse))).collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        ranked.into_iter().map(|(reading, _)| reading).collect()
+    }
+
+    /// How many contacts there are beyond those that it takes to fix what they fix. A support that
+    /// holds the part within `tolerance` needs none.
+    pub fn spare_contacts(&self, tolerance: f64) -> usize {
+        let weight = |row: &Row| match row.source {
+            Source::Normal(_) => 0.0,
+            Source::Support(play) if play <= tolerance => FIRM * row.weight(),
+            _ => row.weight(),
+        };
+        let inverse = inverse(self.rows.iter().map(|row| (row, weight(row))));
+        self.positions().map(|(_, row)| 1.0 - leverage(row, &inverse)).sum::<f64>().round().max(0.0) as usize
+    }
+
+    /// The covariance of the pose and the factors, for errors that are uniform within a ball.
+    pub fn covariance(&self, among: Among) -> ChangeCovariance {
+        let rows = self.rows.iter().filter(|row| row.is_among(among));
+        let mut to_factors = ChangeCovariance::identity();
+        to_factors.fixed_view_mut::<3, 3>(6, 6).copy_from(&self.basis);
+        to_factors * inverse(rows.map(|row| (row, 5.0 * row.weight()))) * to_factors.transpose()
+    }
+
+    /// For each axis, the most that a corner of the low and of the high side of the bounds can be
+    /// off along it. No effort goes into bringing one below `enough`.
+    pub fn side_bounds(&self, among: Among, enough: f64) -> [[f64; 2]; 3] {
+        let corners =
+            self.model.bounds().corners().map(|corner| corner - self.model.bounds().centre().coords);
+        let of_side = |axis: usize, sign: f64| {
+            let own = corners.iter().filter(|corner| corner[axis] * sign >= 0.0);
+            own.map(|corner| {
+                self.bound(&self.without_spin(self.rate(corner, &Vector::ith(axis, 1.0))), among, enough)
+            })
+            .fold(0.0, f64::max)
+        };
+        [0, 1, 2].map(|axis| [-1.0, 1.0].map(|sign| of_side(axis, sign)))
+    }
+
+    /// The most that each size can be off.
+    pub fn size_bounds(&self, enough: f64) -> Vector {
+        Vector::from_fn(|axis, _| {
+            let growth = self.basis.row(axis).transpose() * self.model.bounds().extents()[axis];
+            if growth.max() == 0.0 {
+                0.0
+            } else {
+                self.bound(&change(&Vector::zeros(), &Vector::zeros(), &growth), &|_| true, enough)
+            }
+        })
+    }
+
+    pub fn sizes(&self) -> Vector {
+        self.model.bounds().extents().component_mul(&self.factors)
+    }
+
+    fn positions(&self) -> impl Iterator<Item = (usize, &Row)> {
+        self.rows.iter().filter_map(|row| match row.source {
+            Source::Position(reading) => Some((reading, row)),
+            _ => None,
+        })
+    }
+
+    /// How far a change moves a point of the drawing along a unit vector.
+    fn rate(&self, point: &Point, along: &Vector) -> Change {
+        let turn = point.coords.component_mul(&self.factors).cross(along);
+        change(along, &turn, &self.basis.tr_mul(&along.component_mul(&point.coords)))
+    }
+
+    /// The turns that a round part's shape hides move no side.
+    fn without_spin(&self, rate: Change) -> Change {
+        let (centroid, none) = (self.model.moments().0.coords, Vector::zeros());
+        let hide = |rate: Change, axis: &Vector| {
+            rate - change(&none, axis, &none) * rate.dot(&change(&centroid.cross(axis), axis, &none))
+        };
+        self.model.symmetries().hidden_axes().iter().fold(rate, hide)
+    }
+
+    /// The most that `rate · change` can be. Any way to write the rate as a sum of the rows' gives
+    /// a bound, and weighting each row by its share of the last sum leads to the least.
+    fn bound(&self, rate: &Change, among: Among, enough: f64) -> f64 {
+        let rows: Vec<&Row> = self.rows.iter().filter(|row| row.is_among(among)).collect();
+        let (mut weights, mut least): (Vec<f64>, _) =
+            (rows.iter().map(|row| row.weight()).collect(), f64::MAX);
+        for _ in 0..ROUNDS {
+            let Some(factor) = information(rows.iter().copied().zip(weights.iter().copied())).cholesky()
+            else {
+                break;
+            };
+            let pull = factor.solve(rate);
+            let shares: Vec<f64> =
+                rows.iter().zip(&weights).map(|(row, weight)| weight * row.rate.dot(&pull)).collect();
+            let sum = |term: &dyn Fn(&Row, f64) -> f64| {
+                rows.iter().zip(&shares).map(|(row, &share)| term(row, share)).sum::<f64>()
+            };
+            let spread = sum(&|row, share| share.abs() * row.bound);
+            least = least.min(sum(&|row, share| share * row.gap).abs() + spread);
+            if least <= enough {
+                break;
+            }
+            weights = rows
+                .iter()
+                .zip(&shares)
+                .map(|(row, share)| (share.abs() * row.bound / spread + 1e-4) * row.weight())
+                .collect();
+        }
+        least
+    }
+}
+
+/// Nine numbers from a slide, a turn and three stretches.
+pub(crate) fn change(slide: &Vector, turn: &Vector, stretch: &Vector) -> Change {
+    Change::from_iterator(slide.iter().chain(turn).chain(stretch).copied())
+}
+
+fn information<'a>(rows: impl Iterator<Item = (&'a Row, f64)>) -> ChangeCovariance {
+    rows.map(|(row, weight)| row.rate * weight * row.rate.transpose()).sum()
+}
+
+fn inverse<'a>(rows: impl Iterator<Item = (&'a Row, f64)>) -> ChangeCovariance {
+    information(rows).cholesky().map_or(ChangeCovariance::zeros(), |factor| factor.inverse())
+}
+
+/// The share of a row's own error that goes into the fit: one if no other row checks it.
+fn leverage(row: &Row, inverse: &ChangeCovariance) -> f64 {
+    row.weight() * row.rate.dot(&(inverse * row.rate))
+}

@@ -1,0 +1,181 @@
+//! Fits a pose and a stretch to the contacts, from a pose that is nearly right.
+
+use rayon::prelude::*;
+
+use super::{Change, Sizing, Source, Stretch, information};
+use crate::geometry::{Cone, Point, Pose, Vector};
+use crate::model::Model;
+use crate::recognize::evidence::Evidence;
+use crate::recognize::{Gauge, Hypothesis};
+
+const MOST_STEPS: usize = 30;
+/// While the gaps are large, a step goes about this share of the diagonal at most.
+const TRUST: f64 = 0.05;
+/// Of no more contacts than this, each is tried as the last outlier.
+const FEW: usize = 32;
+/// Two fits are one answer if they are turned less than this many radians apart, and each contact's normal too.
+const SAME_WAY: f64 = 0.2;
+
+/// The readings and the prior, with no allowance for the part's sizes in their errors.
+pub(crate) struct Sizer {
+    pub(in crate::recognize) evidence: Evidence,
+}
+
+impl Sizer {
+    /// At a hypothesis's own pose, with the drawing's sizes.
+    pub fn at(&self, hypothesis: &Hypothesis, stretch: Stretch) -> Sizing {
+        let aside = hypothesis.matches.iter().filter(|found| found.face.is_none() || found.by_stem);
+        let mut sizing = Sizing {
+            aside: aside.map(|found| found.reading).collect(),
+            ..start(&hypothesis.model, &hypothesis.world_from_body(), stretch)
+        };
+        sizing.rows = self.rows(&sizing, &Vector::zeros());
+        sizing
+    }
+
+    /// The answers that are found from some poses of some models, the best first. Those whose
+    /// surfaces are within `tolerance` of each other count as one.
+    pub fn answers(&self, starts: &[(Model, Pose)], stretch: Stretch, tolerance: f64) -> Vec<Sizing> {
+        let from = |(model, pose): &(Model, Pose)| {
+            self.with_outliers(start(model, pose, stretch), stretch.reach(model))
+        };
+        let mut found: Vec<Sizing> = starts.par_iter().flat_map_iter(from).collect();
+        // An answer that strains what was stated counts only if no other is left.
+        let strain = |sizing: &Sizing| (!sizing.is_within_sizes(), sizing.aside.len());
+        let least = found.iter().map(strain).min();
+        found.retain(|sizing| Some(strain(sizing)) == least);
+        // Rounded, so that symmetric copies keep the order of their starts.
+        found.sort_by_key(|sizing| (100.0 * sizing.cost()).round() as u64);
+        let mut answers: Vec<Sizing> = Vec::new();
+        for sizing in found {
+            if !answers.iter().any(|known| known.is_same_answer(&sizing, tolerance)) {
+                answers.push(sizing);
+            }
+        }
+        answers
+    }
+
+    /// The fit from a start at which every size is `scale` times the drawing's, if it is within the bounds.
+    pub fn from_scale(
+        &self,
+        model: &Model,
+        world_from_body: &Pose,
+        scale: f64,
+        stretch: Stretch,
+    ) -> Option<Sizing> {
+        let sizing = Sizing { factors: Vector::repeat(scale), ..start(model, world_from_body, stretch) };
+        self.with_outliers(sizing, 0.05 * model.diagonal()).into_iter().next()
+    }
+
+    /// The fits with the fewest outliers. A contact on the part starts within a few times `reach` of it.
+    fn with_outliers(&self, mut sizing: Sizing, reach: f64) -> Vec<Sizing> {
+        let allowed = self.evidence.outliers;
+        sizing.rows = self.rows(&sizing, &Vector::zeros());
+        sizing.aside = sizing.strays(3.0 * reach).into_iter().take(allowed).collect();
+        loop {
+            let solved = self.descend(sizing.clone());
+            let (spare, strays) = (allowed - solved.aside.len(), solved.strays(0.0));
+            if solved.fits() {
+                return vec![solved];
+            }
+            if spare == 0 {
+                return Vec::new();
+            }
+            let without =
+                |readings: &[usize]| Sizing { aside: [&sizing.aside, readings].concat(), ..sizing.clone() };
+            if self.evidence.touches.len() <= FEW {
+                // Two contacts that check only each other leave it open which is wrong.
+                let each = solved.positions().map(|(reading, _)| self.descend(without(&[reading])));
+                let fitting: Vec<Sizing> = each.filter(Sizing::fits).collect();
+                if !fitting.is_empty() {
+                    return fitting;
+                }
+            }
+            if strays.is_empty() {
+                return Vec::new();
+            }
+            sizing = without(&strays[..spare.min(strays.len()).div_ceil(4)]);
+        }
+    }
+
+    /// Gauss-Newton, with the contacts matched to the surface again at each step.
+    fn descend(&self, mut sizing: Sizing) -> Sizing {
+        let diagonal = sizing.model.diagonal();
+        let mut stretches = Vector::from_fn(|k, _| {
+            let column = sizing.basis.column(k);
+            column.dot(&sizing.factors.add_scalar(-1.0)) / column.norm_squared().max(f64::MIN_POSITIVE)
+        });
+        // About how far one of each unknown moves the surface.
+        let lever = |k: usize| match k / 3 {
+            0 => 1.0,
+            1 => diagonal / 2.0,
+            _ => sizing.basis.column(k - 6).max() * diagonal / 2.0,
+        };
+        let levers = Change::from_fn(|k, _| lever(k));
+        for _ in 0..MOST_STEPS {
+            sizing.rows = self.rows(&sizing, &stretches);
+            let mut matrix = information(sizing.rows.iter().map(|row| (row, row.weight())));
+            matrix.set_diagonal(
+                &(matrix.diagonal() + (levers / (TRUST * diagonal)).map(|c| c * c) * sizing.cost() / 4.0),
+            );
+            let pull: Change = sizing.rows.iter().map(|row| row.rate * (row.gap * row.weight())).sum();
+            let Some(step) = matrix.cholesky().map(|factor| factor.solve(&pull)) else { break };
+            let [slide, turn, stretch] = [0, 3, 6].map(|first| Vector::from(step.fixed_rows::<3>(first)));
+            let factors = (sizing.basis * (stretches + stretch)).add_scalar(1.0);
+            if step.component_mul(&levers).norm() < 0.01 * self.evidence.error || factors.min() < 0.05 {
+                break;
+            }
+            sizing.world_from_body *= Pose::new(slide, turn);
+            (sizing.factors, stretches) = (factors, stretches + stretch);
+        }
+        sizing.rows = self.rows(&sizing, &stretches);
+        sizing
+    }
+}
+
+fn start(model: &Model, world_from_body: &Pose, stretch: Stretch) -> Sizing {
+    Sizing {
+        model: model.clone(),
+        world_from_body: *world_from_body,
+        factors: Vector::repeat(1.0),
+        aside: Vec::new(),
+        basis: stretch.basis(model),
+        rows: Vec::new(),
+    }
+}
+
+impl Sizing {
+    /// The contacts that are off the surface by more than their bound and `beyond`, the farthest first.
+    fn strays(&self, beyond: f64) -> Vec<usize> {
+        let gaps = self.positions().map(|(reading, row)| (reading, (row.gap.abs() - beyond) / row.bound));
+        let mut strays: Vec<(usize, f64)> = gaps.filter(|&(_, ratio)| ratio > 1.0).collect();
+        strays.sort_by(|a, b| b.1.total_cmp(&a.1));
+        strays.into_iter().map(|(reading, _)| reading).collect()
+    }
+
+    /// Whether the two match the contacts alike and differ only in what those leave open, or else
+    /// put the surface in the same place.
+    fn is_same_answer(&self, other: &Self, tolerance: f64) -> bool {
+        if !self.model.is(&other.model) {
+            return false;
+        }
+        let normals = |sizing: &Self| -> Vec<(Source, Vector)> {
+            sizing.positions().map(|(_, row)| (row.source, sizing.world_from_body * row.rate.xyz())).collect()
+        };
+        let (own, theirs) = (normals(self), normals(other));
+        let are_matched_alike = own.len() == theirs.len()
+            && own.iter().zip(&theirs).all(|(a, b)| a.0 == b.0 && a.1.dot(&b.1) > SAME_WAY.cos());
+        let [pose, other_pose] = [self, other].map(|sizing| sizing.world_from_body.inverse());
+        let is_turned_alike =
+            Gauge::new(&self.model, tolerance).apart(&pose, &other_pose) < SAME_WAY * self.model.radius();
+        let is_on_other = |mark: &Point| {
+            other
+                .model
+                .tangent(&other.factors, &(other_pose * self.placed(mark)), 0.0, &Cone::EVERYWHERE)
+                .gap
+                .abs()
+                < tolerance
+        };
+        (are_matched_alike && is_turned_alike) || self.model.marks().iter().all(is_on_other)
+    }
+}

@@ -1,0 +1,52 @@
+//! The ways in which a part may differ in size from its drawing.
+
+use nalgebra::Matrix3;
+
+use crate::geometry::Vector;
+use crate::model::Model;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Stretch {
+    None,
+    /// All sizes together, by up to this share.
+    Scale(f64),
+    /// Each size by up to this length.
+    Sizes(Vector),
+}
+
+impl Stretch {
+    /// Each column is the change of the sizes, as shares, when one free stretch is at its bound.
+    /// The others are zero. A round part stays round.
+    pub fn basis(self, model: &Model) -> Matrix3<f64> {
+        let errors = match self {
+            Self::None => return Matrix3::zeros(),
+            Self::Scale(share) => return Matrix3::from_fn(|_, column| if column == 0 { share } else { 0.0 }),
+            Self::Sizes(errors) => errors,
+        };
+        let shares = errors
+            .zip_map(&model.bounds().extents(), |error, size| if size > 0.0 { error / size } else { 0.0 });
+        let tied: Vec<usize> = match model.symmetries().round.map(|round| round.axis) {
+            Some(None) => vec![0, 1, 2],
+            Some(Some(axis)) if axis.amax() > 1.0 - 1e-6 => (0..3).filter(|&k| k != axis.iamax()).collect(),
+            _ => Vec::new(),
+        };
+        let of_tied = tied.iter().map(|&axis| shares[axis]).fold(0.0, f64::max);
+        Matrix3::from_fn(|row, column| {
+            if tied.contains(&row) {
+                of_tied * f64::from(column == tied[0])
+            } else {
+                shares[row] * f64::from(column == row)
+            }
+        })
+    }
+
+    /// The most that each size can change, as a share of itself.
+    pub fn shares(self, model: &Model) -> Vector {
+        self.basis(model).column_sum()
+    }
+
+    /// The most that a point of the surface can move.
+    pub fn reach(self, model: &Model) -> f64 {
+        self.shares(model).component_mul(&model.half_extents()).norm()
+    }
+}
