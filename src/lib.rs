@@ -26,6 +26,8 @@
 //! | Say what is known beforehand | [`Prior`] |
 //! | Read the answer | [`Report`], [`Hypothesis`] |
 //! | Plan moves for a mill or a robot, clear of a vise | [`machine::Machine`], [`Localizer::next_move`] |
+//! | Check for a chip, a part that moved or a wrong size | [`Localizer::with_confirmation`] |
+//! | Measure stock of uncertain size | [`Model::block`], [`SharedErrors::with_size_error`] |
 //! | Limit the rays' directions, or change how they are chosen | [`strategy::Planner`] |
 //! | Tell given poses apart, or inspect a part | [`strategy::Rivals`], [`strategy::DecisionTree`], [`strategy::Inspection`] |
 //! | Allow for a robot's joint errors, and calibrate them | [`SharedErrors`], [`Localizer::calibrate`] |

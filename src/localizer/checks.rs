@@ -13,6 +13,8 @@ pub(super) const OPENING: usize = 6;
 const SHOWS: f64 = 2.0;
 /// Touches are planned for a part that may be off its size by this share of the diagonal.
 const SUSPECTED: f64 = 0.01;
+/// A proof is likely to stand once each side is within this share of the tolerance.
+const PROVABLE: f64 = 0.7;
 /// The answer is tried without each of so many contacts, those that the others check least.
 const MOST_LEFT_OUT: usize = 16;
 
@@ -25,6 +27,8 @@ pub(super) struct Check {
     pub lack: Option<Reason>,
     /// The doubts that touches are to shrink. With no lack, they are worth a touch only if one is in reach.
     pub wants: Vec<ChangeCovariance>,
+    /// The doubts that are left without one contact or another, which keep a proof from standing.
+    pub weak_spots: Vec<ChangeCovariance>,
     pub is_measured: [bool; 3],
     pub confirmation: Option<Confirmation>,
 }
@@ -44,6 +48,17 @@ impl Checks {
 }
 
 impl Check {
+    fn new(sizing: Sizing, is_measured: [bool; 3]) -> Self {
+        Self {
+            sizing,
+            lack: None,
+            wants: Vec::new(),
+            weak_spots: Vec::new(),
+            is_measured,
+            confirmation: None,
+        }
+    }
+
     fn needs(&mut self, lack: Reason, want: &ChangeCovariance) {
         self.lack.get_or_insert(lack);
         self.wants.push(*want);
@@ -57,7 +72,8 @@ impl Localizer {
         let is_asked = self.recognizer.doubts_one || stretch != Stretch::None;
         let Some(hypothesis) = knowledge.only_answer().filter(|_| is_asked) else { return Ok(None) };
         let work_out = || {
-            let sizer = self.sizer()?;
+            let matched: Vec<usize> = hypothesis.matches.iter().map(|found| found.reading).collect();
+            let sizer = self.sizer_of(&matched)?;
             if stretch == Stretch::None {
                 return Ok(Checks(vec![self.check_rigid(&sizer, hypothesis)]));
             }
@@ -70,8 +86,8 @@ impl Localizer {
 
     fn check_rigid(&self, sizer: &Sizer, hypothesis: &Hypothesis) -> Check {
         let (sizing, shows) = (sizer.at(hypothesis, Stretch::None), SHOWS * self.tolerance());
-        let mut check =
-            Check { sizing, lack: None, wants: Vec::new(), is_measured: [true; 3], confirmation: None };
+        let mut check = Check::new(sizing, [true; 3]);
+        check.weak_spots = weak_spots(&check.sizing, [[true; 2]; 3], PROVABLE * self.tolerance());
         let (since, movement) = self.check_movement(&mut check, [[true; 2]; 3]);
 
         let (suspected, sizes) = (
@@ -98,7 +114,7 @@ impl Localizer {
         let is_placed =
             sizing.side_bounds(&|_| true, tolerance).map(|sides| sides.map(|bound| bound <= tolerance));
         let (is_measured, doubt) = (is_placed.map(|[low, high]| low && high), sizing.covariance(&|_| true));
-        let mut check = Check { sizing, lack: None, wants: Vec::new(), is_measured, confirmation: None };
+        let mut check = Check::new(sizing, is_measured);
         if is_placed.contains(&[false; 2]) {
             check.needs(Reason::Unmeasured, &doubt);
             return check;
@@ -111,12 +127,8 @@ impl Localizer {
         }
         let (since, movement) = self.check_movement(&mut check, is_placed);
         // The proof allows each contact far more error than a chip makes, so this test is made again.
-        let rests_on = |&left_out: &usize| {
-            worst_side(&check.sizing, &|reading| reading != left_out, is_placed, SHOWS * tolerance)
-                > SHOWS * tolerance
-        };
-        if let Some(left_out) = check.sizing.by_leverage().into_iter().take(MOST_LEFT_OUT).find(rests_on) {
-            check.needs(Reason::Unconfirmed, &check.sizing.covariance(&|reading| reading != left_out));
+        for want in weak_spots(&check.sizing, is_placed, SHOWS * tolerance) {
+            check.needs(Reason::Unconfirmed, &want);
         }
         let bounds = check.sizing.size_bounds(tolerance);
         let sizes = [0, 1, 2].map(|axis| is_measured[axis].then_some(bounds[axis]));
@@ -132,10 +144,20 @@ impl Localizer {
         let (is_late, shows) = (|reading: usize| reading >= since, SHOWS * self.tolerance());
         let movement = worst_side(&check.sizing, &is_late, sides, shows);
         if movement > shows {
-            check.needs(Reason::Unconfirmed, &check.sizing.covariance(&is_late));
+            // The next contact is not a late one until the opening is over.
+            let counts = |reading: usize| is_late(reading) || contacts.len() < OPENING;
+            check.needs(Reason::Unconfirmed, &check.sizing.covariance(&counts));
         }
         (since, movement)
     }
+}
+
+/// The doubts without each of the contacts that these sides cannot do without, to stay within `bound`.
+fn weak_spots(sizing: &Sizing, sides: [[bool; 2]; 3], bound: f64) -> Vec<ChangeCovariance> {
+    let is_needed =
+        |&left_out: &usize| worst_side(sizing, &|reading| reading != left_out, sides, bound) > bound;
+    let needed = sizing.by_leverage().into_iter().take(MOST_LEFT_OUT).filter(is_needed);
+    needed.map(|left_out| sizing.covariance(&|reading| reading != left_out)).collect()
 }
 
 fn worst_side(

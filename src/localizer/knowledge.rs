@@ -98,8 +98,17 @@ impl Localizer {
         })
     }
 
-    pub(super) fn sizer(&self) -> Result<Sizer> {
-        self.recognizer_with(Allowance::default())?.sizer(&self.widened(Allowance::default())?)
+    /// Of these readings, with no allowance for the part's sizes.
+    pub(super) fn sizer_of(&self, numbers: &[usize]) -> Result<Sizer> {
+        let widen = |&number: &usize| {
+            let joints = self.joints[number].as_deref();
+            Ok((
+                number,
+                self.shared.widen(&self.readings[number], joints, &self.sensor, Allowance::default())?,
+            ))
+        };
+        let readings = numbers.iter().map(widen).collect::<Result<Vec<_>>>()?;
+        Ok(self.recognizer_with(Allowance::default())?.sizer(&readings))
     }
 
     pub(super) fn room<'a>(&self, knowledge: &'a Knowledge) -> &'a Arc<Room> {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::checks::Checks;
+use super::checks::{Check, Checks};
 use super::knowledge::Knowledge;
 use super::{Calibration, Localizer};
 use crate::Result;
@@ -144,8 +144,8 @@ impl Localizer {
         if is_adrift || (is_guided && guide.is_open() && checks.is_none()) {
             aims.push(proving(guide));
         }
-        if let Some(checks) = checks.filter(|checks| checks.wants_touches()) {
-            aims.extend(self.gauging(guide, checks)?);
+        if let Some(checks) = checks {
+            aims.extend(self.gauging(guide, checks, knowledge.is_open())?);
         }
         if knowledge.is_open() {
             let calibrated = self.calibrated_modes(knowledge);
@@ -156,16 +156,24 @@ impl Localizer {
     }
 
     /// First for a touch that is well clear of edges, and then, if one is needed, for any.
-    fn gauging<'a>(&self, guide: &'a Knowledge, checks: &Checks) -> Result<Vec<Aim<'a>>> {
-        let modes = checks.0.iter().take(FEW).map(|check| Mode::sized(&check.sizing, check.wants.clone()));
-        let modes: Vec<Mode> = modes.collect::<Result<_>>()?;
+    fn gauging<'a>(&self, guide: &'a Knowledge, checks: &Checks, is_unproved: bool) -> Result<Vec<Aim<'a>>> {
+        let mode = |check: &Check| {
+            let weak_spots = check.weak_spots.iter().filter(|_| is_unproved);
+            Mode::sized(&check.sizing, check.wants.iter().chain(weak_spots).copied().collect())
+        };
+        let modes: Vec<Mode> = checks.0.iter().take(FEW).map(mode).collect::<Result<_>>()?;
+        if modes.len() < 2 && modes.iter().all(|mode| mode.wants.is_empty()) {
+            return Ok(Vec::new());
+        }
         let aim = |least_gain, aside| Aim {
             guide,
             modes: modes.clone().into(),
             gauging: Some(Gauging { least_gain, aside }),
         };
         let careful = aim(WORTHWHILE, OFF_EDGES * self.diagonal() + self.of_sizes.reach);
-        Ok(std::iter::once(careful).chain(checks.lack().map(|_| aim(NEEDED, 0.0))).collect())
+        let is_needed = checks.lack().is_some()
+            || (is_unproved && checks.0.iter().any(|check| !check.weak_spots.is_empty()));
+        Ok(std::iter::once(careful).chain(is_needed.then(|| aim(NEEDED, 0.0))).collect())
     }
 
     /// The posterior in which the arm's offsets are shared, once it is a few plain peaks.

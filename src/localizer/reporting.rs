@@ -5,18 +5,20 @@ use super::knowledge::Knowledge;
 use crate::Result;
 use crate::recognize::{Reason, Report, Status};
 
+/// Of a scan, about this many contacts show how many it takes to fix the pose.
+const SAMPLE: usize = 1000;
+
 impl Localizer {
     pub(super) fn full_report(&self) -> Result<Report> {
         let knowledge = self.for_report()?;
         let mut report = self.checked(knowledge)?;
         report.spare_contacts = self.spare_contacts(knowledge)?;
-        let cause = if self.is_refuted(knowledge)? {
-            self.movement().filter(|_| self.recognizer.doubts_one)
-        } else if report.status() == Status::Ambiguous {
-            self.unreachable_from(&report)?
-        } else {
-            None
-        };
+        let is_refuted = self.is_refuted(knowledge)?;
+        let moved = (is_refuted && self.recognizer.doubts_one).then(|| self.movement()).flatten();
+        let mut cause = moved.or_else(|| self.recognizer.likeliest_mistake(&knowledge.recognition));
+        if cause.is_none() && !is_refuted && report.status() == Status::Ambiguous {
+            cause = self.unreachable()?;
+        }
         Ok(cause.into_iter().fold(report, Report::with_reason))
     }
 
@@ -41,19 +43,19 @@ impl Localizer {
         Ok(report)
     }
 
-    fn unreachable_from(&self, report: &Report) -> Result<Option<Reason>> {
-        if matches!(report.reason(), Some(Reason::Unit { .. })) { Ok(None) } else { self.unreachable() }
-    }
-
     fn spare_contacts(&self, knowledge: &Knowledge) -> Result<Option<usize>> {
         let Some(first) = knowledge.hypotheses().first().filter(|_| knowledge.has_fit()) else {
             return Ok(None);
         };
-        let checked = self.checks(knowledge)?.and_then(|checks| checks.0.first());
-        let sizing = match checked {
-            Some(check) => check.sizing.clone(),
-            None => self.sizer()?.at(first, self.shared.stretch()),
-        };
-        Ok(Some(sizing.spare_contacts(self.tolerance())))
+        if let Some(check) = self.checks(knowledge)?.and_then(|checks| checks.0.first()) {
+            return Ok(Some(check.sizing.spare_contacts(self.tolerance())));
+        }
+        let used: Vec<usize> = first.on_ball().collect();
+        let sample: Vec<usize> = used.iter().copied().step_by(1 + used.len() / SAMPLE).collect();
+        if sample.is_empty() {
+            return Ok(Some(0));
+        }
+        let sizing = self.sizer_of(&sample)?.at(first, self.shared.stretch());
+        Ok(Some(sizing.spare_contacts(self.tolerance()) + used.len() - sample.len()))
     }
 }

@@ -11,7 +11,8 @@ const SPARE: f64 = 0.02;
 const HEIGHTS: [f64; 4] = [0.0, 0.33, 0.67, 1.0];
 /// The ball may leave its ray this many stylus widths before where it stopped.
 const BACK_OFFS: [f64; 3] = [1.0, 2.5, 6.0];
-/// It may also go back through so many of the waypoints that it came by.
+/// It may also go back through so many of the waypoints that it came by, or as many as it takes to
+/// get out of where the part may be: that grows when a fault has shown.
 const MOST_RETRACED: usize = 6;
 
 impl Room {
@@ -116,12 +117,20 @@ impl Room {
             .map(|back| (vec![Waypoint { position: ray.at(travel - back), ..*origin }], back))
             .collect();
         let (mut path, mut length, mut here) = (Vec::new(), 0.0, ray.at(travel));
-        for waypoint in trail.waypoints.iter().rev().take(MOST_RETRACED) {
+        let is_free = |waypoint: &Waypoint| self.misses_part(waypoint, &waypoint.axis, 0.0);
+        let mut is_out = false;
+        for (count, waypoint) in trail.waypoints.iter().rev().enumerate() {
+            if count >= MOST_RETRACED && is_out {
+                break;
+            }
             length += (waypoint.position - here).norm()
                 + if path.is_empty() { 0.0 } else { STOP * self.part.size() };
             here = waypoint.position;
             path.push(*waypoint);
-            departures.push((path.clone(), length));
+            is_out = is_out || is_free(waypoint);
+            if count < MOST_RETRACED || is_out {
+                departures.push((path.clone(), length));
+            }
         }
         departures
     }

@@ -14,6 +14,8 @@ use crate::sensor::{Contact, Reading, Sensor};
 
 /// Of many contacts, this many are put first in an order that spreads them well.
 const SPREAD: usize = 256;
+const FEW_OUTLIERS: usize = 5;
+const MANY_CONTACTS: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(super) struct Touch {
@@ -58,6 +60,8 @@ pub(super) struct Evidence {
     /// Each of the first few is as far as can be from those before it.
     pub touches: Vec<Touch>,
     pub misses: Vec<Path>,
+    /// The numbers of the contacts that are left out, as they lie on the table or a fixture.
+    pub set_aside: Vec<usize>,
     pub stylus: f64,
     /// The sensor's own position error.
     pub error: f64,
@@ -126,6 +130,7 @@ impl Evidence {
             pivot,
             touches,
             misses,
+            set_aside: Vec::new(),
             stylus: sensor.stylus_radius(),
             error: sensor.position_error(),
             outliers,
@@ -173,6 +178,20 @@ impl Evidence {
         errors.sort_by(f64::total_cmp);
         errors.get(errors.len() / 2).copied().unwrap_or(self.error)
     }
+}
+
+/// Whether there are too many possible outliers among some contacts to try each in turn, and contacts enough to outvote them.
+pub(super) fn is_crowded(contacts: usize, outliers: usize) -> bool {
+    outliers > FEW_OUTLIERS && contacts >= outliers + MANY_CONTACTS
+}
+
+/// Along each axis, so that far outliers do not draw it away.
+pub(super) fn median(points: &[Point]) -> Point {
+    let along = |axis: usize| {
+        let mut values: Vec<f64> = points.iter().map(|point| point[axis]).collect();
+        *values.select_nth_unstable_by(points.len() / 2, f64::total_cmp).1
+    };
+    [0, 1, 2].map(along).into()
 }
 
 /// Whether the stem may be what triggered. A contact that states no direction is taken as the ball's.

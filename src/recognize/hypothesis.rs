@@ -141,6 +141,11 @@ impl Hypothesis {
         self.matches.iter().filter(|m| m.face.is_none()).map(|m| m.reading)
     }
 
+    /// The readings in which the ball touches the part.
+    pub(crate) fn on_ball(&self) -> impl Iterator<Item = usize> {
+        self.matches.iter().filter(|found| found.face.is_some() && !found.by_stem).map(|found| found.reading)
+    }
+
     /// Whether more is free than the part's own shape explains.
     pub(crate) fn has_unmeasured_motion(&self) -> bool {
         self.free_motions.len() > self.model.symmetries().free_turns()

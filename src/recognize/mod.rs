@@ -1,7 +1,7 @@
 //! From readings to hypotheses.
 //!
-//! 1. The interpretation [`tree`], subdivision between two [`anchors`], or the headings of a known
-//!    [`stance`] cover every pose that fits with [`cell`]s.
+//! 1. The interpretation [`tree`], subdivision between two [`anchors`], the headings of a known
+//!    [`stance`], or a [`tally`] of a scan's outliers cover every pose that fits with [`cell`]s.
 //! 2. The [`search`] contracts and splits them, and finds a [`fit`] in each that has one.
 //! 3. The [`proof`] shows that all of them are within tolerance of the best fit, or else they are
 //!    [`cluster`]ed into hypotheses. If none is left, [`diagnose`] looks for the cause.
@@ -26,6 +26,7 @@ mod search;
 mod seed;
 mod sizing;
 mod stance;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -37,9 +38,10 @@ use std::time::Duration;
 
 pub(crate) use background::Background;
 use cell::Cell;
+use diagnose::Trial;
 pub(crate) use effort::Purpose;
 use effort::{Deadline, Effort};
-use evidence::Evidence;
+use evidence::{Evidence, is_crowded, median};
 use fit::Fit;
 pub(crate) use gauge::Gauge;
 pub use hypothesis::{FreeMotion, Hypothesis, Match};
@@ -149,42 +151,19 @@ impl Recognizer {
         earlier: Option<&Recognition>,
     ) -> Result<Recognition> {
         let deadline = Deadline::after(self.time_limit);
-        let mut found = self.search_on(readings, purpose, earlier, &deadline)?;
-        found.report.set_aside = self.sorted(readings).1;
-        let (parts, evidence) = (&self.parts, &found.evidence);
-        let cause = match found.report.status {
-            _ if purpose == Purpose::Plan => None,
-            Status::NoMatch => {
-                let outliers = evidence.outliers.saturating_sub(self.doubts_one.into());
-                Some(diagnose::likeliest_cause(parts, &Evidence { outliers, ..evidence.clone() }, &deadline))
-            }
-            Status::Ambiguous => diagnose::wrong_unit(parts, evidence, &deadline),
-            _ => None,
-        };
-        found.report.reason = cause.or(found.report.reason);
-        Ok(found)
-    }
-
-    fn search_on(
-        &self,
-        readings: &[Reading],
-        purpose: Purpose,
-        earlier: Option<&Recognition>,
-        deadline: &Deadline,
-    ) -> Result<Recognition> {
         let outliers = self.allowed_outliers(&self.sorted(readings).0);
         let earlier = earlier
             .filter(|earlier| earlier.is_worth_keeping(&self.parts) && earlier.evidence.outliers == outliers);
         // A cover that was laid before the telling contacts came can cost far more than a new one.
         if earlier.is_some_and(Recognition::is_proof_slow) {
-            let fresh = self.search(self.evidence(readings, None)?, Effort::RETRY, None, deadline);
+            let fresh = self.search(self.evidence(readings, None)?, Effort::RETRY, None, &deadline);
             if !fresh.is_abandoned && !fresh.is_proof_slow() && !deadline.has_passed() {
                 return Ok(fresh);
             }
         }
         let evidence = self.evidence(readings, earlier.map(|earlier| earlier.evidence.pivot))?;
         let effort = Effort::new(purpose, &evidence, self.time_limit);
-        Ok(self.search(evidence, effort, earlier, deadline))
+        Ok(self.search(evidence, effort, earlier, &deadline))
     }
 
     fn search(
@@ -226,7 +205,7 @@ impl Recognizer {
         };
         let Search { cells, fits, starts, is_abandoned, .. } = search;
         Recognition {
-            report: Report::new(status, reason, hypotheses),
+            report: Report::new(status, reason, hypotheses, evidence.set_aside.clone()),
             evidence,
             cells,
             members,
@@ -234,6 +213,23 @@ impl Recognizer {
             starts,
             is_abandoned,
             had_full_effort: effort.is_full,
+        }
+    }
+
+    /// The mistake that explains why nothing fits, or why far too much does.
+    pub fn likeliest_mistake(&self, recognition: &Recognition) -> Option<Reason> {
+        let (evidence, deadline) = (&recognition.evidence, &Deadline::after(self.time_limit));
+        let outliers = evidence.outliers.saturating_sub(self.doubts_one.into());
+        let trial =
+            Trial { parts: &self.parts, evidence: &Evidence { outliers, ..evidence.clone() }, deadline };
+        match recognition.report.status {
+            // Confirmation looks for a wrong size, so that is its likeliest finding.
+            Status::NoMatch if self.doubts_one => {
+                trial.slightly_wrong_size().or_else(|| Some(trial.likeliest_cause()))
+            }
+            Status::NoMatch => Some(trial.likeliest_cause()),
+            Status::Ambiguous => trial.wrong_unit(),
+            _ => None,
         }
     }
 
@@ -264,9 +260,21 @@ impl Recognizer {
             .modes(seed, has_doubts)
     }
 
-    /// For fitting the part's sizes too.
-    pub fn sizer(&self, readings: &[Reading]) -> Result<Sizer> {
-        Ok(Sizer { evidence: self.evidence(readings, None)? })
+    /// For fitting the part's sizes too, from some contacts and their numbers.
+    pub fn sizer(&self, contacts: &[(usize, Reading)]) -> Sizer {
+        let contacts: Vec<(usize, &Reading)> =
+            contacts.iter().map(|(number, reading)| (*number, reading)).collect();
+        let outliers = self.allowed_outliers(&contacts);
+        Sizer {
+            evidence: Evidence::new(
+                &contacts,
+                &self.sensor,
+                self.stem,
+                outliers,
+                &self.prior,
+                Point::origin(),
+            ),
+        }
     }
 
     /// The readings that say something of the part, with their numbers; and the numbers of the others.
@@ -308,8 +316,11 @@ impl Recognizer {
                 "{cause}, and no region or rough pose says where the part is"
             )));
         }
-        let pivot =
-            pivot.unwrap_or_else(|| if contacts == 0 { known.unwrap_or_default() } else { mean(&positions) });
-        Ok(Evidence::new(&readings, &self.sensor, self.stem, outliers, &self.prior, pivot))
+        let middle = || if is_crowded(contacts, outliers) { median(&positions) } else { mean(&positions) };
+        let pivot = pivot.unwrap_or_else(|| if contacts == 0 { known.unwrap_or_default() } else { middle() });
+        Ok(Evidence {
+            set_aside,
+            ..Evidence::new(&readings, &self.sensor, self.stem, outliers, &self.prior, pivot)
+        })
     }
 }

@@ -171,8 +171,13 @@ impl fmt::Display for Remedy {
 }
 
 impl Report {
-    pub(super) fn new(status: Status, reason: Option<Reason>, hypotheses: Vec<Hypothesis>) -> Self {
-        Self { status, reason, hypotheses, set_aside: Vec::new(), spare_contacts: None, confirmation: None }
+    pub(super) fn new(
+        status: Status,
+        reason: Option<Reason>,
+        hypotheses: Vec<Hypothesis>,
+        set_aside: Vec<usize>,
+    ) -> Self {
+        Self { status, reason, hypotheses, set_aside, spare_contacts: None, confirmation: None }
     }
 
     /// A part that was located no longer is.

@@ -2,9 +2,11 @@
 
 use super::anchors::Anchored;
 use super::cell::{Cell, Role};
+use super::evidence::is_crowded;
 use super::problem::Problem;
 use super::search::Search;
 use super::stance::stances;
+use super::tally::Tally;
 use super::{Recognition, tree};
 use crate::geometry::{Point, Pose, Vector};
 
@@ -15,6 +17,8 @@ const MOST_SPANS: usize = 1_500_000;
 const MOST_CELLS: usize = 30_000;
 /// Enough to show the shape of an answer that will not be proved.
 const CELLS_IF_ABANDONED: usize = 200;
+/// Each takes milliseconds to contract.
+const CELLS_OF_A_SCAN: usize = 500;
 const KEPT_STARTS: usize = 1500;
 /// The work after which subdivision first looks whether the answer is plainly ambiguous.
 const FIRST_CHECK: u64 = 300_000;
@@ -47,6 +51,8 @@ impl<'a> Search<'a> {
             && problem.evidence.span() > 2.0 * (problem.model.radius() + problem.evidence.stylus)
         {
             // The contacts are too far apart for this model.
+        } else if is_crowded(problem.evidence.touches.len(), problem.evidence.outliers) {
+            self.count_outliers(Tally::new(problem));
         } else if let Some(stances) = stances(problem) {
             self.cells.extend(stances.iter().flat_map(|stance| stance.cells(problem, &pivot_box(problem))));
         } else if let Some(anchored) = Anchored::new(problem) {
@@ -66,6 +72,22 @@ impl<'a> Search<'a> {
                 .filter(|cell| cell.part == problem.number)
                 .map(|cell| cell.renewed(&before, earlier.is_proof_slow())),
         );
+    }
+
+    fn count_outliers(&mut self, mut tally: Tally) {
+        while !tally.is_done()
+            && !self.deadline.has_passed()
+            && tally.len() < MOST_SPANS
+            && tally.work < self.effort.spans
+        {
+            tally.refine(self.deadline);
+        }
+        self.is_abandoned |= !tally.is_done();
+        self.cells.extend(tally.cells(if tally.is_done() {
+            CELLS_OF_A_SCAN
+        } else {
+            CELLS_IF_ABANDONED / 10
+        }));
     }
 
     fn subdivide(&mut self, problem: &'a Problem<'a>, mut anchored: Anchored<'a>) {

@@ -101,7 +101,7 @@ fn a_file_that_cannot_be_resumed_is_left_as_it_was() {
     for (content, line, cause) in [
         ("x,y,z\n1,2,3".to_owned(), None, "not a probe log"),
         ("\0\0\0\0".to_owned(), None, "not a probe log"),
-        (log_text().replace("format 1", "format 2"), Some(1), "format 2"),
+        (log_text().replace("format 1", "format 3"), Some(1), "format 3"),
         (log_text().replace("unit mm", "unit inch"), None, "the log is in inch"),
         (log_text().replace(',', ";"), None, "another program"),
         (log_text().replace("80.0", "8o.0") + "1.0,2", Some(4), "`8o.0` is not a number"),
@@ -111,7 +111,7 @@ fn a_file_that_cannot_be_resumed_is_left_as_it_was() {
             assert_eq!(fs::read_to_string(path).unwrap(), content);
         });
     }
-    assert_refused(readings("run.csv", log_text().replace("format 1", "format 2")), 1, "upgrade");
+    assert_refused(readings("run.csv", log_text().replace("format 1", "format 3")), 1, "upgrade");
 }
 
 #[test]

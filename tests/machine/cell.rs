@@ -40,6 +40,15 @@ enum Piece {
 const STYLUS: [Piece; 2] = [Piece::Ball, Piece::Stem];
 const WHOLE: [Piece; 3] = [Piece::Ball, Piece::Stem, Piece::Body];
 
+/// What goes wrong at the contact of this number, counted from 1.
+pub enum Fault {
+    None,
+    /// The probe triggers so much too soon.
+    Early(usize, f64),
+    /// The part lies here afterwards.
+    Moves(usize, Shape),
+}
+
 /// It panics at a crash, and where less than the clearance is kept.
 pub struct Cell {
     part: TriMesh,
@@ -74,9 +83,24 @@ impl Cell {
 
     /// Probes until the localizer stops, and comes back out.
     pub fn run(&mut self, localizer: &mut Localizer) -> Report {
+        self.run_with(localizer, Fault::None)
+    }
+
+    /// The same, with something going wrong at one contact.
+    pub fn run_with(&mut self, localizer: &mut Localizer, fault: Fault) -> Report {
         let first_axis = self.axis;
         while let Some(next) = localizer.next_move().unwrap() {
-            localizer.observe(self.drive(&next)).unwrap();
+            let (mut reading, along) = (self.drive(&next), *next.ray().direction());
+            match (&fault, reading.contact()) {
+                (&Fault::Early(number, by), Some(contact)) if number == self.by_stem.len() => {
+                    let by = by.min(contact.travel() - next.ray().clear());
+                    self.ball -= along * by;
+                    reading = Contact::on_ray(&next.ray(), contact.position() - along * by).unwrap().into();
+                }
+                (Fault::Moves(number, to), Some(_)) if *number == self.by_stem.len() => self.part = to.mesh(),
+                _ => {}
+            }
+            localizer.observe(reading).unwrap();
         }
         self.follow(&stops(&localizer.way_out().unwrap().unwrap()), &START);
         assert_eq!(self.axis, first_axis);

@@ -2,9 +2,11 @@
 
 mod cell;
 mod commands;
+mod confirmation;
 mod known_poses;
 mod moves;
 mod reach;
 mod shapes;
 mod stem;
+mod stock;
 mod upright;

@@ -1,7 +1,7 @@
 //! Awkward parts made in code: each is an outline in x and z, drawn out along y.
 
 use geo::TriangulateEarcut;
-use palpate::{Bounds, Model, Point, Pose};
+use palpate::{Bounds, Model, Point, Pose, Vector};
 use parry3d_f64::math::Vector as ParryVector;
 use parry3d_f64::shape::TriMesh;
 
@@ -83,6 +83,13 @@ impl Shape {
 
     pub fn placed(&self, pose: &Pose) -> Self {
         Self { vertices: self.vertices.iter().map(|vertex| pose * vertex).collect(), ..self.clone() }
+    }
+
+    /// About the middle of its bounds.
+    pub fn stretched(&self, factors: &Vector) -> Self {
+        let middle = self.bounds().centre();
+        let vertices = self.vertices.iter().map(|vertex| middle + (vertex - middle).component_mul(factors));
+        Self { vertices: vertices.collect(), ..self.clone() }
     }
 
     pub fn bounds(&self) -> Bounds {

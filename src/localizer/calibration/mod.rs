@@ -54,12 +54,7 @@ impl Measurements<'_> {
             model: hypothesis.model.clone(),
             world_from_body: hypothesis.world_from_body(),
             factors: Vector::repeat(1.0),
-            contacts: hypothesis
-                .matches
-                .iter()
-                .filter(|each| each.face.is_some() && !each.by_stem)
-                .map(|each| each.reading)
-                .collect(),
+            contacts: hypothesis.on_ball().collect(),
             outliers: hypothesis.outliers().count(),
             has_free_motion: !hypothesis.free_motions.is_empty(),
             is_measured: [false; 3],

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::contact::Image;
-use super::{Cell, Role, Stage, View, blocks, limits, stem};
+use super::{Cell, Role, Stage, View, blocks, limits, stem, vote};
 use crate::geometry::Pose;
 use crate::recognize::problem::Problem;
 
@@ -40,7 +40,8 @@ impl Cell {
     /// Shrinks the cell until it stalls, adding the effort to `work`. `None` if no pose of it fits.
     pub fn contract(mut self, problem: &Problem, work: &mut u64) -> Option<Self> {
         let evidence = &problem.evidence;
-        let (mut count, mut looseness) = (evidence.subset(), f64::INFINITY);
+        let mut count = if self.takes_votes() { evidence.touches.len() } else { evidence.subset() };
+        let mut looseness = f64::INFINITY;
         for _ in 0..MOST_ROUNDS {
             let before = (self.size, self.spare, looseness);
             looseness = self.round(problem, count, work)?;
@@ -97,6 +98,7 @@ impl Cell {
             let wall = |inward| place.slab(inward, [centroid.dot(inward) - problem.slack, f64::INFINITY]);
             slabs.extend(problem.wedge.iter().take(WEDGE_WALLS).map(wall));
         }
+        let (takes_votes, mut votes) = (self.takes_votes(), Vec::new());
         for (contact, touch) in problem.evidence.touches.iter().enumerate() {
             let (side, binding) = match self.roles[contact] {
                 Role::Outlier => continue,
@@ -113,22 +115,32 @@ impl Cell {
                 }
                 continue;
             }
-            let is_whole =
-                if binding { image.gather(side, &mut found, work) } else { !image.may_touch(work) };
-            if is_whole && (!binding || found.is_empty()) {
-                self.reject(contact)?;
-            } else if !is_whole {
-                if binding {
-                    image.outline(&found, &mut slabs, work);
+            if !binding && !takes_votes {
+                if image.may_touch(work) {
+                    looseness = f64::INFINITY;
+                } else {
+                    self.reject(contact)?;
                 }
+                continue;
+            }
+            let first = slabs.len();
+            if !image.gather(side, &mut found, work) {
+                image.outline(&found, &mut slabs, work);
                 looseness = f64::INFINITY;
+            } else if found.is_empty() {
+                self.reject(contact)?;
             } else {
                 *work += 2 * found.len() as u64;
                 let curving = touch.position.coords.norm() * view.turn * view.turn;
                 looseness =
                     looseness.max((image.confine(&found, &mut slabs) + curving) / (2.0 * touch.error));
             }
+            if !binding {
+                votes.extend(vote::thinnest(&view, &slabs.split_off(first)));
+                looseness = f64::INFINITY;
+            }
         }
+        slabs.extend(vote::agreed(&view, &votes, self.spare, work)?);
         *work += if slabs.is_empty() { 20 } else { SOLVING };
         let unseen = problem.evidence.touches.is_empty() || view.turn > 0.2;
         self.narrow(problem, slabs).then_some(if unseen { f64::INFINITY } else { looseness })

@@ -10,6 +10,7 @@ mod reach;
 mod simplex;
 mod stem;
 mod view;
+mod vote;
 mod zone;
 
 use std::sync::Arc;
@@ -23,6 +24,7 @@ pub(super) use simplex::Slab;
 pub(super) use view::View;
 use zone::Zone;
 
+use super::evidence::is_crowded;
 use super::problem::Problem;
 use crate::geometry::{Point, Pose, Rotation, Vector, across, slide_and_turn, twist};
 
@@ -208,7 +210,8 @@ impl Cell {
         let undecided: Vec<usize> =
             (0..self.roles.len()).filter(|&k| self.roles[k] == Role::Undecided).collect();
         // Counting contacts that are off the surface prunes well until the cell is small.
-        if self.spare > 0 && !undecided.is_empty() && self.size < ROLE_SIZE * problem.size() + problem.error {
+        let is_small = self.size < ROLE_SIZE * problem.size() + problem.error;
+        if is_small && self.spare > 0 && !undecided.is_empty() && !self.takes_votes() {
             return fresh.by_roles(&undecided);
         }
         let metric = self.metric(problem);
@@ -218,6 +221,11 @@ impl Cell {
             half
         };
         self.zone.halves(self.zone.lengths(&metric).imax()).map(half).to_vec()
+    }
+
+    /// Whether it is narrowed by what most contacts agree on, and not by deciding which are outliers.
+    fn takes_votes(&self) -> bool {
+        is_crowded(self.roles.len(), self.spare)
     }
 
     /// Of more groups than there are spare places, one is wholly on the part. With too few

@@ -19,70 +19,77 @@ const LEAST_IN_HUDDLE: usize = 6;
 /// An outlier that is this share of the diagonal outside the part is more than a chip.
 const CLAMP: f64 = 0.01;
 
-/// Contacts in too large a unit all lie close together, where many poses fit them.
-pub(super) fn wrong_unit(parts: &[Part], evidence: &Evidence, deadline: &Deadline) -> Option<Reason> {
-    let [a, b, ..] = &evidence.touches[..] else { return None };
-    let (trial, span) = (Trial { parts, evidence, deadline }, (a.position - b.position).norm());
-    let suits = |factor: &&f64| {
-        parts
-            .iter()
-            .map(|part| span / part.model.diagonal())
-            .any(|share| share < HUDDLE && (0.25..1.2).contains(&(share * **factor)))
-    };
-    let mut factors = UNIT_FACTORS.iter().filter(|_| evidence.touches.len() >= LEAST_IN_HUDDLE).filter(suits);
-    let factor =
-        factors.find(|&&factor| trial.run(&|evidence| spread_by(evidence, factor), |_, _| ()).is_some())?;
-    Some(Reason::Unit { factor: 1.0 / factor })
-}
-
-pub(super) fn likeliest_cause(parts: &[Part], evidence: &Evidence, deadline: &Deadline) -> Reason {
-    let trial = Trial { parts, evidence, deadline };
-    let fits = |change: &dyn Fn(&mut Evidence)| trial.run(change, |_, _| ()).is_some();
-    let span = evidence.span();
-    let suits = |factor: &f64| {
-        parts.iter().any(|part| {
-            (0.25..1.05).contains(&(span / (factor * part.model.diagonal() + 2.0 * evidence.stylus)))
-        })
-    };
-    let factors: Vec<f64> =
-        UNIT_FACTORS.iter().flat_map(|&factor| [factor, 1.0 / factor]).filter(suits).collect();
-    let unit = |&factor: &f64| Reason::Unit { factor };
-    let larger_errors =
-        |factor: f64| fits(&|evidence| loosen(evidence, factor)).then_some(Reason::ErrorBounds { factor });
-    let prior = &evidence.prior;
-    let has_normals = evidence.touches.iter().any(|touch| touch.normal.is_some());
-    None.or_else(|| {
-        factors
-            .iter()
-            .find(|&&factor| fits(&|evidence| transform(evidence, Vector::repeat(1.0 / factor))))
-            .map(unit)
-    })
-    .or_else(|| wrong_unit(parts, evidence, deadline))
-    .or_else(|| {
-        (prior.is_binding() && fits(&|evidence| evidence.prior = Prior::new())).then_some(Reason::Prior)
-    })
-    .or_else(|| trial.crossed_paths())
-    .or_else(|| (has_normals && fits(&reverse_normals)).then_some(Reason::InwardNormals))
-    .or_else(|| {
-        fits(&|evidence| transform(evidence, Vector::new(-1.0, 1.0, 1.0))).then_some(Reason::MirrorImage)
-    })
-    .or_else(|| larger_errors(2.0))
-    .or_else(|| trial.outliers(1))
-    .or_else(|| larger_errors(5.0))
-    .or_else(|| trial.wrong_size())
-    .or_else(|| trial.outliers(2 + evidence.touches.len() / 20))
-    .or_else(|| factors.first().map(unit))
-    .or_else(|| larger_errors(20.0))
-    .unwrap_or(Reason::Unexplained)
-}
-
-struct Trial<'a> {
-    parts: &'a [Part],
-    evidence: &'a Evidence,
-    deadline: &'a Deadline,
+/// The evidence, to be changed in one way after another.
+pub(super) struct Trial<'a> {
+    pub parts: &'a [Part],
+    pub evidence: &'a Evidence,
+    pub deadline: &'a Deadline,
 }
 
 impl Trial<'_> {
+    pub fn likeliest_cause(&self) -> Reason {
+        let Self { parts, evidence, .. } = *self;
+        let span = evidence.span();
+        let suits = |factor: &f64| {
+            parts.iter().any(|part| {
+                (0.25..1.05).contains(&(span / (factor * part.model.diagonal() + 2.0 * evidence.stylus)))
+            })
+        };
+        let factors: Vec<f64> =
+            UNIT_FACTORS.iter().flat_map(|&factor| [factor, 1.0 / factor]).filter(suits).collect();
+        let unit = |&factor: &f64| Reason::Unit { factor };
+        let if_fits = |reason: Reason, change: &dyn Fn(&mut Evidence)| self.fits(change).then_some(reason);
+        let larger_errors =
+            |factor: f64| if_fits(Reason::ErrorBounds { factor }, &|evidence| loosen(evidence, factor));
+        let has_normals = evidence.touches.iter().any(|touch| touch.normal.is_some());
+        factors
+            .iter()
+            .find_map(|factor| {
+                if_fits(unit(factor), &|evidence| transform(evidence, Vector::repeat(1.0 / factor)))
+            })
+            .or_else(|| self.wrong_unit())
+            .or_else(|| {
+                evidence
+                    .prior
+                    .is_binding()
+                    .then(|| if_fits(Reason::Prior, &|evidence| evidence.prior = Prior::new()))?
+            })
+            .or_else(|| self.crossed_paths())
+            .or_else(|| has_normals.then(|| if_fits(Reason::InwardNormals, &reverse_normals))?)
+            .or_else(|| {
+                if_fits(Reason::MirrorImage, &|evidence| transform(evidence, Vector::new(-1.0, 1.0, 1.0)))
+            })
+            .or_else(|| larger_errors(2.0))
+            .or_else(|| self.outliers(1))
+            .or_else(|| larger_errors(5.0))
+            .or_else(|| self.slightly_wrong_size())
+            .or_else(|| self.outliers(2 + evidence.touches.len() / 20))
+            .or_else(|| self.far_off_scale())
+            .or_else(|| factors.first().map(unit))
+            .or_else(|| larger_errors(20.0))
+            .unwrap_or(Reason::Unexplained)
+    }
+
+    /// Contacts in too large a unit all lie close together, where many poses may fit them.
+    pub fn wrong_unit(&self) -> Option<Reason> {
+        let touches = &self.evidence.touches;
+        let span =
+            (touches.len() >= LEAST_IN_HUDDLE).then(|| (touches[0].position - touches[1].position).norm())?;
+        let suits = |factor: &&f64| {
+            let mut shares = self.parts.iter().map(|part| span / part.model.diagonal());
+            shares.any(|share| share < HUDDLE && (0.25..1.2).contains(&(share * **factor)))
+        };
+        let factor = UNIT_FACTORS
+            .iter()
+            .filter(suits)
+            .find(|&&factor| self.fits(&|evidence| spread_by(evidence, factor)))?;
+        Some(Reason::Unit { factor: 1.0 / factor })
+    }
+
+    fn fits(&self, change: &dyn Fn(&mut Evidence)) -> bool {
+        self.run(change, |_, _| ()).is_some()
+    }
+
     /// Looks briefly for a pose that fits the changed evidence, and hands the best to `found`.
     fn run<T>(&self, change: &dyn Fn(&mut Evidence), found: impl FnOnce(&Problem, &Fit) -> T) -> Option<T> {
         self.search(change, Effort::GLANCE, |search| {

@@ -6,11 +6,12 @@ use super::{Trial, spread_by};
 use crate::geometry::Pose;
 use crate::model::Model;
 use crate::recognize::evidence::Evidence;
+use crate::recognize::fit::Fit;
 use crate::recognize::sizing::{Sizer, Sizing, Stretch};
 use crate::recognize::{Effort, Reason};
 
 /// The scales that are searched about, likeliest first. Each search allows for half the step to the next.
-const SCALES: [f64; 11] = [1.0, 1.1, 0.91, 1.21, 0.83, 1.33, 0.75, 1.46, 0.68, 2.0, 0.5];
+const SCALES: [f64; 10] = [1.1, 0.91, 1.21, 0.83, 1.33, 0.75, 1.46, 0.68, 2.0, 0.5];
 /// That allowance, as a share of the diagonal.
 const SLACK: f64 = 0.025;
 const MOST_STARTS: usize = 24;
@@ -22,25 +23,26 @@ const KNOWN: f64 = 20.0;
 const LEAST_SPARE: usize = 2;
 
 impl Trial<'_> {
-    pub(super) fn wrong_size(&self) -> Option<Reason> {
-        let scaled = |scale: f64, starts: &[(Model, Pose)]| {
-            let sizing = self.best_sizing(starts, scale, |_| Stretch::Scale(1.0))?;
-            Some(Reason::Scale { factor: sizing.factors.x })
-        };
-        let near_drawing = self.starts_at(SCALES[0]);
-        let stretched = || {
-            let sizing = self.best_sizing(&near_drawing, 1.0, |model| {
-                Stretch::Sizes(model.bounds().extents() * OFF_SIZE)
-            })?;
+    /// All sizes off by a few percent together, or else each by its own amount.
+    pub fn slightly_wrong_size(&self) -> Option<Reason> {
+        let starts = self.starts_at(1.0);
+        self.scaled(&starts, 1.0).or_else(|| {
+            let sizing =
+                self.best_sizing(&starts, 1.0, |model| Stretch::Sizes(model.bounds().extents() * OFF_SIZE))?;
             let known = KNOWN * self.evidence.error;
             let (sizes, bounds) = (sizing.sizes(), sizing.size_bounds(known));
             Some(Reason::Sizes {
                 sizes: [0, 1, 2].map(|axis| (bounds[axis] <= known).then_some(sizes[axis])),
             })
-        };
-        scaled(SCALES[0], &near_drawing)
-            .or_else(stretched)
-            .or_else(|| SCALES[1..].iter().find_map(|&scale| scaled(scale, &self.starts_at(scale))))
+        })
+    }
+
+    pub(super) fn far_off_scale(&self) -> Option<Reason> {
+        SCALES.iter().find_map(|&scale| self.scaled(&self.starts_at(scale), scale))
+    }
+
+    fn scaled(&self, starts: &[(Model, Pose)], scale: f64) -> Option<Reason> {
+        Some(Reason::Scale { factor: self.best_sizing(starts, scale, |_| Stretch::Scale(1.0))?.factors.x })
     }
 
     /// Poses at which a part of about this scale may lie, each as `world_from_body`.
@@ -56,7 +58,7 @@ impl Trial<'_> {
         self.search(&change, Effort::GLIMPSE, |search| {
             let mut fits: Vec<_> = search.fits.iter().collect();
             fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-            let start = |fit: &&crate::recognize::Fit| {
+            let start = |fit: &&Fit| {
                 let body_from_probe =
                     Pose::from_parts((fit.pose.translation.vector * scale).into(), fit.pose.rotation);
                 (self.parts[fit.part].model.clone(), self.evidence.world_from_body(&body_from_probe))

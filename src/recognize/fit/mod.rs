@@ -169,12 +169,17 @@ impl Solver<'_, '_> {
 
     /// One for each contact's position and normal, or zero for the worst few if they may be outliers.
     fn weights(&self) -> Vec<[f64; 2]> {
+        self.weights_beyond(STRAY)
+    }
+
+    /// The same, where only a contact that is off by this many bounds may be an outlier.
+    fn weights_beyond(&self, stray: f64) -> Vec<[f64; 2]> {
         let mut weights = vec![[1.0; 2]; self.residuals.len()];
         let evidence = &self.problem.evidence;
         if evidence.outliers > 0 {
             let ratios = self.residuals.iter().map(Residual::ratios).map(|[a, b]| a.max(b));
             let mut strays: Vec<(usize, f64)> =
-                ratios.enumerate().filter(|&(_, ratio)| ratio > STRAY).collect();
+                ratios.enumerate().filter(|&(_, ratio)| ratio > stray).collect();
             strays.sort_by(|a, b| b.1.total_cmp(&a.1));
             strays.iter().take(evidence.outliers).for_each(|&(contact, _)| weights[contact] = [0.0; 2]);
         }
@@ -239,10 +244,13 @@ impl Solver<'_, '_> {
     /// Shifts weight to the contacts that are worst off (Lawson's method for the least greatest
     /// error) until the pose `fits`.
     fn level(&mut self, fits: impl Fn(&Pose) -> bool) -> Option<Pose> {
-        let mut weights = self.weights();
+        let mut weights = self.weights_beyond(LEEWAY);
         for _ in 0..12 {
-            let worst = self.worst_ratio();
-            if worst <= LEEWAY {
+            let strays = self
+                .residuals
+                .iter()
+                .filter(|residual| residual.ratios().iter().any(|&ratio| ratio > LEEWAY));
+            if strays.count() <= self.problem.evidence.outliers {
                 return fits(&self.pose).then_some(self.pose);
             }
             for (weights, residual) in weights.iter_mut().zip(&self.residuals) {

@@ -8,6 +8,8 @@ mod rows;
 mod solve;
 mod stretch;
 
+use std::collections::BTreeSet;
+
 use nalgebra::{Matrix3, SMatrix, SVector};
 
 pub(crate) use solve::Sizer;
@@ -34,7 +36,7 @@ pub(crate) struct Sizing {
     /// Each size, as a multiple of the drawing's.
     pub factors: Vector,
     /// The readings that are taken to be outliers.
-    pub aside: Vec<usize>,
+    pub aside: BTreeSet<usize>,
     /// Each column is the change of the factors when one stretch is at its bound.
     basis: Matrix3<f64>,
     rows: Vec<Row>,

@@ -1,5 +1,7 @@
 //! Fits a pose and a stretch to the contacts, from a pose that is nearly right.
 
+use std::collections::BTreeSet;
+
 use rayon::prelude::*;
 
 use super::{Change, Sizing, Source, Stretch, information};
@@ -81,8 +83,10 @@ impl Sizer {
             if spare == 0 {
                 return Vec::new();
             }
-            let without =
-                |readings: &[usize]| Sizing { aside: [&sizing.aside, readings].concat(), ..sizing.clone() };
+            let without = |readings: &[usize]| Sizing {
+                aside: sizing.aside.iter().chain(readings).copied().collect(),
+                ..sizing.clone()
+            };
             if self.evidence.touches.len() <= FEW {
                 // Two contacts that check only each other leave it open which is wrong.
                 let each = solved.positions().map(|(reading, _)| self.descend(without(&[reading])));
@@ -138,7 +142,7 @@ fn start(model: &Model, world_from_body: &Pose, stretch: Stretch) -> Sizing {
         model: model.clone(),
         world_from_body: *world_from_body,
         factors: Vector::repeat(1.0),
-        aside: Vec::new(),
+        aside: BTreeSet::new(),
         basis: stretch.basis(model),
         rows: Vec::new(),
     }

@@ -1,0 +1,171 @@
+//! The search for scans with many outliers, where no few contacts can be trusted as anchors.
+//!
+//! Rotations and places are divided in turn. A piece is dropped once more contacts are surely off
+//! the surface than there may be outliers. While pieces are large, neighbouring contacts are tested
+//! together, as one ball.
+
+mod block;
+mod bunches;
+mod lattice;
+mod turns;
+
+use rayon::prelude::*;
+
+use block::Block;
+use bunches::Bunches;
+use lattice::Lattice;
+use turns::Turns;
+
+use super::Deadline;
+use super::cell::{Cell, Role};
+use super::problem::Problem;
+use crate::geometry::{Bounds, Point, Pose, Rotation, Vector};
+
+/// The side of the last lattice's voxels, as a share of the diagonal. Cells take over from there,
+/// or from the lattice before if so few blocks of places are left.
+const FINEST: f64 = 0.005;
+const FEW_BLOCKS: usize = 800;
+/// Rotations are narrowed until they move most contacts by at most this many voxels, and then the voxels are.
+const TURNING: f64 = 1.0;
+/// Each step narrows the sets of rotations to this share.
+const NARROWING: f64 = 0.707;
+/// The most that the pieces of one cell are apart, as a share of the diagonal.
+const CELL: f64 = 0.12;
+
+/// A set of rotations, and the voxels that it may still take the pivot into.
+type Piece = (Turns, Vec<Block>);
+
+pub(super) struct Tally<'a> {
+    problem: &'a Problem<'a>,
+    pieces: Vec<Piece>,
+    lattice: Lattice,
+    bunches: Bunches,
+    /// The most that a rotation is from the middle of its set.
+    turn: f64,
+    /// The distance from the pivot within which most contacts lie.
+    lever: f64,
+    pub work: u64,
+}
+
+impl<'a> Tally<'a> {
+    pub fn new(problem: &'a Problem<'a>) -> Self {
+        let evidence = &problem.evidence;
+        let mut reaches: Vec<f64> =
+            evidence.touches.iter().map(|touch| touch.position.coords.norm() + touch.reach()).collect();
+        reaches.sort_by(f64::total_cmp);
+        // Of one more contact than there may be outliers, one is on the part.
+        let reach = problem.model.half_extents().max() + reaches[evidence.outliers] + evidence.stylus;
+        let finest = finest_side(problem);
+        let side = finest * (reach / finest).log2().ceil().max(0.0).exp2();
+        Self {
+            problem,
+            pieces: Turns::all().map(|turns| (turns, vec![Block::AROUND_ORIGIN])).collect(),
+            lattice: Lattice::new(problem.model, evidence.stylus, side),
+            bunches: Bunches::new(evidence, side),
+            turn: std::f64::consts::PI,
+            lever: reaches[reaches.len() / 2].min(problem.size()),
+            work: 0,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.pieces.iter().map(|(_, blocks)| blocks.len()).sum()
+    }
+
+    pub fn is_done(&self) -> bool {
+        let enough = finest_side(self.problem) * if self.len() <= FEW_BLOCKS { 2.5 } else { 1.5 };
+        self.pieces.is_empty() || (self.lattice.side < enough && !self.is_turning_coarse())
+    }
+
+    fn is_turning_coarse(&self) -> bool {
+        self.turn * self.lever > TURNING * self.lattice.side
+    }
+
+    /// Narrows the sets of rotations, or else halves the voxels, and drops what it can.
+    pub fn refine(&mut self, deadline: &Deadline) {
+        let problem = self.problem;
+        if self.is_turning_coarse() {
+            self.turn *= NARROWING;
+            let narrow = |(turns, blocks): Piece| {
+                turns.within(self.turn, problem).into_iter().map(move |turns| (turns, blocks.clone()))
+            };
+            self.pieces = std::mem::take(&mut self.pieces).into_par_iter().flat_map_iter(narrow).collect();
+        } else {
+            let side = self.lattice.side / 2.0;
+            self.lattice = Lattice::new(problem.model, problem.evidence.stylus, side);
+            self.bunches = Bunches::new(&problem.evidence, side);
+            self.pieces
+                .par_iter_mut()
+                .for_each(|(_, blocks)| *blocks = blocks.iter().flat_map(|block| block.halved()).collect());
+        }
+        self.bunches.rank(&self.pieces, &self.lattice);
+        let sift = |piece| if deadline.has_passed() { 0 } else { self.bunches.sift(piece, &self.lattice) };
+        self.work += self.pieces.par_iter_mut().map(sift).sum::<u64>();
+        self.pieces.retain(|(_, blocks)| !blocks.is_empty());
+    }
+
+    /// Cells that hold every piece, made large enough that there are at most `most`.
+    pub fn cells(&self, most: usize) -> Vec<Cell> {
+        let mut side = CELL * self.problem.size();
+        loop {
+            if let Some(groups) = self.groups(side, most) {
+                return groups.iter().map(|group| self.cell(group)).collect();
+            }
+            side *= 1.5;
+        }
+    }
+
+    /// Each piece joins the first group whose first piece is within `side` of it.
+    fn groups(&self, side: f64, most: usize) -> Option<Vec<Vec<(&Turns, Vector)>>> {
+        let mut groups: Vec<Vec<(&Turns, Vector)>> = Vec::new();
+        let least_likeness = (side / self.lever / 2.0).min(std::f64::consts::FRAC_PI_2).cos() - 1e-9;
+        for (turns, blocks) in &self.pieces {
+            let mut alike: Vec<usize> = (0..groups.len())
+                .filter(|&k| groups[k][0].0.middle.dot(&turns.middle).abs() >= least_likeness)
+                .collect();
+            for place in blocks.iter().flat_map(|block| block.places(self.lattice.side)) {
+                let own = alike
+                    .iter()
+                    .copied()
+                    .find(|&k| (groups[k][0].1 - place).amax() <= side)
+                    .unwrap_or(groups.len());
+                if own == groups.len() {
+                    alike.push(own);
+                    groups.push(Vec::new());
+                }
+                groups[own].push((turns, place));
+            }
+            (groups.len() <= most).then_some(())?;
+        }
+        Some(groups)
+    }
+
+    fn cell(&self, group: &[(&Turns, Vector)]) -> Cell {
+        let first = group[0].0.middle;
+        let offset = |turns: &Turns| Point::from((turns.middle / first).scaled_axis());
+        let around = |points: &mut dyn Iterator<Item = Point>| {
+            Bounds::around(points).unwrap_or(Bounds::between(Point::origin(), Point::origin()))
+        };
+        let rotation =
+            Rotation::new(around(&mut group.iter().map(|(turns, _)| offset(turns))).centre().coords) * first;
+        let turn = group
+            .iter()
+            .map(|(turns, _)| turns.middle.angle_to(&rotation) + turns.radius)
+            .fold(0.0, f64::max);
+        let places = around(&mut group.iter().map(|(_, place)| Point::from(*place)));
+        let pose = Pose::from_parts(places.centre().into(), rotation);
+        let roles = vec![Role::Undecided; self.problem.evidence.touches.len()].into();
+        Cell::around(
+            self.problem,
+            &pose,
+            &(places.extents().add_scalar(self.lattice.side) / 2.0),
+            turn + 1e-7,
+            roles,
+        )
+    }
+}
+
+/// Voxels much smaller than the errors or the stylus would only be more.
+fn finest_side(problem: &Problem) -> f64 {
+    (FINEST * (problem.size() + 2.0 * problem.evidence.stylus)).max(problem.error / 2.0)
+}
