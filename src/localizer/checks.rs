@@ -15,6 +15,8 @@ const SHOWS: f64 = 2.0;
 const SUSPECTED: f64 = 0.01;
 /// A proof is likely to stand once each side is within this share of the tolerance.
 const PROVABLE: f64 = 0.7;
+/// A side that is placed to this many tolerances is nearly measured.
+const NEARLY: f64 = 3.0;
 /// The answer is tried without each of so many contacts, those that the others check least.
 const MOST_LEFT_OUT: usize = 16;
 
@@ -30,6 +32,8 @@ pub(super) struct Check {
     /// The doubts that are left without one contact or another, which keep a proof from standing.
     pub weak_spots: Vec<ChangeCovariance>,
     pub is_measured: [bool; 3],
+    /// Whether a side is so nearly measured that a few more touches like the others would do.
+    pub is_nearly_measured: bool,
     pub confirmation: Option<Confirmation>,
 }
 
@@ -55,6 +59,7 @@ impl Check {
             wants: Vec::new(),
             weak_spots: Vec::new(),
             is_measured,
+            is_nearly_measured: false,
             confirmation: None,
         }
     }
@@ -111,8 +116,8 @@ impl Localizer {
 
     fn check_stock(&self, sizing: Sizing) -> Check {
         let tolerance = self.tolerance();
-        let is_placed =
-            sizing.side_bounds(&|_| true, tolerance).map(|sides| sides.map(|bound| bound <= tolerance));
+        let bounds = sizing.side_bounds(&|_| true, tolerance);
+        let is_placed = bounds.map(|sides| sides.map(|bound| bound <= tolerance));
         let (is_measured, doubt) = (is_placed.map(|[low, high]| low && high), sizing.covariance(&|_| true));
         let mut check = Check::new(sizing, is_measured);
         if is_placed.contains(&[false; 2]) {
@@ -121,6 +126,8 @@ impl Localizer {
         }
         if is_measured.contains(&false) {
             check.wants.push(doubt);
+            check.is_nearly_measured =
+                bounds.as_flattened().iter().any(|&bound| bound > tolerance && bound < NEARLY * tolerance);
         }
         if !self.recognizer.doubts_one {
             return check;

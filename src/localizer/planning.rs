@@ -18,6 +18,8 @@ const OFF_EDGES: f64 = 0.01;
 /// is needed if it promises more than to repeat earlier ones.
 const WORTHWHILE: f64 = 1.1;
 const NEEDED: f64 = 0.15;
+/// Such touches aim at this share of the tolerance, since a side's corners move more than the surface does on average.
+const AIMED: f64 = 0.6;
 
 const STOP: Decision = Decision { next: None, choice: None };
 
@@ -33,7 +35,7 @@ impl Localizer {
     pub(super) fn decision(&self) -> Result<&Decision> {
         self.now.decision.try_get(|| {
             let (knowledge, trail) = (self.for_move()?, self.trail());
-            if self.is_refuted(knowledge)? {
+            if knowledge.status() == Status::NoMatch {
                 return self.inquest(knowledge);
             }
             if self.now.for_report.known().map(|report| self.wants_touches(report)).transpose()?
@@ -170,9 +172,11 @@ impl Localizer {
             modes: modes.clone().into(),
             gauging: Some(Gauging { least_gain, aside }),
         };
-        let careful = aim(WORTHWHILE, OFF_EDGES * self.diagonal() + self.of_sizes.reach);
+        let aside = OFF_EDGES * self.diagonal() + self.of_sizes.reach;
         let is_needed = checks.lack().is_some()
             || (is_unproved && checks.0.iter().any(|check| !check.weak_spots.is_empty()));
+        let is_nearly_measured = checks.0.iter().any(|check| check.is_nearly_measured);
+        let careful = aim(if is_nearly_measured { NEEDED } else { WORTHWHILE }, aside);
         Ok(std::iter::once(careful).chain(is_needed.then(|| aim(NEEDED, 0.0))).collect())
     }
 
@@ -190,7 +194,7 @@ impl Localizer {
     /// Whatever guides the touch, the room for it comes from `knowledge`.
     fn situation<'a>(&'a self, knowledge: &'a Knowledge, aim: &'a Aim, trail: &'a Trail) -> Situation<'a> {
         let (sensor, tolerance) = match aim.gauging {
-            Some(_) => (&self.rig, self.tolerance()),
+            Some(_) => (&self.rig, AIMED * self.tolerance()),
             None => (&self.recognizer.sensor, self.recognizer.tolerance()),
         };
         Situation {

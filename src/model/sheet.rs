@@ -23,7 +23,7 @@ impl Model {
     ///
     /// let corners = [[0.0, 0.0, 0.0], [40.0, 0.0, 0.0], [0.0, 30.0, 0.0]].map(Point::from);
     /// let gusset = Model::new("gusset", &corners, &[[0, 1, 2]])?.thickened(1.0, 1.0)?;
-    /// assert!(gusset.is_watertight() && gusset.bounds().extents().z == 2.0);
+    /// assert!(gusset.is_watertight() && (gusset.bounds().extents().z - 2.0).abs() < 1e-9);
     /// # Ok::<(), palpate::Error>(())
     /// ```
     ///

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use super::Model;
 use crate::Result;
 use crate::error::positive;
-use crate::geometry::{Point, Vector};
+use crate::geometry::{Point, Vector, mean};
 
 /// The flats are then 0.004 mm deep on a bar of 200 mm.
 const SIDES: u32 = 360;
@@ -41,12 +41,19 @@ impl Model {
 fn prism(name: &str, outline: &[[f64; 2]], height: f64) -> Result<Model> {
     let count = outline.len() as u32;
     let level = |z: f64| outline.iter().map(move |&[x, y]| Point::new(x, y, z));
-    let vertices: Vec<Point> = level(0.0).chain(level(height)).collect();
-    let wall = |a: u32| {
+    let mut vertices: Vec<Point> = level(0.0).chain(level(height)).collect();
+    // Ends that fan out from their middles are quicker to search than slivers from one corner.
+    let middle = mean(&vertices[..outline.len()]);
+    vertices.extend([middle, middle + Vector::z() * height]);
+    let sector = |a: u32| {
         let b = (a + 1) % count;
-        [[a, b, b + count], [a, b + count, a + count]]
+        [
+            [a, b, b + count],
+            [a, b + count, a + count],
+            [2 * count, b, a],
+            [2 * count + 1, a + count, b + count],
+        ]
     };
-    let ends = |k: u32| [[0, k + 1, k], [count, count + k, count + k + 1]];
-    let triangles: Vec<[u32; 3]> = (0..count).flat_map(wall).chain((1..count - 1).flat_map(ends)).collect();
+    let triangles: Vec<[u32; 3]> = (0..count).flat_map(sector).collect();
     Model::new(name, &vertices, &triangles)
 }

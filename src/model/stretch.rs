@@ -1,6 +1,6 @@
 //! A part that is stretched along its axes, about the middle of its bounds, as stock of uncertain size is.
 
-use super::{Facet, Model};
+use super::{Facet, Model, Symmetries};
 use crate::Result;
 use crate::geometry::{Angle, Cone, Point, Vector};
 
@@ -18,12 +18,20 @@ pub(crate) struct Tangent {
 }
 
 impl Model {
-    /// The part with each size multiplied by its factor. It has the same body frame.
+    /// The part with each size multiplied by its factor. It has the same body frame. It serves only
+    /// to aim rays, so its symmetries, which are slow to find, are taken to be its roundness alone.
     pub(crate) fn stretched(&self, factors: &Vector) -> Result<Self> {
         let (mesh, centre) = (self.mesh(), self.bounds().centre());
         let vertices: Vec<Point> =
             mesh.vertices.iter().map(|vertex| centre + vertex.coords.component_mul(factors)).collect();
-        Self::new(self.name(), &vertices, &mesh.triangles)
+        let (stretched, own) = (Self::new(self.name(), &vertices, &mesh.triangles)?, self.symmetries());
+        let identity = || own.exact[..1].to_vec();
+        stretched.0.derived.symmetries.get(|| Symmetries {
+            exact: identity(),
+            nominal: identity(),
+            round: own.round,
+        });
+        Ok(stretched)
     }
 
     /// The tangent near a ball of radius `stylus`, among the triangles whose normals are in `facing`.

@@ -112,6 +112,13 @@ pub(crate) struct Round {
     pub gap: f64,
 }
 
+impl Round {
+    /// About half the angle that one flat spans. Past that, a spin only brings the next flat.
+    pub fn half_flat(&self) -> f64 {
+        (2.0 * self.gap / self.reach).sqrt().max(1e-4)
+    }
+}
+
 /// All that is known of a part's symmetry, in the body frame. Groups start with the identity.
 pub(crate) struct Symmetries {
     /// These take faces to faces, so a search need only cover one pose of each set.

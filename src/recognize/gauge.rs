@@ -31,7 +31,9 @@ impl Gauge {
         let is_new = |turn: &&Turn| {
             symmetries.exact.iter().all(|known| known.rotation.dot(&turn.rotation).abs() < 1.0 - 1e-5)
         };
-        turns.extend(symmetries.nominal.iter().filter(holds).filter(is_new));
+        if symmetries.nominal.len() > symmetries.exact.len() {
+            turns.extend(symmetries.nominal.iter().filter(holds).filter(is_new));
+        }
         let spindle = symmetries.round.filter(|round| round.gap <= tolerance / 2.0).map(|round| {
             let Some(axis) = round.axis else {
                 return Spindle { ends: vec![centroid], axis: None, gap: round.gap };

@@ -37,6 +37,13 @@ impl Table {
     pub fn tilt(error: f64, model: &Model) -> f64 {
         2.0 * error / model.diagonal() + 2e-4
     }
+
+    /// The most that a base with this normal is off the table, in height and in tilt, if the sizes
+    /// may be off by these shares. The angle of a slanting base is then in doubt too.
+    pub fn play(error: f64, model: &Model, normal: &Vector, shares: &Vector) -> [f64; 2] {
+        let warp = if normal.amax() > 1.0 - 1e-8 { 0.0 } else { model.warp(shares) };
+        [error + warp * model.diagonal() / 2.0, Self::tilt(error, model) + warp]
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

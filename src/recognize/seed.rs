@@ -51,8 +51,10 @@ impl<'a> Search<'a> {
             && problem.evidence.span() > 2.0 * (problem.model.radius() + problem.evidence.stylus)
         {
             // The contacts are too far apart for this model.
-        } else if is_crowded(problem.evidence.touches.len(), problem.evidence.outliers) {
-            self.count_outliers(Tally::new(problem));
+        } else if is_crowded(problem.evidence.touches.len(), problem.evidence.outliers)
+            && let Some(tally) = Tally::new(problem)
+        {
+            self.count_outliers(tally);
         } else if let Some(stances) = stances(problem) {
             self.cells.extend(stances.iter().flat_map(|stance| stance.cells(problem, &pivot_box(problem))));
         } else if let Some(anchored) = Anchored::new(problem) {

@@ -174,7 +174,7 @@ fn both_solvers_agree() {
 #[test]
 fn a_dialogue_of_joint_readings_resumes_from_its_log() {
     let mut bench = Bench::new(3);
-    let mut command = bench.command("probe --log run.csv");
+    let mut command = bench.command("probe --log run.csv --within 20,10");
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let (mut answers, lines) =
         (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
@@ -194,7 +194,7 @@ fn a_dialogue_of_joint_readings_resumes_from_its_log() {
         writeln!(answers, "{}", answer.unwrap_or(json!({"miss": true}))).unwrap();
     }
     assert!(child.wait().unwrap().success() && bench.nees(&report["calibration"])[0] < 4.0);
-    assert_eq!(bench.run("probe --log run.csv")["calibration"], report["calibration"]);
+    assert_eq!(bench.run("probe --log run.csv --within 20,10")["calibration"], report["calibration"]);
 }
 
 fn scara() -> Robot {

@@ -5,7 +5,7 @@ use std::fmt::Write as _;
 use std::process::Command;
 
 use palpate::nalgebra::UnitQuaternion;
-use palpate::{Model, Point, Pose, Ray, Sensor, SimulatedProbe, Vector};
+use palpate::{Contact, Model, Point, Pose, Ray, Sensor, SimulatedProbe, Vector};
 use serde_json::{Value, from_value};
 use tempfile::TempDir;
 
@@ -54,13 +54,14 @@ fn prism(outline: &[[f64; 2]], shift: Vector) -> (Model, String) {
     (Model::new("part", &vertices, &triangles).unwrap(), off)
 }
 
-fn table(robot: &mut SimulatedProbe, count: usize) -> String {
-    let row = |_| {
-        let contact = robot.touch_at_random().unwrap();
+fn table(robot: &mut SimulatedProbe, count: usize, wanted: impl Fn(&Point) -> bool) -> String {
+    let row = |contact: Contact| {
         let (p, n) = (contact.position(), contact.normal().unwrap());
         format!("{},{},{},{},{},{}\n", p.x, p.y, p.z, n.x, n.y, n.z)
     };
-    "x,y,z,nx,ny,nz\n".to_owned() + &(0..count).map(row).collect::<String>()
+    let contacts = std::iter::repeat_with(|| robot.touch_at_random().unwrap())
+        .filter(|contact| wanted(&contact.position()));
+    "x,y,z,nx,ny,nz\n".to_owned() + &contacts.take(count).map(row).collect::<String>()
 }
 
 /// The numbers on the line with this label.
@@ -83,7 +84,7 @@ fn a_printed_pose_keeps_its_printed_bound_however_far_the_mesh_is_from_its_origi
         let truth = turn * Pose::from(-model.bounds().centre());
         let mut robot =
             SimulatedProbe::new(model.clone(), Sensor::new(0.05).unwrap(), 0).with_pose(truth).unwrap();
-        let folder = Folder::with(&[("part.off", &off), ("touches.csv", &table(&mut robot, 40))]);
+        let folder = Folder::with(&[("part.off", &off), ("touches.csv", &table(&mut robot, 40, |_| true))]);
         let command = "locate part.off --contacts touches.csv --position-error 0.05";
         let ([text, _], exact) = (folder.run(command), folder.json(command)["hypotheses"][0].clone());
         let pose = Pose::from_parts(
@@ -115,11 +116,12 @@ fn a_perfect_part_that_may_be_end_for_end_is_not_absent_from_its_own_report() {
     let (model, off) = prism(&[&grooved[1..], &grooved[..1]].concat(), Vector::zeros());
     let sensor = Sensor::new(0.1).unwrap().with_normal_error(2f64.to_radians()).unwrap();
     let robot = |pose: Pose| SimulatedProbe::new(model.clone(), sensor, 1).with_pose(pose).unwrap();
+    let is_off_grooves = |point: &Point| ((point.x - 40.0).abs() - 20.0).abs() > 4.0;
     let points = "format = 1\nunit = \"mm\"\n[points]\nplain = [61, 25, 30]\n";
     let folder = Folder::with(&[
         ("part.off", &off),
         ("points.toml", points),
-        ("touches.csv", &table(&mut robot(Pose::identity()), 18)),
+        ("touches.csv", &table(&mut robot(Pose::identity()), 40, is_off_grooves)),
     ]);
     let options = "part.off --position-error 0.1 --normal-error 2";
     let mut report = folder.json(&format!("locate {options} --contacts touches.csv"));

@@ -79,7 +79,9 @@ impl Job {
         let is_single = report.hypotheses().len() == 1
             && matches!(
                 report.reason(),
-                None | Some(Reason::Loose | Reason::Unmeasured | Reason::Unconfirmed)
+                None | Some(
+                    Reason::Loose | Reason::Unmeasured | Reason::Unconfirmed | Reason::Unreachable { .. }
+                )
             );
         let found = (self.calibrates && is_single).then(|| self.localizer.calibrate())?;
         let mut found =

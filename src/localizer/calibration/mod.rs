@@ -37,8 +37,8 @@ struct Start {
     model: Model,
     world_from_body: Pose,
     factors: Vector,
-    /// The readings in which the ball touches the part.
-    contacts: Vec<usize>,
+    /// The readings in which the ball touches the part, each with what a doubt in its place adds to its error.
+    contacts: Vec<(usize, f64)>,
     outliers: usize,
     has_free_motion: bool,
     is_measured: [bool; 3],
@@ -54,7 +54,7 @@ impl Measurements<'_> {
             model: hypothesis.model.clone(),
             world_from_body: hypothesis.world_from_body(),
             factors: Vector::repeat(1.0),
-            contacts: hypothesis.on_ball().collect(),
+            contacts: hypothesis.on_ball().map(|reading| (reading, 0.0)).collect(),
             outliers: hypothesis.outliers().count(),
             has_free_motion: !hypothesis.free_motions.is_empty(),
             is_measured: [false; 3],
@@ -64,8 +64,8 @@ impl Measurements<'_> {
 
     pub fn of_checks(&self, checks: &[Check]) -> Result<Vec<Calibration>> {
         let start = |Check { sizing, is_measured, .. }: &Check| {
-            let mut contacts = sizing.by_leverage();
-            contacts.sort_unstable();
+            let mut contacts: Vec<(usize, f64)> = sizing.bends().collect();
+            contacts.sort_by_key(|&(reading, _)| reading);
             Start {
                 model: sizing.model.clone(),
                 world_from_body: sizing.world_from_body,

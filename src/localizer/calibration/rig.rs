@@ -6,7 +6,7 @@ use super::{Measurements, Start};
 use crate::Result;
 use crate::bayes::Distribution;
 use crate::calibrate::{Frame, Graph, Link, Parameter, Solution, Value};
-use crate::geometry::{Angle, Cone, Point, Pose, Vector};
+use crate::geometry::{Angle, Cone, Point, Pose, Vector, across};
 use crate::model::{Model, Tangent};
 use crate::recognize::Table;
 use crate::sensor::Contact;
@@ -82,7 +82,7 @@ impl<'a> Rig<'a> {
             stretches.push((error, shares / bound));
         }
         let mut balls = Vec::new();
-        for &reading in &start.contacts {
+        for &(reading, bend) in &start.contacts {
             let Some(contact) = given.readings[reading].contact() else { continue };
             let name = |what: &str| format!("{what} {}", reading + 1);
             let (holder, world_from_holder, [drift, sway]) = match arm
@@ -110,7 +110,7 @@ impl<'a> Rig<'a> {
                 contact,
                 normal: normal.transpose()?,
                 frame: graph.sphere(&name("ball"), holder, centre, radius.clone())?,
-                error: contact.position_error().unwrap_or(given.sensor.position_error()) + drift,
+                error: contact.position_error().unwrap_or(given.sensor.position_error()) + drift + bend,
             });
         }
         Ok(Self { given, model, graph, body, part, balls, reported, moved, stretches })
@@ -165,6 +165,7 @@ impl<'a> Rig<'a> {
             }
         }
         self.support(&mut graph, guess, doubt)?;
+        self.hold_spin(&mut graph, guess)?;
         Ok(graph)
     }
 
@@ -176,8 +177,12 @@ impl<'a> Rig<'a> {
         if let Some((table, (normal, point))) = prior.table.and_then(|table| Some((table, base(&table)?))) {
             let top = graph.plane("table", Graph::WORLD, <[f64; 3]>::from(table.point), *table.up)?;
             let base = graph.plane("underside", self.body, self.stretched(&point), normal)?;
-            let [gap, tilt] = [error / 3f64.sqrt(), Table::tilt(error, self.model) / 6.0]
-                .map(|sigma| Distribution::normal(0.0, doubt * sigma));
+            let [height, tilt] =
+                Table::play(error, self.model, &normal, &self.given.shared.stretch().shares(self.model));
+            // A part lies flat far more often than it uses up its allowance for tilt.
+            let flat = Table::tilt(error, self.model) * 5.0 / 6.0;
+            let [gap, tilt] =
+                [height / 3f64.sqrt(), tilt - flat].map(|sigma| Distribution::normal(0.0, doubt * sigma));
             graph.lay(base, top, gap?, tilt?)?;
         } else if let Some(upright) = prior.upright.filter(|upright| upright.angle < NARROW_CONE) {
             let middle = <[f64; 3]>::from(guess.body_from_world.inverse_transform_point(&Point::origin()));
@@ -190,6 +195,27 @@ impl<'a> Rig<'a> {
             )?;
             let angle = upright.angle + 0.02 * error / self.model.diagonal();
             graph.lay(base, level, self.any_gap()?, Distribution::normal(0.0, doubt * angle / 2.0)?)?;
+        }
+        Ok(())
+    }
+
+    /// Keeps a round part from spinning. Its tangent planes would turn away from the balls, and pass for a change of size.
+    fn hold_spin(&self, graph: &mut Graph, guess: &Guess) -> Result<()> {
+        let (symmetries, world_from_body) = (self.model.symmetries(), guess.body_from_world.inverse());
+        let Some(round) = symmetries.round else { return Ok(()) };
+        for (number, axis) in symmetries.hidden_axes().iter().enumerate() {
+            // So far out, the part's slides count for nothing beside its spin.
+            let ([out, sideways], far) = (across(axis), 1e3 * self.model.diagonal());
+            let mark =
+                graph.vertex(&format!("spin mark {number}"), self.body, <[f64; 3]>::from(out * far))?;
+            let there = <[f64; 3]>::from(world_from_body * Point::from(out * far));
+            let stop = graph.plane(
+                &format!("spin stop {number}"),
+                Graph::WORLD,
+                there,
+                world_from_body * sideways,
+            )?;
+            graph.touch(mark, stop, Distribution::normal(0.0, far * round.half_flat() / 3f64.sqrt())?)?;
         }
         Ok(())
     }

@@ -74,7 +74,7 @@ impl Trial<'_> {
         stretch: impl Fn(&Model) -> Stretch + Sync,
     ) -> Option<Sizing> {
         let sizer = Sizer { evidence: self.evidence.clone() };
-        let fit = |(model, pose): &(Model, Pose)| sizer.from_scale(model, pose, scale, stretch(model));
+        let fit = |(model, pose): &(Model, Pose)| sizer.near_scale(model, pose, scale, stretch(model));
         let is_telling = |sizing: &Sizing| {
             sizing.is_within_sizes() && sizing.spare_contacts(10.0 * self.evidence.error) >= LEAST_SPARE
         };

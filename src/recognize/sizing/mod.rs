@@ -49,6 +49,8 @@ struct Row {
     rate: Change,
     gap: f64,
     bound: f64,
+    /// How much of that bound allows for the surface not being flat.
+    bend: f64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -68,6 +70,10 @@ enum Source {
 pub(crate) type Among<'a> = &'a (dyn Fn(usize) -> bool + Sync);
 
 impl Row {
+    fn new(source: Source, rate: Change, gap: f64, bound: f64) -> Self {
+        Self { source, rate, gap, bound, bend: 0.0 }
+    }
+
     fn is_among(&self, among: Among) -> bool {
         match self.source {
             Source::Position(reading) | Source::Normal(reading) => among(reading),
@@ -150,6 +156,11 @@ impl Sizing {
                 self.bound(&change(&Vector::zeros(), &Vector::zeros(), &growth), &|_| true, enough)
             }
         })
+    }
+
+    /// Each reading that touches the part with the ball, and what a doubt in its place adds to its error.
+    pub fn bends(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.positions().map(|(reading, row)| (reading, row.bend))
     }
 
     pub fn sizes(&self) -> Vector {

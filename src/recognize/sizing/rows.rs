@@ -2,7 +2,7 @@
 
 use super::{Row, Sizer, Sizing, Source, change};
 use crate::geometry::{Angle, Cone, Point, Pose, Vector, across};
-use crate::model::{Among, Rod};
+use crate::model::{Among, Rod, Tangent};
 use crate::recognize::evidence::Touch;
 use crate::recognize::prior::Table;
 
@@ -10,6 +10,9 @@ use crate::recognize::prior::Table;
 const EXTENT: f64 = 0.1;
 /// A contact may be matched to a triangle whose normal is this many radians outside what was measured.
 const LOOSE_NORMAL: f64 = 0.5;
+/// With more contacts than this, no few of them near edges matter.
+const MOST_BENT: usize = 64;
+const BENDING_ROUNDS: usize = 3;
 
 impl Sizer {
     /// `stretches` are the sizing's own, each as a share of its bound.
@@ -36,27 +39,60 @@ impl Sizer {
             ));
         }
         let unit = |axis: usize| Vector::ith(axis, 1.0);
-        let fixed = |source: Source, rate, gap: f64, bound: f64| Row { source, rate, gap, bound };
         for axis in 0..3 {
-            rows.push(fixed(Source::Size, change(&none, &none, &unit(axis)), -stretches[axis], 1.0));
-            rows.push(fixed(Source::Extent, change(&unit(axis), &none, &none), 0.0, EXTENT * diagonal));
-            rows.push(fixed(Source::Extent, change(&none, &unit(axis), &none), 0.0, 2.0 * EXTENT));
+            rows.push(Row::new(Source::Size, change(&none, &none, &unit(axis)), -stretches[axis], 1.0));
+            rows.push(Row::new(Source::Extent, change(&unit(axis), &none, &none), 0.0, EXTENT * diagonal));
+            rows.push(Row::new(Source::Extent, change(&none, &unit(axis), &none), 0.0, 2.0 * EXTENT));
         }
         if let Some(round) = sizing.model.symmetries().round {
-            // Past the width of one flat, a round part's spin only brings the next one.
-            let half_flat = (2.0 * round.gap / round.reach).sqrt().max(1e-4);
-            let spin =
-                |axis: &Vector| fixed(Source::Support(0.0), change(&none, axis, &none), 0.0, half_flat);
+            let spin = |axis: &Vector| {
+                Row::new(Source::Support(0.0), change(&none, axis, &none), 0.0, round.half_flat())
+            };
             rows.extend(sizing.model.symmetries().hidden_axes().iter().map(spin));
         }
         rows
     }
 
-    fn add_contact(&self, sizing: &Sizing, back: &Pose, touch: &Touch, rows: &mut Vec<Row>) {
-        let (model, centre) = (&sizing.model, back * (touch.position + self.evidence.pivot.coords));
+    /// Widens each contact's bound by how far the surface leaves its tangent, over the places that the
+    /// contact may still have. A ball near the edge of a side that is not yet measured then counts for little.
+    pub(super) fn with_curvature(&self, mut sizing: Sizing) -> Sizing {
+        let back = sizing.world_from_body.inverse();
+        // Each widening lets the other contacts slip farther.
+        for _ in 0..if self.evidence.touches.len() <= MOST_BENT { BENDING_ROUNDS } else { 0 } {
+            for touch in &self.evidence.touches {
+                let tangent = self.tangent(&sizing, &back, touch, &Vector::zeros());
+                let departure = |way: Vector| {
+                    let slip = way
+                        * sizing.bound(
+                            &sizing.without_spin(sizing.rate(&tangent.point, &way)),
+                            &|_| true,
+                            0.0,
+                        );
+                    [slip, -slip]
+                        .map(|slip| (self.tangent(&sizing, &back, touch, &slip).gap - tangent.gap).abs())
+                };
+                let bend = across(&tangent.normal).map(departure).into_iter().flatten().fold(0.0, f64::max);
+                if let Some(row) =
+                    sizing.rows.iter_mut().find(|row| row.source == Source::Position(touch.reading))
+                {
+                    (row.bound, row.bend) = (row.bound + (bend - row.bend).max(0.0), row.bend.max(bend));
+                }
+            }
+        }
+        sizing
+    }
+
+    /// At a contact that is moved by `slip`.
+    fn tangent(&self, sizing: &Sizing, back: &Pose, touch: &Touch, slip: &Vector) -> Tangent {
+        let centre = back * (touch.position + self.evidence.pivot.coords) + slip;
         let cone = touch.normal.map_or(touch.cone(), |cone| cone.widened(Angle::new(LOOSE_NORMAL)));
         let facing = Cone { axis: back * cone.axis, spread: cone.spread.plus(Angle::new(0.05)) };
-        let tangent = model.tangent(&sizing.factors, &centre, self.evidence.stylus, &facing);
+        sizing.model.tangent(&sizing.factors, &centre, self.evidence.stylus, &facing)
+    }
+
+    fn add_contact(&self, sizing: &Sizing, back: &Pose, touch: &Touch, rows: &mut Vec<Row>) {
+        let (model, centre) = (&sizing.model, back * (touch.position + self.evidence.pivot.coords));
+        let tangent = self.tangent(sizing, back, touch, &Vector::zeros());
         let bound = touch.error + model.mesh().moved;
         let is_by_stem = touch.stem.filter(|_| tangent.gap > 2.0 * bound).is_some_and(|stem| {
             let axis = (back * stem.axis).component_div(&sizing.factors).normalize();
@@ -70,7 +106,7 @@ impl Sizer {
             return;
         }
         let rate = sizing.rate(&tangent.point, &tangent.normal);
-        rows.push(Row { source: Source::Position(touch.reading), rate, gap: tangent.gap, bound });
+        rows.push(Row::new(Source::Position(touch.reading), rate, tangent.gap, bound));
         if let Some(measured) = touch.normal.filter(|_| !tangent.rolls) {
             let source = Source::Normal(touch.reading);
             rows.extend(sizing.alignment(
@@ -88,13 +124,9 @@ impl Sizer {
         let under = down * down.dot(&(back * table.point).coords);
         let gap = normal.dot(&(under - on_base.coords.component_mul(&sizing.factors)));
         let rate = sizing.rate(&under.component_div(&sizing.factors).into(), &normal);
-        rows.push(Row { source: Source::Support(0.0), rate, gap, bound: error });
-        rows.extend(sizing.alignment(
-            &normal,
-            &down,
-            Table::tilt(error, &sizing.model),
-            Source::Support(0.0),
-        ));
+        let [height, tilt] = Table::play(error, &sizing.model, &normal, &sizing.basis.column_sum());
+        rows.push(Row::new(Source::Support(height), rate, gap, height));
+        rows.extend(sizing.alignment(&normal, &down, tilt, Source::Support(height)));
     }
 }
 
@@ -105,12 +137,7 @@ impl Sizing {
         let off = if normal.dot(seen) > 0.0 { *seen } else { across(normal)[0] };
         across(normal).map(|side| {
             let leaning = -self.basis.tr_mul(&side.component_mul(normal).component_div(&self.factors));
-            Row {
-                source,
-                rate: change(&Vector::zeros(), &normal.cross(&side), &leaning),
-                gap: side.dot(&off),
-                bound,
-            }
+            Row::new(source, change(&Vector::zeros(), &normal.cross(&side), &leaning), side.dot(&off), bound)
         })
     }
 

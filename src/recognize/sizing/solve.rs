@@ -10,7 +10,7 @@ use crate::model::Model;
 use crate::recognize::evidence::Evidence;
 use crate::recognize::{Gauge, Hypothesis};
 
-const MOST_STEPS: usize = 30;
+const MOST_STEPS: usize = 40;
 /// While the gaps are large, a step goes about this share of the diagonal at most.
 const TRUST: f64 = 0.05;
 /// Of no more contacts than this, each is tried as the last outlier.
@@ -38,10 +38,18 @@ impl Sizer {
     /// The answers that are found from some poses of some models, the best first. Those whose
     /// surfaces are within `tolerance` of each other count as one.
     pub fn answers(&self, starts: &[(Model, Pose)], stretch: Stretch, tolerance: f64) -> Vec<Sizing> {
-        let from = |(model, pose): &(Model, Pose)| {
-            self.with_outliers(start(model, pose, stretch), stretch.reach(model))
+        let mut starts: Vec<Sizing> =
+            starts.iter().map(|(model, pose)| start(model, pose, stretch)).collect();
+        // Which faces the contacts near edges are on can depend on the sizes that are tried first.
+        if let Some(first) = starts.first().cloned() {
+            let corner = |k: usize| first.basis * Vector::from_fn(|axis, _| [-1.0, 1.0][k >> axis & 1]);
+            starts.extend((0..8).map(|k| Sizing { factors: corner(k).add_scalar(1.0), ..first.clone() }));
+        }
+        let from = |start: Sizing| {
+            let reach = stretch.reach(&start.model);
+            self.with_outliers(start, reach)
         };
-        let mut found: Vec<Sizing> = starts.par_iter().flat_map_iter(from).collect();
+        let mut found: Vec<Sizing> = starts.into_par_iter().flat_map_iter(from).collect();
         // An answer that strains what was stated counts only if no other is left.
         let strain = |sizing: &Sizing| (!sizing.is_within_sizes(), sizing.aside.len());
         let least = found.iter().map(strain).min();
@@ -54,11 +62,11 @@ impl Sizer {
                 answers.push(sizing);
             }
         }
-        answers
+        answers.into_par_iter().map(|sizing| self.with_curvature(sizing)).collect()
     }
 
     /// The fit from a start at which every size is `scale` times the drawing's, if it is within the bounds.
-    pub fn from_scale(
+    pub fn near_scale(
         &self,
         model: &Model,
         world_from_body: &Pose,
@@ -116,12 +124,13 @@ impl Sizer {
             _ => sizing.basis.column(k - 6).max() * diagonal / 2.0,
         };
         let levers = Change::from_fn(|k, _| lever(k));
+        sizing.rows = self.rows(&sizing, &stretches);
+        let mut caution = 1.0;
         for _ in 0..MOST_STEPS {
-            sizing.rows = self.rows(&sizing, &stretches);
             let mut matrix = information(sizing.rows.iter().map(|row| (row, row.weight())));
-            matrix.set_diagonal(
-                &(matrix.diagonal() + (levers / (TRUST * diagonal)).map(|c| c * c) * sizing.cost() / 4.0),
-            );
+            let damping =
+                (levers / (TRUST * diagonal)).map(|c| c * c) * caution * (1.0 + sizing.cost()) / 4.0;
+            matrix.set_diagonal(&(matrix.diagonal() + damping));
             let pull: Change = sizing.rows.iter().map(|row| row.rate * (row.gap * row.weight())).sum();
             let Some(step) = matrix.cholesky().map(|factor| factor.solve(&pull)) else { break };
             let [slide, turn, stretch] = [0, 3, 6].map(|first| Vector::from(step.fixed_rows::<3>(first)));
@@ -129,10 +138,19 @@ impl Sizer {
             if step.component_mul(&levers).norm() < 0.01 * self.evidence.error || factors.min() < 0.05 {
                 break;
             }
-            sizing.world_from_body *= Pose::new(slide, turn);
-            (sizing.factors, stretches) = (factors, stretches + stretch);
+            let mut moved = Sizing {
+                world_from_body: sizing.world_from_body * Pose::new(slide, turn),
+                factors,
+                ..sizing.clone()
+            };
+            moved.rows = self.rows(&moved, &(stretches + stretch));
+            // A long step takes a ball round an edge, where its equation no longer holds.
+            if moved.cost() < sizing.cost() {
+                (sizing, stretches, caution) = (moved, stretches + stretch, (caution / 4.0).max(1.0));
+            } else {
+                caution *= 16.0;
+            }
         }
-        sizing.rows = self.rows(&sizing, &stretches);
         sizing
     }
 }

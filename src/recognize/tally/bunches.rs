@@ -18,8 +18,6 @@ const BETWEEN_LOOKS: usize = 8;
 const READS_PER_WORK: u64 = 6;
 /// Counts are divided down until their sum is below this, to fit sixteen bits.
 const MOST_COUNTED: usize = 30_000;
-/// In voxels. A ball that is farther from the pivot is read as if it were here, far off the lattice.
-const FARTHEST: f64 = 65_536.0;
 /// The balls are ranked on about so many pieces.
 const SAMPLES: usize = 48;
 
@@ -54,10 +52,14 @@ struct Turned {
 }
 
 impl Bunches {
-    /// Contacts that the stem may have made are left to the cells.
-    pub fn new(evidence: &Evidence, side: f64) -> Self {
+    /// Contacts that the stem may have made are left to the cells. Those beyond `farthest` from the
+    /// pivot are outliers at every pose.
+    pub fn new(evidence: &Evidence, side: f64, farthest: f64) -> Self {
         let (mut numbers, mut members) = (FxHashMap::<[i64; 3], usize>::default(), Vec::<Vec<&Touch>>::new());
-        for touch in evidence.touches.iter().filter(|touch| touch.stem.is_none()) {
+        let is_near = |touch: &&Touch| touch.position.coords.norm() - touch.reach() <= farthest;
+        let spare =
+            evidence.outliers as i64 - evidence.touches.iter().filter(|touch| !is_near(touch)).count() as i64;
+        for touch in evidence.touches.iter().filter(is_near).filter(|touch| touch.stem.is_none()) {
             let key = (touch.position.coords / (BUNCH * side)).map(|c| c.floor() as i64).into();
             let number = *numbers.entry(key).or_insert(members.len());
             members.resize(numbers.len(), Vec::new());
@@ -73,9 +75,9 @@ impl Bunches {
                 .fold(0.0, f64::max);
             let lever = centre.coords.norm() / side;
             Ball {
-                centre: centre.coords / side / (lever / FARTHEST).max(1.0),
+                centre: centre.coords / side,
                 // The last term covers single precision.
-                radius: radius / side + 0.75f64.sqrt() + 1e-5 * (1.0 + lever.min(FARTHEST)),
+                radius: radius / side + 0.75f64.sqrt() + 1e-5 * (1.0 + lever),
                 count: (touches.len() / unit) as i16,
             }
         };
@@ -83,7 +85,7 @@ impl Bunches {
         Self {
             fours: balls.chunks(4).map(Four::new).collect(),
             balls,
-            allowed: i16x8::splat((evidence.outliers / unit) as i16),
+            allowed: i16x8::splat(spare.div_euclid(unit as i64) as i16),
         }
     }
 
@@ -94,7 +96,7 @@ impl Bunches {
             let (turn, block) = (turner(turns), blocks[blocks.len() / 2]);
             for (four, scores) in self.fours.iter().zip(scores.chunks_mut(4)) {
                 turn(four).each_off(lattice, &block, |ball, row, off| {
-                    scores[ball] += (off.to_bitmask() as u8 & block.live[row]).count_ones()
+                    scores[ball] += (off.to_bitmask() as u8 & block.live[row]).count_ones();
                 });
             }
         }

@@ -29,6 +29,7 @@ const FEW_BLOCKS: usize = 800;
 const TURNING: f64 = 1.0;
 /// Each step narrows the sets of rotations to this share.
 const NARROWING: f64 = 0.707;
+const MOST_VOXELS: f64 = 20_000.0;
 /// The most that the pieces of one cell are apart, as a share of the diagonal.
 const CELL: f64 = 0.12;
 
@@ -44,28 +45,33 @@ pub(super) struct Tally<'a> {
     turn: f64,
     /// The distance from the pivot within which most contacts lie.
     lever: f64,
+    /// No contact on the part is farther from the pivot than this and its error.
+    farthest: f64,
     pub work: u64,
 }
 
 impl<'a> Tally<'a> {
-    pub fn new(problem: &'a Problem<'a>) -> Self {
+    /// `None` if the pivot is so far from the contacts that its places would not fit single precision.
+    pub fn new(problem: &'a Problem<'a>) -> Option<Self> {
         let evidence = &problem.evidence;
         let mut reaches: Vec<f64> =
             evidence.touches.iter().map(|touch| touch.position.coords.norm() + touch.reach()).collect();
         reaches.sort_by(f64::total_cmp);
         // Of one more contact than there may be outliers, one is on the part.
-        let reach = problem.model.half_extents().max() + reaches[evidence.outliers] + evidence.stylus;
+        let to_part = reaches[evidence.outliers] + evidence.stylus;
+        let (reach, farthest) = (to_part + problem.model.half_extents().max(), to_part + problem.width());
         let finest = finest_side(problem);
         let side = finest * (reach / finest).log2().ceil().max(0.0).exp2();
-        Self {
+        (farthest < MOST_VOXELS * finest).then(|| Self {
             problem,
+            farthest,
             pieces: Turns::all().map(|turns| (turns, vec![Block::AROUND_ORIGIN])).collect(),
             lattice: Lattice::new(problem.model, evidence.stylus, side),
-            bunches: Bunches::new(evidence, side),
+            bunches: Bunches::new(evidence, side, farthest),
             turn: std::f64::consts::PI,
             lever: reaches[reaches.len() / 2].min(problem.size()),
             work: 0,
-        }
+        })
     }
 
     pub fn len(&self) -> usize {
@@ -93,7 +99,7 @@ impl<'a> Tally<'a> {
         } else {
             let side = self.lattice.side / 2.0;
             self.lattice = Lattice::new(problem.model, problem.evidence.stylus, side);
-            self.bunches = Bunches::new(&problem.evidence, side);
+            self.bunches = Bunches::new(&problem.evidence, side, self.farthest);
             self.pieces
                 .par_iter_mut()
                 .for_each(|(_, blocks)| *blocks = blocks.iter().flat_map(|block| block.halved()).collect());
