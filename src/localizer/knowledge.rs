@@ -12,9 +12,9 @@ use crate::recognize::{
     Hypothesis, Mode, Purpose, Reason, Recognition, Recognizer, Sizer, Status, Whereabouts,
 };
 
-/// With confirmation, moves keep this share of the diagonal more from the part. That clears one
-/// which has been nudged, or is a percent too large, until the fault has shown.
-const FOR_FAULTS: f64 = 0.012;
+/// With confirmation, moves clear any part whose surface is within this share of the diagonal of its
+/// model's. A margin would not do: a part of the wrong size can rule out the true pose and leave a false one.
+const FOR_FAULTS: f64 = 0.005;
 /// Once nothing fits, the part is taken to be within this share of the diagonal of something that does.
 const FOR_INQUEST: f64 = 0.02;
 
@@ -89,13 +89,19 @@ impl Localizer {
         })
     }
 
-    /// With errors wide enough for a part that has moved a little, or is of another size.
+    /// With errors wide enough for a part that has been nudged, or is a percent off its size.
+    pub(super) fn wary(&self) -> Result<&Knowledge> {
+        self.now.wary.try_get(|| self.loosened_by(FOR_FAULTS))
+    }
+
+    /// The same for a larger fault, once one has shown.
     pub(super) fn loosened(&self) -> Result<&Knowledge> {
-        self.now.loosened.try_get(|| {
-            let allowance =
-                Allowance { reach: self.of_sizes.reach + FOR_INQUEST * self.diagonal(), ..self.of_sizes };
-            self.search(&self.recognizer_with(allowance)?, allowance, Purpose::Plan, None)
-        })
+        self.now.loosened.try_get(|| self.loosened_by(FOR_INQUEST))
+    }
+
+    fn loosened_by(&self, share: f64) -> Result<Knowledge> {
+        let allowance = Allowance { reach: self.of_sizes.reach + share * self.diagonal(), ..self.of_sizes };
+        self.search(&self.recognizer_with(allowance)?, allowance, Purpose::Plan, None)
     }
 
     /// Of these readings, with no allowance for the part's sizes.
@@ -111,13 +117,18 @@ impl Localizer {
         Ok(self.recognizer_with(Allowance::default())?.sizer(&readings))
     }
 
-    pub(super) fn room<'a>(&self, knowledge: &'a Knowledge) -> &'a Arc<Room> {
+    /// Where the probe may go, while some pose of `knowledge` is left.
+    pub(super) fn room<'a>(&'a self, knowledge: &'a Knowledge) -> Result<&'a Arc<Room>> {
+        let wary = self.recognizer.doubts_one.then(|| self.wary()).transpose()?;
+        Ok(self.room_of(wary.filter(|wary| wary.status() != Status::NoMatch).unwrap_or(knowledge)))
+    }
+
+    pub(super) fn room_of<'a>(&self, knowledge: &'a Knowledge) -> &'a Arc<Room> {
         knowledge.room.get(|| {
             let machine = &self.planner.machine;
             let modes = if machine.obstacles.is_some() { self.modes(knowledge) } else { &[] };
             let mut part: Whereabouts = self.recognizer.whereabouts(&knowledge.recognition);
-            part.allowance =
-                knowledge.allowance + f64::from(self.recognizer.doubts_one) * FOR_FAULTS * self.diagonal();
+            part.allowance = knowledge.allowance;
             Room::new(machine, &self.rig, part.into(), self.prior.table, modes, &self.readings).into()
         })
     }

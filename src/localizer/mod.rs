@@ -74,8 +74,9 @@ struct Now {
     for_report: Lazy<Knowledge>,
     /// From a quicker search that goes on from the last, and puts off a costly proof.
     for_move: Lazy<Knowledge>,
-    /// These two serve confirmation.
+    /// These three serve confirmation.
     trusting: Lazy<Knowledge>,
+    wary: Lazy<Knowledge>,
     loosened: Lazy<Knowledge>,
     report: Lazy<Report>,
     /// What the planner would do from the machine's start, on the report's knowledge.
@@ -193,7 +194,7 @@ impl Localizer {
         // An assumption is broken if nothing fits, and the hypotheses are then no guide to where the part is.
         let is_known = knowledge.has_fit()
             && self.now.for_move.known().is_none_or(|own| own.status() != Status::NoMatch);
-        let room = if is_known { Some(&**self.room(knowledge)) } else { self.room_after_fault(knowledge)? };
+        let room = if is_known { Some(&**self.room(knowledge)?) } else { self.room_after_fault()? };
         Ok(Some(room.map_or_else(|| trail.retraced(), |room| room.way_out(&trail))))
     }
 
@@ -211,7 +212,7 @@ impl Localizer {
     /// # Errors
     /// As for [`report`](Self::report).
     pub fn approach(&self, ray: &Ray, guard: &ProbeGuard) -> Result<Approach> {
-        self.room(self.for_move()?).surroundings.speeds(ray, guard)
+        self.room(self.for_move()?)?.surroundings.speeds(ray, guard)
     }
 
     /// Every pose that fits the readings so far. Asking for a move first does not change it. Nor do
@@ -231,7 +232,7 @@ impl Localizer {
     pub fn rivals(&self) -> Result<Rivals> {
         let knowledge = self.for_report()?;
         let bare = Rivals::new(knowledge.hypotheses(), self.recognizer.sensor)?;
-        let room = if self.planner.has_machine { self.room(knowledge) } else { bare.room() };
+        let room = if self.planner.has_machine { self.room(knowledge)? } else { bare.room() };
         Ok(self.planner.rivals(knowledge.hypotheses(), &self.readings, &self.recognizer.sensor, room))
     }
 

@@ -1,6 +1,7 @@
 //! From what is known to a decision: what the next touch is for, and when to stop.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::checks::{Check, Checks};
 use super::knowledge::Knowledge;
@@ -36,7 +37,7 @@ impl Localizer {
         self.now.decision.try_get(|| {
             let (knowledge, trail) = (self.for_move()?, self.trail());
             if knowledge.status() == Status::NoMatch {
-                return self.inquest(knowledge);
+                return self.inquest();
             }
             if self.now.for_report.known().map(|report| self.wants_touches(report)).transpose()?
                 != Some(false)
@@ -48,10 +49,10 @@ impl Localizer {
             }
             let knowledge = self.for_report()?;
             if self.is_refuted(knowledge)? {
-                return self.inquest(knowledge);
+                return self.inquest();
             }
             let Decision { next, choice } = self.last_word()?.clone();
-            let from_here = next.map(|next| self.room(knowledge).move_between(&trail, next.ray()));
+            let from_here = next.map(|next| self.room(knowledge)?.move_between(&trail, next.ray()));
             Ok(Decision { next: from_here.transpose()?.flatten(), choice })
         })
     }
@@ -75,7 +76,8 @@ impl Localizer {
             return Ok(None);
         }
         let (trail, Some(aim)) = (Trail::default(), self.aims(knowledge)?.pop()) else { return Ok(None) };
-        let remedies = self.planner.remedies(&self.situation(knowledge, &aim, &trail), self.prior.table)?;
+        let remedies =
+            self.planner.remedies(&self.situation(self.room(knowledge)?, &aim, &trail), self.prior.table)?;
         let is_of_machine = |remedy: &Remedy| !matches!(remedy, Remedy::RoughPose | Remedy::LargerTolerance);
         let blames_machine = self.planner.machine.is_restrictive() || remedies.iter().any(is_of_machine);
         Ok(blames_machine.then_some(Reason::Unreachable { remedies }))
@@ -86,16 +88,13 @@ impl Localizer {
     }
 
     /// Where the probe may go once an assumption is broken. Only confirmation allows for that.
-    pub(super) fn room_after_fault<'a>(&'a self, refuted: &'a Knowledge) -> Result<Option<&'a Room>> {
-        if !self.recognizer.doubts_one {
-            return Ok(None);
-        }
-        let knowledge = if refuted.has_fit() { refuted } else { self.loosened()? };
-        Ok(knowledge.has_fit().then(|| &**self.room(knowledge)))
+    pub(super) fn room_after_fault(&self) -> Result<Option<&Room>> {
+        let knowledge = self.recognizer.doubts_one.then(|| self.loosened()).transpose()?;
+        Ok(knowledge.filter(|knowledge| knowledge.has_fit()).map(|knowledge| &**self.room_of(knowledge)))
     }
 
-    fn inquest(&self, refuted: &Knowledge) -> Result<Decision> {
-        let next = self.room_after_fault(refuted)?.map(|room| self.retouch(room)).transpose()?.flatten();
+    fn inquest(&self) -> Result<Decision> {
+        let next = self.room_after_fault()?.map(|room| self.retouch(room)).transpose()?.flatten();
         Ok(Decision { next, choice: None })
     }
 
@@ -114,7 +113,7 @@ impl Localizer {
                 return Ok(STOP);
             }
             // A start that is not clear is an error for a move, but has no bearing on what is in reach.
-            let is_clear = self.room(knowledge).check_start(&trail).is_ok();
+            let is_clear = self.room(knowledge)?.check_start(&trail).is_ok();
             self.decide(knowledge, &if is_clear { trail } else { Trail::default() })
         })
     }
@@ -122,7 +121,7 @@ impl Localizer {
     fn decide(&self, knowledge: &Knowledge, trail: &Trail) -> Result<Decision> {
         let mut decision = STOP;
         for aim in self.aims(knowledge)? {
-            decision = self.planner.choose(&self.situation(knowledge, &aim, trail))?;
+            decision = self.planner.choose(&self.situation(self.room(knowledge)?, &aim, trail))?;
             if decision.next.is_some() {
                 break;
             }
@@ -191,8 +190,7 @@ impl Localizer {
             .then(|| calibrations.iter().map(Calibration::mode).collect())?
     }
 
-    /// Whatever guides the touch, the room for it comes from `knowledge`.
-    fn situation<'a>(&'a self, knowledge: &'a Knowledge, aim: &'a Aim, trail: &'a Trail) -> Situation<'a> {
+    fn situation<'a>(&'a self, room: &'a Arc<Room>, aim: &'a Aim, trail: &'a Trail) -> Situation<'a> {
         let (sensor, tolerance) = match aim.gauging {
             Some(_) => (&self.rig, AIMED * self.tolerance()),
             None => (&self.recognizer.sensor, self.recognizer.tolerance()),
@@ -206,7 +204,7 @@ impl Localizer {
             ray_limit: self.ray_limit,
             is_unproved: !aim.guide.has_rival_fits(),
             gauging: aim.gauging,
-            room: self.room(knowledge),
+            room,
             trail,
         }
     }

@@ -18,6 +18,8 @@ pub(crate) struct Gauge {
     turns: Vec<Turn>,
     /// The first so many turns are exact.
     exact: usize,
+    /// For each turn, whether it puts the spindle end for end.
+    reverses: Vec<bool>,
     spindle: Option<Spindle>,
 }
 
@@ -41,7 +43,12 @@ impl Gauge {
             let end = |way: Vector| centroid + way * (model.support(&way) - way.dot(&centroid.coords));
             Spindle { ends: vec![end(axis), end(-axis)], axis: Some((axis, round.reach)), gap: round.gap }
         });
-        Self { model: model.clone(), turns, exact, spindle }
+        let axis = spindle.as_ref().and_then(|spindle| spindle.axis);
+        let reverses = turns
+            .iter()
+            .map(|turn| axis.is_some_and(|(axis, _)| (turn.rotation * axis).dot(&axis) < 0.0))
+            .collect();
+        Self { model: model.clone(), turns, exact, reverses, spindle }
     }
 
     /// The symmetric copy of `reference` that is turned least from `pose`, the gap between the
@@ -51,17 +58,15 @@ impl Gauge {
             return (*reference, 0.0, self.spindle.is_none());
         }
         let between = pose.rotation / reference.rotation;
-        let likeness = |turn: &Turn| match &self.spindle {
-            Some(Spindle { axis: Some((axis, _)), .. })
-                if (turn.rotation * axis).dot(&(between * axis)) < 0.0 =>
-            {
-                -1.0
-            }
-            _ => turn.rotation.dot(&between).abs(),
+        let axis = self.spindle.as_ref().and_then(|spindle| spindle.axis);
+        let is_reversed = axis.is_some_and(|(axis, _)| axis.dot(&(between * axis)) < 0.0);
+        let likeness = |(turn, &reverses): (&Turn, &bool)| {
+            if reverses == is_reversed { turn.rotation.dot(&between).abs() } else { -1.0 }
         };
         let nearest = self
             .turns
             .iter()
+            .zip(&self.reverses)
             .map(likeness)
             .enumerate()
             .max_by(|a, b| a.1.total_cmp(&b.1))

@@ -1,5 +1,5 @@
 //! Confirmation against the faults of a shop. No clearance is asked for, so the probe is kept off a
-//! part that is not where it should be by confirmation's own allowance.
+//! part that is not where it should be only by what confirmation allows for.
 
 use palpate::strategy::Planner;
 use palpate::{Localizer, Pose, Prior, Reason, Report, SimulatedProbe, Status, Vector};

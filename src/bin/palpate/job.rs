@@ -52,7 +52,12 @@ impl Job {
             (report::json(&report, &self.models, self.unit), report::text(&report, lengths));
         if let Some(found) = self.calibration(&report) {
             json["calibration"] = calibration::json(&found, self.unit);
-            text = format!("{text}\n{}", calibration::text(&found, lengths));
+            // The calibration is the answer, so it comes before the hypothesis, which is only the worst case.
+            let (status, proof) = text.split_once('\n').unwrap_or((&text, ""));
+            text = format!(
+                "{status}\n{}\nwithout calibration, as drawn: {proof}",
+                calibration::text(&found, lengths)
+            );
             let unmeasured = calibration::unmeasured(&found);
             if !unmeasured.is_empty() && report.status() == Status::Located {
                 output::warn(format_args!(
