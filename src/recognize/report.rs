@@ -262,7 +262,7 @@ impl fmt::Display for Reason {
             Self::Unmeasured => f.write_str("one pose fits, but more touches are needed to measure the part"),
             Self::Unconfirmed => f.write_str("one pose fits, but more touches are needed to confirm it"),
             Self::Scale { factor } => {
-                write!(f, "the contacts fit a part {factor:.4} times the size of the model: check the part, and the mesh's scale")
+                write!(f, "the contacts fit a part about {factor:.3} times the size of the model: check the part, and the mesh's scale")
             }
             Self::Sizes { sizes } => {
                 let figures = |size: f64| format!("{size:.*}", (4.0 - size.log10().floor()).clamp(0.0, 15.0) as usize);

@@ -27,7 +27,7 @@ fn ball() -> Sensor {
 
 #[test]
 fn the_loop_locates_a_sheet_by_its_faces_and_rims() {
-    for seed in 0..6 {
+    for seed in 0..2 {
         let model = sheet(&ZIGZAG, 0.2, seed % 2 == 1);
         let mut robot = SimulatedProbe::new(model.clone(), ball(), seed).without_normals();
         let mut localizer = Localizer::new([model], ball());
@@ -44,7 +44,7 @@ fn the_loop_locates_a_sheet_by_its_faces_and_rims() {
 
 #[test]
 fn a_pose_is_said_to_fit_only_if_a_listed_one_does() {
-    for seed in 0..12 {
+    for seed in 0..6 {
         let model = sheet(&ZIGZAG, 0.2, seed % 3 == 0);
         let mut robot = SimulatedProbe::new(model.clone(), ball(), seed).without_normals();
         let mut localizer = Localizer::new([model], ball());

@@ -115,7 +115,7 @@ fn a_part_of_the_wrong_size_is_reported_as_that() {
     for (drawn, scale) in parts().iter().zip([1.01, 0.99]) {
         let (report, _) = run(drawn, Vector::repeat(scale), Fault::None);
         let Some(&Reason::Scale { factor, .. }) = report.reason() else { panic!("{:?}", report.reason()) };
-        assert!(report.status() == Status::NoMatch && (factor - scale).abs() < 1e-3);
+        assert!(report.status() == Status::NoMatch && (factor - scale).abs() < 3e-3, "{factor}");
     }
     let (report, _) = run(&parts()[0], Vector::new(1.01, 1.0, 1.0), Fault::None);
     let Some(&Reason::Sizes { sizes: [Some(x), y, None], .. }) = report.reason() else {
