@@ -82,9 +82,9 @@ impl Localizer {
 
     /// Without the contact that confirmation doubts. It guides rays, but no move's safety rests on it.
     pub(super) fn trusting(&self) -> Result<&Knowledge> {
-        let mut recognizer = self.recognizer.clone();
-        recognizer.doubts_one = false;
         self.now.trusting.try_get(|| {
+            let mut recognizer = self.recognizer.clone();
+            recognizer.doubts_one = false;
             self.search(&recognizer, self.of_sizes, Purpose::Plan, self.earlier_trusting.as_ref())
         })
     }

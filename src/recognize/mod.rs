@@ -47,7 +47,7 @@ pub(crate) use gauge::Gauge;
 pub use hypothesis::{FreeMotion, Hypothesis, Match};
 pub(crate) use modes::Mode;
 pub use prior::Prior;
-pub(crate) use prior::Table;
+pub(crate) use prior::{Table, Upright};
 use problem::{Part, Problem};
 use proof::Verdict;
 pub use report::{Confirmation, Reason, Remedy, Report, Status};
@@ -151,9 +151,10 @@ impl Recognizer {
         earlier: Option<&Recognition>,
     ) -> Result<Recognition> {
         let deadline = Deadline::after(self.time_limit);
-        let outliers = self.allowed_outliers(&self.sorted(readings).0);
-        let earlier = earlier
-            .filter(|earlier| earlier.is_worth_keeping(&self.parts) && earlier.evidence.outliers == outliers);
+        let earlier = earlier.filter(|earlier| {
+            earlier.is_worth_keeping(&self.parts)
+                && earlier.evidence.outliers == self.allowed_outliers(&self.sorted(readings).0)
+        });
         // A cover that was laid before the telling contacts came can cost far more than a new one.
         if earlier.is_some_and(Recognition::is_proof_slow) {
             let fresh = self.search(self.evidence(readings, None)?, Effort::RETRY, None, &deadline);
@@ -218,19 +219,20 @@ impl Recognizer {
 
     /// The mistake that explains why nothing fits, or why far too much does.
     pub fn likeliest_mistake(&self, recognition: &Recognition) -> Option<Reason> {
-        let (evidence, deadline) = (&recognition.evidence, &Deadline::after(self.time_limit));
-        let outliers = evidence.outliers.saturating_sub(self.doubts_one.into());
-        let trial =
-            Trial { parts: &self.parts, evidence: &Evidence { outliers, ..evidence.clone() }, deadline };
-        match recognition.report.status {
-            // Confirmation looks for a wrong size, so that is its likeliest finding.
-            Status::NoMatch if self.doubts_one => {
-                trial.slightly_wrong_size().or_else(|| Some(trial.likeliest_cause()))
-            }
-            Status::NoMatch => Some(trial.likeliest_cause()),
-            Status::Ambiguous => trial.wrong_unit(),
-            _ => None,
+        let (parts, evidence, deadline) =
+            (&self.parts, &recognition.evidence, &Deadline::after(self.time_limit));
+        let status = recognition.report.status;
+        if !matches!(status, Status::NoMatch | Status::Ambiguous) {
+            return None;
         }
+        let outliers = evidence.outliers.saturating_sub(self.doubts_one.into());
+        let trial = Trial { parts, evidence: &Evidence { outliers, ..evidence.clone() }, deadline };
+        if status == Status::Ambiguous {
+            return trial.wrong_unit();
+        }
+        // Confirmation looks for a wrong size, so that is its likeliest finding.
+        let wrong_size = self.doubts_one.then(|| trial.slightly_wrong_size()).flatten();
+        Some(wrong_size.unwrap_or_else(|| trial.likeliest_cause()))
     }
 
     /// The numbers of the hypotheses of `earlier` that are not ruled out by `readings`, which go on from its own.

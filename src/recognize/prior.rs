@@ -53,6 +53,16 @@ pub(crate) struct Upright {
     pub angle: f64,
 }
 
+impl Upright {
+    /// In radians. A wider cone is a bound, and says nothing of where within it the part stands.
+    pub const NARROW: f64 = 0.3;
+
+    /// The most that the part leans, in radians. No fit to contacts with this error is exactly level.
+    pub fn tilt(&self, error: f64, model: &Model) -> f64 {
+        self.angle + 0.02 * error / model.diagonal()
+    }
+}
+
 impl Prior {
     /// Nothing is known.
     pub fn new() -> Self {

@@ -79,10 +79,8 @@ impl<'a> Problem<'a> {
         let upright = evidence.prior.upright.map(|upright| Stance {
             body: *upright.in_model,
             world: *upright.up,
-            // A symmetry may move the direction a little, and no fit is exactly level.
-            tilt: Angle::new(
-                upright.angle + 0.02 * error / model.diagonal() + drift(exact, &upright.in_model),
-            ),
+            // A symmetry may move the direction a little.
+            tilt: Angle::new(upright.tilt(error, model) + drift(exact, &upright.in_model)),
         });
         let keeps_up =
             |turn: &&Turn| upright.is_none_or(|up| (turn.rotation * up.body - up.body).norm() < SAME_WAY);

@@ -8,11 +8,8 @@ use crate::bayes::Distribution;
 use crate::calibrate::{Frame, Graph, Link, Parameter, Solution, Value};
 use crate::geometry::{Angle, Cone, Point, Pose, Vector, across};
 use crate::model::{Model, Tangent};
-use crate::recognize::Table;
+use crate::recognize::{Table, Upright};
 use crate::sensor::Contact;
-
-/// In radians. A wider cone about upright is a bound and nothing more.
-const NARROW_CONE: f64 = 0.3;
 
 /// A graph with everything but the surface, which depends on where the balls are found to be.
 pub(super) struct Rig<'a> {
@@ -184,7 +181,7 @@ impl<'a> Rig<'a> {
             let [gap, tilt] =
                 [height / 3f64.sqrt(), tilt - flat].map(|sigma| Distribution::normal(0.0, doubt * sigma));
             graph.lay(base, top, gap?, tilt?)?;
-        } else if let Some(upright) = prior.upright.filter(|upright| upright.angle < NARROW_CONE) {
+        } else if let Some(upright) = prior.upright.filter(|upright| upright.angle < Upright::NARROW) {
             let middle = <[f64; 3]>::from(guess.body_from_world.inverse_transform_point(&Point::origin()));
             let level = graph.plane("level", Graph::WORLD, middle, *upright.up)?;
             let base = graph.plane(
@@ -193,7 +190,7 @@ impl<'a> Rig<'a> {
                 [0.0; 3],
                 -upright.in_model.component_div(&guess.factors),
             )?;
-            let angle = upright.angle + 0.02 * error / self.model.diagonal();
+            let angle = upright.tilt(error, self.model);
             graph.lay(base, level, self.any_gap()?, Distribution::normal(0.0, doubt * angle / 2.0)?)?;
         }
         Ok(())

@@ -4,10 +4,8 @@ use nalgebra::Matrix6;
 
 use super::residual::{Row, System};
 use crate::geometry::{Point, Pose, PoseCovariance, Vector, across, turn_between, twist};
+use crate::recognize::prior::Upright;
 use crate::recognize::problem::Problem;
-
-/// In radians. A wider cone about upright is a bound and nothing more.
-const NARROW_CONE: f64 = 0.3;
 
 /// Takes a slide and turn of `body_from_probe` to the error of `world_from_model` that it makes.
 pub(super) fn world_error_map(problem: &Problem, pose: &Pose) -> Matrix6<f64> {
@@ -50,7 +48,7 @@ pub(super) fn add(problem: &Problem, pose: &Pose, system: &mut System) {
     if let Some(upright) = &problem.upright {
         let (up, tilt) = (pose.rotation * upright.world, upright.tilt.radians());
         // The tilt is taken as uniform within a narrow cone, as the error of a normal is.
-        for side in across(&upright.body).into_iter().filter(|_| tilt < NARROW_CONE) {
+        for side in across(&upright.body).into_iter().filter(|_| tilt < Upright::NARROW) {
             system.add(&turn(&up.cross(&side), side.dot(&up)), 4.0 / tilt.powi(2));
         }
     }

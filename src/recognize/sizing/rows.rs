@@ -29,7 +29,7 @@ impl Sizer {
         if let Some(upright) = prior.upright {
             let (own, bound) = (
                 upright.in_model.component_div(&sizing.factors).normalize(),
-                upright.angle + 0.02 * self.evidence.error / diagonal,
+                upright.tilt(self.evidence.error, &sizing.model),
             );
             rows.extend(sizing.alignment(
                 &own,
