@@ -49,6 +49,7 @@
 
 pub mod bayes;
 pub mod calibrate;
+pub mod controller;
 mod error;
 // The command's studies. They are no part of the library's API, and may change in any release.
 #[doc(hidden)]
@@ -59,6 +60,7 @@ pub mod io;
 mod localizer;
 pub mod machine;
 mod model;
+pub mod offset;
 #[cfg(feature = "plot")]
 pub mod plot;
 mod recognize;

@@ -5,6 +5,7 @@ mod demo;
 mod digits;
 mod experiment;
 mod files;
+mod handback;
 mod info;
 mod job;
 mod locate;
@@ -65,6 +66,8 @@ enum Command {
     Plan(locate::Plan),
     Probe(probe::Probe),
     #[command(flatten)]
+    Handback(handback::Command),
+    #[command(flatten)]
     Strategies(strategies::Command),
     Info(info::Info),
     Solve(solve::Solve),
@@ -90,6 +93,7 @@ fn run(Cli { command, common }: Cli) -> palpate::Result<ExitCode> {
         Command::Locate(locate) => return locate.run(&common),
         Command::Plan(plan) => return plan.run(&common),
         Command::Probe(probe) => return probe.run(&common),
+        Command::Handback(command) => return command.run(&common),
         Command::Strategies(command) => return command.run(&common),
         Command::Info(info) => info.run(&common)?,
         Command::Solve(solve) => solve.run(&common)?,

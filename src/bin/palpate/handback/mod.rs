@@ -1,0 +1,17 @@
+//! Commands that hand a report's pose back to a machine.
+
+use std::process::ExitCode;
+
+use clap::Subcommand;
+use palpate::Result;
+
+use crate::Common;
+
+#[derive(Subcommand)]
+pub enum Command {}
+
+impl Command {
+    pub fn run(self, _common: &Common) -> Result<ExitCode> {
+        match self {}
+    }
+}

@@ -1,0 +1,1 @@
+//! Drives a real controller through the loop, and sets its work offset.
