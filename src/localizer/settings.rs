@@ -110,8 +110,8 @@ impl Localizer {
         Self { ray_limit: rays, rays_given: 0, now: Now::default(), ..self }
     }
 
-    /// What the user asks of the answer.
-    pub(super) fn tolerance(&self) -> f64 {
+    /// The error bound that is asked of the answer; see [`with_tolerance`](Self::with_tolerance).
+    pub fn tolerance(&self) -> f64 {
         self.tolerance.unwrap_or(self.rig.usual_tolerance())
     }
 
