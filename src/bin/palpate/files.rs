@@ -25,7 +25,7 @@ pub struct Files {
     point_unit: Option<Unit>,
     /// Added to each position in a file to reach the ball's centre; 0,0,R if the tool length was set at the tip
     #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
-    offset: Option<Vector>,
+    pub offset: Option<Vector>,
     /// A table's columns from the left, in place of its header; _ skips one, as in _,x,y,z
     #[arg(long, value_name = "NAMES", value_parser = columns)]
     columns: Option<String>,
