@@ -33,6 +33,24 @@ pub enum Error {
     /// The request cannot be met: something is missing, or its pieces contradict each other.
     #[error("{0}")]
     Unsolvable(String),
+    /// A work offset was asked for, but no one pose is proved.
+    #[error("the part is not located: {reason}")]
+    #[non_exhaustive]
+    NotLocated {
+        /// Why not.
+        reason: String,
+    },
+    /// A work offset could put the part's surface too far from where it is.
+    #[error("with this work offset the surface could be {} off, and the tolerance is {}: {advice}", *error_bound as f32, *tolerance as f32)]
+    #[non_exhaustive]
+    OutOfTolerance {
+        /// The worst case.
+        error_bound: f64,
+        /// What is allowed.
+        tolerance: f64,
+        /// What was lost, and what would help.
+        advice: String,
+    },
     /// Text or bytes do not follow their format, or can be read in more than one way.
     #[error("{0}")]
     Malformed(String),

@@ -41,7 +41,7 @@ pub(crate) use rod::{Among, Rod};
 pub(crate) use stem::Stem;
 pub(crate) use stretch::Tangent;
 pub use symmetry::Symmetry;
-pub(crate) use symmetry::{Symmetries, Turn};
+pub(crate) use symmetry::{Round, Symmetries, Turn};
 pub(crate) use undercut::Stylus;
 
 use crate::error::within_limit;

@@ -13,7 +13,7 @@ const SIDES: [&str; 6] = ["-x", "+x", "-y", "+y", "-z", "+z"];
 
 pub fn json(found: &Calibration, unit: Unit) -> Value {
     let pose = found.world_from_model();
-    let side = |(side, name): (&Side, &str)| json!({"side": name, "centre": side.centre, "normal": side.normal, "sigma": side.sigma});
+    let side = |(side, name): (&Side, &str)| json!({"side": name, "centre": side.centre, "normal": side.normal, "sigma": side.sigma, "error_bound": side.error_bound});
     let shared = |error: &Estimate| {
         let unit = if error.is_angle() { "rad".into() } else { unit.to_string() };
         json!({"name": error.name(), "value": error.value(), "sigma": error.sigma(), "unit": unit})

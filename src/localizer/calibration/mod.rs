@@ -9,7 +9,7 @@ use rig::Rig;
 use super::checks::Check;
 use super::shared::SharedErrors;
 use crate::calibrate::{Axis, Graph, Method, Parameter, Solution, Solver};
-use crate::geometry::{Pose, Vector};
+use crate::geometry::{Point, Pose, Vector};
 use crate::model::Model;
 use crate::recognize::{ChangeCovariance, Hypothesis, Prior};
 use crate::sensor::{Reading, Sensor};
@@ -42,6 +42,26 @@ struct Start {
     outliers: usize,
     has_free_motion: bool,
     is_measured: [bool; 3],
+    /// For stock, the most that each side can be off at this pose and these factors.
+    side_bounds: Option<[[f64; 2]; 3]>,
+}
+
+impl Start {
+    /// The bounds of the sides once they have moved to another pose and other factors.
+    fn side_bounds_at(&self, world_from_body: &Pose, factors: &Vector) -> Option<[[f64; 2]; 3]> {
+        let (own, centre) = (self.side_bounds?, self.model.bounds().centre());
+        let mut bounds = own;
+        for corner in self.model.bounds().corners().map(|corner| corner - centre) {
+            let now = world_from_body * Point::from(corner.component_mul(factors));
+            let shift =
+                self.world_from_body.inverse_transform_point(&now) - corner.component_mul(&self.factors);
+            for axis in 0..3 {
+                let end = usize::from(corner[axis] > 0.0);
+                bounds[axis][end] = bounds[axis][end].max(own[axis][end] + shift[axis].abs());
+            }
+        }
+        Some(bounds)
+    }
 }
 
 impl Measurements<'_> {
@@ -58,6 +78,7 @@ impl Measurements<'_> {
             outliers: hypothesis.outliers().count(),
             has_free_motion: !hypothesis.free_motions.is_empty(),
             is_measured: [false; 3],
+            side_bounds: None,
         };
         self.calibrate(hypotheses.iter().map(start).collect())
     }
@@ -74,6 +95,7 @@ impl Measurements<'_> {
                 outliers: sizing.aside.len(),
                 has_free_motion: sizing.model.symmetries().round.is_some(),
                 is_measured: *is_measured,
+                side_bounds: Some(sizing.side_bounds(&|_| true, 0.0)),
             }
         };
         self.calibrate(checks.iter().map(start).collect())
@@ -116,11 +138,13 @@ impl Measurements<'_> {
         // An outlier could have been anywhere, and a symmetric part has that many more ways to lie.
         let log_prior = (model.symmetries().exact.len() as f64).ln() - start.outliers as f64 * reach.ln();
         let shares = self.shared.stretch().shares(model);
+        let (world_from_model, factors) = (solution.pose(rig.part)?, rig.guess(&solution)?.factors);
         Ok(Calibration {
             model: model.clone(),
-            world_from_model: solution.pose(rig.part)?,
+            world_from_model,
             covariance: is_fixed.then_some(solution.pose_covariance(rig.part)?),
-            sizes: model.bounds().extents().component_mul(&rig.guess(&solution)?.factors),
+            sizes: model.bounds().extents().component_mul(&factors),
+            side_bounds: start.side_bounds_at(&model.body_pose(&world_from_model), &factors),
             joint: joint_covariance(&graph, rig, &solution)?,
             is_measured: [0, 1, 2].map(|axis| start.is_measured[axis] || shares[axis] == 0.0),
             log_evidence: solution.ln_evidence() + log_prior,

@@ -15,6 +15,8 @@ pub struct Calibration {
     /// Of a slide of the part's middle and a turn, both along world axes, and then of the sizes.
     pub(super) joint: ChangeCovariance,
     pub(super) is_measured: [bool; 3],
+    /// For stock: along each axis, the most that the low and the high side can be off.
+    pub(crate) side_bounds: Option<[[f64; 2]; 3]>,
     pub(super) log_evidence: f64,
     pub(super) probability: f64,
     pub(super) estimates: Vec<Estimate>,
@@ -33,6 +35,8 @@ pub struct Side {
     pub normal: Direction,
     /// The standard deviation of its middle along that normal.
     pub sigma: f64,
+    /// With a size error: the most that a corner of it can be off along that normal, to first order.
+    pub error_bound: Option<f64>,
 }
 
 impl Calibration {
@@ -79,6 +83,7 @@ impl Calibration {
                 centre: middle + normal * (self.sizes[axis] / 2.0),
                 normal: Direction::new_normalize(normal),
                 sigma: rate.dot(&(self.joint * rate)).max(0.0).sqrt(),
+                error_bound: self.side_bounds.map(|bounds| bounds[axis][side % 2]),
             }
         })
     }

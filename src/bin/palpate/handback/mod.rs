@@ -1,9 +1,12 @@
 //! Commands that hand a report's pose back to a machine.
 
+mod zero;
+
 use std::process::ExitCode;
 
 use clap::Subcommand;
 use palpate::Result;
+pub use zero::Zero;
 
 use crate::Common;
 
