@@ -3,6 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use crate::fault::Fault;
+
 /// The result of any fallible call in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -88,6 +90,24 @@ pub enum Error {
         place: Place,
         /// What is wrong there.
         cause: Box<Error>,
+    },
+    /// A resumed run touched an earlier contact again, and it read differently.
+    #[error("the part is not where it was: touch {} is now off by at least {}", reading + 1, *distance as f32)]
+    #[non_exhaustive]
+    PartChanged {
+        /// The earlier reading, counted from 0.
+        reading: usize,
+        /// How far from it the probe tripped, or how far past it the probe went.
+        distance: f64,
+    },
+    /// A machine or its link failed, and the machine was stopped if that was possible.
+    #[error("{fault}\n{state}")]
+    #[non_exhaustive]
+    Controller {
+        /// What went wrong.
+        fault: Fault,
+        /// The state that the machine is left in, as a few sentences.
+        state: String,
     },
 }
 

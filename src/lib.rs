@@ -26,6 +26,8 @@
 //! | Say what is known beforehand | [`Prior`] |
 //! | Read the answer | [`Report`], [`Hypothesis`] |
 //! | Plan moves for a mill or a robot, clear of a vise | [`machine::Machine`], [`Localizer::next_move`] |
+//! | Drive LinuxCNC, Grbl or a controller of your own, and set its work offset | [`controller`] |
+//! | Turn a pose into a work offset, text to paste or a rewritten program | [`offset`] |
 //! | Check for a chip, a part that moved or a wrong size | [`Localizer::with_confirmation`] |
 //! | Measure stock of uncertain size | [`Model::block`], [`SharedErrors::with_size_error`] |
 //! | Limit the rays' directions, or change how they are chosen | [`strategy::Planner`] |
@@ -54,6 +56,7 @@ mod error;
 // The command's studies. They are no part of the library's API, and may change in any release.
 #[doc(hidden)]
 pub mod experiment;
+mod fault;
 mod geometry;
 pub mod guard;
 pub mod io;

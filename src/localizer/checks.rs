@@ -10,7 +10,7 @@ use crate::recognize::{ChangeCovariance, Confirmation, Hypothesis, Reason, Sizer
 pub(super) const OPENING: usize = 6;
 /// A check must show a fault that moves a side by this many tolerances. Half the contacts cannot
 /// place the part as well as all of them.
-const SHOWS: f64 = 2.0;
+pub(super) const SHOWS: f64 = 2.0;
 /// Touches are planned for a part that may be off its size by this share of the diagonal.
 const SUSPECTED: f64 = 0.01;
 /// A proof is likely to stand once each side is within this share of the tolerance.
@@ -148,6 +148,7 @@ impl Localizer {
         let contacts: Vec<usize> =
             (0..self.readings.len()).filter(|&k| self.readings[k].contact().is_some()).collect();
         let since = contacts.get(OPENING.max(contacts.len() / 2)).copied().unwrap_or(self.readings.len());
+        let since = since.max(self.resumption.first_new);
         let (is_late, shows) = (|reading: usize| reading >= since, SHOWS * self.tolerance());
         let movement = worst_side(&check.sizing, &is_late, sides, shows);
         if movement > shows {

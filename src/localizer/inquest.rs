@@ -11,7 +11,7 @@ use crate::sensor::{Contact, Reading};
 
 /// Two readings on one ray differ if they are this many position errors apart. Each has its own,
 /// and the second ray is aimed with the first one's, which a slanting face magnifies.
-const DIFFERENT: f64 = 6.0;
+pub(super) const DIFFERENT: f64 = 6.0;
 /// Lines within this many position errors of each other are the same.
 const SAME_LINE: f64 = 2.0;
 
@@ -38,20 +38,21 @@ impl Localizer {
             .filter(|&(first, contact)| self.repeats(first, contact).next().is_none())
             .map(|(_, contact)| contact)
             .collect();
-        // A part is pushed along the table far more often than it is lifted.
-        let steepness =
-            |contact: &Contact| contact.approach().map_or(1.0, |along| along.dot(&room.machine.axis).abs());
-        untried.sort_by(|a, b| steepness(a).total_cmp(&steepness(b)));
-        for contact in untried {
-            let ray = contact.approach().and_then(|along| room.ray_along(&contact.position(), &along).ok());
-            let passes = |ray: &Ray| overshoot(ray, contact) > DIFFERENT * self.rig.position_error();
-            if let Some(ray) = ray.map(|(ray, _)| ray).filter(passes)
-                && let Some(next) = room.move_to(&self.trail(), room.with_longest_clear(ray))?
-            {
-                return Ok(Some(next));
-            }
-        }
-        Ok(None)
+        untried.sort_by(|a, b| self.steepness(a).total_cmp(&self.steepness(b)));
+        untried.into_iter().find_map(|contact| self.repeat(room, contact).transpose()).transpose()
+    }
+
+    /// Level contacts are repeated first: a part is pushed along the table far more often than it is lifted.
+    pub(super) fn steepness(&self, contact: &Contact) -> f64 {
+        contact.approach().map_or(1.0, |along| along.dot(&self.planner.machine.axis).abs())
+    }
+
+    /// A move on a contact's line that goes far enough past it to show a difference.
+    pub(super) fn repeat(&self, room: &Room, contact: &Contact) -> Result<Option<Move>> {
+        let ray = contact.approach().and_then(|along| room.ray_along(&contact.position(), &along).ok());
+        let passes = |ray: &Ray| overshoot(ray, contact) > DIFFERENT * self.rig.position_error();
+        let ray = ray.map(|(ray, _)| ray).filter(passes);
+        ray.map_or(Ok(None), |ray| room.move_to(&self.trail(), room.with_longest_clear(ray)))
     }
 
     fn opening(&self) -> impl Iterator<Item = (usize, &Contact)> {
@@ -84,7 +85,7 @@ impl Localizer {
 }
 
 /// How far a ray goes on past a contact; negative if it starts after it.
-fn overshoot(ray: &Ray, contact: &Contact) -> f64 {
+pub(super) fn overshoot(ray: &Ray, contact: &Contact) -> f64 {
     let travel = ray.direction().dot(&(contact.position() - ray.origin()));
     if travel < 0.0 { travel } else { ray.length() - travel }
 }

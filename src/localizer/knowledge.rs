@@ -22,6 +22,8 @@ const FOR_INQUEST: f64 = 0.02;
 pub(super) struct Knowledge {
     pub recognition: Recognition,
     pub checks: Lazy<Checks>,
+    /// In a resumed run, what the readings show without those that it has not checked.
+    pub afresh: Lazy<Box<Knowledge>>,
     modes: Lazy<Vec<Mode>>,
     room: Lazy<Arc<Room>>,
     /// How far the true surface may be from the model's.
@@ -29,6 +31,17 @@ pub(super) struct Knowledge {
 }
 
 impl Knowledge {
+    pub fn new(recognition: Recognition, allowance: Allowance) -> Self {
+        Self {
+            recognition,
+            checks: Lazy::default(),
+            afresh: Lazy::default(),
+            modes: Lazy::default(),
+            room: Lazy::default(),
+            allowance: allowance.reach,
+        }
+    }
+
     pub fn status(&self) -> Status {
         self.recognition.report.status()
     }
@@ -91,16 +104,24 @@ impl Localizer {
 
     /// With errors wide enough for a part that has been nudged, or is a percent off its size.
     pub(super) fn wary(&self) -> Result<&Knowledge> {
-        self.now.wary.try_get(|| self.loosened_by(FOR_FAULTS))
+        self.now.wary.try_get(|| self.loosened_by(self.wary_allowance()))
+    }
+
+    /// How far off its model the part may be, as far as moves are concerned.
+    pub(super) fn wary_allowance(&self) -> Allowance {
+        self.allowance_with(if self.recognizer.doubts_one { FOR_FAULTS } else { 0.0 })
     }
 
     /// The same for a larger fault, once one has shown.
     pub(super) fn loosened(&self) -> Result<&Knowledge> {
-        self.now.loosened.try_get(|| self.loosened_by(FOR_INQUEST))
+        self.now.loosened.try_get(|| self.loosened_by(self.allowance_with(FOR_INQUEST)))
     }
 
-    fn loosened_by(&self, share: f64) -> Result<Knowledge> {
-        let allowance = Allowance { reach: self.of_sizes.reach + share * self.diagonal(), ..self.of_sizes };
+    fn allowance_with(&self, share: f64) -> Allowance {
+        Allowance { reach: self.of_sizes.reach + share * self.diagonal(), ..self.of_sizes }
+    }
+
+    fn loosened_by(&self, allowance: Allowance) -> Result<Knowledge> {
         self.search(&self.recognizer_with(allowance)?, allowance, Purpose::Plan, None)
     }
 
@@ -156,12 +177,6 @@ impl Localizer {
         earlier: Option<&Recognition>,
     ) -> Result<Knowledge> {
         self.planner.machine.check(&self.rig, &self.prior)?;
-        Ok(Knowledge {
-            recognition: recognizer.recognize(&self.widened(allowance)?, purpose, earlier)?,
-            checks: Lazy::default(),
-            modes: Lazy::default(),
-            room: Lazy::default(),
-            allowance: allowance.reach,
-        })
+        Ok(Knowledge::new(recognizer.recognize(&self.widened(allowance)?, purpose, earlier)?, allowance))
     }
 }

@@ -6,6 +6,7 @@ mod inquest;
 mod knowledge;
 mod planning;
 mod reporting;
+mod resumption;
 mod settings;
 mod shared;
 #[cfg(feature = "plot")]
@@ -16,6 +17,7 @@ use std::fmt;
 use calibration::Measurements;
 pub use calibration::{Calibration, Side};
 use knowledge::Knowledge;
+use resumption::Resumption;
 use shared::Allowance;
 pub use shared::SharedErrors;
 #[cfg(feature = "plot")]
@@ -61,6 +63,7 @@ pub struct Localizer {
     pending: Option<Move>,
     /// `None` until the machine has made a move.
     trail: Option<Trail>,
+    resumption: Resumption,
     now: Now,
     /// The last search, which the next one for a move continues from.
     earlier: Option<Recognition>,
@@ -104,6 +107,7 @@ impl Localizer {
             retouches: 0,
             pending: None,
             trail: None,
+            resumption: Resumption::default(),
             now: Now::default(),
             earlier: None,
             earlier_trusting: None,
@@ -270,9 +274,7 @@ impl Localizer {
     fn record(&mut self, reading: Reading, joints: Option<Vec<f64>>) -> Result<()> {
         within_limit("readings", self.readings.len() as u64 + 1, MOST_READINGS)?;
         if let Some(made) = self.pending.take() {
-            let mut trail = self.trail();
-            trail.follow(&made, &reading, &self.rig);
-            self.trail = Some(trail);
+            self.follow(&made, &reading);
         }
         self.readings.push(reading);
         self.joints.push(joints);
@@ -282,6 +284,12 @@ impl Localizer {
         self.earlier_trusting =
             trusting.take().map(|knowledge| knowledge.recognition).or(self.earlier_trusting.take());
         Ok(())
+    }
+
+    fn follow(&mut self, made: &Move, reading: &Reading) {
+        let mut trail = self.trail();
+        trail.follow(made, reading, &self.rig);
+        self.trail = Some(trail);
     }
 
     fn measurements(&self) -> Measurements<'_> {

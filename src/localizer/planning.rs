@@ -99,7 +99,9 @@ impl Localizer {
     }
 
     fn wants_touches(&self, knowledge: &Knowledge) -> Result<bool> {
-        Ok(knowledge.is_open() || self.checks(knowledge)?.is_some_and(Checks::wants_touches))
+        Ok(knowledge.is_open()
+            || self.checks(knowledge)?.is_some_and(Checks::wants_touches)
+            || self.unproved_afresh(knowledge)?.is_some())
     }
 
     fn first_trail(&self) -> Trail {
@@ -145,6 +147,7 @@ impl Localizer {
         if is_adrift || (is_guided && guide.is_open() && checks.is_none()) {
             aims.push(proving(guide));
         }
+        aims.extend(self.unproved_afresh(knowledge)?.filter(|afresh| afresh.is_open()).map(proving));
         if let Some(checks) = checks {
             aims.extend(self.gauging(guide, checks, knowledge.is_open())?);
         }

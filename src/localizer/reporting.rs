@@ -55,6 +55,9 @@ impl Localizer {
     /// A part that is proved is located only once nothing that was asked for is left to do.
     fn checked(&self, knowledge: &Knowledge) -> Result<Report> {
         let mut report = knowledge.recognition.report.clone();
+        if self.unproved_afresh(knowledge)?.is_some() {
+            return Ok(report.with_reason(Reason::Unconfirmed));
+        }
         let Some(checks) = self.checks(knowledge)?.filter(|_| !knowledge.is_open()) else {
             return Ok(report);
         };

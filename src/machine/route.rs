@@ -61,6 +61,16 @@ impl Room {
         Err(Error::invalid("the start", spelled(&start.position.coords), &expected))
     }
 
+    /// The place itself if moves can start there, and otherwise the place above it where they can.
+    pub fn start_above(&self, position: Point) -> Result<Point> {
+        let at = |position| Waypoint { position, axis: self.machine.axis };
+        let check = |position| self.check_start(&Trail { waypoints: vec![at(position)], stop: None });
+        check(position).map(|()| position).or_else(|_| {
+            let above = self.way_in(&at(position));
+            check(above).map(|()| above)
+        })
+    }
+
     /// About how far the ball goes from one place to the origin of a ray.
     pub fn likely_distance(&self, from: &Point, to: &Point) -> f64 {
         let (up, top) = (*self.machine.axis, self.top());

@@ -55,6 +55,21 @@ impl SimulatedProbe {
         path.iter().chain(&start).try_for_each(|waypoint| self.go(waypoint, false))
     }
 
+    /// Where the ball is, once the machine's start or a move has said so.
+    pub(crate) fn position(&self) -> Option<Point> {
+        self.ball.map(|ball| ball.position)
+    }
+
+    /// Goes straight on to a place, and gives the reading if the stylus touches the part first.
+    pub(crate) fn seek(&mut self, to: Point) -> Result<Option<Point>> {
+        let from = self.position().unwrap_or(to);
+        let ray = Ray::new(from, to - from, (to - from).norm())?;
+        let stop =
+            self.trigger(&ray).map_or(to, |(travel, _)| ray.at(travel - GRAZE * self.model.diagonal()));
+        self.go(&Waypoint { position: stop, axis: self.machine.axis }, true)?;
+        Ok(self.touch(&ray).map(|contact| contact.position()))
+    }
+
     /// The travel at which the ball or the stem first touches the part, and the world normal there.
     pub(super) fn trigger(&self, ray: &Ray) -> Option<(f64, Vector)> {
         let pose = self.model.body_pose(&self.world_from_model);

@@ -1,6 +1,7 @@
 //! A simulated probe.
 
 mod driving;
+mod placing;
 
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;

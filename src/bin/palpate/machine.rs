@@ -78,10 +78,10 @@ pub struct Workplace {
     body: Option<f64>,
     /// Where the ball is now. With this or --stem, each ray comes with a path to it
     #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true)]
-    start: Option<Vector>,
+    pub start: Option<Vector>,
     /// The box within which the ball can travel: its low corner, then its high corner
     #[arg(long, value_name = "X,Y,Z,X,Y,Z", value_parser = numbers::<6>, allow_hyphen_values = true)]
-    limits: Option<[f64; 6]>,
+    pub limits: Option<[f64; 6]>,
     /// A vise, clamp or plate in world coordinates; repeatable. It may touch the part
     #[arg(long, value_name = "MESH")]
     fixture: Vec<PathBuf>,
@@ -117,18 +117,19 @@ enum Unknown {
 
 impl Workplace {
     pub fn machine(&self, stylus: &Stylus, files: &Files, common: &Common) -> Result<Machine> {
+        let machine = self.without_start(stylus, files, common)?;
+        if self.start.is_none() && stylus.stem.is_some() {
+            crate::output::warn(
+                "there is no --start, so the first path begins outside the part and fixtures; getting there is up to you",
+            );
+        }
+        self.start.into_iter().try_fold(machine, |machine, start| machine.with_start(start.into()))
+    }
+
+    pub fn without_start(&self, stylus: &Stylus, files: &Files, common: &Common) -> Result<Machine> {
         let mut machine = stylus.machine()?.with_clearance(self.clearance)?;
         if let Some(radius) = self.body {
             machine = machine.with_body(radius)?;
-        }
-        match self.start {
-            Some(start) => machine = machine.with_start(start.into())?,
-            None if stylus.stem.is_some() => {
-                crate::output::warn(
-                    "there is no --start, so the first path begins outside the part and fixtures; getting there is up to you",
-                );
-            }
-            None => {}
         }
         if let Some(corners) = self.limits {
             machine = machine.with_limits(bounds("--limits", corners)?);

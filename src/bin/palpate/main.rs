@@ -15,7 +15,9 @@ mod moves;
 mod output;
 mod parts;
 mod probe;
+mod probing;
 mod report;
+mod run;
 mod setup;
 mod setup_file;
 mod shared;
@@ -65,6 +67,7 @@ enum Command {
     Locate(locate::Locate),
     Plan(locate::Plan),
     Probe(probe::Probe),
+    Run(run::Run),
     #[command(flatten)]
     Handback(handback::Command),
     #[command(flatten)]
@@ -93,6 +96,7 @@ fn run(Cli { command, common }: Cli) -> palpate::Result<ExitCode> {
         Command::Locate(locate) => return locate.run(&common),
         Command::Plan(plan) => return plan.run(&common),
         Command::Probe(probe) => return probe.run(&common),
+        Command::Run(run) => return run.run(&common),
         Command::Handback(command) => return command.run(&common),
         Command::Strategies(command) => return command.run(&common),
         Command::Info(info) => info.run(&common)?,

@@ -5,9 +5,11 @@ use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use palpate::{Error, Result};
+use palpate::{Error, Result, Status};
 
 use crate::Common;
+
+const MACHINE_FAILED: u8 = 6;
 
 /// Writes a line to standard output and flushes it.
 pub fn line(text: impl Display) -> Result<()> {
@@ -35,7 +37,11 @@ pub fn fail(error: &Error) -> ExitCode {
     if !matches!(error, Error::Io(io) if io.kind() == ErrorKind::BrokenPipe) {
         note(format_args!("error: {error}"));
     }
-    ExitCode::FAILURE
+    match error {
+        Error::PartChanged { .. } => crate::report::exit_code(Status::NoMatch),
+        Error::Controller { .. } => ExitCode::from(MACHINE_FAILED),
+        _ => ExitCode::FAILURE,
+    }
 }
 
 /// A bar on standard error, hidden when that is not a terminal.

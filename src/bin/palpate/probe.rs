@@ -1,17 +1,15 @@
 //! `probe`: the closed loop, as a dialogue of JSON lines.
 
 use std::io::{BufRead, Read};
-use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Args;
-use palpate::io::ProbeLog;
-use palpate::{Contact, Error, Localizer, Point, Ray, Reading, Reason, Result, Sensor, Status, plot};
+use palpate::{Contact, Error, Localizer, Point, Ray, Reading, Result, Sensor};
 use serde::Deserialize;
 
-use crate::job::{Job, Outcome};
-use crate::setup::{Rays, Setup};
-use crate::{Common, files, output, report};
+use crate::job::Outcome;
+use crate::probing::{Probing, append};
+use crate::{Common, output, report};
 
 const LONGEST_LINE: u64 = 1 << 16;
 
@@ -26,22 +24,8 @@ const LONGEST_LINE: u64 = 1 << 16;
     after_help = "Example:\n  palpate probe bracket.stl --region 0,0,0,200,150,80 --stylus-radius 1 --log run.csv"
 )]
 pub struct Probe {
-    /// Contacts and misses to start from
-    #[arg(long, value_name = "FILE", required_unless_present_any = ["region", "near", "log"])]
-    contacts: Option<PathBuf>,
-    /// Save each reading before the next ray; run the same command again to resume
-    #[arg(long, value_name = "FILE")]
-    log: Option<PathBuf>,
-    /// At the end, draw the part, the fixtures, the probe, its paths and touches, as .svg, .png or .glb
-    #[arg(long, value_name = "FILE", value_parser = crate::values::scene)]
-    scene: Option<PathBuf>,
-    /// Give up after this many rays
-    #[arg(long, value_name = "N", default_value_t = 50)]
-    ray_limit: usize,
     #[command(flatten)]
-    rays: Rays,
-    #[command(flatten)]
-    setup: Setup,
+    probing: Probing,
 }
 
 #[derive(Deserialize)]
@@ -59,16 +43,10 @@ struct Answer {
 
 impl Probe {
     pub fn run(self, common: &Common) -> Result<ExitCode> {
-        if self.contacts.as_ref().is_some_and(|path| path.as_os_str() == "-") {
-            return Err(Error::Unsolvable(
-                "standard input carries the dialogue, so --contacts must be a file".into(),
-            ));
-        }
-        let machine = self.rays.machine(&self.setup, common)?;
-        let job = self.setup.job(common, self.rays.planner(machine, common)?)?;
-        let mut job = Job { localizer: job.localizer.with_ray_limit(self.ray_limit), ..job };
-        let mut log = self.resume(&mut job, common)?;
-        let mut robot = Robot { lines: 0, sensor: job.sensor, has_stem: self.setup.stylus.has_stem() };
+        let Self { probing } = self;
+        let mut job = probing.job(probing.rays.machine(&probing.setup, common)?, common)?;
+        let mut log = probing.resume(&mut job, probing.log.as_deref(), common)?;
+        let mut robot = Robot { lines: 0, sensor: job.sensor, has_stem: probing.setup.stylus.has_stem() };
         while let Some(next) = job.localizer.next_move()? {
             output::line(job.moves.json(&next))?;
             let answer = robot.answer(&next.ray(), &job.localizer);
@@ -77,55 +55,12 @@ impl Probe {
             job.observe(&reading, joints.as_deref()).map_err(placed)?;
             append(&mut log, &reading, joints.as_deref())?;
         }
-        let Outcome { report: found, mut json, .. } = job.outcome()?;
-        match found.reason().filter(|_| found.status() == Status::Ambiguous) {
-            Some(reason @ Reason::Unreachable { .. }) => {
-                output::warn(format_args!("{reason}{}", self.rays.workplace.advice()));
-            }
-            Some(reason @ (Reason::Moved { .. } | Reason::NoneFound)) => output::warn(reason),
-            Some(_) => output::warn(
-                "stopped short of the tolerance: no allowed ray would tell more, or --ray-limit was reached",
-            ),
-            None => {}
-        }
+        let Outcome { report: found, mut json, .. } = probing.outcome(&job)?;
         job.moves.add_path(&mut json, job.localizer.way_out()?.as_deref());
         output::line(json)?;
-        self.scene.iter().try_for_each(|path| plot::scene(path, &job.localizer, common.unit))?;
+        probing.draw(&job, common)?;
         Ok(report::exit_code(found.status()))
     }
-
-    /// Observes what the log holds, and then those of the given readings that it lacks.
-    fn resume(&self, job: &mut Job, common: &Common) -> Result<Option<ProbeLog>> {
-        let read = |path: &PathBuf| self.setup.files.readings(common, path, job.arm.as_ref());
-        let given = self.contacts.as_ref().map(read).transpose()?;
-        let (mut log, logged) = self
-            .log
-            .as_ref()
-            .map(|path| files::open_log(common, path, job.arm.as_ref()))
-            .transpose()?
-            .unzip();
-        let logged = logged.unwrap_or_default();
-        self.log.iter().try_for_each(|path| job.observe_file(path, &logged))?;
-        let Some((path, given)) = self.contacts.as_ref().zip(given) else { return Ok(log) };
-        for (index, reading) in given.readings().iter().enumerate() {
-            if !logged.readings().iter().any(|known| is_same(known, reading)) {
-                job.observe_row(path, &given, index)?;
-                append(&mut log, reading, given.joints(index))?;
-            }
-        }
-        Ok(log)
-    }
-}
-
-fn append(log: &mut Option<ProbeLog>, reading: &Reading, joints: Option<&[f64]>) -> Result<()> {
-    log.iter_mut().try_for_each(|log| match reading.contact().zip(joints) {
-        Some((contact, joints)) => log.append_with_joints(contact, joints),
-        None => log.append(reading),
-    })
-}
-
-fn is_same(a: &Reading, b: &Reading) -> bool {
-    a == b || a.contact().zip(b.contact()).is_some_and(|(a, b)| a.position() == b.position())
 }
 
 struct Robot {

@@ -195,8 +195,12 @@ impl SearchOptions {
 }
 
 impl Setup {
+    pub fn prior(&self) -> Result<Prior> {
+        self.prior.prior(&self.stylus)
+    }
+
     pub fn job(&self, common: &Common, planner: Planner) -> Result<Job> {
-        let (sensor, prior) = (self.sensor.sensor(common)?, self.prior.prior(&self.stylus)?);
+        let (sensor, prior) = (self.sensor.sensor(common)?, self.prior()?);
         let (models, arm) = (self.parts.models(&self.files, common)?, self.shared.arm(common)?);
         let localizer = Localizer::new(models.clone(), sensor)
             .with_planner(planner)

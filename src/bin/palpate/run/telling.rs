@@ -1,0 +1,65 @@
+//! What a run says before it moves, and as it goes.
+
+use std::path::Path;
+
+use palpate::Reading;
+use palpate::controller::{Driver, Feeds, Progress};
+use palpate::offset::WorkSystem;
+
+use crate::digits::{Lengths, listed, rows};
+use crate::job::Job;
+
+/// What is about to be done.
+pub fn briefing(driver: &Driver, job: &Job, system: Option<WorkSystem>, log: Option<&Path>) -> String {
+    let (lengths, profile) = (job.moves.lengths, driver.profile());
+    let names: Vec<&str> = job.models.iter().map(|model| model.name()).collect();
+    let mut lines = vec![
+        ("find", format!("{}, to {}", names.join(" or "), lengths.one(job.localizer.tolerance()))),
+        ("ball now at", lengths.three(&driver.position().coords)),
+    ];
+    let rise = (driver.start() - driver.position()).norm();
+    if rise > job.sensor.position_error() {
+        lines.push((
+            "first",
+            format!("rise by {}, since the part may be where the ball is", lengths.one(rise)),
+        ));
+    }
+    let Feeds { travel, seek, touch } = driver.feeds();
+    let [travel, seek, touch] = [travel, seek, touch].map(feed);
+    lines.push((
+        "feeds",
+        format!("move {travel}, seek {seek}, touch {touch} {}/min; a touch ends any move", job.unit),
+    ));
+    lines.extend(log.map(|path| match job.localizer.readings().len() {
+        0 => ("log", path.display().to_string()),
+        count => {
+            ("log", format!("{}; its {count} readings are checked against the part first", path.display()))
+        }
+    }));
+    let ending = system.map_or("change no offset".into(), |system| format!("set {system}"));
+    lines.push(("at the end", format!("go back to {}, and {ending}", lengths.three(&driver.start().coords))));
+    let notes = profile.notes.iter().map(|note| ("note", note.clone()));
+    let lines: Vec<String> = rows(lines.into_iter().chain(notes)).collect();
+    format!("{} is idle, and its probe is clear.\n{}", profile.name, lines.join("\n"))
+}
+
+/// A line for each touch. `count` is how many readings there are with it.
+pub fn step(progress: Progress, count: usize, lengths: Lengths) -> String {
+    let felt = |reading: &Reading| match reading.contact() {
+        Some(contact) => {
+            let along = contact.approach().map(|along| listed(along.as_slice(), 2)).unwrap_or_default();
+            format!("{} along {along}", lengths.three(&contact.position().coords))
+        }
+        None => "nothing there".into(),
+    };
+    match progress {
+        Progress::Read(reading) => format!("touch {count:>2}  {}", felt(reading)),
+        Progress::Checked(reading) => format!("as before {}", felt(reading)),
+        _ => String::new(),
+    }
+}
+
+/// To three figures, or to the unit if that is more.
+fn feed(value: f64) -> String {
+    format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 9.0) as usize)
+}

@@ -1,0 +1,43 @@
+use crate::geometry::Bounds;
+use crate::offset::Turns;
+
+/// What a controller says of its machine. Lengths are in millimetres, and times in seconds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Profile {
+    /// Such as `Grbl 1.1h`.
+    pub name: String,
+    /// The least that any axis brakes with. Without it, the [`Settings`](super::Settings) must give one.
+    pub deceleration: Option<f64>,
+    /// How long the machine may go on after a touch before it begins to brake.
+    pub delay: f64,
+    /// How late the position of a touch may be taken.
+    pub sampling: f64,
+    /// The coarsest step of any axis, or of the positions that are reported.
+    pub resolution: f64,
+    /// The soft limits, in the machine's frame.
+    pub limits: Option<Bounds>,
+    /// What a work offset can hold.
+    pub turns: Turns,
+    /// The modes that were found, to tell the operator if they cannot be restored.
+    pub modes: String,
+    /// What the operator should know before the first move, as whole sentences.
+    pub notes: Vec<String>,
+}
+
+impl Profile {
+    /// A machine that brakes at once, has steps of a micrometre and no limits, and cannot turn its offsets.
+    pub fn new(name: impl Into<String>) -> Self {
+        Self {
+            name: name.into(),
+            deceleration: None,
+            delay: 0.0,
+            sampling: 0.0,
+            resolution: 0.001,
+            limits: None,
+            turns: Turns::None,
+            modes: String::new(),
+            notes: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! Going on from an earlier run's readings, although the part may have been changed since.
+//!
+//! A few of the old contacts are touched again, on paths that trust none of them. If they agree, the old
+//! readings guide the moves. They still prove nothing by themselves, since a part that is turned end for end
+//! against a stop can read the same in three places.
+
+use super::checks::SHOWS;
+use super::inquest::{DIFFERENT, overshoot};
+use super::knowledge::Knowledge;
+use super::{Localizer, Now};
+use crate::geometry::{Bounds, Point};
+use crate::machine::{Machine, Move, Room, Waypoint};
+use crate::model::Lazy;
+use crate::recognize::{Purpose, Status};
+use crate::sensor::{Contact, Reading, Sensor};
+use crate::{Error, Result};
+
+/// So many old contacts are touched again, each from another side.
+const RETOUCHES: usize = 3;
+
+#[derive(Default)]
+pub(super) struct Resumption {
+    /// The number of the first reading of this run.
+    pub first_new: usize,
+    /// The old contacts that have been touched again, and read the same.
+    repeated: Vec<usize>,
+    /// What is known with no reading at all.
+    unaided: Lazy<Knowledge>,
+}
+
+/// A move that repeats an old contact.
+pub(crate) struct Retouch {
+    pub next: Move,
+    number: usize,
+    contact: Contact,
+}
+
+impl Localizer {
+    pub(crate) fn machine(&self) -> &Machine {
+        &self.planner.machine
+    }
+
+    pub(crate) fn sensor(&self) -> Sensor {
+        self.sensor
+    }
+
+    /// Begins a run with the ball at `position`, and takes the readings so far as an earlier run's.
+    /// Returns the machine's new start, to which the ball must first rise if the part may be where it is.
+    pub(crate) fn begin_at(&mut self, position: Point, limits: Option<Bounds>) -> Result<Point> {
+        self.resumption = Resumption { first_new: self.readings.len(), ..Resumption::default() };
+        self.planner.machine.limits = limits;
+        self.start_at(position);
+        self.planner.machine.check(&self.rig, &self.prior)?;
+        let start = self.room_before_checks()?.start_above(position)?;
+        self.start_at(start);
+        Ok(start)
+    }
+
+    /// The ball is at this start again, wherever the last move left it.
+    pub(crate) fn return_to(&mut self, start: Point) {
+        if self.trail.is_some() || self.planner.machine.start != Some(start) {
+            self.start_at(start);
+        }
+    }
+
+    /// Whether there are readings that the part must be checked against.
+    pub(crate) fn is_resumed(&self) -> bool {
+        (0..self.resumption.first_new).any(|number| self.is_unchecked(number))
+    }
+
+    /// The next old contact to touch again, if there is one.
+    pub(crate) fn next_retouch(&self) -> Result<Option<Retouch>> {
+        let repeated = &self.resumption.repeated;
+        let side = |number: usize| self.readings[number].contact().and_then(Contact::approach);
+        let is_new_side = |&number: &usize| {
+            side(number).is_some_and(|own| {
+                repeated.iter().filter_map(|&done| side(done)).all(|other| own.dot(&other).abs() < 0.9)
+            })
+        };
+        let mut untried: Vec<(usize, Contact)> = (0..self.resumption.first_new)
+            .filter(|number| repeated.len() < RETOUCHES && is_new_side(number))
+            .filter_map(|number| Some((number, *self.readings[number].contact()?)))
+            .collect();
+        untried.sort_by(|(_, a), (_, b)| self.steepness(a).total_cmp(&self.steepness(b)));
+        for (number, contact) in untried {
+            if let Some(next) = self.repeat(self.room_before_checks()?, &contact)?
+                && self.reaches(&next, &contact)?
+            {
+                return Ok(Some(Retouch { next, number, contact }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Notes the move's result, which is not kept as a reading: a chip must not count twice.
+    ///
+    /// # Errors
+    /// [`Error::PartChanged`] if it differs from the old contact.
+    pub(crate) fn compare(&mut self, retouch: &Retouch, reading: &Reading) -> Result<()> {
+        let Retouch { next, number, contact } = retouch;
+        self.follow(next, reading);
+        self.now = Now::default();
+        let distance = match reading {
+            Reading::Contact(again) => (again.position() - contact.position()).norm(),
+            Reading::Miss(_) => overshoot(&next.ray(), contact),
+        };
+        if distance > DIFFERENT * self.rig.position_error() {
+            return Err(Error::PartChanged { reading: *number, distance });
+        }
+        self.resumption.repeated.push(*number);
+        Ok(())
+    }
+
+    /// The way out once the old readings have proved false.
+    pub(crate) fn way_out_unaided(&self) -> Result<Vec<Waypoint>> {
+        let trail = self.trail();
+        Ok(self.unaided()?.map_or_else(|| trail.retraced(), |known| self.room_of(known).way_out(&trail)))
+    }
+
+    /// What this run's readings show by themselves, if `knowledge` locates the part and they do not.
+    pub(super) fn unproved_afresh<'a>(&self, knowledge: &'a Knowledge) -> Result<Option<&'a Knowledge>> {
+        let Some(found) = knowledge.recognition.report.located().filter(|_| self.is_resumed()) else {
+            return Ok(None);
+        };
+        let afresh = knowledge.afresh.try_get(|| {
+            // Without the outliers, the located pose fits all that is left. So a proof is one of that pose.
+            let counts = |&(number, _): &(usize, Reading)| {
+                !self.is_unchecked(number) && found.outliers().all(|outlier| outlier != number)
+            };
+            let numbered = self.widened(self.of_sizes)?.into_iter().enumerate();
+            let readings: Vec<Reading> = numbered.filter(counts).map(|(_, reading)| reading).collect();
+            let mut recognizer = self.recognizer.clone();
+            recognizer.tolerance = Some(SHOWS * recognizer.tolerance());
+            (recognizer.doubts_one, recognizer.outliers, recognizer.outlier_share) = (false, 0, 0.0);
+            let recognition = recognizer.recognize(&readings, Purpose::Report, None)?;
+            Ok(Box::new(Knowledge::new(recognition, self.of_sizes)))
+        })?;
+        Ok(Some(&**afresh).filter(|afresh| afresh.status() != Status::Located))
+    }
+
+    /// A contact with no direction cannot be touched again. No run makes one, so it is the user's own, and is trusted.
+    fn is_unchecked(&self, number: usize) -> bool {
+        number < self.resumption.first_new
+            && !self.resumption.repeated.contains(&number)
+            && self.readings[number].contact().is_none_or(|contact| contact.approach().is_some())
+    }
+
+    /// Whether an unchanged part would let the ball get to where the old contact's own ray began.
+    fn reaches(&self, next: &Move, contact: &Contact) -> Result<bool> {
+        let (ray, error) = (next.ray(), self.rig.position_error());
+        let joins = ray.length() - overshoot(&ray, contact) - contact.travel();
+        let origin = Waypoint { position: ray.origin(), axis: next.axis() };
+        let knowledge = self.for_move()?;
+        Ok(joins <= ray.clear() + error
+            || (knowledge.has_fit() && self.room(knowledge)?.is_clear(&origin, &ray.at(joins))))
+    }
+
+    /// Where the probe may go before any old reading is checked. With no prior, only they say where the part is.
+    fn room_before_checks(&self) -> Result<&Room> {
+        Ok(match self.unaided()? {
+            Some(known) => self.room_of(known),
+            None => self.room(self.for_move()?)?,
+        })
+    }
+
+    fn unaided(&self) -> Result<Option<&Knowledge>> {
+        let search = || {
+            let allowance = self.wary_allowance();
+            Ok(Knowledge::new(
+                self.recognizer_with(allowance)?.recognize(&[], Purpose::Plan, None)?,
+                allowance,
+            ))
+        };
+        let has_place = self.prior.region.is_some() || self.prior.rough.is_some();
+        (has_place && self.is_resumed()).then(|| self.resumption.unaided.try_get(search)).transpose()
+    }
+
+    fn start_at(&mut self, start: Point) {
+        self.planner.machine.start = Some(start);
+        self.planner.has_machine = true;
+        (self.pending, self.trail, self.now) = (None, None, Now::default());
+        self.resumption.unaided = Lazy::default();
+    }
+}
