@@ -69,11 +69,11 @@ impl Modes {
     pub fn lines(&self, feed: f64) -> [String; 2] {
         let feed_mode = self.among(&["G93", "G94", "G95"]);
         let feed = if feed_mode == "G93" { 0.0 } else { feed };
-        // Arcs and cycles cannot be named without making them. After G80 a bare X is refused, and probes nothing.
-        let motion = match self.among(&["G0", "G1"]) {
-            "G0" => "G0",
-            "G1" if feed > 0.0 => "G1",
-            _ => "G80",
+        // Arcs, cycles and probing moves cannot be named without making them, so a line takes their place.
+        let motion = match self.among(&["G0", "G80"]) {
+            "" if feed > 0.0 => "G1",
+            "" => "G0",
+            own => own,
         };
         let first = [self.unit(), self.distance(), feed_mode, self.system()].join(" ");
         [first, format!("{motion} F{}", decimal(feed, 4))]

@@ -218,6 +218,8 @@ impl Controller for Grbl {
 
     fn set_offset(&mut self, system: WorkSystem, offset: StoredOffset) -> Result<(), Fault> {
         self.has_changed_modes = true;
+        // Under G80, Grbl refuses any line that names an axis.
+        self.dialogue.command("G0")?;
         let line = format!("G21 G90 G10 L2 P{} {}", system.number(), axes(&offset.origin, DIGITS));
         self.dialogue.command(&line).map(drop)
     }

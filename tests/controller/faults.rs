@@ -1,0 +1,129 @@
+//! Each fault at each line of a whole run on the Grbl stand-in.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use palpate::Error;
+use palpate::controller::{Fault, Grbl};
+
+use crate::bench::{Bench, ERROR, mill};
+use crate::grbl::awkward;
+use crate::grbl_stand_in::Firmware;
+use crate::wire::{By, Mishap, WIRES, Wire};
+
+/// Runs mostly wait, so many go at once.
+const AT_ONCE: usize = 24;
+
+/// Calls `case` with each number below `count`.
+pub fn each(count: usize, case: impl Fn(usize) + Sync) {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+            .take_while(|&k| k < count)
+            .for_each(&case)
+    };
+    std::thread::scope(|scope| (0..AT_ONCE).for_each(|_| drop(scope.spawn(work))));
+}
+
+/// Only a silence needs the timeout to pass.
+pub fn timeout(mishap: Mishap) -> Duration {
+    Duration::from_secs(if mishap == Mishap::Silence { 2 } else { 8 })
+}
+
+fn at_each_line(mishap: Mishap) {
+    let sound = Wire::new(awkward(Firmware::Grbl, mill(0.0)), By::Tcp);
+    Bench::new().run(&mut Grbl::new(sound.link())).unwrap();
+    let lines = sound.get().port.lines.len();
+    assert!(lines > 50);
+    // Neighbouring lines take different wires, so each kind of step meets each of them.
+    each(lines, |line| inject(mishap, line, WIRES[line % WIRES.len()]));
+    // The steps before the first move and after the last come only once.
+    let once: Vec<usize> = (0..7).chain(lines - 7..lines).collect();
+    each(once.len(), |k| inject(mishap, once[k], WIRES[(once[k] + 1) % WIRES.len()]));
+}
+
+fn inject(mishap: Mishap, line: usize, by: By) {
+    let (mut grbl, mut bench) = (awkward(Firmware::Grbl, mill(0.0)), Bench::new());
+    grbl.port.cue = Some((line, mishap));
+    bench.settings = bench.settings.with_interrupt(grbl.port.interrupt.clone());
+    let (modes, offsets, wire) = (grbl.modes.clone(), grbl.offsets, Wire::new(grbl, by));
+    let result = bench.run(&mut Grbl::new(wire.link().with_timeout(timeout(mishap))));
+
+    let grbl = wire.get();
+    let case = format!("{mishap:?} by {by:?} at line {line}, `{}`: {result:?}", grbl.port.lines[line]);
+    let is_set = grbl.mill.error_of(grbl.offsets[0].into(), 0.0) < ERROR;
+    assert!(grbl.mill.unprotected == 0 && !grbl.was_forced && grbl.offsets[1..] == offsets[1..], "{case}");
+    assert!(is_set || grbl.offsets[0] == offsets[0], "{case}");
+    bench.check_log(&grbl.mill);
+    let moves_later = grbl.port.lines[line + 1..].iter().filter(|line| line.contains("G38")).count();
+    assert!(moves_later <= if mishap == Mishap::Jam { 1 } else { 0 }, "{case}");
+
+    let (fault, state) = match result {
+        Err(Error::Controller { fault, state, .. }) => (fault, state),
+        // It came too late to matter.
+        Ok(_) if is_set && grbl.modes == modes && moves_later == 0 => return,
+        _ => panic!("{case}"),
+    };
+    let is_expected = match mishap {
+        Mishap::Alarm => matches!(fault, Fault::Alarm(_)),
+        Mishap::Reset => matches!(fault, Fault::Reset | Fault::Alarm(_)),
+        Mishap::Jam => matches!(fault, Fault::Jammed | Fault::Alarm(_) | Fault::NotReady(_)),
+        Mishap::Silence => fault == Fault::Silent,
+        Mishap::Drop => matches!(fault, Fault::Link(_)),
+        Mishap::Interrupt => fault == Fault::Interrupted,
+    };
+    assert!(is_expected, "{case}");
+
+    // All that the message says must be true.
+    let is_lost = by != By::Tcp && matches!(mishap, Mishap::Drop | Mishap::Silence);
+    let is_under_way = ["Run", "Hold:1", "Hold:0"].contains(&grbl.state);
+    assert_eq!(state.contains("could not be seen to stop"), is_under_way, "{case}");
+    assert!(!is_under_way || is_lost, "{case}");
+    assert!(grbl.state != "Run" || mishap == Mishap::Drop, "{case}");
+    assert!(
+        !is_set || state.contains("G54 may have been changed") || state.contains("G54 has been set"),
+        "{case}"
+    );
+    assert!(!state.contains("modes are as they were") || grbl.modes == modes, "{case}\n{:?}", grbl.modes);
+    if grbl.modes != modes && !state.contains("Nothing was moved") {
+        assert!(
+            state.contains("they were G20 G91 G94 G55 G1 F10, with a tool length of X0 Y0 Z7 mm"),
+            "{case}"
+        );
+        assert!(is_lost || grbl.state == "Alarm" || mishap == Mishap::Reset, "{case}");
+    }
+    if state.contains("at rest") {
+        let at = grbl.mill.position;
+        assert!(state.contains(&format!("X{:.3} Y{:.3} Z{:.3}", at.x, at.y, at.z)), "{case}");
+    }
+}
+
+#[test]
+fn an_alarm() {
+    at_each_line(Mishap::Alarm);
+}
+
+#[test]
+fn a_reset() {
+    at_each_line(Mishap::Reset);
+}
+
+#[test]
+fn a_jammed_probe() {
+    at_each_line(Mishap::Jam);
+}
+
+#[test]
+fn a_silent_link() {
+    at_each_line(Mishap::Silence);
+}
+
+#[test]
+fn a_dropped_link() {
+    at_each_line(Mishap::Drop);
+}
+
+#[test]
+fn an_interrupt() {
+    at_each_line(Mishap::Interrupt);
+}
