@@ -14,6 +14,7 @@ impl Localizer {
     pub(super) fn full_report(&self) -> Result<Report> {
         let knowledge = self.for_report()?;
         let mut report = self.checked(knowledge)?;
+        report.tolerance = self.tolerance();
         report.spare_contacts = self.spare_contacts(knowledge)?;
         let is_refuted = self.is_refuted(knowledge)?;
         let moved = (is_refuted && self.recognizer.doubts_one).then(|| self.movement()).flatten();

@@ -18,6 +18,8 @@ pub struct WorkOffset {
     /// The placement's own worst case.
     probed: f64,
     lost: f64,
+    /// The farthest that the surface is from the work zero.
+    reach: f64,
     /// The angles between the part and the work frame: of its Z axis, and about that.
     tilt: f64,
     turn: f64,
@@ -42,17 +44,24 @@ impl WorkOffset {
         let stretched =
             |point: &Point| copy.motion.inverse_transform_point(&placement.stretched(&(copy.motion * point)));
         let fitted = turns.nearest(&exact, &model.envelope().iter().map(stretched).collect::<Vec<_>>());
+        let surface = || model.mesh().vertices.iter().map(stretched);
         let worst = placement.worst_case(&(copy.motion * zero));
         let left_over = fitted.rotation.inverse() * exact.rotation;
         Ok(Self {
             world_from_work: fitted * Translation3::from(stretched(&zero)),
             turns,
             probed: worst.bound,
-            lost: copy.gap + travel(&exact, &fitted, model.mesh().vertices.iter().map(stretched)),
+            lost: copy.gap + travel(&exact, &fitted, surface()),
+            reach: surface().map(|point| (point - stretched(&zero)).norm()).fold(0.0, f64::max),
             tilt: (left_over * Vector::z()).angle(&Vector::z()),
             turn: heading(&left_over),
             touched_side: worst.touched_side.map(|side| copy.rotation.inverse() * side),
         })
+    }
+
+    /// With room for rounding that moves the origin by `length` and turns the axes by `angle`.
+    pub(super) fn rounded(self, length: f64, angle: f64) -> Self {
+        Self { lost: self.lost + length + angle * self.reach, ..self }
     }
 
     /// Takes a program's coordinates to the world's.

@@ -13,6 +13,8 @@ pub struct Report {
     pub(super) reason: Option<Reason>,
     pub(super) hypotheses: Vec<Hypothesis>,
     pub(super) set_aside: Vec<usize>,
+    /// The localizer fills in these three.
+    pub(crate) tolerance: f64,
     pub(crate) spare_contacts: Option<usize>,
     pub(crate) confirmation: Option<Confirmation>,
 }
@@ -177,7 +179,15 @@ impl Report {
         hypotheses: Vec<Hypothesis>,
         set_aside: Vec<usize>,
     ) -> Self {
-        Self { status, reason, hypotheses, set_aside, spare_contacts: None, confirmation: None }
+        Self {
+            status,
+            reason,
+            hypotheses,
+            set_aside,
+            tolerance: 0.0,
+            spare_contacts: None,
+            confirmation: None,
+        }
     }
 
     /// A part that was located no longer is.
@@ -194,6 +204,11 @@ impl Report {
     /// Why the part is not located; for [`Status::NoMatch`], the likeliest cause.
     pub fn reason(&self) -> Option<&Reason> {
         self.reason.as_ref()
+    }
+
+    /// The error bound that was asked of the answer: [`Localizer::tolerance`](crate::Localizer::tolerance).
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
     }
 
     /// Most probable first. There are at most 50, or one for each model that fits if that is more.

@@ -14,7 +14,7 @@ use crate::values::{self, numbers};
 pub struct Parts {
     /// Meshes of the parts that may be there; exactly one of them is
     #[arg(value_name = "MODEL", group = "part", help_heading = None)]
-    models: Vec<PathBuf>,
+    pub models: Vec<PathBuf>,
     /// In place of a mesh: a block from the origin to this corner
     #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, group = "part", help_heading = "Part")]
     block: Option<Vector>,
@@ -35,10 +35,14 @@ fn thickness(text: &str) -> Result<[f64; 2], String> {
 
 impl Parts {
     pub fn models(&self, files: &Files, common: &Common) -> Result<Vec<Model>> {
+        self.models_by(|paths| files.models(common, paths))
+    }
+
+    pub fn models_by(&self, read: impl FnOnce(&[PathBuf]) -> Result<Vec<Model>>) -> Result<Vec<Model>> {
         let models = match (self.block, self.cylinder) {
             (Some(sizes), _) => vec![Model::block(sizes)?],
             (_, Some([diameter, length])) => vec![Model::cylinder(diameter, length)?],
-            _ => files.models(common, &self.models)?,
+            _ => read(&self.models)?,
         };
         let thicken = |model: Model| {
             self.thickness.map_or(Ok(model.clone()), |[front, back]| model.thickened(front, back))

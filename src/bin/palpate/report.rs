@@ -25,7 +25,7 @@ pub fn exit_code(status: Status) -> ExitCode {
 }
 
 pub fn json(report: &Report, models: &[Model], unit: Unit) -> Value {
-    let model = |model: &Model| json!({"name": model.name(), "symmetry": model.symmetry()});
+    let model = |model: &Model| json!({"name": model.name(), "symmetry": model.symmetry(), "bounds": [model.bounds().min(), model.bounds().max()]});
     let confirmation = |&Confirmation { since, movement, scale, sizes, .. }: &Confirmation| json!({"since": since, "movement": movement, "scale": scale, "sizes": sizes});
     json!({
         "type": "report",
@@ -34,6 +34,7 @@ pub fn json(report: &Report, models: &[Model], unit: Unit) -> Value {
         "reason": report.reason().map(Reason::to_string),
         "cause": report.reason().map(cause),
         "unit": unit.to_string(),
+        "tolerance": report.tolerance(),
         "hypotheses": report.hypotheses().iter().map(hypothesis_json).collect::<Value>(),
         "spare_contacts": report.spare_contacts(),
         "set_aside": report.set_aside().len(),

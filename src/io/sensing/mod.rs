@@ -1,7 +1,9 @@
-//! Files of the sensing strategies: lists of poses, named points, set-ups and tables of rays.
+//! Files that go into a run or come of it: poses, named points, set-ups, tables of rays, reports and programs.
 
 mod points;
 mod poses;
+mod program;
+mod report;
 mod setup;
 mod table;
 

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::{from_json, with_text};
 use crate::error::non_negative;
-use crate::geometry::{Pose, Rotation, Vector};
+use crate::geometry::{Pose, Rotation};
 use crate::io::Unit;
 use crate::{Error, Hypothesis, Model, Result};
 
@@ -60,14 +60,7 @@ impl Entry {
             ([], Some(name)) => return Err(Error::unknown("model", name)),
             _ => return Err(Error::Malformed("`model` must name exactly one of the meshes".into())),
         };
-        let quaternion = nalgebra::Quaternion::from(self.quaternion_xyzw);
-        if (quaternion.norm() - 1.0).abs() > UNIT_LENGTH {
-            return Err(Error::invalid("the quaternion's length", quaternion.norm(), "1"));
-        }
-        let pose = Pose::from_parts(
-            (Vector::from(self.translation) * scale).into(),
-            Rotation::new_normalize(quaternion),
-        );
+        let pose = pose(self.translation.map(|length| length * scale), self.quaternion_xyzw)?;
         let mut hypothesis = Hypothesis::new(model.clone(), pose, self.error_bound * scale)?
             .with_probability(self.probability.unwrap_or(1.0))?;
         // A report's error bound is between surfaces, so a part that looks alike both ways may be turned end for end.
@@ -76,4 +69,12 @@ impl Entry {
         }
         Ok(hypothesis)
     }
+}
+
+pub(super) fn pose(translation: [f64; 3], quaternion_xyzw: [f64; 4]) -> Result<Pose> {
+    let quaternion = nalgebra::Quaternion::from(quaternion_xyzw);
+    if (quaternion.norm() - 1.0).abs() > UNIT_LENGTH {
+        return Err(Error::invalid("the quaternion's length", quaternion.norm(), "1"));
+    }
+    Ok(Pose::from_parts(translation.into(), Rotation::new_normalize(quaternion)))
 }

@@ -1,0 +1,153 @@
+//! What the words of a line ask for. Only what is known to be safe is let through.
+
+use super::line::{Line, Word};
+use super::refusal;
+use crate::io::Unit;
+use crate::offset::WorkSystem;
+use crate::{Error, Result};
+
+/// For X, Y and Z, or I, J and K.
+pub(super) type Named = [Option<f64>; 3];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Motion {
+    /// G0 or G1, as that number.
+    Straight(u32),
+    /// G38.2 to G38.5, as the last digit.
+    Probe(u32),
+    Arc {
+        is_clockwise: bool,
+    },
+}
+
+/// A code that gives the line's axis words another meaning.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Special {
+    /// G53.
+    MachineFrame,
+    /// G28 or G30.
+    Home,
+    /// G43.1.
+    ToolLength,
+    /// G4, G28.1 or G30.1, which take none.
+    Still,
+}
+
+#[derive(Default)]
+#[expect(clippy::struct_excessive_bools, reason = "a line may hold any of these codes together")]
+pub(super) struct Block {
+    pub motion: Option<Motion>,
+    /// G80, which gives way to a code of motion on its line.
+    pub cancels_motion: bool,
+    pub special: Option<Special>,
+    pub unit: Option<Unit>,
+    pub is_incremental: Option<bool>,
+    pub is_inverse_time: Option<bool>,
+    /// The axis across the plane of arcs.
+    pub normal: Option<usize>,
+    pub axes: Named,
+    pub centre: Named,
+    pub radius: Option<f64>,
+    pub changes_tool: bool,
+    pub changes_length: bool,
+    pub ends: bool,
+    pub is_empty: bool,
+}
+
+impl Block {
+    pub fn of(line: &Line, system: WorkSystem) -> Result<Self> {
+        let mut block =
+            Self { is_empty: line.words.iter().all(|word| word.letter == 'N'), ..Self::default() };
+        // Codes come first, as they explain a refusal better than the words that go with them.
+        let mut allowed = String::from("NFSTXYZIJKR");
+        for word in line.words.iter().filter(|word| "GM".contains(word.letter)) {
+            allowed += if word.letter == 'G' { block.take_g(word, system)? } else { block.take_m(word)? };
+        }
+        let mut seen = String::new();
+        for word in line.words.iter().filter(|word| !"GM".contains(word.letter)) {
+            if seen.contains(word.letter) {
+                return Err(Error::Malformed(format!("the line has two {} words", word.letter)));
+            }
+            seen.push(word.letter);
+            match word.letter {
+                'X'..='Z' => block.axes[word.letter as usize - 'X' as usize] = Some(word.value),
+                'I'..='K' => block.centre[word.letter as usize - 'I' as usize] = Some(word.value),
+                'R' => block.radius = Some(word.value),
+                'A'..='C' | 'U'..='W' => return Err(refused(word, "moves an axis other than X, Y and Z")),
+                letter if allowed.contains(letter) => {}
+                _ => return Err(refused(word, "has no known meaning on this line")),
+            }
+        }
+        Ok(block)
+    }
+
+    pub fn has_arc_words(&self) -> bool {
+        self.radius.is_some() || self.centre != [None; 3]
+    }
+
+    /// Returns the further letters that the code takes.
+    fn take_g(&mut self, word: &Word, system: WorkSystem) -> Result<&'static str> {
+        match word.code().unwrap_or(u32::MAX) {
+            code @ (0 | 10) => once(&mut self.motion, Motion::Straight(code / 10), word)?,
+            code @ (20 | 30) => once(&mut self.motion, Motion::Arc { is_clockwise: code == 20 }, word)?,
+            code @ 382..=385 => once(&mut self.motion, Motion::Probe(code % 10), word)?,
+            800 => self.cancels_motion = true,
+            code @ (170 | 180 | 190) => once(&mut self.normal, (190 - code as usize) / 10, word)?,
+            200 => once(&mut self.unit, Unit::Inch, word)?,
+            210 => once(&mut self.unit, Unit::Millimetre, word)?,
+            code @ (900 | 910) => once(&mut self.is_incremental, code == 910, word)?,
+            code @ (930 | 940) => once(&mut self.is_inverse_time, code == 930, word)?,
+            530 => once(&mut self.special, Special::MachineFrame, word)?,
+            280 | 300 => once(&mut self.special, Special::Home, word)?,
+            281 | 301 => once(&mut self.special, Special::Still, word)?,
+            40 => return once(&mut self.special, Special::Still, word).map(|()| "P"),
+            431 => once(&mut self.special, Special::ToolLength, word)?,
+            code @ (430 | 490) => {
+                self.changes_length = true;
+                return Ok(if code == 430 { "H" } else { "" });
+            }
+            640 => return Ok("PQ"),
+            // These cancel what is refused anyway, or do not depend on direction.
+            400 | 610 | 611 | 911 | 980 | 990 => {}
+            540 | 550 | 560 | 570 | 580 | 590..=593 if format!("G{}", word.value) == system.to_string() => {}
+            540 | 550 | 560 | 570 | 580 | 590..=593 => {
+                return Err(refused(
+                    word,
+                    &format!("selects another work system than {system}, which holds the part's zero"),
+                ));
+            }
+            100 | 520 | 920..=923 => {
+                return Err(refused(word, "changes an offset, and the turn is about the work zero"));
+            }
+            680 | 690 | 500 | 510 => return Err(refused(word, "sets a rotation or a scale of its own")),
+            410 | 411 | 420 | 421 => return Err(refused(word, "is cutter compensation, which Grbl lacks")),
+            730 | 740 | 760 | 810..=890 => {
+                return Err(refused(word, "is a canned cycle; post it as plain moves"));
+            }
+            901 => return Err(refused(word, "makes arcs' centres absolute, which Grbl lacks")),
+            _ => return Err(refused(word, "is not a code that can be turned")),
+        }
+        Ok("")
+    }
+
+    fn take_m(&mut self, word: &Word) -> Result<&'static str> {
+        match word.code().unwrap_or(u32::MAX) {
+            20 | 300 => self.ends = true,
+            60 => self.changes_tool = true,
+            0 | 10 | 30 | 40 | 50 | 70 | 80 | 90 => {}
+            560 => return Ok("P"),
+            980 | 990 => return Err(refused(word, "belongs to a subprogram, which cannot be followed")),
+            _ => return Err(refused(word, "is not a code that is known to leave the tool where it is")),
+        }
+        Ok("")
+    }
+}
+
+fn once<T>(slot: &mut Option<T>, value: T, word: &Word) -> Result<()> {
+    let clash = || Error::Malformed(format!("`{:.24}` clashes with another code on its line", word.text));
+    slot.replace(value).map_or(Ok(()), |_| Err(clash()))
+}
+
+fn refused(word: &Word, why: &str) -> Error {
+    refusal(format!("`{:.24}` {why}", word.text))
+}

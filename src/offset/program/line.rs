@@ -1,0 +1,146 @@
+//! One line of G-code as words and comments, and back.
+
+use super::refusal;
+use crate::error::within_limit;
+use crate::{Error, Result};
+
+/// Grbl takes this many characters of a line, spaces and comments aside.
+const MOST_CHARACTERS: u64 = 79;
+/// Senders that count characters need a whole line to fit Grbl's buffer of 128 bytes.
+const LONGEST_LINE: usize = 120;
+/// Grbl reads eight digits of a number.
+const LARGEST_NUMBER: f64 = 99_999_999.0;
+/// These act on Grbl at once, even inside a comment, as do all bytes beyond ASCII.
+const REAL_TIME: &str = "?!~";
+
+pub(super) struct Word {
+    pub letter: char,
+    pub value: f64,
+    /// As it was typed, in capitals and without spaces.
+    pub text: String,
+}
+
+pub(super) struct Line {
+    /// Whether it starts with `/`, for block delete.
+    pub is_optional: bool,
+    pub words: Vec<Word>,
+    comments: Vec<String>,
+}
+
+impl Word {
+    /// The number of a G or M code in tenths: 382 for `G38.2`.
+    pub fn code(&self) -> Option<u32> {
+        let tenths = 10.0 * self.value;
+        (tenths >= 0.0 && (tenths - tenths.round()).abs() < 1e-6).then_some(tenths.round() as u32)
+    }
+
+    /// Whether a move that is written anew takes its place.
+    fn is_of_move(&self) -> bool {
+        "XYZIJKR".contains(self.letter)
+            || self.letter == 'G' && matches!(self.code(), Some(0 | 10 | 20 | 30 | 382..=385))
+    }
+
+    /// Whether it pauses or ends the program, which happens after the line's move.
+    fn is_stop(&self) -> bool {
+        self.letter == 'M' && matches!(self.code(), Some(0 | 10 | 20 | 300))
+    }
+}
+
+impl Line {
+    pub fn parse(text: &str) -> Result<Self> {
+        let (mut code, mut comments, mut rest) = (String::new(), Vec::new(), text);
+        while !rest.is_empty() {
+            let (words, comment) = rest.split_at(rest.find(['(', ';']).unwrap_or(rest.len()));
+            code.extend(words.chars().filter(|c| !c.is_whitespace()).map(|c| c.to_ascii_uppercase()));
+            let length = if comment.starts_with('(') { bracketed(comment)? } else { comment.len() };
+            comments.extend((length > 0).then(|| harmless(comment[..length].trim_end())));
+            rest = &comment[length..];
+        }
+        let words = words(code.strip_prefix('/').unwrap_or(&code))?;
+        Ok(Self { is_optional: code.starts_with('/'), words, comments })
+    }
+
+    /// The line with `moves` in place of its own, one on each line of text; or as it is, if there are none.
+    pub fn written(&self, moves: &[String]) -> Result<String> {
+        let kept = |wanted: fn(&Word) -> bool| {
+            let kept = self
+                .words
+                .iter()
+                .filter(move |word| wanted(word) && (moves.is_empty() || !word.is_of_move()));
+            kept.map(|word| word.text.as_str())
+        };
+        let mut rows: Vec<Vec<&str>> = moves.iter().map(|words| vec![words.as_str()]).collect();
+        if let Some(first) = rows.first_mut() {
+            first.splice(..0, kept(|word| "NG".contains(word.letter)));
+            first.extend(kept(|word| !"NG".contains(word.letter) && !word.is_stop()));
+        }
+        match rows.last_mut() {
+            Some(last) => last.extend(kept(Word::is_stop)),
+            None => rows.push(kept(|_| true).collect()),
+        }
+        let (slash, mut comments) = (if self.is_optional { "/" } else { "" }, self.comments.join(" "));
+        let mut text = String::new();
+        for row in rows {
+            let row = row.join(" ");
+            let count = slash.len() + row.bytes().filter(|&byte| byte != b' ').count();
+            within_limit("characters in a line for Grbl", count as u64, MOST_CHARACTERS)?;
+            let between =
+                match (row.is_empty() || comments.is_empty(), row.len() + comments.len() < LONGEST_LINE) {
+                    (true, _) => String::new(),
+                    (false, true) => " ".into(),
+                    (false, false) => format!("\n{slash}"),
+                };
+            text.extend([slash, &row, &between, &std::mem::take(&mut comments), "\n"]);
+        }
+        Ok(text)
+    }
+}
+
+/// The length of the comment that `text` opens. Controllers disagree on where a broken one ends.
+fn bracketed(text: &str) -> Result<usize> {
+    match text[1..].find(['(', ')']).map(|at| at + 1) {
+        Some(end) if text[end..].starts_with(')') => Ok(end + 1),
+        Some(_) => Err(Error::Malformed("a comment holds another `(`".into())),
+        None => Err(Error::Malformed("a comment has no `)`".into())),
+    }
+}
+
+fn harmless(comment: &str) -> String {
+    let plain = |c: char| match c {
+        '\t' => ' ',
+        ' '..='~' if !REAL_TIME.contains(c) => c,
+        _ => '_',
+    };
+    comment.chars().map(plain).collect()
+}
+
+fn words(mut code: &str) -> Result<Vec<Word>> {
+    if code.starts_with('O') {
+        return Err(refusal("an O word numbers a program or starts a subroutine, and Grbl has neither"));
+    }
+    if code.contains(['#', '[', ']']) {
+        return Err(refusal(
+            "parameters and expressions cannot be turned; post the program with plain numbers",
+        ));
+    }
+    if code.starts_with('$') {
+        return Err(refusal("a `$` command can move the machine or change its settings; send it by itself"));
+    }
+    if let Some(stray) = code.chars().find(|&c| !c.is_ascii_alphanumeric() && !"+-.".contains(c)) {
+        return Err(Error::Malformed(format!("`{}` has no place in a line of G-code", stray.escape_debug())));
+    }
+    let mut words = Vec::new();
+    while let Some(letter) = code.chars().next() {
+        let text;
+        (text, code) = code.split_at(code[1..].find(char::is_alphabetic).map_or(code.len(), |at| at + 1));
+        let value = text[1..]
+            .parse::<f64>()
+            .ok()
+            .filter(|value| letter.is_alphabetic() && value.abs() <= LARGEST_NUMBER);
+        let malformed =
+            || Error::Malformed(format!("`{text:.24}` is not a letter and a number of up to eight digits"));
+        words.push(Word { letter, value: value.ok_or_else(malformed)?, text: text.to_owned() });
+        within_limit("words in a line", words.len() as u64, MOST_CHARACTERS / 2)?;
+    }
+    Ok(words)
+}

@@ -1,0 +1,191 @@
+//! Follows a program's modes and its tool, and says what each line's move becomes.
+
+use super::arc::Arc;
+use super::block::{Block, Motion, Named, Special};
+use super::pen::Pen;
+use super::{Rewriter, refusal};
+use crate::geometry::Vector;
+use crate::io::Unit;
+use crate::{Error, Result};
+
+/// `None` is what the program has not said, and could be anything on the machine.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct State {
+    motion: Option<Motion>,
+    unit: Option<Unit>,
+    is_incremental: Option<bool>,
+    is_inverse_time: bool,
+    /// The axis across the plane of arcs. Every mill starts with Z.
+    normal: Option<usize>,
+    /// In the original's coordinates, in millimetres.
+    position: Named,
+    /// How far rounding has left the tool from where it should be.
+    drift: Vector,
+    has_moved: bool,
+    has_ended: bool,
+}
+
+impl State {
+    pub fn has_moved(&self) -> bool {
+        self.has_moved
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.has_ended
+    }
+
+    /// Takes over the other's drift, so that both write the same move with the same last digit.
+    pub fn round_like(&mut self, other: &Self) {
+        self.drift = other.drift;
+    }
+
+    /// The moves that take the place of the block's own; none if its line is to stay as it is.
+    pub fn follow(&mut self, block: &Block, rewriter: &Rewriter) -> Result<Vec<String>> {
+        if self.has_ended && !block.is_empty {
+            return Err(refusal("the program has ended, and controllers differ on whether this line is run"));
+        }
+        self.set_modes(block);
+        let is_arc = block.special.is_none() && matches!(self.motion, Some(Motion::Arc { .. }));
+        if block.has_arc_words() && !is_arc {
+            return Err(Error::Malformed("I, J, K and R belong to an arc, and this line is none".into()));
+        }
+        if let Some(special) = block.special {
+            return self.special(special, block, rewriter);
+        }
+        if block.axes == [None; 3] && !block.has_arc_words() && !(is_arc && block.motion.is_some()) {
+            return Ok(Vec::new());
+        }
+        self.has_moved = true;
+        match self.motion {
+            Some(Motion::Straight(code)) => self.straight(&format!("G{code} "), block.axes, rewriter),
+            Some(Motion::Probe(code)) => {
+                let moves = self.straight(&format!("G38.{code} "), block.axes, rewriter);
+                self.forget(block.axes);
+                moves
+            }
+            Some(Motion::Arc { is_clockwise }) => self.arc(is_clockwise, block, rewriter),
+            None => {
+                Err(Error::Malformed("the line names an axis, but no G0, G1, G2 or G3 is in force".into()))
+            }
+        }
+    }
+
+    fn set_modes(&mut self, block: &Block) {
+        self.motion = block.motion.or(self.motion.filter(|_| !block.cancels_motion));
+        self.unit = block.unit.or(self.unit);
+        self.is_incremental = block.is_incremental.or(self.is_incremental);
+        self.is_inverse_time = block.is_inverse_time.unwrap_or(self.is_inverse_time);
+        self.normal = block.normal.or(self.normal);
+        self.has_ended |= block.ends;
+        if block.changes_tool {
+            self.position = [None; 3];
+        }
+        if block.changes_length || block.special == Some(Special::ToolLength) {
+            self.position[2] = None;
+        }
+    }
+
+    /// After a move that ends at a place which the program does not state. Once turned, X and Y are each part of both.
+    fn forget(&mut self, moved: Named) {
+        let is_sideways = moved[..2] != [None; 2];
+        for axis in (0..3).filter(|&axis| if axis < 2 { is_sideways } else { moved[2].is_some() }) {
+            (self.position[axis], self.drift[axis]) = (None, 0.0);
+        }
+    }
+
+    fn special(&mut self, special: Special, block: &Block, rewriter: &Rewriter) -> Result<Vec<String>> {
+        let [x, y, z] = block.axes;
+        let is_still_sideways =
+            |c: Option<f64>| c.is_none_or(|c| c == 0.0 && self.is_incremental == Some(true));
+        let moves = match special {
+            Special::MachineFrame if !matches!(self.motion, Some(Motion::Straight(_))) => {
+                return Err(Error::Malformed("G53 needs G0 or G1".into()));
+            }
+            Special::Home if block.motion.is_some() && block.axes != [None; 3] => {
+                return Err(refusal("Grbl takes no G28 or G30 with a code of motion on its line"));
+            }
+            Special::Home if is_still_sideways(x) && is_still_sideways(y) => Vec::new(),
+            // The words are a point on the way, in the work frame.
+            Special::Home if x.and(y).is_some() => self.straight("", block.axes, rewriter)?,
+            Special::Home => {
+                return Err(refusal(
+                    "this would send only one of X and Y home, by a point that must be turned; name both",
+                ));
+            }
+            Special::ToolLength | Special::Still
+                if x.or(y).is_some() || special == Special::Still && z.is_some() =>
+            {
+                return Err(refusal("the axis words on this line are no move, and cannot be turned"));
+            }
+            _ => Vec::new(),
+        };
+        let is_all_home = special == Special::Home && block.axes == [None; 3];
+        self.forget(if is_all_home { [Some(0.0); 3] } else { block.axes });
+        Ok(moves)
+    }
+
+    fn straight(&mut self, code: &str, axes: Named, rewriter: &Rewriter) -> Result<Vec<String>> {
+        let is_sideways = axes[..2] != [None; 2];
+        // Programs often lift the tool before they state their modes, and that needs no turning.
+        if !is_sideways && (self.unit.is_none() || self.is_incremental.is_none()) {
+            return Ok(Vec::new());
+        }
+        let mut pen = self.pen(rewriter)?;
+        let end = pen.end_of(axes);
+        self.require(
+            &pen,
+            [is_sideways && axes[0].is_none(), is_sideways && axes[1].is_none(), false],
+            "name both X and Y",
+        )?;
+        let words = pen.words_to(&end, is_sideways, axes[2].is_some())?;
+        self.arrive(&pen, axes);
+        Ok(vec![format!("{code}{words}")])
+    }
+
+    fn arc(&mut self, is_clockwise: bool, block: &Block, rewriter: &Rewriter) -> Result<Vec<String>> {
+        let (mut pen, normal) = (self.pen(rewriter)?, self.normal.unwrap_or(2));
+        let has_z = normal != 2 || block.axes[2].is_some();
+        self.require(&pen, [true, true, has_z], "go to the arc's start with G0 or G1 first")?;
+        let arc = Arc::new([pen.at(), pen.end_of(block.axes)], normal, is_clockwise, block, pen.scale)?;
+        let moves = pen.arc(&arc, has_z, rewriter.chord_error)?;
+        if moves.len() > 1 && self.is_inverse_time {
+            return Err(refusal(
+                "this arc must be divided, and under G93 its feed is for the whole; use G94",
+            ));
+        }
+        self.arrive(&pen, block.axes);
+        Ok(moves)
+    }
+
+    fn pen(&self, rewriter: &Rewriter) -> Result<Pen> {
+        let unit =
+            self.unit.ok_or_else(|| refusal("the unit is not stated; put G21 or G20 before this move"))?;
+        let unstated = || refusal("the distance mode is not stated; put G90 or G91 before this move");
+        let is_incremental = self.is_incremental.ok_or_else(unstated)?;
+        // An incremental move is the same from anywhere, and an absolute one never uses a coordinate that is not known.
+        let at = if is_incremental {
+            Vector::zeros()
+        } else {
+            self.position.map(Option::unwrap_or_default).into()
+        };
+        Ok(Pen::new(rewriter.turn, unit, is_incremental, at, self.drift))
+    }
+
+    /// Refuses an absolute move that needs a coordinate which is not known.
+    fn require(&self, pen: &Pen, needed: [bool; 3], remedy: &str) -> Result<()> {
+        match (0..3).find(|&axis| needed[axis] && self.position[axis].is_none() && !pen.is_incremental) {
+            Some(axis) => {
+                Err(refusal(format!("the tool's {} is not known here; {remedy}", ["X", "Y", "Z"][axis])))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn arrive(&mut self, pen: &Pen, axes: Named) {
+        for (known, named) in self.position.iter_mut().zip(axes) {
+            let Some(length) = named.map(|number| number * pen.scale) else { continue };
+            *known = if pen.is_incremental { known.map(|known| known + length) } else { Some(length) };
+        }
+        self.drift = pen.drift();
+    }
+}
