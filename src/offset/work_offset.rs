@@ -43,16 +43,16 @@ impl WorkOffset {
         let exact = placement.world_from_body() * copy.motion;
         let stretched =
             |point: &Point| copy.motion.inverse_transform_point(&placement.stretched(&(copy.motion * point)));
-        let fitted = turns.nearest(&exact, &model.envelope().iter().map(stretched).collect::<Vec<_>>());
-        let surface = || model.mesh().vertices.iter().map(stretched);
+        let surface: Vec<Point> = model.mesh().vertices.iter().map(stretched).collect();
+        let fitted = turns.nearest(&exact, &surface);
         let worst = placement.worst_case(&(copy.motion * zero));
         let left_over = fitted.rotation.inverse() * exact.rotation;
         Ok(Self {
             world_from_work: fitted * Translation3::from(stretched(&zero)),
             turns,
             probed: worst.bound,
-            lost: copy.gap + travel(&exact, &fitted, surface()),
-            reach: surface().map(|point| (point - stretched(&zero)).norm()).fold(0.0, f64::max),
+            lost: copy.gap + travel(&exact, &fitted, surface.iter().copied()),
+            reach: surface.iter().map(|point| (point - stretched(&zero)).norm()).fold(0.0, f64::max),
             tilt: (left_over * Vector::z()).angle(&Vector::z()),
             turn: heading(&left_over),
             touched_side: worst.touched_side.map(|side| copy.rotation.inverse() * side),
