@@ -3,12 +3,10 @@
 use super::Localizer;
 use super::knowledge::Knowledge;
 use crate::Result;
-use crate::recognize::{Hypothesis, Purpose, Reason, Report, Status, Stretch};
+use crate::recognize::{Reason, Report, Status, Stretch};
 
 /// Of a scan, about this many contacts show how many it takes to fix the pose.
 const SAMPLE: usize = 1000;
-/// The shares of a proved bound that are tried in turn, until one is proved too.
-const TIGHTER: [f64; 2] = [0.7, 0.85];
 
 impl Localizer {
     pub(super) fn full_report(&self) -> Result<Report> {
@@ -23,25 +21,6 @@ impl Localizer {
             cause = self.unreachable()?;
         }
         Ok(cause.into_iter().fold(report, Report::with_reason))
-    }
-
-    /// The located part with a smaller bound, if `found`'s is near the tolerance and a smaller one can be proved.
-    pub(crate) fn tightened(&self, found: &Hypothesis) -> Result<Hypothesis> {
-        let is_tight = found.error_bound() < TIGHTER[0] * self.tolerance();
-        if is_tight || self.shared.stretch() != Stretch::None {
-            return Ok(found.clone());
-        }
-        let (readings, earlier) = (self.widened(self.of_sizes)?, &self.for_report()?.recognition);
-        let mut recognizer = self.recognizer.clone();
-        for share in TIGHTER {
-            recognizer.tolerance = Some(share * found.error_bound());
-            if let Some(tighter) =
-                recognizer.recognize(&readings, Purpose::Plan, Some(earlier))?.report.located()
-            {
-                return Ok(tighter.clone());
-            }
-        }
-        Ok(found.clone())
     }
 
     /// Whether a calibration has anything to add to a report.

@@ -41,9 +41,6 @@ impl Placement {
     /// The part that `localizer` has located. With [`SharedErrors`](crate::SharedErrors), the pose and
     /// sizes are those of its calibration.
     ///
-    /// A report's proof stops once it is within the tolerance. This goes on with it a little, to leave
-    /// room for what a controller cannot express, so its bound may be smaller than the report's.
-    ///
     /// # Errors
     /// [`Error::NotLocated`], or as for [`Localizer::calibrate`].
     pub fn of(localizer: &Localizer) -> Result<Self> {
@@ -52,7 +49,7 @@ impl Placement {
             let reason = report.reason().map_or_else(|| report.status().to_string(), ToString::to_string);
             return Err(Error::NotLocated { reason });
         };
-        let proved = Self::proved(&localizer.tightened(found)?);
+        let proved = Self::proved(found);
         if !localizer.has_shared_errors() {
             return Ok(proved);
         }

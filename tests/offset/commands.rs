@@ -58,6 +58,14 @@ fn what_locate_reports_becomes_an_offset() {
         let (status, out, err) = run(folder.path(), &format!("offset --report - {options}"));
         assert!(status == 1 && out.is_empty() && err.contains(said), "{err}");
     }
+
+    // Stock's hypothesis is far out of tolerance, so only the bounds of its sides can let this pass.
+    let options = "--contacts touches.csv --position-error 0.02 --size-error 1,1,1 --json";
+    fs::write(folder.path().join("input"), run(folder.path(), &format!("locate {options}")).1).unwrap();
+    let (_, out, err) = run(folder.path(), "offset --report - --to haas --json");
+    let json: Value = serde_json::from_str(&out).expect(&err);
+    let origin: Point = serde_json::from_value(json["translation"].clone()).unwrap();
+    assert!((origin - truth * Point::origin()).norm() < 0.05 && json["tolerance"] == 0.2);
 }
 
 #[test]

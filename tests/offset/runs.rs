@@ -31,7 +31,6 @@ fn the_true_surface_is_within_the_bound() {
             SimulatedProbe::new(model.clone(), sensor(), seed).with_pose(truth).unwrap().without_normals();
         let localizer = probed(Localizer::new([model.clone()], sensor()).with_prior(near(&truth)), &mut mill);
         let placement = Placement::of(&localizer).unwrap();
-        assert!(placement.error_bound() <= localizer.report().unwrap().located().unwrap().error_bound());
         assert!(apart(&placement.world_from_model(), &truth, &corners) <= placement.error_bound());
         let offset = WorkOffset::fit(&placement, Point::origin(), Turns::AboutZ).unwrap();
         assert!(apart(&offset.world_from_work(), &truth, &corners) <= offset.error_bound());
