@@ -44,7 +44,7 @@ impl Turns {
             let allowed = (1.0 + 1e-6) * travel(pose, &fitted, deciding.iter().copied());
             match vertices.iter().max_by(|a, b| moves(a).total_cmp(&moves(b))) {
                 Some(worst) if moves(worst) > allowed && deciding.len() < MOST_DECIDING => {
-                    deciding.push(*worst)
+                    deciding.push(*worst);
                 }
                 _ => return fitted,
             }
