@@ -38,7 +38,9 @@ pub enum Fault {
     #[error("the probe is jammed: it reads as tripped where it touches nothing")]
     Jammed,
     /// The slow touch did not repeat the fast one, several times over.
-    #[error("the probe does not trip twice in one place; check its wiring, and that the part is held")]
+    #[error(
+        "the probe does not trip twice in one place; check its wiring and the clamps, or lower the seek feed"
+    )]
     Erratic,
     /// The machine went this far past a touch, which is more than the overtravel.
     #[error(

@@ -3,8 +3,8 @@
 use super::{Profile, Settings};
 use crate::{Error, Result};
 
-/// In seconds. A probe with a radio or optical link takes about this long to say that it has tripped.
-const PROBE_DELAY: f64 = 0.01;
+/// In seconds. A probe with a radio link, or a filter on its input, may take this long to say that it has tripped.
+pub(super) const PROBE_DELAY: f64 = 0.02;
 /// Taking the position late may use up this share of the position error.
 const FOR_SAMPLING: f64 = 0.25;
 /// In millimetres a minute. Controllers do not go slower.
@@ -30,7 +30,7 @@ impl Feeds {
             return Err(Error::Unsolvable(advice.into()));
         };
         // The root of: speed × delay + speed² / (2 × braking) = overtravel.
-        let (delay, overtravel) = (delay(profile), settings.overtravel);
+        let (delay, overtravel) = (profile.delay + PROBE_DELAY, settings.overtravel);
         let safe = 60.0 * 2.0 * overtravel / (delay + (delay * delay + 2.0 * overtravel / braking).sqrt());
         let exact = 60.0 * FOR_SAMPLING * position_error / profile.sampling;
         let seek = settings.feeds.seek.min(safe);
@@ -47,9 +47,4 @@ impl Feeds {
     pub(super) fn scaled(self, factor: f64) -> Self {
         Self { travel: self.travel * factor, seek: self.seek * factor, touch: self.touch * factor }
     }
-}
-
-/// From a touch until the machine begins to brake, in seconds.
-pub(super) fn delay(profile: &Profile) -> f64 {
-    profile.delay + PROBE_DELAY
 }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering;
 
-use super::feeds::delay;
+use super::feeds::PROBE_DELAY;
 use super::{Controller, Fault, Feeds, Profile, Settings, State};
 use crate::fault::machine_position;
 use crate::geometry::{Bounds, Point, Ray};
@@ -70,7 +70,7 @@ impl Motion<'_> {
     /// A fast seek, and a slow touch that must agree with it.
     fn touch(&mut self, ray: &Ray) -> Result<Outcome, Fault> {
         let travel = |point: &Point| ray.direction().dot(&(point - ray.origin()));
-        let late = self.feeds.seek / 60.0 * delay(&self.profile);
+        let late = self.feeds.seek / 60.0 * (self.profile.sampling + PROBE_DELAY);
         let agree = self.in_world(2.0 * self.position_error + late + self.rounding());
         for _ in 0..=FALSE_TRIPS {
             let Some(fast) = self.seek(&ray.at(ray.length()), self.feeds.seek)? else {

@@ -1,5 +1,4 @@
 use super::Placement;
-use crate::Vector;
 
 /// What a JSON report of the `palpate` command says of a located part. [`read`](Self::read) takes
 /// it from a file, and [`parse`](Self::parse) from text.
@@ -10,6 +9,4 @@ pub struct SavedReport {
     pub placement: Placement,
     /// What the part was located to. Older reports do not say.
     pub tolerance: Option<f64>,
-    /// The frame of the contacts is the machine's plus this; zero unless the report says otherwise.
-    pub machine_offset: Vector,
 }

@@ -24,6 +24,8 @@ pub struct Bench {
     pub settings: Settings,
     pub logged: Vec<Reading>,
     pub checked: usize,
+    /// A localizer that has done the work already, and gives the offset in place of this one.
+    finished: Option<&'static Localizer>,
 }
 
 impl Bench {
@@ -33,16 +35,26 @@ impl Bench {
 
     /// The part is then at the machine's position plus this offset, which is in millimetres.
     pub fn in_world(unit: Unit, offset: Vector) -> Self {
+        let bench = Self::unconfirmed(unit, offset);
+        Self { localizer: bench.localizer.with_confirmation(), ..bench }
+    }
+
+    fn unconfirmed(unit: Unit, offset: Vector) -> Self {
         let mm = Unit::Millimetre.factor_to(unit);
         let sensor = Sensor::new(ERROR * mm).unwrap().with_stylus_radius(BALL * mm).unwrap();
         let probe = Machine::new().with_stem(mm, 50.0 * mm).unwrap().with_clearance(mm).unwrap();
         let prior = Prior::new().near(Pose::from((ROUGH + offset) * mm), 4.0 * mm, 0.06).unwrap();
         let localizer = Localizer::new([Model::block(BLOCK * mm).unwrap()], sensor)
             .with_prior(prior.upright(Vector::z(), Vector::z(), 0.0).unwrap())
-            .with_planner(Planner::new().with_machine(probe))
-            .with_confirmation();
+            .with_planner(Planner::new().with_machine(probe));
         let settings = Settings::new(unit).with_offset(offset * mm).unwrap();
-        Self { localizer, settings, logged: Vec::new(), checked: 0 }
+        Self { localizer, settings, logged: Vec::new(), checked: 0, finished: None }
+    }
+
+    /// A run with every kind of step in it, but only two rays. Planning is what takes a test's time.
+    pub fn short(finished: &'static Localizer) -> Self {
+        let bench = Self::unconfirmed(Unit::Millimetre, Vector::zeros());
+        Self { localizer: bench.localizer.with_ray_limit(2), finished: Some(finished), ..bench }
     }
 
     pub fn after(mut self, earlier: &[Reading]) -> Self {
@@ -60,9 +72,9 @@ impl Bench {
             }
             Ok(())
         })?;
-        let offset =
-            WorkOffset::fit(&Placement::of(&self.localizer)?, Point::origin(), driver.profile().turns)?;
-        let stored = driver.set_offset("G54".parse()?, &offset, &self.localizer)?;
+        let located = self.finished.unwrap_or(&self.localizer);
+        let offset = WorkOffset::fit(&Placement::of(located)?, Point::origin(), driver.profile().turns)?;
+        let stored = driver.set_offset("G54".parse()?, &offset, located)?;
         driver.finish().map(|()| stored)
     }
 

@@ -1,10 +1,11 @@
-//! Each fault at each line of a whole run on the Grbl stand-in.
+//! Each fault at each line of a run on the Grbl stand-in, over each kind of link.
 
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
-use palpate::Error;
 use palpate::controller::{Fault, Grbl};
+use palpate::{Error, Localizer};
 
 use crate::bench::{Bench, ERROR, mill};
 use crate::grbl::awkward;
@@ -30,20 +31,22 @@ pub fn timeout(mishap: Mishap) -> Duration {
     Duration::from_secs(if mishap == Mishap::Silence { 2 } else { 8 })
 }
 
+static FINISHED: LazyLock<Localizer> = LazyLock::new(|| {
+    let (wire, mut bench) = (Wire::new(awkward(Firmware::Grbl, mill(0.0)), By::Tcp), Bench::new());
+    bench.run(&mut Grbl::new(wire.link())).unwrap();
+    bench.localizer
+});
+
 fn at_each_line(mishap: Mishap) {
     let sound = Wire::new(awkward(Firmware::Grbl, mill(0.0)), By::Tcp);
-    Bench::new().run(&mut Grbl::new(sound.link())).unwrap();
+    Bench::short(&FINISHED).run(&mut Grbl::new(sound.link())).unwrap();
     let lines = sound.get().port.lines.len();
-    assert!(lines > 50);
-    // Neighbouring lines take different wires, so each kind of step meets each of them.
-    each(lines, |line| inject(mishap, line, WIRES[line % WIRES.len()]));
-    // The steps before the first move and after the last come only once.
-    let once: Vec<usize> = (0..7).chain(lines - 7..lines).collect();
-    each(once.len(), |k| inject(mishap, once[k], WIRES[(once[k] + 1) % WIRES.len()]));
+    assert!(lines > 25);
+    each(lines * WIRES.len(), |case| inject(mishap, case % lines, WIRES[case / lines]));
 }
 
 fn inject(mishap: Mishap, line: usize, by: By) {
-    let (mut grbl, mut bench) = (awkward(Firmware::Grbl, mill(0.0)), Bench::new());
+    let (mut grbl, mut bench) = (awkward(Firmware::Grbl, mill(0.0)), Bench::short(&FINISHED));
     grbl.port.cue = Some((line, mishap));
     bench.settings = bench.settings.with_interrupt(grbl.port.interrupt.clone());
     let (modes, offsets, wire) = (grbl.modes.clone(), grbl.offsets, Wire::new(grbl, by));

@@ -124,12 +124,12 @@ fn homing_is_done_only_when_asked_for() {
 #[test]
 fn the_stylus_is_never_pushed_beyond_its_overtravel() {
     for (deceleration, overtravel) in [(10.0, 1.0), (500.0, 0.3), (3000.0, 2.0)] {
-        let mut grbl = GrblStandIn::new(Firmware::Grbl, Mill { deceleration, delay: 0.06, ..mill(0.0) });
-        // It is not where it is said to be, so it is also met between rays.
-        for height in [0.0, 40.0] {
-            grbl.mill.part.translation.z += height;
+        let mut mill = Mill { deceleration, delay: 0.06, ..mill(0.0) };
+        // A part that is taller than its model is met between rays.
+        for height in [0.0, 35.0] {
+            mill.sizes.z += height;
             let (wire, mut bench) =
-                (Wire::new(GrblStandIn::new(Firmware::Grbl, grbl.mill.clone()), By::Tcp), Bench::new());
+                (Wire::new(GrblStandIn::new(Firmware::Grbl, mill.clone()), By::Tcp), Bench::new());
             let feeds = Feeds { travel: 20_000.0, seek: 20_000.0, touch: 100.0 };
             bench.settings = bench.settings.with_feeds(feeds).unwrap().with_overtravel(overtravel).unwrap();
             let result = bench.run(&mut Grbl::new(wire.link()));

@@ -286,7 +286,9 @@ impl GrblStandIn {
                 self.write_error = 0.0;
             }
             "G92" => {
-                modes.g92 = each(modes.g92, &|axis, value| here[axis] - shift[axis] + modes.g92[axis] - value)
+                let exact =
+                    each(modes.g92, &|axis, value| here[axis] - shift[axis] + modes.g92[axis] - value);
+                modes.g92 = exact.map(|value| (value * 1e3).round() / 1e3);
             }
             "G43.1" => modes.tool = given[2].unwrap(),
             "G53" if names_probe => result = Err(30),
@@ -307,10 +309,11 @@ impl GrblStandIn {
         if self.settings[&20] == 1.0 && target.iter().any(|value| !(-200.0..=0.0).contains(value)) {
             self.alarm(2);
         } else if self.mill.is_tripped() == until {
+            self.last_probe.1 = false;
             self.alarm(4);
         } else if std::mem::take(&mut self.dawdles) {
             self.mill.probe(in_steps(self.mill.position.lerp(&target, 0.3)), self.modes.feed, until);
-            self.state = "Run";
+            (self.mill.position, self.state) = (in_steps(self.mill.position), "Run");
         } else {
             let tripped = self.mill.probe(in_steps(target), self.modes.feed, until);
             self.mill.position = in_steps(self.mill.position);

@@ -1,7 +1,9 @@
 //! Whole runs on the LinuxCNC stand-in, sound and faulty.
 
-use palpate::Point;
+use std::sync::LazyLock;
+
 use palpate::controller::{Fault, Feeds, LinuxCnc};
+use palpate::{Localizer, Point};
 
 use crate::bench::{Bench, ERROR, fault, mill};
 use crate::faults::{each, timeout};
@@ -23,9 +25,11 @@ fn error_of_g54(linuxcnc: &LinuxCncStandIn) -> f64 {
 #[test]
 fn the_offset_is_right_on_both_versions_in_either_machine_unit() {
     each(4, |case| {
-        let wire = wired(case & 1 == 1, |linuxcnc| linuxcnc.unit = if case < 2 { 1.0 } else { 25.4 });
-        let (modes, offsets) =
-            (|linuxcnc: &LinuxCncStandIn| (linuxcnc.modes.clone(), linuxcnc.offsets))(&wire.get());
+        let wire = wired(case & 1 == 1, |linuxcnc| {
+            (linuxcnc.unit, linuxcnc.has_screen) = (if case < 2 { 1.0 } else { 25.4 }, true)
+        });
+        let modes = wire.get().modes.clone();
+        let offsets = wire.get().offsets;
         Bench::new().run(&mut LinuxCnc::new(wire.link())).unwrap();
         let linuxcnc = wire.get();
         assert!(error_of_g54(&linuxcnc) < ERROR, "case {case}");
@@ -85,28 +89,33 @@ fn passwords_are_used_and_never_shown() {
     assert!(!refused.to_string().contains("mdi"));
 }
 
+static FINISHED: LazyLock<Localizer> = LazyLock::new(|| {
+    let (wire, mut bench) = (wired(false, |_| {}), Bench::new());
+    bench.run(&mut LinuxCnc::new(wire.link())).unwrap();
+    bench.localizer
+});
+
 #[test]
-fn each_fault_in_each_kind_of_step() {
+fn each_fault_at_each_line_of_g_code() {
     let sound = wired(false, |_| {});
-    Bench::new().run(&mut LinuxCnc::new(sound.link())).unwrap();
+    Bench::short(&FINISHED).run(&mut LinuxCnc::new(sound.link())).unwrap();
     let lines = sound.get().port.lines.clone();
-    // From the first line to the end of the first reading, and from the offset on.
-    let first_reading = lines.iter().enumerate().filter(|(_, line)| line.contains("G38.5")).nth(1).unwrap().0;
-    let writing = lines.iter().position(|line| line.contains("G10")).unwrap();
-    let steps: Vec<usize> = (0..first_reading + 2).chain(writing - 2..lines.len()).collect();
     let mishaps =
         [Mishap::Alarm, Mishap::Reset, Mishap::Jam, Mishap::Silence, Mishap::Drop, Mishap::Interrupt];
-    each(steps.len() * mishaps.len(), |case| {
-        let (step, mishap) = (steps[case / mishaps.len()], mishaps[case % mishaps.len()]);
-        if mishap != Mishap::Reset || lines[step].contains("G38") {
+    each(lines.len() * mishaps.len(), |case| {
+        let (step, mishap) = (case / mishaps.len(), mishaps[case % mishaps.len()]);
+        // A dwell is half of the step that prints a value.
+        if !lines[step].starts_with("G4 ") && (mishap != Mishap::Reset || lines[step].contains("G38")) {
             inject(mishap, step);
         }
     });
 }
 
 fn inject(mishap: Mishap, step: usize) {
-    let (wire, mut bench) =
-        (wired(step % 2 == 0, |linuxcnc| linuxcnc.port.cue = Some((step, mishap))), Bench::new());
+    let (wire, mut bench) = (
+        wired(step.is_multiple_of(2), |linuxcnc| linuxcnc.port.cue = Some((step, mishap))),
+        Bench::short(&FINISHED),
+    );
     bench.settings = bench.settings.with_interrupt(wire.get().port.interrupt.clone());
     let modes = wire.get().modes.clone();
     let result = bench.run(&mut LinuxCnc::new(wire.link().with_timeout(timeout(mishap))));

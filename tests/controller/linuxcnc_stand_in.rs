@@ -34,7 +34,9 @@ pub struct LinuxCncStandIn {
     pub is_on: bool,
     pub is_homed: bool,
     pub is_running: bool,
-    /// Each line of G-code is a step at which a mishap can come. Here is all that was heard.
+    /// A screen takes some messages first.
+    pub has_screen: bool,
+    /// Every line. The port has only those of G-code, since how often a status is asked for varies.
     pub heard: Vec<String>,
     echoes: bool,
     is_enabled: bool,
@@ -66,6 +68,7 @@ impl LinuxCncStandIn {
             is_on: true,
             is_homed: true,
             is_running: false,
+            has_screen: false,
             heard: Vec::new(),
             echoes: true,
             is_enabled: false,
@@ -210,8 +213,7 @@ impl LinuxCncStandIn {
         };
         let text = text.split(' ').map(filled).collect::<Vec<_>>().join(" ");
         self.messages += 1;
-        // A screen takes some messages first.
-        self.message = Some(text).filter(|_| self.messages % 20 != 3);
+        self.message = Some(text).filter(|_| !self.has_screen || self.messages % 20 != 3);
     }
 
     fn get(&mut self, name: &str, rest: &str) -> Option<String> {

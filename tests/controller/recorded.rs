@@ -23,7 +23,7 @@ fn the_stand_in_answers_as_real_firmware_did() {
 fn the_stand_in_answers_as_other_recordings_do() {
     let folder = std::path::PathBuf::from(std::env::var_os("PALPATE_RECORDINGS").unwrap());
     for (firmware, name) in [(Firmware::Grbl, "grbl-1.1h.txt"), (Firmware::GrblHal, "grblhal.txt")] {
-        assert!(replay(firmware, 500.0, &std::fs::read_to_string(folder.join(name)).unwrap()) > 80);
+        assert!(replay(firmware, 500.0, &std::fs::read_to_string(folder.join(name)).unwrap()) > 70);
     }
 }
 

@@ -71,16 +71,16 @@ fn what_locate_reports_becomes_an_offset() {
 #[test]
 fn units_and_the_machines_frame_are_minded() {
     let mut report = report("bracket", &flat([0.25, 0.5, 0.125], 0.0));
-    (report["unit"], report["machine_offset"]) = (json!("m"), json!([0, 0, 0.1]));
+    report["unit"] = json!("m");
     report["hypotheses"][0]["error_bound"] = json!(1e-4);
     let folder = folder_with(&report);
     for (options, expected) in [
-        ("--to grbl", "G21\nG10 L2 P1 X250.000 Y500.000 Z25.000\n"),
+        ("--to grbl --machine-offset 0,0,0.1", "G21\nG10 L2 P1 X250.000 Y500.000 Z25.000\n"),
         (
             "--to grbl --machine-offset -0.004,0.5,0.125 --machine-unit inch --system g55",
             "G20\nG10 L2 P2 X10.0000 Y0.0000 Z0.0000\n",
         ),
-        ("--to ur --zero 0.01,0,0", "p[0.2600000, 0.5000000, 0.0250000, "),
+        ("--to ur --zero 0.01,0,0", "p[0.2600000, 0.5000000, 0.1250000, "),
     ] {
         let (_, out, err) =
             run(folder.path(), &format!("offset --report found.json --unit m --model-unit mm {options}"));

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::poses::pose;
 use super::{from_json, with_text};
 use crate::error::{non_negative, positive};
-use crate::geometry::{Vector, finite_point, finite_pose, spelled};
+use crate::geometry::{Vector, finite_pose, spelled};
 use crate::io::Unit;
 use crate::io::text::quoted;
 use crate::offset::{Placement, SavedReport, Sides};
@@ -22,7 +22,6 @@ struct File {
     reason: Option<String>,
     unit: String,
     tolerance: Option<f64>,
-    machine_offset: Option<[f64; 3]>,
     hypotheses: Vec<Found>,
     calibration: Option<Calibrated>,
     #[serde(default)]
@@ -96,11 +95,6 @@ impl SavedReport {
                 .iter()
                 .try_fold(proved, |proved, calibration| calibration.of(proved))?,
             tolerance: file.tolerance.map(|tolerance| positive("the tolerance", tolerance)).transpose()?,
-            machine_offset: finite_point(
-                "the machine's offset",
-                file.machine_offset.unwrap_or_default().into(),
-            )?
-            .coords,
         })
     }
 }

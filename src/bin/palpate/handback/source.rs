@@ -28,7 +28,7 @@ pub struct Source {
     /// Refuse if the surface could be farther off than this [default: the report's]
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     tolerance: Option<f64>,
-    /// The report's positions are the machine's plus this [default: the report's, or 0,0,0]
+    /// The report's positions are the machine's plus this [default: 0,0,0]
     #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true)]
     machine_offset: Option<Vector>,
     /// Unit of the text to paste [default: --unit, if the controller takes it]
@@ -56,8 +56,7 @@ impl Source {
         let reader = Reader::new(common.unit).with_model_unit(self.model_unit.unwrap_or(common.unit));
         let models = self.parts.models_by(|paths| paths.iter().map(|path| reader.model(path)).collect())?;
         let saved = SavedReport::read(&self.report, &models, common.unit)?;
-        let placement =
-            saved.placement.in_machine_frame(self.machine_offset.unwrap_or(saved.machine_offset))?;
+        let placement = saved.placement.in_machine_frame(self.machine_offset.unwrap_or_default())?;
         let tolerance = self.tolerance.or(saved.tolerance).unwrap_or_else(|| {
             output::warn("the report states no tolerance, so a quarter more than its error bound is allowed; --tolerance sets one");
             (1.0 + LEEWAY) * placement.error_bound()
