@@ -12,6 +12,7 @@ pub(super) enum Parsed {
     /// Vertices, with or without faces.
     Shape(Shape),
     Grbl(String),
+    /// Rows of a table, or points among other text. The options may decide which.
     Table {
         text: String,
         /// The extension says that this is a range scan, whose first columns are x, y and z.

@@ -20,6 +20,8 @@ mod text;
 mod unit;
 
 pub(crate) use atomic::write_atomically;
+#[doc(hidden)]
+pub use map::starts_with_node;
 pub use map::{MapFormat, is_scan_log, read_scan_log};
 pub use points::{DecimalMark, Points, Readings};
 pub use probe_log::ProbeLog;

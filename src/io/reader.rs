@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::format::{self, Parsed};
 use super::limits::FILE_BYTES;
-use super::points::{Collector, Gaps, Keep, grbl, table};
+use super::points::{Collector, Gaps, Keep, grbl, records, table};
 use super::text::{read_bytes, shown};
 use super::{DecimalMark, Points, Readings, Unit};
 use crate::calibrate::Robot;
@@ -34,6 +34,8 @@ pub struct Reader {
     pub(super) point_unit: Option<Unit>,
     pub(super) offset: Option<Vector>,
     pub(super) columns: Option<table::Columns>,
+    /// In lower case.
+    pub(super) lines: Option<String>,
     pub(super) decimal_mark: Option<DecimalMark>,
     pub(super) ignore_normals: bool,
     pub(super) arm: Option<(Robot, Pose)>,
@@ -72,6 +74,13 @@ impl Reader {
     /// If a name is unknown or repeated, or `x`, `y` or `z` is missing.
     pub fn with_columns(self, names: &str) -> Result<Self> {
         Ok(Self { columns: Some(table::Columns::from_list(names)?), ..self })
+    }
+
+    /// Takes points only from the lines that hold `text`, in any letter case. This chooses among the
+    /// kinds of line in a report, such as nominal and measured. A failed probe is still left out.
+    #[must_use]
+    pub fn with_lines(self, text: &str) -> Self {
+        Self { lines: Some(text.to_lowercase()), ..self }
     }
 
     /// Says which mark starts the decimals in a table, where `1,234` could mean two things.
@@ -113,7 +122,7 @@ impl Reader {
         with_bytes(path, bytes.into(), |parsed| self.model_from(path, parsed))
     }
 
-    /// Reads contacts and misses from a table, a controller's log or a point cloud.
+    /// Reads contacts and misses from a table, a machine's log or report, or a point cloud.
     ///
     /// # Errors
     /// If the file cannot be read, breaks its format, is ambiguous, passes a limit or has no
@@ -157,6 +166,11 @@ impl Reader {
         })
     }
 
+    /// Whether [`with_lines`](Self::with_lines) allows points from this line.
+    pub(super) fn picks(&self, line: &str) -> bool {
+        self.lines.as_ref().is_none_or(|text| line.to_lowercase().contains(text))
+    }
+
     fn model_from(&self, path: &Path, parsed: Parsed) -> Result<Model> {
         let shape = match parsed {
             Parsed::Shape(shape) if shape.has_faces() => shape,
@@ -175,6 +189,9 @@ impl Reader {
         match parsed {
             Parsed::Shape(shape) => collector.take_vertices(&shape)?,
             Parsed::Grbl(text) => grbl::parse(&text, &mut collector)?,
+            Parsed::Table { text, .. } if records::is_records(&text, self) => {
+                records::parse(&text, &mut collector)?
+            }
             Parsed::Table { text, is_scan } => table::parse(&text, is_scan, &mut collector)?,
         }
         collector.finish()

@@ -22,13 +22,16 @@ pub struct Files {
     fixture_unit: Option<Unit>,
     /// Unit of contact and scan files that state none [default: --unit]
     #[arg(long, value_name = "UNIT")]
-    point_unit: Option<Unit>,
+    pub point_unit: Option<Unit>,
     /// Added to each position in a file to reach the ball's centre; 0,0,R if the tool length was set at the tip
     #[arg(long, value_name = "X,Y,Z", value_parser = vector, allow_hyphen_values = true)]
     pub offset: Option<Vector>,
     /// A table's columns from the left, in place of its header; _ skips one, as in _,x,y,z
     #[arg(long, value_name = "NAMES", value_parser = columns)]
     columns: Option<String>,
+    /// Take points only from the lines that hold this text, such as ACTL or G801
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    lines: Option<String>,
     /// point or comma, for a table in which 1,234 could mean either
     #[arg(long, value_name = "MARK")]
     decimal_mark: Option<DecimalMark>,
@@ -51,6 +54,9 @@ impl Files {
         }
         if let Some(names) = &self.columns {
             reader = reader.with_columns(names)?;
+        }
+        if let Some(text) = &self.lines {
+            reader = reader.with_lines(text);
         }
         if let Some(mark) = self.decimal_mark {
             reader = reader.with_decimal_mark(mark);

@@ -16,7 +16,7 @@ use crate::{Common, output};
   palpate info bracket.stl
   palpate info probe-results.txt --point-unit inch --json")]
 pub struct Info {
-    /// A mesh (STL, OBJ, PLY, OFF, 3MF) or points (CSV, TSV, XYZ, PLY, OFF, PCD, a LinuxCNC or GRBL log);
+    /// A mesh (STL, OBJ, PLY, OFF, 3MF) or points (CSV, TSV, XYZ, PLY, OFF, PCD, a machine's log);
     /// - is standard input
     file: PathBuf,
     #[command(flatten)]

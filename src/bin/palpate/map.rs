@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use palpate::io::{MapFormat, is_scan_log, read_scan_log};
+use palpate::io::{MapFormat, is_scan_log, read_scan_log, starts_with_node};
 use palpate::nalgebra::{Quaternion, UnitQuaternion};
 use palpate::plot::{Axis, MapSlice, map_slices};
 use palpate::workspace::{BeamCounts, OccupancyMap, Propagation, RangeScan, SensorModel};
@@ -130,12 +130,12 @@ impl Map {
         self.output.as_ref().map(MapFormat::of).transpose()?;
         let (model, pose_error) = self.sensor.model()?;
         let (mut map, inputs) = self.start(common)?;
-        self.check(inputs)?;
+        let are_logs = self.scan_logs(inputs)?;
 
         let (mut beams, mut scans, mut point_files) = (BeamCounts::default(), 0, 0);
         let bar = output::progress(inputs.len() as u64);
-        for path in inputs {
-            let read = if is_scan_log(path) {
+        for (path, is_log) in inputs.iter().zip(are_logs) {
+            let read = if is_log {
                 read_scan_log(path, common.unit)?
             } else {
                 point_files += 1;
@@ -181,20 +181,37 @@ impl Map {
         }
     }
 
-    fn check(&self, inputs: &[PathBuf]) -> Result<()> {
+    /// Which of the files are scan logs. The others are point files.
+    fn scan_logs(&self, inputs: &[PathBuf]) -> Result<Vec<bool>> {
         if let Some(map) = inputs.iter().find(|path| MapFormat::of(path).is_ok()) {
             return Err(Error::Unsolvable("only the first file may be a map".into()).in_file(map));
         }
-        let point_files = inputs.iter().filter(|path| !is_scan_log(path)).count();
-        let places = self.pose.len() + self.origin.len();
+        let [by_name, by_content]: [Vec<bool>; 2] = [
+            inputs.iter().map(is_scan_log).collect(),
+            inputs.iter().map(|path| starts_with_node(path)).collect(),
+        ];
+        let others = |are_logs: &[bool]| are_logs.iter().filter(|&&is_log| !is_log).count();
+        let (point_files, places) = (others(&by_name), self.pose.len() + self.origin.len());
+        // A stated unit outranks the ending, unless it is there for other files.
+        if self.files.point_unit.is_some() && (places == others(&by_content) || places + point_files == 0) {
+            if let Some(log) = inputs.first().filter(|_| others(&by_content) == 0) {
+                files::warn(log, &["a scan log is in metres, so --point-unit is not used".into()]);
+            }
+            return Ok(by_content);
+        }
         // Guessing where the sensor was would carve free space through whatever is really there.
         if places != point_files {
+            let hint = if by_name == by_content {
+                ""
+            } else {
+                "; a .log or .dat file is a point file only with --point-unit"
+            };
             return Err(Error::Unsolvable(format!(
                 "each point file needs one --pose or --origin to say where the sensor was \
-                 (point files: {point_files}, given: {places})"
+                 (point files: {point_files}, given: {places}){hint}"
             )));
         }
-        Ok(())
+        Ok(by_name)
     }
 
     /// The scan in a point file, and how many of its rows were not finite.

@@ -46,15 +46,21 @@ impl Graph {
     }
 
     /// Adds a tool frame whose joint readings are unknowns, named `name.JOINT`, within the limits.
+    /// A locked joint is no unknown.
     ///
     /// # Errors
     /// If a name is taken, or a sliding joint has no limits.
     pub fn tool_to_command(&mut self, name: &str, arm: &Arm) -> Result<Frame> {
         self.check_new_frame(name)?;
         let joints = arm.robot.joints().iter();
-        let readings = joints.map(|joint| self.unknown(&format!("{name}.{}", joint.name()), joint.range()?));
+        let readings = joints.map(|joint| match joint.range()? {
+            (low, high) if low == high => Ok(Value::from(low)),
+            (low, high) => self
+                .unknown(&format!("{name}.{}", joint.name()), Distribution::uniform(low, high)?)
+                .map(Value::from),
+        });
         let readings = readings.collect::<Result<Vec<_>>>()?;
-        self.add_tool(name, arm, readings.into_iter().map(Value::from))
+        self.add_tool(name, arm, readings.into_iter())
     }
 
     fn add_tool(&mut self, name: &str, arm: &Arm, readings: impl Iterator<Item = Value>) -> Result<Frame> {

@@ -67,7 +67,7 @@ impl Robot {
                 position += lever * bound;
                 angle += bound;
             } else {
-                let (low, high) = joint.range()?.support();
+                let (low, high) = joint.range()?;
                 position += bound;
                 lever += low.abs().max(high.abs()) + bound;
             }

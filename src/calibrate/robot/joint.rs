@@ -38,14 +38,15 @@ impl Joint {
         Ok(Self { name: name.to_owned(), origin, motion, limits: None, zero_error: None })
     }
 
-    /// Limits the readings.
+    /// Limits the readings. Equal limits lock the joint.
     ///
     /// # Errors
-    /// If `low` is not below `high`.
+    /// If `low` is above `high`, or either is not finite.
     pub fn with_limits(self, low: f64, high: f64) -> Result<Self> {
-        let what = format!("the range of joint `{}`", self.name);
-        let refuse = |_| Error::invalid(&what, format!("{low} to {high}"), "finite and rising");
-        Distribution::uniform(low, high).map_err(refuse)?;
+        if !(low <= high && (high - low).is_finite()) {
+            let what = format!("the range of joint `{}`", self.name);
+            return Err(Error::invalid(&what, format!("{low} to {high}"), "finite and rising"));
+        }
         Ok(Self { limits: Some((low, high)), ..self })
     }
 
@@ -75,10 +76,9 @@ impl Joint {
         self.zero_error.as_ref()
     }
 
-    /// The readings to search among.
-    pub(crate) fn range(&self) -> Result<Distribution> {
+    /// The least and greatest reading to search among.
+    pub(crate) fn range(&self) -> Result<(f64, f64)> {
         let unlimited = || Error::Unsolvable(format!("the sliding joint `{}` needs limits", self.name));
-        let (low, high) = self.limits.or(self.is_revolute().then_some((-PI, PI))).ok_or_else(unlimited)?;
-        Distribution::uniform(low, high)
+        self.limits.or(self.is_revolute().then_some((-PI, PI))).ok_or_else(unlimited)
     }
 }

@@ -190,7 +190,8 @@ impl Robot {
         for (joint, &reading) in self.joints.iter().zip(readings) {
             let Some((low, high)) = joint.limits() else { continue };
             // A joint at its stop reads a little past it.
-            let slack = 1e-3 * (high - low);
+            let locked_scale = if joint.is_revolute() { 1.0 } else { low.abs() };
+            let slack = 1e-3 * if low < high { high - low } else { locked_scale };
             if reading < low - slack || reading > high + slack {
                 let unit = if joint.is_revolute() { " rad" } else { "" };
                 let expected = format!("within its limits, {} to {}{unit}", low as f32, high as f32);

@@ -10,7 +10,7 @@ mod scan_log;
 use std::io::Read;
 use std::path::Path;
 
-pub use scan_log::{is_scan_log, read_scan_log};
+pub use scan_log::{is_scan_log, read_scan_log, starts_with_node};
 
 use super::{Unit, write_atomically};
 use crate::error::within_limit;

@@ -1,5 +1,6 @@
 //! OctoMap's scan log: `NODE x y z roll pitch yaw`, then `x y z` rows in that sensor's frame, in metres.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
@@ -12,18 +13,21 @@ use crate::{Error, Point, Pose, Result, Vector};
 /// Whether a file is an OctoMap scan log: its name ends in `.log` or `.dat`, or it starts with a
 /// `NODE` line.
 pub fn is_scan_log(path: impl AsRef<Path>) -> bool {
-    let starts_with_node = || {
-        // Looking into a pipe would take its first bytes away.
-        path.as_ref().is_file().then_some(())?;
-        let mut start = Vec::new();
-        std::fs::File::open(&path).ok()?.take(4096).read_to_end(&mut start).ok()?;
-        // Without its byte-order mark and zeros, UTF-16 reads as ASCII.
-        let start: String =
-            start.into_iter().filter(|byte| (1..128).contains(byte)).map(char::from).collect();
-        let first = start.lines().find_map(|line| content(line).split_whitespace().next())?;
-        Some(first.eq_ignore_ascii_case("NODE"))
-    };
-    matches!(super::ending(path.as_ref()).as_str(), "log" | "dat") || starts_with_node() == Some(true)
+    matches!(super::ending(path.as_ref()).as_str(), "log" | "dat") || starts_with_node(path.as_ref())
+}
+
+/// Whether a file is a scan log by its content, and not by its name alone.
+#[doc(hidden)]
+pub fn starts_with_node(path: &Path) -> bool {
+    let mut start = Vec::new();
+    // Looking into a pipe would take its first bytes away.
+    if !path.is_file() || File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start)).is_err() {
+        return false;
+    }
+    // Without its byte-order mark and zeros, UTF-16 reads as ASCII.
+    let start: String = start.into_iter().filter(|byte| (1..128).contains(byte)).map(char::from).collect();
+    let first = start.lines().find_map(|line| content(line).split_whitespace().next());
+    first.is_some_and(|word| word.eq_ignore_ascii_case("NODE"))
 }
 
 /// Reads the scans of an OctoMap scan log, converted from metres to `unit`. In a log without any
@@ -43,6 +47,7 @@ fn content(line: &str) -> &str {
 fn parse(text: &str, scale: f64) -> Result<Vec<RangeScan>> {
     let mut scans: Vec<(Pose, Vec<Point>)> = Vec::new();
     let mut loose = Vec::new();
+    let mut width = None;
     for (index, line) in text.lines().enumerate() {
         let mut words = content(line).split_ascii_whitespace().peekable();
         let placed = |error: Error| error.at_line(index + 1);
@@ -52,7 +57,16 @@ fn parse(text: &str, scale: f64) -> Result<Vec<RangeScan>> {
             }
             scans.push((pose(words, scale).map_err(placed)?, Vec::new()));
         } else if words.peek().is_some() {
-            let point = Point::from(numbers(words, "a point is `x y z`").map_err(placed)?) * scale;
+            // OctoMap passes over further columns, such as an intensity. Without a NODE line to show
+            // that this is its log, the first column might as well be a count.
+            let first_width = || if scans.is_empty() { 3 } else { words.clone().count().max(3) };
+            let width = *width.get_or_insert_with(first_width);
+            let form = if width == 3 {
+                "a point is `x y z`"
+            } else {
+                "a point is `x y z` and as many more as in the first row"
+            };
+            let point = Point::from(numbers(words, width, form).map_err(placed)?) * scale;
             scans.last_mut().map_or(&mut loose, |(_, points)| points).push(point);
         }
     }
@@ -66,7 +80,7 @@ fn parse(text: &str, scale: f64) -> Result<Vec<RangeScan>> {
 }
 
 fn pose<'a>(words: impl Iterator<Item = &'a str>, scale: f64) -> Result<Pose> {
-    let values = numbers(words, "a pose is `NODE x y z roll pitch yaw`")?;
+    let values = numbers(words, 6, "a pose is `NODE x y z roll pitch yaw`")?;
     if let Some(value) = values.iter().find(|value| !value.is_finite()) {
         return Err(Error::invalid("a number of a pose", value, "finite"));
     }
@@ -74,7 +88,12 @@ fn pose<'a>(words: impl Iterator<Item = &'a str>, scale: f64) -> Result<Pose> {
     Ok(Pose::from_parts((Vector::new(x, y, z) * scale).into(), Rotation::from_euler_angles(roll, pitch, yaw)))
 }
 
-fn numbers<'a, const N: usize>(words: impl Iterator<Item = &'a str>, form: &str) -> Result<[f64; N]> {
+/// The first `N` of exactly `width` numbers.
+fn numbers<'a, const N: usize>(
+    words: impl Iterator<Item = &'a str>,
+    width: usize,
+    form: &str,
+) -> Result<[f64; N]> {
     let (mut values, mut count) = ([0.0; N], 0);
     for word in words {
         let value = fast_float2::parse(word).map_err(|_| {
@@ -86,7 +105,7 @@ fn numbers<'a, const N: usize>(words: impl Iterator<Item = &'a str>, form: &str)
         }
         count += 1;
     }
-    if count != N {
+    if count != width {
         return Err(Error::Malformed(format!("{form}, but this line has {count} numbers")));
     }
     Ok(values)

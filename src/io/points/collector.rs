@@ -5,6 +5,7 @@ use crate::error::non_negative;
 use crate::io::Reader;
 use crate::io::limits::POINTS;
 use crate::io::mesh::Shape;
+use crate::io::text::quoted;
 use crate::io::unit::FileUnit;
 use crate::{Contact, Error, Point, Ray, Reading, Result, Vector};
 
@@ -32,6 +33,7 @@ pub(super) enum Skip {
     NotFinite,
     Repeat,
     FailedProbe,
+    TouchedAgain,
 }
 
 /// One row's values, in the reader's unit and radians. A miss has its origin as `position` and its
@@ -90,13 +92,13 @@ pub(in crate::io) struct Collector<'a, K> {
     pub(super) offset: Option<Vector>,
     kept: K,
     /// By [`Skip`].
-    skipped: [usize; 3],
+    skipped: [usize; 4],
     lost_normals: usize,
 }
 
 impl<'a, K: Keep> Collector<'a, K> {
     pub(in crate::io) fn new(reader: &'a Reader, gaps: Gaps) -> Self {
-        Self { reader, gaps, offset: reader.offset, kept: K::default(), skipped: [0; 3], lost_normals: 0 }
+        Self { reader, gaps, offset: reader.offset, kept: K::default(), skipped: [0; 4], lost_normals: 0 }
     }
 
     /// The factor from a file's lengths to the reader's.
@@ -154,10 +156,21 @@ impl<'a, K: Keep> Collector<'a, K> {
         self.kept.notes().warnings.push(warning.into());
     }
 
+    /// Warns if the unit that a line states is not the one that the options would give.
+    pub(super) fn tell_of_conversion(&mut self, unit: FileUnit, line: usize) {
+        if self.scale(Some(unit)) != self.scale(None) {
+            self.warn(format!("lengths are converted from the unit that line {line} names"));
+        }
+    }
+
     /// The readings, which may be none.
     pub(in crate::io) fn into_kept(mut self) -> K {
-        let reasons =
-            ["whose position is not finite", "repeating the one before", "where the probe touched nothing"];
+        let reasons = [
+            "whose position is not finite",
+            "repeating the one before",
+            "where the probe touched nothing",
+            "whose point was touched again more slowly",
+        ];
         for (count, reason) in self.skipped.into_iter().zip(reasons).filter(|&(count, _)| count > 0) {
             self.kept.notes().skipped += count;
             self.warn(format!("skipped {} {reason}", rows(count)));
@@ -172,10 +185,12 @@ impl<'a, K: Keep> Collector<'a, K> {
     }
 
     pub(in crate::io) fn finish(self) -> Result<K> {
+        let picked = self.reader.lines.as_ref().map(|text| format!(" in lines that hold {}", quoted(text)));
         let mut kept = self.into_kept();
         if kept.len() == 0 {
             let causes: String = kept.notes().warnings.iter().flat_map(|warning| ["; ", warning]).collect();
-            return Err(Error::Malformed(format!("the file has no {}{causes}", K::WHAT)));
+            let picked = picked.unwrap_or_default();
+            return Err(Error::Malformed(format!("the file has no {}{picked}{causes}", K::WHAT)));
         }
         Ok(kept)
     }

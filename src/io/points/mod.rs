@@ -3,6 +3,7 @@
 mod collector;
 pub(super) mod grbl;
 pub(super) mod pcd;
+pub(super) mod records;
 pub(super) mod table;
 
 use std::collections::BTreeMap;

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use nalgebra::Quaternion;
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -18,6 +19,9 @@ const MOST_DEPTH: u64 = 64;
 const MOST_JOINTS: u64 = 10_000;
 const MOST_ATTRIBUTES: u64 = 64;
 
+/// The elements of a joint that matter. Where one is repeated, ROS takes the first.
+const DETAILS: [&str; 6] = ["parent", "child", "axis", "limit", "mimic", "origin"];
+
 struct Entry {
     name: String,
     kind: String,
@@ -28,6 +32,8 @@ struct Entry {
     axis: Vector,
     limits: Option<(f64, f64)>,
     mimics: bool,
+    /// Which of [`DETAILS`] have been read.
+    has_detail: [bool; DETAILS.len()],
 }
 
 impl Robot {
@@ -211,13 +217,19 @@ impl Scan {
             axis,
             limits: None,
             mimics: false,
+            has_detail: Default::default(),
         });
         Ok(())
     }
 }
 
 fn describe(joint: &mut Entry, element: &BytesStart) -> Result<()> {
-    match element.name().0 {
+    let tag = element.name().0;
+    let Some(detail) = DETAILS.iter().position(|known| *known == tag) else { return Ok(()) };
+    if std::mem::replace(&mut joint.has_detail[detail], true) {
+        return Ok(());
+    }
+    match tag {
         "parent" => joint.parent = required(element, "link")?,
         "child" => joint.child = required(element, "link")?,
         "axis" => joint.axis = numbers(element, "xyz", [1.0, 0.0, 0.0])?.into(),
@@ -225,20 +237,32 @@ fn describe(joint: &mut Entry, element: &BytesStart) -> Result<()> {
             joint.limits = Some((numbers(element, "lower", [0.0])?[0], numbers(element, "upper", [0.0])?[0]));
         }
         "mimic" => joint.mimics = true,
-        "origin" => {
-            // A misspelt `xyz` or `rpy` would otherwise read as zero.
-            let mut keys = element.attributes().flatten().map(|attribute| attribute.key.0);
-            if let Some(key) = keys.find(|key| !matches!(*key, "xyz" | "rpy")) {
-                return Err(Error::unknown("attribute of <origin>", key));
-            }
-            let (xyz, [roll, pitch, yaw]) =
-                (numbers(element, "xyz", [0.0; 3])?, numbers(element, "rpy", [0.0; 3])?);
-            joint.origin =
-                Pose::from_parts(Vector::from(xyz).into(), Rotation::from_euler_angles(roll, pitch, yaw));
-        }
-        _ => {}
+        _ => joint.origin = origin(element)?,
     }
     Ok(())
+}
+
+fn origin(element: &BytesStart) -> Result<Pose> {
+    // A misspelt attribute would otherwise read as zero.
+    let mut keys = element.attributes().flatten().map(|attribute| attribute.key.0);
+    if let Some(key) = keys.find(|key| !matches!(*key, "xyz" | "rpy" | "quat_xyzw")) {
+        return Err(Error::unknown("attribute of <origin>", key));
+    }
+    let rotation = match (attribute(element, "rpy")?, attribute(element, "quat_xyzw")?) {
+        (Some(_), Some(_)) => return Err(Error::Malformed("<origin> has both `rpy` and `quat_xyzw`".into())),
+        (None, Some(_)) => {
+            let quaternion = Quaternion::from(numbers(element, "quat_xyzw", [0.0; 4])?);
+            if (quaternion.norm() - 1.0).abs() > 0.01 {
+                return Err(Error::invalid("the length of `quat_xyzw`", quaternion.norm() as f32, "1"));
+            }
+            Rotation::new_normalize(quaternion)
+        }
+        (_, None) => {
+            let [roll, pitch, yaw] = numbers(element, "rpy", [0.0; 3])?;
+            Rotation::from_euler_angles(roll, pitch, yaw)
+        }
+    };
+    Ok(Pose::from_parts(Vector::from(numbers(element, "xyz", [0.0; 3])?).into(), rotation))
 }
 
 fn attribute(element: &BytesStart, key: &str) -> Result<Option<String>> {

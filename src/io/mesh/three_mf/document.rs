@@ -1,12 +1,12 @@
 //! One XML part of a 3MF package.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use nalgebra::Matrix3x4;
-use quick_xml::XmlVersion;
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::events::BytesStart;
 
-use crate::io::limits::{NESTING, OBJECTS, TRIANGLES, VERTICES, reserve};
+use super::xml::{Step, attribute, bad_xml, missing, required, walk};
+use crate::io::limits::{OBJECTS, TRIANGLES, VERTICES, reserve};
 use crate::io::mesh::corner;
 use crate::io::number::{real, whole};
 use crate::io::text::quoted;
@@ -26,6 +26,7 @@ pub(super) struct Object {
     pub(super) vertices: Vec<Point>,
     pub(super) triangles: Vec<[u32; 3]>,
     pub(super) components: Vec<Placement>,
+    pub(super) is_stand_in: bool,
 }
 
 #[derive(Default)]
@@ -45,6 +46,21 @@ pub(super) struct Totals {
 
 /// Extensions that change a shape, and that a reader therefore may not skip.
 const SHAPING: [&str; 5] = ["beamlattice", "booleanshape", "displacementmesh", "levelset", "mirrormesh"];
+
+/// The consortium's extensions that are read, leave the shape alone, or show by one of [`SHAPING`].
+const KNOWN_EXTENSIONS: [&str; 11] = [
+    "core",
+    "production",
+    "material",
+    "trianglesets",
+    "slice",
+    "beamlattice",
+    "booleanoperations",
+    "displacement",
+    "volumetric",
+    "implicit",
+    "mirroring",
+];
 
 impl Document {
     pub(super) fn parse(xml: &str, totals: &mut Totals) -> Result<Self> {
@@ -67,6 +83,7 @@ impl Document {
                         .push(triple(tag, ["v1", "v2", "v3"], |word| corner(whole(word)?, vertices))?);
                 }
                 Step::Open("model", tag) => {
+                    check_required_extensions(tag)?;
                     document.unit = attribute(tag, "unit")?.as_deref().map(unit).transpose()?;
                 }
                 Step::Open(name @ ("object" | "component" | "item"), tag) => {
@@ -74,10 +91,13 @@ impl Document {
                     match name {
                         "component" => object.components.push(placement(tag)?),
                         "item" => document.build.push(placement(tag)?),
-                        _ => open = Some((whole(&required(tag, "id")?)?, is_product(tag)?)),
+                        _ => {
+                            open = Some((whole(&required(tag, "id")?)?, is_product(tag)?));
+                            object.is_stand_in = is_stand_in(tag)?;
+                        }
                     }
                 }
-                Step::Open(name, _) if SHAPING.contains(&name) => {
+                Step::Open(name, _) | Step::Foreign(name) if SHAPING.contains(&name) => {
                     let advice = format!("the 3MF extension <{name}> is not read; export a plain mesh");
                     return Err(Error::Unsupported(advice));
                 }
@@ -111,67 +131,6 @@ pub(super) fn root_part(relationships: &str) -> Result<Option<String>> {
     Ok(root)
 }
 
-enum Step<'a> {
-    Open(&'a str, &'a BytesStart<'a>),
-    Close(&'a str),
-}
-
-/// Visits each element by its name without a prefix, and places an error at its line.
-fn walk(xml: &str, mut visit: impl FnMut(Step) -> Result<()>) -> Result<()> {
-    let mut reader = quick_xml::Reader::from_str(xml);
-    let mut depth = 0;
-    let mut visit_all = || loop {
-        match reader.read_event().map_err(bad_xml)? {
-            Event::Start(tag) => {
-                depth = NESTING.check(depth + 1)?;
-                visit(Step::Open(tag.local_name().into_inner(), &tag))?;
-            }
-            Event::Empty(tag) => {
-                let name = tag.local_name().into_inner();
-                visit(Step::Open(name, &tag))?;
-                visit(Step::Close(name))?;
-            }
-            Event::End(tag) => {
-                depth = depth.saturating_sub(1);
-                visit(Step::Close(tag.local_name().into_inner()))?;
-            }
-            Event::Eof if depth > 0 => return Err(Error::Malformed("the XML is cut short".into())),
-            Event::Eof => return Ok(()),
-            _ => {}
-        }
-    };
-    visit_all().map_err(|error| {
-        let read = xml.bytes().take(reader.buffer_position() as usize);
-        error.at_line(1 + read.filter(|&byte| byte == b'\n').count())
-    })
-}
-
-fn bad_xml(error: impl std::fmt::Display) -> Error {
-    Error::Malformed(format!("the XML is not valid: {}", quoted(&error.to_string())))
-}
-
-fn missing(tag: &BytesStart, name: &str) -> Error {
-    Error::Malformed(format!("<{}> has no `{name}`", tag.local_name().into_inner()))
-}
-
-fn attribute(tag: &BytesStart, name: &str) -> Result<Option<String>> {
-    for attribute in tag.attributes().with_checks(false) {
-        let attribute = attribute.map_err(bad_xml)?;
-        // Only `path` comes from an extension, and so has a prefix.
-        let key = if name == "path" { attribute.key.local_name().into_inner() } else { attribute.key.0 };
-        if key == name {
-            return Ok(Some(
-                attribute.normalized_value(XmlVersion::Implicit1_0).map_err(bad_xml)?.trim().into(),
-            ));
-        }
-    }
-    Ok(None)
-}
-
-fn required(tag: &BytesStart, name: &str) -> Result<String> {
-    attribute(tag, name)?.ok_or_else(|| missing(tag, name))
-}
-
 /// Three numbers in one pass over the attributes, as there are millions of these.
 fn triple<T>(tag: &BytesStart, names: [&str; 3], parse: impl Fn(&str) -> Result<T>) -> Result<[T; 3]> {
     let mut values = [None, None, None];
@@ -189,6 +148,27 @@ fn triple<T>(tag: &BytesStart, names: [&str; 3], parse: impl Fn(&str) -> Result<
 
 fn unit(name: &str) -> Result<FileUnit> {
     FileUnit::named(name).ok_or_else(|| Error::Malformed(format!("{} is not a unit of length", quoted(name))))
+}
+
+fn check_required_extensions(model: &BytesStart) -> Result<()> {
+    let prefixes = attribute(model, "requiredextensions")?.unwrap_or_default();
+    for prefix in prefixes.split_whitespace().collect::<BTreeSet<_>>() {
+        let namespace = attribute(model, &format!("xmlns:{prefix}"))?.unwrap_or_else(|| prefix.into());
+        let name = namespace.split_once("/3dmanufacturing/").and_then(|(_, path)| path.split('/').next());
+        if !name.is_some_and(|name| KNOWN_EXTENSIONS.contains(&name)) {
+            return Err(Error::Unsupported(format!(
+                "the file requires the unknown 3MF extension {}; export a plain mesh",
+                quoted(name.unwrap_or(&namespace))
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// The production and slice extensions can mark a mesh as coarse, or as changed to hide its design.
+fn is_stand_in(object: &BytesStart) -> Result<bool> {
+    let marks = [attribute(object, "modelresolution")?, attribute(object, "meshresolution")?];
+    Ok(marks.iter().flatten().any(|mark| mark != "fullres"))
 }
 
 fn is_product(object: &BytesStart) -> Result<bool> {

@@ -1,6 +1,7 @@
 //! 3MF: a ZIP archive of XML parts. Every item of the build goes into one mesh.
 
 mod document;
+mod xml;
 
 use std::collections::HashMap;
 use std::io::Cursor;
@@ -124,6 +125,11 @@ impl<'a> Package<'a> {
         let (document, id) = (self.document(part)?, placement.id);
         let object = document.objects.get(&id);
         let object = object.ok_or_else(|| Error::Malformed(format!("no object has the id {id}")))?;
+        if object.is_stand_in {
+            return Err(Error::Unsupported(format!(
+                "object {id} is marked as a coarse or disguised stand-in for the part; export the true mesh"
+            )));
+        }
         let mut build_from_object = build_from_parent.fixed_columns::<3>(0) * placement.parent_from_object;
         build_from_object.set_column(3, &(build_from_object.column(3) + build_from_parent.column(3)));
         OBJECTS.check(instances.list.len() + 1)?;

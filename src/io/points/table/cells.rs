@@ -113,7 +113,7 @@ impl Delimiter {
 }
 
 /// The text of a line that is a comment. A spreadsheet may have put it in quotes.
-pub(super) fn comment(line: &str) -> Option<&str> {
+pub(in crate::io::points) fn comment(line: &str) -> Option<&str> {
     let line = line.trim_ascii_start();
     let line = line.strip_prefix('"').filter(|inner| inner.starts_with("# ")).unwrap_or(line);
     // A row that starts with a failed formula, such as `#N/A`, is a fault to report.

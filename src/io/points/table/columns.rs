@@ -93,7 +93,8 @@ pub(super) fn in_radians(unit: &str) -> Option<bool> {
     }
 }
 
-fn place_of(name: &str) -> Option<usize> {
+/// The place in [`NAMES`] of a name in lower case, without punctuation.
+pub(in crate::io::points) fn place_of(name: &str) -> Option<usize> {
     let of_axis = |(axis, letter): (usize, char)| {
         // One letter after the axis says too little: `XN` may be a nominal value.
         let qualifier =
@@ -126,7 +127,7 @@ impl Columns {
     }
 
     /// The first `count` of [`NAMES`], side by side from column `first`.
-    pub(super) fn in_order(first: usize, count: usize) -> Self {
+    pub(in crate::io::points) fn in_order(first: usize, count: usize) -> Self {
         Self {
             index: std::array::from_fn(|place| (place < count).then_some(first + place)),
             ..Self::default()

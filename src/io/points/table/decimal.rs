@@ -39,7 +39,7 @@ impl DecimalMark {
             return None;
         }
         let cell = cell.replace('−', "-");
-        let unsigned = cell.strip_prefix(['-', '+']).unwrap_or(&cell);
+        let unsigned = cell.strip_prefix(['-', '+']).map_or(cell.as_str(), str::trim_start);
         let (whole, decimals) = unsigned.split_once(self.symbol()).unwrap_or((unsigned, ""));
         let groups: Vec<&str> = whole.split(['.', ',', ' ', '\u{a0}', '\u{202f}', '\'', '’']).collect();
         let is_digits = |group: &&str| group.bytes().all(|byte| byte.is_ascii_digit());
@@ -47,7 +47,7 @@ impl DecimalMark {
             && !groups[0].starts_with('0')
             && groups[1..].iter().all(|group| group.len() == 3)
             && groups.iter().all(is_digits);
-        let sign = &cell[..cell.len() - unsigned.len()];
+        let sign = cell[..cell.len() - unsigned.len()].trim_end();
         let point = if whole.len() < unsigned.len() { "." } else { "" };
         let plain = format!("{sign}{}{point}{decimals}", groups.concat());
         fast_float2::parse(plain).ok().filter(|_| groups.len() == 1 || well_grouped)
@@ -55,7 +55,7 @@ impl DecimalMark {
 }
 
 /// The value of a cell with whichever mark makes it a number, for telling data from titles.
-pub(super) fn any_number(cell: &str) -> Option<f64> {
+pub(in crate::io::points) fn any_number(cell: &str) -> Option<f64> {
     let plain = fast_float2::parse(cell).ok().or_else(|| windows_nan(cell));
     plain.or_else(|| DecimalMark::Comma.read(cell)).or_else(|| DecimalMark::Point.read(cell))
 }
@@ -90,7 +90,7 @@ struct Evidence<'a> {
 }
 
 /// Reads cells, and refuses a table in which a mark that was taken for decimals may group thousands.
-pub(super) struct Numbers<'a> {
+pub(in crate::io::points) struct Numbers<'a> {
     stated: Option<DecimalMark>,
     comma_is_likely: bool,
     point: Evidence<'a>,
@@ -99,7 +99,7 @@ pub(super) struct Numbers<'a> {
 
 impl<'a> Numbers<'a> {
     /// `comma_is_likely` where cells are split by semicolons, which is done to free the comma.
-    pub(super) fn new(stated: Option<DecimalMark>, comma_is_likely: bool) -> Self {
+    pub(in crate::io::points) fn new(stated: Option<DecimalMark>, comma_is_likely: bool) -> Self {
         Self { stated, comma_is_likely, point: Evidence::default(), comma: Evidence::default() }
     }
 

@@ -1,13 +1,10 @@
 //! What the columns of a table with no header are, where its numbers leave no doubt.
 
-use super::cells::{Delimiter, comment};
+use super::cells::Delimiter;
 use super::columns::Columns;
 use super::decimal::any_number;
 use super::layout::Layout;
 use crate::{Error, Result, Vector};
-
-/// Enough rows to tell normals from colours.
-const SAMPLE_ROWS: usize = 200;
 
 pub(super) struct Guess {
     pub(super) columns: Columns,
@@ -30,12 +27,8 @@ struct Sample {
 
 impl Sample {
     fn take(layout: &Layout) -> Self {
-        let lines = layout.rows.rest().lines().filter(|line| comment(line).is_none());
-        let rows = lines.map(|line| layout.delimiter.cells(line)).filter(|cells| !cells.is_empty());
-        let rows: Vec<Vec<Option<f64>>> = rows
-            .take(SAMPLE_ROWS)
-            .map(|cells| cells.into_iter().take(64).map(any_number).collect())
-            .collect();
+        let rows: Vec<Vec<Option<f64>>> =
+            layout.first_rows().map(|cells| cells.into_iter().take(64).map(any_number).collect()).collect();
         let first = rows.iter().filter_map(|row| row.iter().position(Option::is_some)).min().unwrap_or(0);
         let run = |row: &Vec<Option<f64>>| row.iter().skip(first).take_while(|cell| cell.is_some()).count();
         // Later rows do not widen the table: one with a cell too many is at fault itself.
@@ -74,6 +67,10 @@ impl Sample {
     }
 }
 
+fn has_a_row_for_each_axis(layout: &Layout) -> bool {
+    layout.first_rows().take(2).map(|cells| cells[0].to_ascii_lowercase()).eq(["x", "y"])
+}
+
 pub(super) fn guess(layout: &Layout, is_scan: bool) -> Result<Guess> {
     let sample = Sample::take(layout);
     let has_normals = sample.has_directions(3);
@@ -85,6 +82,9 @@ pub(super) fn guess(layout: &Layout, is_scan: bool) -> Result<Guess> {
         && !has_approaches;
     let (count, warning) = match sample.numbers {
         // Too few is a fault of the row, which is reported when it is read.
+        0..=3 if has_a_row_for_each_axis(layout) => {
+            (3, Some("rows are labelled X, Y and Z, but each is taken as a point and not as an axis"))
+        }
         0..=3 => (3, None),
         _ if is_linuxcnc => (3, None),
         6 if has_normals && is_scan => (6, None),

@@ -3,7 +3,7 @@
 use super::cells::{Delimiter, comment};
 use super::columns::{Columns, axes_named, names_joints};
 use super::decimal::any_number;
-use super::unit_note::UnitNote;
+use super::unit_note::{UnitNote, unit_of_keyword};
 use crate::Result;
 use crate::io::limits::{HEADER_BYTES, HEADER_LINES};
 use crate::io::text::Lines;
@@ -88,7 +88,19 @@ fn as_data(line: &str) -> Option<(Delimiter, bool)> {
     splits.min_by_key(|&(_, is_sure)| !is_sure)
 }
 
+/// Whether the line could be a row of data.
+pub(in crate::io::points) fn is_row(line: &str) -> bool {
+    comment(line).is_none() && as_data(line).is_some()
+}
+
 impl<'a> Layout<'a> {
+    /// The cells of enough rows to tell what the columns hold.
+    pub(super) fn first_rows(&self) -> impl Iterator<Item = Vec<&'a str>> {
+        const ENOUGH: usize = 200;
+        let lines = self.rows.rest().lines().filter(|line| comment(line).is_none());
+        lines.map(|line| self.delimiter.cells(line)).filter(|cells| !cells.is_empty()).take(ENOUGH)
+    }
+
     /// The cells above the data, whether or not they are names that we know.
     pub(super) fn names(&self) -> Vec<&str> {
         match (&self.header, self.title) {
@@ -142,6 +154,8 @@ impl<'a> Layout<'a> {
                     if is_sure {
                         break;
                     }
+                } else if let Some(stated) = unit_of_keyword(line) {
+                    unit.agree(Some(stated), line, number)?;
                 } else if line.contains(char::is_alphanumeric) {
                     unit.read(line, number)?;
                     title = Some((line, number));

@@ -6,21 +6,27 @@ mod decimal;
 mod headerless;
 mod joints;
 mod layout;
+mod lookalikes;
 mod row;
 mod unit_note;
 
-use cells::{Delimiter, comment};
+use cells::Delimiter;
+pub(super) use cells::comment;
 pub(in crate::io) use columns::Columns;
+use columns::Field;
+pub(super) use columns::place_of;
 pub use decimal::DecimalMark;
-use decimal::Numbers;
+pub(super) use decimal::{Numbers, any_number};
 use layout::Layout;
-use row::RowReader;
+pub(super) use layout::is_row;
+pub(super) use row::RowReader;
+pub(super) use unit_note::UnitNote;
 use unit_note::stated_unit;
 
 use super::collector::{Collector, Gaps, Keep, Skip};
 use crate::io::limits::{LINE_BYTES, POINTS};
-use crate::io::probe_log;
 use crate::io::text::{Lines, quoted};
+use crate::io::{Reader, probe_log};
 use crate::{Error, Result};
 
 pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<impl Keep>) -> Result<()> {
@@ -48,9 +54,8 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
     }
     if let Some((unit, line)) = table.layout.unit.0.filter(|_| !is_log)
         && out.scale(Some(unit)) == table.rows.position_scale()
-        && out.scale(Some(unit)) != out.scale(None)
     {
-        out.warn(format!("lengths are converted from the unit that line {line} names"));
+        out.tell_of_conversion(unit, line);
     }
     let mut lines = table.layout.rows.clone();
     let mut cells = Vec::new();
@@ -61,6 +66,15 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
         }
         table.read_row(&mut lines, &mut cells, out).map_err(|error| error.at_line(line))?;
     }
+}
+
+/// Whether a header or the user names columns in which the first row has numbers.
+pub(super) fn has_named_columns(text: &str, reader: &Reader) -> bool {
+    let Ok(Some(layout)) = Layout::find(text, reader.arm.is_some()) else { return false };
+    let columns = reader.columns.clone().or_else(|| layout.header.as_ref()?.columns().ok());
+    let Some((columns, cells)) = columns.zip(layout.first_rows().next()) else { return false };
+    let used = columns.index[..3].iter().flatten().chain(columns.joints.iter().map(|joint| &joint.column));
+    used.into_iter().all(|&column| cells.get(column).is_some_and(|cell| any_number(cell).is_some()))
 }
 
 /// At least the number of rows, and exact where that decides whether the limit is passed.
@@ -82,17 +96,28 @@ struct Table<'a> {
     width: Option<usize>,
     /// For a LinuxCNC log, the row before, which is empty at first.
     previous: Option<Vec<&'a str>>,
+    flag_column: Option<usize>,
 }
 
 impl<'a> Table<'a> {
     fn new(mut layout: Layout<'a>, is_scan: bool, out: &mut Collector<impl Keep>) -> Result<Self> {
         let mut previous = None;
+        if let Some(rows) = lookalikes::after_grid_settings(&layout.rows).filter(|_| layout.header.is_none())
+        {
+            out.warn("the first three rows are taken as the settings of a bCNC height map");
+            layout.rows = rows;
+        }
         let (mut columns, width) = if let Some(columns) = &out.reader.columns {
             let mut columns = columns.clone();
             columns.inherit_units(&layout.names())?;
             (columns, layout.header.as_ref().map(layout::Header::width))
         } else if let Some(header) = &layout.header {
-            (header.columns()?, Some(header.width()))
+            let mut columns = header.columns()?;
+            if lookalikes::has_deviations(&layout, &columns) {
+                columns.index[Field::Approach as usize..][..3].fill(None);
+                out.warn("dx, dy and dz look like deviations and are left out; if they are directions, name them dir_x, dir_y and dir_z");
+            }
+            (columns, Some(header.width()))
         } else {
             let guess = headerless::guess(&layout, is_scan)?;
             guess.warning.into_iter().for_each(|warning| out.warn(warning));
@@ -121,7 +146,7 @@ impl<'a> Table<'a> {
         let rows = RowReader::new(&columns, numbers, out.reader.arm.as_ref(), |unit| {
             out.scale(unit.or(layout.unit.unit()))
         })?;
-        Ok(Self { layout, rows, width, previous })
+        Ok(Self { flag_column: lookalikes::flag_column(&layout), layout, rows, width, previous })
     }
 
     fn read_row(
@@ -132,7 +157,8 @@ impl<'a> Table<'a> {
     ) -> Result<()> {
         let start = lines.rest();
         let line = lines.number() + 1;
-        if let (Some(width), None) = (self.width, &self.previous)
+        if let (Some(width), None, None, None) =
+            (self.width, &self.previous, self.flag_column, &out.reader.lines)
             && let Some((row, length)) = self.rows.read_plain(start, self.layout.delimiter, width, line)
         {
             LINE_BYTES.check(length - 1)?;
@@ -147,13 +173,20 @@ impl<'a> Table<'a> {
             return Ok(());
         }
         self.layout.delimiter.split_row(start, lines, cells)?;
-        if cells.is_empty() {
+        if cells.is_empty() || !out.reader.picks(text) {
             return Ok(());
         }
         self.check_width(cells.len(), text.len() == start.len() && !text.ends_with([',', ';', '\t', '|']))?;
         if self.repeats(cells)? {
             out.skip(Skip::Repeat);
             return Ok(());
+        }
+        if !self.rows.has_outcome() && lookalikes::is_missed(cells, self.flag_column) {
+            out.skip(Skip::FailedProbe);
+            return Ok(());
+        }
+        if out.reader.lines.is_none() {
+            lookalikes::refuse_nominal(cells)?;
         }
         let row = self.rows.read(cells, line)?;
         out.take(row, Some(line))

@@ -13,7 +13,7 @@ use crate::{Error, Point, Pose, Result, Vector};
 /// Labels of the rows that people add under a table, whose numbers are no contact.
 const SUMMARIES: [&str; 9] = ["total", "totals", "sum", "mean", "average", "median", "stdev", "std", "count"];
 
-pub(super) struct RowReader<'a> {
+pub(in crate::io::points) struct RowReader<'a> {
     /// Each place in [`NAMES`] that holds a number, with its column and its factor to our units.
     numeric: Vec<(usize, usize, f64)>,
     outcome: Option<usize>,
@@ -28,7 +28,7 @@ pub(super) struct RowReader<'a> {
 }
 
 impl<'a> RowReader<'a> {
-    pub(super) fn new(
+    pub(in crate::io::points) fn new(
         columns: &Columns,
         numbers: Numbers<'a>,
         arm: Option<&(Robot, Pose)>,
@@ -89,7 +89,7 @@ impl<'a> RowReader<'a> {
     }
 
     #[inline]
-    pub(super) fn read(&mut self, cells: &[&'a str], line: usize) -> Result<Row> {
+    pub(in crate::io::points) fn read(&mut self, cells: &[&'a str], line: usize) -> Result<Row> {
         if self.starts_with_label && SUMMARIES.iter().any(|label| cells[0].eq_ignore_ascii_case(label)) {
             return Err(Error::Malformed(format!(
                 "the row {} is a summary, not a contact; remove it",
@@ -162,7 +162,7 @@ impl<'a> RowReader<'a> {
         Some((row(&values, false).ok()?, text.len() - rest.len()))
     }
 
-    pub(super) fn finish(self) -> Result<()> {
+    pub(in crate::io::points) fn finish(self) -> Result<()> {
         self.numbers.finish()
     }
 }

@@ -1,5 +1,6 @@
 //! A unit that a table states in a title or comment.
 
+use crate::io::Unit;
 use crate::io::text::quoted;
 use crate::io::unit::FileUnit;
 use crate::{Error, Result};
@@ -40,14 +41,34 @@ pub(super) fn stated_unit(line: &str) -> Option<FileUnit> {
         .or_else(|| bracketed.into_iter().filter(|_| is_general).find_map(FileUnit::named))
 }
 
+/// The unit of a file under the title `XYZIJK`, which is in inches unless `METRIC` follows.
+pub(super) fn unit_of_keyword(title: &str) -> Option<FileUnit> {
+    let words: Vec<&str> = title.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty()).collect();
+    match words[..] {
+        ["XYZIJK" | "XYZ", "METRIC"] => Some(Unit::Millimetre.into()),
+        ["XYZIJK"] => Some(Unit::Inch.into()),
+        _ => None,
+    }
+}
+
 /// The unit stated above a table, if any, and its line.
 #[derive(Clone, Copy, Default)]
-pub(super) struct UnitNote(pub(super) Option<(FileUnit, usize)>);
+pub(in crate::io::points) struct UnitNote(pub(in crate::io::points) Option<(FileUnit, usize)>);
 
 impl UnitNote {
     /// Takes note of a unit that the line states, which must agree with any stated before.
-    pub(super) fn read(&mut self, line: &str, number: usize) -> Result<()> {
-        match stated_unit(line) {
+    pub(in crate::io::points) fn read(&mut self, line: &str, number: usize) -> Result<()> {
+        self.agree(stated_unit(line), line, number)
+    }
+
+    /// The same for a unit that the caller has found in the line.
+    pub(in crate::io::points) fn agree(
+        &mut self,
+        unit: Option<FileUnit>,
+        line: &str,
+        number: usize,
+    ) -> Result<()> {
+        match unit {
             Some(stated) if self.0.get_or_insert((stated, number)).0 != stated => {
                 Err(Error::Malformed(format!("{} contradicts the unit stated above it", quoted(line))))
             }
@@ -55,7 +76,7 @@ impl UnitNote {
         }
     }
 
-    pub(super) fn unit(self) -> Option<FileUnit> {
+    pub(in crate::io::points) fn unit(self) -> Option<FileUnit> {
         self.0.map(|(unit, _)| unit)
     }
 }

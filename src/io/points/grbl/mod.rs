@@ -1,0 +1,170 @@
+//! The console log of Grbl and its kin: `[PRB:x,y,z:s]` reports among other lines.
+
+mod console;
+mod report;
+
+use console::{Cause, Console, Probing, unit_setting};
+use report::{REPORT, Report};
+
+use super::collector::{Collector, Keep, Row, Skip};
+use crate::io::Unit;
+use crate::io::text::Lines;
+use crate::{Error, Point, Result};
+
+/// How far a fast touch may lie from the slow one after it, along their way and across it.
+const OVERSHOOT_MM: f64 = 2.0;
+const ACROSS_MM: f64 = 0.02;
+
+pub(in crate::io) fn is_grbl(text: &str) -> bool {
+    // A status has numbers enough to pass for a row of a table.
+    let is_status = |line: &str| line.contains('<') && (line.contains("MPos:") || line.contains("WPos:"));
+    text.contains(REPORT) || text.trim_start().starts_with("Grbl ") || text.lines().take(20).any(is_status)
+}
+
+struct Touch {
+    report: Report,
+    /// In the reader's unit.
+    position: Point,
+    command: Option<Probing>,
+    line: usize,
+    banners: usize,
+}
+
+/// The log so far.
+#[derive(Default)]
+struct Log {
+    console: Console,
+    /// The unit that the log's first `$13` gives, wherever that stands.
+    first_setting: Option<Unit>,
+    has_flags: bool,
+    /// Held back, since a slower touch may yet take its place.
+    last: Option<Touch>,
+    /// Each warning that is due, under a name that keeps it from being given twice.
+    doubts: Vec<(&'static str, String)>,
+}
+
+pub(in crate::io) fn parse(text: &str, out: &mut Collector<impl Keep>) -> Result<()> {
+    out.expect(text.matches(REPORT).count())?;
+    let first_setting = text.lines().find_map(unit_setting);
+    let mut log = Log { console: Console::new(text), first_setting, ..Log::default() };
+    Lines::new(text).placing(|lines| {
+        while let Some(line) = lines.next_line()? {
+            let (mut pieces, is_picked) = (line.split(REPORT), out.reader.picks(line));
+            log.console.read(pieces.next().unwrap_or_default());
+            for piece in pieces {
+                let report = Report::parse(piece, log.has_flags)?;
+                let cause = log.console.cause();
+                if is_picked {
+                    log.take(report, cause, lines.number(), out)?;
+                }
+                log.console.read(piece.split_once(']').unwrap_or_default().1);
+            }
+        }
+        Ok(())
+    })?;
+    log.last.into_iter().try_for_each(|touch| keep(&touch, out))?;
+    log.doubts.into_iter().for_each(|(_, warning)| out.warn(warning));
+    if log.console.has_offsets {
+        out.warn(
+            "the log shows a work offset or a tool length, but its probes are in machine coordinates \
+             and neither is taken out; --offset moves them",
+        );
+    }
+    Ok(())
+}
+
+fn keep(touch: &Touch, out: &mut Collector<impl Keep>) -> Result<()> {
+    out.take(Row::at(touch.position), Some(touch.line)).map_err(|error| error.at_line(touch.line))
+}
+
+impl Log {
+    fn take(
+        &mut self,
+        report: Report,
+        cause: Cause,
+        line: usize,
+        out: &mut Collector<impl Keep>,
+    ) -> Result<()> {
+        self.has_flags |= report.touched.is_some();
+        let is_repeat = self.last.as_ref().is_some_and(|last| last.report == report);
+        let (Cause::Move { command, has_alarm }, false) = (cause, is_repeat) else {
+            out.skip(Skip::Repeat);
+            return Ok(());
+        };
+        if !report.touched.unwrap_or(!has_alarm) {
+            out.skip(Skip::FailedProbe);
+            return Ok(());
+        }
+        let unit = self.unit_of(&report, out);
+        let position = report.position * out.scale(unit.map(Into::into));
+        let touch = Touch { report, position, command, line, banners: self.console.banners };
+        if let Some(last) = self.last.take() {
+            self.settle(&last, &touch, out)?;
+        }
+        self.last = Some(touch);
+        Ok(())
+    }
+
+    /// Keeps the touch `last`, unless `next` is the same point touched more slowly.
+    fn settle(&mut self, last: &Touch, next: &Touch, out: &mut Collector<impl Keep>) -> Result<()> {
+        if last.report.other_axes != next.report.other_axes {
+            return Err(Error::Unsupported("a rotary axis has moved, so the contacts share no frame".into()));
+        }
+        if last.banners != next.banners {
+            self.doubt("reset", || {
+                format!(
+                    "the controller was reset before line {}; unless it was homed, its zero may have moved",
+                    next.line
+                )
+            });
+        }
+        let step = (next.position - last.position).abs() * out.reader.unit.factor_to(Unit::Millimetre);
+        let (is_near, moved) = (step.norm() <= OVERSHOOT_MM, step.map(|length| length > ACROSS_MM));
+        match last.command.zip(next.command) {
+            Some((fast, slow)) => {
+                let is_slower = fast.feed.zip(slow.feed).is_some_and(|(fast, slow)| slow < fast);
+                if is_slower && is_near && (0..3).all(|axis| slow.axes[axis] || !moved[axis]) {
+                    out.skip(Skip::TouchedAgain);
+                    return Ok(());
+                }
+            }
+            None if is_near && moved.iter().filter(|&&has_moved| has_moved).count() == 1 => self.doubt("pair", || {
+                format!(
+                    "lines {} and {} may be a fast and a slow touch of one point; the log has no feeds, so both are kept",
+                    last.line, next.line
+                )
+            }),
+            None => {}
+        }
+        keep(last, out)
+    }
+
+    /// The report's unit, unless that is left to the options.
+    fn unit_of(&mut self, report: &Report, out: &Collector<impl Keep>) -> Option<Unit> {
+        let Console { setting, modal_unit, is_grbl, is_smoothie, .. } = self.console;
+        // A later `$13` may list the setting or change it; the digits tell which.
+        let later = self.first_setting.map(|later| report.looks_like.unwrap_or(later));
+        let unit = setting.or(later).or(modal_unit.filter(|_| is_smoothie));
+        if unit.is_none() && out.reader.point_unit.is_none() {
+            let assumed = out.reader.unit;
+            let start = format!("the log has no `$13` line and is read in {assumed}, but");
+            if let Some(digits) = report.looks_like.filter(|&digits| digits != assumed) {
+                self.doubt("digits", || {
+                    format!("{start} its decimals suggest {digits}; say which with --point-unit")
+                });
+            }
+            if modal_unit == Some(Unit::Inch) && assumed != Unit::Inch && !is_grbl {
+                self.doubt("G20", || {
+                    format!("{start} after its G20 Smoothieware and TinyG report inches; say which with --point-unit")
+                });
+            }
+        }
+        unit
+    }
+
+    fn doubt(&mut self, name: &'static str, warning: impl FnOnce() -> String) {
+        if self.doubts.iter().all(|(given, _)| *given != name) {
+            self.doubts.push((name, warning()));
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Logs and reports that hold points among other text, as labelled axes or as bracketed lists.
+//!
+//! A first pass sorts the points into kinds and chooses the contacts. A second pass reads those.
+
+mod entries;
+mod frame;
+mod kinds;
+mod labelled;
+mod lists;
+mod record;
+mod role;
+
+use entries::{Context, Entry, records};
+use frame::Frame;
+use kinds::{Choice, Kinds};
+pub(super) use labelled::words;
+use record::{Meaning, Record};
+use role::Role;
+
+use super::collector::{Collector, Keep, Skip};
+use super::table::{self, Columns, Numbers, RowReader};
+use crate::io::Reader;
+use crate::io::limits::{HEADER_BYTES, HEADER_LINES, POINTS};
+use crate::io::text::Lines;
+use crate::{Error, Result};
+
+/// Whether more of the text's first lines are records than are rows of a table.
+pub(in crate::io) fn is_records(text: &str, reader: &Reader) -> bool {
+    const DECISIVE_LEAD: usize = 50;
+    let (mut whole, mut rows, mut fragments) = (0usize, 0, 0);
+    let head = &text[..text.floor_char_boundary(HEADER_BYTES.most)];
+    for line in head.lines().take(HEADER_LINES.most) {
+        match records(line).first() {
+            Some(record) if record.is_whole() => whole += 1,
+            _ if table::is_row(line) => rows += 1,
+            found => fragments += usize::from(found.is_some()),
+        }
+        if whole.abs_diff(rows) > DECISIVE_LEAD {
+            break;
+        }
+    }
+    (whole > rows || rows == 0 && fragments > 0) && !table::has_named_columns(text, reader)
+}
+
+pub(in crate::io) fn parse(text: &str, out: &mut Collector<impl Keep>) -> Result<()> {
+    let reader = out.reader;
+    let (mut kinds, mut count) = (Kinds::default(), 0);
+    walk(text, reader, |_, line, entries| {
+        count = POINTS.check(count + entries.len())?;
+        entries.into_iter().for_each(|entry| kinds.add(entry, line));
+        Ok(())
+    })?;
+    let choice = kinds.choose(reader.lines.is_some())?;
+    choice.warning().into_iter().for_each(|warning| out.warn(warning));
+    out.expect(count)?;
+    read(text, &choice, out)
+}
+
+fn read(text: &str, choice: &Choice, out: &mut Collector<impl Keep>) -> Result<()> {
+    let reader = out.reader;
+    let mut frame = Frame::new(reader);
+    let mut contacts = Vec::new();
+    walk(text, reader, |text, line, mut entries| {
+        if entries.is_empty() {
+            return frame.read_remark(text, line);
+        }
+        if entries[0].role == Role::Missed {
+            out.skip(Skip::FailedProbe);
+        }
+        entries.retain(|entry| choice.takes(entry));
+        let Some(entry) = entries.pop() else { return Ok(()) };
+        if !entries.is_empty() {
+            let advice = "the line holds several points; choose one with --lines, or give each its own line";
+            return Err(Error::Malformed(advice.into()));
+        }
+        entry.record.fault(reader.columns.is_some()).map_or(Ok(()), Err)?;
+        frame.admit(&entry, line)?;
+        let Record { mut cells, meaning, .. } = entry.record;
+        if reader.columns.is_none() && meaning != Meaning::PositionAndNormal {
+            cells.truncate(3);
+        }
+        // A controller that is asked again repeats its last probe.
+        if contacts.last().is_some_and(|(previous, _)| *previous == cells) {
+            out.skip(Skip::Repeat);
+        } else {
+            contacts.push((cells, line));
+        }
+        Ok(())
+    })?;
+    let unit = frame.finish(out);
+    let columns = reader.columns.clone().unwrap_or_else(|| Columns::in_order(0, 6));
+    // No controller groups thousands, so a comma is a decimal mark unless the file also has points.
+    let numbers = Numbers::new(reader.decimal_mark, true);
+    let mut rows = RowReader::new(&columns, numbers, reader.arm.as_ref(), |own| out.scale(own.or(unit)))?;
+    for (cells, line) in contacts {
+        rows.read(&cells, line)
+            .and_then(|row| out.take(row, Some(line)))
+            .map_err(|error| error.at_line(line))?;
+    }
+    rows.finish()
+}
+
+/// Visits each line and its number, with those of its entries that the user's `--lines` allows.
+fn walk<'a>(
+    text: &'a str,
+    reader: &Reader,
+    mut visit: impl FnMut(&'a str, usize, Vec<Entry<'a>>) -> Result<()>,
+) -> Result<()> {
+    let mut context = Context::default();
+    Lines::new(text).placing(|lines| {
+        while let Some(line) = lines.next_line()? {
+            let mut entries = context.entries(line);
+            let had_entries = !entries.is_empty();
+            entries.retain(|entry| reader.picks(entry.text));
+            if !had_entries || !entries.is_empty() {
+                visit(line, lines.number(), entries)?;
+            }
+        }
+        Ok(())
+    })
+}
