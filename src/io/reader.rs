@@ -190,7 +190,7 @@ impl Reader {
             Parsed::Shape(shape) => collector.take_vertices(&shape)?,
             Parsed::Grbl(text) => grbl::parse(&text, &mut collector)?,
             Parsed::Table { text, .. } if records::is_records(&text, self) => {
-                records::parse(&text, &mut collector)?
+                records::parse(&text, &mut collector)?;
             }
             Parsed::Table { text, is_scan } => table::parse(&text, is_scan, &mut collector)?,
         }

@@ -1,7 +1,7 @@
 //! Reading robots from URDF.
 
 use palpate::Vector;
-use palpate::calibrate::Robot;
+use palpate::calibrate::{Graph, Robot};
 use palpate::io::Unit;
 use proptest::prelude::*;
 
@@ -29,6 +29,31 @@ fn the_chain_is_found_and_converted() {
     assert_near(shorter.base_from_tool(&[0.0]).unwrap().translation.x, 0.3, 1e-12);
 }
 
+/// Where the tool is when the first joint's `<origin>` is replaced.
+fn tool_with(origin: &str) -> Vector {
+    let robot = read(&URDF.replace(r#"<origin xyz="0 0 0.5"/>"#, origin)).unwrap();
+    robot.base_from_tool(&[0.0; 3]).unwrap().translation.vector
+}
+
+#[test]
+fn an_origin_may_have_a_quaternion_and_the_first_of_two_counts() {
+    let turned = tool_with(r#"<origin xyz="0 0 0.5" quat_xyzw="0 0 0.7071 0.7071"/>"#);
+    assert_near((turned - Vector::new(0.0, 700.0, 450.0)).norm(), 0.0, 1e-9);
+    let first = tool_with(r#"<origin xyz="0 0 0.1"/><origin xyz="0 0 0.5"/>"#);
+    assert_near((first - Vector::new(700.0, 0.0, 50.0)).norm(), 0.0, 1e-9);
+}
+
+#[test]
+fn equal_limits_lock_a_joint() {
+    let robot = read(&URDF.replace(r#"lower="-2" upper="2""#, r#"lower="0.5" upper="0.5""#)).unwrap();
+    assert_eq!(robot.joints()[0].limits(), Some((0.5, 0.5)));
+    let mut graph = Graph::new();
+    let arm = graph.arm("arm", &robot, Graph::WORLD).unwrap();
+    graph.tool_at("there", &arm, &[0.5001, 0.0, 0.0]).unwrap();
+    graph.tool_to_command("anywhere", &arm).unwrap();
+    assert_refused(graph.tool_at("elsewhere", &arm, &[0.6, 0.0, 0.0]), &["`shoulder`", "0.5 to 0.5"]);
+}
+
 #[test]
 fn faults_are_named_with_their_line() {
     let branch =
@@ -39,6 +64,8 @@ fn faults_are_named_with_their_line() {
         ("0 0 0.5", "0 0 0,5", &["line 21", "0,5"]),
         ("0 0 0.5", "0 0.5", &["line 21", "`xyz`"]),
         (r#"xyz="0 0 0.5""#, r#"xzy="0 0 0.5""#, &["line 21", "`xzy`"]),
+        (r#"xyz="0 0 0.5""#, r#"quat_xyzw="0 0 0 2""#, &["line 21", "`quat_xyzw`"]),
+        (r#"xyz="0 0 0.5""#, r#"rpy="0 0 0" quat_xyzw="0 0 0 1""#, &["line 21", "both"]),
         ("continuous", "floating", &["line 12", "`elbow`", "floating"]),
         (r#"<axis xyz="0 0 2"/>"#, r#"<mimic joint="shoulder"/>"#, &["line 12", "mimic"]),
         ("0 0 2", "0 0 0", &["line 12", "axis"]),

@@ -21,6 +21,15 @@ fn samples() -> Vec<(&'static str, Vec<u8>)> {
         "contacts.csv",
         "linuxcnc.txt",
         "grbl.log",
+        "two_speeds.log",
+        "records/abb.mod",
+        "records/dmis.dmo",
+        "records/inspection.txt",
+        "records/kuka.dat",
+        "records/marlin.txt",
+        "records/pcdmis.txt",
+        "records/tinyg.txt",
+        "records/ur.txt",
         "log_format_1.csv",
     ];
     let made = [

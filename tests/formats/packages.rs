@@ -98,3 +98,45 @@ fn a_faulty_package_is_refused() {
     assert_refused(mesh("part.3mf", &whole[..whole.len() / 2]), None, "damaged");
     assert_refused(mesh("sheet", archive(&[("xl/workbook.xml", b"")])), None, "CSV");
 }
+
+#[test]
+fn elements_of_other_namespaces_are_passed_over() {
+    let text = fixture_text("package.model");
+    for foreign in [
+        r#"<q:marks xmlns:q="urn:vendor"><q:vertex x="500" y="0" z="0"/></q:marks>"#,
+        r#"<q:marks xmlns:q="urn:vendor"><vertex x="500" y="0" z="0"/><object/></q:marks>"#,
+        r#"<vertex xmlns="urn:vendor" x="500" y="0" z="0"/>"#,
+    ] {
+        assert_placed(
+            &mesh("part.3mf", package(text.replace("<mesh>", &format!("<mesh>{foreign}")))).unwrap(),
+            25.4,
+        );
+    }
+}
+
+#[test]
+fn only_known_extensions_may_be_required() {
+    let requiring = |namespace: &str| {
+        let model = format!(r#"<model xmlns:q="{namespace}" requiredextensions="q" "#);
+        mesh("part.3mf", package(fixture_text("package.model").replace("<model ", &model)))
+    };
+    assert_placed(&requiring("http://schemas.microsoft.com/3dmanufacturing/material/2015/02").unwrap(), 25.4);
+    assert_refused(requiring("urn:vendor"), 2, "extension `urn:vendor`");
+    assert_refused(
+        requiring("http://schemas.microsoft.com/3dmanufacturing/securecontent/2019/04"),
+        2,
+        "`securecontent`",
+    );
+}
+
+#[test]
+fn a_stand_in_is_not_taken_for_the_part() {
+    let marked =
+        |mark: &str| mesh("part.3mf", package(fixture_text("package.model").replace("type=\"model\"", mark)));
+    assert_placed(&marked("pa:modelresolution='fullres'").unwrap(), 25.4);
+    for mark in
+        ["pa:modelresolution='lowres'", "pa:modelresolution='obfuscated'", "s:meshresolution='lowres'"]
+    {
+        assert_refused(marked(mark), None, "stand-in");
+    }
+}

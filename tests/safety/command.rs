@@ -88,3 +88,19 @@ fn the_experiments_print_their_keys_and_draw() {
     );
     assert!(["a.svg", "s.png"].iter().all(|name| folder.path().join(name).exists()));
 }
+
+#[test]
+fn a_stated_unit_outranks_the_ending_unless_it_is_for_another_file() {
+    let folder = folder();
+    std::fs::write(folder.path().join("bare.dat"), "0 2.05 0\n").unwrap();
+    let reach = |files: &str| {
+        let printed = json(folder.path(), &format!("map {files} --resolution 100 --sensor-model octomap"));
+        printed["bounds"][1][1].as_f64().unwrap()
+    };
+    assert_eq!(reach("bare.dat"), 2100.0);
+    assert_eq!(reach("bare.dat --point-unit inch"), 100.0);
+    assert_eq!(reach("bare.dat --point-unit inch --origin 0,0,0"), 100.0);
+    assert_eq!(reach("bare.dat points.csv --point-unit inch --origin 0,0,0"), 2100.0);
+    let refused = run(folder.path(), "map bare.dat --resolution 100 --origin 0,0,0");
+    assert!(String::from_utf8_lossy(&refused.stderr).contains("--point-unit"));
+}

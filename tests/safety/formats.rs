@@ -79,6 +79,16 @@ fn bt_keeps_each_voxels_state() {
 }
 
 #[test]
+fn a_bt_written_by_hand_has_its_leaves() {
+    let map = OccupancyMap::from_bytes(include_bytes!("fixtures/three-leaves.bt"), Unit::Metre).unwrap();
+    let places = [[-1.0, -1.0, -1.0], [1.0, -1.0, -1.0], [-9e3, 1.0, -9e3], [1.0, 1.0, 1.0]];
+    assert_eq!(
+        places.map(|place| map.occupancy(&place.into())),
+        [Occupancy::Free, Occupancy::Occupied, Occupancy::Free, Occupancy::Unknown]
+    );
+}
+
+#[test]
 fn every_truncation_is_refused() {
     for format in [MapFormat::Palpate, MapFormat::OctoMap] {
         let bytes = small(0.0).to_bytes(format, MM).unwrap();
@@ -102,6 +112,10 @@ fn scan_logs_give_poses_and_points_in_the_users_unit() {
         [RangeScan::new(Pose::identity()).with_returns([Point::new(1e3, 2e3, 3e3)])]
     );
 
+    assert_eq!(scans(b"NODE 0 0 0 0 0 0\n1 2 3 255").unwrap(), scans(b"1 2 3").unwrap());
+
+    refused(scans(b"NODE 0 0 0 0 0 0\n1 2 3\n1 2 3 4 5 6"), "line 3: a point is");
+    refused(scans(b"1 0.5 2 3"), "line 1: a point is");
     refused(scans(b"NODE 0 0 0 0 0 0\n1 2 3\n1 2"), "line 3: a point is");
     refused(scans(b"NODE 0 0 0 0 0 0 1\n1 2 3"), "line 1: a pose is");
     refused(scans(b"NODE 0 0 nan 0 0 0\n1 2 3"), "finite");

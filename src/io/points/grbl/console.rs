@@ -25,14 +25,22 @@ pub(super) enum Cause {
     Move { command: Option<Probing>, has_alarm: bool },
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Firmware {
+    /// Reports in the unit of `$13`.
+    Grbl,
+    /// Reports in the unit of G20 or G21.
+    Smoothie,
+}
+
 #[derive(Default)]
 pub(super) struct Console {
     /// The unit of reports, by `$13`.
     pub(super) setting: Option<Unit>,
     /// The unit of commands, by G20 and G21.
     pub(super) modal_unit: Option<Unit>,
-    pub(super) is_grbl: bool,
-    pub(super) is_smoothie: bool,
+    /// Known only from a banner.
+    pub(super) firmware: Option<Firmware>,
     /// Whether a work offset or tool length other than zero was shown.
     pub(super) has_offsets: bool,
     pub(super) banners: usize,
@@ -64,10 +72,11 @@ impl Console {
     /// Takes note of a line, or of the part of one before or after a report.
     pub(super) fn read(&mut self, text: &str) {
         self.setting = unit_setting(text).or(self.setting);
-        self.is_smoothie |= text.contains("Smoothie");
         self.has_offsets |= shows_offset(text);
-        if text.contains("Grbl") && text.contains("for help") {
-            (self.is_grbl, self.modal_unit, self.banners) = (true, None, self.banners + 1);
+        if text.contains("Smoothie") {
+            self.firmware = Some(Firmware::Smoothie);
+        } else if text.contains("Grbl") && text.contains("for help") {
+            (self.firmware, self.modal_unit, self.banners) = (Some(Firmware::Grbl), None, self.banners + 1);
             self.pending.clear();
         }
         self.read_codes(text);
@@ -77,6 +86,10 @@ impl Console {
         if has_alarm || text.contains("error:") {
             self.pending.clear();
         }
+        self.follow_listing(text, is_ok);
+    }
+
+    fn follow_listing(&mut self, text: &str, is_ok: bool) {
         // grblHAL sends `[TLO:` unasked, so that alone starts no listing.
         let starts_listing = ["[G5", "[G28:", "[G30:", "[G92:"].iter().any(|offset| text.contains(offset))
             || text.contains("$#") && self.pending.is_empty() && !is_ok;

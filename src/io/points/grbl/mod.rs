@@ -3,10 +3,11 @@
 mod console;
 mod report;
 
-use console::{Cause, Console, Probing, unit_setting};
+use console::{Cause, Console, Firmware, Probing, unit_setting};
 use report::{REPORT, Report};
 
 use super::collector::{Collector, Keep, Row, Skip};
+use super::table::is_row;
 use crate::io::Unit;
 use crate::io::text::Lines;
 use crate::{Error, Point, Result};
@@ -16,8 +17,9 @@ const OVERSHOOT_MM: f64 = 2.0;
 const ACROSS_MM: f64 = 0.02;
 
 pub(in crate::io) fn is_grbl(text: &str) -> bool {
-    // A status has numbers enough to pass for a row of a table.
-    let is_status = |line: &str| line.contains('<') && (line.contains("MPos:") || line.contains("WPos:"));
+    // A status can have numbers enough to pass for a row of a table.
+    let is_status =
+        |line: &str| (line.contains("MPos:") || line.contains("WPos:")) && line.contains('<') && is_row(line);
     text.contains(REPORT) || text.trim_start().starts_with("Grbl ") || text.lines().take(20).any(is_status)
 }
 
@@ -141,10 +143,10 @@ impl Log {
 
     /// The report's unit, unless that is left to the options.
     fn unit_of(&mut self, report: &Report, out: &Collector<impl Keep>) -> Option<Unit> {
-        let Console { setting, modal_unit, is_grbl, is_smoothie, .. } = self.console;
+        let Console { setting, modal_unit, firmware, .. } = self.console;
         // A later `$13` may list the setting or change it; the digits tell which.
         let later = self.first_setting.map(|later| report.looks_like.unwrap_or(later));
-        let unit = setting.or(later).or(modal_unit.filter(|_| is_smoothie));
+        let unit = setting.or(later).or(modal_unit.filter(|_| firmware == Some(Firmware::Smoothie)));
         if unit.is_none() && out.reader.point_unit.is_none() {
             let assumed = out.reader.unit;
             let start = format!("the log has no `$13` line and is read in {assumed}, but");
@@ -153,7 +155,7 @@ impl Log {
                     format!("{start} its decimals suggest {digits}; say which with --point-unit")
                 });
             }
-            if modal_unit == Some(Unit::Inch) && assumed != Unit::Inch && !is_grbl {
+            if modal_unit == Some(Unit::Inch) && assumed != Unit::Inch && firmware.is_none() {
                 self.doubt("G20", || {
                     format!("{start} after its G20 Smoothieware and TinyG report inches; say which with --point-unit")
                 });

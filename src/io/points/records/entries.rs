@@ -1,7 +1,7 @@
 //! Finds the points of each line, and what that line and those above it say of them.
 
 use super::record::{Meaning, Record};
-use super::role::{self, Role, vocabulary};
+use super::role::{self, Role};
 use super::{labelled, lists};
 use crate::io::points::table::comment;
 
@@ -15,16 +15,21 @@ pub(super) struct Entry<'a> {
     pub(super) lead: &'a str,
     /// The words before the record, or the one that gives its role.
     pub(super) name: String,
-    /// The words after a plain record, which may tell a touch from a miss in a way unknown to us.
+    /// What else sets its kind apart from others of that name.
     pub(super) remarks: String,
+}
+
+/// Also as robots' languages and DMIS write them. `#1` numbers a point.
+pub(super) fn is_comment(line: &str) -> bool {
+    let start = line.trim_start();
+    let is_numbered =
+        start.strip_prefix('#').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+    comment(line).is_some() && !is_numbered || start.starts_with([';', '!']) || start.starts_with("$$")
 }
 
 /// The points of a line if it has any, and otherwise any parts of points.
 pub(super) fn records(line: &str) -> Vec<Record<'_>> {
-    let start = line.trim_start();
-    let is_numbered =
-        start.strip_prefix('#').is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
-    if comment(line).is_some() && !is_numbered || start.starts_with([';', '!']) || start.starts_with("$$") {
+    if is_comment(line) {
         return Vec::new();
     }
     let mut found = labelled::records(line);
@@ -44,6 +49,7 @@ pub(super) fn records(line: &str) -> Vec<Record<'_>> {
 #[derive(Default)]
 pub(super) struct Context {
     in_other_feature: bool,
+    under_nominal_heading: bool,
     /// Within a Heidenhain program, whose moves have no G-codes.
     in_program: bool,
     /// The tilt of the working plane, from Autodesk's `G330`.
@@ -60,30 +66,27 @@ impl Context {
         }
         let records = records(line);
         if records.is_empty() {
+            self.under_nominal_heading =
+                role::heads_nominal_values(line).unwrap_or(self.under_nominal_heading);
             return Vec::new();
         }
         let ceiling = role::of_line(line)
             .or(self.in_program.then_some(Role::Command))
             .or(self.in_other_feature.then_some(Role::Other));
         let (last, mut start) = (records.len() - 1, 0);
+        // A point that no word explains has the role of the heading, or of the point before it.
+        let mut inherited = if self.under_nominal_heading { Role::Other } else { Role::Plain };
         let entry = |(index, mut record): (usize, Record<'a>)| {
             record.angles = self.tilt.unwrap_or(record.angles);
             let end = if index == last { line.len() } else { record.span.end };
             let (lead, tail) = (&line[start..record.span.start], &line[record.span.end..end]);
             let text = &line[std::mem::replace(&mut start, end)..end];
-            let words = vocabulary(lead);
-            let (role, keyword) = role::of_lead(lead, &words);
-            let role = ceiling.map_or(role, |ceiling| role.min(ceiling));
-            let remarks = if role == Role::Plain { remarks(tail) } else { String::new() };
-            Entry { record, role, text, lead, name: keyword.unwrap_or_else(|| words.join(" ")), remarks }
+            let (own, name) = role::of_lead(lead);
+            let role = if own == Role::Plain { inherited } else { own }.min(ceiling.unwrap_or(own));
+            inherited = role.min(Role::Plain);
+            let remarks = if role >= Role::Plain { role::remarks(lead, tail) } else { String::new() };
+            Entry { record, role, text, lead, name, remarks }
         };
         records.into_iter().enumerate().map(entry).collect()
     }
-}
-
-/// The words after a point, but for a comment, the labels of a normal and the `e` of exponents.
-fn remarks(tail: &str) -> String {
-    let mut words = vocabulary(tail.split('#').next().unwrap_or_default());
-    words.retain(|word| !matches!(word.as_str(), "i" | "j" | "k" | "nx" | "ny" | "nz" | "e"));
-    words.join(" ")
 }

@@ -16,8 +16,6 @@ const STILL_DEGREES: f64 = 1e-3;
 
 #[derive(Default)]
 pub(super) struct Frame {
-    /// With `--columns` the user vouches for the frame.
-    is_vouched_for: bool,
     stated: UnitNote,
     /// The unit of the robot's language in which the contacts are written.
     customary: Option<Unit>,
@@ -31,10 +29,6 @@ pub(super) struct Frame {
 }
 
 impl Frame {
-    pub(super) fn new(reader: &Reader) -> Self {
-        Self { is_vouched_for: reader.columns.is_some(), ..Self::default() }
-    }
-
     /// Takes note of a line that holds no point.
     pub(super) fn read_remark(&mut self, text: &str, line: usize) -> Result<()> {
         self.has_g20 |=
@@ -46,7 +40,7 @@ impl Frame {
     }
 
     /// Takes note of a contact.
-    pub(super) fn admit(&mut self, entry: &Entry, line: usize) -> Result<()> {
+    pub(super) fn admit(&mut self, entry: &Entry, line: usize, reader: &Reader) -> Result<()> {
         let record = &entry.record;
         self.stated.agree(record.unit, entry.text, line)?;
         let language = unit_of_language(entry.lead);
@@ -61,7 +55,8 @@ impl Frame {
         let differ = |(a, b): (&Option<f64>, Option<f64>)| {
             a.zip(b).is_some_and(|(a, b)| (a - b).abs() > STILL_DEGREES)
         };
-        if self.is_vouched_for || !first.iter().zip(record.angles).any(differ) {
+        // With `--columns` the user vouches for the frame.
+        if reader.columns.is_some() || !first.iter().zip(record.angles).any(differ) {
             return Ok(());
         }
         if !is_pose {

@@ -52,11 +52,11 @@ impl<'a> Kinds<'a> {
         }
     }
 
-    /// Takes the measured points, or else those of the one plain kind. Where the user has picked
-    /// the lines, they may be of several kinds, and of any role if there is no better one.
+    /// Takes the one kind that could be contacts. Where the user has picked the lines, they may be
+    /// of several kinds, and of any role if there is no better one.
     pub(super) fn choose(self, is_picked: bool) -> Result<Choice<'a>> {
         let best = self.kinds.iter().map(|kind| kind.role).max().unwrap_or(Role::Plain);
-        let roles = if is_picked { best.min(Role::Plain)..=best } else { best..=best };
+        let roles = best.min(Role::Plain)..=best;
         let (taken, left): (Vec<_>, _) = self.kinds.into_iter().partition(|kind| roles.contains(&kind.role));
         let doubt = match &taken[..] {
             _ if is_picked => None,
@@ -82,8 +82,7 @@ impl<'a> Kinds<'a> {
 
 /// Where no two lines start alike, their words are the points' names.
 fn are_names(kinds: &[Kind]) -> bool {
-    let is_named =
-        |kind: &Kind| kind.count == 1 && kind.role == Role::Plain && kind.remarks == kinds[0].remarks;
+    let is_named = |kind: &Kind| kind.count == 1 && kind.remarks == kinds[0].remarks;
     kinds.len() >= 3 && kinds.iter().all(is_named)
 }
 
@@ -104,15 +103,12 @@ impl Choice<'_> {
     pub(super) fn warning(&self) -> Option<String> {
         let describe = |kind: &Kind| {
             let (example, line) = kind.example;
-            format!("{} like {} on line {line}", kind.count, quoted(example))
+            format!("{} like line {line}, {}", kind.count, quoted(example))
         };
-        let some: Vec<String> = self.left.iter().take(3).map(describe).collect();
-        let more = if self.left.len() > some.len() { ", and others" } else { "" };
+        let some: Vec<String> = self.left.iter().take(2).map(describe).collect();
+        let more = if self.left.len() > some.len() { "; and others" } else { "" };
         (!some.is_empty()).then(|| {
-            format!(
-                "left out points that are not the measured ones: {}{more}; --lines chooses",
-                some.join(", ")
-            )
+            format!("left out points that are no contacts, unless --lines says so: {}{more}", some.join("; "))
         })
     }
 }

@@ -51,7 +51,10 @@ fn lists(line: &str) -> Vec<List<'_>> {
 /// The points of a line. Lists with only punctuation between them make one.
 pub(super) fn records(line: &str) -> Vec<Record<'_>> {
     let are_joined = |a: &List, b: &List| !line[a.span.end..b.span.start].contains(char::is_alphanumeric);
-    lists(line).chunk_by(are_joined).map(|group| record(line, group)).collect()
+    let lists = lists(line);
+    // Four alike are an array of points, and not the parts of one.
+    let is_array = lists.len() > 3 && lists.iter().all(|list| list.cells.len() == lists[0].cells.len());
+    lists.chunk_by(|a, b| !is_array && are_joined(a, b)).map(|group| record(line, group)).collect()
 }
 
 fn record<'a>(line: &str, group: &[List<'a>]) -> Record<'a> {

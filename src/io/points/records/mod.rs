@@ -7,6 +7,7 @@ mod frame;
 mod kinds;
 mod labelled;
 mod lists;
+mod loose_misses;
 mod record;
 mod role;
 
@@ -14,6 +15,7 @@ use entries::{Context, Entry, records};
 use frame::Frame;
 use kinds::{Choice, Kinds};
 pub(super) use labelled::words;
+use loose_misses::LooseMisses;
 use record::{Meaning, Record};
 use role::Role;
 
@@ -32,6 +34,8 @@ pub(in crate::io) fn is_records(text: &str, reader: &Reader) -> bool {
     for line in head.lines().take(HEADER_LINES.most) {
         match records(line).first() {
             Some(record) if record.is_whole() => whole += 1,
+            // Each axis has several numbers, as in a report of nominal and measured values.
+            Some(_) if labelled::records(line).len() >= 3 => whole += 1,
             _ if table::is_row(line) => rows += 1,
             found => fragments += usize::from(found.is_some()),
         }
@@ -58,10 +62,12 @@ pub(in crate::io) fn parse(text: &str, out: &mut Collector<impl Keep>) -> Result
 
 fn read(text: &str, choice: &Choice, out: &mut Collector<impl Keep>) -> Result<()> {
     let reader = out.reader;
-    let mut frame = Frame::new(reader);
+    let mut frame = Frame::default();
     let mut contacts = Vec::new();
+    let mut misses = LooseMisses::default();
     walk(text, reader, |text, line, mut entries| {
         if entries.is_empty() {
+            misses.read_remark(text, line)?;
             return frame.read_remark(text, line);
         }
         if entries[0].role == Role::Missed {
@@ -74,7 +80,10 @@ fn read(text: &str, choice: &Choice, out: &mut Collector<impl Keep>) -> Result<(
             return Err(Error::Malformed(advice.into()));
         }
         entry.record.fault(reader.columns.is_some()).map_or(Ok(()), Err)?;
-        frame.admit(&entry, line)?;
+        frame.admit(&entry, line, reader)?;
+        if entry.role == Role::Plain && reader.lines.is_none() {
+            misses.admit(line)?;
+        }
         let Record { mut cells, meaning, .. } = entry.record;
         if reader.columns.is_none() && meaning != Meaning::PositionAndNormal {
             cells.truncate(3);

@@ -18,69 +18,29 @@ pub(super) enum Role {
     Measured,
 }
 
-const MEASURED: [&str; 9] = ["act", "actl", "actual", "meas", "measured", "ist", "fa", "bed", "prb"];
+const MEASURED: &str = "act actl actual actuals meas measured ist fa bed prb";
+const NOMINAL: &str = "nom nominal nominals theo theoretical targ target soll sollwerte expected \
+                       dev deviation deviations abweichung abweichungen tol tolerance ptmeas basic goto";
+const SETTINGS: &str = "offset origin home xhome set tooldata wobjdata jointtarget speeddata loaddata";
+const STATUSES: &str = "move movel movej movep moving retract mpos wpos sr idle error alarm";
+const VECTORS: &str = "normal direction orientation rotation velocity force";
+const MISSED: &str = "miss missed fail failed failure timeout aborted";
+/// These tell of a miss after `no` or `not`, or with a value of 0 or false.
+const TOUCHED: &str = "contact touch touched hit trigger triggered tripped success ok";
+/// The values of these may tell of a miss, but by whose code is not known.
+const CODES: &str = "status state result flag";
 
-const OTHER: [&str; 42] = [
-    // Nominal values and deviations.
-    "nom",
-    "nominal",
-    "theo",
-    "theoretical",
-    "targ",
-    "target",
-    "soll",
-    "expected",
-    "dev",
-    "deviation",
-    "tol",
-    "tolerance",
-    "ptmeas",
-    "goto",
-    // Settings.
-    "offset",
-    "origin",
-    "home",
-    "xhome",
-    "tooldata",
-    "wobjdata",
-    "jointtarget",
-    "speeddata",
-    "loaddata",
-    "set",
-    // Moves and statuses.
-    "move",
-    "movel",
-    "movej",
-    "movep",
-    "moving",
-    "retract",
-    "mpos",
-    "wpos",
-    "sr",
-    "idle",
-    "error",
-    "alarm",
-    // Vectors that are no positions.
-    "normal",
-    "direction",
-    "orientation",
-    "rotation",
-    "velocity",
-    "force",
-];
-
-const MISSED: [&str; 7] = ["miss", "missed", "fail", "failed", "failure", "timeout", "aborted"];
-/// Words that tell of a miss after `no` or `not`, or with a value of 0 or false.
-const TOUCHED: [&str; 9] =
-    ["contact", "touch", "touched", "hit", "trigger", "triggered", "tripped", "success", "ok"];
+fn has(list: &str, word: &str) -> bool {
+    list.contains(word) && list.split(' ').any(|known| known == word)
+}
 
 /// The words of the text, in lower case and without its numbers.
 pub(super) fn vocabulary(text: &str) -> Vec<String> {
     text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
 }
 
-/// The role that the text before a point gives it, and the word that does so.
-pub(super) fn of_lead(lead: &str, vocabulary: &[String]) -> (Role, Option<String>) {
+/// The role that the text before a point gives it, and a name that all lines of its kind share.
+pub(super) fn of_lead(lead: &str) -> (Role, String) {
     let is_code = |label: &str, value: &str| {
         label.eq_ignore_ascii_case("g") || label.eq_ignore_ascii_case("m") && value.len() == 3
     };
@@ -91,38 +51,73 @@ pub(super) fn of_lead(lead: &str, vocabulary: &[String]) -> (Role, Option<String
             "800" | "330" | "331" => Role::Other,
             _ => Role::Command,
         };
-        return (role, Some(format!("{}{}", code.label, code.value)));
+        return (role, format!("{}{}", code.label, code.value));
     }
-    let among = |known: &[&str]| vocabulary.iter().find(|word| known.contains(&word.as_str())).cloned();
-    // DMIS's `F(name)` is nominal, and KUKA's frames are bases and tools.
-    let is_definition = matches!(vocabulary, [first, ..] if first == "f" && lead.contains("FEAT"))
-        || vocabulary.windows(2).any(|pair| pair == ["decl", "frame"]);
-    match (among(&OTHER), among(&MEASURED)) {
-        _ if is_definition => (Role::Other, None),
-        (Some(word), _) => (Role::Other, Some(word)),
-        (None, Some(word)) => (Role::Measured, Some(word)),
-        (None, None) => (Role::Plain, None),
+    let all = vocabulary(lead);
+    let among = |list| all.iter().find(|word| has(list, word)).cloned();
+    match all.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        // In DMIS the first word decides, whatever the feature's name.
+        [first @ "fa", .., "feat", _, _] => (Role::Measured, first.into()),
+        [first @ "f", .., "feat", _, _] => (Role::Other, first.into()),
+        // KUKA's frames are bases and tools.
+        ["decl", frame @ "frame", ..] | ["decl", "global", frame @ "frame", ..] => {
+            (Role::Other, frame.into())
+        }
+        _ => match [NOMINAL, SETTINGS, STATUSES, VECTORS].into_iter().find_map(among) {
+            Some(word) => (Role::Other, word),
+            None => {
+                among(MEASURED).map_or_else(|| (Role::Plain, all.join(" ")), |word| (Role::Measured, word))
+            }
+        },
     }
 }
 
 /// The role that any part of a line gives to all its points.
 pub(super) fn of_line(line: &str) -> Option<Role> {
-    let vocabulary = vocabulary(line);
-    let has = |known: &[&str], word: &String| known.contains(&word.as_str());
-    let is_denied = |pair: &[String]| has(&["no", "not"], &pair[0]) && has(&TOUCHED, &pair[1]);
-    let packed = line.to_lowercase().replace([' ', '"', '\''], "");
+    // The answer to M114 gives the extruder, or counts of steps.
+    let is_status = line.contains(" E:") || line.contains(" Count ");
+    tells_of_miss(line).then_some(Role::Missed).or(is_status.then_some(Role::Other))
+}
+
+pub(super) fn tells_of_miss(line: &str) -> bool {
+    let all = vocabulary(line);
+    let is_denied = |[before, word]: &[String; 2]| has("no not", before) && has(TOUCHED, word);
     let is_unset = |flag: &str| {
+        let packed = line.to_lowercase().replace([' ', '"', '\''], "");
         packed.split(flag).skip(1).filter_map(|rest| rest.strip_prefix(['=', ':'])).any(|value| {
             value.starts_with("false") || value.strip_prefix('0').is_some_and(|rest| !rest.starts_with('.'))
         })
     };
-    let is_missed = vocabulary.iter().any(|word| has(&MISSED, word) || has(&TOUCHED, word) && is_unset(word))
-        || vocabulary.windows(2).any(is_denied)
+    let says = |word: &str| all.iter().any(|other| other == word);
+    all.iter().any(|word| has(MISSED, word))
+        || all.array_windows().any(is_denied)
+        || TOUCHED.split(' ').any(|flag| says(flag) && is_unset(flag))
         // TinyG's flag.
-        || packed.contains("prb:") && is_unset("e");
-    // The answer to M114 gives the extruder, or counts of steps.
-    let is_status = line.contains(" E:") || line.contains(" Count ");
-    is_missed.then_some(Role::Missed).or(is_status.then_some(Role::Other))
+        || says("prb") && is_unset("e")
+}
+
+/// What may tell a touch from a miss in a way unknown to us: the words after a point, and any code.
+pub(super) fn remarks(lead: &str, tail: &str) -> String {
+    let tail = tail.split('#').next().unwrap_or_default();
+    let mut remarks = vocabulary(tail);
+    // A normal, an exponent, and a feed or TinyG's footer may come and go.
+    remarks.retain(|word| !has("i j k nx ny nz e f", word));
+    let labelled = words(lead).into_iter().chain(words(tail));
+    remarks
+        .extend(labelled.filter(|word| has(CODES, &word.label.to_lowercase())).map(|word| word.value.into()));
+    let bare = tail.trim_matches(|c: char| !c.is_alphanumeric());
+    remarks.extend(matches!(bare, "0" | "1").then(|| bare.into()));
+    remarks.join(" ")
+}
+
+/// Whether the line is a heading, and if so whether what follows is nominal and not measured.
+pub(super) fn heads_nominal_values(line: &str) -> Option<bool> {
+    let (all, line) = (vocabulary(line), line.trim_end());
+    let says = |list| all.iter().any(|word| has(list, word));
+    let is_nominal = says(NOMINAL) && !says(MEASURED);
+    let is_heading =
+        line.ends_with(':') || says(MEASURED) || is_nominal && !line.contains(|c: char| c.is_ascii_digit());
+    is_heading.then_some(is_nominal)
 }
 
 /// Whether the line begins a CMM's feature, and if so whether that is a point in x, y and z. The

@@ -1,0 +1,39 @@
+//! A failure told on a line of its own may be about the point above it or the one below.
+
+use super::entries::is_comment;
+use super::role::tells_of_miss;
+use crate::{Error, Result};
+
+/// The last lines that held a failure, and a point not said to be measured.
+#[derive(Default)]
+pub(super) struct LooseMisses {
+    miss: Option<usize>,
+    point: Option<usize>,
+}
+
+impl LooseMisses {
+    /// Takes note of a line that holds no point.
+    pub(super) fn read_remark(&mut self, text: &str, line: usize) -> Result<()> {
+        // As in `12 points, 0 failed`.
+        let counts_none = text.split(|c: char| c.is_whitespace() || c == ',').any(|word| word == "0");
+        if tells_of_miss(text) && !counts_none && !is_comment(text) {
+            self.miss = Some(line);
+        }
+        self.check()
+    }
+
+    pub(super) fn admit(&mut self, line: usize) -> Result<()> {
+        self.point = Some(line);
+        self.check()
+    }
+
+    fn check(&self) -> Result<()> {
+        match self.miss.zip(self.point) {
+            Some((miss, point)) if miss.abs_diff(point) == 1 => Err(Error::Malformed(format!(
+                "line {miss} tells of a failed probe, so the point on line {point} may be no contact; \
+                 remove what is none, or vouch for the points with --lines"
+            ))),
+            _ => Ok(()),
+        }
+    }
+}
