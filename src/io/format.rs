@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::mesh::{Shape, obj, off, ply, stl, three_mf};
-use super::points::{grbl, pcd};
+use super::points::{grbl, pcd, records};
 use super::text::{Lines, decode, narrow};
 use crate::{Error, Result};
 
@@ -68,7 +68,7 @@ fn parse_text(extension: &str, text: String) -> Result<Parsed> {
         _ if grbl::is_grbl(&text) => return Ok(Parsed::Grbl(text)),
         _ => {
             let is_scan = matches!(extension, "xyz" | "xyzn" | "xyzrgb" | "pts" | "asc");
-            return Ok(Parsed::Table { text, is_scan });
+            return Ok(Parsed::Table { text: records::with_whole_statements(text), is_scan });
         }
     };
     shape.map(Parsed::Shape)

@@ -177,6 +177,27 @@ pub(super) fn quoted(text: &str) -> String {
     format!("`{start}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
 }
 
+/// The error without control characters, for readers whose messages repeat names from the file.
+pub(super) fn printable(mut error: Error) -> Error {
+    let clean = |text: &mut String| *text = text.replace(char::is_control, " ");
+    match &mut error {
+        Error::InvalidValue { what, value, expected } => [what, value, expected].into_iter().for_each(clean),
+        Error::UnknownName { name: text, .. }
+        | Error::Unsolvable(text)
+        | Error::Malformed(text)
+        | Error::Unsupported(text)
+        | Error::TooLarge { what: text, .. } => clean(text),
+        _ => {}
+    }
+    let Error::At { mut place, cause } = error else { return error };
+    if let Some(file) = &mut place.file
+        && file.to_string_lossy().contains(char::is_control)
+    {
+        *file = file.to_string_lossy().replace(char::is_control, " ").into();
+    }
+    Error::At { place, cause: Box::new(printable(*cause)) }
+}
+
 /// The error for a file that holds less than its header says.
 pub(super) fn cut_short(promised: usize, what: &str) -> Error {
     Error::Malformed(format!(

@@ -2,7 +2,7 @@
 
 use palpate::Vector;
 use palpate::calibrate::{Graph, Robot};
-use palpate::io::Unit;
+use palpate::io::{Problem, Unit};
 use proptest::prelude::*;
 
 use crate::problem_files::damaged;
@@ -80,6 +80,21 @@ fn faults_are_named_with_their_line() {
     let ring = URDF.replace(r#"<parent link="base"/>"#, r#"<parent link="tip"/>"#);
     assert_refused(Robot::parse_urdf(&ring, Some("tip"), Unit::Metre), &["loop"]);
     assert_refused(read("<sdf/>"), &["<sdf>"]);
+}
+
+#[test]
+fn no_message_repeats_a_files_control_characters() {
+    let problem = |text: &str| Problem::parse(&format!("format = 1\n{text}"), Unit::Metre).unwrap_err();
+    for error in [
+        read(&URDF.replacen("</joint>", "</joint\n\x1b[2J<a>", 1)).unwrap_err(),
+        read(&URDF.replace("continuous", "\x1b[2J")).unwrap_err(),
+        problem(r#"goal = "\u001b[2J""#),
+        problem(r#""\u001b[2J" = 1"#),
+        problem(r#"robots.a.urdf = "\u001b[2J""#),
+    ] {
+        let message = error.to_string();
+        assert!(message.contains("[2J") && !message.contains(char::is_control), "{message:?}");
+    }
 }
 
 #[test]

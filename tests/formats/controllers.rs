@@ -98,6 +98,8 @@ fn a_listing_is_told_from_a_touch_however_the_sender_breaks_its_lines() {
         format!("$#\n{old}\nok\n{new}\n"),
         format!("[G92:0,0,0]\n<Idle|MPos:0,0,0>\n[TLO:0]\n{old}\n{new}\n"),
         format!("[TLO:0]\n{old}\nok\n{new}\n"),
+        format!("[G92:0,0,0]\nG38.2 Z-9 F50\n[TLO:0]\n{old}\nok\n{new}\n"),
+        format!("[G92:0,0,0]\nG38.2 Z-9 F50\n{new}\n"),
         format!("ok\n[TLO:0]\n{new}\n"),
         format!("[G54:0,0,0]; ok\n{new}\n"),
         format!("G38.2 Z-9 F50\n$#\n{new}\nok\n[G54:0,0,0]\n{new}\nok\n"),

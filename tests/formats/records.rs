@@ -64,6 +64,9 @@ fn a_point_may_be_spelled_in_many_ways() {
         "NOM X12 Y-3 Z39 ACT X12.5 Y-3.25 Z40 DEV X0.5 Y-0.25 Z1",
         "2024-01-31 10:15:00,123 [INFO] P[3] (12.5, -3.25, 40)",
         "[12.5 -3.25 40. ]",
+        "FA(P)=FEAT/POINT,CART,12.5,-3.25,$\n  40,0,0,1",
+        "CONST robtarget Target_10:=[[12.5,-3.25,40],[1,0,0,0],[0,0,0,0],[9E9,9E9,9E9,9E9,9E9,9E9]];",
+        "XP[1]={X 12.5,Y -3.25,Z 40,A 0,B 0,C 0}\nXP[2]={X 0.0,Y 0.0,Z 0.0,A 0.0,B 0.0,C 0.0}",
         "(1,25; -0,325; 4) cm",
         "[12.5, -3.25, 40, 0, 0.7071, 0, 0.7071],",
     ] {
@@ -99,6 +102,8 @@ fn what_is_damaged_or_in_doubt_is_refused_at_its_line() {
         ("X1 Y2 Z3 mm\nX1 Y2 Z4 inch\n", 2, "contradicts"),
         ("X=1,234 Y=2.5 Z=3\n", 1, "--decimal-mark"),
         ("X1 Y2 Z3 I4 J5 K6\n", 1, "--columns"),
+        ("X1 Y2 Z3 I0 J0 K1\nX4 Y5 Z6 I0 J1", 2, "I, J and K"),
+        ("FA(A)=FEAT/POINT,CART,1,2,$\n3,0,0,1\nFA(B)=FEAT/POINT,CART,4,5,6,$\n", 3, "three numbers"),
         ("X1 Y2 Z3 A0\nX4 Y5 Z6 A90\n", 2, "rotary"),
         ("G330 A0 B0 C0\nG801 X1 Y2 Z3\nG330 A90 B0 C0\nG801 X4 Y5 Z6\n", 4, "rotary"),
         ("X1 Y2 Z3 X4 Y5 Z6\n", 1, "several points"),
@@ -154,6 +159,7 @@ fn a_table_stays_one_under_titles_and_beside_notes_that_hold_points() {
         "Datum X1 Y2 Z3\nStylus (0, 0, 50)\nx,y,z\n12.5,-3.25,40\n",
         "x;y;z;note\n12.5;-3.25;40;near X1 Y2 Z3\n",
         "X1,12.5,-3.25,40\n",
+        "P1 (0,0,1) 12.5 -3.25 40\n",
     ] {
         assert_eq!(positions(&readings("a.csv", text).unwrap()), TOUCHED[..1], "{text}");
     }

@@ -34,6 +34,7 @@ pub(super) enum Skip {
     Repeat,
     FailedProbe,
     TouchedAgain,
+    BlankPose,
 }
 
 /// One row's values, in the reader's unit and radians. A miss has its origin as `position` and its
@@ -92,13 +93,13 @@ pub(in crate::io) struct Collector<'a, K> {
     pub(super) offset: Option<Vector>,
     kept: K,
     /// By [`Skip`].
-    skipped: [usize; 4],
+    skipped: [usize; 5],
     lost_normals: usize,
 }
 
 impl<'a, K: Keep> Collector<'a, K> {
     pub(in crate::io) fn new(reader: &'a Reader, gaps: Gaps) -> Self {
-        Self { reader, gaps, offset: reader.offset, kept: K::default(), skipped: [0; 4], lost_normals: 0 }
+        Self { reader, gaps, offset: reader.offset, kept: K::default(), skipped: [0; 5], lost_normals: 0 }
     }
 
     /// The factor from a file's lengths to the reader's.
@@ -170,6 +171,7 @@ impl<'a, K: Keep> Collector<'a, K> {
             "repeating the one before",
             "where the probe touched nothing",
             "whose point was touched again more slowly",
+            "whose pose is zero, as in an array's unused places",
         ];
         for (count, reason) in self.skipped.into_iter().zip(reasons).filter(|&(count, _)| count > 0) {
             self.kept.notes().skipped += count;

@@ -12,6 +12,7 @@ use super::{Lines, Problem, ReadingsHook};
 use crate::calibrate::{Arm, Frame, Goal, Graph, Robot};
 use crate::error::within_limit;
 use crate::io::Unit;
+use crate::io::text::printable;
 use crate::{Error, Result};
 
 const MOST_ROBOTS: u64 = 32;
@@ -27,6 +28,10 @@ fn parse<T: DeserializeOwned>(text: &str, lines: &Lines) -> Result<T> {
 }
 
 pub(super) fn build(text: &str, unit: Unit, folder: &Path, hook: ReadingsHook) -> Result<Problem> {
+    problem(text, unit, folder, hook).map_err(printable)
+}
+
+fn problem(text: &str, unit: Unit, folder: &Path, hook: ReadingsHook) -> Result<Problem> {
     let lines = Lines::of(text)?;
     let missing = || Error::Malformed(format!("a problem file starts with `format = {FORMAT}`")).at_line(1);
     let format = parse::<Header>(text, &lines)?.format.ok_or_else(missing)?;

@@ -13,6 +13,7 @@ use crate::calibrate::{Joint, Robot};
 use crate::error::within_limit;
 use crate::geometry::Rotation;
 use crate::io::Unit;
+use crate::io::text::printable;
 use crate::{Error, Pose, Result, Vector};
 
 const MOST_DEPTH: u64 = 64;
@@ -53,6 +54,10 @@ impl Robot {
     /// # Errors
     /// As for [`load_urdf`](Self::load_urdf).
     pub fn parse_urdf(text: &str, tip: Option<&str>, unit: Unit) -> Result<Self> {
+        Self::from_urdf(text, tip, unit).map_err(printable)
+    }
+
+    fn from_urdf(text: &str, tip: Option<&str>, unit: Unit) -> Result<Self> {
         let (entries, scale) = (entries(text)?, Unit::Metre.factor_to(unit));
         let (mut joints, mut carried) = (Vec::new(), Pose::identity());
         for entry in chain(&entries, tip)? {

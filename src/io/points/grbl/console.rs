@@ -33,6 +33,15 @@ pub(super) enum Firmware {
     Smoothie,
 }
 
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Listing {
+    #[default]
+    None,
+    Open,
+    /// A probing command came within it. It goes on only if another of its lines follows.
+    Interrupted,
+}
+
 #[derive(Default)]
 pub(super) struct Console {
     /// The unit of reports, by `$13`.
@@ -47,7 +56,7 @@ pub(super) struct Console {
     feed: Option<f64>,
     /// Senders log commands as they send them, which may be well before the replies.
     pending: VecDeque<Probing>,
-    in_listing: bool,
+    listing: Listing,
     has_alarm: bool,
 }
 
@@ -66,7 +75,10 @@ impl Console {
     /// For a log that starts with this text.
     pub(super) fn new(log: &str) -> Self {
         // A log that was cut from a longer one may start at a listing's end.
-        Self { in_listing: log.trim_start().starts_with("[TLO:"), ..Self::default() }
+        Self {
+            listing: if log.trim_start().starts_with("[TLO:") { Listing::Open } else { Listing::None },
+            ..Self::default()
+        }
     }
 
     /// Takes note of a line, or of the part of one before or after a report.
@@ -92,10 +104,15 @@ impl Console {
     fn follow_listing(&mut self, text: &str, is_ok: bool) {
         // grblHAL sends `[TLO:` unasked, so that alone starts no listing.
         let starts_listing = ["[G5", "[G28:", "[G30:", "[G92:"].iter().any(|offset| text.contains(offset))
+            || text.contains("[TLO:") && self.listing != Listing::None
             || text.contains("$#") && self.pending.is_empty() && !is_ok;
         let has_ended = is_ok || text.contains("<Run");
         let is_answered = text.rsplit(']').next().is_some_and(|end| end.contains("ok")) && is_ok;
-        self.in_listing = if starts_listing { !is_answered } else { self.in_listing && !has_ended };
+        if starts_listing && !is_answered {
+            self.listing = Listing::Open;
+        } else if has_ended {
+            self.listing = Listing::None;
+        }
     }
 
     fn read_codes(&mut self, text: &str) {
@@ -115,7 +132,10 @@ impl Console {
         }
         // `[GC:G38.2 …]` names no axis: it is the parser's state.
         if is_probing && axes.contains(&true) {
-            (self.in_listing, self.has_alarm) = (false, false);
+            self.has_alarm = false;
+            if self.listing == Listing::Open {
+                self.listing = Listing::Interrupted;
+            }
             if self.pending.len() == MOST_PENDING {
                 self.pending.pop_front();
             }
@@ -125,7 +145,7 @@ impl Console {
 
     /// Accounts for the report that comes next.
     pub(super) fn cause(&mut self) -> Cause {
-        if std::mem::take(&mut self.in_listing) {
+        if std::mem::take(&mut self.listing) == Listing::Open {
             return Cause::Listing;
         }
         Cause::Move { command: self.pending.pop_front(), has_alarm: std::mem::take(&mut self.has_alarm) }

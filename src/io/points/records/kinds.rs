@@ -8,7 +8,7 @@ use super::role::Role;
 use crate::io::text::quoted;
 use crate::{Error, Result};
 
-/// More kinds of one role than this change no decision.
+/// Of one role. A file with so many is refused, or gives each point a name.
 const MOST_KINDS: usize = 50;
 
 struct Kind<'a> {

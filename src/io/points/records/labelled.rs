@@ -7,6 +7,7 @@ use crate::io::points::table::{any_number, place_of};
 use crate::io::unit::FileUnit;
 
 const MISSING_AXIS: &str = "a point needs X, Y and Z side by side on one line, each with one number";
+const PART_OF_NORMAL: &str = "a normal needs all of I, J and K";
 const MIXED_UNITS: &str = "the axes have different units";
 const DASHES: &str = "the dashes after X, Y and Z could be signs or separators";
 
@@ -74,6 +75,8 @@ fn record<'a>(line: &str, axes: &[Word<'a>], others: &[Word<'a>]) -> Record<'a> 
         fragment(MIXED_UNITS)
     } else if axes.iter().all(is_dashed) {
         fragment(DASHES)
+    } else if normal.len() == 2 {
+        fragment(PART_OF_NORMAL)
     } else if normal.len() == 3 {
         cells.extend(&normal);
         if has_unit_length(&normal) { Meaning::PositionAndNormal } else { Meaning::Unknown }

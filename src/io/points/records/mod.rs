@@ -2,6 +2,7 @@
 //!
 //! A first pass sorts the points into kinds and chooses the contacts. A second pass reads those.
 
+mod detect;
 mod entries;
 mod frame;
 mod kinds;
@@ -11,7 +12,8 @@ mod loose_misses;
 mod record;
 mod role;
 
-use entries::{Context, Entry, records};
+pub(in crate::io) use detect::{is_records, with_whole_statements};
+use entries::{Context, Entry};
 use frame::Frame;
 use kinds::{Choice, Kinds};
 pub(super) use labelled::words;
@@ -20,31 +22,11 @@ use record::{Meaning, Record};
 use role::Role;
 
 use super::collector::{Collector, Keep, Skip};
-use super::table::{self, Columns, Numbers, RowReader};
+use super::table::{Columns, Numbers, RowReader};
 use crate::io::Reader;
-use crate::io::limits::{HEADER_BYTES, HEADER_LINES, POINTS};
+use crate::io::limits::POINTS;
 use crate::io::text::Lines;
 use crate::{Error, Result};
-
-/// Whether more of the text's first lines are records than are rows of a table.
-pub(in crate::io) fn is_records(text: &str, reader: &Reader) -> bool {
-    const DECISIVE_LEAD: usize = 50;
-    let (mut whole, mut rows, mut fragments) = (0usize, 0, 0);
-    let head = &text[..text.floor_char_boundary(HEADER_BYTES.most)];
-    for line in head.lines().take(HEADER_LINES.most) {
-        match records(line).first() {
-            Some(record) if record.is_whole() => whole += 1,
-            // Each axis has several numbers, as in a report of nominal and measured values.
-            Some(_) if labelled::records(line).len() >= 3 => whole += 1,
-            _ if table::is_row(line) => rows += 1,
-            found => fragments += usize::from(found.is_some()),
-        }
-        if whole.abs_diff(rows) > DECISIVE_LEAD {
-            break;
-        }
-    }
-    (whole > rows || rows == 0 && fragments > 0) && !table::has_named_columns(text, reader)
-}
 
 pub(in crate::io) fn parse(text: &str, out: &mut Collector<impl Keep>) -> Result<()> {
     let reader = out.reader;
@@ -80,6 +62,10 @@ fn read(text: &str, choice: &Choice, out: &mut Collector<impl Keep>) -> Result<(
             return Err(Error::Malformed(advice.into()));
         }
         entry.record.fault(reader.columns.is_some()).map_or(Ok(()), Err)?;
+        if entry.record.is_blank_pose() {
+            out.skip(Skip::BlankPose);
+            return Ok(());
+        }
         frame.admit(&entry, line, reader)?;
         if entry.role == Role::Plain && reader.lines.is_none() {
             misses.admit(line)?;

@@ -51,6 +51,13 @@ impl Record<'_> {
         !matches!(self.meaning, Meaning::Fragment { .. })
     }
 
+    /// Robots keep their touches in arrays, whose unused places hold zeros.
+    pub(super) fn is_blank_pose(&self) -> bool {
+        self.meaning == Meaning::Pose
+            && self.cells[..3].iter().all(|cell| any_number(cell) == Some(0.0))
+            && self.angles.iter().flatten().all(|&angle| angle == 0.0)
+    }
+
     /// Why the numbers cannot be read without `--columns`, or at all.
     pub(super) fn fault(&self, has_columns: bool) -> Option<Error> {
         match self.meaning {

@@ -53,7 +53,11 @@ pub(super) fn of_lead(lead: &str) -> (Role, String) {
         };
         return (role, format!("{}{}", code.label, code.value));
     }
-    let all = vocabulary(lead);
+    let mut all = vocabulary(lead);
+    // ABB's editor names every new position `Target_…`.
+    if lead.contains("robtarget") {
+        all.retain(|word| word != "target");
+    }
     let among = |list| all.iter().find(|word| has(list, word)).cloned();
     match all.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         // In DMIS the first word decides, whatever the feature's name.
