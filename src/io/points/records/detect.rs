@@ -18,6 +18,7 @@ pub(in crate::io) fn is_records(text: &str, reader: &Reader) -> bool {
             Some(record) if record.is_whole() => whole += 1,
             // Each axis has several numbers, as in a report of nominal and measured values.
             Some(_) if labelled::records(line).len() >= 3 => whole += 1,
+            Some(record) if record.form == Form::List => fragments += 1,
             _ if table::is_row(line) => rows += 1,
             found => fragments += usize::from(found.is_some()),
         }
