@@ -4,8 +4,10 @@
 
 #![no_main]
 
+mod controllers;
 mod files;
 mod maps;
+mod offsets;
 mod problems;
 
 use std::sync::LazyLock;
@@ -28,6 +30,10 @@ const TARGETS: &[Target] = &[
     ("scan-log", "tests/safety/fixtures/*.log", maps::read_scan_log),
     ("urdf", "tests/calibrate/fixtures/*.urdf", problems::read_urdf),
     ("problem", "tests/calibrate/fixtures/*.toml experiments/calibration.toml", problems::read_problem),
+    ("grbl-replies", "fuzz/seeds/grbl*", controllers::drive_grbl),
+    ("linuxcnc-replies", "fuzz/seeds/linuxcnc*", controllers::drive_linuxcnc),
+    ("program", "fuzz/seeds/*.nc", offsets::rewrite_program),
+    ("report", "fuzz/seeds/*.json", offsets::read_report),
 ];
 
 /// The target that `FUZZ_TARGET` names. Without one, the program lists them all for `fuzz/run`.

@@ -1,19 +1,13 @@
-//! The loop on a controller: check, touch until the part is located, leave, and write the offset.
-
-use std::f64::consts::{PI, TAU};
-use std::fmt::Write;
+//! The loop on a controller: check the machine, touch until the part is located, and leave.
 
 use super::motion::{Motion, Outcome};
-use super::{Controller, Fault, Feeds, Profile, Settings, State, StoredOffset};
+use super::{Controller, Fault, Feeds, Profile, Settings, State};
 use crate::fault::machine_position;
 use crate::geometry::{Bounds, Point, Ray};
 use crate::machine::{Move, Waypoint};
-use crate::offset::{Turns, WorkOffset, WorkSystem};
 use crate::sensor::{Contact, Reading};
 use crate::{Error, Localizer, Result};
 
-/// An offset reads back to within this many millimetres and radians. Grbl's inches have the fewest digits.
-const READ_BACK: [f64; 2] = [0.003, 1e-6];
 /// The position error must cover so many of the machine's steps.
 const STEPS_IN_ERROR: f64 = 2.0;
 
@@ -33,11 +27,11 @@ pub enum Progress<'a> {
 /// fault the machine is stopped and its modes are restored, as far as that is possible, and
 /// [`Error::Controller`] says what state it is in. The driver then makes no further move.
 pub struct Driver<'a> {
-    motion: Motion<'a>,
+    pub(super) motion: Motion<'a>,
     /// In the world.
     start: Point,
     /// What has become of the work offsets, as a sentence.
-    offsets: String,
+    pub(super) offsets: String,
     is_away: bool,
     has_failed: bool,
 }
@@ -55,18 +49,10 @@ impl<'a> Driver<'a> {
         if localizer.machine().follows_ray {
             return Err(Error::Unsupported("a controller cannot point the probe along each ray".into()));
         }
-        let checked = controller.prepare().and_then(|profile| Ok((profile, controller.state()?)));
-        let (profile, State { position, .. }) = checked
-            .and_then(|(profile, state)| match state.is_tripped {
-                true => {
-                    Err(Fault::NotReady("the probe is tripped; jog it clear, or check its wiring".into()))
-                }
-                false => Ok((profile, state)),
-            })
-            .map_err(|fault| {
-                let _ = controller.restore();
-                fault.before_moving()
-            })?;
+        let (profile, position) = check_ready(controller).map_err(|fault| {
+            let _ = controller.restore();
+            fault.before_moving()
+        })?;
         let (frame, position_error) = (settings.frame, localizer.sensor().position_error());
         let own =
             localizer.machine().limits.map(|own| [own.min(), own.max()].map(|end| frame.to_machine(&end)));
@@ -120,14 +106,6 @@ impl<'a> Driver<'a> {
         Ok(self.attempt(Motion::check)?.is_tripped)
     }
 
-    /// Reads a work offset.
-    ///
-    /// # Errors
-    /// [`Error::Controller`], also if there is no such system.
-    pub fn offset(&mut self, system: WorkSystem) -> Result<StoredOffset> {
-        self.attempt(|motion| motion.controller.offset(system))
-    }
-
     /// Touches until the localizer asks for no more, and goes back to the start. Its report then says how
     /// things stand.
     ///
@@ -139,7 +117,7 @@ impl<'a> Driver<'a> {
     pub fn locate(
         &mut self,
         localizer: &mut Localizer,
-        mut progress: impl FnMut(Progress) -> Result<()>,
+        progress: impl FnMut(Progress) -> Result<()>,
     ) -> Result<()> {
         if std::mem::replace(&mut self.is_away, true) {
             return self.attempt(|_| Err(Fault::NotReady("the probe did not get back to its start".into())));
@@ -147,56 +125,16 @@ impl<'a> Driver<'a> {
         let start = self.start;
         self.attempt(|motion| motion.go(&start, motion.feeds.seek))?;
         localizer.return_to(start);
-        while let Some(retouch) = localizer.next_retouch()? {
-            let reading = self.read(&retouch.next)?;
-            if let Err(changed) = localizer.compare(&retouch, &reading) {
-                self.leave(&localizer.way_out_unaided()?)?;
-                return Err(changed);
-            }
-            progress(Progress::Checked(&reading))?;
+        let touched = self.touch_all(localizer, progress);
+        let way_out = match touched {
+            Err(Error::Controller { .. }) => return touched,
+            Err(Error::PartChanged { .. }) => localizer.way_out_unaided(),
+            _ => localizer.way_out().map(Option::unwrap_or_default),
+        };
+        match way_out {
+            Ok(path) => self.leave(&path).and(touched),
+            Err(error) => touched.and(Err(error)),
         }
-        while let Some(next) = localizer.next_move()? {
-            let reading = self.read(&next)?;
-            localizer.observe(reading)?;
-            progress(Progress::Read(&reading))?;
-        }
-        self.leave(&localizer.way_out()?.unwrap_or_default())
-    }
-
-    /// Writes a work offset, and returns it as it reads back. A controller that cannot turn gets the origin
-    /// alone: fit the offset with the [`Profile`]'s `turns`, unless the program is to be rewritten.
-    ///
-    /// # Errors
-    /// [`Error::NotLocated`] unless the localizer has located and confirmed the part, [`Error::OutOfTolerance`]
-    /// beyond its tolerance, or [`Error::Controller`].
-    pub fn set_offset(
-        &mut self,
-        system: WorkSystem,
-        offset: &WorkOffset,
-        localizer: &Localizer,
-    ) -> Result<StoredOffset> {
-        if localizer.report()?.confirmation().is_none() {
-            return Err(Error::NotLocated {
-                reason: "an offset is written only once it is confirmed".into(),
-            });
-        }
-        offset.within(localizer.tolerance())?;
-        // The world's frame is that of the tool's tip, which is what an offset is measured in.
-        let origin = offset.origin() * self.motion.settings.frame.millimetres;
-        let heading = if self.profile().turns == Turns::None { 0.0 } else { offset.heading() };
-        let (before, wanted) = (self.offset(system)?, StoredOffset { origin, heading });
-        self.attempt(Motion::check)?;
-        let was = format!("{} R{:.4}", machine_position(&before.origin), before.heading.to_degrees());
-        self.offsets = format!("{system} may have been changed, so check it: it was {was}.");
-        let stored = self.write(system, wanted)?;
-        if !is_same(&stored, &wanted) {
-            if is_same(&self.write(system, before)?, &before) {
-                self.offsets = format!("{system} is as it was before.");
-            }
-            return self.attempt(|_| Err(Fault::NotStored));
-        }
-        self.offsets = format!("{system} has been set; it was {was}.");
-        Ok(stored)
     }
 
     /// Restores the controller's modes. Dropping the driver does too, but cannot say if that fails.
@@ -225,6 +163,24 @@ impl<'a> Driver<'a> {
         Ok(())
     }
 
+    fn touch_all(
+        &mut self,
+        localizer: &mut Localizer,
+        mut progress: impl FnMut(Progress) -> Result<()>,
+    ) -> Result<()> {
+        while let Some(retouch) = localizer.next_retouch()? {
+            let reading = self.read(&retouch.next)?;
+            localizer.compare(&retouch, &reading)?;
+            progress(Progress::Checked(&reading))?;
+        }
+        while let Some(next) = localizer.next_move()? {
+            let reading = self.read(&next)?;
+            localizer.observe(reading)?;
+            progress(Progress::Read(&reading))?;
+        }
+        Ok(())
+    }
+
     fn read(&mut self, next: &Move) -> Result<Reading> {
         let ray = next.ray();
         Ok(match self.attempt(|motion| motion.make(next))? {
@@ -244,47 +200,15 @@ impl<'a> Driver<'a> {
         Ok(())
     }
 
-    fn write(&mut self, system: WorkSystem, offset: StoredOffset) -> Result<StoredOffset> {
-        self.attempt(|motion| motion.controller.set_offset(system, offset))?;
-        self.offset(system)
-    }
-
     /// Runs a step on the machine, and makes it safe if that fails.
-    fn attempt<T>(&mut self, step: impl FnOnce(&mut Motion<'a>) -> Result<T, Fault>) -> Result<T> {
+    pub(super) fn attempt<T>(&mut self, step: impl FnOnce(&mut Motion<'a>) -> Result<T, Fault>) -> Result<T> {
         if self.has_failed {
             return Err(Fault::NotReady("this run has already failed".into()).before_moving());
         }
         step(&mut self.motion).map_err(|fault| {
             self.has_failed = true;
-            Error::Controller { fault, state: format!("{} {}", self.make_safe(), self.offsets) }
+            Error::Controller { fault, state: format!("{} {}", self.motion.make_safe(), self.offsets) }
         })
-    }
-
-    /// Stops the machine and restores its modes, and says how far that went.
-    fn make_safe(&mut self) -> String {
-        let Motion { controller, profile, target, .. } = &mut self.motion;
-        let stopped = controller.stop();
-        let restored = stopped.clone().and_then(|()| controller.restore());
-        let mut text = match (stopped.map(|()| controller.state()), target) {
-            (Ok(Ok(State { position, is_tripped })), _) => {
-                let probe = if is_tripped { ", with the probe tripped" } else { "" };
-                format!("The machine is at rest at {}{probe}.", machine_position(&position))
-            }
-            (Err(_), Some(target)) => format!(
-                "The machine could not be seen to stop. Its last move ends at a touch, or at {}; it may be held on the way.",
-                machine_position(target)
-            ),
-            _ => "No move of this run is under way.".into(),
-        };
-        let _ = match restored {
-            Ok(()) => write!(text, " Its modes are as they were."),
-            Err(_) => write!(
-                text,
-                " Its modes could not be restored, so set them before you go on: they were {}.",
-                profile.modes
-            ),
-        };
-        text
     }
 }
 
@@ -296,10 +220,12 @@ impl Drop for Driver<'_> {
     }
 }
 
-impl Fault {
-    pub(super) fn before_moving(self) -> Error {
-        Error::Controller { fault: self, state: "Nothing was moved.".into() }
+fn check_ready(controller: &mut dyn Controller) -> Result<(Profile, Point), Fault> {
+    let (profile, State { position, is_tripped }) = (controller.prepare()?, controller.state()?);
+    if is_tripped {
+        return Err(Fault::NotReady("the probe is tripped; jog it clear, or check its wiring".into()));
     }
+    Ok((profile, position))
 }
 
 fn narrower(stated: Option<Bounds>, of_machine: Option<Bounds>) -> Result<Option<Bounds>> {
@@ -307,9 +233,4 @@ fn narrower(stated: Option<Bounds>, of_machine: Option<Bounds>) -> Result<Option
     let [low, high] = [of_machine.min(), of_machine.max()].map(|end| machine_position(&end));
     let apart = || Error::Unsolvable(format!("the limits lie outside the machine's own, {low} to {high}"));
     stated.shared(&of_machine).map(Some).ok_or_else(apart)
-}
-
-fn is_same(a: &StoredOffset, b: &StoredOffset) -> bool {
-    let turn = (a.heading - b.heading + PI).rem_euclid(TAU) - PI;
-    (a.origin - b.origin).amax() <= READ_BACK[0] && turn.abs() <= READ_BACK[1]
 }

@@ -10,7 +10,7 @@ use crate::geometry::Point;
 use crate::{Error, Result};
 
 const TIMEOUT: Duration = Duration::from_secs(5);
-const LONGEST_TIMEOUT: Duration = Duration::from_secs(3600);
+const LONGEST_TIMEOUT: Duration = Duration::from_hours(1);
 /// One read waits this long, so an interrupt is seen this soon.
 const TICK: Duration = Duration::from_millis(10);
 /// No controller's line is longer.

@@ -32,6 +32,7 @@
 //! # Ok::<(), palpate::Error>(())
 //! ```
 
+mod aftermath;
 mod driver;
 mod feeds;
 mod grbl;
@@ -41,9 +42,10 @@ mod motion;
 mod profile;
 mod settings;
 mod simulated;
+mod storing;
 mod words;
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use driver::{Driver, Progress};
 pub use feeds::Feeds;
@@ -131,4 +133,8 @@ pub struct StoredOffset {
     pub origin: Point,
     /// The turn about Z in radians, anticlockwise as seen from above.
     pub heading: f64,
+}
+
+fn check_interrupt(interrupt: &AtomicBool) -> Result<(), Fault> {
+    if interrupt.load(Ordering::Relaxed) { Err(Fault::Interrupted) } else { Ok(()) }
 }

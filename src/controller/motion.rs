@@ -1,9 +1,7 @@
 //! Protected moves and two-step touches, each held against what the machine then reports.
 
-use std::sync::atomic::Ordering;
-
 use super::feeds::PROBE_DELAY;
-use super::{Controller, Fault, Feeds, Profile, Settings, State};
+use super::{Controller, Fault, Feeds, Profile, Settings, State, check_interrupt};
 use crate::fault::machine_position;
 use crate::geometry::{Bounds, Point, Ray};
 use crate::guard::Pace;
@@ -59,9 +57,7 @@ impl Motion<'_> {
 
     /// The machine at rest, where it was left.
     pub fn check(&mut self) -> Result<State, Fault> {
-        if self.settings.interrupt.load(Ordering::Relaxed) {
-            return Err(Fault::Interrupted);
-        }
+        check_interrupt(&self.settings.interrupt)?;
         let state = self.controller.state()?;
         let moved = (state.position - self.position).norm();
         if moved <= self.rounding() { Ok(state) } else { Err(Fault::Displaced(moved)) }

@@ -2,6 +2,7 @@
 
 use super::Fault;
 use crate::geometry::Point;
+use crate::offset::short;
 
 /// No machine is this many millimetres long, so a larger number is noise.
 const LARGEST: f64 = 1e9;
@@ -76,7 +77,7 @@ impl Modes {
             own => own,
         };
         let first = [self.unit(), self.distance(), feed_mode, self.system()].join(" ");
-        [first, format!("{motion} F{}", decimal(feed, 4))]
+        [first, format!("{motion} F{}", short(feed, 4))]
     }
 
     fn among(&self, codes: &[&'static str]) -> &'static str {
@@ -84,18 +85,9 @@ impl Modes {
     }
 }
 
-/// With no exponent, and no zeros at its end.
-pub(super) fn decimal(value: f64, digits: usize) -> String {
-    let text = format!("{value:.digits$}");
-    match text.trim_end_matches('0').trim_end_matches('.') {
-        "-0" => "0".into(),
-        short => short.into(),
-    }
-}
-
 /// Such as `X1.5 Y0 Z-2`.
 pub(super) fn axes(values: &Point, digits: usize) -> String {
-    let [x, y, z] = [values.x, values.y, values.z].map(|value| decimal(value, digits));
+    let [x, y, z] = [values.x, values.y, values.z].map(|value| short(value, digits));
     format!("X{x} Y{y} Z{z}")
 }
 

@@ -46,6 +46,7 @@ pub use placement::Placement;
 pub(crate) use placement::Sides;
 pub use program::Rewriter;
 pub use saved::SavedReport;
+pub(crate) use spelling::short;
 pub use system::WorkSystem;
 pub use target::{Target, Written};
 pub use work_offset::WorkOffset;

@@ -10,7 +10,7 @@ pub(super) fn fixed(value: f64, decimals: usize) -> String {
 }
 
 /// The same without the zeros at its end.
-pub(super) fn short(value: f64, decimals: usize) -> String {
+pub(crate) fn short(value: f64, decimals: usize) -> String {
     fixed(value, decimals).trim_end_matches('0').trim_end_matches('.').to_owned()
 }
 

@@ -21,7 +21,7 @@ pub fn each(count: usize, case: impl Fn(usize) + Sync) {
     let work = || {
         std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
             .take_while(|&k| k < count)
-            .for_each(&case)
+            .for_each(&case);
     };
     std::thread::scope(|scope| (0..AT_ONCE).for_each(|_| drop(scope.spawn(work))));
 }
@@ -46,20 +46,25 @@ fn at_each_line(mishap: Mishap) {
 }
 
 fn inject(mishap: Mishap, line: usize, by: By) {
-    let (mut grbl, mut bench) = (awkward(Firmware::Grbl, mill(0.0)), Bench::short(&FINISHED));
+    let firmware =
+        [Firmware::Grbl, Firmware::GrblHal, Firmware::FluidNc][(line + usize::from(by == By::Tcp)) % 3];
+    let (mut grbl, mut bench) = (awkward(firmware, mill(0.0)), Bench::short(&FINISHED));
     grbl.port.cue = Some((line, mishap));
     bench.settings = bench.settings.with_interrupt(grbl.port.interrupt.clone());
     let (modes, offsets, wire) = (grbl.modes.clone(), grbl.offsets, Wire::new(grbl, by));
     let result = bench.run(&mut Grbl::new(wire.link().with_timeout(timeout(mishap))));
 
     let grbl = wire.get();
-    let case = format!("{mishap:?} by {by:?} at line {line}, `{}`: {result:?}", grbl.port.lines[line]);
+    let case = format!(
+        "{mishap:?} on {firmware:?} by {by:?} at line {line}, `{}`: {result:?}",
+        grbl.port.lines[line]
+    );
     let is_set = grbl.mill.error_of(grbl.offsets[0].into(), 0.0) < ERROR;
     assert!(grbl.mill.unprotected == 0 && !grbl.was_forced && grbl.offsets[1..] == offsets[1..], "{case}");
     assert!(is_set || grbl.offsets[0] == offsets[0], "{case}");
     bench.check_log(&grbl.mill);
     let moves_later = grbl.port.lines[line + 1..].iter().filter(|line| line.contains("G38")).count();
-    assert!(moves_later <= if mishap == Mishap::Jam { 1 } else { 0 }, "{case}");
+    assert!(moves_later <= usize::from(mishap == Mishap::Jam), "{case}");
 
     let (fault, state) = match result {
         Err(Error::Controller { fault, state, .. }) => (fault, state),

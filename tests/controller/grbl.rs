@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use palpate::controller::{Driver, Fault, Feeds, Grbl};
 use palpate::io::Unit;
+use palpate::offset::{Placement, Turns, WorkOffset};
 use palpate::{Error, Point, Pose, Vector};
 
 use crate::bench::{Bench, ERROR, ROUGH, fault, mill};
@@ -84,6 +85,32 @@ fn a_turned_part_is_refused() {
 }
 
 #[test]
+fn a_turn_or_tilt_is_never_dropped_silently() {
+    let (wire, mut bench) = (wired(|grbl| grbl.mill = mill(0.03)), Bench::new());
+    let (mut grbl, g54) = (Grbl::new(wire.link()), "G54".parse().unwrap());
+    let mut driver = Driver::prepare(&mut grbl, &mut bench.localizer, bench.settings).unwrap();
+    driver.locate(&mut bench.localizer, |_| Ok(())).unwrap();
+    let placement = Placement::of(&bench.localizer).unwrap();
+    let [turned, tilted] =
+        [Turns::AboutZ, Turns::Any].map(|turns| WorkOffset::fit(&placement, Point::origin(), turns).unwrap());
+    assert!(matches!(driver.set_offset(g54, &turned, &bench.localizer), Err(Error::Unsupported(_))));
+    assert!(matches!(driver.set_origin(g54, &tilted, &bench.localizer), Err(Error::Unsupported(_))));
+    let stored = driver.set_origin(g54, &turned, &bench.localizer).unwrap();
+    assert!(wire.get().mill.error_of(stored.origin, turned.heading()) < ERROR);
+}
+
+#[test]
+fn the_probe_goes_back_to_its_start_if_a_reading_cannot_be_logged() {
+    let (wire, mut bench) = (wired(|_| {}), Bench::new());
+    let mut grbl = Grbl::new(wire.link());
+    let mut driver = Driver::prepare(&mut grbl, &mut bench.localizer, bench.settings).unwrap();
+    let full = driver.locate(&mut bench.localizer, |_| Err(std::io::Error::other("the disk is full").into()));
+    assert!(matches!(full, Err(Error::Io(_))) && (wire.get().mill.position - HOME).norm() < 0.01);
+    driver.locate(&mut bench.localizer, |_| Ok(())).unwrap();
+    assert!(bench.localizer.report().unwrap().located().is_some());
+}
+
+#[test]
 fn a_machine_that_is_not_ready_is_left_alone() {
     type Change = fn(&mut GrblStandIn);
     let cases: [(Change, &str); 6] = [
@@ -92,7 +119,13 @@ fn a_machine_that_is_not_ready_is_left_alone() {
         (|grbl| grbl.state = "Hold:0", "`Hold:0`"),
         (|grbl| grbl.mill.is_jammed = true, "tripped"),
         (|grbl| grbl.give("M3"), "spindle"),
-        (|grbl| (grbl.firmware, _) = (Firmware::GrblHal, grbl.give("$22=1")), "not homed"),
+        (
+            |grbl| {
+                grbl.firmware = Firmware::GrblHal;
+                grbl.give("$22=1");
+            },
+            "not homed",
+        ),
     ];
     for (change, why) in cases {
         let wire = wired(change);

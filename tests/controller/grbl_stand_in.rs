@@ -19,6 +19,7 @@ pub enum Firmware {
 pub struct Modes {
     pub motion: String,
     pub system: usize,
+    pub tool_mode: &'static str,
     pub is_inch: bool,
     pub is_relative: bool,
     pub is_spinning: bool,
@@ -34,6 +35,7 @@ impl Default for Modes {
         Self {
             motion,
             system: 0,
+            tool_mode: "G49",
             is_inch: false,
             is_relative: false,
             is_spinning: false,
@@ -44,6 +46,7 @@ impl Default for Modes {
     }
 }
 
+#[allow(clippy::struct_excessive_bools)]
 pub struct GrblStandIn {
     pub port: Port,
     pub mill: Mill,
@@ -185,7 +188,8 @@ impl GrblStandIn {
     }
 
     fn system_command(&mut self, command: &str) -> Result<(), u32> {
-        let Modes { motion, system, is_inch, is_relative, is_spinning, feed, tool, g92 } = self.modes.clone();
+        let Modes { motion, system, is_inch, is_relative, is_spinning, feed, tool, g92, .. } =
+            self.modes.clone();
         let lines = match (command, self.firmware) {
             ("", _) => Vec::new(),
             ("I", Firmware::Grbl) => vec!["[VER:1.1h.20190830:]".into()],
@@ -247,14 +251,14 @@ impl GrblStandIn {
         for (letter, value) in words.iter().filter(|(letter, _)| !"XYZFLP".contains(letter)) {
             match format!("{letter}{value}").as_str() {
                 code @ ("G0" | "G1" | "G80" | "G38.2" | "G38.3" | "G38.4" | "G38.5") => {
-                    modes.motion = code.into()
+                    modes.motion = code.into();
                 }
                 code @ ("G4" | "G10" | "G43.1" | "G53" | "G92") => special = code.into(),
                 "G20" | "G21" => modes.is_inch = *value == 20.0,
                 "G90" | "G91" => modes.is_relative = *value == 91.0,
                 "G54" | "G55" | "G56" | "G57" | "G58" | "G59" => modes.system = *value as usize - 54,
                 "M3" | "M5" => modes.is_spinning = *value == 3.0,
-                "G49" => modes.tool = 0.0,
+                "G49" => (modes.tool_mode, modes.tool) = ("G49", 0.0),
                 "G92.1" => modes.g92 = Vector::zeros(),
                 "G94" => {}
                 _ => return Err(20),
@@ -290,7 +294,7 @@ impl GrblStandIn {
                     each(modes.g92, &|axis, value| here[axis] - shift[axis] + modes.g92[axis] - value);
                 modes.g92 = exact.map(|value| (value * 1e3).round() / 1e3);
             }
-            "G43.1" => modes.tool = given[2].unwrap(),
+            "G43.1" => (modes.tool_mode, modes.tool) = ("G43.1", given[2].unwrap()),
             "G53" if names_probe => result = Err(30),
             _ if !has_axes => result = if names_probe { Err(26) } else { Ok(()) },
             _ if modes.motion.starts_with("G38") => result = self.probe(target),
@@ -309,7 +313,7 @@ impl GrblStandIn {
         if self.settings[&20] == 1.0 && target.iter().any(|value| !(-200.0..=0.0).contains(value)) {
             self.alarm(2);
         } else if self.mill.is_tripped() == until {
-            self.last_probe.1 = false;
+            self.last_probe = (if self.is_hal() { target } else { self.last_probe.0 }, false);
             self.alarm(4);
         } else if std::mem::take(&mut self.dawdles) {
             self.mill.probe(in_steps(self.mill.position.lerp(&target, 0.3)), self.modes.feed, until);

@@ -26,7 +26,7 @@ fn error_of_g54(linuxcnc: &LinuxCncStandIn) -> f64 {
 fn the_offset_is_right_on_both_versions_in_either_machine_unit() {
     each(4, |case| {
         let wire = wired(case & 1 == 1, |linuxcnc| {
-            (linuxcnc.unit, linuxcnc.has_screen) = (if case < 2 { 1.0 } else { 25.4 }, true)
+            (linuxcnc.unit, linuxcnc.has_screen) = (if case < 2 { 1.0 } else { 25.4 }, true);
         });
         let modes = wire.get().modes.clone();
         let offsets = wire.get().offsets;

@@ -32,6 +32,8 @@ fn replay(firmware: Firmware, deceleration: f64, recording: &str) -> usize {
     let floor = Mill::new(Pose::translation(-500.0, -500.0, -1030.0));
     let mill = Mill { sizes: Vector::repeat(1000.0), position: Point::origin(), deceleration, ..floor };
     let (mut grbl, mut compared, mut is_whole) = (GrblStandIn::new(firmware, mill), 0, true);
+    // Nobody can say how far a move got that was left under way.
+    let mut is_adrift = false;
     for row in recording.lines() {
         // One section does not show all the lines that were sent.
         is_whole = row.strip_prefix("-- ").map_or(is_whole, |section| !section.starts_with("hold"));
@@ -60,18 +62,16 @@ fn replay(firmware: Firmware, deceleration: f64, recording: &str) -> usize {
         }
         let own: Vec<String> = own.lines().filter_map(essence).collect();
         let recorded: Vec<String> = recorded.into_iter().filter_map(essence).collect();
-        let is_anywhere = recording[..row.as_ptr() as usize - recording.as_ptr() as usize].contains('&');
-        let slack = if is_anywhere {
-            f64::MAX
-        } else if sent == "?" || row.contains("G38.5") {
-            OVERSHOOT
-        } else {
-            0.005
+        is_adrift |= sent.ends_with('&');
+        // Where a move from a touch ends depends on how far the machine overshot.
+        let slack = |reply: &str| match reply.starts_with(char::is_alphabetic) || reply.ends_with(":0]") {
+            _ if is_adrift => f64::MAX,
+            true => OVERSHOOT,
+            false => 0.005,
         };
-        assert!(
-            own.len() == recorded.len() && own.iter().zip(&recorded).all(|(a, b)| agree(a, b, slack)),
-            "{firmware:?}: {row}\nbut {own:?}"
-        );
+        let agrees =
+            own.len() == recorded.len() && own.iter().zip(&recorded).all(|(a, b)| agree(a, b, slack(b)));
+        assert!(agrees, "{firmware:?}: {row}\nbut {own:?}");
         compared += 1;
     }
     compared

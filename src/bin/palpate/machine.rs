@@ -75,7 +75,7 @@ impl Stylus {
 pub struct Workplace {
     /// The probe's body: a cylinder from the stem's end onward, without end [default: as wide as the stem]
     #[arg(long, value_name = "RADIUS", allow_negative_numbers = true)]
-    body: Option<f64>,
+    pub body: Option<f64>,
     /// Where the ball is now. With this or --stem, each ray comes with a path to it
     #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true)]
     pub start: Option<Vector>,

@@ -67,7 +67,7 @@ enum Command {
     Locate(locate::Locate),
     Plan(locate::Plan),
     Probe(probe::Probe),
-    Run(run::Run),
+    Run(Box<run::Run>),
     #[command(flatten)]
     Handback(handback::Command),
     #[command(flatten)]

@@ -1,11 +1,11 @@
 //! One line at a time to Grbl, and its real-time bytes.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use super::reply::{Answer, Reply, Status};
 use crate::controller::link::Stillness;
-use crate::controller::{Fault, Link};
+use crate::controller::{Fault, Link, check_interrupt};
 
 const STATUS: u8 = b'?';
 const HOLD: u8 = b'!';
@@ -64,6 +64,7 @@ impl Dialogue {
     pub fn probe(&mut self, line: &str, interrupt: &AtomicBool) -> Result<Answer, Fault> {
         let (mut deadline, mut asked, mut stillness) =
             (self.link.deadline(), Instant::now(), Stillness::new(&self.link));
+        until(deadline, interrupt)?;
         self.exchange(line, |link, status| {
             match status {
                 Some(status) if status.is("Alarm") => return Err(Fault::Alarm("it is locked".into())),
@@ -184,8 +185,6 @@ impl Dialogue {
 }
 
 fn until(deadline: Instant, interrupt: &AtomicBool) -> Result<(), Fault> {
-    if interrupt.load(Ordering::Relaxed) {
-        return Err(Fault::Interrupted);
-    }
+    check_interrupt(interrupt)?;
     if Instant::now() < deadline { Ok(()) } else { Err(Fault::Silent) }
 }

@@ -10,10 +10,10 @@ use dialogue::{Dialogue, FULL_STATUS};
 use reply::{Answer, Status};
 use setup::{Firmware, Setup};
 
-use super::words::{AWAY, G92_NOTE, Modes, OUR_MODES, TOWARD, axes, decimal, number, point};
+use super::words::{AWAY, G92_NOTE, Modes, OUR_MODES, TOWARD, axes, number, point};
 use super::{Controller, Fault, Link, Profile, State, StoredOffset};
 use crate::geometry::{Point, Vector};
-use crate::offset::WorkSystem;
+use crate::offset::{WorkSystem, short};
 use crate::{Error, Result};
 
 /// Grbl counts in 32-bit floats, so more digits would add nothing.
@@ -28,8 +28,16 @@ pub struct Grbl {
     /// What the last move showed of the probe, for firmware whose status does not.
     was_tripped: bool,
     is_moving: bool,
-    has_changed_modes: bool,
-    has_reset: bool,
+    changed: Changed,
+}
+
+/// What there is to restore.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Changed {
+    Nothing,
+    Modes,
+    /// By a reset, which also clears the tool length and G92.
+    ModesAndOffsets,
 }
 
 /// The active modes, and the offsets that go with them, in millimetres.
@@ -50,8 +58,7 @@ impl Grbl {
             found: Frames::default(),
             was_tripped: false,
             is_moving: false,
-            has_changed_modes: false,
-            has_reset: false,
+            changed: Changed::Nothing,
         }
     }
 
@@ -103,8 +110,8 @@ impl Grbl {
         interrupt: &AtomicBool,
     ) -> Result<Option<Point>, Fault> {
         let distances = axes(&(to - self.state()?.position).into(), DIGITS);
-        let line = format!("{} {code} {distances} F{}", OUR_MODES.join(" "), decimal(feed, 1));
-        (self.has_changed_modes, self.is_moving) = (true, true);
+        let line = format!("{} {code} {distances} F{}", OUR_MODES.join(" "), short(feed, 1));
+        (self.changed, self.is_moving) = (self.changed.max(Changed::Modes), true);
         let answer = self.dialogue.probe(&line, interrupt);
         self.is_moving = !matches!(answer, Ok(_) | Err(Fault::Refused(_)));
         // grblHAL can be set not to report a probing move by itself.
@@ -116,13 +123,13 @@ impl Grbl {
         }
     }
 
-    /// A reset clears the tool length and G92.
     fn restore_offsets(&mut self) -> Result<(), Fault> {
         let (now, Frames { system, g92, tool, modes }) = (self.frames()?, self.found.clone());
         self.dialogue.command(&format!("G21 G90 {}", modes.system()))?;
-        if now.tool != tool {
+        // grblHAL still shows the length, but has gone back to G49.
+        if tool != Vector::zeros() {
             // Grbl takes a length along Z alone.
-            let along_z = || format!("Z{}", decimal(tool.z, DIGITS));
+            let along_z = || format!("Z{}", short(tool.z, DIGITS));
             let lengths = if tool.xy().norm() == 0.0 { along_z() } else { axes(&tool.into(), DIGITS) };
             self.dialogue.command(&format!("G43.1 {lengths}"))?;
         }
@@ -217,7 +224,7 @@ impl Controller for Grbl {
     }
 
     fn set_offset(&mut self, system: WorkSystem, offset: StoredOffset) -> Result<(), Fault> {
-        self.has_changed_modes = true;
+        self.changed = self.changed.max(Changed::Modes);
         // Under G80, Grbl refuses any line that names an axis.
         self.dialogue.command("G0")?;
         let line = format!("G21 G90 G10 L2 P{} {}", system.number(), axes(&offset.origin, DIGITS));
@@ -227,30 +234,33 @@ impl Controller for Grbl {
     fn stop(&mut self) -> Result<(), Fault> {
         if self.is_moving && self.dialogue.upset.is_none() {
             let dialogue = &mut self.dialogue;
-            self.has_reset |=
+            let has_reset =
                 dialogue.halt().or_else(|_| dialogue.link.reopen().and_then(|()| dialogue.halt()))?;
+            if has_reset {
+                self.changed = Changed::ModesAndOffsets;
+            }
         }
         self.is_moving = false;
         Ok(())
     }
 
     fn restore(&mut self) -> Result<(), Fault> {
-        if !self.has_changed_modes && self.dialogue.upset != Some(Fault::Reset) {
+        if self.changed == Changed::Nothing && self.dialogue.upset != Some(Fault::Reset) {
             return Ok(());
         }
         // Lines sent to a busy controller would run later, when nobody expects them.
-        if matches!(self.state(), Err(Fault::Link(_))) {
+        if matches!(self.state(), Err(Fault::Link(_) | Fault::Silent)) {
             self.dialogue.link.reopen()?;
         }
         self.state()?;
         self.dialogue.clear_line()?;
-        if self.has_reset {
+        if self.changed == Changed::ModesAndOffsets {
             self.restore_offsets()?;
         }
         for line in self.found.modes.lines(self.found_feed()) {
             self.dialogue.command(&line)?;
         }
-        (self.has_changed_modes, self.has_reset) = (false, false);
+        self.changed = Changed::Nothing;
         Ok(())
     }
 }

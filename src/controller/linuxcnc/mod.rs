@@ -3,17 +3,17 @@
 mod setup;
 mod shell;
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::thread::sleep;
 use std::time::Instant;
 
 use shell::Shell;
 
 use super::link::Stillness;
-use super::words::{AWAY, G92_NOTE, Modes, OUR_MODES, TOWARD, axes, decimal, number, point};
-use super::{Controller, Fault, Link, Profile, State, StoredOffset};
+use super::words::{AWAY, G92_NOTE, Modes, OUR_MODES, TOWARD, axes, number, point};
+use super::{Controller, Fault, Link, Profile, State, StoredOffset, check_interrupt};
 use crate::geometry::{Point, Rotation, Vector};
-use crate::offset::WorkSystem;
+use crate::offset::{WorkSystem, short};
 use crate::{Error, Result};
 
 const DIGITS: usize = 6;
@@ -84,27 +84,13 @@ impl LinuxCnc {
         Modes::parse(&self.shell.get("program_codes")?)
     }
 
-    /// Why the machine is off, if it is.
-    fn why_off(&mut self) -> Result<Option<&'static str>, Fault> {
-        let is_stopped = self.shell.is("estop")?;
-        Ok((!self.shell.is("machine")?).then_some(if is_stopped {
-            "the emergency stop is on"
-        } else {
-            "the machine is off"
-        }))
-    }
-
-    fn check_on(&mut self) -> Result<(), Fault> {
-        self.why_off()?.map_or(Ok(()), |why| Err(Fault::Alarm(format!("{why}{}", self.shell.last_error()))))
-    }
-
     fn check_idle(&mut self) -> Result<(), Fault> {
         self.shell.is_idle()?.then_some(()).ok_or_else(|| Fault::NotReady("it is running a program".into()))
     }
 
     /// Some screens go back to manual mode after each command.
     fn enter_mdi(&mut self) -> Result<(), Fault> {
-        self.check_on()?;
+        self.shell.check_on()?;
         self.check_idle()?;
         if self.shell.get("mode")? == "MDI" { Ok(()) } else { self.shell.set("mode", "mdi") }
     }
@@ -126,24 +112,22 @@ impl LinuxCnc {
     fn probe(&mut self, code: &str, to: Point, feed: f64, interrupt: &AtomicBool) -> Result<bool, Fault> {
         self.enter_our_modes()?;
         let from = self.position()?;
-        let [x, y, z] = [0, 1, 2].map(|axis| decimal(to[axis] - from[axis], DIGITS));
+        let [x, y, z] = [0, 1, 2].map(|axis| short(to[axis] - from[axis], DIGITS));
         // The override applies to probing moves. The operator may slow them, but more speed could break the stylus.
         let percent = number(&self.shell.get("feed_override")?)
             .ok_or_else(|| Fault::Garbled("the feed override".into()))?;
-        let feed = decimal(feed * 100.0 / percent.max(100.0), 2);
+        let feed = short(feed * 100.0 / percent.max(100.0), 2);
         let [cos, sin] = ["COS", "SIN"].map(|function| format!("{function}[{TURN}]"));
+        check_interrupt(interrupt)?;
         self.is_moving = true;
-        self.shell
-            .set("mdi", &format!("{code} X[{x}*{cos}+{y}*{sin}] Y[{y}*{cos}-{x}*{sin}] Z{z} F{feed}"))?;
+        self.shell.mdi(&format!("{code} X[{x}*{cos}+{y}*{sin}] Y[{y}*{cos}-{x}*{sin}] Z{z} F{feed}"))?;
         let mut stillness = Stillness::new(&self.shell.link);
         while !self.shell.is_idle()? {
-            if interrupt.load(Ordering::Relaxed) {
-                return Err(Fault::Interrupted);
-            }
+            check_interrupt(interrupt)?;
             stillness.check(self.position()?)?;
             sleep(self.shell.link.pause());
         }
-        self.check_on()?;
+        self.shell.check_on()?;
         // A line that is refused leaves the last move's flag, so a touch counts only if the machine has moved.
         let position = self.position()?;
         let has_changed = self.shell.is("probe_tripped")? && position != from;
@@ -165,7 +149,7 @@ impl LinuxCnc {
     }
 
     fn abort(&mut self) -> Result<(), Fault> {
-        if self.why_off()?.is_none() {
+        if self.shell.why_off()?.is_none() {
             self.shell.set("abort", "")?;
         }
         // The interpreter is idle at once, while the machine still brakes.
@@ -198,7 +182,7 @@ impl LinuxCnc {
 impl Controller for LinuxCnc {
     fn prepare(&mut self) -> Result<Profile, Fault> {
         self.shell.log_in()?;
-        self.why_off()?.map_or(Ok(()), |why| Err(Fault::NotReady(why.into())))?;
+        self.shell.why_off()?.map_or(Ok(()), |why| Err(Fault::NotReady(why.into())))?;
         self.check_idle()?;
         setup::check_homed(&mut self.shell, 3)?;
         self.millimetres = setup::unit(&mut self.shell)?;
@@ -251,7 +235,7 @@ impl Controller for LinuxCnc {
     fn set_offset(&mut self, system: WorkSystem, offset: StoredOffset) -> Result<(), Fault> {
         self.enter_our_modes()?;
         // A word that is left out keeps its value, so R is always given.
-        let (origin, turn) = (axes(&offset.origin, DIGITS), decimal(offset.heading.to_degrees(), DIGITS));
+        let (origin, turn) = (axes(&offset.origin, DIGITS), short(offset.heading.to_degrees(), DIGITS));
         self.shell.run(&format!("G10 L2 P{} {origin} R{turn}", system.number()))
     }
 

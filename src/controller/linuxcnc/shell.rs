@@ -78,10 +78,33 @@ impl Shell {
         Ok(self.get("program_status")? == "IDLE")
     }
 
+    /// Why the machine is off, if it is.
+    pub fn why_off(&mut self) -> Result<Option<&'static str>, Fault> {
+        let is_stopped = self.is("estop")?;
+        Ok((!self.is("machine")?).then_some(if is_stopped {
+            "the emergency stop is on"
+        } else {
+            "the machine is off"
+        }))
+    }
+
+    pub fn check_on(&mut self) -> Result<(), Fault> {
+        self.why_off()?.map_or(Ok(()), |why| Err(Fault::Alarm(format!("{why}{}", self.last_error()))))
+    }
+
+    /// Sends a line of G-code.
+    pub fn mdi(&mut self, line: &str) -> Result<(), Fault> {
+        match self.set("mdi", line) {
+            Err(refused @ Fault::Refused(_)) => self.check_on().and(Err(refused)),
+            other => other,
+        }
+    }
+
     /// Runs a line that moves nothing, to its end.
     pub fn run(&mut self, line: &str) -> Result<(), Fault> {
-        self.set("mdi", line)?;
-        self.wait_idle()
+        self.mdi(line)?;
+        self.wait_idle()?;
+        self.check_on()
     }
 
     pub fn wait_idle(&mut self) -> Result<(), Fault> {
@@ -105,8 +128,8 @@ impl Shell {
         for _ in 0..TRIES {
             self.tag += 1;
             let tag = format!("palpate {} {}:", std::process::id(), self.tag);
-            self.set("mdi", &format!("G4 P{DWELL}"))?;
-            self.set("mdi", &format!("{first}(DEBUG,{tag} {})", names.join(" ")))?;
+            self.mdi(&format!("G4 P{DWELL}"))?;
+            self.mdi(&format!("{first}(DEBUG,{tag} {})", names.join(" ")))?;
             let values = self.message(&tag)?;
             self.wait_idle()?;
             let values = values.map(|values| values.split_whitespace().map(number).collect::<Vec<_>>());

@@ -104,10 +104,13 @@ impl Underway<'_> {
         let Run { probing, writing, .. } = self.run;
         // A system that the controller lacks is better refused now than after the last touch.
         writing.set_offset.map(|system| driver.offset(system)).transpose()?;
-        output::note(telling::briefing(&driver, &self.job, writing.set_offset, self.file.path()));
+        output::note(telling::briefing(&driver, &self.job, self.run, self.file.path()));
         self.ask_to_start(&mut driver)?;
         self.locate(&mut driver)?;
         if let Some(tighter) = writing.tighter_tolerance(&driver, &self.job)? {
+            output::note(
+                "The offset cannot hold all of this pose, so more touches follow to leave room for that.",
+            );
             let asked = self.job.localizer.tolerance();
             self.set_tolerance(tighter)?;
             self.locate(&mut driver)?;

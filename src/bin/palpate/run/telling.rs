@@ -4,13 +4,14 @@ use std::path::Path;
 
 use palpate::Reading;
 use palpate::controller::{Driver, Feeds, Progress};
-use palpate::offset::WorkSystem;
 
+use super::Run;
 use crate::digits::{Lengths, listed, rows};
 use crate::job::Job;
 
 /// What is about to be done.
-pub fn briefing(driver: &Driver, job: &Job, system: Option<WorkSystem>, log: Option<&Path>) -> String {
+pub fn briefing(driver: &Driver, job: &Job, run: &Run, log: Option<&Path>) -> String {
+    let system = run.writing.set_offset;
     let (lengths, profile) = (job.moves.lengths, driver.profile());
     let names: Vec<&str> = job.models.iter().map(|model| model.name()).collect();
     let mut lines = vec![
@@ -32,13 +33,18 @@ pub fn briefing(driver: &Driver, job: &Job, system: Option<WorkSystem>, log: Opt
     ));
     lines.extend(log.map(|path| match job.localizer.readings().len() {
         0 => ("log", path.display().to_string()),
-        count => {
-            ("log", format!("{}; its {count} readings are checked against the part first", path.display()))
-        }
+        _ => ("log", format!("{}, which is first checked against the part", path.display())),
     }));
     let ending = system.map_or("change no offset".into(), |system| format!("set {system}"));
     lines.push(("at the end", format!("go back to {}, and {ending}", lengths.three(&driver.start().coords))));
-    let notes = profile.notes.iter().map(|note| ("note", note.clone()));
+    let no_body = "There is no --body, so all that is above the stem is taken to be as thin as it.";
+    let no_offset = "There is no --offset, so Z will suit a tool whose tip is where the ball's centre is.";
+    let omissions = [
+        run.probing.rays.workplace.body.is_none().then_some(no_body),
+        (system.is_some() && run.probing.setup.files.offset.is_none()).then_some(no_offset),
+    ];
+    let notes = profile.notes.iter().map(String::as_str).chain(omissions.into_iter().flatten());
+    let notes = notes.map(|note| ("note", note.to_owned()));
     let lines: Vec<String> = rows(lines.into_iter().chain(notes)).collect();
     format!("{} is idle, and its probe is clear.\n{}", profile.name, lines.join("\n"))
 }

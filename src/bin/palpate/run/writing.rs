@@ -13,6 +13,11 @@ use crate::handback::Zero;
 use crate::job::Job;
 use crate::output;
 
+/// More touches are worth trying while less than this share of the tolerance is lost.
+const MOST_LOST: f64 = 0.5;
+/// They change the pose and so what is lost, so they aim at this share of what is left.
+const SPARE: f64 = 0.85;
+
 #[derive(Args)]
 #[command(next_help_heading = "Work offset")]
 pub struct Writing {
@@ -62,7 +67,8 @@ impl Writing {
         let wanted = StoredOffset { origin: offset.origin() / scale, heading };
         let question = format!("Change {system} from {} to {}?", shown(before), shown(wanted));
         operator.agree(&question, || driver.is_tripped().map(drop))?;
-        let stored = driver.set_offset(system, &offset, &job.localizer)?;
+        let write = if self.leaves_turn(driver) { Driver::set_origin } else { Driver::set_offset };
+        let stored = write(driver, system, &offset, &job.localizer)?;
 
         let mut lines = vec![
             ("now", shown(stored)),
@@ -100,8 +106,3 @@ impl Writing {
         self.origin_only && driver.profile().turns == Turns::None
     }
 }
-
-/// More touches are worth trying while less than this share of the tolerance is lost.
-const MOST_LOST: f64 = 0.5;
-/// They change the pose and so what is lost, so they aim at this share of what is left.
-const SPARE: f64 = 0.85;
