@@ -107,6 +107,25 @@ fn a_simulated_run_finds_the_part_that_was_placed_and_leaves_no_log() {
 }
 
 #[test]
+fn a_small_tilt_gets_more_touches_and_a_large_one_no_offset() {
+    let run = |tilt: f64, seed: u32| {
+        let pose = format!("--simulated-pose -109,-91,-60,0,{},0.01,1", tilt / 2.0);
+        let words = format!("{BLOCK} --controller simulated --yes --json --seed {seed} {pose}");
+        Ended::from(Shop::new().command(&words.replace("--upright 0,0,1,0", "")).output().unwrap())
+    };
+    let mut has_touched_on = false;
+    for seed in 0..4 {
+        let ended = run(0.0024, seed).expect(0, "");
+        // The block's ends are 30 from its middle.
+        assert!(
+            (30.0 * 0.0024..=0.2).contains(&ended.json()["work_offset"]["error_bound"].as_f64().unwrap())
+        );
+        has_touched_on |= ended.said.contains("more touches follow");
+    }
+    assert!(has_touched_on && run(0.01, 0).expect(1, "tilted").json()["work_offset"].is_null());
+}
+
+#[test]
 fn it_asks_before_it_moves_and_before_it_writes() {
     for &by in WIRES {
         let shop = Shop::new();

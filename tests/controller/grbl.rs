@@ -8,6 +8,7 @@ use palpate::offset::{Placement, Turns, WorkOffset};
 use palpate::{Error, Point, Pose, Vector};
 
 use crate::bench::{Bench, ERROR, ROUGH, fault, mill};
+use crate::faults::each;
 use crate::grbl_stand_in::{Firmware, GrblStandIn};
 use crate::mill::{HOME, Mill};
 use crate::wire::{By, WIRES, Wire};
@@ -44,9 +45,8 @@ fn the_offset_is_right_whatever_the_firmware_its_modes_and_its_reports() {
         (Firmware::GrblHal, "$10=1"),
         (Firmware::FluidNc, "$10=1"),
     ];
-    for ((firmware, setting), &by) in
-        cases.into_iter().flat_map(|case| WIRES.iter().map(move |by| (case, by)))
-    {
+    each(cases.len() * WIRES.len(), |case| {
+        let ((firmware, setting), by) = (cases[case % cases.len()], WIRES[case / cases.len()]);
         let mut grbl = awkward(firmware, mill(0.0));
         grbl.give(setting);
         let (modes, offsets) = (grbl.modes.clone(), grbl.offsets);
@@ -59,7 +59,7 @@ fn the_offset_is_right_whatever_the_firmware_its_modes_and_its_reports() {
         assert_eq!((&grbl.modes, &grbl.offsets[1..]), (&modes, &offsets[1..]));
         assert_eq!((grbl.mill.unprotected, grbl.was_forced), (0, false));
         assert!((grbl.mill.position - HOME).norm() < 0.01);
-    }
+    });
 }
 
 #[test]
