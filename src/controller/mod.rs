@@ -26,7 +26,7 @@
 //! let mut driver = Driver::prepare(&mut controller, &mut localizer, settings)?;
 //! driver.locate(&mut localizer, |_| Ok(()))?;
 //! let offset = WorkOffset::fit(&Placement::of(&localizer)?, Point::origin(), Turns::AboutZ)?;
-//! let stored = driver.set_offset("G54".parse()?, &offset, &localizer)?;
+//! let stored = driver.set_offset("G54".parse()?, &offset, &localizer.report()?, 0.2)?;
 //! driver.finish()?;
 //! assert!((stored.origin - Point::new(2.0, -1.0, 0.0)).norm() <= offset.error_bound());
 //! # Ok::<(), palpate::Error>(())

@@ -32,7 +32,7 @@ impl Simulated {
 
 impl Controller for Simulated {
     fn prepare(&mut self) -> Result<Profile, Fault> {
-        let (deceleration, resolution) = (Some(DECELERATION), 1e-5);
+        let (deceleration, resolution) = (Some(DECELERATION), 1e-7);
         Ok(Profile { deceleration, resolution, turns: Turns::AboutZ, ..Profile::new("A simulated mill") })
     }
 

@@ -7,7 +7,7 @@ use super::{Driver, Fault, StoredOffset};
 use crate::fault::machine_position;
 use crate::geometry::Vector;
 use crate::offset::{Turns, WorkOffset, WorkSystem};
-use crate::{Error, Localizer, Result};
+use crate::{Error, Report, Result};
 
 /// An offset reads back to within this many millimetres and radians. Grbl's inches have the fewest digits.
 const READ_BACK: [f64; 2] = [0.003, 1e-6];
@@ -27,20 +27,21 @@ impl Driver<'_> {
     /// Writes a work offset, and returns it as it reads back. Fit it with the `turns` of the [`profile`](Self::profile).
     ///
     /// # Errors
-    /// [`Error::NotLocated`] unless the localizer has located and confirmed the part, [`Error::OutOfTolerance`]
-    /// beyond its tolerance, [`Error::Unsupported`] for a turn that the controller cannot hold, or [`Error::Controller`].
+    /// [`Error::NotLocated`] unless the report has the part located and confirmed, [`Error::OutOfTolerance`]
+    /// beyond the tolerance, [`Error::Unsupported`] for a turn that the controller cannot hold, or [`Error::Controller`].
     pub fn set_offset(
         &mut self,
         system: WorkSystem,
         offset: &WorkOffset,
-        localizer: &Localizer,
+        report: &Report,
+        tolerance: f64,
     ) -> Result<StoredOffset> {
         if self.profile().turns == Turns::None && offset.heading().abs() > STRAIGHT {
             return Err(Error::Unsupported(
                 "the work offset is turned, and this controller cannot hold that".into(),
             ));
         }
-        self.store(system, offset, offset.heading(), localizer)
+        self.store(system, offset, offset.heading(), report, tolerance)
     }
 
     /// The same without the offset's turn about Z, for a program that a [`Rewriter`](crate::offset::Rewriter) has turned.
@@ -51,9 +52,10 @@ impl Driver<'_> {
         &mut self,
         system: WorkSystem,
         offset: &WorkOffset,
-        localizer: &Localizer,
+        report: &Report,
+        tolerance: f64,
     ) -> Result<StoredOffset> {
-        self.store(system, offset, 0.0, localizer)
+        self.store(system, offset, 0.0, report, tolerance)
     }
 
     fn store(
@@ -61,9 +63,10 @@ impl Driver<'_> {
         system: WorkSystem,
         offset: &WorkOffset,
         heading: f64,
-        localizer: &Localizer,
+        report: &Report,
+        tolerance: f64,
     ) -> Result<StoredOffset> {
-        if localizer.report()?.confirmation().is_none() {
+        if report.confirmation().is_none() {
             return Err(Error::NotLocated {
                 reason: "an offset is written only once it is confirmed".into(),
             });
@@ -73,7 +76,7 @@ impl Driver<'_> {
                 "the work offset is tilted, and no controller can hold that".into(),
             ));
         }
-        offset.within(localizer.tolerance())?;
+        offset.within(tolerance)?;
         // The world's frame is that of the tool's tip, which is what an offset is measured in.
         let origin = offset.origin() * self.motion.settings.frame.millimetres;
         let (before, wanted) = (self.offset(system)?, StoredOffset { origin, heading });

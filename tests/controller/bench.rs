@@ -74,7 +74,7 @@ impl Bench {
         })?;
         let located = self.finished.unwrap_or(&self.localizer);
         let offset = WorkOffset::fit(&Placement::of(located)?, Point::origin(), driver.profile().turns)?;
-        let stored = driver.set_offset("G54".parse()?, &offset, located)?;
+        let stored = driver.set_offset("G54".parse()?, &offset, &located.report()?, located.tolerance())?;
         driver.finish().map(|()| stored)
     }
 

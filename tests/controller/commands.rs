@@ -120,7 +120,7 @@ fn a_small_tilt_gets_more_touches_and_a_large_one_no_offset() {
         assert!(
             (30.0 * 0.0024..=0.2).contains(&ended.json()["work_offset"]["error_bound"].as_f64().unwrap())
         );
-        has_touched_on |= ended.said.contains("more touches follow");
+        has_touched_on |= ended.said.contains("more tightly");
     }
     assert!(has_touched_on && run(0.01, 0).expect(1, "tilted").json()["work_offset"].is_null());
 }

@@ -7,7 +7,7 @@ use palpate::io::Unit;
 use palpate::offset::{Placement, Turns, WorkOffset};
 use palpate::{Error, Point, Pose, Vector};
 
-use crate::bench::{Bench, ERROR, ROUGH, fault, mill};
+use crate::bench::{Bench, ERROR, ROUGH, TOLERANCE, fault, mill};
 use crate::faults::each;
 use crate::grbl_stand_in::{Firmware, GrblStandIn};
 use crate::mill::{HOME, Mill};
@@ -90,12 +90,12 @@ fn a_turn_or_tilt_is_never_dropped_silently() {
     let (mut grbl, g54) = (Grbl::new(wire.link()), "G54".parse().unwrap());
     let mut driver = Driver::prepare(&mut grbl, &mut bench.localizer, bench.settings).unwrap();
     driver.locate(&mut bench.localizer, |_| Ok(())).unwrap();
-    let placement = Placement::of(&bench.localizer).unwrap();
+    let (placement, report) = (Placement::of(&bench.localizer).unwrap(), bench.localizer.report().unwrap());
     let [turned, tilted] =
         [Turns::AboutZ, Turns::Any].map(|turns| WorkOffset::fit(&placement, Point::origin(), turns).unwrap());
-    assert!(matches!(driver.set_offset(g54, &turned, &bench.localizer), Err(Error::Unsupported(_))));
-    assert!(matches!(driver.set_origin(g54, &tilted, &bench.localizer), Err(Error::Unsupported(_))));
-    let stored = driver.set_origin(g54, &turned, &bench.localizer).unwrap();
+    assert!(matches!(driver.set_offset(g54, &turned, &report, TOLERANCE), Err(Error::Unsupported(_))));
+    assert!(matches!(driver.set_origin(g54, &tilted, &report, TOLERANCE), Err(Error::Unsupported(_))));
+    let stored = driver.set_origin(g54, &turned, &report, TOLERANCE).unwrap();
     assert!(wire.get().mill.error_of(stored.origin, turned.heading()) < ERROR);
 }
 

@@ -24,6 +24,9 @@ use crate::job::{Job, Outcome};
 use crate::probing::{Probing, append};
 use crate::{Common, output, report};
 
+/// The tolerance is tightened at most so many times.
+const TIGHTENINGS: usize = 3;
+
 /// Find the part with a CNC machine's probe, and set its work offset
 ///
 /// It checks the machine, says what it will do, and asks. Every move stops if the probe trips. After a fault
@@ -107,22 +110,17 @@ impl Underway<'_> {
         output::note(telling::briefing(&driver, &self.job, self.run, self.file.path()));
         self.ask_to_start(&mut driver)?;
         self.locate(&mut driver)?;
-        if let Some(tighter) = writing.tighter_tolerance(&driver, &self.job)? {
-            output::note(
-                "The offset cannot hold all of this pose, so more touches follow to leave room for that.",
-            );
-            let asked = self.job.localizer.tolerance();
-            self.set_tolerance(tighter)?;
-            self.locate(&mut driver)?;
-            self.set_tolerance(asked)?;
-        }
+        let tolerance = self.job.localizer.tolerance();
+        self.leave_room(&mut driver, tolerance)?;
 
         let mut outcome = probing.outcome(&self.job)?;
+        outcome.json["tolerance"] = tolerance.into();
         self.add_truth(&mut outcome);
         let status = outcome.report.status();
         let system = writing.set_offset.filter(|_| status == Status::Located);
-        let written =
-            system.map(|system| writing.write(system, &mut driver, &self.job, &self.operator)).transpose();
+        let written = system
+            .map(|system| writing.write(system, &mut driver, &self.job, tolerance, &self.operator))
+            .transpose();
         let finished =
             if matches!(written, Err(Error::Controller { .. })) { Ok(()) } else { driver.finish() };
         outcome.json["work_offset"] = Value::Null;
@@ -169,6 +167,22 @@ impl Underway<'_> {
             output::note(telling::step(progress, count, lengths));
             Ok(())
         })
+    }
+
+    /// A proof stops once it is within the tolerance, which may leave no room for what an offset cannot hold.
+    fn leave_room(&mut self, driver: &mut Driver, tolerance: f64) -> Result<()> {
+        for _ in 0..TIGHTENINGS {
+            let Some(tighter) = self.run.writing.tighter_tolerance(driver, &self.job, tolerance)? else {
+                break;
+            };
+            output::note("The offset cannot hold all of this pose, so the part is located more tightly.");
+            self.set_tolerance(tighter)?;
+            self.locate(driver)?;
+            if self.job.localizer.report()?.located().is_none() {
+                return self.set_tolerance(tolerance);
+            }
+        }
+        Ok(())
     }
 
     fn set_tolerance(&mut self, tolerance: f64) -> Result<()> {

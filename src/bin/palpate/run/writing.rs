@@ -13,10 +13,10 @@ use crate::handback::Zero;
 use crate::job::Job;
 use crate::output;
 
-/// More touches are worth trying while less than this share of the tolerance is lost.
+/// A tighter pose is worth trying for while less than this share of the tolerance is lost.
 const MOST_LOST: f64 = 0.5;
-/// They change the pose and so what is lost, so they aim at this share of what is left.
-const SPARE: f64 = 0.85;
+/// More touches change the pose, so this many times what is lost is allowed for, and this share of the tolerance.
+const SPARE: [f64; 2] = [1.25, 0.03];
 
 #[derive(Args)]
 #[command(next_help_heading = "Work offset")]
@@ -38,7 +38,7 @@ pub struct Written {
 }
 
 impl Writing {
-    pub fn fit(&self, driver: &Driver, job: &Job) -> Result<WorkOffset> {
+    fn fit(&self, driver: &Driver, job: &Job) -> Result<WorkOffset> {
         let placement = Placement::of(&job.localizer)?;
         let turns = if self.leaves_turn(driver) { Turns::AboutZ } else { driver.profile().turns };
         WorkOffset::fit(&placement, self.zero.point(placement.model()), turns)
@@ -49,10 +49,11 @@ impl Writing {
         system: WorkSystem,
         driver: &mut Driver,
         job: &Job,
+        tolerance: f64,
         operator: &Operator,
     ) -> Result<Written> {
         let (offset, lengths) = (self.fit(driver, job)?, job.moves.lengths);
-        offset.within(job.localizer.tolerance()).inspect_err(|_| {
+        offset.within(tolerance).inspect_err(|_| {
             let is_turned = driver.profile().turns == Turns::None && !self.origin_only;
             let advice = if is_turned { " For a part that is only turned, see --origin-only." } else { "" };
             output::note(format_args!("{system} is not changed.{advice}"));
@@ -68,7 +69,7 @@ impl Writing {
         let question = format!("Change {system} from {} to {}?", shown(before), shown(wanted));
         operator.agree(&question, || driver.is_tripped().map(drop))?;
         let write = if self.leaves_turn(driver) { Driver::set_origin } else { Driver::set_offset };
-        let stored = write(driver, system, &offset, &job.localizer)?;
+        let stored = write(driver, system, &offset, &job.localizer.report()?, tolerance)?;
 
         let mut lines = vec![
             ("now", shown(stored)),
@@ -92,14 +93,13 @@ impl Writing {
     }
 
     /// The tolerance that leaves room for what the controller cannot express, if probing to it would help.
-    pub fn tighter_tolerance(&self, driver: &Driver, job: &Job) -> Result<Option<f64>> {
+    pub fn tighter_tolerance(&self, driver: &Driver, job: &Job, tolerance: f64) -> Result<Option<f64>> {
         let offset = match self.set_offset.map(|_| self.fit(driver, job)) {
             None | Some(Err(Error::NotLocated { .. })) => return Ok(None),
             Some(offset) => offset?,
         };
-        let tolerance = job.localizer.tolerance();
         let helps = offset.error_bound() > tolerance && offset.lost() < MOST_LOST * tolerance;
-        Ok(helps.then(|| SPARE * (tolerance - offset.lost())))
+        Ok(helps.then(|| tolerance - SPARE[0] * offset.lost() - SPARE[1] * tolerance))
     }
 
     fn leaves_turn(&self, driver: &Driver) -> bool {
