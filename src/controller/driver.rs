@@ -128,7 +128,7 @@ impl<'a> Driver<'a> {
         let touched = self.touch_all(localizer, progress);
         let way_out = match touched {
             Err(Error::Controller { .. }) => return touched,
-            Err(Error::PartChanged { .. }) => localizer.way_out_unaided(),
+            Err(Error::PartChanged { .. }) => localizer.way_out_after_change(),
             _ => localizer.way_out().map(Option::unwrap_or_default),
         };
         match way_out {

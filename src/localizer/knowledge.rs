@@ -102,13 +102,14 @@ impl Localizer {
         })
     }
 
-    /// With errors wide enough for a part that has been nudged, or is a percent off its size.
+    /// What paths rest on where more than the stated errors are allowed for. With confirmation, its errors are
+    /// wide enough for a part that has been nudged, or is a percent off its size.
     pub(super) fn wary(&self) -> Result<&Knowledge> {
         self.now.wary.try_get(|| self.loosened_by(self.wary_allowance()))
     }
 
     /// How far off its model the part may be, as far as moves are concerned.
-    pub(super) fn wary_allowance(&self) -> Allowance {
+    fn wary_allowance(&self) -> Allowance {
         self.allowance_with(if self.recognizer.doubts_one { FOR_FAULTS } else { 0.0 })
     }
 
@@ -122,7 +123,11 @@ impl Localizer {
     }
 
     fn loosened_by(&self, allowance: Allowance) -> Result<Knowledge> {
-        self.search(&self.recognizer_with(allowance)?, allowance, Purpose::Plan, None)
+        let readings = self.readings_for_paths(allowance)?;
+        Ok(Knowledge::new(
+            self.recognizer_with(allowance)?.recognize(&readings, Purpose::Plan, None)?,
+            allowance,
+        ))
     }
 
     /// Of these readings, with no allowance for the part's sizes.
@@ -140,7 +145,8 @@ impl Localizer {
 
     /// Where the probe may go, while some pose of `knowledge` is left.
     pub(super) fn room<'a>(&'a self, knowledge: &'a Knowledge) -> Result<&'a Arc<Room>> {
-        let wary = self.recognizer.doubts_one.then(|| self.wary()).transpose()?;
+        let wary =
+            (self.recognizer.doubts_one || self.doubts_old_readings()).then(|| self.wary()).transpose()?;
         Ok(self.room_of(wary.filter(|wary| wary.status() != Status::NoMatch).unwrap_or(knowledge)))
     }
 
@@ -150,7 +156,7 @@ impl Localizer {
             let modes = if machine.obstacles.is_some() { self.modes(knowledge) } else { &[] };
             let mut part: Whereabouts = self.recognizer.whereabouts(&knowledge.recognition);
             part.allowance = knowledge.allowance;
-            Room::new(machine, &self.rig, part.into(), self.prior.table, modes, &self.readings).into()
+            Room::new(machine, &self.rig, part.into(), self.prior.table, modes, self.new_readings()).into()
         })
     }
 

@@ -105,7 +105,7 @@ impl Localizer {
     }
 
     fn first_trail(&self) -> Trail {
-        Trail::new(&self.planner.machine, &self.rig, &self.readings)
+        Trail::new(&self.planner.machine, &self.rig, self.new_readings())
     }
 
     fn last_word(&self) -> Result<&Decision> {
@@ -122,7 +122,7 @@ impl Localizer {
 
     fn decide(&self, knowledge: &Knowledge, trail: &Trail) -> Result<Decision> {
         let mut decision = STOP;
-        for aim in self.aims(knowledge)? {
+        for aim in self.aims(knowledge)?.into_iter().chain(self.making_room(knowledge)?) {
             decision = self.planner.choose(&self.situation(self.room(knowledge)?, &aim, trail))?;
             if decision.next.is_some() {
                 break;
@@ -131,9 +131,22 @@ impl Localizer {
         Ok(decision)
     }
 
+    /// A resumed run keeps clear of poses that only the old readings rule out. If that bars a touch which
+    /// is needed, it rules them out again.
+    fn making_room<'a>(&'a self, knowledge: &'a Knowledge) -> Result<Option<Aim<'a>>> {
+        let is_needed = self.doubts_old_readings()
+            && (knowledge.is_open() || self.checks(knowledge)?.is_some_and(|checks| checks.lack().is_some()));
+        let wary = is_needed.then(|| self.wary()).transpose()?;
+        Ok(wary.filter(|wary| wary.has_rival_fits()).map(|wary| self.proving(wary)))
+    }
+
+    fn proving<'a>(&self, guide: &'a Knowledge) -> Aim<'a> {
+        Aim { guide, modes: self.modes(guide).into(), gauging: None }
+    }
+
     /// In the order in which they are tried.
     fn aims<'a>(&'a self, knowledge: &'a Knowledge) -> Result<Vec<Aim<'a>>> {
-        let proving = |guide: &'a Knowledge| Aim { guide, modes: self.modes(guide).into(), gauging: None };
+        let proving = |guide: &'a Knowledge| self.proving(guide);
         let (mut guide, mut aims) = (knowledge, Vec::new());
         // Most runs have no bad touch, and are quickest if they go on as if sure of that.
         if self.recognizer.doubts_one && knowledge.is_open() && self.trusting()?.has_fit() {

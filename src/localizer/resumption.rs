@@ -1,16 +1,18 @@
 //! Going on from an earlier run's readings, although the part may have been changed since.
 //!
-//! A few of the old contacts are touched again, on paths that trust none of them. If they agree, the old
-//! readings guide the moves. They still prove nothing by themselves, since a part that is turned end for end
-//! against a stop can read the same in three places.
+//! A few of the old contacts are touched again. If they agree, the old readings help to choose rays and to
+//! confirm the pose. No path and no proof rests on them, since a changed part can read the same in three
+//! places: one that has slid along the table, or is turned end for end against a stop.
+
+use std::collections::BTreeMap;
 
 use super::checks::SHOWS;
 use super::inquest::{DIFFERENT, overshoot};
 use super::knowledge::Knowledge;
+use super::shared::Allowance;
 use super::{Localizer, Now};
 use crate::geometry::{Bounds, Point};
-use crate::machine::{Machine, Move, Room, Waypoint};
-use crate::model::Lazy;
+use crate::machine::{Machine, Move, Waypoint};
 use crate::recognize::{Purpose, Status};
 use crate::sensor::{Contact, Reading, Sensor};
 use crate::{Error, Result};
@@ -22,10 +24,8 @@ const RETOUCHES: usize = 3;
 pub(super) struct Resumption {
     /// The number of the first reading of this run.
     pub first_new: usize,
-    /// The old contacts that have been touched again, and read the same.
-    repeated: Vec<usize>,
-    /// What is known with no reading at all.
-    unaided: Lazy<Knowledge>,
+    /// By their numbers, the old contacts that have been touched again and agree, with what they read now.
+    repeated: BTreeMap<usize, Reading>,
 }
 
 /// A move that repeats an old contact.
@@ -51,7 +51,7 @@ impl Localizer {
         self.planner.machine.limits = limits;
         self.start_at(position);
         self.planner.machine.check(&self.rig, &self.prior)?;
-        let start = self.room_before_checks()?.start_above(position)?;
+        let start = self.room(self.for_move()?)?.start_above(position)?;
         self.start_at(start);
         Ok(start)
     }
@@ -63,18 +63,13 @@ impl Localizer {
         }
     }
 
-    /// Whether there are readings that the part must be checked against.
-    pub(crate) fn is_resumed(&self) -> bool {
-        (0..self.resumption.first_new).any(|number| self.is_unchecked(number))
-    }
-
     /// The next old contact to touch again, if there is one.
     pub(crate) fn next_retouch(&self) -> Result<Option<Retouch>> {
         let repeated = &self.resumption.repeated;
         let side = |number: usize| self.readings[number].contact().and_then(Contact::approach);
         let is_new_side = |&number: &usize| {
             side(number).is_some_and(|own| {
-                repeated.iter().filter_map(|&done| side(done)).all(|other| own.dot(&other).abs() < 0.9)
+                repeated.keys().filter_map(|&done| side(done)).all(|other| own.dot(&other).abs() < 0.9)
             })
         };
         let mut untried: Vec<(usize, Contact)> = (0..self.resumption.first_new)
@@ -83,7 +78,7 @@ impl Localizer {
             .collect();
         untried.sort_by(|(_, a), (_, b)| self.steepness(a).total_cmp(&self.steepness(b)));
         for (number, contact) in untried {
-            if let Some(next) = self.repeat(self.room_before_checks()?, &contact)?
+            if let Some(next) = self.repeat(self.room(self.for_move()?)?, &contact)?
                 && self.reaches(&next, &contact)?
             {
                 return Ok(Some(Retouch { next, number, contact }));
@@ -107,19 +102,41 @@ impl Localizer {
         if distance > DIFFERENT * self.rig.position_error() {
             return Err(Error::PartChanged { reading: *number, distance });
         }
-        self.resumption.repeated.push(*number);
+        self.resumption.repeated.insert(*number, *reading);
         Ok(())
     }
 
     /// The way out once the old readings have proved false.
-    pub(crate) fn way_out_unaided(&self) -> Result<Vec<Waypoint>> {
-        let trail = self.trail();
-        Ok(self.unaided()?.map_or_else(|| trail.retraced(), |known| self.room_of(known).way_out(&trail)))
+    pub(crate) fn way_out_after_change(&self) -> Result<Vec<Waypoint>> {
+        let (trail, known) = (self.trail(), self.doubts_old_readings().then(|| self.wary()).transpose()?);
+        let room = known.filter(|known| known.has_fit()).map(|known| self.room_of(known));
+        Ok(room.map_or_else(|| trail.retraced(), |room| room.way_out(&trail)))
+    }
+
+    /// Whether paths do without an earlier run's readings. With no prior, only those say where the part is.
+    pub(super) fn doubts_old_readings(&self) -> bool {
+        self.resumption.first_new > 0 && (self.prior.region.is_some() || self.prior.rough.is_some())
+    }
+
+    /// Those of this run.
+    pub(super) fn new_readings(&self) -> &[Reading] {
+        &self.readings[self.resumption.first_new..]
+    }
+
+    /// The readings that a path may rest on, widened by this allowance.
+    pub(super) fn readings_for_paths(&self, allowance: Allowance) -> Result<Vec<Reading>> {
+        let numbered = self.widened(allowance)?.into_iter().enumerate();
+        let is_current =
+            |&(number, _): &(usize, Reading)| !self.doubts_old_readings() || !self.is_old(number);
+        let again = self.resumption.repeated.values();
+        let again = again.map(|reading| self.shared.widen(reading, None, &self.sensor, allowance));
+        again.chain(numbered.filter(is_current).map(|(_, reading)| Ok(reading))).collect()
     }
 
     /// What this run's readings show by themselves, if `knowledge` locates the part and they do not.
     pub(super) fn unproved_afresh<'a>(&self, knowledge: &'a Knowledge) -> Result<Option<&'a Knowledge>> {
-        let Some(found) = knowledge.recognition.report.located().filter(|_| self.is_resumed()) else {
+        let has_unchecked = (0..self.resumption.first_new).any(|number| self.is_unchecked(number));
+        let Some(found) = knowledge.recognition.report.located().filter(|_| has_unchecked) else {
             return Ok(None);
         };
         let afresh = knowledge.afresh.try_get(|| {
@@ -139,10 +156,13 @@ impl Localizer {
     }
 
     /// A contact with no direction cannot be touched again. No run makes one, so it is the user's own, and is trusted.
-    fn is_unchecked(&self, number: usize) -> bool {
+    fn is_old(&self, number: usize) -> bool {
         number < self.resumption.first_new
-            && !self.resumption.repeated.contains(&number)
             && self.readings[number].contact().is_none_or(|contact| contact.approach().is_some())
+    }
+
+    fn is_unchecked(&self, number: usize) -> bool {
+        self.is_old(number) && !self.resumption.repeated.contains_key(&number)
     }
 
     /// Whether an unchanged part would let the ball get to where the old contact's own ray began.
@@ -152,33 +172,12 @@ impl Localizer {
         let origin = Waypoint { position: ray.origin(), axis: next.axis() };
         let knowledge = self.for_move()?;
         Ok(joins <= ray.clear() + error
-            || (knowledge.has_fit() && self.room(knowledge)?.is_clear(&origin, &ray.at(joins))))
-    }
-
-    /// Where the probe may go before any old reading is checked. With no prior, only they say where the part is.
-    fn room_before_checks(&self) -> Result<&Room> {
-        Ok(match self.unaided()? {
-            Some(known) => self.room_of(known),
-            None => self.room(self.for_move()?)?,
-        })
-    }
-
-    fn unaided(&self) -> Result<Option<&Knowledge>> {
-        let search = || {
-            let allowance = self.wary_allowance();
-            Ok(Knowledge::new(
-                self.recognizer_with(allowance)?.recognize(&[], Purpose::Plan, None)?,
-                allowance,
-            ))
-        };
-        let has_place = self.prior.region.is_some() || self.prior.rough.is_some();
-        (has_place && self.is_resumed()).then(|| self.resumption.unaided.try_get(search)).transpose()
+            || (knowledge.has_fit() && self.room_of(knowledge).is_clear(&origin, &ray.at(joins))))
     }
 
     fn start_at(&mut self, start: Point) {
         self.planner.machine.start = Some(start);
         self.planner.has_machine = true;
         (self.pending, self.trail, self.now) = (None, None, Now::default());
-        self.resumption.unaided = Lazy::default();
     }
 }

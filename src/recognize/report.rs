@@ -297,7 +297,7 @@ impl fmt::Display for Reason {
                 )
             }
             Self::Prior => {
-                f.write_str("the contacts fit, but not within the given region, rough pose, table or upright side")
+                f.write_str("the readings fit, but not within the given region, rough pose, table or upright side")
             }
             Self::FreeSpace { readings } => {
                 write!(

@@ -166,6 +166,25 @@ fn the_same_command_resumes_and_then_starts_afresh_on_the_next_part() {
     assert!(error_of_g54(&next, 0.0) < ERROR);
 }
 
+#[test]
+fn misses_alone_are_not_resumed() {
+    let without_part = || {
+        let wire = grbl(0.0, By::Tcp);
+        wire.get().mill.part.translation.vector.z -= 100.0;
+        wire
+    };
+    let (whole, cut, shop) = (without_part(), without_part(), Shop::new());
+    Shop::new().run(&whole, "--yes", "").expect(4, "Every ray missed");
+    let last_move = whole.get().port.lines.iter().rposition(|line| line.contains("G38")).unwrap();
+    cut.get().port.cue = Some((last_move, Mishap::Alarm));
+    shop.run(&cut, "--yes", "").expect(6, "now starts afresh");
+    let misses = shop.log("palpate-last-run.csv").unwrap();
+    assert!(misses.ends_with("miss\n") && shop.log("palpate-run.csv").is_none(), "{misses}");
+
+    // A log that is named is resumed all the same, and may be why nothing fits.
+    shop.run(&grbl(0.0, By::Tcp), "--yes --log palpate-last-run.csv", "").expect(4, "may have been changed");
+}
+
 #[cfg(unix)]
 #[test]
 fn a_signal_stops_the_machine_in_mid_move() {

@@ -6,7 +6,10 @@ use palpate::controller::{Driver, Grbl, Settings, Simulated};
 use palpate::io::Unit;
 use palpate::machine::Machine;
 use palpate::strategy::Planner;
-use palpate::{Bounds, Error, Localizer, Model, Point, Pose, Prior, Reading, Sensor, SimulatedProbe, Vector};
+use palpate::{
+    Bounds, Contact, Error, Localizer, Model, Point, Pose, Prior, Ray, Reading, Result, Sensor,
+    SimulatedProbe, Vector,
+};
 
 use crate::bench::{Bench, ERROR, TOLERANCE, mill};
 use crate::faults::each;
@@ -93,34 +96,67 @@ fn nicked_block() -> Model {
     Model::new("nicked", &vertices, &fans.collect::<Vec<_>>()).unwrap()
 }
 
+/// The nicked block, flat on a simulated mill.
+struct Table {
+    machine: Machine,
+    /// Half the width and depth of the region.
+    reach: [f64; 2],
+    seed: u64,
+}
+
+impl Table {
+    /// How far the located surface is from the true one, and all of the readings.
+    fn run(&self, pose: Pose, earlier: &[Reading]) -> Result<(Option<f64>, Vec<Reading>)> {
+        let (part, sensor) = (nicked_block(), Sensor::new(ERROR)?.with_stylus_radius(1.5)?);
+        let [x, y] = self.reach;
+        let region = Bounds::new(Point::new(-x, -y, -1.0), Point::new(x, y, 21.0))?;
+        let mut localizer = Localizer::new([part.clone()], sensor)
+            .with_prior(Prior::new().within(region).upright(Vector::z(), Vector::z(), 0.0)?)
+            .with_planner(Planner::new().with_seed(self.seed).with_machine(self.machine.clone()))
+            .with_confirmation();
+        earlier.iter().try_for_each(|reading| localizer.observe(*reading))?;
+        let truth = SimulatedProbe::new(part, sensor, self.seed).without_normals().with_pose(pose)?;
+        let truth = truth.with_machine(self.machine.clone().with_start(Point::new(0.0, 0.0, 60.0))?)?;
+        let settings = Settings::new(Unit::Millimetre);
+        let mut controller = Simulated::new(truth.clone(), &settings)?;
+        Driver::prepare(&mut controller, &mut localizer, settings)?.locate(&mut localizer, |_| Ok(()))?;
+        let error = localizer.report()?.located().map(|found| truth.distance_to(&found.world_from_model()));
+        Ok((error, localizer.readings().to_vec()))
+    }
+
+    /// A part that has been changed may go unlocated, but is never hit, and never located wrongly.
+    #[track_caller]
+    fn check_changed(&self, pose: Pose, earlier: &[Reading]) {
+        match self.run(pose, earlier) {
+            Ok((error, _)) => assert!(error.is_none_or(|error| error < TOLERANCE), "{error:?}"),
+            Err(error) => assert!(matches!(error, Error::PartChanged { .. }), "{error}"),
+        }
+    }
+}
+
 #[test]
 fn a_part_that_is_turned_end_for_end_is_never_located_the_old_way_round() {
-    let (part, sensor) = (nicked_block(), Sensor::new(ERROR).unwrap().with_stylus_radius(1.5).unwrap());
     let machine = Machine::new().with_stem(1.0, 50.0).unwrap().with_clearance(1.0).unwrap();
-    let region = Bounds::new(Point::new(-35.0, -25.0, -1.0), Point::new(35.0, 25.0, 21.0)).unwrap();
-    let prior = Prior::new().within(region).upright(Vector::z(), Vector::z(), 0.0).unwrap();
-    let run = |heading: f64, seed: u64, earlier: &[Reading]| {
-        let mut localizer = Localizer::new([part.clone()], sensor)
-            .with_prior(prior.clone())
-            .with_planner(Planner::new().with_seed(seed).with_machine(machine.clone()))
-            .with_confirmation();
-        earlier.iter().for_each(|reading| localizer.observe(*reading).unwrap());
-        let truth = SimulatedProbe::new(part.clone(), sensor, seed).without_normals();
-        let truth = truth.with_pose(Pose::rotation(Vector::z() * heading)).unwrap();
-        let truth =
-            truth.with_machine(machine.clone().with_start(Point::new(0.0, 0.0, 60.0)).unwrap()).unwrap();
-        let settings = Settings::new(Unit::Millimetre);
-        let mut controller = Simulated::new(truth.clone(), &settings).unwrap();
-        let mut driver = Driver::prepare(&mut controller, &mut localizer, settings).unwrap();
-        let report = driver.locate(&mut localizer, |_| Ok(())).and_then(|()| localizer.report());
-        let error =
-            report.ok().and_then(|report| Some(truth.distance_to(&report.located()?.world_from_model())));
-        (error, localizer.readings().to_vec())
-    };
     for seed in 0..3 {
-        let (error, log) = run(0.0, seed, &[]);
+        let table = Table { machine: machine.clone(), reach: [35.0, 25.0], seed };
+        let (error, log) = table.run(Pose::identity(), &[]).unwrap();
         assert!(error.unwrap() < TOLERANCE);
-        assert!(run(0.0, seed, &log).0.unwrap() < TOLERANCE);
-        assert!(run(PI, seed, &log).0.is_none_or(|error| error < TOLERANCE), "seed {seed}");
+        assert!(table.run(Pose::identity(), &log).unwrap().0.unwrap() < TOLERANCE);
+        table.check_changed(Pose::rotation(Vector::z() * PI), &log);
+    }
+}
+
+#[test]
+fn no_path_rests_on_old_readings_that_were_not_touched_again() {
+    let machine = Machine::new().with_stem(1.0, 12.0).unwrap().with_body(8.0).unwrap();
+    let table = Table { machine: machine.with_clearance(1.0).unwrap(), reach: [70.0, 25.0], seed: 0 };
+    let across = |x| Ray::new(Point::new(x, -30.0, 12.0), Vector::y(), 60.0).unwrap();
+    let down = Ray::new(Point::new(0.0, 0.0, 30.0), -Vector::z(), 20.0).unwrap();
+    // The part was on the left. It has slid to the right, where its top reads the same.
+    let misses = [10.0, 30.0, 50.0].map(|x| Reading::Miss(across(x)));
+    let top = Reading::from(Contact::on_ray(&down, Point::new(0.0, 0.0, 21.5)).unwrap());
+    for log in [misses.to_vec(), [&misses[..], &[top]].concat()] {
+        table.check_changed(Pose::translation(25.0, 0.0, 0.0), &log);
+        assert!(table.run(Pose::translation(-25.0, 0.0, 0.0), &log).unwrap().0.unwrap() < TOLERANCE);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use palpate::{Error, Result};
+use palpate::{Error, Reading, Result};
 
 use crate::output;
 
@@ -41,22 +41,30 @@ impl LogFile {
         Ok(())
     }
 
-    /// Tidies up after an error, and says what the user can do if the log bears on that.
-    pub fn after(&self, error: &Error, has_readings: bool) -> Result<Option<String>> {
-        let Some(path) = self.path().map(Path::display) else { return Ok(None) };
-        Ok(match (error, self) {
-            (Error::PartChanged { .. }, Self::Default) => {
-                self.retire()?;
-                Some("The same command now starts afresh.".into())
+    /// The readings are no use to another run. Says what the user can do.
+    pub fn start_afresh(&self) -> Result<Option<String>> {
+        self.retire()?;
+        Ok(match self {
+            Self::Named(path) => {
+                Some(format!("To start afresh, move {} away or name another --log.", path.display()))
             }
-            (Error::PartChanged { .. }, _) => {
-                Some(format!("To start afresh, move {path} away or name another --log."))
-            }
-            _ if has_readings => {
-                Some(format!("The readings are in {path}, and the same command resumes from them."))
-            }
-            (_, Self::Default) => std::fs::remove_file(UNFINISHED).map(|()| None)?,
-            _ => None,
+            Self::Default => Some("The same command now starts afresh.".into()),
+            Self::None => None,
         })
+    }
+
+    /// Tidies up after an error, and says what the user can do if the log bears on that.
+    pub fn after(&self, error: &Error, readings: &[Reading]) -> Result<Option<String>> {
+        let Some(path) = self.path().map(Path::display) else { return Ok(None) };
+        if readings.is_empty() {
+            matches!(self, Self::Default).then(|| std::fs::remove_file(UNFINISHED)).transpose()?;
+            return Ok(None);
+        }
+        // Misses alone cannot show that the part is the same, and often lead the operator to move it.
+        let has_contact = readings.iter().any(|reading| reading.contact().is_some());
+        if !has_contact || matches!(error, Error::PartChanged { .. }) {
+            return self.start_afresh();
+        }
+        Ok(Some(format!("The readings are in {path}, and the same command resumes from them.")))
     }
 }

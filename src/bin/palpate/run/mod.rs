@@ -109,6 +109,7 @@ impl Underway<'_> {
         writing.set_offset.map(|system| driver.offset(system)).transpose()?;
         output::note(telling::briefing(&driver, &self.job, self.run, self.file.path()));
         self.ask_to_start(&mut driver)?;
+        let is_resumed = !self.job.localizer.readings().is_empty();
         self.locate(&mut driver)?;
         let tolerance = self.job.localizer.tolerance();
         self.leave_room(&mut driver, tolerance)?;
@@ -133,7 +134,18 @@ impl Underway<'_> {
         finished.and(written)?;
         // Some systems cannot rename a file that is open.
         self.log = None;
-        self.file.retire()?;
+        let has_contact = self.job.localizer.readings().iter().any(|reading| reading.contact().is_some());
+        if status == Status::NoMatch && !has_contact {
+            output::note(
+                "Every ray missed. The region or rough pose must be in machine coordinates plus --offset, not in a work system.",
+            );
+        }
+        if is_resumed && status == Status::NoMatch {
+            output::note("This run resumed an earlier one, so the part may have been changed since.");
+            self.file.start_afresh()?.into_iter().for_each(output::note);
+        } else {
+            self.file.retire()?;
+        }
         probing.draw(&self.job, common)?;
         Ok(report::exit_code(status))
     }
@@ -205,7 +217,7 @@ impl Underway<'_> {
     fn fail(&mut self, error: &Error) -> ExitCode {
         let status = output::fail(error);
         self.log = None;
-        match self.file.after(error, !self.job.localizer.readings().is_empty()) {
+        match self.file.after(error, self.job.localizer.readings()) {
             Ok(advice) => advice.into_iter().for_each(output::note),
             Err(error) => output::warn(error),
         }
