@@ -185,6 +185,13 @@ fn misses_alone_are_not_resumed() {
     shop.run(&grbl(0.0, By::Tcp), "--yes --log palpate-last-run.csv", "").expect(4, "may have been changed");
 }
 
+#[test]
+fn a_region_that_is_too_small_for_the_part_is_named_as_the_cause() {
+    let (shop, wire) = (Shop::new(), grbl(0.0, By::Tcp));
+    shop.run(&wire, "--yes --region -110,-90,-60,-100,-80,-50", "").expect(4, "No ray was made");
+    assert!(wire.get().mill.feeds.is_empty());
+}
+
 #[cfg(unix)]
 #[test]
 fn a_signal_stops_the_machine_in_mid_move() {

@@ -134,11 +134,8 @@ impl Underway<'_> {
         finished.and(written)?;
         // Some systems cannot rename a file that is open.
         self.log = None;
-        let has_contact = self.job.localizer.readings().iter().any(|reading| reading.contact().is_some());
-        if status == Status::NoMatch && !has_contact {
-            output::note(
-                "Every ray missed. The region or rough pose must be in machine coordinates plus --offset, not in a work system.",
-            );
+        if status == Status::NoMatch {
+            telling::why_untouched(self.job.localizer.readings()).into_iter().for_each(output::note);
         }
         if is_resumed && status == Status::NoMatch {
             output::note("This run resumed an earlier one, so the part may have been changed since.");

@@ -1,4 +1,4 @@
-//! What a run says before it moves, and as it goes.
+//! What a run says before it moves, as it goes, and if it finds nothing.
 
 use std::path::Path;
 
@@ -63,6 +63,18 @@ pub fn step(progress: Progress, count: usize, lengths: Lengths) -> String {
         Progress::Checked(reading) => format!("as before {}", felt(reading)),
         _ => String::new(),
     }
+}
+
+/// The likely mistake, if nothing fits and nothing was touched.
+pub fn why_untouched(readings: &[Reading]) -> Option<&'static str> {
+    if readings.is_empty() {
+        return Some(
+            "No ray was made: the part cannot lie as the region, rough pose, table and upright side say.",
+        );
+    }
+    readings.iter().all(|reading| reading.contact().is_none()).then_some(
+        "Every ray missed. The region or rough pose must be in machine coordinates plus --offset, not in a work system.",
+    )
 }
 
 /// To three figures, or to the unit if that is more.
