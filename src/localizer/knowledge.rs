@@ -105,29 +105,21 @@ impl Localizer {
     /// What paths rest on where more than the stated errors are allowed for. With confirmation, its errors are
     /// wide enough for a part that has been nudged, or is a percent off its size.
     pub(super) fn wary(&self) -> Result<&Knowledge> {
-        self.now.wary.try_get(|| self.loosened_by(self.wary_allowance()))
-    }
-
-    /// How far off its model the part may be, as far as moves are concerned.
-    fn wary_allowance(&self) -> Allowance {
-        self.allowance_with(if self.recognizer.doubts_one { FOR_FAULTS } else { 0.0 })
+        let share = if self.recognizer.doubts_one { FOR_FAULTS } else { 0.0 };
+        self.now.wary.try_get(|| self.loosened_by(share))
     }
 
     /// The same for a larger fault, once one has shown.
     pub(super) fn loosened(&self) -> Result<&Knowledge> {
-        self.now.loosened.try_get(|| self.loosened_by(self.allowance_with(FOR_INQUEST)))
+        self.now.loosened.try_get(|| self.loosened_by(FOR_INQUEST))
     }
 
-    fn allowance_with(&self, share: f64) -> Allowance {
-        Allowance { reach: self.of_sizes.reach + share * self.diagonal(), ..self.of_sizes }
-    }
-
-    fn loosened_by(&self, allowance: Allowance) -> Result<Knowledge> {
+    /// Allows for a part that is off its model by this share of the diagonal.
+    fn loosened_by(&self, share: f64) -> Result<Knowledge> {
+        let allowance = Allowance { reach: self.of_sizes.reach + share * self.diagonal(), ..self.of_sizes };
         let readings = self.readings_for_paths(allowance)?;
-        Ok(Knowledge::new(
-            self.recognizer_with(allowance)?.recognize(&readings, Purpose::Plan, None)?,
-            allowance,
-        ))
+        let recognition = self.recognizer_with(allowance)?.recognize(&readings, Purpose::Plan, None)?;
+        Ok(Knowledge::new(recognition, allowance))
     }
 
     /// Of these readings, with no allowance for the part's sizes.

@@ -146,7 +146,6 @@ impl Localizer {
 
     /// In the order in which they are tried.
     fn aims<'a>(&'a self, knowledge: &'a Knowledge) -> Result<Vec<Aim<'a>>> {
-        let proving = |guide: &'a Knowledge| self.proving(guide);
         let (mut guide, mut aims) = (knowledge, Vec::new());
         // Most runs have no bad touch, and are quickest if they go on as if sure of that.
         if self.recognizer.doubts_one && knowledge.is_open() && self.trusting()?.has_fit() {
@@ -158,16 +157,18 @@ impl Localizer {
         let is_adrift = checks.is_some_and(|checks| checks.lack().is_some())
             && guide.hypotheses().iter().any(Hypothesis::has_unmeasured_motion);
         if is_adrift || (is_guided && guide.is_open() && checks.is_none()) {
-            aims.push(proving(guide));
+            aims.push(self.proving(guide));
         }
-        aims.extend(self.unproved_afresh(knowledge)?.filter(|afresh| afresh.is_open()).map(proving));
+        if let Some(afresh) = self.unproved_afresh(knowledge)?.filter(|afresh| afresh.is_open()) {
+            aims.push(self.proving(afresh));
+        }
         if let Some(checks) = checks {
             aims.extend(self.gauging(guide, checks, knowledge.is_open())?);
         }
         if knowledge.is_open() {
             let calibrated = self.calibrated_modes(knowledge);
             aims.extend(calibrated.map(|modes| Aim { guide: knowledge, modes: modes.into(), gauging: None }));
-            aims.push(proving(knowledge));
+            aims.push(self.proving(knowledge));
         }
         Ok(aims)
     }

@@ -1,8 +1,8 @@
 //! Going on from an earlier run's readings, although the part may have been changed since.
 //!
 //! A few of the old contacts are touched again. If they agree, the old readings help to choose rays and to
-//! confirm the pose. No path and no proof rests on them, since a changed part can read the same in three
-//! places: one that has slid along the table, or is turned end for end against a stop.
+//! confirm the pose. No proof rests on them, nor any path if there is a region or rough pose. A changed
+//! part can read the same in three places, if it has slid along the table or is turned end for end.
 
 use std::collections::BTreeMap;
 
