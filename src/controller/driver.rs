@@ -174,7 +174,7 @@ impl<'a> Driver<'a> {
             progress(Progress::Checked(&reading))?;
         }
         while let Some(next) = localizer.next_move()? {
-            let reading = self.read(&next)?;
+            let reading = localizer.think_during(|| self.read(&next))?;
             localizer.observe(reading)?;
             progress(Progress::Read(&reading))?;
         }

@@ -78,6 +78,9 @@ impl Knowledge {
 
 impl Localizer {
     pub(super) fn for_report(&self) -> Result<&Knowledge> {
+        if let Some(known) = self.now.for_move.known().filter(|known| known.recognition.is_final) {
+            return Ok(known);
+        }
         self.now
             .for_report
             .try_get(|| self.search(&self.recognizer, self.of_sizes, Purpose::Report, self.long_proof()))

@@ -9,6 +9,7 @@ mod reporting;
 mod resumption;
 mod settings;
 mod shared;
+mod thinking;
 #[cfg(feature = "plot")]
 mod travels;
 
@@ -77,6 +78,8 @@ struct Now {
     for_report: Lazy<Knowledge>,
     /// From a quicker search that goes on from the last, and puts off a costly proof.
     for_move: Lazy<Knowledge>,
+    /// What a full search found while the machine moved.
+    thought: Lazy<Option<Recognition>>,
     /// These three serve confirmation.
     trusting: Lazy<Knowledge>,
     wary: Lazy<Knowledge>,
@@ -278,11 +281,16 @@ impl Localizer {
         }
         self.readings.push(reading);
         self.joints.push(joints);
-        let Now { mut for_report, mut for_move, mut trusting, .. } = std::mem::take(&mut self.now);
-        let latest = for_report.take().or(for_move.take());
-        self.earlier = latest.map(|knowledge| knowledge.recognition).or(self.earlier.take());
-        self.earlier_trusting =
-            trusting.take().map(|knowledge| knowledge.recognition).or(self.earlier_trusting.take());
+        let Now { mut for_report, mut for_move, mut trusting, mut thought, .. } =
+            std::mem::take(&mut self.now);
+        let recognition = |knowledge: Knowledge| knowledge.recognition;
+        let latest = for_report
+            .take()
+            .map(recognition)
+            .or(thought.take().flatten())
+            .or(for_move.take().map(recognition));
+        self.earlier = latest.or(self.earlier.take());
+        self.earlier_trusting = trusting.take().map(recognition).or(self.earlier_trusting.take());
         Ok(())
     }
 

@@ -96,15 +96,29 @@ impl Facet {
     /// The travel, below `limit`, at which a ball that starts clear of a triangle first touches it.
     pub fn sweep(&self, origin: &Point, direction: &Vector, radius: f64, limit: f64) -> Option<f64> {
         let (height, closing) = (self.height(origin), -self.normal.axis.dot(direction));
+        // The stretch of the way on which the ball meets the triangle's plane.
+        let (mut from, to) = (0.0, ((height + radius.copysign(closing)) / closing).min(limit));
         if height.abs() > radius {
-            let travel = (height - radius.copysign(height)) / closing;
-            if !(0.0..=limit).contains(&travel) {
+            from = (height - radius.copysign(height)) / closing;
+            if !(0.0..=limit).contains(&from) {
                 return None;
             }
-            let centre = origin + direction * travel;
-            if self.walls().iter().all(|(on, out)| out.dot(&(centre - on)) <= 0.0) {
-                return Some(travel);
+        }
+        let heights = [from, to].map(|travel| height - closing * travel);
+        let least = if heights[0] * heights[1] > 0.0 { heights[0].abs().min(heights[1].abs()) } else { 0.0 };
+        // The ball cuts a disc from the plane. Most triangles have a wall that the disc stays outside.
+        let (disc, mut is_over) = (radius * radius * (1.0 + 1e-6) - least * least, true);
+        for (on, out) in self.walls() {
+            let (start, rate) = (out.dot(&(origin - on)), out.dot(direction));
+            let [first, last] = [from, to].map(|travel| start + rate * travel);
+            let is_beyond = |gap: f64| gap > 0.0 && gap * gap > disc * out.norm_squared();
+            if is_beyond(first) && is_beyond(last) {
+                return None;
             }
+            is_over &= first <= 0.0;
+        }
+        if is_over && height.abs() > radius {
+            return Some(from);
         }
         let touches =
             self.edges().into_iter().filter_map(|(from, to)| sweep_edge(origin, direction, radius, from, to));

@@ -8,6 +8,8 @@ use crate::geometry::{Point, Pose, Vector, clip, mean};
 
 /// After this many pieces of one triangle, the rest are bounded without further cuts.
 const MOST_PIECES: usize = 2000;
+/// The ball around the part is sampled in so many boxes each way.
+const ACROSS_BALL: u32 = 24;
 
 impl Model {
     /// A lower bound on the Hausdorff distance between the surface and its image under `motion`,
@@ -22,6 +24,20 @@ impl Model {
             }
         }
         gap
+    }
+
+    /// An upper bound on that distance for every turn about the centroid: no turn takes the surface out of the ball that holds it.
+    pub(crate) fn gap_under_any_turn(&self) -> f64 {
+        *self.0.derived.gap_under_any_turn.get(|| {
+            let (radius, side) = (self.radius(), 2.0 * self.radius() / f64::from(ACROSS_BALL));
+            let margin = side * 0.75f64.sqrt();
+            let middle = |k: u32| (f64::from(k % ACROSS_BALL) + 0.5) * side - radius;
+            let offsets = (0..ACROSS_BALL.pow(3))
+                .map(|k| Vector::from([k, k / ACROSS_BALL, k / ACROSS_BALL.pow(2)].map(middle)));
+            let within = offsets.filter(|offset| offset.norm() <= radius + margin);
+            within.map(|offset| self.nearest(&(self.moments().0 + offset)).distance).fold(0.0, f64::max)
+                + margin
+        })
     }
 
     /// A proved upper bound on that distance, if one of at most `limit` is found. No effort goes

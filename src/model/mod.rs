@@ -78,6 +78,7 @@ struct Data {
 struct Derived {
     moments: Lazy<(Point, Matrix3<f64>)>,
     radius: Lazy<f64>,
+    gap_under_any_turn: Lazy<f64>,
     marks: Lazy<Vec<Point>>,
     envelope: Lazy<Vec<Point>>,
     symmetries: Lazy<Symmetries>,

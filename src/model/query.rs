@@ -49,6 +49,23 @@ impl Model {
         Nearest { facet, point: on, distance: (point - on).norm() }
     }
 
+    /// Whether any of the surface is nearer to `point` than `distance`. It is quicker than finding the nearest.
+    pub(crate) fn is_within(&self, point: &Point, distance: f64) -> bool {
+        let (at, mut found) = (lanes(&point.coords), false);
+        self.surface().visit(
+            distance * distance,
+            |node| node.places.distance_squared(&at),
+            |facet, limit| {
+                if facet.height(point).abs() < distance
+                    && (point - facet.nearest(point)).norm_squared() < *limit
+                {
+                    (found, *limit) = (true, -1.0);
+                }
+            },
+        );
+        found
+    }
+
     /// The nearest point among the triangles that pass a test.
     pub(crate) fn nearest_where(
         &self,

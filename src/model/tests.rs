@@ -260,3 +260,15 @@ fn a_block_rests_three_ways_and_mostly_on_its_broad_side() {
     // The solid angle of an a × b rectangle from c/2 above its middle, twice.
     assert!((poses[0].share() - 8.0 * (6.0 / 14f64.sqrt()).atan() / (2.0 * TAU)).abs() < 1e-9);
 }
+
+#[test]
+fn no_turn_about_the_centroid_passes_the_gap_under_any_turn() {
+    use rand::SeedableRng;
+    let (model, mut rng) = (Model::built_in("bracket").unwrap(), rand_chacha::ChaCha8Rng::seed_from_u64(0));
+    let gap = |_| {
+        let motion = Pose::rotation_wrt_point(crate::geometry::random_rotation(&mut rng), model.moments().0);
+        model.gap_at_least(&motion, f64::INFINITY)
+    };
+    let widest = (0..200).map(gap).fold(0.0, f64::max);
+    assert!((widest..1.5 * widest).contains(&model.gap_under_any_turn()));
+}

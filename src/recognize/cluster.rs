@@ -4,10 +4,11 @@ use std::f64::consts::PI;
 
 use rayon::prelude::*;
 
+use super::Hypothesis;
 use super::cell::{Cell, Reach};
+use super::effort::{Effort, is_worth_tightening};
 use super::fit::{Fit, Planes};
 use super::search::Search;
-use super::{Effort, Hypothesis};
 use crate::geometry::{Pose, Rotation};
 
 const MOST_HYPOTHESES: usize = 50;
@@ -18,6 +19,17 @@ const UNWITNESSED: f64 = 7.0;
 /// Clusters without a witness are put to the proof if the cover has at most so many cells, and witnesses.
 const FEW_CELLS: usize = 200;
 const FEW_WITNESSES: usize = 16;
+
+/// Poses are one answer if they are within so many errors, or this share of the tolerance.
+const SAME_ANSWER: [f64; 2] = [3.0, 1.0 / 3.0];
+/// A cell over this share of the diagonal is too large to tell which faces its contacts are on.
+const SLIDING: f64 = 0.05;
+/// About so many cells are looked at for leaders of new clusters.
+const SAMPLED: usize = 500;
+/// A bound over this share of the diagonal says little, however precise.
+const USELESS_BOUND: f64 = 0.25;
+/// How near to the least possible the first hypothesis's bound is brought, and any other's.
+const PRECISION: [f64; 2] = [0.04, 0.12];
 
 struct Cluster<'c> {
     fit: Fit,
@@ -30,11 +42,11 @@ impl Search<'_> {
     /// Drops the clusters in which a short proof shows that nothing fits. The main proof stops at
     /// its first counter-example, and would leave them to waste touches.
     pub(super) fn drop_empty_clusters(&mut self) {
-        if self.cells.len() > FEW_CELLS || self.witnesses() > FEW_WITNESSES {
+        if self.cells.len() > FEW_CELLS || self.witnesses().count() > FEW_WITNESSES {
             return;
         }
         let is_empty = |cluster: &&Cluster| {
-            Search::new(self.problems, self.tolerance, Effort::PEEK, self.deadline)
+            Search::new(self.problems, self.tolerance, Effort::PEEK, self.budget.deadline)
                 .rules_out(cluster.cells.iter().copied().cloned().collect())
         };
         let clusters = self.clusters();
@@ -61,7 +73,7 @@ impl Search<'_> {
         let top = clusters.first().map_or(0.0, |cluster| cluster.log_evidence);
         let total: f64 = clusters.iter().map(|cluster| (cluster.log_evidence - top).exp()).sum();
         let hypothesis = |(rank, cluster): (usize, &Cluster)| {
-            let bound = self.bound(cluster, if rank == 0 { 0.04 } else { 0.12 });
+            let bound = self.bound(cluster, PRECISION[rank.min(1)]);
             Hypothesis {
                 probability: (cluster.log_evidence - top).exp() / total,
                 ..self.hypothesis(&cluster.fit, &cluster.cells, bound)
@@ -104,15 +116,15 @@ impl Search<'_> {
     }
 
     /// The cluster that is nearest to a pose, and whether the pose, give or take `slack`, is the
-    /// same answer: close by, or a mere slide along the same faces.
+    /// same answer: close by, or slid along the same faces.
     fn nearest(&self, clusters: &[Cluster], part: usize, pose: &Pose, slack: f64) -> Option<(usize, bool)> {
         let (problem, gauge) = (&self.problems[part], &self.gauges[part]);
-        let close = slack + (3.0 * problem.error).max(self.tolerance / 3.0);
+        let close = slack + (SAME_ANSWER[0] * problem.error).max(SAME_ANSWER[1] * self.tolerance);
         let judged = clusters.iter().enumerate().filter(|(_, cluster)| cluster.fit.part == part).map(
             |(number, cluster)| {
                 let apart = gauge.apart(pose, &cluster.fit.pose);
                 let slides = || {
-                    slack < 0.05 * problem.size()
+                    slack < SLIDING * problem.size()
                         && cluster.planes.hold(
                             problem,
                             &gauge.copy_near(pose, &cluster.fit.pose).0,
@@ -125,73 +137,67 @@ impl Search<'_> {
         judged.min_by(|a, b| b.1.cmp(&a.1).then(a.2.total_cmp(&b.2))).map(|(number, same, _)| (number, same))
     }
 
+    /// Whether a pose, give or take `slack`, is an answer that no cluster stands for yet.
+    fn is_new_answer(&self, clusters: &[Cluster], part: usize, pose: &Pose, slack: f64) -> bool {
+        self.nearest(clusters, part, pose, slack).is_none_or(|(_, is_same)| !is_same)
+    }
+
     fn clusters(&self) -> Vec<Cluster<'_>> {
-        let mut models: Vec<usize> = self.cells.iter().map(|cell| cell.part).collect();
-        models.sort_unstable();
-        models.dedup();
-        let has_room = |clusters: &[Cluster], part: usize| {
-            let is_missing = |part: &usize| clusters.iter().all(|cluster| cluster.fit.part != *part);
-            is_missing(&part)
-                || clusters.len() + models.iter().filter(|part| is_missing(part)).count() < MOST_HYPOTHESES
-        };
-        let mut fits: Vec<&Fit> =
-            self.fits.iter().filter(|fit| fit.witness.is_some() && models.contains(&fit.part)).collect();
-        fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-        let mut clusters: Vec<Cluster> = Vec::new();
-        for fit in fits {
-            let is_known = self.nearest(&clusters, fit.part, &fit.pose, 0.0).is_some_and(|(_, same)| same);
-            if !is_known && has_room(&clusters, fit.part) {
-                clusters.push(self.cluster(self.problems[fit.part].preferred_fit(fit)));
-            }
-        }
-        // Cells that are not ruled out, though nothing was found in them, lead clusters of their own.
-        let mut attempts = 0;
-        for cell in self
-            .cells
-            .iter()
-            .step_by(1 + self.cells.len() / 500)
-            .chain(models.iter().filter_map(|&part| self.cells.iter().find(|cell| cell.part == part)))
-        {
-            let nearest = (attempts < MOST_HYPOTHESES
-                || clusters.iter().all(|cluster| cluster.fit.part != cell.part))
-                && has_room(&clusters, cell.part);
-            if nearest
-                && self
-                    .nearest(&clusters, cell.part, &cell.likeliest(), cell.size)
-                    .is_none_or(|(_, same)| !same)
-            {
-                attempts += 1;
-                let fit = Fit::new(&self.problems[cell.part], &cell.likeliest());
-                if self.nearest(&clusters, fit.part, &fit.pose, 0.0).is_none_or(|(_, same)| !same) {
-                    clusters.push(self.cluster(fit));
-                }
-            }
-        }
-        let homes: Vec<_> = self
-            .cells
-            .par_iter()
-            .map(|cell| self.nearest(&clusters, cell.part, &cell.likeliest(), cell.size))
-            .collect();
+        let mut parts: Vec<usize> = self.cells.iter().map(|cell| cell.part).collect();
+        parts.sort_unstable();
+        parts.dedup();
+        let mut clusters = self.led_by_fits(&parts);
+        self.add_led_by_cells(&mut clusters, &parts);
+        let home = |cell: &Cell| self.nearest(&clusters, cell.part, &cell.likeliest(), cell.size);
+        let homes: Vec<_> = self.cells.par_iter().map(home).collect();
         for (cell, (home, _)) in self.cells.iter().zip(homes).filter_map(|(cell, home)| Some((cell, home?))) {
             clusters[home].cells.push(cell);
         }
         // A pose that fits inside another cluster's cell is still listed, with that cell's bound.
-        for Cluster { fit, cells, .. } in
+        for cluster in
             clusters.iter_mut().filter(|cluster| cluster.cells.is_empty() && cluster.fit.witness.is_some())
         {
-            let distance =
-                |cell: &&Cell| self.gauges[fit.part].apart(&cell.likeliest(), &fit.pose) - cell.size;
-            cells.extend(
-                self.cells
-                    .iter()
-                    .filter(|cell| cell.part == fit.part)
-                    .map(|cell| (distance(&cell), cell))
-                    .min_by(|a, b| a.0.total_cmp(&b.0))
-                    .map(|(_, cell)| cell),
-            );
+            cluster.cells.extend(self.cell_around(&cluster.fit));
         }
         clusters.retain(|cluster| !cluster.cells.is_empty());
         clusters
+    }
+
+    fn led_by_fits(&self, parts: &[usize]) -> Vec<Cluster<'_>> {
+        let mut fits: Vec<&Fit> =
+            self.fits.iter().filter(|fit| fit.witness.is_some() && parts.contains(&fit.part)).collect();
+        fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+        let mut clusters = Vec::new();
+        for fit in fits {
+            if has_room(&clusters, parts, fit.part) && self.is_new_answer(&clusters, fit.part, &fit.pose, 0.0)
+            {
+                clusters.push(self.cluster(self.problems[fit.part].preferred_fit(fit)));
+            }
+        }
+        clusters
+    }
+
+    /// Cells that are not ruled out, though nothing was found in them, lead clusters of their own.
+    fn add_led_by_cells(&self, clusters: &mut Vec<Cluster>, parts: &[usize]) {
+        let firsts = parts.iter().filter_map(|&part| self.cells.iter().find(|cell| cell.part == part));
+        let mut attempts = 0;
+        for cell in self.cells.iter().step_by(1 + self.cells.len() / SAMPLED).chain(firsts) {
+            let may_lead = is_missing(clusters, cell.part)
+                || (attempts < MOST_HYPOTHESES && has_room(clusters, parts, cell.part));
+            if may_lead && self.is_new_answer(clusters, cell.part, &cell.likeliest(), cell.size) {
+                attempts += 1;
+                let fit = Fit::new(&self.problems[cell.part], &cell.likeliest());
+                if self.is_new_answer(clusters, fit.part, &fit.pose, 0.0) {
+                    clusters.push(self.cluster(fit));
+                }
+            }
+        }
+    }
+
+    fn cell_around(&self, fit: &Fit) -> Option<&Cell> {
+        let distance = |cell: &Cell| self.gauges[fit.part].apart(&cell.likeliest(), &fit.pose) - cell.size;
+        let own = self.cells.iter().filter(|cell| cell.part == fit.part);
+        own.map(|cell| (distance(cell), cell)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, cell)| cell)
     }
 
     fn bound(&self, cluster: &Cluster, precision: f64) -> f64 {
@@ -204,7 +210,8 @@ impl Search<'_> {
         cells.sort_by(|a, b| b.0.total_cmp(&a.0));
         let (mut most, mut work) = (0f64, 0);
         for (rough, cell) in cells {
-            if rough <= most || rough > 0.25 * problem.size() || work as f64 * precision > 2000.0 {
+            let may_improve = most < rough && rough <= USELESS_BOUND * problem.size();
+            if !may_improve || !is_worth_tightening(work, precision) {
                 most = most.max(rough);
                 break;
             }
@@ -214,6 +221,16 @@ impl Search<'_> {
         }
         most.min(problem.widest_gap(pose)) + problem.slack
     }
+}
+
+fn is_missing(clusters: &[Cluster], part: usize) -> bool {
+    clusters.iter().all(|cluster| cluster.fit.part != part)
+}
+
+/// Whether one more cluster of this part still leaves a place for each of `parts`.
+fn has_room(clusters: &[Cluster], parts: &[usize], part: usize) -> bool {
+    let reserved = parts.iter().filter(|&&part| is_missing(clusters, part)).count();
+    is_missing(clusters, part) || clusters.len() + reserved < MOST_HYPOTHESES
 }
 
 /// A quaternion and its negative are one rotation, and a small turn reads best near (0, 0, 0, 1).

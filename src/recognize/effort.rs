@@ -1,16 +1,35 @@
 //! Limits on a search. Work is counted, not timed, so that results repeat on any machine; the
 //! deadline is a backstop.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use super::evidence::Evidence;
+use crate::geometry::Cone;
 
 /// About how much work one core does in a second. The unit is one span tested by distance, or one
 /// facet looked at.
 const WORK_PER_SECOND: f64 = 1.2e7;
-/// The effort before a plan. It doubles with each number measured past the seven that can single out a pose.
-const LEAST_SECONDS: f64 = 0.15;
+/// The effort before a plan doubles with each number measured past the seven that can single out a pose.
+/// Once the machine would notice the wait, it takes three more numbers to double.
+const LEAST_SECONDS: f64 = 0.1;
+const NOTICED_SECONDS: f64 = 1.0;
+/// A normal with a larger error than this, in radians, counts as half a number.
+const ROUGH_NORMAL: f64 = 0.2;
+/// For making the hypotheses tight, and the same where the cells are too coarse to prove anything.
 const POLISH: u64 = 400_000;
+const ROUGH_POLISH: u64 = 100_000;
+/// For the detail of an answer that is known to be ambiguous: a third of the whole, within these.
+const PATIENCE: [u64; 2] = [600_000, 2_500_000];
+/// Past this, a proof settles for a looser answer where that is quicker.
+const LONG: u64 = 12_000_000;
+/// For making a proved bound smaller.
+pub(super) const TIGHTENING: u64 = 1_000_000;
+/// For the bound of one hypothesis among several, times the precision that is asked of it.
+const BOUNDING: f64 = 2000.0;
+/// Keeps the cover within about a hundred megabytes.
+const MOST_CELLS: usize = 100_000;
 
 /// What a search is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,52 +40,159 @@ pub(crate) enum Purpose {
     Plan,
 }
 
+/// The work that each stage may take.
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
     /// For subdivision, before it hands over what it has.
-    pub spans: u64,
-    /// For making the hypotheses tight.
-    pub polish: u64,
+    subdivision: u64,
+    polish: u64,
+    rough_polish: u64,
+    patience: u64,
     /// For proving that one pose is left, or none.
-    pub proof: u64,
-    /// Whether no search is given more.
+    proof: u64,
+    /// Whether no search is given more for its proof.
     pub is_full: bool,
 }
 
 impl Effort {
     /// For trying out a guess at what went wrong.
-    pub const GLANCE: Self = Self { spans: 8_000_000, polish: 400_000, proof: 4_000_000, is_full: false };
+    pub const GLANCE: Self = Self::brief(8_000_000, POLISH, 4_000_000);
     /// For one of many guesses.
-    pub const GLIMPSE: Self = Self { spans: 3_000_000, polish: 200_000, proof: 600_000, is_full: false };
+    pub const GLIMPSE: Self = Self::brief(3_000_000, POLISH / 2, 600_000);
     /// For seeing whether a new search is easier than an old one that is slow.
-    pub const RETRY: Self = Self { spans: 4_000_000, polish: POLISH, proof: 4_000_000, is_full: false };
+    pub const RETRY: Self = Self::brief(4_000_000, POLISH, 4_000_000);
     /// For ruling out a few cells.
-    pub const PEEK: Self = Self { spans: 0, polish: 0, proof: 100_000, is_full: false };
+    pub const PEEK: Self = Self::brief(0, 0, 100_000);
 
+    const fn brief(subdivision: u64, polish: u64, proof: u64) -> Self {
+        Self { subdivision, polish, rough_polish: polish, patience: PATIENCE[1], proof, is_full: false }
+    }
+
+    /// No limit for a plan is more than a report's.
     pub fn new(purpose: Purpose, evidence: &Evidence, time_limit: Duration) -> Self {
-        let numbers: usize =
-            evidence.touches.iter().map(|touch| if touch.normal.is_some() { 2 } else { 1 }).sum();
-        // Misses since the last contact show that plans rest on the wrong poses.
-        let last = evidence.touches.iter().map(|touch| touch.reading).max();
-        let astray =
-            evidence.misses.iter().filter(|miss| last.is_some_and(|last| miss.reading > last)).count();
-        let spare = (numbers + astray) as f64 - evidence.outliers as f64 - 7.0;
         let full = time_limit.as_secs_f64().max(30.0) / 4.0;
-        let seconds =
-            if purpose == Purpose::Plan { full.min(LEAST_SECONDS * spare.max(0.0).exp2()) } else { full };
+        let seconds = if purpose == Purpose::Plan { full.min(seconds_before_plan(evidence)) } else { full };
         let work = (seconds * WORK_PER_SECOND) as u64;
-        Self { spans: work, polish: POLISH, proof: work / 3 * 2, is_full: seconds == full }
+        let rough_polish = if purpose == Purpose::Plan { ROUGH_POLISH } else { POLISH };
+        let patience = (work / 3).clamp(PATIENCE[0], PATIENCE[1]);
+        Self {
+            subdivision: work,
+            polish: POLISH,
+            rough_polish,
+            patience,
+            proof: work,
+            is_full: seconds == full,
+        }
     }
 }
 
-pub(super) struct Deadline(Option<Instant>);
+fn seconds_before_plan(evidence: &Evidence) -> f64 {
+    let of_normal = |normal: Cone| if normal.spread.radians() > ROUGH_NORMAL { 0.5 } else { 1.0 };
+    let numbers: f64 = evidence.touches.iter().map(|touch| 1.0 + touch.normal.map_or(0.0, of_normal)).sum();
+    // Misses since the last contact show that plans rest on the wrong poses.
+    let last = evidence.touches.iter().map(|touch| touch.reading).max();
+    let astray = evidence.misses.iter().filter(|miss| last.is_some_and(|last| miss.reading > last)).count();
+    let spare = (numbers + astray as f64 - evidence.outliers as f64 - 7.0).max(0.0);
+    let seconds = LEAST_SECONDS * spare.exp2();
+    seconds.min(NOTICED_SECONDS * (seconds / NOTICED_SECONDS).cbrt())
+}
+
+/// Whether a hypothesis's bound, which is wanted to this precision, may take more work.
+pub(super) fn is_worth_tightening(work: u64, precision: f64) -> bool {
+    work as f64 * precision <= BOUNDING
+}
+
+/// The work that one search has done, and each decision on whether it may do more.
+pub(super) struct Budget<'a> {
+    effort: Effort,
+    pub deadline: &'a Deadline,
+    /// On cells and fits.
+    work: u64,
+    /// The part of that which went into the first contraction of the cells that subdivision found.
+    finding: u64,
+    was_short: bool,
+}
+
+impl<'a> Budget<'a> {
+    pub fn new(effort: Effort, deadline: &'a Deadline) -> Self {
+        Self { effort, deadline, work: 0, finding: 0, was_short: false }
+    }
+
+    pub fn spend(&mut self, work: u64) {
+        self.work += work;
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.work
+    }
+
+    /// Counts the work since `before` as finding the cells, and not as polishing them.
+    pub fn count_as_finding(&mut self, before: u64) {
+        self.finding += self.work - before;
+    }
+
+    /// Whether a search with a report's effort might have gone another way.
+    pub fn was_short(&self) -> bool {
+        self.was_short || self.deadline.has_passed()
+    }
+
+    pub fn is_long(&self) -> bool {
+        self.work > LONG
+    }
+
+    pub fn allows_subdivision(&mut self, expected: u64) -> bool {
+        self.is_within(expected, self.effort.subdivision)
+    }
+
+    /// Whether so much is worth spending on an answer that is known to be ambiguous.
+    pub fn has_patience_for(&mut self, expected: u64) -> bool {
+        self.is_within(expected, self.effort.patience)
+    }
+
+    /// Whether any effort's patience is spent. Until then there is no need to ask whether the answer is ambiguous.
+    pub fn may_lack_patience(&self) -> bool {
+        self.work > PATIENCE[0]
+    }
+
+    pub fn has_patience(&mut self) -> bool {
+        self.has_patience_for(self.work)
+    }
+
+    pub fn allows_polish(&self) -> bool {
+        self.work <= self.effort.polish + self.finding
+    }
+
+    /// For cells that are too coarse to prove anything with.
+    pub fn allows_rough_polish(&mut self, before: u64) -> bool {
+        self.is_within(self.work - before, self.effort.rough_polish)
+    }
+
+    /// Such cells can still show a counter-example or, if no pose has been found to fit, that none does.
+    pub fn allows_rough_proof(&mut self, has_fit: bool) -> bool {
+        let limit = 4 * self.effort.rough_polish;
+        self.is_within(self.work, if has_fit { limit } else { limit.max(self.effort.proof / 6) })
+    }
+
+    pub fn allows_proof(&mut self, cells: usize) -> bool {
+        cells <= MOST_CELLS && self.is_within(self.work, self.effort.proof)
+    }
+
+    fn is_within(&mut self, work: u64, limit: u64) -> bool {
+        self.was_short |= work > limit;
+        work <= limit
+    }
+}
+
+/// A time, and a flag by which another thread can bring it forward.
+pub(super) struct Deadline(Option<Instant>, Option<Arc<AtomicBool>>);
 
 impl Deadline {
-    pub fn after(limit: Duration) -> Self {
-        Self(Instant::now().checked_add(limit))
+    pub fn after(limit: Duration, stop: Option<Arc<AtomicBool>>) -> Self {
+        Self(Instant::now().checked_add(limit), stop)
     }
 
     pub fn has_passed(&self) -> bool {
         self.0.is_some_and(|deadline| Instant::now() >= deadline)
+            || self.1.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed))
     }
 }

@@ -166,6 +166,11 @@ impl Evidence {
         self.touches.len().min(32 + 3 * self.outliers)
     }
 
+    /// Whether it is cheap to look at every contact many times.
+    pub fn is_few(&self) -> bool {
+        self.touches.len() <= SPREAD
+    }
+
     /// The true positions of some two contacts are at least this far apart.
     pub fn span(&self) -> f64 {
         let [a, b, ..] = &self.touches[..] else { return 0.0 };

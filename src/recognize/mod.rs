@@ -1,23 +1,31 @@
 //! From readings to hypotheses.
 //!
-//! 1. The interpretation [`tree`], subdivision between two [`anchors`], the headings of a known
-//!    [`stance`], or a [`tally`] of a scan's outliers cover every pose that fits with [`cell`]s.
+//! 1. The [`seed`] covers every pose that fits with [`cell`]s. They come from the interpretation
+//!    [`tree`], the headings of a known [`stance`], or a [`subdivision`]: on a [`lattice`], between
+//!    two [`anchors`], or by a [`tally`] of a scan's outliers.
 //! 2. The [`search`] contracts and splits them, and finds a [`fit`] in each that has one.
 //! 3. The [`proof`] shows that all of them are within tolerance of the best fit, or else they are
 //!    [`cluster`]ed into hypotheses. If none is left, [`diagnose`] looks for the cause.
+//!
+//! How much work each step may take is decided in [`effort`].
 
 mod anchors;
 mod background;
 mod cell;
+mod choice;
 mod cluster;
 mod copies;
 mod diagnose;
 mod effort;
 mod evidence;
 mod fit;
+mod gather;
 mod gauge;
+mod harvest;
 mod hypothesis;
+mod lattice;
 mod modes;
+mod prepared;
 mod prior;
 mod problem;
 mod proof;
@@ -26,6 +34,8 @@ mod search;
 mod seed;
 mod sizing;
 mod stance;
+mod starts;
+mod subdivision;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -34,6 +44,7 @@ mod whereabouts;
 
 use std::f64::consts::PI;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 pub(crate) use background::Background;
@@ -46,13 +57,14 @@ use fit::Fit;
 pub(crate) use gauge::Gauge;
 pub use hypothesis::{FreeMotion, Hypothesis, Match};
 pub(crate) use modes::Mode;
+use prepared::Part;
 pub use prior::Prior;
 pub(crate) use prior::{Table, Upright};
-use problem::{Part, Problem};
+use problem::Problem;
 use proof::Verdict;
 pub use report::{Confirmation, Reason, Remedy, Report, Status};
 use search::Search;
-use seed::Method;
+use seed::{Method, Seeding};
 pub(crate) use sizing::{ChangeCovariance, Sizer, Sizing, Stretch, change};
 pub(crate) use whereabouts::{Placement, Whereabouts};
 
@@ -63,7 +75,8 @@ use crate::{Error, Result};
 
 /// A search is continued if its cells would make at most `MOST_KEPT` of this share of the diagonal.
 const KEPT_SIZE: f64 = 0.05;
-const MOST_KEPT: f64 = 8000.0;
+/// The second figure is for cells that a subdivision could soon find again.
+const MOST_KEPT: [f64; 2] = [8000.0, 1000.0];
 
 /// The models and what is asked of a search. Clones share what has been worked out for the models.
 #[derive(Clone)]
@@ -81,6 +94,8 @@ pub(crate) struct Recognizer {
     pub background: Background,
     pub prior: Prior,
     pub time_limit: Duration,
+    /// Once set, it ends a search as the time limit would.
+    pub stop: Option<Arc<AtomicBool>>,
     method: Method,
 }
 
@@ -94,14 +109,36 @@ pub(crate) struct Recognition {
     members: Vec<Vec<usize>>,
     fits: Vec<Fit>,
     starts: Vec<(usize, Pose)>,
-    is_abandoned: bool,
+    seeding: Seeding,
     had_full_effort: bool,
+    /// Whether a search for a report would find just the same.
+    pub is_final: bool,
+}
+
+/// What a search takes from an earlier one.
+#[derive(Clone, Copy)]
+enum Start<'r> {
+    /// Its cells and its fits.
+    From(&'r Recognition),
+    /// At most its fits.
+    Afresh(Option<&'r Recognition>),
 }
 
 impl Recognition {
     /// Whether subdivision ran its course and found no rival, and yet the proof was not finished.
     fn is_proof_slow(&self) -> bool {
-        !self.is_abandoned && matches!(self.report.reason, Some(Reason::Unproved | Reason::NoneFound))
+        self.seeding != Seeding::Abandoned
+            && matches!(self.report.reason, Some(Reason::Unproved | Reason::NoneFound))
+    }
+
+    /// Whether it ended in a proof or a counter-example.
+    pub fn is_decided(&self) -> bool {
+        !matches!(self.report.reason, Some(Reason::Unproved | Reason::NoneFound | Reason::TimeLimit))
+    }
+
+    /// Whether more effort might have decided it.
+    pub fn is_put_off(&self) -> bool {
+        !self.is_decided() && !self.had_full_effort
     }
 
     /// Whether the proof is longer than any one search may be, so that only going on from this can finish it.
@@ -109,12 +146,21 @@ impl Recognition {
         self.had_full_effort && self.is_proof_slow()
     }
 
-    /// Whether its cells are few and small enough to be a better start than a new search.
+    /// Whether its cells are a better start than a new search.
     fn is_worth_keeping(&self, parts: &[Part]) -> bool {
         let pieces =
             |cell: &Cell| (cell.size / (KEPT_SIZE * parts[cell.part].model.diagonal())).powi(3).max(1.0);
-        let is_small = || self.cells.iter().map(pieces).sum::<f64>() < MOST_KEPT;
-        !self.is_abandoned && self.evidence.touches.len() >= 3 && (self.is_proof_slow() || is_small())
+        let most = if self.seeding == Seeding::Subdivided { MOST_KEPT[1] } else { MOST_KEPT[0] };
+        let is_small = || self.cells.iter().map(pieces).sum::<f64>() < most;
+        // Each contact makes a subdivision much cheaper, so it starts again until it has had its full effort.
+        let is_worth_it = || {
+            if self.is_proof_slow() {
+                self.had_full_effort || self.seeding == Seeding::Direct
+            } else {
+                is_small()
+            }
+        };
+        self.seeding != Seeding::Abandoned && self.evidence.touches.len() >= 3 && is_worth_it()
     }
 }
 
@@ -131,12 +177,17 @@ impl Recognizer {
             background: Background::default(),
             prior: Prior::new(),
             time_limit: Duration::from_secs(30),
+            stop: None,
             method: Method::default(),
         }
     }
 
     pub fn tolerance(&self) -> f64 {
         self.tolerance.unwrap_or(self.sensor.usual_tolerance())
+    }
+
+    fn deadline(&self) -> Deadline {
+        Deadline::after(self.time_limit, self.stop.clone())
     }
 
     pub fn models(&self) -> impl Iterator<Item = &Model> {
@@ -150,34 +201,46 @@ impl Recognizer {
         purpose: Purpose,
         earlier: Option<&Recognition>,
     ) -> Result<Recognition> {
-        let deadline = Deadline::after(self.time_limit);
-        let earlier = earlier.filter(|earlier| {
+        let deadline = self.deadline();
+        let kept = earlier.filter(|earlier| {
             earlier.is_worth_keeping(&self.parts)
                 && earlier.evidence.outliers == self.allowed_outliers(&self.sorted(readings).0)
         });
         // A cover that was laid before the telling contacts came can cost far more than a new one.
-        if earlier.is_some_and(Recognition::is_proof_slow) {
-            let fresh = self.search(self.evidence(readings, None)?, Effort::RETRY, None, &deadline);
-            if !fresh.is_abandoned && !fresh.is_proof_slow() && !deadline.has_passed() {
-                return Ok(fresh);
+        if kept.is_some_and(Recognition::is_proof_slow) {
+            let fresh =
+                self.search(self.evidence(readings, None)?, Effort::RETRY, Start::Afresh(None), &deadline);
+            if fresh.seeding != Seeding::Abandoned && !fresh.is_proof_slow() && !deadline.has_passed() {
+                return Ok(Recognition { is_final: false, ..fresh });
             }
         }
-        let evidence = self.evidence(readings, earlier.map(|earlier| earlier.evidence.pivot))?;
+        let evidence = self.evidence(readings, kept.map(|kept| kept.evidence.pivot))?;
         let effort = Effort::new(purpose, &evidence, self.time_limit);
-        Ok(self.search(evidence, effort, earlier, &deadline))
+        let start = kept.map_or(Start::Afresh(earlier.filter(|_| purpose == Purpose::Plan)), Start::From);
+        Ok(self.search(evidence, effort, start, &deadline))
     }
 
-    fn search(
-        &self,
-        evidence: Evidence,
-        effort: Effort,
-        earlier: Option<&Recognition>,
-        deadline: &Deadline,
-    ) -> Recognition {
+    fn search(&self, evidence: Evidence, effort: Effort, start: Start, deadline: &Deadline) -> Recognition {
         let problems = Problem::for_each(&self.parts, &evidence);
-        let mut search = Search::new(&problems, self.tolerance(), effort, deadline);
-        search.cover(self.method, earlier);
+        let new_search = || Search::new(&problems, self.tolerance(), effort, deadline);
+        let (mut search, mut held_back) = (new_search(), Vec::new());
+        let (kept, recalled) = match start {
+            Start::From(earlier) => (Some(earlier), Some(earlier)),
+            Start::Afresh(earlier) => (None, earlier),
+        };
+        recalled.into_iter().for_each(|earlier| search.recall(earlier));
+        search.seeding = kept.map_or(Seeding::Direct, |kept| kept.seeding);
+        // If this may be the last search, it goes as the report's would, and can then stand for it.
+        let may_be_final = kept.is_none() && !search.is_plainly_ambiguous();
+        if may_be_final && recalled.is_some() {
+            held_back = std::mem::replace(&mut search, new_search()).fits;
+        }
+        search.cover(self.method, kept);
         let verdict = search.prove();
+        let is_final = may_be_final && !search.budget.was_short();
+        if !is_final && !matches!(verdict, Verdict::Located(..)) {
+            held_back.into_iter().for_each(|fit| search.keep(fit));
+        }
         if matches!(verdict, Verdict::Refuted) {
             search.drop_empty_clusters();
         }
@@ -194,7 +257,7 @@ impl Recognizer {
             (Verdict::Empty, _) | (_, []) => (Status::NoMatch, Some(Reason::Unexplained)),
             (Verdict::OutOfTime, _) => (Status::Incomplete, Some(Reason::TimeLimit)),
             (Verdict::Refuted, [only]) if only.error_bound <= self.tolerance() => (Status::Located, None),
-            (Verdict::Undecided, _) if search.witnesses() == 0 => {
+            (Verdict::Undecided, _) if search.best().is_none() => {
                 (Status::Ambiguous, Some(Reason::NoneFound))
             }
             (Verdict::Undecided, _) => (Status::Ambiguous, Some(Reason::Unproved)),
@@ -204,7 +267,7 @@ impl Recognizer {
             (Verdict::Refuted, [_]) => (Status::Ambiguous, Some(Reason::Loose)),
             (Verdict::Refuted, _) => (Status::Ambiguous, Some(Reason::Rivals)),
         };
-        let Search { cells, fits, starts, is_abandoned, .. } = search;
+        let Search { cells, fits, starts, seeding, .. } = search;
         Recognition {
             report: Report::new(status, reason, hypotheses, evidence.set_aside.clone()),
             evidence,
@@ -212,15 +275,15 @@ impl Recognizer {
             members,
             fits,
             starts,
-            is_abandoned,
+            seeding,
             had_full_effort: effort.is_full,
+            is_final,
         }
     }
 
     /// The mistake that explains why nothing fits, or why far too much does.
     pub fn likeliest_mistake(&self, recognition: &Recognition) -> Option<Reason> {
-        let (parts, evidence, deadline) =
-            (&self.parts, &recognition.evidence, &Deadline::after(self.time_limit));
+        let (parts, evidence, deadline) = (&self.parts, &recognition.evidence, &self.deadline());
         let status = recognition.report.status;
         if !matches!(status, Status::NoMatch | Status::Ambiguous) {
             return None;
@@ -238,8 +301,7 @@ impl Recognizer {
     /// The numbers of the hypotheses of `earlier` that are not ruled out by `readings`, which go on from its own.
     pub fn surviving(&self, earlier: &Recognition, readings: &[Reading]) -> Result<Vec<usize>> {
         let evidence = self.evidence(readings, Some(earlier.evidence.pivot))?;
-        let (problems, deadline) =
-            (Problem::for_each(&self.parts, &evidence), Deadline::after(self.time_limit));
+        let (problems, deadline) = (Problem::for_each(&self.parts, &evidence), self.deadline());
         let before = evidence.places_in(&earlier.evidence);
         let survives = |&hypothesis: &usize| {
             let cells =
@@ -253,8 +315,7 @@ impl Recognizer {
 
     /// The peaks of the posterior that a recognition leaves.
     pub fn modes(&self, recognition: &Recognition, seed: u64) -> Vec<Mode> {
-        let (problems, deadline) =
-            (Problem::for_each(&self.parts, &recognition.evidence), Deadline::after(self.time_limit));
+        let (problems, deadline) = (Problem::for_each(&self.parts, &recognition.evidence), self.deadline());
         // One loose answer needs tightening first. Its unproved fringe would only draw touches away from that.
         let has_doubts = recognition.report.reason != Some(Reason::Loose);
         let Recognition { cells, fits, starts, .. } = recognition.clone();

@@ -15,7 +15,7 @@ use crate::model::Model;
 
 /// Along a motion that the contacts leave open, one mode spreads over this share of the diagonal.
 const EXTENT: f64 = 0.04;
-const STARTS: usize = 96;
+const STARTS: usize = 64;
 const MOST_MODES: usize = 96;
 const NEAREST_FITS: usize = 12;
 const ROUNDS: usize = 6;
@@ -89,15 +89,16 @@ impl Search<'_> {
     /// `has_doubts` adds peaks for cells that are not ruled out, though nothing was found in them.
     pub(super) fn modes(&mut self, seed: u64, has_doubts: bool) -> Vec<Mode> {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let witnessed = |search: &Self| search.fits.iter().filter(|fit| fit.witness.is_some()).count();
+        let witnessed = |search: &Self| search.witnesses().count();
         let is_open = self
             .cells
             .iter()
             .any(|cell| cell.stage != Stage::Tight || cell.size > EXTENT * self.problems[cell.part].size());
         for round in 0..if is_open { ROUNDS } else { 0 } {
             let before = witnessed(self);
-            self.fit_from(self.random_starts(STARTS, &mut rng));
-            if witnessed(self) >= MOST_MODES || (round > 0 && witnessed(self) == before && before > 0) {
+            self.fit_at_random(STARTS, &mut rng);
+            let is_exhausted = round > 0 && before > 0 && witnessed(self) == before;
+            if witnessed(self) >= MOST_MODES || is_exhausted {
                 break;
             }
         }

@@ -3,32 +3,25 @@
 use nalgebra::{Matrix6, Translation3};
 use rayon::prelude::*;
 
-use super::anchors::{Field, Patches};
 use super::evidence::{Evidence, Touch};
+use super::prepared::Part;
 use super::prior::Table;
-use super::stance::{SAME_WAY, Stance};
-use super::tree::Tables;
-use crate::geometry::{Angle, Bounds, Point, Pose, Vector};
+use crate::geometry::{Angle, Bounds, Point, Pose, Rotation, Vector};
 use crate::model::index::Index;
-use crate::model::{Lazy, Model, Turn};
+use crate::model::{Model, Turn};
 
 /// A base still counts as stable if the centre of mass overhangs it by this share of the diagonal,
 /// as real parts are not quite uniform.
 const OVERHANG: f64 = 0.02;
+/// Directions this near each other, in radians, are the same but for a file's rounding.
+pub(super) const SAME_WAY: f64 = 1e-4;
 
-/// A model, with what the searches keep from one touch to the next. It serves one stylus radius.
-pub(super) struct Part {
-    pub model: Model,
-    /// Grouped by place alone, and by normal first.
-    pub patches: [Lazy<Patches>; 2],
-    pub field: Lazy<Field>,
-    pub tables: Lazy<Tables>,
-}
-
-impl Part {
-    pub fn new(model: Model) -> Self {
-        Self { model, patches: Default::default(), field: Lazy::default(), tables: Lazy::default() }
-    }
+/// The direction `body` of the part is within `tilt` of the direction `world`.
+#[derive(Clone, Copy)]
+pub(super) struct Stance {
+    pub body: Vector,
+    pub world: Vector,
+    pub tilt: Angle,
 }
 
 /// The table in the probe frame, and the faces of the convex hull that the part may rest on.
@@ -169,6 +162,32 @@ impl<'a> Problem<'a> {
             .region
             .into_iter()
             .flat_map(move |region| (0..3).flat_map(move |k| walls(region, k)))
+    }
+
+    /// Whether a box in the body frame reaches into the wedge.
+    #[inline]
+    pub fn is_in_wedge(&self, centre: &Point, half_sides: &Vector) -> bool {
+        let reaches = |inward: &Vector| {
+            inward.dot(&(centre - self.model.moments().0)) + inward.abs().dot(half_sides) >= -self.slack
+        };
+        self.wedge.iter().all(reaches)
+    }
+
+    /// Whether the prior rules out any rotation.
+    pub fn has_prior_turn(&self) -> bool {
+        self.rough.is_some() || self.upright.is_some() || self.resting.is_some()
+    }
+
+    /// Whether it allows some rotation within `radius` radians of this one.
+    pub fn may_turn(&self, rotation: &Rotation, radius: f64) -> bool {
+        let leans = |world: &Vector, body: &Vector, tilt: Angle| {
+            (rotation * world).dot(body) >= tilt.plus(Angle::new(radius)).cos - 1e-9
+        };
+        self.rough.is_none_or(|(pose, _, angle)| pose.rotation.angle_to(rotation) <= angle + radius)
+            && self.upright.is_none_or(|upright| leans(&upright.world, &upright.body, upright.tilt))
+            && self.resting.as_ref().is_none_or(|resting| {
+                resting.bases.iter().any(|(normal, _)| leans(&resting.down, normal, resting.tilt))
+            })
     }
 
     /// The travel metric for a slide and a turn about the pivot's image.

@@ -5,7 +5,9 @@ use std::collections::VecDeque;
 use rayon::prelude::*;
 
 use super::cell::{Cell, Reach, Stage, admits};
-use super::fit::{Fit, LEEWAY};
+use super::effort::TIGHTENING;
+use super::fit::{Fit, LEEWAY, extreme_near};
+use super::problem::Problem;
 use super::search::{BATCH, Search};
 use crate::geometry::Pose;
 
@@ -14,12 +16,22 @@ use crate::geometry::Pose;
 const NEAR_MISS: f64 = 0.92;
 const PRECISION: f64 = 0.02;
 const MOST_TWINS: usize = 256;
-/// Keeps the cover within a few hundred megabytes.
-const MOST_CELLS: usize = 150_000;
-/// A tight cell of this share of the tolerance is not split further.
+/// A twin's surface is within this share of its travel from the best fit's. Otherwise it is merely nearby.
+const TWIN_SHARE: f64 = 0.6;
+/// No pose that has travelled this share of the diagonal is merely nearby.
+const FLIP: f64 = 0.25;
+/// A twin leaves this share of the tolerance, and so many errors, for the poses around it.
+const TWIN_ROOM: [f64; 2] = [0.15, 2.0];
+/// The gap to a twin is proved to within this share of the tolerance.
+const TWIN_PRECISION: f64 = 0.05;
+/// A tight cell is not split further if it is this share of the tolerance, and of ten errors.
 const STUBBORN: f64 = 0.05;
-/// The work that is spent on making a proved bound smaller.
-const TIGHTENING: u64 = 1_000_000;
+/// A fit takes over the claim if its cost is less by this much.
+const BETTER: f64 = 0.01;
+/// The work of pushing a pose outward, for each contact.
+const PUSHING: u64 = 200;
+/// The work of looking for a far pose in a cell.
+const LOOKING: u64 = 200;
 
 pub(super) enum Verdict {
     /// With the fit, its bound, and whether that rests on poses that merely look alike.
@@ -41,12 +53,21 @@ struct Claim {
     /// Cells within tolerance, each with its twin and bound.
     settled: Vec<(Cell, usize, f64)>,
     cleared: Vec<Pose>,
+    /// Whether a cell was settled at any turn, by where its centroid is.
+    ignores_turns: bool,
 }
 
 enum Finding {
     Within(usize, f64),
+    WithinAtAnyTurn(f64),
     /// With a far pose of the cell that fits, if one was found.
     Open(Option<Pose>),
+}
+
+impl Claim {
+    fn into_cells(self) -> impl Iterator<Item = Cell> {
+        self.settled.into_iter().map(|(cell, ..)| cell)
+    }
 }
 
 impl Search<'_> {
@@ -54,61 +75,92 @@ impl Search<'_> {
         let mut queue: VecDeque<Cell> = std::mem::take(&mut self.cells).into();
         let mut claim: Option<Claim> = None;
         let verdict = loop {
-            if let Some(best) =
-                self.best().filter(|best| claim.as_ref().is_none_or(|claim| best.cost < claim.cost - 0.01))
-            {
-                let fit = self.problems[best.part].preferred_fit(best);
-                let fresh = Claim {
-                    cost: best.cost,
-                    twins: vec![(fit.pose, 0.0)],
-                    fit,
-                    settled: Vec::new(),
-                    cleared: Vec::new(),
-                };
-                queue.extend(
-                    claim.replace(fresh).into_iter().flat_map(|old| old.settled).map(|(cell, ..)| cell),
-                );
+            if let Some(better) = self.better_claim(claim.as_ref()) {
+                queue.extend(claim.replace(better).into_iter().flat_map(Claim::into_cells));
             }
-            let witnesses = self.fits.iter().filter_map(|fit| Some((fit.part, fit.witness?)));
-            if claim.as_mut().is_some_and(|claim| {
-                !witnesses.into_iter().all(|(part, pose)| self.reconcile(claim, part, &pose))
-            }) {
+            if claim.as_mut().is_some_and(|claim| !self.suits_every_witness(claim)) {
                 break Verdict::Refuted;
             }
             if queue.is_empty() {
-                break claim
-                    .as_mut()
-                    .filter(|claim| !claim.settled.is_empty())
-                    .map_or(Verdict::Empty, |claim| self.conclude(claim));
+                let claim = claim.as_mut().filter(|claim| !claim.settled.is_empty());
+                break claim.map_or(Verdict::Empty, |claim| self.conclude(claim));
             }
-            if self.deadline.has_passed() {
-                break Verdict::OutOfTime;
-            }
-            if self.is_abandoned && claim.is_some() && self.work > 4 * self.effort.polish
-                || self.work > self.effort.proof / if self.is_abandoned { 4 } else { 1 }
-                || queue.len() > MOST_CELLS
-            {
-                break Verdict::Undecided;
+            if let Some(verdict) = self.reason_to_stop(queue.len()) {
+                break verdict;
             }
             let mut batch: Vec<Cell> = queue.drain(..queue.len().min(BATCH)).collect();
-            if let Some(claim) = &mut claim
-                && !self.settle(claim, &mut batch)
-            {
+            if claim.as_mut().is_some_and(|claim| !self.settle(claim, &mut batch)) {
                 queue.extend(batch);
                 break Verdict::Refuted;
             }
             queue.extend(self.advance(batch));
         };
-        self.cells = queue
-            .into_iter()
-            .chain(claim.into_iter().flat_map(|claim| claim.settled).map(|(cell, ..)| cell))
-            .collect();
+        self.cells = queue.into_iter().chain(claim.into_iter().flat_map(Claim::into_cells)).collect();
         verdict
+    }
+
+    /// A claim on the best fit, unless the present one is as good.
+    fn better_claim(&self, claim: Option<&Claim>) -> Option<Claim> {
+        let best = self.best().filter(|best| claim.is_none_or(|claim| best.cost < claim.cost - BETTER))?;
+        let fit = self.problems[best.part].preferred_fit(best);
+        Some(Claim {
+            cost: best.cost,
+            twins: vec![(fit.pose, 0.0)],
+            fit,
+            settled: Vec::new(),
+            cleared: Vec::new(),
+            ignores_turns: false,
+        })
+    }
+
+    fn suits_every_witness(&self, claim: &mut Claim) -> bool {
+        self.witnesses().all(|(part, pose)| self.reconcile(claim, part, &pose))
+    }
+
+    /// Why the proof is to end with these cells still open, if it is.
+    fn reason_to_stop(&mut self, open: usize) -> Option<Verdict> {
+        if self.budget.deadline.has_passed() {
+            return Some(Verdict::OutOfTime);
+        }
+        let has_fit = self.best().is_some();
+        let may_go_on = if self.is_abandoned() {
+            self.budget.allows_rough_proof(has_fit)
+        } else {
+            self.budget.allows_proof(open)
+        };
+        let is_refuted = if may_go_on && !self.is_abandoned() {
+            self.is_not_worth_finishing()
+        } else {
+            self.is_plainly_ambiguous()
+        };
+        if is_refuted {
+            return Some(Verdict::Refuted);
+        }
+        (!may_go_on).then_some(Verdict::Undecided)
+    }
+
+    /// Whether a pose that fits is too far from this fit for a proof, and cannot be its twin.
+    pub(super) fn is_counter_example(&self, fit: &Fit, pose: &Pose) -> bool {
+        let (problem, distance) = (&self.problems[fit.part], self.gauges[fit.part].travel(pose, &fit.pose));
+        let widest = self.widest_twin(problem, distance);
+        self.is_far(distance) && problem.model.gap_at_least(&(pose * fit.pose.inverse()), widest) > widest
+    }
+
+    fn is_far(&self, distance: f64) -> bool {
+        distance > NEAR_MISS * self.tolerance
+    }
+
+    /// The greatest gap at which a pose that is this far away is of use as a twin.
+    fn widest_twin(&self, problem: &Problem, distance: f64) -> f64 {
+        let room = (TWIN_ROOM[0] * self.tolerance).max(TWIN_ROOM[1] * problem.error);
+        let share = if distance > FLIP * problem.size() { 1.0 } else { TWIN_SHARE };
+        (share * distance).min(self.tolerance - room)
     }
 
     /// Whether it is proved that no pose of these cells fits.
     pub(super) fn rules_out(&mut self, mut queue: VecDeque<Cell>) -> bool {
-        while !queue.is_empty() && self.work < self.effort.proof && !self.deadline.has_passed() {
+        while !queue.is_empty() && self.budget.allows_proof(queue.len()) && !self.budget.deadline.has_passed()
+        {
             let left = self.advance(queue.drain(..queue.len().min(BATCH)).collect());
             if left.iter().any(|cell| admits(&self.problems[cell.part], &cell.likeliest(), LEEWAY)) {
                 return false;
@@ -120,19 +172,53 @@ impl Search<'_> {
 
     /// Moves the cells that are within tolerance into the claim. Returns whether it still stands.
     fn settle(&mut self, claim: &mut Claim, batch: &mut Vec<Cell>) -> bool {
-        let findings: Vec<(Finding, u64)> = batch.par_iter().map(|cell| self.examine(claim, cell)).collect();
+        let findings: Vec<(Finding, u64)> =
+            batch.par_iter().with_max_len(4).map(|cell| self.examine(claim, cell)).collect();
         let mut stands = true;
         for (cell, (finding, work)) in std::mem::take(batch).into_iter().zip(findings) {
-            self.work += work;
+            self.budget.spend(work);
             match finding {
                 Finding::Within(twin, bound) => claim.settled.push((cell, twin, bound)),
+                Finding::WithinAtAnyTurn(bound) => {
+                    claim.settled.push((cell, 0, bound));
+                    claim.ignores_turns = true;
+                }
                 Finding::Open(far) => {
                     stands = stands && far.is_none_or(|pose| self.reconcile(claim, cell.part, &pose));
                     batch.push(cell);
                 }
             }
         }
+        if batch.len() > BATCH / 2 {
+            self.offer_twins(claim);
+            stands = stands && self.outlasts_pushes(claim, batch);
+        }
         stands
+    }
+
+    /// Looks harder for a counter-example in two of the cells that are open. Returns whether the claim still stands.
+    fn outlasts_pushes(&mut self, claim: &mut Claim, open: &[Cell]) -> bool {
+        let (part, problem) = (claim.fit.part, &self.problems[claim.fit.part]);
+        let own = || {
+            open.iter()
+                .filter(|cell| cell.part == part && cell.stage != Stage::Fresh && problem.evidence.is_few())
+        };
+        let from_edge = |cell: &Cell| (self.nearest_twin(claim, &cell.likeliest()).1 - self.tolerance).abs();
+        // The cell that is nearest to the tolerance's edge, and the one that has resisted most.
+        let starts: Vec<Pose> = [
+            own().min_by(|a, b| from_edge(a).total_cmp(&from_edge(b))),
+            own().min_by(|a, b| a.size.total_cmp(&b.size)),
+        ]
+        .into_iter()
+        .filter_map(|cell| Some(cell?.likeliest()))
+        .collect();
+        let push = |start: &Pose| {
+            let twin = &claim.twins[self.nearest_twin(claim, start).0].0;
+            extreme_near(problem, &self.gauges[part].copy_near(twin, start).0, start, self.tolerance / 2.0)
+        };
+        let found: Vec<Pose> = starts.par_iter().filter_map(push).collect();
+        self.budget.spend(PUSHING * (starts.len() * problem.evidence.touches.len()) as u64);
+        found.iter().all(|pose| self.reconcile(claim, part, pose))
     }
 
     fn nearest_twin(&self, claim: &Claim, pose: &Pose) -> (usize, f64) {
@@ -148,27 +234,41 @@ impl Search<'_> {
         }
         let (twin, distance) = self.nearest_twin(claim, &cell.likeliest());
         let limit = self.tolerance - problem.slack;
-        // The precise bound is wasted on a cell that is plainly too far or too large.
-        let hopeless = distance > limit
-            || cell.stage == Stage::Fresh
-            || (cell.stage == Stage::Stalled && cell.size > limit);
+        let hopeless = is_hopeless(cell, distance, limit);
         let (pose, gap) = claim.twins[twin];
         let mut reach = Reach::new(cell, if hopeless { f64::NEG_INFINITY } else { limit - gap });
         let bound = gap + self.gauges[cell.part].bound(&mut reach, &pose, limit - gap, PRECISION);
         if bound <= limit {
             return (Finding::Within(twin, bound), reach.work());
         }
+        if let Some(bound) = self.bound_at_any_turn(claim, cell, limit) {
+            return (Finding::WithinAtAnyTurn(bound), reach.work());
+        }
+        let is_far_fit =
+            |pose: &Pose| self.is_far(self.nearest_twin(claim, pose).1) && admits(problem, pose, LEEWAY);
         let far = [reach.farthest(), cell.likeliest()]
             .into_iter()
             .filter(|_| cell.stage != Stage::Fresh)
-            .find(|pose| {
-                self.nearest_twin(claim, pose).1 > NEAR_MISS * self.tolerance && admits(problem, pose, LEEWAY)
-            });
-        // Such a cell is as good as a pose that fits.
-        let is_stubborn =
-            cell.stage == Stage::Tight && cell.size < STUBBORN * self.tolerance.min(10.0 * problem.error);
-        let far = far.or(is_stubborn.then(|| reach.farthest()));
-        (Finding::Open(far), reach.work() + 200)
+            .find(is_far_fit);
+        let far = far.or(self.is_stubborn(cell).then(|| reach.farthest()));
+        (Finding::Open(far), reach.work() + LOOKING)
+    }
+
+    /// A tolerance near the part's own size can hold however the part is turned. Such a bound says
+    /// little, so only a long proof takes it.
+    fn bound_at_any_turn(&self, claim: &Claim, cell: &Cell, limit: f64) -> Option<f64> {
+        let model = self.problems[cell.part].model;
+        let gap =
+            (self.budget.is_long() && limit > model.radius() / 2.0).then(|| model.gap_under_any_turn())?;
+        let travel =
+            Reach::new(cell, limit).of_points(&claim.fit.pose, &[model.moments().0], limit - gap, PRECISION);
+        Some(gap + travel).filter(|&bound| bound <= limit)
+    }
+
+    /// Whether an open cell is so small that it is as good as a pose that fits.
+    fn is_stubborn(&self, cell: &Cell) -> bool {
+        let scale = self.tolerance.min(10.0 * self.problems[cell.part].error);
+        cell.stage == Stage::Tight && cell.size < STUBBORN * scale
     }
 
     /// Whether a pose that fits is in keeping with the claim. One that is far from the best fit,
@@ -181,15 +281,27 @@ impl Search<'_> {
             return true;
         }
         claim.cleared.push(*pose);
-        let (distance, problem) = (self.nearest_twin(claim, pose).1, &self.problems[part]);
-        if distance <= NEAR_MISS * self.tolerance {
-            return true;
+        let distance = self.nearest_twin(claim, pose).1;
+        !self.is_far(distance) || self.add_twin(claim, pose, distance)
+    }
+
+    /// The cells around a twin need not be ruled out, so fits that have no witness are offered too.
+    /// That loosens the answer, and so waits until the claim has a twin anyway, or the proof has grown long.
+    fn offer_twins(&self, claim: &mut Claim) {
+        if claim.twins.len() > 1 || self.budget.is_long() {
+            for fit in self.fits.iter().filter(|fit| fit.witness.is_none()) {
+                self.reconcile(claim, fit.part, &fit.pose);
+            }
         }
-        // A twin is of use only if it leaves room for the poses around it.
-        let limit = (0.6 * distance).min(self.tolerance - (0.15 * self.tolerance).max(2.0 * problem.error));
+    }
+
+    /// Returns whether the pose, which is this far from the nearest twin, has become one.
+    fn add_twin(&self, claim: &mut Claim, pose: &Pose, distance: f64) -> bool {
+        let problem = &self.problems[claim.fit.part];
+        let limit = self.widest_twin(problem, distance);
         let motion = pose * claim.fit.pose.inverse();
         let gap = (claim.twins.len() < MOST_TWINS)
-            .then(|| problem.model.gap_at_most(&motion, 0.05 * self.tolerance, limit))
+            .then(|| problem.model.gap_at_most(&motion, TWIN_PRECISION * self.tolerance, limit))
             .flatten();
         claim.twins.extend(gap.map(|gap| (*pose, gap)));
         gap.is_some()
@@ -214,7 +326,12 @@ impl Search<'_> {
         Verdict::Located(
             Box::new(claim.fit.clone()),
             most + self.problems[claim.fit.part].slack,
-            claim.twins.len() > 1,
+            claim.twins.len() > 1 || claim.ignores_turns,
         )
     }
+}
+
+/// Whether a cell is so plainly too far or too large that a precise bound would be wasted on it.
+fn is_hopeless(cell: &Cell, distance: f64, limit: f64) -> bool {
+    distance > limit || cell.stage == Stage::Fresh || (cell.stage == Stage::Stalled && cell.size > limit)
 }

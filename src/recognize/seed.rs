@@ -1,64 +1,99 @@
 //! The first cells of a search: between them they hold every pose that fits.
 
-use super::anchors::Anchored;
 use super::cell::{Cell, Role};
+use super::choice::Cheaper;
 use super::evidence::is_crowded;
+use super::prepared::Voxels;
 use super::problem::Problem;
 use super::search::Search;
 use super::stance::stances;
+use super::subdivision::Subdivision;
 use super::tally::Tally;
 use super::{Recognition, tree};
+#[cfg(test)]
+use super::{anchors::Anchored, lattice::Lattice};
 use crate::geometry::{Point, Pose, Vector};
+use crate::model::Lazy;
 
-/// The work that is worth spending on the detail of an answer that is known to be ambiguous.
-const PATIENCE: u64 = 2_500_000;
-/// Subdivision goes no finer with more spans than this, for memory's sake.
-const MOST_SPANS: usize = 1_500_000;
+/// A rough pose is narrow within this share of the diagonal, and so many radians.
+const NARROW: [f64; 2] = [0.1, 0.3];
+const MOST_WITH_VOXELS: usize = 4;
+/// A tree with more leaves than this would cost more than a subdivision.
+const MOST_LEAVES: usize = 600;
 const MOST_CELLS: usize = 30_000;
 /// Enough to show the shape of an answer that will not be proved.
 const CELLS_IF_ABANDONED: usize = 200;
-/// Each takes milliseconds to contract.
-const CELLS_OF_A_SCAN: usize = 500;
-const KEPT_STARTS: usize = 1500;
+const KEPT_STARTS: usize = 250;
 /// The work after which subdivision first looks whether the answer is plainly ambiguous.
 const FIRST_CHECK: u64 = 300_000;
-/// So many new poses from two dozen starts show that poses that fit are plentiful.
+/// It tries so many starts then. If `PLENTY` give new poses that fit, finer pieces would only be more.
+const SCOUTS: usize = 24;
 const PLENTY: usize = 5;
 
 /// Which search makes the first cells.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Method {
-    /// The interpretation tree where it suits, else subdivision.
+    /// Whichever is expected to cost least.
     #[default]
-    Either,
+    Cheapest,
     #[cfg(test)]
-    Subdivision,
+    FaceTree,
+    #[cfg(test)]
+    PatchTree,
+    #[cfg(test)]
+    Anchors,
+    #[cfg(test)]
+    Lattice,
+}
+
+/// How the first cells were found. With several models, the last of these that any of them needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Seeding {
+    Direct,
+    Subdivided,
+    /// A subdivision stopped short, and left cells too coarse to prove anything with.
+    Abandoned,
 }
 
 impl<'a> Search<'a> {
     pub(super) fn seed(&mut self, problem: &'a Problem<'a>, method: Method, earlier: Option<&Recognition>) {
-        let is_narrow =
-            problem.rough.is_some_and(|(_, distance, angle)| angle < 0.3 && distance < 0.1 * problem.size());
+        // A library of parts would take gigabytes if each kept its voxels.
+        let passing = Lazy::default();
+        let kept = if self.problems.len() <= MOST_WITH_VOXELS { &problem.part.voxels } else { &passing };
+        let voxels = kept.get(|| Voxels::new(problem.model, problem.evidence.stylus));
+        match method {
+            Method::Cheapest => self.seed_cheapest(problem, voxels, earlier),
+            #[cfg(test)]
+            Method::FaceTree => self.cells.extend(tree::faces::cells(problem).unwrap()),
+            #[cfg(test)]
+            Method::PatchTree => self.cells.extend(tree::patches::cells(problem, usize::MAX).unwrap()),
+            #[cfg(test)]
+            Method::Anchors => self.subdivide(problem, &mut Anchored::new(problem).unwrap()),
+            #[cfg(test)]
+            Method::Lattice => self.subdivide(problem, &mut Lattice::new(problem, voxels).unwrap()),
+        }
+    }
+
+    fn seed_cheapest(&mut self, problem: &Problem, voxels: &Voxels, earlier: Option<&Recognition>) {
+        let (evidence, is_narrow) = (&problem.evidence, is_narrow(problem));
         if is_narrow && earlier.is_none() {
             self.cells.push(whole(problem));
-        } else if let Some(cells) =
-            (method == Method::Either && !is_narrow).then(|| tree::cells(problem)).flatten()
-        {
+        } else if let Some(cells) = (!is_narrow).then(|| tree::faces::cells(problem)).flatten() {
             self.cells.extend(cells);
         } else if let Some(earlier) = earlier {
             self.resume(problem, earlier);
-        } else if problem.evidence.outliers == 0
-            && problem.evidence.span() > 2.0 * (problem.model.radius() + problem.evidence.stylus)
+        } else if is_too_small_for_contacts(problem) {
+            // No pose fits.
+        } else if is_crowded(evidence.touches.len(), evidence.outliers)
+            && let Some(mut tally) = Tally::new(problem)
         {
-            // The contacts are too far apart for this model.
-        } else if is_crowded(problem.evidence.touches.len(), problem.evidence.outliers)
-            && let Some(tally) = Tally::new(problem)
-        {
-            self.count_outliers(tally);
+            self.subdivide(problem, &mut tally);
         } else if let Some(stances) = stances(problem) {
             self.cells.extend(stances.iter().flat_map(|stance| stance.cells(problem, &pivot_box(problem))));
-        } else if let Some(anchored) = Anchored::new(problem) {
-            self.subdivide(problem, anchored);
+        } else if let Some(cells) = tree::patches::cells(problem, MOST_LEAVES) {
+            self.cells.extend(cells);
+        } else if let Some(mut pieces) = Cheaper::new(problem, voxels) {
+            self.subdivide(problem, &mut pieces);
         } else {
             self.cells.push(whole(problem));
         }
@@ -76,45 +111,51 @@ impl<'a> Search<'a> {
         );
     }
 
-    fn count_outliers(&mut self, mut tally: Tally) {
-        while !tally.is_done()
-            && !self.deadline.has_passed()
-            && tally.len() < MOST_SPANS
-            && tally.work < self.effort.spans
-        {
-            tally.refine(self.deadline);
-        }
-        self.is_abandoned |= !tally.is_done();
-        self.cells.extend(tally.cells(if tally.is_done() {
-            CELLS_OF_A_SCAN
-        } else {
-            CELLS_IF_ABANDONED / 10
-        }));
-    }
-
-    fn subdivide(&mut self, problem: &'a Problem<'a>, mut anchored: Anchored<'a>) {
-        let mut checkpoint = FIRST_CHECK;
-        while !anchored.is_done() && !self.deadline.has_passed() && anchored.len() < MOST_SPANS {
-            let expected = anchored.work + anchored.work_left();
+    fn subdivide(&mut self, problem: &Problem, pieces: &mut dyn Subdivision) {
+        let (mut work, mut checkpoint) = (0, FIRST_CHECK);
+        let of_problem = |poses: Vec<Pose>| poses.into_iter().map(|pose| (problem.number, pose));
+        while !pieces.is_done() && !pieces.is_full() && !self.budget.deadline.has_passed() {
+            let expected = work + pieces.work_ahead();
             if expected > checkpoint {
-                let before = self.witnesses();
-                self.fit_from(anchored.poses(24).into_iter().map(|pose| (problem.number, pose)).collect());
-                // Where poses that fit are plentiful, finer spans would only be more.
-                let is_plentiful = self.witnesses() >= before + PLENTY;
-                if (is_plentiful || expected > PATIENCE) && self.is_plainly_ambiguous() {
+                checkpoint = expected * 2;
+                if self.is_hopeless(expected, || of_problem(pieces.poses(SCOUTS)).collect()) {
                     break;
                 }
-                checkpoint = expected * 3 / 2;
             }
-            if expected > self.effort.spans {
+            if !self.budget.allows_subdivision(expected) {
                 break;
             }
-            anchored.refine(self.deadline);
+            work += pieces.refine(self.budget.deadline);
         }
-        self.starts.extend(anchored.poses(KEPT_STARTS).into_iter().map(|pose| (problem.number, pose)));
-        self.is_abandoned |= !anchored.is_done();
-        self.cells.extend(anchored.cells(if anchored.is_done() { MOST_CELLS } else { CELLS_IF_ABANDONED }));
+        let is_done = pieces.is_done() || (pieces.is_nearly_done() && self.is_plainly_ambiguous());
+        if !is_done {
+            self.starts.extend(of_problem(pieces.poses(KEPT_STARTS)));
+        }
+        self.seeding = self.seeding.max(if is_done { Seeding::Subdivided } else { Seeding::Abandoned });
+        self.cells.extend(pieces.cells(if is_done { MOST_CELLS } else { CELLS_IF_ABANDONED }));
     }
+
+    /// Whether fits from a few starts show that no proof will come, and that the detail is not worth the work.
+    fn is_hopeless(&mut self, expected: u64, starts: impl FnOnce() -> Vec<(usize, Pose)>) -> bool {
+        let before = self.witnesses().count();
+        if !self.is_plainly_ambiguous() {
+            self.fit_from(starts());
+        }
+        let is_plentiful = self.witnesses().count() >= before + PLENTY;
+        self.is_plainly_ambiguous() && (is_plentiful || !self.budget.has_patience_for(expected))
+    }
+}
+
+/// Whether the rough pose is so good that one cell around it needs no search.
+fn is_narrow(problem: &Problem) -> bool {
+    problem
+        .rough
+        .is_some_and(|(_, distance, angle)| distance < NARROW[0] * problem.size() && angle < NARROW[1])
+}
+
+fn is_too_small_for_contacts(problem: &Problem) -> bool {
+    let evidence = &problem.evidence;
+    evidence.outliers == 0 && evidence.span() > 2.0 * (problem.model.radius() + evidence.stylus)
 }
 
 /// One cell for everything that the prior, or failing that the contacts' reach, allows.

@@ -4,7 +4,7 @@
 use std::f64::consts::{PI, TAU};
 
 use super::cell::Cell;
-use super::problem::Problem;
+use super::problem::{Problem, SAME_WAY, Stance};
 use crate::geometry::{Angle, Pose, Vector, turn_between};
 
 /// A whole turn is divided into this many cells.
@@ -12,16 +12,6 @@ const HEADINGS: usize = 24;
 /// Past these a search over every orientation does as well.
 const MOST_TILT: f64 = 0.3;
 const MOST_STANCES: usize = 64;
-/// Directions this near each other, in radians, are the same but for a file's rounding.
-pub(super) const SAME_WAY: f64 = 1e-4;
-
-/// The direction `body` of the part is within `tilt` of the direction `world`.
-#[derive(Clone, Copy)]
-pub(super) struct Stance {
-    pub body: Vector,
-    pub world: Vector,
-    pub tilt: Angle,
-}
 
 /// One of each symmetric set of ways that the part can stand; `None` if they are many or loose.
 pub(super) fn stances(problem: &Problem) -> Option<Vec<Stance>> {

@@ -1,4 +1,4 @@
-//! The two searches, held against brute force and against each other.
+//! The searches, held against brute force and against each other.
 
 use nalgebra::Matrix3;
 use rand::{RngExt, SeedableRng};
@@ -6,6 +6,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::*;
 use crate::geometry::{Rotation, Vector, best_rotation};
+use crate::model::Turn;
 use crate::{Contact, SimulatedProbe};
 
 fn touches(model: &Model, sensor: Sensor, count: usize, seed: u64) -> (SimulatedProbe, Vec<Reading>) {
@@ -79,7 +80,7 @@ fn the_tree_agrees_with_brute_force() {
         let (_, readings) = touches(&model, sensor, 4, seed);
         let recognition = recognizer.recognize(&readings, Purpose::Report, None).unwrap();
         let problems = Problem::for_each(&recognizer.parts, &recognition.evidence);
-        let (_, leaves) = tree::interpretations(&problems[0]).unwrap();
+        let (_, leaves) = tree::faces::interpretations(&problems[0]).unwrap();
         let all = || (0..5usize.pow(4)).map(|code| [1, 5, 25, 125].map(|place| code / place % 5));
         for faces in all().filter(|faces| is_feasible(&model, &recognition.evidence, faces, &mut rng)) {
             assert!(leaves.contains(&faces.map(Some).to_vec()), "seed {seed} lost {faces:?}");
@@ -93,33 +94,124 @@ fn the_tree_agrees_with_brute_force() {
     assert!(feasible > 25);
 }
 
-#[test]
-fn each_search_covers_what_the_other_finds() {
-    for (name, count, outliers) in
-        [("bracket", 5, 0), ("bracket", 10, 1), ("wedge", 4, 0), ("block", 8, 0), ("clamp_left", 7, 0)]
-    {
-        let model = Model::built_in(name).unwrap();
-        let sensor = Sensor::new(0.003 * model.diagonal()).unwrap();
-        for seed in 0..4 {
-            let (robot, readings) = touches(&model, sensor, count, seed);
-            let results = [Method::Either, Method::Subdivision].map(|method| {
-                let recognizer = Recognizer { outliers, method, ..Recognizer::new([model.clone()], sensor) };
-                let recognition = recognizer.recognize(&readings, Purpose::Report, None).unwrap();
-                let problems = Problem::for_each(&recognizer.parts, &recognition.evidence);
-                assert!(tree::cells(&problems[0]).is_some());
-                let witnesses = recognition.fits.iter().filter_map(|fit| fit.witness).take(12);
-                let sure = witnesses.filter(|pose| cell::admits(&problems[0], pose, 1.0));
-                (sure.map(|pose| problems[0].world_from_model(&pose)).collect::<Vec<_>>(), recognition.report)
-            });
-            for (own, other) in [(0, 1), (1, 0)] {
-                for pose in results[own].0.iter().chain([&robot.world_from_model()]) {
-                    let there = robot.clone().with_pose(*pose).unwrap();
-                    let covers = |h: &Hypothesis| there.distance_to(&h.world_from_model) <= h.error_bound;
-                    assert!(results[other].1.hypotheses.iter().any(covers), "{name}, seed {seed}");
-                }
-            }
+/// Each method's first cells must hold the true pose, and every pose that any of them goes on to find.
+fn assert_agreement(
+    recognizer: &Recognizer,
+    robot: &SimulatedProbe,
+    readings: &[Reading],
+    methods: &[Method],
+) {
+    let (evidence, deadline) = (recognizer.evidence(readings, None).unwrap(), recognizer.deadline());
+    let problems = Problem::for_each(&recognizer.parts, &evidence);
+    let mut poses = vec![problems[0].body_from_probe(&robot.world_from_model())];
+    let mut covers = Vec::new();
+    for &method in methods {
+        let mut search = Search::new(&problems, recognizer.tolerance(), Effort::GLANCE, &deadline);
+        search.seed(&problems[0], method, None);
+        let cells = search.cells.clone();
+        search.advance(cells.iter().step_by(1 + cells.len() / 50).cloned().collect());
+        poses.extend(
+            search.witnesses().map(|(_, pose)| pose).filter(|pose| cell::admits(&problems[0], pose, 0.98)),
+        );
+        covers.push((method, cells));
+    }
+    for (method, cells) in covers {
+        for (number, pose) in poses.iter().enumerate() {
+            let is_held = |turn: &Turn| cells.iter().any(|cell| cell.holds(&(turn.motion * pose)));
+            assert!(
+                problems[0].quotient.iter().any(is_held),
+                "{method:?} lost pose {number} on {:?}",
+                problems[0].model
+            );
         }
     }
+}
+
+#[test]
+fn with_normals_each_search_covers_what_the_others_find() {
+    let all = [Method::Anchors, Method::Lattice, Method::FaceTree, Method::PatchTree];
+    for (name, count, stylus, outliers, methods) in [
+        ("bracket", 6, 0.0, 0, &all[..]),
+        ("wedge", 8, 0.0, 0, &all[..]),
+        ("block", 8, 0.0, 0, &all[..]),
+        ("clamp_left", 10, 0.0, 1, &all[..3]),
+        ("housing", 9, 0.0, 0, &[Method::Anchors, Method::Lattice, Method::PatchTree]),
+        ("bracket", 9, 0.03, 0, &[Method::Anchors, Method::Lattice, Method::PatchTree]),
+    ] {
+        let model = Model::built_in(name).unwrap();
+        let sensor = Sensor::new(0.003 * model.diagonal())
+            .unwrap()
+            .with_stylus_radius(stylus * model.diagonal())
+            .unwrap();
+        let recognizer = Recognizer { outliers, ..Recognizer::new([model.clone()], sensor) };
+        for seed in 0..3 {
+            let (robot, readings) = touches(&model, sensor, count, seed);
+            assert_agreement(&recognizer, &robot, &readings, methods);
+        }
+    }
+}
+
+#[test]
+fn on_positions_the_lattice_and_the_anchors_cover_what_the_other_finds() {
+    for (name, error, stylus, outliers) in [
+        ("housing", 0.001, 0.01, 0),
+        ("block", 0.002, 0.0, 0),
+        ("wedge", 0.01, 0.05, 0),
+        ("bracket", 0.002, 0.02, 1),
+    ] {
+        let model = Model::built_in(name).unwrap();
+        let sensor = Sensor::new(error * model.diagonal())
+            .unwrap()
+            .with_stylus_radius(stylus * model.diagonal())
+            .unwrap();
+        let recognizer = Recognizer { outliers, ..Recognizer::new([model.clone()], sensor) };
+        for seed in 0..3 {
+            let mut robot = SimulatedProbe::new(model.clone(), sensor, seed).without_normals();
+            let mut readings: Vec<Reading> =
+                (0..16).map(|_| robot.touch_at_random().unwrap().into()).collect();
+            let stray =
+                robot.world_from_model() * model.bounds().max() + Vector::repeat(0.3 * model.diagonal());
+            readings.extend((0..outliers).map(|_| Reading::from(Contact::new(stray).unwrap())));
+            assert_agreement(&recognizer, &robot, &readings, &[Method::Anchors, Method::Lattice]);
+        }
+    }
+}
+
+#[test]
+fn a_plan_that_stands_for_the_report_is_the_same_as_it() {
+    let model = Model::built_in("housing").unwrap();
+    let sensor = Sensor::new(0.002 * model.diagonal()).unwrap();
+    let recognizer = Recognizer::new([model.clone()], sensor);
+    let mut robot = SimulatedProbe::new(model, sensor, 2).without_normals();
+    let readings: Vec<Reading> = (0..30).map(|_| robot.touch_at_random().unwrap().into()).collect();
+    let earlier = recognizer.recognize(&readings[..4], Purpose::Plan, None).unwrap();
+    let plan = recognizer.recognize(&readings, Purpose::Plan, Some(&earlier)).unwrap();
+    assert!(!earlier.is_final && plan.is_final);
+    let report = recognizer.recognize(&readings, Purpose::Report, None).unwrap().report;
+    assert_eq!(format!("{:?}", plan.report), format!("{report:?}"));
+}
+
+#[test]
+fn a_fit_is_pushed_as_far_as_its_contacts_allow() {
+    // With contacts on four sides of a block, it slides along z until a contact leaves its face.
+    let model = Model::built_in("block").unwrap();
+    let (centre, half) = (model.bounds().centre(), model.half_extents());
+    let contact = |k: usize| {
+        let (axis, [side, along, up]) = (k % 2, [2, 4, 8].map(|bit| if k & bit == 0 { 1.0 } else { -1.0 }));
+        let offset = Vector::ith(axis, side) + Vector::ith(1 - axis, 0.7 * along) + Vector::z() * 0.5 * up;
+        Contact::new(centre + offset.component_mul(&half)).unwrap().into()
+    };
+    let recognizer = Recognizer::new([model.clone()], Sensor::new(0.01).unwrap());
+    let evidence = recognizer.evidence(&(0..16).map(contact).collect::<Vec<_>>(), None).unwrap();
+    let problem = &Problem::for_each(&recognizer.parts, &evidence)[0];
+    let fit = Fit::new(problem, &problem.body_from_probe(&Pose::identity()));
+    let slides: Vec<f64> =
+        fit.extremes(problem, 0.25 * half.z).iter().map(|pose| pose.translation.z).collect();
+    assert!(
+        slides.iter().any(|&z| z > 0.25 * half.z) && slides.iter().any(|&z| z < -0.25 * half.z),
+        "{slides:?}"
+    );
+    assert!(slides.iter().all(|z| z.abs() <= 0.5 * half.z + 0.02));
 }
 
 #[test]

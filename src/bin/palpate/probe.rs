@@ -26,6 +26,9 @@ const LONGEST_LINE: u64 = 1 << 16;
 pub struct Probe {
     #[command(flatten)]
     probing: Probing,
+    /// Search on while the robot moves. It can save touches, but the rays then depend on timing
+    #[arg(long)]
+    think_ahead: bool,
 }
 
 #[derive(Deserialize)]
@@ -43,13 +46,14 @@ struct Answer {
 
 impl Probe {
     pub fn run(self, common: &Common) -> Result<ExitCode> {
-        let Self { probing } = self;
+        let Self { probing, think_ahead } = self;
         let mut job = probing.job(probing.rays.machine(&probing.setup, common)?, common)?;
         let mut log = probing.resume(&mut job, probing.log.as_deref(), common)?;
         let mut robot = Robot { lines: 0, sensor: job.sensor, has_stem: probing.setup.stylus.has_stem() };
         while let Some(next) = job.localizer.next_move()? {
             output::line(job.moves.json(&next))?;
-            let answer = robot.answer(&next.ray(), &job.localizer);
+            let mut wait = || robot.answer(&next.ray(), &job.localizer);
+            let answer = if think_ahead { job.localizer.think_during(wait) } else { wait() };
             let placed = |error: Error| error.at_line(robot.lines).in_file("standard input");
             let (reading, joints) = answer.map_err(placed)?;
             job.observe(&reading, joints.as_deref()).map_err(placed)?;

@@ -1,67 +1,24 @@
 //! Neighbouring spans gathered into cells.
 
-use rustc_hash::FxHashMap;
-
 use super::pair::Pair;
 use super::span::{Frame, Span};
 use crate::geometry::{Angle, Pose, Rotation, Vector};
 use crate::recognize::cell::{Cell, Role};
-
-/// Groups are merged two by two only while there are this few.
-const MOST_MERGED: usize = 3000;
-
-/// Three points that fix a pose: the anchors' images, and one off the line between them.
-type Landing = [f32; 9];
-
-struct Group {
-    members: Vec<Span>,
-    min: Landing,
-    max: Landing,
-}
-
-impl Group {
-    fn take(&mut self, min: &Landing, max: &Landing) {
-        self.min = std::array::from_fn(|k| self.min[k].min(min[k]));
-        self.max = std::array::from_fn(|k| self.max[k].max(max[k]));
-    }
-}
+use crate::recognize::gather::Gathering;
 
 impl Pair<'_> {
-    /// Sorts spans into groups whose three points stay within boxes of about `side`.
+    /// Sorts spans into groups in which three points that fix the pose stay within boxes of about `side`:
+    /// the anchors' images, and one off the line between them.
     pub fn groups(&self, spans: &[Span], side: f64) -> Vec<Vec<Span>> {
-        let (mut numbers, mut groups) = (FxHashMap::default(), Vec::<Group>::new());
+        let mut gathering = Gathering::<Vec<Span>, 9>::new();
         let lever = self.separation.length.max(0.3 * self.problem.size()) / 2.0;
         for span in spans {
             let Some(frame) = self.frame(span) else { continue };
             let points = [frame.patches[0].centre.coords, frame.patches[1].centre.coords, frame.side * lever];
-            let landing: Landing = std::array::from_fn(|k| (points[k / 3][k % 3] / side) as f32);
-            let key = landing.iter().fold(0u128, |key, c| key << 12 | (c + 2048.29) as u128);
-            let number = *numbers.entry(key).or_insert(groups.len());
-            if number == groups.len() {
-                groups.push(Group { members: Vec::new(), min: landing, max: landing });
-            }
-            groups[number].members.push(*span);
-            groups[number].take(&landing, &landing);
+            let landing = std::array::from_fn(|k| (points[k / 3][k % 3] / side) as f32);
+            gathering.add(landing, landing).push(*span);
         }
-        if groups.len() <= MOST_MERGED {
-            // A grid cuts most clusters into many pieces.
-            groups.sort_by_key(|group| std::cmp::Reverse(group.members.len()));
-            let mut merged: Vec<Group> = Vec::new();
-            for group in groups {
-                let fits = |other: &&mut Group| {
-                    (0..9).all(|k| other.max[k].max(group.max[k]) - other.min[k].min(group.min[k]) <= 1.0)
-                };
-                match merged.iter_mut().find(fits) {
-                    Some(other) => {
-                        other.take(&group.min, &group.max);
-                        other.members.extend(group.members);
-                    }
-                    None => merged.push(group),
-                }
-            }
-            groups = merged;
-        }
-        groups.into_iter().map(|group| group.members).collect()
+        gathering.merged(Vec::extend).into_iter().map(|group| group.members).collect()
     }
 
     /// A cell that holds every pose of these spans.

@@ -4,23 +4,21 @@
 //! spin about the line between them: four dimensions to divide, not six. A piece is dropped when
 //! another contact is farther from the surface than its error plus the piece's own radius.
 
-mod field;
 mod group;
 mod pair;
-mod patches;
 mod sieve;
 mod span;
 
 use rayon::prelude::*;
 
-pub(super) use field::Field;
 use pair::{Pair, Pass};
-pub(super) use patches::Patches;
 use span::Span;
 
-use super::Deadline;
 use super::cell::Cell;
+use super::effort::Deadline;
+use super::prepared::Field;
 use super::problem::Problem;
+use super::subdivision::Subdivision;
 use crate::geometry::Pose;
 
 /// Patch radii at the first and last pass, as shares of the diagonal.
@@ -32,8 +30,10 @@ const SHRINK: f64 = 0.7;
 const MANY_SPANS: usize = 5000;
 /// Spans hold steady if a pass multiplies them by no more than this.
 const GROWTH: f64 = 1.2;
-/// About how often a span is tested in one pass.
-const TESTS_PER_SPAN: f64 = 18.0;
+/// The work ahead is judged on about so many spans.
+const SAMPLE: usize = 40;
+/// Keeps the spans within about a hundred megabytes.
+const MOST_SPANS: usize = 1_500_000;
 /// The side of a cell, in patch radii.
 const GROUP_SIDE: f64 = 2.6;
 
@@ -44,7 +44,7 @@ pub(super) struct Anchored<'a> {
     radius: f64,
     /// Whether the last pass multiplied the spans.
     is_growing: bool,
-    pub work: u64,
+    work_ahead: u64,
 }
 
 impl<'a> Anchored<'a> {
@@ -72,10 +72,10 @@ impl<'a> Anchored<'a> {
             free.retain(|contact| !contacts.contains(contact));
             searches.push((Pair::new(problem, contacts, &free, spare), vec![Span::ALL]));
         }
-        Some(Self { problem, searches, radius: f64::INFINITY, is_growing: true, work: 0 })
+        Some(Self { problem, searches, radius: f64::INFINITY, is_growing: true, work_ahead: 0 })
     }
 
-    pub fn len(&self) -> usize {
+    fn len(&self) -> usize {
         self.searches.iter().map(|(_, spans)| spans.len()).sum()
     }
 
@@ -92,48 +92,58 @@ impl<'a> Anchored<'a> {
             .max(self.problem.error)
     }
 
-    pub fn is_done(&self) -> bool {
+    /// The patch radius of the pass after one with this.
+    fn after(&self, radius: f64) -> f64 {
+        (radius * SHRINK).min(COARSEST * self.size())
+    }
+
+    /// The work of the passes that are left, from following a sample of the spans through them.
+    fn estimate(&self) -> u64 {
+        let of_pair = |(pair, spans): &(Pair, Vec<Span>)| {
+            let (mut sample, mut radius, mut weight, mut total) = (spans.clone(), self.radius, 1.0, 0.0);
+            while radius > self.finest() && !sample.is_empty() {
+                let few: Vec<Span> = sample.iter().copied().step_by((sample.len() / SAMPLE) | 1).collect();
+                (weight, radius) = (weight * sample.len() as f64 / few.len() as f64, self.after(radius));
+                let (kept, work) = refined(pair, &few, radius, None);
+                (sample, total) = (kept, total + weight * work as f64);
+            }
+            total as u64
+        };
+        if self.len() < 8 * SAMPLE { 0 } else { self.searches.iter().map(of_pair).sum() }
+    }
+}
+
+impl Subdivision for Anchored<'_> {
+    fn is_full(&self) -> bool {
+        self.len() > MOST_SPANS
+    }
+
+    fn is_done(&self) -> bool {
         self.len() == 0 || self.radius <= self.finest()
     }
 
-    /// A guess at the work still to do.
-    pub fn work_left(&self) -> u64 {
-        let passes = ((self.radius.min(self.size()) / self.finest()).ln() / -SHRINK.ln()).clamp(1.0, 3.0);
-        (self.len() as f64 * TESTS_PER_SPAN * passes) as u64
+    fn work_ahead(&self) -> u64 {
+        self.work_ahead
     }
 
-    /// Makes every span smaller by one step.
-    pub fn refine(&mut self, deadline: &Deadline) {
-        let radius = (self.radius * SHRINK).min(COARSEST * self.size());
-        let (grid, before) = (Field::grid_for(self.problem.model, radius), self.len());
+    fn refine(&mut self, deadline: &Deadline) -> u64 {
+        let (radius, before, mut work) = (self.after(self.radius), self.len(), 0);
         for (pair, spans) in &mut self.searches {
-            let refine = |chunk: &[Span]| {
-                let mut pass = Pass { radius, kept: Vec::new(), work: 0, culprit: 0, grid };
-                for few in chunk.chunks(32) {
-                    if deadline.has_passed() {
-                        pass.kept.extend(few);
-                    } else {
-                        few.iter().for_each(|span| pair.refine(span, &mut pass));
-                    }
-                }
-                pass
-            };
-            let passes: Vec<Pass> = spans.par_chunks(1 + spans.len() / 64).map(refine).collect();
-            self.work += passes.iter().map(|pass| pass.work).sum::<u64>();
-            *spans = passes.into_iter().flat_map(|pass| pass.kept).collect();
+            let (kept, more) = refined(pair, spans, radius, Some(deadline));
+            (*spans, work) = (kept, work + more);
         }
         (self.radius, self.is_growing) = (radius, self.len() as f64 > GROWTH * before as f64);
+        self.work_ahead = self.estimate();
+        work
     }
 
-    /// The middles of about `count` spans, evenly picked.
-    pub fn poses(&self, count: usize) -> Vec<Pose> {
+    fn poses(&self, count: usize) -> Vec<Pose> {
         let spans = self.searches.iter().flat_map(|(pair, spans)| spans.iter().map(move |span| (pair, span)));
         let picked = spans.step_by((self.len() / count) | 1);
         picked.filter_map(|(pair, span)| Some(pair.pose(&pair.frame(span)?))).collect()
     }
 
-    /// Cells that hold every span, made large enough that there are at most about `most`.
-    pub fn cells(&self, most: usize) -> Vec<Cell> {
+    fn cells(&self, most: usize) -> Vec<Cell> {
         let mut side = GROUP_SIDE * self.radius.min(self.size());
         // A group seldom has more than a few dozen spans for each doubling of its side.
         side *= (self.len() as f64 / (30 * most) as f64).max(1.0).powf(0.3);
@@ -151,4 +161,23 @@ impl<'a> Anchored<'a> {
             side *= (groups.len() as f64 / most as f64).powf(0.4).max(1.3);
         }
     }
+}
+
+/// The spans divided until their patches have this radius, and the work. Once the deadline has passed they are kept whole.
+fn refined(pair: &Pair, spans: &[Span], radius: f64, deadline: Option<&Deadline>) -> (Vec<Span>, u64) {
+    let grid = Field::grid_for(pair.problem.model, radius);
+    let refine = |chunk: &[Span]| {
+        let mut pass = Pass { radius, kept: Vec::new(), work: 0, culprit: 0, grid };
+        for few in chunk.chunks(32) {
+            if deadline.is_some_and(Deadline::has_passed) {
+                pass.kept.extend(few);
+            } else {
+                few.iter().for_each(|span| pair.refine(span, &mut pass));
+            }
+        }
+        pass
+    };
+    let passes: Vec<Pass> = spans.par_chunks(1 + spans.len() / 64).map(refine).collect();
+    let work = passes.iter().map(|pass| pass.work).sum();
+    (passes.into_iter().flat_map(|pass| pass.kept).collect(), work)
 }

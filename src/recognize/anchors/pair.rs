@@ -2,10 +2,10 @@
 
 use nalgebra::Matrix3;
 
-use super::patches::{Patch, Patches};
 use super::sieve::Sieve;
 use super::span::{Frame, Separation, Span};
 use crate::geometry::{Pose, Rotation, across};
+use crate::recognize::prepared::{Patch, Patches};
 use crate::recognize::problem::Problem;
 
 /// Spin has no useful meaning until the line is known this well (45°).
@@ -106,19 +106,12 @@ impl<'a> Pair<'a> {
         for child in [ends[end] + 1, frame.patches[end].second] {
             let (mut ends, mut patches) = (ends, frame.patches);
             (ends[end], patches[end]) = (child, &self.patches[child as usize]);
-            if (end == 1 || self.in_wedge(patches[0]))
+            if (end == 1 || self.problem.is_in_wedge(&patches[0].centre, &patches[0].half_sides))
                 && let Some(narrower) = frame.narrowed(patches, self.separation)
                 && self.sieve.passes(&narrower, pass)
             {
                 self.descend(ends, &narrower, pass);
             }
         }
-    }
-
-    fn in_wedge(&self, patch: &Patch) -> bool {
-        self.problem.wedge.iter().all(|inward| {
-            inward.dot(&(patch.centre - self.problem.model.moments().0)) + inward.abs().dot(&patch.half_sides)
-                >= -self.problem.slack
-        })
     }
 }

@@ -3,13 +3,13 @@
 use nalgebra::Matrix3;
 use wide::f32x4;
 
-use super::field::Field;
 use super::pair::Pass;
 use super::span::Frame;
 use crate::geometry::{Angle, Cone, Point, Vector};
 use crate::model::Shape;
 use crate::model::index::{Lanes, lanes, skip};
 use crate::recognize::evidence::Touch;
+use crate::recognize::prepared::Field;
 use crate::recognize::problem::Problem;
 
 /// A look in the spatial index costs about as much as this many tests by distance.

@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 
 use nalgebra::Matrix3;
 
-use super::patches::Patch;
 use crate::geometry::{Angle, Vector, across};
+use crate::recognize::prepared::Patch;
 
 /// A set of poses, as it is stored.
 #[derive(Clone, Copy)]

@@ -46,9 +46,9 @@ impl<'a> Candidate<'a> {
             return None;
         }
         let normal = if facet.shape == Shape::Edge {
-            arc(facet, place, &away, stylus)?
+            arc(facet, place, &away, stylus, &cones[0])?
         } else {
-            cap(facet, place, &away, stylus)?
+            narrower(cap(facet, place, &away, stylus)?, cones[0])?
         };
         allowed(&normal).then_some(Self {
             facet,
@@ -103,13 +103,20 @@ impl<'a> Candidate<'a> {
 
 /// A ball on an edge has its normal across the edge, and that normal's component along any other
 /// direction across the edge is the centre's own offset over the radius.
-fn arc(facet: &Facet, place: &Region, away: &Vector, stylus: f64) -> Option<Cone> {
+fn arc(facet: &Facet, place: &Region, away: &Vector, stylus: f64, measured: &Cone) -> Option<Cone> {
     let Cone { axis, spread } = facet.normal;
     if spread.cos < 0.0 {
         return Some(facet.normal);
     }
     let (side, half) = (facet.along().cross(&axis), spread.radians());
     let (mut low, mut high) = (-half, half);
+    if measured.spread.cos > 0.0 {
+        // The cone meets the circle of normals in less than half of it, as the arc does, so they overlap in one piece.
+        let (ahead, aside) = (measured.axis.dot(&axis), measured.axis.dot(&side));
+        let share = (measured.spread.cos - 1e-9) / (ahead * ahead + aside * aside).sqrt();
+        let (middle, width) = (aside.atan2(ahead), (share <= 1.0).then(|| share.acos())?);
+        (low, high) = (low.max(middle - width), high.min(middle + width));
+    }
     // The sine is monotonic only within a right angle of where it is taken from.
     let from: &[f64] = if spread.cos > 0.7 { &[-1.0, 1.0, 0.0] } else { &[0.0] };
     for &end in from {
@@ -139,11 +146,12 @@ fn cap(facet: &Facet, place: &Region, away: &Vector, stylus: f64) -> Option<Cone
     };
     let [u, v] = across(&axis).map(|side| place.extent(&side));
     let seen = Cone { axis, spread: Angle::of_ball(u.hypot(v).min(place.radius), stylus) };
-    seen.meets(&facet.normal).then_some(if seen.spread.cos > facet.normal.spread.cos {
-        seen
-    } else {
-        facet.normal
-    })
+    narrower(seen, facet.normal)
+}
+
+/// It holds what the two have in common, if anything.
+fn narrower(a: Cone, b: Cone) -> Option<Cone> {
+    a.meets(&b).then_some(if a.spread.cos > b.spread.cos { a } else { b })
 }
 
 fn around(middle: f64, half: f64) -> [f64; 2] {

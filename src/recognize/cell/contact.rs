@@ -23,6 +23,7 @@ const FINE: f64 = 0.2;
 pub(super) struct Image<'a, 'p> {
     problem: &'p Problem<'a>,
     place: Region,
+    error: f64,
     /// The measured normal's images, and its error.
     normal: Option<(Region, Angle)>,
     cones: [Cone; 2],
@@ -41,6 +42,7 @@ impl<'a, 'p> Image<'a, 'p> {
         Self {
             problem,
             place: view.point(&touch.position, touch.error * leeway),
+            error: touch.error,
             normal,
             cones: [measured, facing],
         }
@@ -57,7 +59,7 @@ impl<'a, 'p> Image<'a, 'p> {
         found.clear();
         let Region { radius, pad, .. } = self.place;
         let thin = (THIN * radius).max(1.5 * pad);
-        let many = if radius > 8.0 * pad { 2 * FEW } else { usize::MAX };
+        let many = if radius > 8.0 * self.error { 2 * FEW } else { usize::MAX };
         let mut heights = [f64::MAX, f64::MIN];
         self.visit(side, work, |candidate| {
             let height = found.first().unwrap_or(&candidate).normal.axis.dot(&candidate.centre.coords);

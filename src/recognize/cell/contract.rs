@@ -2,7 +2,11 @@
 
 use std::sync::Arc;
 
+use nalgebra::Vector6;
+
 use super::contact::Image;
+use super::simplex::{Slab, maximise};
+use super::zone::Zone;
 use super::{Cell, Role, Stage, View, blocks, limits, stem, vote};
 use crate::geometry::Pose;
 use crate::recognize::problem::Problem;
@@ -34,6 +38,19 @@ pub(in crate::recognize) fn admits(problem: &Problem, pose: &Pose, leeway: f64) 
         && slabs.iter().all(|slab| slab.low <= 0.0 && 0.0 <= slab.high)
         && strays.nth(evidence.outliers).is_none()
         && !evidence.misses.iter().any(|path| blocks(problem, &view, path, leeway))
+}
+
+/// The change of the view's middle pose that goes farthest along `slope`, within the view, the slabs and the prior.
+pub(in crate::recognize) fn farthest_within(
+    problem: &Problem,
+    view: &View,
+    mut slabs: Vec<Slab>,
+    slope: &Vector6<f64>,
+) -> Option<Vector6<f64>> {
+    // Any turn at all makes the prior state its limits as slabs.
+    limits::confine(problem, &View { turn: 1e-9, ..*view }, &mut slabs);
+    let zone = Zone { centre: Vector6::zeros(), axes: view.axes };
+    Some(zone.at(&maximise(&view.axes.tr_mul(slope), &zone.own(&slabs)?)?.1))
 }
 
 impl Cell {
@@ -125,6 +142,7 @@ impl Cell {
             }
             let first = slabs.len();
             if !image.gather(side, &mut found, work) {
+                self.looseness.get_mut(contact).into_iter().for_each(|own| *own = f32::INFINITY);
                 image.outline(&found, &mut slabs, work);
                 looseness = f64::INFINITY;
             } else if found.is_empty() {
@@ -132,8 +150,9 @@ impl Cell {
             } else {
                 *work += 2 * found.len() as u64;
                 let curving = touch.position.coords.norm() * view.turn * view.turn;
-                looseness =
-                    looseness.max((image.confine(&found, &mut slabs) + curving) / (2.0 * touch.error));
+                let own = image.confine(&found, &mut slabs) / (2.0 * touch.error);
+                self.looseness.get_mut(contact).into_iter().for_each(|slot| *slot = own as f32);
+                looseness = looseness.max(own + curving / (2.0 * touch.error));
             }
             if !binding {
                 votes.extend(vote::thinnest(&view, &slabs.split_off(first)));

@@ -3,8 +3,7 @@
 use super::simplex::Slab;
 use super::view::View;
 use crate::geometry::{Cone, Point, Vector, across};
-use crate::recognize::problem::{Problem, Resting};
-use crate::recognize::stance::Stance;
+use crate::recognize::problem::{Problem, Resting, Stance};
 
 /// Bases less alike than this (18°) have no slabs in common that are worth solving for.
 const ALIKE_COS: f64 = 0.95;

@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use nalgebra::{Matrix3, Matrix6, Vector6};
 
-pub(super) use contract::admits;
+pub(super) use contract::{admits, farthest_within};
 pub(super) use path::blocks;
 pub(super) use reach::Reach;
 pub(super) use simplex::Slab;
@@ -30,6 +30,11 @@ use crate::geometry::{Point, Pose, Rotation, Vector, across, slide_and_turn, twi
 
 /// Below this share of the diagonal, a cell is split by which contacts are outliers.
 const ROLE_SIZE: f64 = 0.06;
+
+/// In choosing an axis to split, moving the loose contacts counts so many times as much as moving the
+/// whole surface. All that are looser than so many errors count alike.
+const BLAME: f64 = 4.0;
+const VERY_LOOSE: f64 = 2.0;
 
 /// What a cell takes a contact to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +74,8 @@ pub(super) struct Cell {
     roles: Arc<[Role]>,
     /// A contact's position and error, if only the symmetric copies that put it in the wedge are needed.
     pub anchor: Option<(Point, f64)>,
+    /// For each of the first contacts, how much thicker than its error its slab last was, in errors.
+    looseness: [f32; 16],
     /// How many more contacts may be outliers.
     spare: usize,
     /// The root mean square travel of the surface from the centre to a corner.
@@ -100,6 +107,7 @@ impl Cell {
             inside: centre,
             roles,
             anchor: None,
+            looseness: [0.0; 16],
             spare,
             size,
         }
@@ -115,12 +123,25 @@ impl Cell {
         [spin, tilt]: [f64; 2],
     ) -> Self {
         let (turn, [east, north]) = (spin.hypot(tilt), across(up));
-        let roles = vec![Role::Undecided; problem.evidence.touches.len()].into();
-        let mut cell = Self::around(problem, pose, half_sides, turn, roles);
         // The rotation vector of the two together is longer than theirs by at most this factor.
         let stretch = 1.0 + turn * turn / 20.0;
         let axes = Matrix3::from_columns(&[east * tilt, north * tilt, up * spin]) * stretch;
-        cell.zone.axes.fixed_view_mut::<3, 3>(3, 3).copy_from(&axes);
+        Self::boxed(problem, pose, half_sides, &axes, turn)
+    }
+
+    /// The same box of places, for the poses that are turned from `pose` by a rotation vector within
+    /// the box with these half axes, and by at most `turn`.
+    pub fn boxed(
+        problem: &Problem,
+        pose: &Pose,
+        half_sides: &Vector,
+        axes: &Matrix3<f64>,
+        turn: f64,
+    ) -> Self {
+        let roles = vec![Role::Undecided; problem.evidence.touches.len()].into();
+        let mut cell = Self::around(problem, pose, half_sides, turn, roles);
+        cell.zone.axes.fixed_view_mut::<3, 3>(3, 3).copy_from(axes);
+        cell.size = cell.zone.lengths(&problem.metric(pose)).sum().sqrt();
         cell
     }
 
@@ -130,7 +151,7 @@ impl Cell {
         let roles =
             before.iter().map(|place| place.map_or(Role::Undecided, |place| self.roles[place])).collect();
         let stage = if self.stage == Stage::Stalled && is_many { Stage::Stalled } else { Stage::Fresh };
-        Self { stage, slabs: Vec::new(), roles, zone: self.zone.clone(), ..*self }
+        Self { stage, slabs: Vec::new(), roles, zone: self.zone.clone(), looseness: [0.0; 16], ..*self }
     }
 
     fn pose_of(&self, point: &Vector6<f64>) -> Pose {
@@ -141,6 +162,12 @@ impl Cell {
     /// The pose at `z`, each of whose components is between -1 and 1.
     pub fn pose_at(&self, z: &Vector6<f64>) -> Pose {
         self.pose_of(&self.zone.at(z))
+    }
+
+    #[cfg(test)]
+    pub fn holds(&self, pose: &Pose) -> bool {
+        let point = twist(&pose.translation.vector, &(pose.rotation / self.base).scaled_axis());
+        self.zone.axes.lu().solve(&(point - self.zone.centre)).is_some_and(|z| z.amax() <= 1.0 + 1e-6)
     }
 
     pub fn likeliest(&self) -> Pose {
@@ -220,7 +247,19 @@ impl Cell {
             half.set_zone(zone, &metric);
             half
         };
-        self.zone.halves(self.zone.lengths(&metric).imax()).map(half).to_vec()
+        self.zone.halves(self.axis_to_split(problem, &metric)).map(half).to_vec()
+    }
+
+    /// A long axis, and above all one that moves the contacts whose slabs are loose.
+    fn axis_to_split(&self, problem: &Problem, metric: &Matrix6<f64>) -> usize {
+        let (view, mut moves, mut total) = (self.view(), Vector6::zeros(), 1e-9);
+        for (touch, &looseness) in problem.evidence.touches.iter().zip(&self.looseness) {
+            let (axes, weight) =
+                (view.point(&touch.position, 0.0).axes, f64::from(looseness).min(VERY_LOOSE));
+            moves += axes.component_mul(&axes).row_sum_tr() * weight;
+            total += weight;
+        }
+        (self.zone.lengths(metric) + moves * (BLAME / total)).imax()
     }
 
     /// Whether it is narrowed by what most contacts agree on, and not by deciding which are outliers.

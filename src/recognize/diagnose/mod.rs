@@ -3,12 +3,14 @@
 mod size;
 
 use super::cell::{View, blocks};
+use super::effort::{Deadline, Effort};
 use super::evidence::Evidence;
 use super::fit::{Fit, LEEWAY};
-use super::problem::{Part, Problem};
+use super::prepared::Part;
+use super::problem::Problem;
 use super::search::Search;
 use super::seed::Method;
-use super::{Deadline, Effort, Prior, Reason};
+use super::{Prior, Reason};
 use crate::geometry::{Angle, Vector};
 
 /// Between millimetres, inches, centimetres and metres.
@@ -111,7 +113,7 @@ impl Trial<'_> {
             self.parts.iter().filter(|_| rescaled).map(|part| Part::new(part.model.clone())).collect();
         let problems = Problem::for_each(if rescaled { &fresh } else { self.parts }, &evidence);
         let mut search = Search::new(&problems, 10.0 * evidence.error, effort, self.deadline);
-        search.cover(Method::Either, None);
+        search.cover(Method::Cheapest, None);
         if search.best().is_none() {
             search.prove();
         }

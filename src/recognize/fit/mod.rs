@@ -2,11 +2,13 @@
 //! by Laplace's approximation.
 
 mod beliefs;
+mod extreme;
 mod freedom;
 mod residual;
 
 use nalgebra::{Matrix6, Vector6};
 
+pub(super) use extreme::extreme_near;
 use residual::{Residual, System};
 
 use super::Match;
@@ -209,12 +211,16 @@ impl Solver<'_, '_> {
         let step = (system.information + metric * damping)
             .cholesky()
             .map_or(Vector6::zeros(), |factor| -factor.solve(&system.gradient));
-        let (slide, turn) = slide_and_turn(&step);
+        self.shift(&step);
+        step.dot(&(metric * step)).sqrt()
+    }
+
+    fn shift(&mut self, step: &Vector6<f64>) {
+        let (slide, turn) = slide_and_turn(step);
         self.pose = Pose::from_parts(
             (self.pose.translation.vector + slide).into(),
             Rotation::new(turn) * self.pose.rotation,
         );
-        step.dot(&(metric * step)).sqrt()
     }
 
     /// Minimises the cost of the first `count` contacts.

@@ -6,6 +6,7 @@ use wide::f32x4;
 use crate::geometry::{Angle, Point, Pose, Vector, across, twist};
 use crate::model::index::lanes;
 use crate::model::{Among, Facet, Rod, Shape};
+use crate::recognize::cell::Slab;
 use crate::recognize::evidence::Touch;
 use crate::recognize::problem::Problem;
 
@@ -17,6 +18,8 @@ const CONE: f64 = 4.0;
 const NORMAL_WEIGHT: f64 = 0.3;
 /// The two sides of a sheet are equally near a ball, so the far one counts as this share of its radius farther.
 const FAR_SIDE: f64 = 0.01;
+/// The share of its bound by which an error may change sideways in one step.
+const ACROSS: f64 = 0.5;
 /// An overhang draws the stem to it from this share of the diagonal.
 const STEM_REACH: f64 = 0.02;
 
@@ -145,6 +148,20 @@ impl<'a> Residual<'a> {
     /// The errors of position and of normal, as shares of their bounds.
     pub fn ratios(&self) -> [f64; 2] {
         [0, 2].map(|k| (self.rows[k].value.powi(2) + self.rows[k + 1].value.powi(2)).sqrt())
+    }
+
+    /// The changes of pose that keep both errors within their bounds, to first order.
+    pub fn slabs(&self) -> impl Iterator<Item = Slab> {
+        self.rows.chunks(2).flat_map(|pair| {
+            let (a, b) = (pair[0], pair[1]);
+            // A disc is stood in for by the strips along its present error, and across it.
+            let length = a.value.hypot(b.value);
+            let (cos, sin) = if length > 1e-9 { (a.value / length, b.value / length) } else { (1.0, 0.0) };
+            [
+                Slab { normal: a.jacobian * cos + b.jacobian * sin, low: -1.0 - length, high: 1.0 - length },
+                Slab { normal: b.jacobian * cos - a.jacobian * sin, low: -ACROSS, high: ACROSS },
+            ]
+        })
     }
 
     pub fn add_to(&self, system: &mut System, [position, normal]: [f64; 2]) {

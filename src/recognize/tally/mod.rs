@@ -16,9 +16,10 @@ use bunches::Bunches;
 use lattice::Lattice;
 use turns::Turns;
 
-use super::Deadline;
 use super::cell::{Cell, Role};
+use super::effort::Deadline;
 use super::problem::Problem;
+use super::subdivision::Subdivision;
 use crate::geometry::{Bounds, Point, Pose, Rotation, Vector};
 
 /// The side of the last lattice's voxels, as a share of the diagonal. Cells take over from there,
@@ -30,6 +31,9 @@ const TURNING: f64 = 1.0;
 /// Each step narrows the sets of rotations to this share.
 const NARROWING: f64 = 0.707;
 const MOST_VOXELS: f64 = 20_000.0;
+const MOST_BLOCKS: usize = 1_500_000;
+/// If it stops short, and if it is done. Each cell of a scan takes milliseconds to contract.
+const MOST_CELLS: [usize; 2] = [20, 500];
 /// The most that the pieces of one cell are apart, as a share of the diagonal.
 const CELL: f64 = 0.12;
 
@@ -47,7 +51,6 @@ pub(super) struct Tally<'a> {
     lever: f64,
     /// No contact on the part is farther from the pivot than this and its error.
     farthest: f64,
-    pub work: u64,
 }
 
 impl<'a> Tally<'a> {
@@ -70,55 +73,15 @@ impl<'a> Tally<'a> {
             bunches: Bunches::new(evidence, side, farthest),
             turn: std::f64::consts::PI,
             lever: reaches[reaches.len() / 2].min(problem.size()),
-            work: 0,
         })
     }
 
-    pub fn len(&self) -> usize {
+    fn len(&self) -> usize {
         self.pieces.iter().map(|(_, blocks)| blocks.len()).sum()
-    }
-
-    pub fn is_done(&self) -> bool {
-        let enough = finest_side(self.problem) * if self.len() <= FEW_BLOCKS { 2.5 } else { 1.5 };
-        self.pieces.is_empty() || (self.lattice.side < enough && !self.is_turning_coarse())
     }
 
     fn is_turning_coarse(&self) -> bool {
         self.turn * self.lever > TURNING * self.lattice.side
-    }
-
-    /// Narrows the sets of rotations, or else halves the voxels, and drops what it can.
-    pub fn refine(&mut self, deadline: &Deadline) {
-        let problem = self.problem;
-        if self.is_turning_coarse() {
-            self.turn *= NARROWING;
-            let narrow = |(turns, blocks): Piece| {
-                turns.within(self.turn, problem).into_iter().map(move |turns| (turns, blocks.clone()))
-            };
-            self.pieces = std::mem::take(&mut self.pieces).into_par_iter().flat_map_iter(narrow).collect();
-        } else {
-            let side = self.lattice.side / 2.0;
-            self.lattice = Lattice::new(problem.model, problem.evidence.stylus, side);
-            self.bunches = Bunches::new(&problem.evidence, side, self.farthest);
-            self.pieces
-                .par_iter_mut()
-                .for_each(|(_, blocks)| *blocks = blocks.iter().flat_map(|block| block.halved()).collect());
-        }
-        self.bunches.rank(&self.pieces, &self.lattice);
-        let sift = |piece| if deadline.has_passed() { 0 } else { self.bunches.sift(piece, &self.lattice) };
-        self.work += self.pieces.par_iter_mut().map(sift).sum::<u64>();
-        self.pieces.retain(|(_, blocks)| !blocks.is_empty());
-    }
-
-    /// Cells that hold every piece, made large enough that there are at most `most`.
-    pub fn cells(&self, most: usize) -> Vec<Cell> {
-        let mut side = CELL * self.problem.size();
-        loop {
-            if let Some(groups) = self.groups(side, most) {
-                return groups.iter().map(|group| self.cell(group)).collect();
-            }
-            side *= 1.5;
-        }
     }
 
     /// Each piece joins the first group whose first piece is within `side` of it.
@@ -168,6 +131,52 @@ impl<'a> Tally<'a> {
             turn + 1e-7,
             roles,
         )
+    }
+}
+
+impl Subdivision for Tally<'_> {
+    fn is_done(&self) -> bool {
+        let enough = finest_side(self.problem) * if self.len() <= FEW_BLOCKS { 2.5 } else { 1.5 };
+        self.pieces.is_empty() || (self.lattice.side < enough && !self.is_turning_coarse())
+    }
+
+    fn is_full(&self) -> bool {
+        self.len() > MOST_BLOCKS
+    }
+
+    /// Narrows the sets of rotations, or else halves the voxels, and drops what it can.
+    fn refine(&mut self, deadline: &Deadline) -> u64 {
+        let problem = self.problem;
+        if self.is_turning_coarse() {
+            self.turn *= NARROWING;
+            let narrow = |(turns, blocks): Piece| {
+                turns.within(self.turn, problem).into_iter().map(move |turns| (turns, blocks.clone()))
+            };
+            self.pieces = std::mem::take(&mut self.pieces).into_par_iter().flat_map_iter(narrow).collect();
+        } else {
+            let side = self.lattice.side / 2.0;
+            self.lattice = Lattice::new(problem.model, problem.evidence.stylus, side);
+            self.bunches = Bunches::new(&problem.evidence, side, self.farthest);
+            self.pieces
+                .par_iter_mut()
+                .for_each(|(_, blocks)| *blocks = blocks.iter().flat_map(|block| block.halved()).collect());
+        }
+        self.bunches.rank(&self.pieces, &self.lattice);
+        let sift = |piece| if deadline.has_passed() { 0 } else { self.bunches.sift(piece, &self.lattice) };
+        let work = self.pieces.par_iter_mut().map(sift).sum::<u64>();
+        self.pieces.retain(|(_, blocks)| !blocks.is_empty());
+        work
+    }
+
+    fn cells(&self, most: usize) -> Vec<Cell> {
+        let most = most.min(MOST_CELLS[usize::from(self.is_done())]);
+        let mut side = CELL * self.problem.size();
+        loop {
+            if let Some(groups) = self.groups(side, most) {
+                return groups.iter().map(|group| self.cell(group)).collect();
+            }
+            side *= 1.5;
+        }
     }
 }
 

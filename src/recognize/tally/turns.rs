@@ -2,7 +2,7 @@
 
 use nalgebra::{Quaternion, Vector4};
 
-use crate::geometry::{Angle, Rotation, Vector};
+use crate::geometry::{Rotation, Vector};
 use crate::recognize::problem::Problem;
 
 #[derive(Clone)]
@@ -52,21 +52,11 @@ impl Turns {
 
     /// Whether one of them may suit the prior, and be the least turned of its symmetric copies.
     fn may_stand(&self, problem: &Problem) -> bool {
-        let leans = |world: &Vector, body: &Vector, tilt: Angle| {
-            (self.middle * world).dot(body) >= tilt.plus(Angle::new(self.radius)).cos - 1e-9
-        };
         let has_lesser_copy = || {
             let likeness =
                 problem.quotient.iter().map(|turn| (turn.rotation * self.middle).w.abs()).fold(0.0, f64::max);
             2.0 * likeness.min(1.0).acos() + 2.0 * self.radius + 1e-3 < self.middle.angle()
         };
-        problem
-            .rough
-            .is_none_or(|(pose, _, angle)| pose.rotation.angle_to(&self.middle) <= angle + self.radius)
-            && problem.upright.is_none_or(|upright| leans(&upright.world, &upright.body, upright.tilt))
-            && problem.resting.as_ref().is_none_or(|resting| {
-                resting.bases.iter().any(|(normal, _)| leans(&resting.down, normal, resting.tilt))
-            })
-            && !has_lesser_copy()
+        problem.may_turn(&self.middle, self.radius) && !has_lesser_copy()
     }
 }

@@ -3,9 +3,10 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::{Interpretation, Tables};
+use super::faces::Interpretation;
 use crate::geometry::{Angle, Cone, Pose, Rotation, Vector, best_rotation};
 use crate::recognize::cell::{Cell, Role};
+use crate::recognize::prepared::Tables;
 use crate::recognize::problem::Problem;
 
 /// Where the normals leave a turn open, it is divided into this many cells.
@@ -48,16 +49,11 @@ fn rotations(normals: &[(Vector, Cone)], fitted: Rotation) -> Vec<(Rotation, f64
         .iter()
         .map(|(measured, face)| Angle::between(&(fitted * measured), &face.axis).plus(face.spread))
         .collect();
-    // A turn's axis is at least half their angle away from one of two normals, and moves that one
-    // by the turn's chord times the sine of that distance.
-    let chord = |a: usize, b: usize| {
-        moves[a].chord().max(moves[b].chord())
-            / ((1.0 - normals[a].0.dot(&normals[b].0).abs()).max(0.0) / 2.0).sqrt()
-    };
+    let bound = |a: usize, b: usize| turn_bound([normals[a].0, normals[b].0], [moves[a], moves[b]]);
     let least =
-        (0..normals.len()).flat_map(|a| (0..a).map(move |b| chord(a, b))).fold(f64::INFINITY, f64::min);
+        (0..normals.len()).flat_map(|a| (0..a).map(move |b| bound(a, b))).fold(f64::INFINITY, f64::min);
     if least < USEFUL {
-        return vec![(fitted, 2.0 * (least / 2.0).asin())];
+        return vec![(fitted, least)];
     }
     let Some(steadiest) = (0..normals.len()).max_by(|&a, &b| moves[a].cos.total_cmp(&moves[b].cos)) else {
         return Vec::new();
@@ -68,4 +64,12 @@ fn rotations(normals: &[(Vector, Cone)], fitted: Rotation) -> Vec<(Rotation, f64
             (Rotation::new(axis * step * f64::from(k)) * fitted, moves[steadiest].radians().hypot(step / 2.0))
         })
         .collect()
+}
+
+/// The most that a turn can be, in radians, if it moves two unit vectors by no more than these angles.
+pub(super) fn turn_bound([a, b]: [Vector; 2], moves: [Angle; 2]) -> f64 {
+    // A turn's axis is at least half their angle away from one of the two, and moves that one
+    // by the turn's chord times the sine of that distance.
+    let chord = moves[0].chord().max(moves[1].chord()) / ((1.0 - a.dot(&b).abs()).max(0.0) / 2.0).sqrt();
+    2.0 * (chord / 2.0).min(1.0).asin()
 }

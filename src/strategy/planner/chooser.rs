@@ -29,6 +29,8 @@ const SURE_ENOUGH: f64 = 0.75;
 /// the cells. That is too slow past so many triangles in all.
 const SHARES: [f64; 6] = [0.12, 0.25, 0.35, 0.5, 0.7, 1.0];
 const MOST_TRIANGLES: usize = 40_000;
+/// A trial sweeps each hypothesis with its bound, and is too slow if that meets more than about so many triangles in all.
+const MOST_SWEPT: f64 = 600.0;
 /// One reading is not sure to tell more hypotheses than this apart.
 const MOST_DECIDED: usize = 8;
 /// A region's circle is tested at this many places, for so many rounds at most.
@@ -255,9 +257,13 @@ fn trials(rivals: &Rivals) -> Vec<(f64, Rivals)> {
     let triangles: usize = hypotheses.iter().map(|hypothesis| hypothesis.model.triangle_count()).sum();
     let shares = if triangles <= MOST_TRIANGLES { &SHARES[..] } else { &[1.0] };
     let trials = shares.iter().map(|&share| (share, rivals.with_bounds_times(share)));
+    let swept = |Hypothesis { model, error_bound, .. }: &Hypothesis| {
+        model.triangle_count() as f64 * error_bound / model.diagonal()
+    };
     let may_decide = |(_, trial): &(f64, Rivals)| {
         (2..=MOST_DECIDED).contains(&hypotheses.len())
             && trial.hypotheses().iter().all(Hypothesis::is_predictable)
+            && trial.hypotheses().iter().map(swept).sum::<f64>() <= MOST_SWEPT
     };
     trials.take_while(may_decide).collect()
 }

@@ -7,7 +7,7 @@ use crate::model::{Model, Turn};
 const MOST_CORNERS: usize = 64;
 
 /// One side of a face.
-pub(super) struct Side {
+pub(in crate::recognize) struct Side {
     pub number: u32,
     pub normal: Cone,
     pub bounds: Bounds,
@@ -15,7 +15,7 @@ pub(super) struct Side {
 }
 
 /// The ranges over all offsets from a point of one face to a point of another.
-pub(super) struct Ranges {
+pub(in crate::recognize) struct Ranges {
     pub distance: [f64; 2],
     /// Between the normals, in radians.
     pub angle: f64,
@@ -24,10 +24,10 @@ pub(super) struct Ranges {
 }
 
 pub(in crate::recognize) struct Tables {
-    pub(super) sides: Vec<Side>,
+    pub sides: Vec<Side>,
     ranges: Vec<Ranges>,
     /// For each exact symmetry that takes faces to faces, where it takes each.
-    pub(super) permutations: Vec<Vec<usize>>,
+    pub permutations: Vec<Vec<usize>>,
 }
 
 impl Tables {
@@ -57,7 +57,7 @@ impl Tables {
         Self { sides, ranges, permutations: permutations.unwrap_or_default() }
     }
 
-    pub(super) fn ranges(&self, from: usize, to: usize) -> &Ranges {
+    pub fn ranges(&self, from: usize, to: usize) -> &Ranges {
         &self.ranges[from * self.sides.len() + to]
     }
 }

@@ -1,19 +1,22 @@
 //! The places where a contact can be, in a hierarchy of compact patches that does not depend on
 //! how the surface was divided into triangles.
 
-use std::f64::consts::PI;
-
 use rustc_hash::FxHashMap;
 
-use crate::geometry::{Angle, Cone, Point, Vector, across};
-use crate::model::{Facet, Model, Shape};
+use super::pieces::{normals, offsets, tile};
+use crate::geometry::{Angle, Cone, Point, Vector};
+use crate::model::{Model, Shape};
 
 /// The smallest patches collect the samples in one voxel; this many span the diagonal.
 const VOXELS: f64 = 80.0;
 const SAMPLES: f64 = 110.0;
+/// Where faces are kept whole, a ball's normals on edges and corners are cut into cones of this many radians.
+const ROUNDED: f64 = 0.13;
+/// ... and a difference of one between normals divides patches as this share of the diagonal does.
+const FACE_NORMAL_WEIGHT: f64 = 0.5;
 
 /// A piece of surface, moved out by the stylus radius.
-pub(super) struct Patch {
+pub(in crate::recognize) struct Patch {
     pub centre: Point,
     pub half_sides: Vector,
     pub radius: f64,
@@ -23,7 +26,7 @@ pub(super) struct Patch {
 }
 
 /// The first is the root.
-pub(in crate::recognize) struct Patches(pub(super) Vec<Patch>);
+pub(in crate::recognize) struct Patches(pub Vec<Patch>);
 
 /// Boxes around positions and around normals.
 #[derive(Clone, Copy)]
@@ -72,14 +75,11 @@ impl Patches {
         let (mut numbers, mut leaves) = (FxHashMap::default(), Vec::<Extent>::new());
         let mut last = (u64::MAX, 0);
         for facet in &model.felt_by(stylus).facets {
-            for normal in narrow_cones(&facet.normal, size / SAMPLES / stylus) {
-                let (shift, margin) = (normal.axis * stylus, normal.spread.chord() * stylus);
+            for normal in normals(facet, size / SAMPLES / stylus) {
+                let [low, high] = offsets(&normal, stylus);
                 let side = 2 * normal.axis.iamax() as u64 + u64::from(normal.axis[normal.axis.iamax()] < 0.0);
                 tile(facet, size / SAMPLES, |[min, max]| {
-                    let extent = Extent::new(
-                        [min.add_scalar(-margin) + shift, max.add_scalar(margin) + shift],
-                        &normal,
-                    );
+                    let extent = Extent::new([min + low, max + high], &normal);
                     let key = (0..3)
                         .fold(side, |key, k| key << 10 | (extent.middle(k) * VOXELS / size + 512.37) as u64);
                     if key != last.0 {
@@ -92,6 +92,31 @@ impl Patches {
                 });
             }
         }
+        Self::over(&leaves, normal_weight)
+    }
+
+    /// With each flat face whole, however large, and a leaf for each narrow cone of an edge's or a corner's normals.
+    pub fn of_faces(model: &Model, stylus: f64) -> Self {
+        let (mut faces, mut leaves) = (vec![None::<Extent>; 2 * model.face_count()], Vec::new());
+        for facet in &model.felt_by(stylus).facets {
+            let [a, b, c] = facet.corners.map(|corner| corner.coords);
+            let is_flat = facet.shape == Shape::Triangle;
+            for normal in normals(facet, if is_flat { f64::INFINITY } else { ROUNDED }) {
+                let [low, high] = offsets(&normal, stylus);
+                let extent = Extent::new([a.inf(&b).inf(&c) + low, a.sup(&b).sup(&c) + high], &normal);
+                if is_flat {
+                    let face = &mut faces[facet.side as usize];
+                    *face = Some(face.map_or(extent, |face| face.join(extent)));
+                } else {
+                    leaves.push(extent);
+                }
+            }
+        }
+        leaves.extend(faces.into_iter().flatten());
+        Self::over(&leaves, FACE_NORMAL_WEIGHT * model.diagonal())
+    }
+
+    fn over(leaves: &[Extent], normal_weight: f64) -> Self {
         let weighted = |(number, leaf): (usize, &Extent)| {
             (
                 std::array::from_fn(|k| (leaf.middle(k) * if k < 3 { 1.0 } else { normal_weight }) as f32),
@@ -100,7 +125,7 @@ impl Patches {
         };
         let mut items: Vec<([f32; 6], u32)> = leaves.iter().enumerate().map(weighted).collect();
         let mut patches = Self(Vec::with_capacity(2 * leaves.len()));
-        patches.divide(&mut items, &leaves);
+        patches.divide(&mut items, leaves);
         patches
     }
 
@@ -135,49 +160,5 @@ impl Patches {
         let extent = first.join(self.divide(high, leaves));
         self.0[own] = Patch { second, ..extent.patch() };
         extent
-    }
-}
-
-/// Cones of at most about `angle` that cover `cone`.
-fn narrow_cones(cone: &Cone, angle: f64) -> impl Iterator<Item = Cone> + use<> {
-    let (cone, whole) = (*cone, cone.spread.chord() <= angle);
-    let rings = if whole { 0 } else { (cone.spread.radians() / (1.4 * angle)).ceil() as usize };
-    let ring = move |ring: usize| {
-        let ([u, v], width) = (across(&cone.axis), cone.spread.radians() / rings as f64);
-        let (tilt, outer) = (Angle::new(width * (ring as f64 + 0.5)), (width * (ring + 1) as f64).min(1.0));
-        let count = (2.0 * PI * outer / width).ceil();
-        let spread = Angle::new((width / 2.0).hypot(PI * outer / count));
-        (0..count as usize).map(move |step| {
-            let (sin, cos) = (2.0 * PI * step as f64 / count).sin_cos();
-            Cone { axis: cone.axis * tilt.cos + (u * cos + v * sin) * tilt.sin, spread }
-        })
-    };
-    whole.then_some(cone).into_iter().chain((0..rings).flat_map(ring))
-}
-
-/// Covers a facet with boxes around rectangles whose sides are at most `step`.
-fn tile(facet: &Facet, step: f64, mut visit: impl FnMut([Vector; 2])) {
-    let corners = facet.corners.map(|corner| corner.coords);
-    let (min, max) =
-        (corners[0].inf(&corners[1]).inf(&corners[2]), corners[0].sup(&corners[1]).sup(&corners[2]));
-    if (max - min).max() <= step {
-        return visit([min, max]);
-    }
-    let length = |k: usize| (corners[(k + 1) % 3] - corners[k]).norm_squared();
-    let longest = (0..3).max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or(0);
-    let [from, to, apex] = [0, 1, 2].map(|k| corners[(longest + k) % 3]);
-    let (base, foot) =
-        (to - from, ((apex - from).dot(&(to - from)) / length(longest)).clamp(1e-12, 1.0 - 1e-12));
-    let up = if facet.shape == Shape::Triangle { apex - from - base * foot } else { Vector::zeros() };
-    let (columns, altitude) = ((base.norm() / step).ceil(), up.norm());
-    for column in 0..columns as usize {
-        let (left, right) = (column as f64 / columns, (column + 1) as f64 / columns);
-        let height = (right / foot).min((1.0 - left) / (1.0 - foot)).min(1.0);
-        let rows = (height * altitude / step).ceil().max(1.0);
-        let half = (base.abs() / columns + up.abs() * (height / rows)) / 2.0;
-        for row in 0..rows as usize {
-            let centre = from + base * (left + right) / 2.0 + up * (height * (row as f64 + 0.5) / rows);
-            visit([(centre - half).sup(&min).inf(&max), (centre + half).inf(&max).sup(&min)]);
-        }
     }
 }

@@ -16,10 +16,10 @@ const STEPS: f64 = 20_000.0;
 /// A grid suits patches whose radius is at least this many of its voxels.
 const VOXELS_IN_RADIUS: f64 = 1.2;
 
-pub(in crate::recognize) struct Field(pub(super) [Grid; 4]);
+pub(in crate::recognize) struct Field(pub [Grid; 4]);
 
 /// Its lengths are in voxels, from the centre of the first.
-pub(super) struct Grid {
+pub(in crate::recognize) struct Grid {
     side: f64,
     pub inverse: f64,
     pub first: Vector,
@@ -51,7 +51,7 @@ impl Field {
     }
 
     /// The grid that suits spans whose patches have this radius.
-    pub(super) fn grid_for(model: &Model, radius: f64) -> usize {
+    pub fn grid_for(model: &Model, radius: f64) -> usize {
         DIVISIONS
             .iter()
             .position(|divisions| model.diagonal() / divisions * VOXELS_IN_RADIUS < radius)

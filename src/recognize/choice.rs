@@ -1,0 +1,90 @@
+//! The choice between the anchors and the lattice, by what each is expected to cost.
+
+use super::anchors::Anchored;
+use super::cell::Cell;
+use super::effort::Deadline;
+use super::evidence::Touch;
+use super::lattice::Lattice;
+use super::prepared::Voxels;
+use super::problem::Problem;
+use super::subdivision::Subdivision;
+use crate::geometry::Pose;
+
+/// Anchors prune well on normals within this many radians, and positions within this share of the diagonal.
+const SHARP: [f64; 2] = [0.2, 0.006];
+/// About the work of the lattice's distances and its first passes.
+const LATTICE_AT_LEAST: u64 = 1_000_000;
+
+/// The anchors go first if they suit the contacts, as they often finish before the lattice could
+/// begin. Once they look costly, the two estimates decide.
+pub(super) struct Cheaper<'a> {
+    chosen: Box<dyn Subdivision + 'a>,
+    other: Option<Lattice<'a>>,
+}
+
+impl<'a> Cheaper<'a> {
+    /// `None` if the contacts suit neither.
+    pub fn new(problem: &'a Problem<'a>, voxels: &'a Voxels) -> Option<Self> {
+        let lattice = Lattice::new(problem, voxels);
+        Some(match (lattice.is_none() || suits_anchors(problem)).then(|| Anchored::new(problem)).flatten() {
+            Some(anchored) => {
+                Self { chosen: Box::new(anchored), other: lattice.filter(|_| !is_round(problem)) }
+            }
+            None => Self { chosen: Box::new(lattice?), other: None },
+        })
+    }
+}
+
+impl Subdivision for Cheaper<'_> {
+    fn is_done(&self) -> bool {
+        self.chosen.is_done()
+    }
+
+    fn is_nearly_done(&self) -> bool {
+        self.chosen.is_nearly_done()
+    }
+
+    fn is_full(&self) -> bool {
+        self.chosen.is_full()
+    }
+
+    fn work_ahead(&self) -> u64 {
+        self.chosen.work_ahead()
+    }
+
+    fn refine(&mut self, deadline: &Deadline) -> u64 {
+        let (mut work, ahead) = (self.chosen.refine(deadline), self.chosen.work_ahead());
+        if let Some(mut lattice) = self.other.take_if(|_| ahead > LATTICE_AT_LEAST) {
+            while !lattice.can_estimate() && !lattice.is_done() && !deadline.has_passed() {
+                work += lattice.refine(deadline);
+            }
+            if LATTICE_AT_LEAST + lattice.work_ahead() < ahead {
+                self.chosen = Box::new(lattice);
+            }
+        }
+        work
+    }
+
+    fn poses(&self, count: usize) -> Vec<Pose> {
+        self.chosen.poses(count)
+    }
+
+    fn cells(&self, most: usize) -> Vec<Cell> {
+        self.chosen.cells(most)
+    }
+}
+
+/// On positions alone, or with large errors, the lattice costs several times less.
+fn suits_anchors(problem: &Problem) -> bool {
+    let is_sharp = |touch: &&Touch| {
+        touch.error < SHARP[1] * problem.size()
+            && touch.normal.is_some_and(|cone| cone.spread.radians() < SHARP[0])
+    };
+    let touches = &problem.evidence.touches;
+    is_round(problem) || 2 * touches.iter().filter(is_sharp).count() > touches.len()
+}
+
+/// Anchors need only one thin wedge of a round part, where the lattice's boxes would span many.
+fn is_round(problem: &Problem) -> bool {
+    problem.model.symmetries().round.is_some() && problem.quotient.len() > 1
+}

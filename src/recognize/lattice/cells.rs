@@ -1,0 +1,82 @@
+//! Neighbouring pieces gathered into cells.
+
+use nalgebra::{Matrix3, Vector3};
+use rayon::prelude::*;
+
+use super::Lattice;
+use super::batch::Batch;
+use super::turns::Turns;
+use crate::geometry::{Pose, Vector};
+use crate::recognize::cell::Cell;
+use crate::recognize::gather::{Gathering, Group};
+
+/// The side of a group, in boxes of places, unless that is more than this share of the diagonal.
+const GROUP_SIDE: f64 = 8.0;
+const WIDEST_GROUP: f64 = 0.2;
+/// Merging leaves about one group of so many.
+const MERGED: usize = 3;
+
+/// The number of the base that all of a group's rotations have.
+#[derive(Default)]
+struct Base(u8);
+
+/// Cells that hold every piece, made large enough that there are at most about `most`.
+pub(super) fn gathered(lattice: &Lattice, most: usize) -> Vec<Cell> {
+    let mut side = GROUP_SIDE.min(WIDEST_GROUP * lattice.problem.size() / lattice.side()).max(2.0);
+    // Pieces lie on sheets of about three dimensions.
+    side *= (lattice.len() as f64 / (60 * most) as f64).max(1.0).cbrt();
+    loop {
+        let scales = (lattice.levers * 2.0 / (side * lattice.side())).cast::<f32>();
+        let gathering = gather(lattice, &scales, side as f32);
+        let is_largest = side * lattice.side() > 4.0 * lattice.problem.size();
+        if gathering.len() <= MERGED * most || is_largest {
+            let groups = gathering.merged(|_, _| ());
+            return groups.par_iter().map(|group| cell(lattice, group, &scales, side)).collect();
+        }
+        side *= (gathering.len() as f64 / (MERGED * most) as f64).powf(0.3).max(1.3);
+    }
+}
+
+/// About how many cells there would be.
+pub(super) fn count(lattice: &Lattice) -> usize {
+    let scales = (lattice.levers * 2.0 / (GROUP_SIDE * lattice.side())).cast::<f32>();
+    gather(lattice, &scales, GROUP_SIDE as f32).len() / MERGED
+}
+
+/// The coordinates are the scaled Gibbs vector, the place over `side`, and twice the base's number.
+fn gather(lattice: &Lattice, scales: &Vector3<f32>, side: f32) -> Gathering<Base, 7> {
+    let mut gathering = Gathering::new();
+    for (turns, blocks) in lattice.batches.iter().flat_map(Batch::iter) {
+        let (gibbs, base) = (turns.gibbs.component_mul(scales), 2.0 * f32::from(turns.base));
+        for block in blocks {
+            // The bits of the boxes that come first, and last, along each axis.
+            let [low, high] = [0, 1].map(|end| {
+                let offsets = [0x55, 0x33, 0x0f]
+                    .map(|firsts: u8| [block.live & firsts == 0, block.live & !firsts != 0][end]);
+                let [x, y, z] = [0, 1, 2].map(|k| f32::from(block.first[k] + i16::from(offsets[k])) / side);
+                [gibbs.x, gibbs.y, gibbs.z, x, y, z, base]
+            });
+            *gathering.add(low, high) = Base(turns.base);
+        }
+    }
+    gathering
+}
+
+fn cell(lattice: &Lattice, group: &Group<Base, 7>, scales: &Vector3<f32>, side: f64) -> Cell {
+    let three = |from: usize| {
+        let [min, max] = [group.min, group.max].map(|end| Vector3::from_fn(|k, _| end[from + k]));
+        ((max + min) / 2.0, (max - min) / 2.0)
+    };
+    let ((gibbs, spread), (place, half_sides)) = (three(0), three(3));
+    let turns = Turns { base: group.members.0, gibbs: gibbs.component_div(scales) };
+    let half = (spread.component_div(scales) + lattice.half).add_scalar(1e-6);
+    let in_body = |boxes: Vector3<f32>, more: f64| -> Vector {
+        (boxes.cast() * side).add_scalar(more) * lattice.side()
+    };
+    let pose = Pose::from_parts(in_body(place, 0.5).into(), lattice.rotation(&turns));
+    let axes = turns.rotation().to_rotation_matrix() * Matrix3::from_diagonal(&turns.extents(&half));
+    let mut cell =
+        Cell::boxed(lattice.problem, &pose, &in_body(half_sides, 0.501), &axes, turns.radius(&half));
+    cell.anchor = Some((lattice.touches[0].position, 0.0));
+    cell
+}

@@ -1,0 +1,205 @@
+//! The tree for a ball, or for many faces.
+//!
+//! Two contacts whose normals differ go down a hierarchy of faces, edges and corners together, under
+//! the pairwise constraints. Once their patches' normals are narrow they fix the rotation. Each other
+//! contact must then find a patch that is turned its way, and these narrow the box that holds the pivot.
+
+use nalgebra::{Matrix3, Rotation3};
+use rayon::prelude::*;
+
+use super::leaf::turn_bound;
+use crate::geometry::{Angle, Cone, Pose, Rotation, Vector};
+use crate::recognize::cell::Cell;
+use crate::recognize::evidence::Touch;
+use crate::recognize::prepared::{Patch, Patches};
+use crate::recognize::problem::Problem;
+
+/// The first two contacts' normals are no more alike than this (45°), and their errors within this many radians.
+const MOST_ALIKE: f64 = 0.7;
+const MOST_ERROR: f64 = 0.18;
+/// A patch's normals are narrow if they are within this angle (3°), and it is compact if its radius
+/// is within this share of the diagonal.
+const NARROW_COS: f64 = 0.9986;
+const COMPACT: f64 = 0.12;
+/// Past these the normals say too little, and a subdivision costs less.
+const MOST_FACES: usize = 4000;
+const MOST_NODES: usize = 150_000;
+const MOST_PAIRS: usize = 12_000;
+/// So many contacts are used.
+const CONTACTS: usize = 24;
+
+/// The least and the greatest corner of a box.
+type Corners = [Vector; 2];
+
+struct Tree<'a> {
+    problem: &'a Problem<'a>,
+    patches: &'a [Patch],
+    /// The first two are those that go down the hierarchy.
+    touches: Vec<(&'a Touch, Cone)>,
+}
+
+/// Cells that hold every pose that fits, unless the problem does not suit the tree or they would be more than `most`.
+pub(in crate::recognize) fn cells(problem: &Problem, most: usize) -> Option<Vec<Cell>> {
+    let (evidence, model) = (&problem.evidence, problem.model);
+    (evidence.outliers == 0 && model.face_count() <= MOST_FACES && model.symmetries().round.is_none())
+        .then_some(())?;
+    let touches = ordered(&evidence.touches)?;
+    let patches = &problem.part.face_patches.get(|| Patches::of_faces(model, evidence.stylus)).0;
+    let (tree, mut pairs, mut nodes) = (Tree { problem, patches, touches }, Vec::new(), 0);
+    tree.descend([0; 2], &mut pairs, &mut nodes);
+    (nodes <= MOST_NODES && pairs.len() <= MOST_PAIRS).then_some(())?;
+    let cells: Vec<Cell> = pairs.par_iter().filter_map(|pair| tree.cell(*pair)).collect();
+    (cells.len() <= most).then_some(cells)
+}
+
+/// The contacts with good normals, led by two that are far apart and nearly square to each other.
+fn ordered(touches: &[Touch]) -> Option<Vec<(&Touch, Cone)>> {
+    let oriented =
+        touches.iter().filter_map(|touch| Some((touch, touch.normal.filter(|_| touch.stem.is_none())?)));
+    let mut touches: Vec<(&Touch, Cone)> =
+        oriented.filter(|(_, normal)| normal.spread.radians() <= MOST_ERROR).take(CONTACTS).collect();
+    let likeness = |[a, b]: [usize; 2]| touches[a].1.axis.dot(&touches[b].1.axis).abs();
+    let worth = |pair @ [a, b]: [usize; 2]| {
+        (1.0 - likeness(pair)) * (touches[a].0.position - touches[b].0.position).norm()
+    };
+    let pairs = (0..touches.len()).flat_map(|b| (0..b).map(move |a| [a, b]));
+    let [a, b] =
+        pairs.filter(|&pair| likeness(pair) <= MOST_ALIKE).max_by(|&a, &b| worth(a).total_cmp(&worth(b)))?;
+    touches.swap(0, a);
+    touches.swap(1, b);
+    Some(touches)
+}
+
+impl Tree<'_> {
+    /// Lists the pairs of patches below these on which the first two contacts can lie.
+    fn descend(&self, ends: [u32; 2], pairs: &mut Vec<[u32; 2]>, nodes: &mut usize) {
+        *nodes += 1;
+        let patches = ends.map(|end| &self.patches[end as usize]);
+        if *nodes > MOST_NODES
+            || !self.problem.is_in_wedge(&patches[0].centre, &patches[0].half_sides)
+            || !self.agree(patches)
+        {
+            return;
+        }
+        let size = self.problem.size();
+        let coarseness = patches.map(|patch| {
+            let is_fine = patch.second == 0
+                || (patch.normal.spread.cos >= NARROW_COS && patch.radius <= COMPACT * size);
+            if is_fine { 0.0 } else { patch.normal.spread.chord() + patch.radius / size }
+        });
+        let end = usize::from(coarseness[1] > coarseness[0]);
+        if coarseness[end] == 0.0 {
+            return pairs.push(ends);
+        }
+        for child in [ends[end] + 1, patches[end].second] {
+            self.descend(if end == 0 { [child, ends[1]] } else { [ends[0], child] }, pairs, nodes);
+        }
+    }
+
+    /// The angle, distance and direction constraints.
+    fn agree(&self, patches: [&Patch; 2]) -> bool {
+        let [(first, _), (second, _)] = [self.touches[0], self.touches[1]];
+        let (measured, modelled) = ([0, 1].map(|k| self.touches[k].1), patches.map(|patch| patch.normal));
+        let tilts = [0, 1].map(|k| measured[k].spread.plus(modelled[k].spread));
+        let [own, theirs] = [measured, modelled].map(|[a, b]| Angle::between(&a.axis, &b.axis));
+        if own.cos * theirs.cos + own.sin * theirs.sin < tilts[0].plus(tilts[1]).cos - 1e-9 {
+            return false;
+        }
+        let (offset, error) = (second.position - first.position, first.error + second.error);
+        let (between, half) =
+            (patches[1].centre - patches[0].centre, patches[0].half_sides + patches[1].half_sides);
+        let distance = offset.norm();
+        let is_as_far_along = |k: usize| {
+            let line = offset.try_normalize(0.0).unwrap_or(measured[k].axis);
+            let [low, high] = Cone { axis: measured[k].axis, spread: tilts[k] }.range(&line);
+            let (middle, reach) = (modelled[k].axis.dot(&between), modelled[k].axis.abs().dot(&half) + error);
+            low * distance <= middle + reach && middle - reach <= high * distance
+        };
+        (between.abs() - half).sup(&Vector::zeros()).norm() <= distance + error
+            && (between.abs() + half).norm() >= distance - error
+            && is_as_far_along(0)
+            && is_as_far_along(1)
+    }
+
+    /// The poses that put the first two contacts on these patches, unless another contact rules them out.
+    fn cell(&self, ends: [u32; 2]) -> Option<Cell> {
+        let patches = ends.map(|end| &self.patches[end as usize]);
+        let (rotation, turn) = self.rotation(patches);
+        (!self.problem.has_prior_turn() || self.problem.may_turn(&rotation, turn)).then_some(())?;
+        let (matrix, sway) = (rotation.to_rotation_matrix(), Angle::new(turn));
+        let image = |touch: &Touch| {
+            (matrix * touch.position.coords, touch.position.coords.norm() * sway.chord() + touch.error)
+        };
+        let mut pivot = [f64::MIN, f64::MAX].map(Vector::repeat);
+        for ((touch, _), patch) in self.touches.iter().zip(patches) {
+            pivot = narrowed(&pivot, &corners(patch), image(touch))?;
+        }
+        // Those that come later narrow the box for the first, so all go twice.
+        for (touch, normal) in self.touches[2..].iter().chain(&self.touches[2..]) {
+            let (arm, slack) = image(touch);
+            let place = [(pivot[0] + arm).add_scalar(-slack), (pivot[1] + arm).add_scalar(slack)];
+            let normal = Cone { axis: matrix * normal.axis, spread: normal.spread.plus(sway) };
+            let mut found = [f64::MAX, f64::MIN].map(Vector::repeat);
+            self.gather(0, &place, &normal, &mut found);
+            (found[0] <= found[1]).then_some(())?;
+            pivot = narrowed(&pivot, &found, (arm, slack))?;
+        }
+        let pose = Pose::from_parts(((pivot[0] + pivot[1]) / 2.0).into(), rotation);
+        let axes = Matrix3::identity() * turn;
+        let mut cell = Cell::boxed(self.problem, &pose, &((pivot[1] - pivot[0]) / 2.0), &axes, turn);
+        cell.anchor = Some((self.touches[0].0.position, self.touches[0].0.error));
+        let (view, mut slabs) = (cell.view(), Vec::new());
+        for ((touch, _), patch) in self.touches.iter().zip(patches) {
+            let (place, [min, max]) = (view.point(&touch.position, touch.error), corners(patch));
+            slabs.extend((0..3).map(|axis| place.slab(&Vector::ith(axis, 1.0), [min[axis], max[axis]])));
+        }
+        cell.narrow(self.problem, slabs).then_some(cell)
+    }
+
+    /// A rotation that takes the two measured normals near their patches', and the most that the true one is from it.
+    fn rotation(&self, patches: [&Patch; 2]) -> (Rotation, f64) {
+        let frame = |[a, b]: [Vector; 2]| {
+            let (middle, across) = ((a + b).try_normalize(1e-6)?, (a - b).try_normalize(1e-6)?);
+            Some(Matrix3::from_columns(&[middle, across, middle.cross(&across)]))
+        };
+        let (measured, modelled) = ([0, 1].map(|k| self.touches[k].1), patches.map(|patch| patch.normal));
+        let frames = frame(modelled.map(|cone| cone.axis)).zip(frame(measured.map(|cone| cone.axis)));
+        let matrix = frames.map_or(Matrix3::identity(), |(to, from)| to * from.transpose());
+        let moves = [0, 1].map(|k| {
+            Angle::between(&(matrix * measured[k].axis), &modelled[k].axis)
+                .plus(modelled[k].spread)
+                .plus(measured[k].spread)
+        });
+        let rotation = Rotation::from_rotation_matrix(&Rotation3::from_matrix_unchecked(matrix));
+        (rotation, turn_bound(measured.map(|cone| cone.axis), moves) + 1e-6)
+    }
+
+    /// Stretches `found` over the places within a box that are on a patch below this one, and can have such a normal.
+    fn gather(&self, number: u32, place: &Corners, normal: &Cone, found: &mut Corners) {
+        let patch = &self.patches[number as usize];
+        let [min, max] = corners(patch);
+        let (min, max) = (min.sup(&place[0]), max.inf(&place[1]));
+        let is_known = found[0] <= min && max <= found[1];
+        if min <= max && !is_known && patch.normal.meets(normal) {
+            if patch.second == 0 {
+                *found = [found[0].inf(&min), found[1].sup(&max)];
+            } else {
+                self.gather(number + 1, place, normal, found);
+                self.gather(patch.second, place, normal, found);
+            }
+        }
+    }
+}
+
+fn corners(patch: &Patch) -> Corners {
+    [patch.centre.coords - patch.half_sides, patch.centre.coords + patch.half_sides]
+}
+
+/// What is left of the pivot's box if a contact, at `arm` from it give or take `slack`, is within `place`.
+fn narrowed(pivot: &Corners, place: &Corners, (arm, slack): (Vector, f64)) -> Option<Corners> {
+    let (min, max) = (
+        pivot[0].sup(&(place[0] - arm).add_scalar(-slack)),
+        pivot[1].inf(&(place[1] - arm).add_scalar(slack)),
+    );
+    (min <= max).then_some([min, max])
+}
