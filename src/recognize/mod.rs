@@ -64,7 +64,7 @@ use problem::Problem;
 use proof::Verdict;
 pub use report::{Confirmation, Reason, Remedy, Report, Status};
 use search::Search;
-use seed::{Method, Seeding};
+use seed::Seeding;
 pub(crate) use sizing::{ChangeCovariance, Sizer, Sizing, Stretch, change};
 pub(crate) use whereabouts::{Placement, Whereabouts};
 
@@ -96,7 +96,6 @@ pub(crate) struct Recognizer {
     pub time_limit: Duration,
     /// Once set, it ends a search as the time limit would.
     pub stop: Option<Arc<AtomicBool>>,
-    method: Method,
 }
 
 /// A report, and the cover behind it.
@@ -178,7 +177,6 @@ impl Recognizer {
             prior: Prior::new(),
             time_limit: Duration::from_secs(30),
             stop: None,
-            method: Method::default(),
         }
     }
 
@@ -235,7 +233,7 @@ impl Recognizer {
         if may_be_final && recalled.is_some() {
             held_back = std::mem::replace(&mut search, new_search()).fits;
         }
-        search.cover(self.method, kept);
+        search.cover(kept);
         let verdict = search.prove();
         let is_final = may_be_final && !search.budget.was_short();
         if !is_final && !matches!(verdict, Verdict::Located(..)) {
@@ -318,9 +316,15 @@ impl Recognizer {
         let (problems, deadline) = (Problem::for_each(&self.parts, &recognition.evidence), self.deadline());
         // One loose answer needs tightening first. Its unproved fringe would only draw touches away from that.
         let has_doubts = recognition.report.reason != Some(Reason::Loose);
-        let Recognition { cells, fits, starts, .. } = recognition.clone();
-        Search { cells, fits, starts, ..Search::new(&problems, self.tolerance(), Effort::GLANCE, &deadline) }
-            .modes(seed, has_doubts)
+        let Recognition { cells, fits, starts, seeding, .. } = recognition.clone();
+        Search {
+            cells,
+            fits,
+            starts,
+            seeding,
+            ..Search::new(&problems, self.tolerance(), Effort::GLANCE, &deadline)
+        }
+        .modes(seed, has_doubts)
     }
 
     /// For fitting the part's sizes too, from some contacts and their numbers.

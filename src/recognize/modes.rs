@@ -15,7 +15,9 @@ use crate::model::Model;
 
 /// Along a motion that the contacts leave open, one mode spreads over this share of the diagonal.
 const EXTENT: f64 = 0.04;
-const STARTS: usize = 64;
+/// The starts in one round. Where the cells are coarse most starts fail, and slowly, so fewer are tried.
+const STARTS: usize = 96;
+const STARTS_IF_COARSE: usize = 64;
 const MOST_MODES: usize = 96;
 const NEAREST_FITS: usize = 12;
 const ROUNDS: usize = 6;
@@ -88,6 +90,7 @@ impl Mode {
 impl Search<'_> {
     /// `has_doubts` adds peaks for cells that are not ruled out, though nothing was found in them.
     pub(super) fn modes(&mut self, seed: u64, has_doubts: bool) -> Vec<Mode> {
+        let is_coarse = self.is_abandoned();
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let witnessed = |search: &Self| search.witnesses().count();
         let is_open = self
@@ -96,7 +99,7 @@ impl Search<'_> {
             .any(|cell| cell.stage != Stage::Tight || cell.size > EXTENT * self.problems[cell.part].size());
         for round in 0..if is_open { ROUNDS } else { 0 } {
             let before = witnessed(self);
-            self.fit_at_random(STARTS, &mut rng);
+            self.fit_at_random(if is_coarse { STARTS_IF_COARSE } else { STARTS }, &mut rng);
             let is_exhausted = round > 0 && before > 0 && witnessed(self) == before;
             if witnessed(self) >= MOST_MODES || is_exhausted {
                 break;

@@ -78,6 +78,9 @@ impl Search<'_> {
             if let Some(better) = self.better_claim(claim.as_ref()) {
                 queue.extend(claim.replace(better).into_iter().flat_map(Claim::into_cells));
             }
+            if !queue.is_empty() && self.budget.deadline.has_passed() {
+                break Verdict::OutOfTime;
+            }
             if claim.as_mut().is_some_and(|claim| !self.suits_every_witness(claim)) {
                 break Verdict::Refuted;
             }
@@ -119,9 +122,6 @@ impl Search<'_> {
 
     /// Why the proof is to end with these cells still open, if it is.
     fn reason_to_stop(&mut self, open: usize) -> Option<Verdict> {
-        if self.budget.deadline.has_passed() {
-            return Some(Verdict::OutOfTime);
-        }
         let has_fit = self.best().is_some();
         let may_go_on = if self.is_abandoned() {
             self.budget.allows_rough_proof(has_fit)

@@ -11,7 +11,7 @@ use super::fit::Fit;
 use super::gauge::Gauge;
 use super::harvest::Extremes;
 use super::problem::Problem;
-use super::seed::{Method, Seeding};
+use super::seed::Seeding;
 use crate::geometry::Pose;
 
 /// Cells are worked on this many at a time, whatever the number of threads.
@@ -56,9 +56,9 @@ impl<'a> Search<'a> {
     }
 
     /// Covers the poses that fit, as tightly as a modest effort allows.
-    pub fn cover(&mut self, method: Method, earlier: Option<&Recognition>) {
+    pub fn cover(&mut self, earlier: Option<&Recognition>) {
         for problem in self.problems {
-            self.seed(problem, method, earlier);
+            self.seed(problem, earlier);
         }
         self.polish();
         self.fit_at_random(self.starts_wanted(), &mut ChaCha8Rng::seed_from_u64(0));

@@ -10,8 +10,6 @@ use super::stance::stances;
 use super::subdivision::Subdivision;
 use super::tally::Tally;
 use super::{Recognition, tree};
-#[cfg(test)]
-use super::{anchors::Anchored, lattice::Lattice};
 use crate::geometry::{Point, Pose, Vector};
 use crate::model::Lazy;
 
@@ -30,22 +28,6 @@ const FIRST_CHECK: u64 = 300_000;
 const SCOUTS: usize = 24;
 const PLENTY: usize = 5;
 
-/// Which search makes the first cells.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Method {
-    /// Whichever is expected to cost least.
-    #[default]
-    Cheapest,
-    #[cfg(test)]
-    FaceTree,
-    #[cfg(test)]
-    PatchTree,
-    #[cfg(test)]
-    Anchors,
-    #[cfg(test)]
-    Lattice,
-}
-
 /// How the first cells were found. With several models, the last of these that any of them needed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Seeding {
@@ -55,26 +37,13 @@ pub(super) enum Seeding {
     Abandoned,
 }
 
-impl<'a> Search<'a> {
-    pub(super) fn seed(&mut self, problem: &'a Problem<'a>, method: Method, earlier: Option<&Recognition>) {
+impl Search<'_> {
+    /// Uses the first search that suits the problem, as they come in order of cost.
+    pub(super) fn seed(&mut self, problem: &Problem, earlier: Option<&Recognition>) {
         // A library of parts would take gigabytes if each kept its voxels.
         let passing = Lazy::default();
         let kept = if self.problems.len() <= MOST_WITH_VOXELS { &problem.part.voxels } else { &passing };
         let voxels = kept.get(|| Voxels::new(problem.model, problem.evidence.stylus));
-        match method {
-            Method::Cheapest => self.seed_cheapest(problem, voxels, earlier),
-            #[cfg(test)]
-            Method::FaceTree => self.cells.extend(tree::faces::cells(problem).unwrap()),
-            #[cfg(test)]
-            Method::PatchTree => self.cells.extend(tree::patches::cells(problem, usize::MAX).unwrap()),
-            #[cfg(test)]
-            Method::Anchors => self.subdivide(problem, &mut Anchored::new(problem).unwrap()),
-            #[cfg(test)]
-            Method::Lattice => self.subdivide(problem, &mut Lattice::new(problem, voxels).unwrap()),
-        }
-    }
-
-    fn seed_cheapest(&mut self, problem: &Problem, voxels: &Voxels, earlier: Option<&Recognition>) {
         let (evidence, is_narrow) = (&problem.evidence, is_narrow(problem));
         if is_narrow && earlier.is_none() {
             self.cells.push(whole(problem));
@@ -111,7 +80,7 @@ impl<'a> Search<'a> {
         );
     }
 
-    fn subdivide(&mut self, problem: &Problem, pieces: &mut dyn Subdivision) {
+    pub(super) fn subdivide(&mut self, problem: &Problem, pieces: &mut dyn Subdivision) {
         let (mut work, mut checkpoint) = (0, FIRST_CHECK);
         let of_problem = |poses: Vec<Pose>| poses.into_iter().map(|pose| (problem.number, pose));
         while !pieces.is_done() && !pieces.is_full() && !self.budget.deadline.has_passed() {

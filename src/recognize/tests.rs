@@ -94,20 +94,46 @@ fn the_tree_agrees_with_brute_force() {
     assert!(feasible > 25);
 }
 
+#[derive(Clone, Copy, Debug)]
+enum Method {
+    FaceTree,
+    PatchTree,
+    Anchors,
+    Lattice,
+}
+
+impl Method {
+    /// `None` if no two normals differ enough for the tree of patches.
+    fn seed(self, search: &mut Search, problem: &Problem) -> Option<()> {
+        let voxels =
+            problem.part.voxels.get(|| prepared::Voxels::new(problem.model, problem.evidence.stylus));
+        match self {
+            Self::FaceTree => search.cells = tree::faces::cells(problem).unwrap(),
+            Self::PatchTree => search.cells = tree::patches::cells(problem, usize::MAX)?,
+            Self::Anchors => search.subdivide(problem, &mut anchors::Anchored::new(problem).unwrap()),
+            Self::Lattice => search.subdivide(problem, &mut lattice::Lattice::new(problem, voxels).unwrap()),
+        }
+        Some(())
+    }
+}
+
 /// Each method's first cells must hold the true pose, and every pose that any of them goes on to find.
+/// Returns how many of them suited the readings.
 fn assert_agreement(
     recognizer: &Recognizer,
     robot: &SimulatedProbe,
     readings: &[Reading],
     methods: &[Method],
-) {
+) -> usize {
     let (evidence, deadline) = (recognizer.evidence(readings, None).unwrap(), recognizer.deadline());
     let problems = Problem::for_each(&recognizer.parts, &evidence);
     let mut poses = vec![problems[0].body_from_probe(&robot.world_from_model())];
     let mut covers = Vec::new();
     for &method in methods {
         let mut search = Search::new(&problems, recognizer.tolerance(), Effort::GLANCE, &deadline);
-        search.seed(&problems[0], method, None);
+        if method.seed(&mut search, &problems[0]).is_none() {
+            continue;
+        }
         let cells = search.cells.clone();
         search.advance(cells.iter().step_by(1 + cells.len() / 50).cloned().collect());
         poses.extend(
@@ -115,7 +141,7 @@ fn assert_agreement(
         );
         covers.push((method, cells));
     }
-    for (method, cells) in covers {
+    for (method, cells) in &covers {
         for (number, pose) in poses.iter().enumerate() {
             let is_held = |turn: &Turn| cells.iter().any(|cell| cell.holds(&(turn.motion * pose)));
             assert!(
@@ -125,6 +151,7 @@ fn assert_agreement(
             );
         }
     }
+    covers.len()
 }
 
 #[test]
@@ -144,10 +171,11 @@ fn with_normals_each_search_covers_what_the_others_find() {
             .with_stylus_radius(stylus * model.diagonal())
             .unwrap();
         let recognizer = Recognizer { outliers, ..Recognizer::new([model.clone()], sensor) };
-        for seed in 0..3 {
+        let suited = |seed| {
             let (robot, readings) = touches(&model, sensor, count, seed);
-            assert_agreement(&recognizer, &robot, &readings, methods);
-        }
+            assert_agreement(&recognizer, &robot, &readings, methods)
+        };
+        assert_eq!((0..3).map(suited).max(), Some(methods.len()), "{name}");
     }
 }
 

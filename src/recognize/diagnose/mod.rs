@@ -9,7 +9,6 @@ use super::fit::{Fit, LEEWAY};
 use super::prepared::Part;
 use super::problem::Problem;
 use super::search::Search;
-use super::seed::Method;
 use super::{Prior, Reason};
 use crate::geometry::{Angle, Vector};
 
@@ -113,7 +112,7 @@ impl Trial<'_> {
             self.parts.iter().filter(|_| rescaled).map(|part| Part::new(part.model.clone())).collect();
         let problems = Problem::for_each(if rescaled { &fresh } else { self.parts }, &evidence);
         let mut search = Search::new(&problems, 10.0 * evidence.error, effort, self.deadline);
-        search.cover(Method::Cheapest, None);
+        search.cover(None);
         if search.best().is_none() {
             search.prove();
         }
