@@ -3,16 +3,17 @@
 use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
-use super::Lattice;
 use super::batch::Batch;
 use super::turns::Turns;
+use super::{Lattice, SMALL};
 use crate::geometry::{Pose, Vector};
 use crate::recognize::cell::Cell;
 use crate::recognize::gather::{Gathering, Group};
 
-/// The side of a group, in boxes of places, unless that is more than this share of the diagonal.
+/// The side of a group, in boxes of places. Where errors keep the boxes large, contraction gains little,
+/// so cells start wider and are split only as far as the tolerance needs.
 const GROUP_SIDE: f64 = 8.0;
-const WIDEST_GROUP: f64 = 0.2;
+const WIDE_GROUP_SIDE: f64 = 16.0;
 /// Merging leaves about one group of so many.
 const MERGED: usize = 3;
 
@@ -22,7 +23,7 @@ struct Base(u8);
 
 /// Cells that hold every piece, made large enough that there are at most about `most`.
 pub(super) fn gathered(lattice: &Lattice, most: usize) -> Vec<Cell> {
-    let mut side = GROUP_SIDE.min(WIDEST_GROUP * lattice.problem.size() / lattice.side()).max(2.0);
+    let mut side = if lattice.level > SMALL { WIDE_GROUP_SIDE } else { GROUP_SIDE };
     // Pieces lie on sheets of about three dimensions.
     side *= (lattice.len() as f64 / (60 * most) as f64).max(1.0).cbrt();
     loop {
