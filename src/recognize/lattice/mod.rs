@@ -45,7 +45,7 @@ const FINEST_BY_ERROR: [f64; 2] = [0.8, 1.5];
 const MANY_BLOCKS: usize = 400_000;
 /// Errors up to this share of the diagonal add nothing to a cell's cost.
 const SMALL_ERROR: f64 = 0.002;
-/// What one more level costs, in the units of `suits_cells`. It is measured on the parts of the benchmarks.
+/// What one more level costs, in the units of `suits_cells`. It is tuned on simulated touches of CAD parts.
 const COST_OF_LEVEL: f64 = 1200.0;
 /// A dive keeps about this many blocks for each pose that it is to give, and allows for this share of each set of rotations.
 const DIVERS: usize = 30;
