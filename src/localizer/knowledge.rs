@@ -11,6 +11,7 @@ use crate::model::Lazy;
 use crate::recognize::{
     Hypothesis, Mode, Purpose, Reason, Recognition, Recognizer, Sizer, Status, Whereabouts,
 };
+use crate::sensor::Reading;
 
 /// With confirmation, moves clear any part whose surface is within this share of the diagonal of its
 /// model's. A margin would not do: a part of the wrong size can rule out the true pose and leave a false one.
@@ -108,21 +109,33 @@ impl Localizer {
     /// What paths rest on where more than the stated errors are allowed for. With confirmation, its errors are
     /// wide enough for a part that has been nudged, or is a percent off its size.
     pub(super) fn wary(&self) -> Result<&Knowledge> {
-        let share = if self.recognizer.doubts_one { FOR_FAULTS } else { 0.0 };
-        self.now.wary.try_get(|| self.loosened_by(share))
+        self.now.wary.try_get(|| self.loosened_by(self.share_for_faults(), Recognizer::plan))
     }
 
     /// The same for a larger fault, once one has shown.
     pub(super) fn loosened(&self) -> Result<&Knowledge> {
-        self.now.loosened.try_get(|| self.loosened_by(FOR_INQUEST))
+        self.now.loosened.try_get(|| self.loosened_by(FOR_INQUEST, Recognizer::plan))
+    }
+
+    /// What the path to the last reading rested on. `None` if nothing then said where the part is.
+    pub(super) fn before_last(&self) -> Option<&Knowledge> {
+        let search = || self.loosened_by(self.share_for_faults(), Recognizer::plan_before_last);
+        self.now.before_last.try_get(search).ok().filter(|known| known.status() != Status::NoMatch)
+    }
+
+    fn share_for_faults(&self) -> f64 {
+        if self.recognizer.doubts_one { FOR_FAULTS } else { 0.0 }
     }
 
     /// Allows for a part that is off its model by this share of the diagonal.
-    fn loosened_by(&self, share: f64) -> Result<Knowledge> {
+    fn loosened_by(
+        &self,
+        share: f64,
+        search: fn(&Recognizer, &[Reading]) -> Result<Recognition>,
+    ) -> Result<Knowledge> {
         let allowance = Allowance { reach: self.of_sizes.reach + share * self.diagonal(), ..self.of_sizes };
         let readings = self.readings_for_paths(allowance)?;
-        let recognition = self.recognizer_with(allowance)?.recognize(&readings, Purpose::Plan, None)?;
-        Ok(Knowledge::new(recognition, allowance))
+        Ok(Knowledge::new(search(&self.recognizer_with(allowance)?, &readings)?, allowance))
     }
 
     /// Of these readings, with no allowance for the part's sizes.

@@ -84,6 +84,8 @@ struct Now {
     trusting: Lazy<Knowledge>,
     wary: Lazy<Knowledge>,
     loosened: Lazy<Knowledge>,
+    /// For a ball that starts on the last reading's ray.
+    before_last: Lazy<Knowledge>,
     report: Lazy<Report>,
     /// What the planner would do from the machine's start, on the report's knowledge.
     last_word: Lazy<Decision>,
@@ -197,12 +199,12 @@ impl Localizer {
         if !self.planner.machine.plans_paths() {
             return Ok(None);
         }
-        let (knowledge, trail) = (self.for_report()?, self.trail());
+        let knowledge = self.for_report()?;
         // An assumption is broken if nothing fits, and the hypotheses are then no guide to where the part is.
         let is_known = knowledge.has_fit()
             && self.now.for_move.known().is_none_or(|own| own.status() != Status::NoMatch);
         let room = if is_known { Some(&**self.room(knowledge)?) } else { self.room_after_fault()? };
-        Ok(Some(room.map_or_else(|| trail.retraced(), |room| room.way_out(&trail))))
+        Ok(Some(room.map_or_else(|| self.trail().retraced(), |room| room.way_out(&self.trail_in(room)))))
     }
 
     /// Why [`next_move`](Self::next_move) gives the move that it does, or none. `None` if the

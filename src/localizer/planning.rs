@@ -35,14 +35,14 @@ impl Localizer {
     /// Only the report may end the loop, so that it always says why the loop ended.
     pub(super) fn decision(&self) -> Result<&Decision> {
         self.now.decision.try_get(|| {
-            let (knowledge, trail) = (self.for_move()?, self.trail());
+            let knowledge = self.for_move()?;
             if knowledge.status() == Status::NoMatch {
                 return self.inquest();
             }
             if self.now.for_report.known().map(|report| self.wants_touches(report)).transpose()?
                 != Some(false)
             {
-                let decision = self.decide(knowledge, &trail)?;
+                let decision = self.decide(knowledge, &self.trail_in(self.room(knowledge)?))?;
                 if decision.next.is_some() {
                     return Ok(decision);
                 }
@@ -52,8 +52,9 @@ impl Localizer {
                 return self.inquest();
             }
             let Decision { next, choice } = self.last_word()?.clone();
-            let from_here = next.map(|next| self.room(knowledge)?.move_between(&trail, next.ray()));
-            Ok(Decision { next: from_here.transpose()?.flatten(), choice })
+            let Some(next) = next else { return Ok(Decision { next, choice }) };
+            let room = self.room(knowledge)?;
+            Ok(Decision { next: room.move_between(&self.trail_in(room), next.ray())?, choice })
         })
     }
 
@@ -87,6 +88,11 @@ impl Localizer {
         self.trail.clone().unwrap_or_else(|| self.first_trail())
     }
 
+    /// The same, for finding paths in this room.
+    pub(super) fn trail_in(&self, room: &Room) -> Trail {
+        self.trail.clone().unwrap_or_else(|| self.first_trail_in(room))
+    }
+
     /// Where the probe may go once an assumption is broken. Only confirmation allows for that.
     pub(super) fn room_after_fault(&self) -> Result<Option<&Room>> {
         let knowledge = self.recognizer.doubts_one.then(|| self.loosened()).transpose()?;
@@ -108,14 +114,25 @@ impl Localizer {
         Trail::new(&self.planner.machine, &self.rig, self.new_readings())
     }
 
+    /// A room is wider than the truth, and a new one may hold the last ray's origin although the
+    /// old one did not. The old one still holds, and so can lead the ball out.
+    fn first_trail_in(&self, room: &Room) -> Trail {
+        let trail = self.first_trail();
+        let is_stuck = trail.is_on_ray() && self.planner.machine.plans_paths() && room.is_shut_in(&trail);
+        let before = is_stuck.then(|| self.before_last()).flatten();
+        before.and_then(|before| room.led_in(&trail, self.room_of(before))).unwrap_or(trail)
+    }
+
     fn last_word(&self) -> Result<&Decision> {
         self.now.last_word.try_get(|| {
-            let (knowledge, trail) = (self.for_report()?, self.first_trail());
+            let knowledge = self.for_report()?;
             if !self.wants_touches(knowledge)? {
                 return Ok(STOP);
             }
             // A start that is not clear is an error for a move, but has no bearing on what is in reach.
-            let is_clear = self.room(knowledge)?.check_start(&trail).is_ok();
+            let room = self.room(knowledge)?;
+            let trail = self.first_trail_in(room);
+            let is_clear = room.check_start(&trail).is_ok();
             self.decide(knowledge, &if is_clear { trail } else { Trail::default() })
         })
     }

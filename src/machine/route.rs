@@ -53,12 +53,30 @@ impl Room {
 
     /// Refuses a start from which no move can be proved clear.
     pub fn check_start(&self, trail: &Trail) -> Result<()> {
-        let ([start], None) = (&trail.waypoints[..], trail.stop) else { return Ok(()) };
-        let of_part =
-            || (!self.misses_part(start, &start.axis, 0.0)).then(|| "everywhere that the part can be".into());
-        let Some(name) = self.surroundings.in_the_way(start).or_else(of_part) else { return Ok(()) };
+        let [start] = &trail.waypoints[..] else { return Ok(()) };
+        let of_part = || self.is_shut_in(trail).then(|| "everywhere that the part can be".into());
+        let of_surroundings = trail.stop.is_none().then(|| self.surroundings.in_the_way(start)).flatten();
+        let Some(name) = of_surroundings.or_else(of_part) else { return Ok(()) };
         let expected = format!("where the whole probe keeps its clearance from {name}");
-        Err(Error::invalid("the start", spelled(&start.position.coords), &expected))
+        let ball = trail.position().unwrap_or(start.position);
+        Err(Error::invalid("the start", spelled(&ball.coords), &expected))
+    }
+
+    /// Whether the part may be at every place that the ball can go back to.
+    pub fn is_shut_in(&self, trail: &Trail) -> bool {
+        let Some(last) = trail.waypoints.last() else { return false };
+        !self.departures(trail).iter().any(|(path, _)| self.is_free(path.last().unwrap_or(last)))
+    }
+
+    /// The same trail, begun outside where the part may be. `earlier` proves the added way clear.
+    pub fn led_in(&self, trail: &Trail, earlier: &Self) -> Option<Trail> {
+        let first = trail.waypoints.first()?;
+        let outside = Waypoint { position: self.way_in(first), ..*first };
+        let mut waypoints = earlier.route(&Trail { waypoints: vec![*first], stop: None }, &outside)?;
+        waypoints.push(outside);
+        waypoints.reverse();
+        waypoints.extend(&trail.waypoints);
+        Some(Trail { waypoints, stop: trail.stop })
     }
 
     /// The place itself if moves can start there, and otherwise the place above it where they can.
@@ -91,9 +109,8 @@ impl Room {
         let first = trail.waypoints.last().copied().unwrap_or(*goal);
         let begins = |(path, cost): &(Vec<Waypoint>, f64)| (path.last().copied().unwrap_or(first), *cost);
         let sources: Vec<(Waypoint, f64)> = departures.iter().map(begins).collect();
-        let is_free = |waypoint: &&Waypoint| self.misses_part(waypoint, &waypoint.axis, 0.0);
         let mut ends: Vec<Waypoint> =
-            sources.iter().map(|(source, _)| source).filter(is_free).take(2).copied().collect();
+            sources.iter().map(|(source, _)| *source).filter(|source| self.is_free(source)).take(2).collect();
         ends.push(*goal);
         let mut places = self.places(&ends, goal);
         let (source, rest) = self.shortest(&sources, &places, goal).or_else(|| {
@@ -127,7 +144,6 @@ impl Room {
             .map(|back| (vec![Waypoint { position: ray.at(travel - back), ..*origin }], back))
             .collect();
         let (mut path, mut length, mut here) = (Vec::new(), 0.0, ray.at(travel));
-        let is_free = |waypoint: &Waypoint| self.misses_part(waypoint, &waypoint.axis, 0.0);
         let mut is_out = false;
         for (count, waypoint) in trail.waypoints.iter().rev().enumerate() {
             if count >= MOST_RETRACED && is_out {
@@ -137,12 +153,16 @@ impl Room {
                 + if path.is_empty() { 0.0 } else { STOP * self.part.size() };
             here = waypoint.position;
             path.push(*waypoint);
-            is_out = is_out || is_free(waypoint);
+            is_out = is_out || self.is_free(waypoint);
             if count < MOST_RETRACED || is_out {
                 departures.push((path.clone(), length));
             }
         }
         departures
+    }
+
+    fn is_free(&self, waypoint: &Waypoint) -> bool {
+        self.misses_part(waypoint, &waypoint.axis, 0.0)
     }
 
     /// The height along the machine's axis at which the probe is over the part, however it is turned.

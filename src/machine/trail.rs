@@ -57,6 +57,11 @@ impl Trail {
         self.stop = Some((made.ray, 0.0));
     }
 
+    /// Whether the ball is on its way along a ray, or at the end of it.
+    pub fn is_on_ray(&self) -> bool {
+        self.stop.is_some()
+    }
+
     /// About where the ball is.
     pub fn position(&self) -> Option<Point> {
         self.stop.map(|(ray, travel)| ray.at(travel)).or(self.waypoints.last().map(|last| last.position))

@@ -218,6 +218,18 @@ impl Recognizer {
         Ok(self.search(evidence, effort, start, &deadline))
     }
 
+    /// A new search for a plan.
+    pub fn plan(&self, readings: &[Reading]) -> Result<Recognition> {
+        self.recognize(readings, Purpose::Plan, None)
+    }
+
+    /// The same without the last reading. It allows as many outliers, so it holds every pose that fits them all.
+    pub fn plan_before_last(&self, readings: &[Reading]) -> Result<Recognition> {
+        let outliers = self.allowed_outliers(&self.sorted(readings).0);
+        Self { outliers, outlier_share: 0.0, doubts_one: false, ..self.clone() }
+            .plan(&readings[..readings.len().saturating_sub(1)])
+    }
+
     fn search(&self, evidence: Evidence, effort: Effort, start: Start, deadline: &Deadline) -> Recognition {
         let problems = Problem::for_each(&self.parts, &evidence);
         let new_search = || Search::new(&problems, self.tolerance(), effort, deadline);

@@ -163,6 +163,30 @@ fn plan_goes_on_from_the_contact_that_the_ball_is_at() {
     assert!(text("why.svg").contains("the best region") && text("scene.svg").contains("In perspective"));
 }
 
+/// The ray was planned on the rough pose alone. With its contact, the bounds on the part take in the ray's origin.
+const OUTGROWN: &str = "x,y,z,dx,dy,dz,travel\n3.3805,-18.0341,33.1236,0,0,-1,11.0635\n";
+const AT_CONTACT: &str =
+    "plan part.off --setup mill/setup.toml --contacts so-far.csv --start=3.3653,-18.0316,33.1108";
+
+#[test]
+fn plan_leads_the_ball_out_although_the_part_may_now_be_where_its_ray_began() {
+    let (bench, mut cell) = (Bench::new(), cell());
+    bench.write("so-far.csv", OUTGROWN);
+    let (status, report, error) = bench.run(AT_CONTACT);
+    assert_eq!(status, 0, "{error}");
+    cell.seek(&Ray::new(Point::new(3.3653, -18.0316, 44.1743), -Vector::z(), 20.0).unwrap());
+    let next = &report["next_probe"];
+    assert!(cell.drive_by(&path(next), &ray(next)).contact().is_some());
+}
+
+#[test]
+fn a_ball_whose_ray_began_where_the_part_may_be_is_refused_as_a_start() {
+    let bench = Bench::new();
+    bench.write("so-far.csv", &OUTGROWN.replace("11.0635", "1"));
+    let (status, _, error) = bench.run(AT_CONTACT);
+    assert!(status == 1 && error.contains("everywhere that the part can be"), "{error}");
+}
+
 #[test]
 fn an_unreachable_part_is_reported_with_its_remedies() {
     let (status, report, _) =
