@@ -1,8 +1,10 @@
 //! A part that is stretched along its axes, about the middle of its bounds, as stock of uncertain size is.
 
+use nalgebra::{Matrix3, Matrix3x2};
+
 use super::{Facet, Model, Symmetries};
 use crate::Result;
-use crate::geometry::{Angle, Cone, Point, Vector};
+use crate::geometry::{Angle, Cone, Point, Vector, across};
 
 /// Where a ball touches the stretched surface, or would if it were moved along the normal.
 #[derive(Clone, Copy)]
@@ -61,6 +63,28 @@ impl Model {
         let height = stylus + first.gap;
         let foot = (centre - first.normal * height).coords.component_div(factors);
         near(&(foot + first.normal.component_mul(factors).normalize() * height).into())
+    }
+
+    /// The root mean square of how far the surface leaves that tangent, if the ball's place has this covariance.
+    pub(crate) fn bend(
+        &self,
+        factors: &Vector,
+        centre: &Point,
+        stylus: f64,
+        facing: &Cone,
+        covariance: &Matrix3<f64>,
+    ) -> f64 {
+        let own = self.tangent(factors, centre, stylus, facing);
+        let plane = Matrix3x2::from_columns(&across(&own.normal));
+        let slips = (plane.transpose() * covariance * plane).symmetric_eigen();
+        // The Gauss-Hermite rule of three points, which is exact where the curvature is constant.
+        let along = |k: usize| {
+            let slip = plane * slips.eigenvectors.column(k) * (3.0 * slips.eigenvalues[k].max(0.0)).sqrt();
+            let departure =
+                |slip: Vector| self.tangent(factors, &(centre + slip), stylus, facing).gap - own.gap;
+            (departure(slip).powi(2) + departure(-slip).powi(2)) / 6.0
+        };
+        (along(0) + along(1)).sqrt()
     }
 
     /// The outward normal of the stretched part's base that is nearest to `down`, and a point of it as drawn.

@@ -102,7 +102,7 @@ impl Search<'_> {
             rms: (residuals.iter().map(|residual| residual * residual).sum::<f64>()
                 / residuals.len().max(1) as f64)
                 .sqrt(),
-            covariance: fit.covariance(problem).filter(|_| free_motions.is_empty()),
+            covariance: free_motions.is_empty().then(|| fit.covariance(problem)).flatten(),
             free_motions,
             matches,
         }

@@ -117,3 +117,40 @@ fn joint_readings_and_dimensions_are_checked() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn covariances_allow_for_a_ball_on_an_edge_across_which_the_pose_is_loose() {
+    // Only the normals hold the block's turn about the line between the two contacts on its top.
+    let model = Model::block(Vector::new(90.0, 60.0, 40.0)).unwrap();
+    let sensor =
+        Sensor::new(0.02).unwrap().with_stylus_radius(2.0).unwrap().with_normal_error(0.035).unwrap();
+    let rough = Prior::new().near(Pose::identity(), 3.0, 0.1).unwrap();
+    let mut means = [0.0; 2];
+    for seed in 0..60 {
+        let mut probe = SimulatedProbe::new(model.clone(), sensor, seed).with_pose(Pose::identity()).unwrap();
+        let mut localizer = Localizer::new([model.clone()], sensor).with_prior(rough.clone());
+        for (origin, along) in [
+            ([-20.0, 40.0, 10.0], [1.0, 0.0, 0.0]),
+            ([80.0, 80.0, 20.0], [0.0, -1.0, 0.0]),
+            ([-1.2, 5.0, 60.0], [0.0, 0.0, -1.0]),
+            ([40.0, 50.0, 60.0], [0.0, 0.0, -1.0]),
+        ] {
+            let ray = palpate::Ray::new(origin.into(), along.into(), 40.0).unwrap();
+            localizer.observe(probe.probe(&ray)).unwrap();
+        }
+        let (report, calibrations) = (localizer.report().unwrap(), localizer.calibrate().unwrap());
+        let (fitted, calibrated) = (&report.hypotheses()[0], &calibrations[0]);
+        let answers = [
+            (fitted.world_from_model(), fitted.covariance()),
+            (calibrated.world_from_model(), calibrated.covariance()),
+        ];
+        for (mean, (pose, covariance)) in means.iter_mut().zip(answers) {
+            let error = Vector6::from_iterator(
+                pose.translation.vector.iter().chain(&pose.rotation.scaled_axis()).copied(),
+            );
+            *mean += error.dot(&(covariance.unwrap().matrix().try_inverse().unwrap() * error)) / 6.0 / 60.0;
+        }
+    }
+    // On the tangent alone the calibration's would be over 100. The true errors have longer tails than a Gaussian.
+    assert!(means.iter().all(|mean| (0.5..3.0).contains(mean)), "{means:?}");
+}

@@ -125,14 +125,20 @@ impl Measurements<'_> {
         let (model, solver) = (&start.model, Solver::new().with_method(Method::GaussNewton));
         let mut graph = rig.touching(&rig.first_guess(start), ROUNDS[0])?;
         let mut solution = solver.solve(&graph)?;
-        for &doubt in &ROUNDS[1..] {
-            graph = rig.touching(&rig.guess(&solution)?, doubt)?;
+        let is_fixed =
+            |solution: &Solution| solution.undetermined().next().is_none() && !start.has_free_motion;
+        for (round, &doubt) in ROUNDS.iter().enumerate().skip(1) {
+            let mut guess = rig.guess(&solution)?;
+            // The contacts on stock already allow for the surface's bends.
+            if round + 1 == ROUNDS.len() && is_fixed(&solution) && start.side_bounds.is_none() {
+                guess.covariance = Some(solution.pose_covariance(rig.body)?);
+            }
+            graph = rig.touching(&guess, doubt)?;
             solution = solver.solve(&graph)?;
         }
         if self.method != Method::GaussNewton {
             solution = solver.with_method(self.method).with_seed(self.seed).solve(&graph)?;
         }
-        let is_fixed = solution.undetermined().next().is_none() && !start.has_free_motion;
         let estimate =
             |&(parameter, nominal): &(Parameter, f64)| Ok(solution.estimate(parameter)?.plus(nominal));
         // An outlier could have been anywhere, and a symmetric part has that many more ways to lie.
@@ -142,7 +148,7 @@ impl Measurements<'_> {
         Ok(Calibration {
             model: model.clone(),
             world_from_model,
-            covariance: is_fixed.then_some(solution.pose_covariance(rig.part)?),
+            covariance: is_fixed(&solution).then_some(solution.pose_covariance(rig.part)?),
             sizes: model.bounds().extents().component_mul(&factors),
             side_bounds: start.side_bounds_at(&model.body_pose(&world_from_model), &factors),
             joint: joint_covariance(&graph, rig, &solution)?,

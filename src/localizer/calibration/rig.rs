@@ -6,17 +6,20 @@ use super::{Measurements, Start};
 use crate::Result;
 use crate::bayes::Distribution;
 use crate::calibrate::{Frame, Graph, Link, Parameter, Solution, Value};
-use crate::geometry::{Angle, Cone, Point, Pose, Vector, across};
+use crate::geometry::{Angle, Cone, Point, Pose, PoseCovariance, Vector, across};
 use crate::model::{Model, Tangent};
 use crate::recognize::{Table, Upright};
 use crate::sensor::Contact;
+
+/// A normal that is off a tangent's by so many of its errors was not measured there.
+const LEANING: f64 = 2.0;
 
 /// A graph with everything but the surface, which depends on where the balls are found to be.
 pub(super) struct Rig<'a> {
     given: &'a Measurements<'a>,
     model: &'a Model,
     graph: Graph,
-    body: Frame,
+    pub body: Frame,
     pub part: Frame,
     balls: Vec<Ball<'a>>,
     /// Each parameter to report, and the nominal value that it is added to.
@@ -44,6 +47,8 @@ pub(super) struct Guess {
     /// Of each plane that moves.
     shifts: Vec<f64>,
     pub factors: Vector,
+    /// Of the body's pose, if each contact is to allow for how the surface bends within it.
+    pub covariance: Option<PoseCovariance>,
 }
 
 impl<'a> Rig<'a> {
@@ -116,7 +121,13 @@ impl<'a> Rig<'a> {
     pub fn first_guess(&self, start: &Start) -> Guess {
         let body_from_world = start.world_from_body.inverse();
         let places = self.balls.iter().map(|ball| body_from_world * ball.contact.position()).collect();
-        Guess { body_from_world, places, shifts: vec![0.0; self.moved.len()], factors: start.factors }
+        Guess {
+            body_from_world,
+            places,
+            shifts: vec![0.0; self.moved.len()],
+            factors: start.factors,
+            covariance: None,
+        }
     }
 
     pub fn guess(&self, solution: &Solution) -> Result<Guess> {
@@ -130,6 +141,7 @@ impl<'a> Rig<'a> {
             places: places.collect::<Result<_>>()?,
             shifts: self.moved.iter().map(|&(.., parameter)| value(parameter)).collect::<Result<_>>()?,
             factors: changes.sum::<Result<Vector>>()?.add_scalar(1.0),
+            covariance: None,
         })
     }
 
@@ -150,9 +162,13 @@ impl<'a> Rig<'a> {
         for (number, (ball, place)) in self.balls.iter().zip(&guess.places).enumerate() {
             let (touched, point) = self.matched(ball.contact, *place, guess);
             let plane = graph.plane(&format!("surface {}", number + 1), self.body, point, touched.normal)?;
-            graph.touch(ball.frame, plane, Distribution::normal(0.0, doubt * ball.error / 5f64.sqrt())?)?;
+            let leaning = self.leaning(ball, &touched, guess);
+            let sunk = leaning.map_or(0.0, |angle| self.given.sensor.stylus_radius() * (1.0 - angle.cos()));
+            let sigma =
+                (doubt * ball.error / 5f64.sqrt()).hypot(self.bend(ball.contact, place, guess).max(sunk));
+            graph.touch(ball.frame, plane, Distribution::normal(0.0, sigma)?)?;
             // On an edge the normal only repeats the ball's position.
-            if let Some((measured, error)) = ball.normal.filter(|_| !touched.rolls) {
+            if let Some((measured, error)) = ball.normal.filter(|_| !touched.rolls && leaning.is_none()) {
                 graph.lay(
                     measured,
                     plane,
@@ -222,16 +238,37 @@ impl<'a> Rig<'a> {
         Distribution::normal(0.0, 10.0 * self.model.diagonal())
     }
 
-    /// The tangent near a ball, and its point as the parameters move it.
-    fn matched(&self, contact: &Contact, mut place: Point, guess: &Guess) -> (Tangent, [Value; 3]) {
-        let stylus = self.given.sensor.stylus_radius();
-        let least_cos = if contact.normal().is_some() && stylus == 0.0 { 0.5 } else { -0.05 };
+    /// How far a ball's measured normal is from its tangent's, in radians, if that is more than its error
+    /// explains. The ball then met an edge, and a loose pose has moved it round or off that.
+    fn leaning(&self, ball: &Ball, touched: &Tangent, guess: &Guess) -> Option<f64> {
+        let (measured, (_, error)) = ball.contact.normal().zip(ball.normal)?;
+        let angle = (guess.body_from_world * *measured).angle(&touched.normal);
+        (self.given.sensor.stylus_radius() > 0.0 && angle > LEANING * error).then_some(angle)
+    }
+
+    /// The normals of the triangles that a contact may be on.
+    fn facing(&self, contact: &Contact, guess: &Guess) -> Cone {
+        let is_point = self.given.sensor.stylus_radius() == 0.0;
+        let least_cos = if contact.normal().is_some() && is_point { 0.5 } else { -0.05 };
         let cone = |way: crate::Direction| Cone {
             axis: guess.body_from_world * *way,
             spread: Angle::from_cos(least_cos),
         };
-        let facing =
-            contact.normal().or(contact.approach().map(|along| -along)).map_or(Cone::EVERYWHERE, cone);
+        contact.normal().or(contact.approach().map(|along| -along)).map_or(Cone::EVERYWHERE, cone)
+    }
+
+    /// How far the surface typically is from a ball's tangent, given the doubt in the pose.
+    fn bend(&self, contact: &Contact, place: &Point, guess: &Guess) -> f64 {
+        let Some(covariance) = guess.covariance else { return 0.0 };
+        let back = guess.body_from_world.rotation.to_rotation_matrix();
+        let spread = back * covariance.of_point(&guess.body_from_world.inverse(), place) * back.transpose();
+        let (stylus, facing) = (self.given.sensor.stylus_radius(), self.facing(contact, guess));
+        self.model.bend(&guess.factors, place, stylus, &facing, &spread)
+    }
+
+    /// The tangent near a ball, and its point as the parameters move it.
+    fn matched(&self, contact: &Contact, mut place: Point, guess: &Guess) -> (Tangent, [Value; 3]) {
+        let (stylus, facing) = (self.given.sensor.stylus_radius(), self.facing(contact, guess));
         let tangent = |place: &Point| self.model.tangent(&guess.factors, place, stylus, &facing);
         let (mut touched, mut moves) = (tangent(&place), Vec::new());
         for (&(outward, offset, parameter), shift) in self.moved.iter().zip(&guess.shifts) {

@@ -1,20 +1,44 @@
 //! The covariance of a fit, and the motions that have none.
 
-use nalgebra::Matrix3;
+use nalgebra::{Matrix3, Matrix6};
 
+use super::residual::BALL;
 use super::{Fit, beliefs};
-use crate::geometry::{Direction, Point, PoseCovariance, Vector};
+use crate::geometry::{Angle, Cone, Direction, Point, PoseCovariance, Vector, twist};
 use crate::recognize::FreeMotion;
 use crate::recognize::problem::Problem;
 
 /// A motion is free if its standard deviation is more than this share of the diagonal, or a radian.
 const FREE: f64 = 0.5;
+/// A contact slips only onto triangles whose normals have at least this cosine with its own.
+const SAME_SIDE: f64 = 0.5;
 
 impl Fit {
     /// The covariance in the world; meaningful only if no motion is free.
     pub fn covariance(&self, problem: &Problem) -> Option<PoseCovariance> {
         let map = beliefs::world_error_map(problem, &self.pose);
-        Some(PoseCovariance::symmetrised(map * self.information.cholesky()?.inverse() * map.transpose()))
+        let on_tangents = self.information.cholesky()?.inverse();
+        let own = on_tangents + self.covariance_of_bends(problem, &on_tangents);
+        Some(PoseCovariance::symmetrised(map * own * map.transpose()))
+    }
+
+    /// What the surface adds by leaving its tangents. That is much for a ball on an edge, if the pose is loose across it.
+    fn covariance_of_bends(&self, problem: &Problem, on_tangents: &Matrix6<f64>) -> Matrix6<f64> {
+        let evidence = &problem.evidence;
+        if !evidence.is_few() {
+            return Matrix6::zeros();
+        }
+        let (of_pose, unstretched) = (PoseCovariance::symmetrised(*on_tangents), Vector::repeat(1.0));
+        let of_contact = |(contact, normal, _): (usize, Vector, f64)| {
+            let touch = &evidence.touches[contact];
+            let (place, spread) = (self.pose * touch.position, of_pose.of_point(&self.pose, &touch.position));
+            let facing = Cone { axis: normal, spread: Angle::from_cos(SAME_SIDE) };
+            let bend = problem.model.bend(&unstretched, &place, evidence.stylus, &facing, &spread);
+            let rate = twist(&normal, &(self.pose * touch.position.coords).cross(&normal));
+            let shift = on_tangents * rate * (BALL * bend / touch.error.powi(2));
+            shift * shift.transpose()
+        };
+        self.planes(problem).0.into_iter().map(of_contact).sum()
     }
 
     pub fn free_motions(&self, problem: &Problem) -> Vec<FreeMotion> {

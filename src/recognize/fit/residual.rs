@@ -12,7 +12,7 @@ use crate::recognize::problem::Problem;
 
 /// Errors uniform in a ball have a variance of a fifth of its squared radius along each axis, and
 /// in a cone a quarter of its squared half-angle.
-const BALL: f64 = 5.0;
+pub(super) const BALL: f64 = 5.0;
 const CONE: f64 = 4.0;
 /// In choosing a facet, a normal that is a radian too far off weighs as this share of the diagonal.
 const NORMAL_WEIGHT: f64 = 0.3;
