@@ -10,8 +10,8 @@ use super::problem::Problem;
 use super::subdivision::Subdivision;
 use crate::geometry::Pose;
 
-/// Anchors prune well on normals within this many radians, and positions within this share of the diagonal.
-const SHARP: [f64; 2] = [0.2, 0.006];
+/// Anchors prune well on sharp normals, with positions within this share of the diagonal.
+const SHARP_POSITION: f64 = 0.006;
 /// About the work of the lattice's distances and its first passes.
 const LATTICE_AT_LEAST: u64 = 1_000_000;
 
@@ -53,7 +53,8 @@ impl Subdivision for Cheaper<'_> {
     }
 
     fn refine(&mut self, deadline: &Deadline) -> u64 {
-        let (mut work, ahead) = (self.chosen.refine(deadline), self.chosen.work_ahead());
+        let mut work = self.chosen.refine(deadline);
+        let ahead = if self.other.is_some() { self.chosen.work_ahead() } else { 0 };
         if let Some(mut lattice) = self.other.take_if(|_| ahead > LATTICE_AT_LEAST) {
             while !lattice.can_estimate() && !lattice.is_done() && !deadline.has_passed() {
                 work += lattice.refine(deadline);
@@ -76,10 +77,8 @@ impl Subdivision for Cheaper<'_> {
 
 /// On positions alone, or with large errors, the lattice costs several times less.
 fn suits_anchors(problem: &Problem) -> bool {
-    let is_sharp = |touch: &&Touch| {
-        touch.error < SHARP[1] * problem.size()
-            && touch.normal.is_some_and(|cone| cone.spread.radians() < SHARP[0])
-    };
+    let is_sharp =
+        |touch: &&Touch| touch.error < SHARP_POSITION * problem.size() && touch.sharp_normal().is_some();
     let touches = &problem.evidence.touches;
     is_round(problem) || 2 * touches.iter().filter(is_sharp).count() > touches.len()
 }

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use super::evidence::Evidence;
-use crate::geometry::Cone;
+use super::evidence::{Evidence, Touch};
 
 /// About how much work one core does in a second. The unit is one span tested by distance, or one
 /// facet looked at.
@@ -15,8 +14,6 @@ const WORK_PER_SECOND: f64 = 1.2e7;
 /// Once the machine would notice the wait, it takes three more numbers to double.
 const LEAST_SECONDS: f64 = 0.1;
 const NOTICED_SECONDS: f64 = 1.0;
-/// A normal with a larger error than this, in radians, counts as half a number.
-const ROUGH_NORMAL: f64 = 0.2;
 /// For making the hypotheses tight, and the same where the cells are too coarse to prove anything.
 const POLISH: u64 = 400_000;
 const ROUGH_POLISH: u64 = 100_000;
@@ -87,8 +84,13 @@ impl Effort {
 }
 
 fn seconds_before_plan(evidence: &Evidence) -> f64 {
-    let of_normal = |normal: Cone| if normal.spread.radians() > ROUGH_NORMAL { 0.5 } else { 1.0 };
-    let numbers: f64 = evidence.touches.iter().map(|touch| 1.0 + touch.normal.map_or(0.0, of_normal)).sum();
+    // A position is one number, a sharp normal another, and a rough one half of one.
+    let of_touch = |touch: &Touch| match (touch.sharp_normal(), touch.normal) {
+        (Some(_), _) => 2.0,
+        (None, Some(_)) => 1.5,
+        (None, None) => 1.0,
+    };
+    let numbers: f64 = evidence.touches.iter().map(of_touch).sum();
     // Misses since the last contact show that plans rest on the wrong poses.
     let last = evidence.touches.iter().map(|touch| touch.reading).max();
     let astray = evidence.misses.iter().filter(|miss| last.is_some_and(|last| miss.reading > last)).count();

@@ -14,6 +14,8 @@ use crate::sensor::{Contact, Reading, Sensor};
 
 /// Of many contacts, this many are put first in an order that spreads them well.
 const SPREAD: usize = 256;
+/// In radians.
+const SHARP_NORMAL: f64 = 0.2;
 const FEW_OUTLIERS: usize = 5;
 const MANY_CONTACTS: usize = 64;
 
@@ -42,6 +44,11 @@ pub(super) struct Path {
 }
 
 impl Touch {
+    /// The measured normal, if it is good enough for a search to lean on.
+    pub fn sharp_normal(&self) -> Option<Cone> {
+        self.normal.filter(|normal| normal.spread.radians() <= SHARP_NORMAL)
+    }
+
     /// The narrowest cone that is known to hold the normal.
     pub fn cone(&self) -> Cone {
         self.normal.or(self.facing).unwrap_or(Cone::EVERYWHERE)

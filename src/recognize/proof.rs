@@ -52,7 +52,8 @@ struct Claim {
     twins: Vec<(Pose, f64)>,
     /// Cells within tolerance, each with its twin and bound.
     settled: Vec<(Cell, usize, f64)>,
-    cleared: Vec<Pose>,
+    /// Poses that have been held against it, and whether each is in keeping with it.
+    judged: Vec<(Pose, bool)>,
     /// Whether a cell was settled at any turn, by where its centroid is.
     ignores_turns: bool,
 }
@@ -111,7 +112,7 @@ impl Search<'_> {
             twins: vec![(fit.pose, 0.0)],
             fit,
             settled: Vec::new(),
-            cleared: Vec::new(),
+            judged: Vec::new(),
             ignores_turns: false,
         })
     }
@@ -277,12 +278,13 @@ impl Search<'_> {
         if part != claim.fit.part {
             return false;
         }
-        if claim.cleared.contains(pose) {
-            return true;
+        if let Some((_, is_in_keeping)) = claim.judged.iter().find(|(known, _)| known == pose) {
+            return *is_in_keeping;
         }
-        claim.cleared.push(*pose);
         let distance = self.nearest_twin(claim, pose).1;
-        !self.is_far(distance) || self.add_twin(claim, pose, distance)
+        let is_in_keeping = !self.is_far(distance) || self.add_twin(claim, pose, distance);
+        claim.judged.push((*pose, is_in_keeping));
+        is_in_keeping
     }
 
     /// The cells around a twin need not be ruled out, so fits that have no witness are offered too.

@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::geometry::{Rotation, Vector, best_rotation};
+use crate::geometry::{Rotation, Vector, best_rotation, random_rotation};
 use crate::model::Turn;
 use crate::{Contact, SimulatedProbe};
 
@@ -13,6 +13,29 @@ fn touches(model: &Model, sensor: Sensor, count: usize, seed: u64) -> (Simulated
     let mut robot = SimulatedProbe::new(model.clone(), sensor, seed);
     let bare = |contact: Contact| Contact::new(contact.position())?.with_normal(*contact.normal().unwrap());
     let readings = (0..count).map(|_| bare(robot.touch_at_random().unwrap()).unwrap().into()).collect();
+    (robot, readings)
+}
+
+/// The same with every error at the very edge of its bound.
+fn worst_touches(
+    model: &Model,
+    sensor: Sensor,
+    count: usize,
+    seed: u64,
+    has_normals: bool,
+) -> (SimulatedProbe, Vec<Reading>) {
+    let exact = Sensor::new(1e-6 * sensor.position_error()).unwrap().with_normal_error(1e-8).unwrap();
+    let mut robot =
+        SimulatedProbe::new(model.clone(), exact.with_stylus_radius(sensor.stylus_radius()).unwrap(), seed);
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let touch = |_| {
+        let (contact, way) = (robot.touch_at_random().unwrap(), random_rotation(&mut rng) * Vector::x());
+        let moved = Contact::new(contact.position() + way * 0.9999 * sensor.position_error()).unwrap();
+        let normal = *contact.normal().unwrap();
+        let tilt = Rotation::new(normal.cross(&way).normalize() * 0.9999 * sensor.normal_error());
+        if has_normals { moved.with_normal(tilt * normal).unwrap() } else { moved }.into()
+    };
+    let readings = (0..count).map(touch).collect();
     (robot, readings)
 }
 
@@ -172,7 +195,7 @@ fn with_normals_each_search_covers_what_the_others_find() {
             .unwrap();
         let recognizer = Recognizer { outliers, ..Recognizer::new([model.clone()], sensor) };
         let suited = |seed| {
-            let (robot, readings) = touches(&model, sensor, count, seed);
+            let (robot, readings) = worst_touches(&model, sensor, count, seed, true);
             assert_agreement(&recognizer, &robot, &readings, methods)
         };
         assert_eq!((0..3).map(suited).max(), Some(methods.len()), "{name}");
@@ -194,9 +217,7 @@ fn on_positions_the_lattice_and_the_anchors_cover_what_the_other_finds() {
             .unwrap();
         let recognizer = Recognizer { outliers, ..Recognizer::new([model.clone()], sensor) };
         for seed in 0..3 {
-            let mut robot = SimulatedProbe::new(model.clone(), sensor, seed).without_normals();
-            let mut readings: Vec<Reading> =
-                (0..16).map(|_| robot.touch_at_random().unwrap().into()).collect();
+            let (robot, mut readings) = worst_touches(&model, sensor, 16, seed, false);
             let stray =
                 robot.world_from_model() * model.bounds().max() + Vector::repeat(0.3 * model.diagonal());
             readings.extend((0..outliers).map(|_| Reading::from(Contact::new(stray).unwrap())));
@@ -256,6 +277,30 @@ fn a_search_that_continues_agrees_with_a_new_one() {
         assert!(report.hypotheses.iter().any(|h| robot.distance_to(&h.world_from_model) <= h.error_bound));
         assert!(robot.distance_to(&report.hypotheses[0].world_from_model) < 0.03 * model.diagonal());
     }
+}
+
+#[test]
+fn sizes_are_found_from_a_start_that_puts_a_contact_on_the_wrong_side_of_an_edge() {
+    // Balls of radius 2 on a block of 98 × 62 × 32. The second is on the -x side, near the -y side.
+    let balls = [
+        [21.0, -33.0, 4.0],
+        [-51.0, -26.5, 3.0],
+        [-1.0, -33.0, 8.0],
+        [51.0, -18.0, 10.0],
+        [23.0, -4.0, 18.0],
+        [10.0, 33.0, 4.0],
+        [-48.0, 33.0, 5.0],
+    ];
+    let model = Model::block(Vector::new(100.0, 60.0, 30.0)).unwrap();
+    let mut recognizer =
+        Recognizer::new([model.clone()], Sensor::new(0.02).unwrap().with_stylus_radius(2.0).unwrap());
+    recognizer.prior = Prior::new().on_table(Point::new(0.0, 0.0, -16.0), Vector::z()).unwrap();
+    let contacts: Vec<(usize, Reading)> =
+        balls.iter().map(|&ball| Contact::new(ball.into()).unwrap().into()).enumerate().collect();
+    let turned = Pose::new(Vector::new(-2.0, 0.0, 0.0), Vector::z() * -0.08);
+    let stretch = Stretch::Sizes(Vector::repeat(2.0));
+    let found = recognizer.sizer(&contacts).near_scale(&model, &turned, 1.0, stretch).unwrap();
+    assert!((found.sizes() - Vector::new(98.0, 62.0, 32.0)).amax() < 0.02, "{}", found.sizes());
 }
 
 #[test]

@@ -329,6 +329,8 @@ fn the_simulated_machine_names_what_crashed() {
         (Shape::ribbed(), Machine::new().with_stem(STEM[0], 90.0).unwrap().with_start(START).unwrap());
     let wall = Shape::cuboid([-300.0, -300.0, 150.0], [-200.0, 300.0, 160.0]);
     let low = Bounds::new(Point::new(-99.0, -99.0, 100.0), Point::new(99.0, 99.0, 300.0)).unwrap();
+    let top = Point::new(shape.bounds().centre().x, shape.bounds().centre().y, shape.bounds().max().z);
+    let under_start = Pose::from(START - top - Vector::z() * 3.0);
     for (truly, pose, expected) in [
         (thin.clone(), Pose::identity(), None),
         (
@@ -336,7 +338,7 @@ fn the_simulated_machine_names_what_crashed() {
             Pose::identity(),
             Some("the body met the part"),
         ),
-        (thin.clone(), Pose::translation(0.0, 0.0, 30.0), Some("met the part")),
+        (thin.clone(), under_start, Some("met the part")),
         (
             thin.clone().with_fixture(wall.placed(&Pose::translation(250.0, 0.0, 0.0)).model("shelf")),
             Pose::identity(),

@@ -9,6 +9,8 @@ mod pair;
 mod sieve;
 mod span;
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
 use pair::{Pair, Pass};
@@ -100,12 +102,12 @@ impl<'a> Anchored<'a> {
     /// The work of the passes that are left, from following a sample of the spans through them.
     fn estimate(&self) -> u64 {
         let of_pair = |(pair, spans): &(Pair, Vec<Span>)| {
-            let (mut sample, mut radius, mut weight, mut total) = (spans.clone(), self.radius, 1.0, 0.0);
+            let (mut sample, mut radius, mut weight, mut total) = (Cow::from(spans), self.radius, 1.0, 0.0);
             while radius > self.finest() && !sample.is_empty() {
                 let few: Vec<Span> = sample.iter().copied().step_by((sample.len() / SAMPLE) | 1).collect();
                 (weight, radius) = (weight * sample.len() as f64 / few.len() as f64, self.after(radius));
                 let (kept, work) = refined(pair, &few, radius, None);
-                (sample, total) = (kept, total + weight * work as f64);
+                (sample, total) = (kept.into(), total + weight * work as f64);
             }
             total as u64
         };

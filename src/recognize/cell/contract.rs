@@ -8,7 +8,7 @@ use super::contact::Image;
 use super::simplex::{Slab, maximise};
 use super::zone::Zone;
 use super::{Cell, Role, Stage, View, blocks, limits, stem, vote};
-use crate::geometry::Pose;
+use crate::geometry::{Point, Pose};
 use crate::recognize::problem::Problem;
 
 const MOST_ROUNDS: usize = 12;
@@ -27,17 +27,19 @@ pub(in crate::recognize) fn admits(problem: &Problem, pose: &Pose, leeway: f64) 
         !(Image::new(problem, &view, touch, leeway).may_touch(&mut 0)
             || stem::may_have_touched(problem, &view, touch, leeway, &mut 0))
             || touch.path.as_ref().is_some_and(|path| blocks(problem, &view, path, leeway))
-            || {
-                let error = touch.error * leeway;
-                evidence.stylus > error
-                    && problem.model.nearest(&(pose * touch.position)).distance < evidence.stylus - error
-            }
+            || is_ball_in_surface(problem, &(pose * touch.position), touch.error * leeway)
     });
     let mut slabs = Vec::new();
     limits::confine(problem, &view, &mut slabs)
         && slabs.iter().all(|slab| slab.low <= 0.0 && 0.0 <= slab.high)
         && strays.nth(evidence.outliers).is_none()
         && !evidence.misses.iter().any(|path| blocks(problem, &view, path, leeway))
+}
+
+/// Whether the ball overlaps the surface, wherever within `doubt` of this place its centre is.
+fn is_ball_in_surface(problem: &Problem, centre: &Point, doubt: f64) -> bool {
+    let stylus = problem.evidence.stylus;
+    stylus > doubt && problem.model.is_within(centre, stylus - doubt)
 }
 
 /// The change of the view's middle pose that goes farthest along `slope`, within the view, the slabs and the prior.
@@ -77,8 +79,7 @@ impl Cell {
             let touch = &evidence.touches[contact];
             let crowded = || {
                 let place = view.point(&touch.position, touch.error);
-                evidence.stylus > place.radius
-                    && problem.model.nearest(&place.centre).distance < evidence.stylus - place.radius
+                is_ball_in_surface(problem, &place.centre, place.radius)
             };
             *work += 20;
             if self.roles[contact] != Role::Outlier

@@ -252,10 +252,6 @@ impl Cell {
 
     /// A long axis, and above all one that moves the contacts whose slabs are loose.
     fn axis_to_split(&self, problem: &Problem, metric: &Matrix6<f64>) -> usize {
-        // A prior's cells bound the keep-out, for which every long axis matters alike.
-        if self.anchor.is_none() {
-            return self.zone.lengths(metric).imax();
-        }
         let (view, mut moves, mut total) = (self.view(), Vector6::zeros(), 1e-9);
         for (touch, &looseness) in problem.evidence.touches.iter().zip(&self.looseness) {
             let (axes, weight) =

@@ -17,22 +17,17 @@ const WIDE_GROUP_SIDE: f64 = 16.0;
 /// Merging leaves about one group of so many.
 const MERGED: usize = 3;
 
-/// The number of the base that all of a group's rotations have.
-#[derive(Default)]
-struct Base(u8);
-
 /// Cells that hold every piece, made large enough that there are at most about `most`.
 pub(super) fn gathered(lattice: &Lattice, most: usize) -> Vec<Cell> {
     let mut side = if lattice.level > SMALL { WIDE_GROUP_SIDE } else { GROUP_SIDE };
     // Pieces lie on sheets of about three dimensions.
     side *= (lattice.len() as f64 / (60 * most) as f64).max(1.0).cbrt();
     loop {
-        let scales = (lattice.levers * 2.0 / (side * lattice.side())).cast::<f32>();
-        let gathering = gather(lattice, &scales, side as f32);
+        let gathering = gather(lattice, side);
         let is_largest = side * lattice.side() > 4.0 * lattice.problem.size();
         if gathering.len() <= MERGED * most || is_largest {
             let groups = gathering.merged(|_, _| ());
-            return groups.par_iter().map(|group| cell(lattice, group, &scales, side)).collect();
+            return groups.par_iter().map(|group| cell(lattice, group, side)).collect();
         }
         side *= (gathering.len() as f64 / (MERGED * most) as f64).powf(0.3).max(1.3);
     }
@@ -40,13 +35,18 @@ pub(super) fn gathered(lattice: &Lattice, most: usize) -> Vec<Cell> {
 
 /// About how many cells there would be.
 pub(super) fn count(lattice: &Lattice) -> usize {
-    let scales = (lattice.levers * 2.0 / (GROUP_SIDE * lattice.side())).cast::<f32>();
-    gather(lattice, &scales, GROUP_SIDE as f32).len() / MERGED
+    gather(lattice, GROUP_SIDE).len() / MERGED
+}
+
+/// What a Gibbs vector is multiplied by, so that a group of this side is one wide.
+fn scales(lattice: &Lattice, side: f64) -> Vector3<f32> {
+    (lattice.levers * 2.0 / (side * lattice.side())).cast()
 }
 
 /// The coordinates are the scaled Gibbs vector, the place over `side`, and twice the base's number.
-fn gather(lattice: &Lattice, scales: &Vector3<f32>, side: f32) -> Gathering<Base, 7> {
-    let mut gathering = Gathering::new();
+/// That last one keeps the bases in groups of their own.
+fn gather(lattice: &Lattice, side: f64) -> Gathering<(), 7> {
+    let (mut gathering, scales, side) = (Gathering::new(), &scales(lattice, side), side as f32);
     for (turns, blocks) in lattice.batches.iter().flat_map(Batch::iter) {
         let (gibbs, base) = (turns.gibbs.component_mul(scales), 2.0 * f32::from(turns.base));
         for block in blocks {
@@ -57,19 +57,20 @@ fn gather(lattice: &Lattice, scales: &Vector3<f32>, side: f32) -> Gathering<Base
                 let [x, y, z] = [0, 1, 2].map(|k| f32::from(block.first[k] + i16::from(offsets[k])) / side);
                 [gibbs.x, gibbs.y, gibbs.z, x, y, z, base]
             });
-            *gathering.add(low, high) = Base(turns.base);
+            gathering.add(low, high);
         }
     }
     gathering
 }
 
-fn cell(lattice: &Lattice, group: &Group<Base, 7>, scales: &Vector3<f32>, side: f64) -> Cell {
+fn cell(lattice: &Lattice, group: &Group<(), 7>, side: f64) -> Cell {
+    let scales = &scales(lattice, side);
     let three = |from: usize| {
         let [min, max] = [group.min, group.max].map(|end| Vector3::from_fn(|k, _| end[from + k]));
         ((max + min) / 2.0, (max - min) / 2.0)
     };
     let ((gibbs, spread), (place, half_sides)) = (three(0), three(3));
-    let turns = Turns { base: group.members.0, gibbs: gibbs.component_div(scales) };
+    let turns = Turns { base: (group.min[6] / 2.0) as u8, gibbs: gibbs.component_div(scales) };
     let half = (spread.component_div(scales) + lattice.half).add_scalar(1e-6);
     let in_body = |boxes: Vector3<f32>, more: f64| -> Vector {
         (boxes.cast() * side).add_scalar(more) * lattice.side()

@@ -51,7 +51,6 @@ const COST_OF_LEVEL: f64 = 1200.0;
 const DIVERS: usize = 30;
 const DIVING_TRUST: f32 = 0.6;
 
-#[derive(Clone)]
 pub(super) struct Lattice<'a> {
     problem: &'a Problem<'a>,
     voxels: &'a Voxels,

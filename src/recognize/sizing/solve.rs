@@ -15,6 +15,8 @@ const MOST_STEPS: usize = 40;
 const TRUST: f64 = 0.05;
 /// Of no more contacts than this, each is tried as the last outlier.
 const FEW: usize = 32;
+/// So many of the contacts that do not fit are each tried on another face.
+const REMATCHED: usize = 8;
 /// Two fits are one answer if they are turned less than this many radians apart, and each contact's normal too.
 const SAME_WAY: f64 = 0.2;
 
@@ -88,6 +90,9 @@ impl Sizer {
             if solved.fits() {
                 return vec![solved];
             }
+            if let Some(rematched) = self.rematched(&solved, &strays) {
+                return vec![rematched];
+            }
             if spare == 0 {
                 return Vec::new();
             }
@@ -108,6 +113,18 @@ impl Sizer {
             }
             sizing = without(&strays[..spare.min(strays.len()).div_ceil(4)]);
         }
+    }
+
+    /// A contact near an edge that is matched to the wrong side holds the fit there. The others,
+    /// fitted without it, move it to the right one.
+    fn rematched(&self, stuck: &Sizing, strays: &[usize]) -> Option<Sizing> {
+        let retry = |reading: &usize| {
+            let mut freed = stuck.clone();
+            freed.aside.insert(*reading);
+            let freed = Some(self.descend(freed)).filter(Sizing::fits)?;
+            Some(self.descend(Sizing { aside: stuck.aside.clone(), ..freed })).filter(Sizing::fits)
+        };
+        strays.iter().take(REMATCHED).find_map(retry)
     }
 
     /// Gauss-Newton, with the contacts matched to the surface again at each step.

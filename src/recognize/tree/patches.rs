@@ -14,9 +14,8 @@ use crate::recognize::evidence::Touch;
 use crate::recognize::prepared::{Patch, Patches};
 use crate::recognize::problem::Problem;
 
-/// The first two contacts' normals are no more alike than this (45°), and their errors within this many radians.
+/// The first two contacts' normals are no more alike than this (45°).
 const MOST_ALIKE: f64 = 0.7;
-const MOST_ERROR: f64 = 0.18;
 /// A patch's normals are narrow if they are within this angle (3°), and it is compact if its radius
 /// is within this share of the diagonal.
 const NARROW_COS: f64 = 0.9986;
@@ -52,12 +51,12 @@ pub(in crate::recognize) fn cells(problem: &Problem, most: usize) -> Option<Vec<
     (cells.len() <= most).then_some(cells)
 }
 
-/// The contacts with good normals, led by two that are far apart and nearly square to each other.
+/// The contacts with sharp normals, led by two that are far apart and nearly square to each other.
 fn ordered(touches: &[Touch]) -> Option<Vec<(&Touch, Cone)>> {
-    let oriented =
-        touches.iter().filter_map(|touch| Some((touch, touch.normal.filter(|_| touch.stem.is_none())?)));
-    let mut touches: Vec<(&Touch, Cone)> =
-        oriented.filter(|(_, normal)| normal.spread.radians() <= MOST_ERROR).take(CONTACTS).collect();
+    let oriented = touches
+        .iter()
+        .filter_map(|touch| Some((touch, touch.sharp_normal().filter(|_| touch.stem.is_none())?)));
+    let mut touches: Vec<(&Touch, Cone)> = oriented.take(CONTACTS).collect();
     let likeness = |[a, b]: [usize; 2]| touches[a].1.axis.dot(&touches[b].1.axis).abs();
     let worth = |pair @ [a, b]: [usize; 2]| {
         (1.0 - likeness(pair)) * (touches[a].0.position - touches[b].0.position).norm()
