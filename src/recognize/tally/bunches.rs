@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use wide::{f32x4, i16x8};
 
 use super::block::Block;
-use super::lattice::{Lattice, STEPS};
+use super::distances::{Distances, STEPS};
 use super::{Piece, Turns};
 use crate::geometry::{Angle, Bounds, Point, Vector};
 use crate::model::index::Lanes;
@@ -90,12 +90,12 @@ impl Bunches {
     }
 
     /// Puts first the balls that count most contacts off among these pieces, so that most tests end early.
-    pub fn rank(&mut self, pieces: &[Piece], lattice: &Lattice) {
+    pub fn rank(&mut self, pieces: &[Piece], distances: &Distances) {
         let mut scores = vec![1u32; 4 * self.fours.len()];
         for (turns, blocks) in pieces.iter().step_by(1 + pieces.len() / SAMPLES) {
             let (turn, block) = (turner(turns), blocks[blocks.len() / 2]);
             for (four, scores) in self.fours.iter().zip(scores.chunks_mut(4)) {
-                turn(four).each_off(lattice, &block, |ball, row, off| {
+                turn(four).each_off(distances, &block, |ball, row, off| {
                     scores[ball] += (off.to_bitmask() as u8 & block.live[row]).count_ones();
                 });
             }
@@ -107,7 +107,7 @@ impl Bunches {
     }
 
     /// Keeps the places at which few enough contacts are off. Returns the work.
-    pub fn sift(&self, (turns, blocks): &mut Piece, lattice: &Lattice) -> u64 {
+    pub fn sift(&self, (turns, blocks): &mut Piece, distances: &Distances) -> u64 {
         let (turn, mut turned, mut reads) = (turner(turns), Vec::with_capacity(self.fours.len()), 0);
         blocks.retain_mut(|block| {
             let mut tallies = [i16x8::ZERO; 4];
@@ -117,7 +117,7 @@ impl Bunches {
                 }
                 for (four, turned) in some.iter().zip(&turned[number * BETWEEN_LOOKS..]) {
                     let counts = four.counts.map(i16x8::splat);
-                    turned.each_off(lattice, block, |ball, row, off| tallies[row] += off & counts[ball]);
+                    turned.each_off(distances, block, |ball, row, off| tallies[row] += off & counts[ball]);
                 }
                 reads += some.len();
                 block.live = [0, 1, 2, 3]
@@ -158,11 +158,11 @@ fn turner(turns: &Turns) -> impl Fn(&Four) -> Turned + use<> {
 impl Turned {
     /// For each ball and each row of the block, reports the places at which the ball is off.
     #[inline]
-    fn each_off(&self, lattice: &Lattice, block: &Block, mut report: impl FnMut(usize, usize, i16x8)) {
-        let firsts = lattice.numbers(&[0, 1, 2].map(|axis| self.voxels[axis] + block.first[axis] as f32));
+    fn each_off(&self, distances: &Distances, block: &Block, mut report: impl FnMut(usize, usize, i16x8)) {
+        let firsts = distances.numbers(&[0, 1, 2].map(|axis| self.voxels[axis] + block.first[axis] as f32));
         for (ball, (first, reach)) in firsts.into_iter().zip(self.reaches).enumerate() {
             let reach = i16x8::splat(reach as i16);
-            for (row, distances) in lattice.rows(first).into_iter().enumerate() {
+            for (row, distances) in distances.rows(first).into_iter().enumerate() {
                 report(ball, row, distances.simd_gt(reach));
             }
         }

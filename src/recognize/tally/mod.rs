@@ -6,14 +6,14 @@
 
 mod block;
 mod bunches;
-mod lattice;
+mod distances;
 mod turns;
 
 use rayon::prelude::*;
 
 use block::Block;
 use bunches::Bunches;
-use lattice::Lattice;
+use distances::Distances;
 use turns::Turns;
 
 use super::cell::{Cell, Role};
@@ -43,7 +43,7 @@ type Piece = (Turns, Vec<Block>);
 pub(super) struct Tally<'a> {
     problem: &'a Problem<'a>,
     pieces: Vec<Piece>,
-    lattice: Lattice,
+    distances: Distances,
     bunches: Bunches,
     /// The most that a rotation is from the middle of its set.
     turn: f64,
@@ -69,7 +69,7 @@ impl<'a> Tally<'a> {
             problem,
             farthest,
             pieces: Turns::all().map(|turns| (turns, vec![Block::AROUND_ORIGIN])).collect(),
-            lattice: Lattice::new(problem.model, evidence.stylus, side),
+            distances: Distances::new(problem.model, evidence.stylus, side),
             bunches: Bunches::new(evidence, side, farthest),
             turn: std::f64::consts::PI,
             lever: reaches[reaches.len() / 2].min(problem.size()),
@@ -81,7 +81,7 @@ impl<'a> Tally<'a> {
     }
 
     fn is_turning_coarse(&self) -> bool {
-        self.turn * self.lever > TURNING * self.lattice.side
+        self.turn * self.lever > TURNING * self.distances.side
     }
 
     /// Each piece joins the first group whose first piece is within `side` of it.
@@ -92,7 +92,7 @@ impl<'a> Tally<'a> {
             let mut alike: Vec<usize> = (0..groups.len())
                 .filter(|&k| groups[k][0].0.middle.dot(&turns.middle).abs() >= least_likeness)
                 .collect();
-            for place in blocks.iter().flat_map(|block| block.places(self.lattice.side)) {
+            for place in blocks.iter().flat_map(|block| block.places(self.distances.side)) {
                 let own = alike
                     .iter()
                     .copied()
@@ -127,7 +127,7 @@ impl<'a> Tally<'a> {
         Cell::around(
             self.problem,
             &pose,
-            &(places.extents().add_scalar(self.lattice.side) / 2.0),
+            &(places.extents().add_scalar(self.distances.side) / 2.0),
             turn + 1e-7,
             roles,
         )
@@ -137,7 +137,7 @@ impl<'a> Tally<'a> {
 impl Subdivision for Tally<'_> {
     fn is_done(&self) -> bool {
         let enough = finest_side(self.problem) * if self.len() <= FEW_BLOCKS { 2.5 } else { 1.5 };
-        self.pieces.is_empty() || (self.lattice.side < enough && !self.is_turning_coarse())
+        self.pieces.is_empty() || (self.distances.side < enough && !self.is_turning_coarse())
     }
 
     fn is_full(&self) -> bool {
@@ -154,15 +154,15 @@ impl Subdivision for Tally<'_> {
             };
             self.pieces = std::mem::take(&mut self.pieces).into_par_iter().flat_map_iter(narrow).collect();
         } else {
-            let side = self.lattice.side / 2.0;
-            self.lattice = Lattice::new(problem.model, problem.evidence.stylus, side);
+            let side = self.distances.side / 2.0;
+            self.distances = Distances::new(problem.model, problem.evidence.stylus, side);
             self.bunches = Bunches::new(&problem.evidence, side, self.farthest);
             self.pieces
                 .par_iter_mut()
                 .for_each(|(_, blocks)| *blocks = blocks.iter().flat_map(|block| block.halved()).collect());
         }
-        self.bunches.rank(&self.pieces, &self.lattice);
-        let sift = |piece| if deadline.has_passed() { 0 } else { self.bunches.sift(piece, &self.lattice) };
+        self.bunches.rank(&self.pieces, &self.distances);
+        let sift = |piece| if deadline.has_passed() { 0 } else { self.bunches.sift(piece, &self.distances) };
         let work = self.pieces.par_iter_mut().map(sift).sum::<u64>();
         self.pieces.retain(|(_, blocks)| !blocks.is_empty());
         work

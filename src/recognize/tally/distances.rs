@@ -16,7 +16,7 @@ const MARGIN: i32 = 8;
 /// A distance of more voxels than this is only bounded from its neighbour's, which is quicker.
 const EXACT_WITHIN: f64 = 5.0;
 
-pub(super) struct Lattice {
+pub(super) struct Distances {
     pub side: f64,
     /// The least and greatest voxel at which a block may start.
     ends: [Lanes; 2],
@@ -24,10 +24,10 @@ pub(super) struct Lattice {
     /// How far each row of a block is held after the first.
     rows: [u32; 4],
     /// From each centre to the nearest place from which the stylus touches, or less.
-    distances: Vec<i16>,
+    steps: Vec<i16>,
 }
 
-impl Lattice {
+impl Distances {
     pub fn new(model: &Model, stylus: f64, side: f64) -> Self {
         let half: [i32; 3] =
             model.half_extents().map(|half| ((half + stylus) / side).ceil() as i32 + MARGIN).into();
@@ -54,7 +54,7 @@ impl Lattice {
             ends: [Vector::new(-x, -y, -z), Vector::new(x - 8.0, y - 2.0, z - 2.0)].map(|end| lanes(&end)),
             strides: [2.0 * x, 4.0 * x * y].map(|stride| stride as f32),
             rows: ROWS.map(|[across, up]| (2 * half[0] * (across + 2 * half[1] * up)) as u32),
-            distances: (0..4 * half[1] * half[2]).into_par_iter().flat_map_iter(line).collect(),
+            steps: (0..4 * half[1] * half[2]).into_par_iter().flat_map_iter(line).collect(),
         }
     }
 
@@ -71,7 +71,7 @@ impl Lattice {
     #[inline]
     pub fn rows(&self, number: i32) -> [i16x8; 4] {
         self.rows.map(|row| {
-            let eight = &self.distances[number as u32 as usize + row as usize..][..8];
+            let eight = &self.steps[number as u32 as usize + row as usize..][..8];
             i16x8::from_array(std::array::from_fn(|lane| eight[lane]))
         })
     }
