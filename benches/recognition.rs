@@ -65,6 +65,7 @@ fn recognition(criterion: &mut Criterion) {
                     while let Some(ray) = localizer.next_ray().unwrap() {
                         localizer.observe(robot.probe(&ray)).unwrap();
                     }
+                    assert!(localizer.report().unwrap().located().is_some());
                 });
             });
         }

@@ -2,8 +2,8 @@
 
 use palpate::strategy::Planner;
 use palpate::{
-    Bounds, Calibration, Localizer, Model, Point, Pose, Prior, Reason, Report, SharedErrors, SimulatedProbe,
-    Status, Vector,
+    Bounds, Calibration, Localizer, Model, Point, Pose, Prior, Ray, Reason, Report, SharedErrors,
+    SimulatedProbe, Status, Vector,
 };
 
 use crate::cell::{Cell, Fault, keeps, mill, sensor};
@@ -101,6 +101,30 @@ fn in_a_vise_the_height_is_unmeasured_and_the_top_is_found() {
         assert!(keeps(&report, &truth) && found.unmeasured().eq([2]));
         assert!(top.sigma < 0.02 && bottom.sigma > 1.0 && errors[4] < 2.0 * bottom.sigma);
         assert!([0, 1, 2, 3, 5].iter().all(|&side| errors[side] < 0.1), "{errors:?}");
+    }
+}
+
+#[test]
+fn a_touch_of_the_stem_on_an_overhang_does_not_pass_for_a_longer_part() {
+    let plate = Shape::drawn(&[[-55.0, 0.0], [60.0, 0.0], [60.0, 10.0], [-60.0, 10.0]], [-35.0, 35.0], 0.0);
+    let prior = on_table().near(Pose::identity(), 3.0, 0.05).unwrap();
+    let mut localizer = sizing(plate.model("plate"), prior).with_planner(Planner::new().with_machine(mill()));
+    let mut cell = Cell::new(&plate, None, 0);
+    for (origin, along) in [
+        ([-70.0, 0.0, 7.5], Vector::x()),
+        ([70.0, -20.0, 5.0], -Vector::x()),
+        ([70.0, 20.0, 5.0], -Vector::x()),
+        ([-40.0, -45.0, 5.0], Vector::y()),
+        ([40.0, -45.0, 5.0], Vector::y()),
+        ([0.0, 45.0, 5.0], -Vector::y()),
+        ([0.0, 0.0, 20.0], -Vector::z()),
+    ] {
+        localizer.observe(cell.seek(&Ray::new(origin.into(), along, 15.0).unwrap())).unwrap();
+    }
+    let [found] = localizer.calibrate().unwrap().try_into().unwrap();
+    assert!(cell.by_stem[0] && found.unmeasured().eq([0]));
+    for (side, off) in found.sides().iter().zip(side_errors(&found, &plate, &Pose::identity())) {
+        assert!(off <= side.error_bound.unwrap(), "{side:?}");
     }
 }
 

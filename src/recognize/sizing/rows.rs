@@ -68,8 +68,11 @@ impl Sizer {
                             &|_| true,
                             0.0,
                         );
-                    [slip, -slip]
-                        .map(|slip| (self.tangent(&sizing, &back, touch, &slip).gap - tangent.gap).abs())
+                    [slip, -slip].map(|slip| {
+                        let gap = self.tangent(&sizing, &back, touch, &slip).gap;
+                        let is_by_stem = self.is_by_stem(&sizing, &back, touch, &slip, gap);
+                        (gap - tangent.gap).abs().max(if is_by_stem { slip.norm() } else { 0.0 })
+                    })
                 };
                 let bend = across(&tangent.normal).map(departure).into_iter().flatten().fold(0.0, f64::max);
                 if let Some(row) =
@@ -90,21 +93,25 @@ impl Sizer {
         sizing.model.tangent(&sizing.factors, &centre, self.evidence.stylus, &facing)
     }
 
+    /// Whether the stem would have stopped the probe before its ball, which is `gap` from the surface
+    /// at a contact that is moved by `slip`. Such a contact measures nothing.
+    fn is_by_stem(&self, sizing: &Sizing, back: &Pose, touch: &Touch, slip: &Vector, gap: f64) -> bool {
+        let play = 2.0 * (touch.error + sizing.model.mesh().moved);
+        let Some(stem) = touch.stem.filter(|_| gap > -play) else { return false };
+        let centre = back * (touch.position + self.evidence.pivot.coords) + slip;
+        let axis = (back * stem.axis).component_div(&sizing.factors).normalize();
+        let rod =
+            Rod { foot: centre.coords.component_div(&sizing.factors).into(), axis, length: stem.length };
+        let reach = (stem.radius + gap.min(play)) / sizing.factors.min();
+        sizing.model.nearest_to_rod(&rod, reach, Among::Overhangs).is_some()
+    }
+
     fn add_contact(&self, sizing: &Sizing, back: &Pose, touch: &Touch, rows: &mut Vec<Row>) {
-        let (model, centre) = (&sizing.model, back * (touch.position + self.evidence.pivot.coords));
         let tangent = self.tangent(sizing, back, touch, &Vector::zeros());
-        let bound = touch.error + model.mesh().moved;
-        let is_by_stem = touch.stem.filter(|_| tangent.gap > 2.0 * bound).is_some_and(|stem| {
-            let axis = (back * stem.axis).component_div(&sizing.factors).normalize();
-            let rod =
-                Rod { foot: centre.coords.component_div(&sizing.factors).into(), axis, length: stem.length };
-            model
-                .nearest_to_rod(&rod, (stem.radius + 2.0 * bound) / sizing.factors.min(), Among::Overhangs)
-                .is_some()
-        });
-        if is_by_stem {
+        if self.is_by_stem(sizing, back, touch, &Vector::zeros(), tangent.gap) {
             return;
         }
+        let bound = touch.error + sizing.model.mesh().moved;
         let rate = sizing.rate(&tangent.point, &tangent.normal);
         rows.push(Row::new(Source::Position(touch.reading), rate, tangent.gap, bound));
         if let Some(measured) = touch.normal.filter(|_| !tangent.rolls) {
