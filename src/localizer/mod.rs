@@ -203,8 +203,11 @@ impl Localizer {
         // An assumption is broken if nothing fits, and the hypotheses are then no guide to where the part is.
         let is_known = knowledge.has_fit()
             && self.now.for_move.known().is_none_or(|own| own.status() != Status::NoMatch);
-        let room = if is_known { Some(&**self.room(knowledge)?) } else { self.room_after_fault()? };
-        Ok(Some(room.map_or_else(|| self.trail().retraced(), |room| room.way_out(&self.trail_in(room)))))
+        if is_known {
+            return Ok(Some(self.room(knowledge)?.way_out(&self.trail_out_of(knowledge)?)));
+        }
+        let trail = self.trail();
+        Ok(Some(self.room_after_fault()?.map_or_else(|| trail.retraced(), |room| room.way_out(&trail))))
     }
 
     /// Why [`next_move`](Self::next_move) gives the move that it does, or none. `None` if the

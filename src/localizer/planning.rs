@@ -7,7 +7,7 @@ use super::checks::{Check, Checks};
 use super::knowledge::Knowledge;
 use super::{Calibration, Localizer};
 use crate::Result;
-use crate::machine::{Room, Trail};
+use crate::machine::{Move, Room, Trail};
 use crate::recognize::{Hypothesis, Mode, Reason, Remedy, Status};
 use crate::strategy::{Decision, Gauging, Situation};
 
@@ -42,7 +42,7 @@ impl Localizer {
             if self.now.for_report.known().map(|report| self.wants_touches(report)).transpose()?
                 != Some(false)
             {
-                let decision = self.decide(knowledge, &self.trail_in(self.room(knowledge)?))?;
+                let decision = self.decide(knowledge, &self.trail_out_of(knowledge)?)?;
                 if decision.next.is_some() {
                     return Ok(decision);
                 }
@@ -52,9 +52,9 @@ impl Localizer {
                 return self.inquest();
             }
             let Decision { next, choice } = self.last_word()?.clone();
-            let Some(next) = next else { return Ok(Decision { next, choice }) };
-            let room = self.room(knowledge)?;
-            Ok(Decision { next: room.move_between(&self.trail_in(room), next.ray())?, choice })
+            let from_here =
+                |next: Move| self.room(knowledge)?.move_between(&self.trail_out_of(knowledge)?, next.ray());
+            Ok(Decision { next: next.map(from_here).transpose()?.flatten(), choice })
         })
     }
 
@@ -88,9 +88,9 @@ impl Localizer {
         self.trail.clone().unwrap_or_else(|| self.first_trail())
     }
 
-    /// The same, for finding paths in this room.
-    pub(super) fn trail_in(&self, room: &Room) -> Trail {
-        self.trail.clone().unwrap_or_else(|| self.first_trail_in(room))
+    /// The same, begun far enough back to lead out of where the part may be.
+    pub(super) fn trail_out_of(&self, knowledge: &Knowledge) -> Result<Trail> {
+        self.trail.clone().map_or_else(|| self.first_trail_out_of(knowledge), Ok)
     }
 
     /// Where the probe may go once an assumption is broken. Only confirmation allows for that.
@@ -116,11 +116,13 @@ impl Localizer {
 
     /// A room is wider than the truth, and a new one may hold the last ray's origin although the
     /// old one did not. The old one still holds, and so can lead the ball out.
-    fn first_trail_in(&self, room: &Room) -> Trail {
+    fn first_trail_out_of(&self, knowledge: &Knowledge) -> Result<Trail> {
         let trail = self.first_trail();
-        let is_stuck = trail.is_on_ray() && self.planner.machine.plans_paths() && room.is_shut_in(&trail);
-        let before = is_stuck.then(|| self.before_last()).flatten();
-        before.and_then(|before| room.led_in(&trail, self.room_of(before))).unwrap_or(trail)
+        if !trail.is_on_ray() || !self.room(knowledge)?.is_shut_in(&trail) {
+            return Ok(trail);
+        }
+        let room = self.room(knowledge)?;
+        Ok(self.before_last().and_then(|before| room.led_in(&trail, self.room_of(before))).unwrap_or(trail))
     }
 
     fn last_word(&self) -> Result<&Decision> {
@@ -130,9 +132,8 @@ impl Localizer {
                 return Ok(STOP);
             }
             // A start that is not clear is an error for a move, but has no bearing on what is in reach.
-            let room = self.room(knowledge)?;
-            let trail = self.first_trail_in(room);
-            let is_clear = room.check_start(&trail).is_ok();
+            let trail = self.first_trail_out_of(knowledge)?;
+            let is_clear = self.room(knowledge)?.check_start(&trail).is_ok();
             self.decide(knowledge, &if is_clear { trail } else { Trail::default() })
         })
     }

@@ -15,7 +15,7 @@ impl Localizer {
     /// Runs `moving`, which makes the move that was just asked for, and returns its result.
     /// Meanwhile another thread goes on with any proof that was put off so that the machine would not wait.
     ///
-    /// A proof that ends in time gives the next move more to go on, and can save touches. So later
+    /// A proof that ends in time gives the next move more to go on, and now and then saves a touch. So later
     /// moves depend on how long this one takes. Reports do not.
     ///
     /// ```

@@ -26,7 +26,7 @@ pub(super) fn gathered(lattice: &Lattice, most: usize) -> Vec<Cell> {
         let gathering = gather(lattice, side);
         let is_largest = side * lattice.side() > 4.0 * lattice.problem.size();
         if gathering.len() <= MERGED * most || is_largest {
-            let groups = gathering.merged(|_, _| ());
+            let groups = gathering.merged(|(), ()| ());
             return groups.par_iter().map(|group| cell(lattice, group, side)).collect();
         }
         side *= (gathering.len() as f64 / (MERGED * most) as f64).powf(0.3).max(1.3);
