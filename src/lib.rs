@@ -51,6 +51,10 @@
 
 pub mod bayes;
 pub mod calibrate;
+// The command, and what the Python package shares with it. No part of the library's API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod command;
 pub mod controller;
 mod error;
 // The command's studies. They are no part of the library's API, and may change in any release.

@@ -23,6 +23,9 @@ pub(super) enum Parsed {
 const EXPORT_A_MESH: &str =
     "which holds exact surfaces and no triangles; export a mesh (STL, 3MF, OBJ or PLY) from your CAD program";
 
+const STEP_ADVICE: &str = "this is a STEP file, which holds exact surfaces and no triangles; export a mesh, \
+    or make one with `python -m palpate.step IN OUT.3mf`, from the Python package `palpate[step]`";
+
 pub(super) fn parse(path: &Path, bytes: Vec<u8>) -> Result<Parsed> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     if stl::has_binary_size(&bytes) {
@@ -51,7 +54,7 @@ fn parse_text(extension: &str, text: String) -> Result<Parsed> {
     }
     let first = Lines::new(&text).placing(Lines::next_content)?.unwrap_or_default();
     if first.starts_with("ISO-10303-21") {
-        return Err(Error::Unsupported(format!("this is a STEP file, {EXPORT_A_MESH}")));
+        return Err(Error::Unsupported(STEP_ADVICE.into()));
     }
     if text.get(72..80).is_some_and(|end| end.starts_with('S') && end[1..].trim().parse() == Ok(1)) {
         return Err(Error::Unsupported(format!("this is an IGES file, {EXPORT_A_MESH}")));
@@ -77,7 +80,7 @@ fn parse_text(extension: &str, text: String) -> Result<Parsed> {
 /// Says what to do with the files that people try and palpate does not read.
 fn refuse_foreign(extension: &str, bytes: &[u8]) -> Result<()> {
     let advice = match extension {
-        "step" | "stp" | "stpz" => format!("this is a STEP file, {EXPORT_A_MESH}"),
+        "step" | "stp" | "stpz" => STEP_ADVICE.into(),
         "iges" | "igs" => format!("this is an IGES file, {EXPORT_A_MESH}"),
         "sldprt" | "sldasm" | "ipt" | "iam" | "f3d" | "fcstd" | "catpart" | "prt" | "x_t" | "x_b" | "sat"
         | "3dm" | "brep" | "dwg" => format!("this is a CAD program's own file, {EXPORT_A_MESH}"),

@@ -3,6 +3,8 @@
 mod calibration;
 mod checks;
 mod inquest;
+#[cfg(feature = "cli")]
+mod interruption;
 mod knowledge;
 mod planning;
 mod reporting;
@@ -17,6 +19,8 @@ use std::fmt;
 
 use calibration::Measurements;
 pub use calibration::{Calibration, Side};
+#[cfg(feature = "cli")]
+pub(crate) use interruption::Watch;
 use knowledge::Knowledge;
 use resumption::Resumption;
 use shared::Allowance;
@@ -277,6 +281,18 @@ impl Localizer {
     /// The readings so far, in order.
     pub fn readings(&self) -> &[Reading] {
         &self.readings
+    }
+
+    /// For each reading, the arm's joints if they were given.
+    #[cfg(feature = "cli")]
+    pub(crate) fn joints(&self) -> &[Option<Vec<f64>>] {
+        &self.joints
+    }
+
+    /// The move that the next reading answers.
+    #[cfg(feature = "cli")]
+    pub(crate) fn pending(&self) -> Option<&Move> {
+        self.pending.as_ref()
     }
 
     fn record(&mut self, reading: Reading, joints: Option<Vec<f64>>) -> Result<()> {

@@ -12,6 +12,7 @@ impl Localizer {
     pub(super) fn full_report(&self) -> Result<Report> {
         let knowledge = self.for_report()?;
         let mut report = self.checked(knowledge)?;
+        report.models = self.recognizer.models().cloned().collect();
         report.tolerance = self.tolerance();
         report.spare_contacts = self.spare_contacts(knowledge)?;
         let is_refuted = self.is_refuted(knowledge)?;

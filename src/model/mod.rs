@@ -209,7 +209,7 @@ impl Model {
     }
 
     /// Notes that the true surface may be this much farther from a mesh that has just been made.
-    fn off_by(mut self, distance: f64) -> Self {
+    pub(crate) fn off_by(mut self, distance: f64) -> Self {
         if let Some(data) = Arc::get_mut(&mut self.0) {
             data.mesh.moved += distance;
         }

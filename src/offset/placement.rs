@@ -3,7 +3,7 @@
 use super::fit::travel;
 use crate::geometry::{Point, Pose, Vector, finite_point};
 use crate::recognize::Gauge;
-use crate::{Error, Hypothesis, Localizer, Model, Result};
+use crate::{Calibration, Error, Hypothesis, Localizer, Model, Report, Result};
 
 /// A located part: its model, its pose, and the worst case of that pose.
 #[derive(Clone, Debug)]
@@ -44,21 +44,33 @@ impl Placement {
     /// # Errors
     /// [`Error::NotLocated`], or as for [`Localizer::calibrate`].
     pub fn of(localizer: &Localizer) -> Result<Self> {
-        let report = localizer.report()?;
-        let Some(found) = report.located() else {
-            let reason = report.reason().map_or_else(|| report.status().to_string(), ToString::to_string);
-            return Err(Error::NotLocated { reason });
-        };
-        let proved = Self::proved(found);
-        if !localizer.has_shared_errors() {
-            return Ok(proved);
-        }
-        let [calibration] = &localizer.calibrate()?[..] else {
-            return Err(Error::NotLocated { reason: "more than one calibration fits".into() });
+        Self::of_report(
+            &localizer.report()?,
+            localizer.has_shared_errors().then_some(|| localizer.calibrate()),
+        )
+    }
+
+    /// `calibrate` is given if there are shared errors.
+    pub(crate) fn of_report(
+        report: &Report,
+        calibrate: Option<impl FnOnce() -> Result<Vec<Calibration>>>,
+    ) -> Result<Self> {
+        let proved = Self::located(report)?;
+        let Some(calibrate) = calibrate else { return Ok(proved) };
+        let calibrations = calibrate()?;
+        let [calibration] = &calibrations[..] else {
+            let reason = if calibrations.is_empty() { "no single" } else { "more than one" };
+            return Err(Error::NotLocated { reason: format!("{reason} calibration fits") });
         };
         let is_measured = [0, 1, 2].map(|axis| calibration.unmeasured().all(|other| other != axis));
         let sides = calibration.side_bounds.map(|bounds| Sides { bounds, is_measured });
         Ok(proved.calibrated(calibration.world_from_model(), &calibration.sizes(), sides))
+    }
+
+    /// As it is proved, with no calibration.
+    pub(crate) fn located(report: &Report) -> Result<Self> {
+        let reason = || report.reason().map_or_else(|| report.status().to_string(), ToString::to_string);
+        report.located().map(Self::proved).ok_or_else(|| Error::NotLocated { reason: reason() })
     }
 
     pub(crate) fn proved(found: &Hypothesis) -> Self {

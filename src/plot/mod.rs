@@ -10,6 +10,8 @@ pub(crate) use canvas::COLOURS;
 pub use cell::cell;
 pub use map::{Axis, MapSlice, map_slices};
 pub(crate) use map::{Field, Track, trajectories};
+#[cfg(feature = "cli")]
+pub(crate) use scene::Scene;
 pub use scene::scene;
 pub(crate) use sensing::{Chart, Panel};
 pub use sensing::{choice, partition, rivals, sensing_plane, sensing_planes};

@@ -2,6 +2,7 @@ use std::fmt;
 
 use super::Hypothesis;
 use crate::geometry::Direction;
+use crate::model::Model;
 
 /// A message names at most this many readings.
 const MOST_LISTED: usize = 12;
@@ -13,7 +14,8 @@ pub struct Report {
     pub(super) reason: Option<Reason>,
     pub(super) hypotheses: Vec<Hypothesis>,
     pub(super) set_aside: Vec<usize>,
-    /// The localizer fills in these three.
+    /// The localizer fills in the rest. These are all the parts that were looked for.
+    pub(crate) models: Vec<Model>,
     pub(crate) tolerance: f64,
     pub(crate) spare_contacts: Option<usize>,
     pub(crate) confirmation: Option<Confirmation>,
@@ -184,6 +186,7 @@ impl Report {
             reason,
             hypotheses,
             set_aside,
+            models: Vec::new(),
             tolerance: 0.0,
             spare_contacts: None,
             confirmation: None,

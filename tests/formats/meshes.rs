@@ -217,7 +217,7 @@ fn other_formats_get_advice() {
     let iges = format!("{:72}S      1\n{:72}G      1\n", "a part", "1H,,1H;;");
     for (name, content, advice) in [
         ("part.STEP", "anything", "STEP file, which holds exact surfaces and no triangles; export a mesh"),
-        ("part.stl", "ISO-10303-21;\nHEADER;\n", "STEP file"),
+        ("part.stl", "ISO-10303-21;\nHEADER;\n", "`python -m palpate.step IN OUT.3mf`"),
         ("part.igs", "anything", "IGES file, which holds exact surfaces and no triangles; export a mesh"),
         ("part", &iges, "IGES file"),
         ("part.sldprt", "anything", "export a mesh"),

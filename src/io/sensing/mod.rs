@@ -4,6 +4,7 @@ mod points;
 mod poses;
 mod program;
 mod report;
+mod report_json;
 mod setup;
 mod table;
 

@@ -33,15 +33,10 @@ const RAY: RGBColor = COLOURS[1];
 /// # Errors
 /// As for [`Localizer::report`], if the name has another ending, or if the file cannot be written.
 pub fn scene(path: impl AsRef<Path>, localizer: &Localizer, unit: Unit) -> Result<()> {
-    let (path, scene) = (path.as_ref(), Scene::new(&localizer.travels()?));
-    match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
-        Some("glb") => write_atomically(path, |file| Ok(file.write_all(&glb::bytes(&scene, unit)?)?)),
-        Some("svg" | "png") => views::Views { scene: &scene, unit }.save(path),
-        _ => Err(Error::Unsupported("a scene's name must end in .svg, .png or .glb".into()).in_file(path)),
-    }
+    Scene::of(localizer)?.save(path.as_ref(), unit)
 }
 
-struct Scene {
+pub(crate) struct Scene {
     solids: Vec<Solid>,
     /// The probe apart, since from above its body would hide all else.
     probe: Vec<Solid>,
@@ -79,6 +74,20 @@ impl Solid {
 }
 
 impl Scene {
+    pub(crate) fn of(localizer: &Localizer) -> Result<Self> {
+        Ok(Self::new(&localizer.travels()?))
+    }
+
+    pub(crate) fn save(&self, path: &Path, unit: Unit) -> Result<()> {
+        match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
+            Some("glb") => write_atomically(path, |file| Ok(file.write_all(&glb::bytes(self, unit)?)?)),
+            Some("svg" | "png") => views::Views { scene: self, unit }.save(path),
+            _ => {
+                Err(Error::Unsupported("a scene's name must end in .svg, .png or .glb".into()).in_file(path))
+            }
+        }
+    }
+
     fn new(travels: &Travels) -> Self {
         let Travels { report, machine, table, readings, path, next, probe_at, ball } = travels;
         let up = table.map_or(*machine.axis, |table| *table.up);

@@ -1,0 +1,751 @@
+# The docstrings are copies of those in python/src, for editors. python/copy_docstrings.py renews them.
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from os import PathLike
+from typing import Any, Literal, Protocol, TypeAlias, final, type_check_only
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+_Array: TypeAlias = NDArray[np.float64]
+_Path: TypeAlias = str | PathLike[str]
+_Unit: TypeAlias = Literal["mm", "m", "inch"]
+_Solver: TypeAlias = Literal["gauss-newton", "sampling"]
+_Controller: TypeAlias = Literal[
+    "linuxcnc", "grbl", "fanuc", "haas", "siemens", "heidenhain", "ur", "kuka", "abb", "matrix"
+]
+
+@type_check_only
+class _HasVertices(Protocol):
+    @property
+    def vertices(self) -> object: ...
+
+@type_check_only
+class _HasLegacy(Protocol):
+    def to_legacy(self) -> object: ...
+
+@type_check_only
+class _HasMatrix(Protocol):
+    def as_matrix(self) -> object: ...
+
+@type_check_only
+class _HasQuaternion(Protocol):
+    def as_quat(self) -> object: ...
+
+_Mesh: TypeAlias = _HasVertices | _HasLegacy | tuple[ArrayLike, ArrayLike]
+_Parts: TypeAlias = Model | _Mesh | _Path | Sequence[Model | _Mesh | _Path]
+_PoseLike: TypeAlias = Pose | ArrayLike | _HasMatrix | tuple[ArrayLike, ArrayLike | _HasQuaternion]
+
+__version__: str
+
+def _run_command(words: Sequence[str]) -> int: ...
+def locate(
+    mesh: _Parts,
+    points: ArrayLike | Sequence[Contact | Miss],
+    *,
+    position_error: float,
+    normals: ArrayLike | None = None,
+    normal_error: float | None = None,
+    stylus_radius: float = 0.0,
+    prior: Prior | None = None,
+    tolerance: float | None = None,
+    outliers: float | None = None,
+    time_limit: float | None = None,
+    unit: _Unit | None = None,
+) -> Report:
+    """Reports every pose of a part that fits some measured points.
+
+    `mesh` is a `Model`, a path, a trimesh or Open3D mesh, or (vertices, triangles); or a list of parts,
+    of which exactly one is there. `points` is an (n, 3) array, with outward `normals` if you have them,
+    or a list of `Contact` and `Miss`.
+
+    `position_error`, `normal_error` and `stylus_radius` are as for `Sensor`, and the rest as for `Localizer`.
+    The report's `world_from_model` raises `NotLocatedError` unless one pose is proved.
+    """
+
+def read_contacts(
+    path: _Path,
+    *,
+    unit: _Unit | None = None,
+    point_unit: _Unit | None = None,
+    offset: ArrayLike | None = None,
+    columns: str | None = None,
+    lines: str | None = None,
+    decimal_mark: Literal["point", "comma"] | None = None,
+    normals: bool = True,
+    robot: Robot | None = None,
+) -> list[Contact | Miss]:
+    """Reads contacts and misses from a table, a probe log, a controller's report or a point cloud.
+
+    Lengths are given in `unit`, by default millimetres. A file that states no unit is taken to be in
+    `point_unit`, or else in `unit`. `offset` is added to each position to reach the ball's centre.
+
+    A file that can be read in two ways is refused, and these settle it: `columns` names a table's
+    columns, as in "_,x,y,z"; `lines` keeps the lines that hold this text; and `decimal_mark` is "point"
+    or "comma". With a `robot`, the columns j1, j2 and so on are its joint readings.
+    """
+
+def solve(
+    path: _Path,
+    *,
+    unit: _Unit | None = None,
+    solver: _Solver | None = None,
+    frames: Sequence[str] | None = None,
+    seed: int = 0,
+) -> Solution:
+    """Solves the probabilistic kinematic graph of a problem file.
+
+    Lengths are given in `unit`, by default millimetres. `solver` is "gauss-newton" or "sampling", and by
+    default the one that suits the problem. `frames` names frames whose poses you want beside the unknown ones.
+    """
+
+@final
+class Model:
+    """The shape of a known part.
+
+    Give (n, 3) vertices and (m, 3) triangles that index them, or a trimesh or Open3D mesh alone.
+    Equal vertices are welded and winding is repaired. `unit` is "mm", "m" or "inch"; it only says
+    what the numbers are in.
+    """
+    def __new__(
+        cls,
+        mesh: _Mesh | ArrayLike,
+        triangles: ArrayLike | None = None,
+        /,
+        *,
+        name: str = "part",
+        unit: _Unit | None = None,
+    ) -> Model: ...
+    @staticmethod
+    def load(
+        path: _Path, *, unit: _Unit | None = None, model_unit: _Unit | None = None, chord: float | None = None
+    ) -> Model:
+        """Reads an STL, OBJ, PLY, OFF, 3MF or STEP file, and names the part after it.
+
+        Lengths are given in `unit`, by default millimetres. A file that states its own unit is converted.
+        One that does not is taken to be in `model_unit`, or else in `unit`.
+
+        STEP needs `palpate[step]`. Its triangles keep within `chord` of the exact surfaces, by default 0.005 mm.
+        """
+    @staticmethod
+    def built_in(name: str) -> Model:
+        """A sample part, in millimetres: block, bracket, clamp_left, clamp_right, flange, housing or wedge."""
+    @staticmethod
+    def block(sizes: ArrayLike, *, unit: _Unit | None = None) -> Model:
+        """Rectangular stock, from the origin to the corner `sizes`."""
+    @staticmethod
+    def cylinder(diameter: float, length: float, *, unit: _Unit | None = None) -> Model:
+        """A round bar that stands on the origin, along z."""
+    def thickened(self, front: float, back: float) -> Model:
+        """For sheet metal that is drawn as one surface: the part with this much material on each side of it.
+
+        The front is the side from which the triangles run anticlockwise.
+        """
+    @property
+    def name(self) -> str:
+        """The name that reports use."""
+    @property
+    def unit(self) -> _Unit | None:
+        """The unit of its lengths. None if they are plain numbers."""
+    @property
+    def bounds(self) -> _Array:
+        """The box around it, as (2, 3): the low corner, then the high one."""
+    @property
+    def is_watertight(self) -> bool:
+        """Whether every triangle belongs to a closed body."""
+    @property
+    def chord_error(self) -> float | None:
+        """For a STEP file, the measured distance from the triangles to the exact surfaces. Searches allow for it."""
+    def __eq__(self, other: object, /) -> bool: ...
+    def __hash__(self) -> int: ...
+
+@final
+class Sensor:
+    """What a probe promises of its readings. Every guarantee rests on these bounds.
+
+    The true position is within `position_error` of the measured one. The true normal, if the probe
+    reports any, is within `normal_error` radians of it, by default 5°. Positions are the centres
+    of a ball of `stylus_radius`.
+    """
+    def __new__(
+        cls, position_error: float, *, normal_error: float | None = None, stylus_radius: float = 0.0
+    ) -> Sensor: ...
+    @property
+    def position_error(self) -> float:
+        """The radius of the ball around a measured position that holds the true one."""
+    @property
+    def normal_error(self) -> float:
+        """The half-angle, in radians, of the cone around a measured normal that holds the true one."""
+    @property
+    def stylus_radius(self) -> float:
+        """Zero for a point probe or a range sensor."""
+
+@final
+class Prior:
+    """What is known of the part's pose before any touch. It is trusted: poses outside it are dropped.
+
+    - `region` is a box that holds the whole part, as (low corner, high corner).
+    - `near` is a rough pose, and `within` is (distance, radians): how far the part's middle and its
+      orientation can be from it. A region or a rough pose is enough to start probing.
+    - `table` is the height of a table on which the part rests, unclamped.
+    - `upright` is (direction, radians): this direction of the model is within that angle of up.
+    - `up` is the direction along which heights are measured, by default +z.
+    """
+    def __new__(
+        cls,
+        *,
+        region: ArrayLike | None = None,
+        near: _PoseLike | None = None,
+        within: ArrayLike | None = None,
+        table: float | None = None,
+        upright: tuple[ArrayLike, float] | None = None,
+        up: ArrayLike | None = None,
+    ) -> Prior: ...
+
+@final
+class Machine:
+    """The probe's shape, where it may go, and what is in its way. Positions are the ball's centre.
+
+    With a stem or a start, each move comes with a path that is clear for the whole probe.
+
+    - `stem` is (radius, length): a cylinder from the ball's centre along the probe's axis.
+    - `body` is the radius of a cylinder from the stem's end onward, without end.
+    - `probe_axis` points from the ball to the body, by default up. It is "along" if a robot points
+      the probe along each ray.
+    - `start` is where the ball is now, and `limits` is the box in which it can travel.
+    - `fixtures` are vises, clamps or plates, as models or meshes in world coordinates.
+    - `above` keeps the whole probe above this height along `up`, which is +z by default.
+    - `obstacles` are those of a map, and `clearance` is the room that is kept from all of these.
+    - `speeds` is (fast, touch, deceleration), and gives each move its safe speeds.
+    """
+    def __new__(
+        cls,
+        *,
+        stem: ArrayLike | None = None,
+        body: float | None = None,
+        probe_axis: ArrayLike | Literal["along"] | None = None,
+        start: ArrayLike | None = None,
+        limits: ArrayLike | None = None,
+        fixtures: Model | _Mesh | Sequence[Model | _Mesh] | None = None,
+        above: float | None = None,
+        up: ArrayLike | None = None,
+        obstacles: Obstacles | None = None,
+        clearance: float = 0.0,
+        speeds: ArrayLike | None = None,
+    ) -> Machine: ...
+
+@final
+class Obstacles:
+    """An occupancy map of the cell, as obstacles that a `Machine` keeps clear of."""
+    @staticmethod
+    def load(
+        path: _Path,
+        *,
+        unit: _Unit | None = None,
+        risk: float = 0.2,
+        unknown_space: Literal["blocked", "slow", "free"] = "blocked",
+    ) -> Obstacles:
+        """Reads a .pmap or OctoMap .bt file, with lengths in `unit`, by default millimetres.
+
+        A voxel is an obstacle if its probability of being occupied is `risk` or more. Space that the
+        map has not seen is "blocked", "free", or "slow": it may be crossed at the touch speed.
+        """
+
+@final
+class Robot:
+    """The arm that carries the probe. A localizer allows for the errors of its joints' zeros, and calibrates them."""
+    @staticmethod
+    def load(
+        path: _Path,
+        *,
+        joint_error: ArrayLike,
+        tip: str | None = None,
+        tool: ArrayLike | None = None,
+        base: _PoseLike | None = None,
+        unit: _Unit | None = None,
+    ) -> Robot:
+        """Reads a URDF file, and converts its metres to `unit`, by default millimetres.
+
+        `joint_error` is the most that a zero is off: radians for all joints that turn, or one value
+        for each joint, which is a length if it slides. `tip` names the link that the probe is on, if
+        there is a choice. `tool` is the ball's centre in that link's frame, and `base` is the robot's
+        pose in the world.
+        """
+    @staticmethod
+    def from_dh(
+        rows: ArrayLike,
+        *,
+        joint_error: ArrayLike,
+        modified: bool = False,
+        tool: ArrayLike | None = None,
+        base: _PoseLike | None = None,
+    ) -> Robot:
+        """Joints that turn, from the Denavit-Hartenberg rows (a, alpha, d, theta), with angles in radians.
+
+        `modified` says that they follow Craig's convention. The rest is as for `load`.
+        """
+    @property
+    def joint_names(self) -> list[str]:
+        """The names of the moving joints, base first. Joint readings come in this order."""
+    def world_from_tool(self, joints: ArrayLike) -> Pose:
+        """The pose of the ball's centre at these joint readings, if no zero is off."""
+
+@final
+class Contact:
+    """One touch, in world coordinates. For the result of a move, use `Move.contact`.
+
+    Only the `position` of the ball's centre is needed, and each addition is more evidence: the outward
+    `normal`, the direction of `approach`, and the free `travel` along it before the touch. `joints` are
+    the readings of the localizer's robot. `position_error` and `normal_error` replace the sensor's.
+    """
+    def __new__(
+        cls,
+        position: ArrayLike,
+        *,
+        normal: ArrayLike | None = None,
+        approach: ArrayLike | None = None,
+        travel: float = 0.0,
+        joints: ArrayLike | None = None,
+        position_error: float | None = None,
+        normal_error: float | None = None,
+    ) -> Contact: ...
+    @property
+    def position(self) -> _Array:
+        """The measured centre of the ball."""
+    @property
+    def normal(self) -> _Array | None:
+        """The measured outward normal, of unit length."""
+    @property
+    def approach(self) -> _Array | None:
+        """The direction of travel, of unit length."""
+    @property
+    def travel(self) -> float:
+        """How far the probe is known to have moved in free space before it touched."""
+    @property
+    def joints(self) -> _Array | None:
+        """The robot's joint readings."""
+    def __eq__(self, other: object, /) -> bool: ...
+
+@final
+class Miss:
+    """The probe went `length` from `origin` along `direction`, and touched nothing."""
+    def __new__(cls, origin: ArrayLike, direction: ArrayLike, length: float) -> Miss: ...
+    @property
+    def origin(self) -> _Array:
+        """Where the ball's centre started."""
+    @property
+    def direction(self) -> _Array:
+        """The direction of travel, of unit length."""
+    @property
+    def length(self) -> float:
+        """How far it went."""
+    def __eq__(self, other: object, /) -> bool: ...
+
+@final
+class Localizer:
+    """Finds which of some known parts is there, and where, one touch at a time.
+
+        for move in localizer:
+            localizer.observe(move.contact(position))  # or move.miss()
+        pose = localizer.report().world_from_model
+
+    `models` is one part or a list, of which exactly one is there. Each is a `Model`, a mesh or a path.
+
+    - `setup` is the command's set-up file. An argument that is given here replaces the file's.
+    - `unit` is that of all lengths, by default the models'. Angles are in radians.
+    - `prior` is what is known beforehand, and `machine` is what carries the probe.
+    - `start` is where the ball is now, in place of the machine's start.
+    - `directions` are those in which the probe can travel, by default ±x, ±y and ±z.
+    - `tolerance` is the error bound that "located" needs, by default ten times the position error.
+    - `outliers` is how many contacts may lie on something else, or a share of them, such as 0.1.
+    - `confirm` keeps touching until a chip, a part that moved or a wrong size would have shown.
+    - `size_error` is how far each of the part's three sizes may be off, `stylus_error` the same for the
+      ball's radius, and `robot` an arm with uncertain joints. The report's calibration measures them.
+    - `solver` is how: "gauss-newton", or "sampling", which takes seconds and respects the errors' bounds.
+    - `time_limit` is the seconds allowed for each search (30), and `ray_limit` the most moves (50).
+    - `seed` seeds every random choice.
+    - `log` is a file that each reading is saved to. If it holds readings already, the run resumes from them.
+    """
+    def __new__(
+        cls,
+        models: _Parts | None = None,
+        sensor: Sensor | None = None,
+        *,
+        setup: _Path | None = None,
+        unit: _Unit | None = None,
+        prior: Prior | None = None,
+        machine: Machine | None = None,
+        start: ArrayLike | None = None,
+        directions: ArrayLike | None = None,
+        tolerance: float | None = None,
+        outliers: float | None = None,
+        confirm: bool | None = None,
+        size_error: ArrayLike | None = None,
+        stylus_error: float | None = None,
+        robot: Robot | None = None,
+        solver: _Solver | None = None,
+        time_limit: float | None = None,
+        ray_limit: int | None = None,
+        seed: int | None = None,
+        log: _Path | None = None,
+    ) -> Localizer: ...
+    def __iter__(self) -> Iterator[Move]: ...
+    def observe(self, readings: Contact | Miss | Iterable[Contact | Miss]) -> None:
+        """Adds a contact or a miss, or a list of them. If a move has been asked for, the reading is taken as its result."""
+    def next_move(self) -> Move | None:
+        """The next touch, and the way there. Iterating over the localizer gives the same moves.
+
+        None once the part is located, nothing fits, no move would help, or the ray limit is reached.
+        The report then says which.
+        """
+    def way_out(self) -> list[Waypoint] | None:
+        """A path from where the ball stopped to a place from which it can go straight to the start.
+
+        None if the machine has neither a stem nor a start.
+        """
+    def report(self) -> Report:
+        """Every pose that fits the readings so far. Later readings do not change it."""
+    def inspect(self, points: Mapping[str, ArrayLike] | _Path) -> Inspection:
+        """Plans moves that test whether named points of the located part are there.
+
+        `points` maps names to places in the model's coordinates, or is the path of a file of named points.
+        """
+    def scene(self) -> Picture:
+        """The likeliest pose, the fixtures, the probe, and its paths and touches so far."""
+    def sensing_plane(self) -> Picture:
+        """Why the next ray is chosen, or why none is."""
+    @property
+    def readings(self) -> list[Contact | Miss]:
+        """The contacts and misses so far, in order."""
+    @property
+    def models(self) -> list[Model]:
+        """The parts that may be there."""
+    @property
+    def sensor(self) -> Sensor:
+        """The sensor, as given or from the set-up file."""
+    @property
+    def prior(self) -> Prior:
+        """The prior, as given or from the set-up file."""
+    @property
+    def machine(self) -> Machine:
+        """The machine, as given or from the set-up file."""
+
+@final
+class Move:
+    """One touch as a machine makes it. Go through `path` to `origin`, and then along `direction` until the probe trips.
+
+    Give the localizer the result as `move.contact(position)` or `move.miss()`.
+    """
+    @property
+    def path(self) -> list[Waypoint] | None:
+        """The way from where the ball stopped to `origin`, in straight lines. The whole probe touches nothing on it.
+
+        None if the machine has neither a stem nor a start: getting to `origin` is then up to you.
+        """
+    @property
+    def origin(self) -> _Array:
+        """Where the ray starts."""
+    @property
+    def direction(self) -> _Array:
+        """The ray's direction, of unit length."""
+    @property
+    def length(self) -> float:
+        """How far to go before calling it a miss."""
+    @property
+    def clear(self) -> float:
+        """How much of the ray is free at every pose that fits, and may be driven fast."""
+    @property
+    def axis(self) -> _Array:
+        """The direction from the ball to the probe's body along the ray."""
+    @property
+    def speeds(self) -> list[dict[str, Any]] | None:
+        """The safe speeds over each stretch of the ray. None unless the machine has `speeds`."""
+    def contact(
+        self, position: ArrayLike | None = None, *, normal: ArrayLike | None = None, joints: ArrayLike | None = None
+    ) -> Contact:
+        """The reading if the probe tripped, with the ball's centre at `position`.
+
+        Add the outward `normal` if the probe measures it. If the localizer has a robot, give its
+        `joints`, and `position` may be left out.
+        """
+    def miss(self) -> Miss:
+        """The reading if the probe went the whole length and touched nothing."""
+
+@final
+class Waypoint:
+    """A place on a path. From one to the next, the probe either goes straight or turns about the ball's centre."""
+    @property
+    def position(self) -> _Array:
+        """The ball's centre."""
+    @property
+    def axis(self) -> _Array:
+        """The direction from the ball to the probe's body. It changes only if `probe_axis` is "along"."""
+
+@final
+class Pose:
+    """A rigid motion that palpate found, with its covariance.
+
+    `numpy.asarray(pose)` is its matrix. Wherever a pose is asked for, you may also give a 4 × 4 matrix,
+    a SciPy `RigidTransform`, or a translation paired with an xyzw quaternion or a SciPy `Rotation`.
+    """
+    @property
+    def matrix(self) -> _Array:
+        """The 4 × 4 matrix, which acts on column vectors."""
+    @property
+    def translation(self) -> _Array:
+        """Where it puts the origin."""
+    @property
+    def quaternion_xyzw(self) -> _Array:
+        """Its rotation, as SciPy's `Rotation.from_quat` takes it."""
+    @property
+    def covariance(self) -> _Array | None:
+        """6 × 6, in the order x, y, z, rx, ry, rz along the world's axes. None if there is none, as when a motion is free."""
+    def apply(self, points: ArrayLike) -> _Array:
+        """Moves one point, or an (n, 3) array of them: from the model's coordinates to the world's."""
+    def to_ros(self) -> dict[str, Any]:
+        """The fields of ROS's `geometry_msgs/PoseWithCovariance` as nested dicts, in metres.
+
+        The unit must have been stated. If there is no covariance, each variance is 1e6.
+        """
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> _Array: ...
+
+@final
+class Report:
+    """What the readings allow. `print` shows it as the command does."""
+    @property
+    def status(self) -> Literal["located", "ambiguous", "no_match", "incomplete"]:
+        """ "located" is a proof: every pose that fits is within the tolerance of the answer.
+
+        "ambiguous" means that this is not shown, "no_match" that nothing fits, and "incomplete" that time ran out.
+        """
+    @property
+    def reason(self) -> str | None:
+        """Why the part is not located, as a sentence. It counts readings from 1."""
+    @property
+    def cause(self) -> dict[str, Any] | None:
+        """The same for programs: its `kind`, and that kind's values, as in the JSON."""
+    @property
+    def world_from_model(self) -> Pose:
+        """The answer: the located part's pose, which is the calibration's if shared errors were given.
+
+        Raises `NotLocatedError` unless one pose is proved.
+        """
+    @property
+    def error_bound(self) -> float:
+        """The most that the true surface can be from the answer's. For stock, it is that of the sides that were touched.
+
+        Raises `NotLocatedError` unless one pose is proved.
+        """
+    @property
+    def located(self) -> Hypothesis | None:
+        """The one hypothesis, if the part is located."""
+    @property
+    def hypotheses(self) -> list[Hypothesis]:
+        """Between them they stand for every pose that fits. The most probable comes first."""
+    @property
+    def tolerance(self) -> float:
+        """The error bound that was asked of the answer."""
+    @property
+    def spare_contacts(self) -> int | None:
+        """How many contacts there are beyond those that fix the pose. With none, a bad touch would not show."""
+    @property
+    def set_aside(self) -> list[int]:
+        """The indices of the readings that lie on the table or a fixture, and are not used."""
+    @property
+    def confirmation(self) -> dict[str, Any] | None:
+        """What `confirm` has shown, as in the JSON. None unless it was asked for and the part is located."""
+    @property
+    def calibration(self) -> Calibration | None:
+        """The pose together with the sizes and shared errors. None unless those were given and one answer is left."""
+    def work_offset(
+        self,
+        to: _Controller,
+        *,
+        zero: Iterable[float | Literal["min", "mid", "max"]] | str | None = None,
+        system: str | None = None,
+        machine_offset: ArrayLike | None = None,
+        machine_unit: _Unit | None = None,
+        tolerance: float | None = None,
+    ) -> WorkOffset:
+        """The answer as a work offset or frame, with text to paste.
+
+        `to` is linuxcnc, grbl, fanuc, haas, siemens, heidenhain, ur, kuka, abb or matrix. `zero` is the work
+        zero in the model's coordinates, each a number or "min", "mid" or "max" of its bounds. `system` is G54
+        to G59.3. The world's positions are the machine's plus `machine_offset`, and the text is in
+        `machine_unit`. Each of these four defaults to the set-up file's.
+
+        Raises `OutOfToleranceError` if the surface could be farther off than `tolerance`, by default the report's.
+        """
+    def to_json(self) -> str:
+        """The report as the command prints it with --json, which `palpate offset` and `palpate inspect` read."""
+
+@final
+class Hypothesis:
+    """A part and a pose, which stands for a set of poses that fit."""
+    @property
+    def model(self) -> Model:
+        """The part."""
+    @property
+    def world_from_model(self) -> Pose:
+        """The pose that fits best."""
+    @property
+    def error_bound(self) -> float:
+        """At any pose that this stands for, the most that the part's surface can be from where this one puts it."""
+    @property
+    def rotation_bound(self) -> float:
+        """The largest angle between those poses and this one, once exact symmetries are taken out."""
+    @property
+    def probability(self) -> float:
+        """Its share of the evidence among the report's hypotheses."""
+    @property
+    def rms(self) -> float:
+        """The root mean square of the contacts' distances from the surface, outliers aside."""
+    @property
+    def outliers(self) -> list[int]:
+        """The indices of the readings that it takes to lie on something else."""
+    @property
+    def free_motions(self) -> list[dict[str, Any]]:
+        """The slides and turns that nothing measures, as in the JSON."""
+    @property
+    def contacts(self) -> list[dict[str, Any]]:
+        """Each contact's reading, face and residual, as in the JSON."""
+
+@final
+class Calibration:
+    """A pose that was refined together with the part's sizes, the stylus's radius and the robot's joint zeros."""
+    @property
+    def world_from_model(self) -> Pose:
+        """The part is stretched to its `sizes` about the middle of its bounds, and then placed by this."""
+    @property
+    def sizes(self) -> _Array:
+        """The sizes of the part's bounds along the model's axes. With no `size_error` they are the drawing's."""
+    @property
+    def size_covariance(self) -> _Array:
+        """Their 3 × 3 covariance."""
+    @property
+    def unmeasured(self) -> list[Literal["x", "y", "z"]]:
+        """The axes, among "x", "y" and "z", whose size is in doubt and could not be measured."""
+    @property
+    def sides(self) -> list[dict[str, Any]]:
+        """The six sides of the part's bounds in the world, as in the JSON. A side can be known where the size across it is not."""
+    @property
+    def shared_errors(self) -> list[Estimate]:
+        """Each joint's zero offset, named arm.JOINT.zero, and the stylus's radius."""
+
+@final
+class Estimate:
+    """One number that was solved for."""
+    @property
+    def name(self) -> str:
+        """What the number is."""
+    @property
+    def value(self) -> float:
+        """Its value."""
+    @property
+    def sigma(self) -> float:
+        """The root of its expected squared error."""
+    @property
+    def unit(self) -> str:
+        """ "rad", or the unit of length."""
+
+@final
+class WorkOffset:
+    """A work frame on a located part. Its origin is the work zero, and its axes are the model's as nearly as the controller can express them."""
+    @property
+    def text(self) -> str:
+        """The lines that set it on the controller."""
+    @property
+    def machine_from_work(self) -> Pose:
+        """Takes a program's coordinates to the machine's."""
+    @property
+    def heading(self) -> float:
+        """The turn about z, in radians, anticlockwise as seen from above."""
+    @property
+    def lost(self) -> float:
+        """The most that the surface moves because of what the controller cannot express, such as a tilt."""
+    @property
+    def error_bound(self) -> float:
+        """The worst case in all: the pose's error bound, what is lost, and the rounding of the text."""
+
+@final
+class Inspection:
+    """Moves that test whether named points of a located part are there.
+
+    The first move begins at the machine's start, so take the localizer's way out and return there first.
+    """
+    @property
+    def moves(self) -> dict[str, Move]:
+        """The move for each point that can be reached. Make all of them, in this order."""
+    @property
+    def unreachable(self) -> dict[str, str]:
+        """For each other point, why it cannot be reached."""
+    def way_out(self) -> list[Waypoint] | None:
+        """The way out after the last move, as for a localizer."""
+    def is_present(self, name: str, reading: Contact | Miss) -> bool:
+        """Whether the reading of a point's move shows it to be there.
+
+        A part that has the point is never called absent while errors keep their bounds.
+        """
+
+@final
+class Solution:
+    """What `solve` found, and how sure it is. `print` shows it as the command does."""
+    @property
+    def unknowns(self) -> list[Estimate]:
+        """The unknowns, in the file's order."""
+    @property
+    def covariance(self) -> _Array:
+        """Their joint covariance."""
+    @property
+    def undetermined(self) -> list[str]:
+        """The names of the unknowns that the data cannot fix."""
+    @property
+    def residuals(self) -> list[Estimate]:
+        """The error that is left in each constraint, such as a contact's gap."""
+    @property
+    def frames(self) -> dict[str, Pose]:
+        """The pose in the world of each frame that was unknown or asked for."""
+    def scene(self) -> Picture:
+        """The cell, at poses that are sampled from the solution."""
+    def to_json(self) -> str:
+        """The solution as the command prints it with --json."""
+
+@final
+class Picture:
+    """A picture of how things stood when it was asked for. A notebook shows it."""
+    def save(self, path: _Path) -> None:
+        """Writes it as .png or .svg. A scene can also be .glb, for a 3-D viewer."""
+    def _repr_png_(self) -> bytes: ...
+
+@final
+class SimulatedProbe:
+    """A part at a hidden pose, and a probe whose errors are uniform within its sensor's bounds.
+
+    The part is at `world_from_model`, or at a random pose that `prior` allows, or else anywhere near
+    the origin. On a `machine`, the probe begins at its start and can crash. With `normals=False` it is a
+    touch-trigger probe, which reports positions only.
+    """
+    def __new__(
+        cls,
+        model: Model,
+        sensor: Sensor,
+        *,
+        world_from_model: _PoseLike | None = None,
+        prior: Prior | None = None,
+        machine: Machine | None = None,
+        normals: bool = True,
+        seed: int = 0,
+    ) -> SimulatedProbe: ...
+    def drive(self, move: Move) -> Contact | Miss:
+        """Follows a move's path, and drives its ray until the ball or the stem touches the part.
+
+        Raises `CrashError` if anything else touches anything, or the ball leaves the limits.
+        """
+    def leave(self, way_out: Sequence[Waypoint] | None) -> None:
+        """Follows a way out, and then goes straight to the machine's start. It can crash as `drive` can."""
+    def touch_at_random(self) -> Contact:
+        """A contact from a random ray along one of the world's axes."""
+    @property
+    def world_from_model(self) -> Pose:
+        """The true pose."""
+    def distance_to(self, world_from_model: _PoseLike) -> float:
+        """How far the part's surface at this pose is from the true one."""

@@ -1,0 +1,71 @@
+//! Runs the library without the GIL, and comes back at once on Ctrl-C.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::errors::Result;
+
+/// Signals are looked for this often.
+const GLANCE: Duration = Duration::from_millis(20);
+
+/// A child of `fork` has none of its parent's threads and would wait for them for ever, so each process
+/// has its own pool. Holding the GIL keeps a fork from copying the lock while it is taken.
+pub fn pool(_: Python) -> Result<&'static ThreadPool> {
+    static POOL: Mutex<Option<(u32, &'static ThreadPool)>> = Mutex::new(None);
+    let (mut known, process) = (lock(&POOL), std::process::id());
+    if let Some((_, pool)) = known.filter(|&(owner, _)| owner == process) {
+        return Ok(pool);
+    }
+    let pool =
+        ThreadPoolBuilder::new().build().map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
+    Ok(known.insert((process, Box::leak(Box::new(pool)))).1)
+}
+
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// For work that is over before anyone would press Ctrl-C.
+pub fn briefly<T: Send>(py: Python, work: impl FnOnce() -> palpate::Result<T> + Send) -> Result<T> {
+    let pool = pool(py)?;
+    Ok(py.detach(|| pool.install(work))?)
+}
+
+/// For work that can take long, and changes nothing. On Ctrl-C it is left to end by itself.
+pub fn patiently<T: Send + 'static>(
+    py: Python,
+    work: impl FnOnce() -> palpate::Result<T> + Send + 'static,
+) -> Result<T> {
+    let pool = pool(py)?;
+    on_own_thread(py, |_| pool.install(work))
+}
+
+/// Waits for `work`. If a signal's handler raises meanwhile, the work's flag is set and it is left behind.
+pub fn on_own_thread<T: Send + 'static>(
+    py: Python,
+    work: impl FnOnce(Arc<AtomicBool>) -> palpate::Result<T> + Send + 'static,
+) -> Result<T> {
+    let (stop, (sender, mut receiver)) = (Arc::<AtomicBool>::default(), channel());
+    let flag = stop.clone();
+    std::thread::Builder::new().spawn(move || drop(sender.send(work(flag)))).map_err(PyErr::from)?;
+    loop {
+        let receiver = &mut receiver;
+        match py.detach(move || receiver.recv_timeout(GLANCE)) {
+            Ok(result) => return Ok(result?),
+            Err(RecvTimeoutError::Timeout) => {
+                py.check_signals().inspect_err(|_| stop.store(true, Ordering::Relaxed))?;
+            }
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(
+                    PyRuntimeError::new_err("palpate has a bug: its message is on standard error").into()
+                );
+            }
+        }
+    }
+}

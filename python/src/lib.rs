@@ -1,0 +1,72 @@
+//! The native module of the Python package. It converts arguments and results, and holds no logic:
+//! that is in the library, and in the `job` that it shares with the command.
+//!
+//! Doc comments on classes and methods are the Python docstrings.
+
+// Python's keyword arguments are many, its protocols fix the signatures, and its docstrings are not Markdown.
+#![allow(clippy::too_many_arguments, clippy::unused_self, clippy::doc_link_with_quotes)]
+
+mod arrays;
+mod calibration;
+mod calling;
+mod errors;
+mod inspection;
+mod localizer;
+mod locate;
+mod machine;
+mod meshes;
+mod model;
+mod moves;
+mod options;
+mod picture;
+mod pose;
+mod prior;
+mod readings;
+mod report;
+mod robot;
+mod sensor;
+mod simulate;
+mod solution;
+mod units;
+mod work_offset;
+
+use pyo3::prelude::*;
+
+/// The compiled part of palpate. Import its names from `palpate`.
+#[pymodule]
+mod _native {
+    use std::ffi::OsString;
+
+    use pyo3::prelude::*;
+
+    #[pymodule_export]
+    use crate::{
+        calibration::{Calibration, Estimate},
+        inspection::Inspection,
+        localizer::Localizer,
+        locate::locate,
+        machine::{Machine, Obstacles},
+        model::Model,
+        moves::{Move, Waypoint},
+        picture::Picture,
+        pose::Pose,
+        prior::Prior,
+        readings::{Contact, Miss, read_contacts},
+        report::{Hypothesis, Report},
+        robot::Robot,
+        sensor::Sensor,
+        simulate::SimulatedProbe,
+        solution::{Solution, solve},
+        work_offset::WorkOffset,
+    };
+
+    #[pymodule_export]
+    #[expect(non_upper_case_globals)]
+    const __version__: &str = env!("CARGO_PKG_VERSION");
+
+    /// Runs the `palpate` command in this process, and gives its exit status.
+    #[pyfunction]
+    fn _run_command(py: Python, words: Vec<OsString>) -> u8 {
+        py.detach(|| palpate::command::run(words))
+    }
+}

@@ -1,0 +1,297 @@
+//! `Localizer`: the loop.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use palpate::command::job::{Answers, Job, NO_START, append};
+use palpate::io::ProbeLog;
+use pyo3::prelude::*;
+
+use crate::arrays::{Any, quoted};
+use crate::calling::{lock, on_own_thread, pool};
+use crate::errors::{Result, unsolvable, warn, warn_of_file};
+use crate::inspection::{Inspection, named_points};
+use crate::machine::Machine;
+use crate::model::Model;
+use crate::moves::{Move, Waypoint, waypoints};
+use crate::options::{Options, Settled};
+use crate::picture::Picture;
+use crate::prior::Prior;
+use crate::readings::{self, Observation};
+use crate::report::Report;
+use crate::robot::Robot;
+use crate::sensor::Sensor;
+
+/// Finds which of some known parts is there, and where, one touch at a time.
+///
+///     for move in localizer:
+///         localizer.observe(move.contact(position))  # or move.miss()
+///     pose = localizer.report().world_from_model
+///
+/// `models` is one part or a list, of which exactly one is there. Each is a `Model`, a mesh or a path.
+///
+/// - `setup` is the command's set-up file. An argument that is given here replaces the file's.
+/// - `unit` is that of all lengths, by default the models'. Angles are in radians.
+/// - `prior` is what is known beforehand, and `machine` is what carries the probe.
+/// - `start` is where the ball is now, in place of the machine's start.
+/// - `directions` are those in which the probe can travel, by default ±x, ±y and ±z.
+/// - `tolerance` is the error bound that "located" needs, by default ten times the position error.
+/// - `outliers` is how many contacts may lie on something else, or a share of them, such as 0.1.
+/// - `confirm` keeps touching until a chip, a part that moved or a wrong size would have shown.
+/// - `size_error` is how far each of the part's three sizes may be off, `stylus_error` the same for the
+///   ball's radius, and `robot` an arm with uncertain joints. The report's calibration measures them.
+/// - `solver` is how: "gauss-newton", or "sampling", which takes seconds and respects the errors' bounds.
+/// - `time_limit` is the seconds allowed for each search (30), and `ray_limit` the most moves (50).
+/// - `seed` seeds every random choice.
+/// - `log` is a file that each reading is saved to. If it holds readings already, the run resumes from them.
+#[pyclass(frozen, module = "palpate")]
+pub struct Localizer {
+    state: Arc<Mutex<State>>,
+    given: Settled,
+    answers: Arc<Answers>,
+    /// The `repr` of the prior and of the machine.
+    texts: [String; 2],
+}
+
+struct State {
+    job: Job,
+    log: Option<ProbeLog>,
+}
+
+impl Localizer {
+    pub fn of(py: Python, options: &Options) -> Result<Self> {
+        let given = options.settled(py)?;
+        let job = crate::calling::briefly(py, || given.settings.clone().job())?;
+        let other = |class| match &options.setup {
+            Some(path) => format!("<{class} of {}>", path.display()),
+            None => format!("{class}()"),
+        };
+        let texts = [
+            options.prior.map_or_else(|| other("Prior"), |prior| prior.text.clone()),
+            options.machine.map_or_else(|| other("Machine"), |machine| machine.text.clone()),
+        ];
+        let answers = Arc::new(job.answers());
+        Ok(Self { state: Arc::new(Mutex::new(State { job, log: None })), given, answers, texts })
+    }
+
+    fn resume(&self, py: Python, path: &Path) -> Result<()> {
+        let logged = self.briefly(py, |state| {
+            let (log, logged) = state.job.open_log(path)?;
+            state.job.observe_file(path, &logged)?;
+            state.log = Some(log);
+            Ok(logged)
+        })?;
+        warn_of_file(py, path, logged.warnings())
+    }
+
+    /// Here and in `searching` the lock is taken outside the pool, as a thread of it may be handed another call's work.
+    fn briefly<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut State) -> palpate::Result<T> + Send,
+    ) -> Result<T> {
+        let pool = pool(py)?;
+        Ok(py.detach(|| {
+            let state = &mut *lock(&self.state);
+            state.job.begin(None);
+            pool.install(|| work(state))
+        })?)
+    }
+
+    /// Ctrl-C stops the search, and the next call undoes it.
+    fn searching<T: Send + 'static>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut Job) -> palpate::Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let (pool, state) = (pool(py)?, self.state.clone());
+        on_own_thread(py, move |stop| {
+            let job = &mut lock(&state).job;
+            job.begin(Some(stop));
+            pool.install(|| work(job))
+        })
+    }
+
+    pub fn observe_all(&self, py: Python, readings: &[Observation]) -> Result<()> {
+        self.briefly(py, |State { job, log }| {
+            readings.iter().try_for_each(|(reading, joints)| {
+                job.observe(reading, joints.as_deref())?;
+                append(log, reading, joints.as_deref())
+            })
+        })
+    }
+
+    fn count(&self, py: Python) -> Result<usize> {
+        self.briefly(py, |state| Ok(state.job.localizer.readings().len()))
+    }
+}
+
+#[pymethods]
+impl Localizer {
+    #[new]
+    #[pyo3(signature = (
+        models=None, sensor=None, *, setup=None, unit=None, prior=None, machine=None, start=None, directions=None,
+        tolerance=None, outliers=None, confirm=None, size_error=None, stylus_error=None, robot=None, solver=None,
+        time_limit=None, ray_limit=None, seed=None, log=None,
+    ))]
+    fn new<'py>(
+        py: Python<'py>,
+        models: Option<&Any<'py>>,
+        sensor: Option<&Sensor>,
+        setup: Option<PathBuf>,
+        unit: Option<&str>,
+        prior: Option<&Prior>,
+        machine: Option<&Machine>,
+        start: Option<&Any<'py>>,
+        directions: Option<&Any<'py>>,
+        tolerance: Option<f64>,
+        outliers: Option<&Any<'py>>,
+        confirm: Option<bool>,
+        size_error: Option<&Any<'py>>,
+        stylus_error: Option<f64>,
+        robot: Option<&Robot>,
+        solver: Option<&str>,
+        time_limit: Option<f64>,
+        ray_limit: Option<usize>,
+        seed: Option<u64>,
+        log: Option<PathBuf>,
+    ) -> Result<Self> {
+        #[rustfmt::skip]
+        let options = Options {
+            models, sensor, setup, unit, prior, machine, start, directions, tolerance, outliers, confirm,
+            size_error, stylus_error, robot, solver, time_limit, ray_limit, seed, log,
+        };
+        let localizer = Self::of(py, &options)?;
+        if localizer.given.settings.lacks_start() {
+            warn(py, NO_START)?;
+        }
+        localizer.given.log.iter().try_for_each(|path| localizer.resume(py, path))?;
+        Ok(localizer)
+    }
+
+    /// Adds a contact or a miss, or a list of them. If a move has been asked for, the reading is taken as its result.
+    fn observe(&self, readings: &Any) -> Result<()> {
+        self.observe_all(readings.py(), &readings::observations(readings)?)
+    }
+
+    /// The next touch, and the way there. Iterating over the localizer gives the same moves.
+    ///
+    /// None once the part is located, nothing fits, no move would help, or the ray limit is reached.
+    /// The report then says which.
+    fn next_move(&self, py: Python) -> Result<Option<Move>> {
+        let next = self.searching(py, |job| job.localizer.next_move())?;
+        Ok(next.map(|inner| Move { inner, answers: self.answers.clone() }))
+    }
+
+    fn __iter__(this: Py<Self>) -> Moves {
+        Moves { localizer: this, readings_before: None }
+    }
+
+    /// A path from where the ball stopped to a place from which it can go straight to the start.
+    ///
+    /// None if the machine has neither a stem nor a start.
+    fn way_out(&self, py: Python) -> Result<Option<Vec<Waypoint>>> {
+        Ok(self.searching(py, |job| job.localizer.way_out())?.as_deref().map(waypoints))
+    }
+
+    /// Every pose that fits the readings so far. Later readings do not change it.
+    pub fn report(&self, py: Python) -> Result<Report> {
+        let outcome = self.searching(py, |job| job.outcome())?;
+        outcome.warnings.iter().try_for_each(|warning| warn(py, warning))?;
+        let Settled { models, units, frame, .. } = &self.given;
+        Ok(Report { outcome, models: models.clone(), units: *units, frame: *frame })
+    }
+
+    /// Plans moves that test whether named points of the located part are there.
+    ///
+    /// `points` maps names to places in the model's coordinates, or is the path of a file of named points.
+    fn inspect(&self, py: Python, points: &Any) -> Result<Inspection> {
+        let points = named_points(points, self.given.units)?;
+        Ok(Inspection {
+            inner: self.searching(py, |job| job.inspect(points))?,
+            answers: self.answers.clone(),
+        })
+    }
+
+    /// The likeliest pose, the fixtures, the probe, and its paths and touches so far.
+    fn scene(&self, py: Python) -> Result<Picture> {
+        Ok(Picture::new("the scene", self.searching(py, |job| job.scene())?))
+    }
+
+    /// Why the next ray is chosen, or why none is.
+    fn sensing_plane(&self, py: Python) -> Result<Picture> {
+        Ok(Picture::new("the sensing plane", self.searching(py, |job| job.sensing_plane())?))
+    }
+
+    /// The contacts and misses so far, in order.
+    #[getter]
+    fn readings<'py>(&self, py: Python<'py>) -> Result<Vec<Any<'py>>> {
+        let all = self.briefly(py, |state| Ok(state.job.observations()))?;
+        Ok(all.into_iter().map(|one| readings::to_python(py, one)).collect::<PyResult<_>>()?)
+    }
+
+    /// The parts that may be there.
+    #[getter]
+    fn models(&self) -> Vec<Model> {
+        self.given.models.clone()
+    }
+
+    /// The sensor, as given or from the set-up file.
+    #[getter]
+    fn sensor(&self) -> Sensor {
+        Sensor(self.given.settings.sensor)
+    }
+
+    /// The prior, as given or from the set-up file.
+    #[getter]
+    fn prior(&self) -> Prior {
+        Prior { inner: self.given.settings.prior.clone(), text: self.texts[0].clone() }
+    }
+
+    /// The machine, as given or from the set-up file.
+    #[getter]
+    fn machine(&self) -> Machine {
+        Machine {
+            inner: self.given.settings.machine.clone(),
+            units: self.given.units,
+            text: self.texts[1].clone(),
+        }
+    }
+
+    fn __repr__(&self, py: Python) -> Result<String> {
+        let names = self.given.models.iter().map(|model| quoted(py, model.inner.name()));
+        Ok(format!(
+            "<Localizer of {}, readings: {}>",
+            names.collect::<PyResult<Vec<_>>>()?.join(" or "),
+            self.count(py)?
+        ))
+    }
+}
+
+/// The moves of a localizer, each of which must be answered before the next.
+#[pyclass(name = "_Moves", module = "palpate._native")]
+pub struct Moves {
+    localizer: Py<Localizer>,
+    readings_before: Option<usize>,
+}
+
+#[pymethods]
+impl Moves {
+    fn __iter__(this: Py<Self>) -> Py<Self> {
+        this
+    }
+
+    fn __next__(&mut self, py: Python) -> Result<Option<Move>> {
+        let localizer = self.localizer.get();
+        let count = localizer.count(py)?;
+        // The same move would come again, with a path from where the ball no longer is.
+        if self.readings_before == Some(count) {
+            return Err(unsolvable(
+                "the last move has no reading; observe its contact or miss before the next",
+            ));
+        }
+        let next = localizer.next_move(py)?;
+        self.readings_before = next.as_ref().map(|_| count);
+        Ok(next)
+    }
+}

@@ -1,0 +1,161 @@
+//! `Machine`, and the `Obstacles` of a map.
+
+use std::path::PathBuf;
+
+use palpate::Vector;
+use palpate::command::job::at_height;
+use palpate::guard::ProbeGuard;
+use palpate::workspace::{OccupancyMap, UnknownSpace};
+use pyo3::prelude::*;
+use pyo3::types::PyString;
+
+use crate::arrays::{self, Any, call_text, short, spelled};
+use crate::calling::patiently;
+use crate::errors::{Result, invalid};
+use crate::meshes::{self, Source};
+use crate::prior::box_text;
+use crate::units::Units;
+
+/// The probe's shape, where it may go, and what is in its way. Positions are the ball's centre.
+///
+/// With a stem or a start, each move comes with a path that is clear for the whole probe.
+///
+/// - `stem` is (radius, length): a cylinder from the ball's centre along the probe's axis.
+/// - `body` is the radius of a cylinder from the stem's end onward, without end.
+/// - `probe_axis` points from the ball to the body, by default up. It is "along" if a robot points
+///   the probe along each ray.
+/// - `start` is where the ball is now, and `limits` is the box in which it can travel.
+/// - `fixtures` are vises, clamps or plates, as models or meshes in world coordinates.
+/// - `above` keeps the whole probe above this height along `up`, which is +z by default.
+/// - `obstacles` are those of a map, and `clearance` is the room that is kept from all of these.
+/// - `speeds` is (fast, touch, deceleration), and gives each move its safe speeds.
+#[pyclass(frozen, module = "palpate")]
+pub struct Machine {
+    pub inner: palpate::machine::Machine,
+    pub units: Units,
+    pub text: String,
+}
+
+#[pymethods]
+impl Machine {
+    #[new]
+    #[pyo3(signature = (
+        *, stem=None, body=None, probe_axis=None, start=None, limits=None, fixtures=None, above=None, up=None,
+        obstacles=None, clearance=0.0, speeds=None,
+    ))]
+    fn new(
+        stem: Option<&Any>,
+        body: Option<f64>,
+        probe_axis: Option<&Any>,
+        start: Option<&Any>,
+        limits: Option<&Any>,
+        fixtures: Option<&Any>,
+        above: Option<f64>,
+        up: Option<&Any>,
+        obstacles: Option<&Obstacles>,
+        clearance: f64,
+        speeds: Option<&Any>,
+    ) -> Result<Self> {
+        use palpate::machine::Machine as Inner;
+        let stem = stem.map(|stem| arrays::numbers::<2>("stem", stem)).transpose()?;
+        let speeds = speeds.map(|speeds| arrays::numbers::<3>("speeds", speeds)).transpose()?;
+        let limits = limits.map(|limits| arrays::bounds("limits", limits)).transpose()?;
+        let (start, given_up) = (arrays::maybe_vector("start", start)?, arrays::maybe_vector("up", up)?);
+        let up = given_up.unwrap_or(Vector::z());
+        let fixtures =
+            fixtures.map(|fixtures| meshes::sources(fixtures, "fixture")).transpose()?.unwrap_or_default();
+        let units = meshes::agreed(obstacles.map_or(Units::Any, |obstacles| obstacles.units), &fixtures)?;
+        let (mut inner, axis_text) = held(probe_axis, up)?;
+        let keywords = [
+            ("stem", stem.map(|stem| spelled(&stem))),
+            ("body", body.map(short)),
+            ("probe_axis", axis_text),
+            ("start", start.map(|start| spelled(start.as_slice()))),
+            ("limits", limits.map(box_text)),
+            ("fixtures", (!fixtures.is_empty()).then(|| format!("<{}>", fixtures.len()))),
+            ("above", above.map(short)),
+            ("up", given_up.map(|up| spelled(up.as_slice()))),
+            ("obstacles", obstacles.map(Obstacles::__repr__)),
+            ("clearance", (clearance != 0.0).then(|| short(clearance))),
+            ("speeds", speeds.map(|speeds| spelled(&speeds))),
+        ];
+
+        inner =
+            stem.into_iter().try_fold(inner, |inner, [radius, length]| inner.with_stem(radius, length))?;
+        inner = body.into_iter().try_fold(inner.with_clearance(clearance)?, Inner::with_body)?;
+        inner = start.map(Into::into).into_iter().try_fold(inner, Inner::with_start)?;
+        inner = limits.into_iter().fold(inner, Inner::with_limits);
+        inner = above.into_iter().try_fold(inner, |inner, height| inner.above(at_height(height, up), up))?;
+        inner =
+            obstacles.map(|obstacles| obstacles.inner.clone()).into_iter().fold(inner, Inner::with_obstacles);
+        if let Some([fast, touch, deceleration]) = speeds {
+            inner = inner.with_speeds(ProbeGuard::new(fast, touch, deceleration)?);
+        }
+        for fixture in fixtures {
+            let Source::Made(model) = fixture else {
+                return Err(invalid(
+                    "a fixture cannot be a path, as its unit would be unknown; use Model.load",
+                ));
+            };
+            inner = inner.with_fixture(model.inner);
+        }
+        Ok(Self { inner, units, text: call_text("Machine", &keywords) })
+    }
+
+    fn __repr__(&self) -> &str {
+        &self.text
+    }
+}
+
+/// A bare ball that is held so, and how a `repr` says that.
+fn held(probe_axis: Option<&Any>, up: Vector) -> Result<(palpate::machine::Machine, Option<String>)> {
+    let bare = palpate::machine::Machine::new();
+    if let Some(word) = probe_axis.filter(|axis| axis.is_instance_of::<PyString>()) {
+        if !word.eq("along")? {
+            return Err(invalid(format!("probe_axis is {word:?}, but must be a direction or 'along'")));
+        }
+        return Ok((bare.with_axis(up)?.pointing_along_rays(), Some("'along'".into())));
+    }
+    let axis = arrays::maybe_vector("probe_axis", probe_axis)?;
+    Ok((bare.with_axis(axis.unwrap_or(up))?, axis.map(|axis| spelled(axis.as_slice()))))
+}
+
+/// An occupancy map of the cell, as obstacles that a `Machine` keeps clear of.
+#[pyclass(frozen, module = "palpate")]
+pub struct Obstacles {
+    inner: palpate::workspace::Obstacles,
+    units: Units,
+}
+
+#[pymethods]
+impl Obstacles {
+    /// Reads a .pmap or OctoMap .bt file, with lengths in `unit`, by default millimetres.
+    ///
+    /// A voxel is an obstacle if its probability of being occupied is `risk` or more. Space that the
+    /// map has not seen is "blocked", "free", or "slow": it may be crossed at the touch speed.
+    #[staticmethod]
+    #[pyo3(signature = (path, *, unit=None, risk=0.2, unknown_space="blocked"))]
+    fn load(py: Python, path: PathBuf, unit: Option<&str>, risk: f64, unknown_space: &str) -> Result<Self> {
+        let unknown = match unknown_space {
+            "blocked" => UnknownSpace::Blocked,
+            "slow" => UnknownSpace::Slow,
+            "free" => UnknownSpace::Free,
+            other => {
+                return Err(invalid(format!(
+                    "unknown_space is `{other}`, but must be blocked, slow or free"
+                )));
+            }
+        };
+        let units = Units::of_file(unit)?;
+        let load = move || {
+            palpate::workspace::Obstacles::new(OccupancyMap::load(path, units.unit())?, risk, unknown)
+        };
+        Ok(Self { inner: patiently(py, load)?, units })
+    }
+
+    fn __repr__(&self) -> String {
+        let (voxel, risk) = (short(self.inner.map().resolution()), short(self.inner.risk()));
+        let unknown = format!("{:?}", self.inner.unknown_space()).to_lowercase();
+        format!("<Obstacles: voxels of {voxel}{}, risk {risk}, unknown space {unknown}>", self.units.suffix())
+    }
+}

@@ -1,0 +1,147 @@
+//! `Move` and `Waypoint`.
+
+use std::sync::Arc;
+
+use palpate::command::job::{Answers, OFF_THE_RAY, speeds_json};
+use palpate::machine;
+use pyo3::prelude::*;
+
+use crate::arrays::{self, Any, Row, from_json, short, spelled};
+use crate::errors::{Result, invalid, warn};
+use crate::readings::{Contact, Miss};
+
+/// One touch as a machine makes it. Go through `path` to `origin`, and then along `direction` until the probe trips.
+///
+/// Give the localizer the result as `move.contact(position)` or `move.miss()`.
+#[pyclass(frozen, module = "palpate")]
+pub struct Move {
+    pub inner: machine::Move,
+    pub answers: Arc<Answers>,
+}
+
+#[pymethods]
+impl Move {
+    /// The way from where the ball stopped to `origin`, in straight lines. The whole probe touches nothing on it.
+    ///
+    /// None if the machine has neither a stem nor a start: getting to `origin` is then up to you.
+    #[getter]
+    fn path(&self) -> Option<Vec<Waypoint>> {
+        self.inner.path().map(waypoints)
+    }
+
+    /// Where the ray starts.
+    #[getter]
+    fn origin<'py>(&self, py: Python<'py>) -> Row<'py> {
+        arrays::row(py, self.inner.ray().origin().coords.as_slice())
+    }
+
+    /// The ray's direction, of unit length.
+    #[getter]
+    fn direction<'py>(&self, py: Python<'py>) -> Row<'py> {
+        arrays::row(py, self.inner.ray().direction().as_slice())
+    }
+
+    /// How far to go before calling it a miss.
+    #[getter]
+    fn length(&self) -> f64 {
+        self.inner.ray().length()
+    }
+
+    /// How much of the ray is free at every pose that fits, and may be driven fast.
+    #[getter]
+    fn clear(&self) -> f64 {
+        self.inner.ray().clear()
+    }
+
+    /// The direction from the ball to the probe's body along the ray.
+    #[getter]
+    fn axis<'py>(&self, py: Python<'py>) -> Row<'py> {
+        arrays::row(py, self.inner.axis().as_slice())
+    }
+
+    /// The safe speeds over each stretch of the ray. None unless the machine has `speeds`.
+    #[getter]
+    fn speeds<'py>(&self, py: Python<'py>) -> PyResult<Option<Any<'py>>> {
+        self.inner.speeds().map(|approach| from_json(py, &speeds_json(approach))).transpose()
+    }
+
+    /// The reading if the probe tripped, with the ball's centre at `position`.
+    ///
+    /// Add the outward `normal` if the probe measures it. If the localizer has a robot, give its
+    /// `joints`, and `position` may be left out.
+    #[pyo3(signature = (position=None, *, normal=None, joints=None))]
+    fn contact(
+        &self,
+        py: Python,
+        position: Option<&Any>,
+        normal: Option<&Any>,
+        joints: Option<&Any>,
+    ) -> Result<Contact> {
+        let joints = joints.map(|joints| arrays::list("joints", joints)).transpose()?;
+        let position = match (position, &joints) {
+            (Some(position), _) => arrays::point("position", position)?,
+            (None, Some(joints)) => self.answers.ball_at(joints)?,
+            (None, None) => {
+                return Err(invalid(
+                    "a contact needs a position or joints; if nothing was touched, use miss()",
+                ));
+            }
+        };
+        let (contact, is_off) = self.answers.contact(&self.inner.ray(), position)?;
+        if is_off {
+            warn(py, OFF_THE_RAY)?;
+        }
+        let inner = arrays::maybe_vector("normal", normal)?
+            .into_iter()
+            .try_fold(contact, palpate::Contact::with_normal)?;
+        Ok(Contact { inner, joints })
+    }
+
+    /// The reading if the probe went the whole length and touched nothing.
+    fn miss(&self) -> Miss {
+        Miss(self.inner.ray())
+    }
+
+    fn __repr__(&self) -> String {
+        let ray = self.inner.ray();
+        let (origin, along) = (spelled(ray.origin().coords.as_slice()), spelled(ray.direction().as_slice()));
+        let path = self.inner.path().map_or_else(String::new, |path| format!(", waypoints: {}", path.len()));
+        format!(
+            "<Move from {origin} along {along} for {}, clear for {}{path}>",
+            short(ray.length()),
+            short(ray.clear())
+        )
+    }
+}
+
+/// A place on a path. From one to the next, the probe either goes straight or turns about the ball's centre.
+#[pyclass(frozen, from_py_object, module = "palpate")]
+#[derive(Clone)]
+pub struct Waypoint(pub machine::Waypoint);
+
+pub fn waypoints(path: &[machine::Waypoint]) -> Vec<Waypoint> {
+    path.iter().copied().map(Waypoint).collect()
+}
+
+#[pymethods]
+impl Waypoint {
+    /// The ball's centre.
+    #[getter]
+    fn position<'py>(&self, py: Python<'py>) -> Row<'py> {
+        arrays::row(py, self.0.position.coords.as_slice())
+    }
+
+    /// The direction from the ball to the probe's body. It changes only if `probe_axis` is "along".
+    #[getter]
+    fn axis<'py>(&self, py: Python<'py>) -> Row<'py> {
+        arrays::row(py, self.0.axis.as_slice())
+    }
+
+    fn __repr__(&self) -> String {
+        format!(
+            "<Waypoint at {}, axis {}>",
+            spelled(self.0.position.coords.as_slice()),
+            spelled(self.0.axis.as_slice())
+        )
+    }
+}

@@ -1,0 +1,101 @@
+//! `SimulatedProbe`.
+
+use pyo3::prelude::*;
+
+use crate::arrays::{Any, quoted};
+use crate::calling::briefly;
+use crate::errors::{Result, invalid};
+use crate::machine::Machine;
+use crate::model::Model;
+use crate::moves::{Move, Waypoint};
+use crate::pose::{Pose, described, pose};
+use crate::prior::Prior;
+use crate::readings::{self, Contact};
+use crate::sensor::Sensor;
+use crate::units::Units;
+
+/// A part at a hidden pose, and a probe whose errors are uniform within its sensor's bounds.
+///
+/// The part is at `world_from_model`, or at a random pose that `prior` allows, or else anywhere near
+/// the origin. On a `machine`, the probe begins at its start and can crash. With `normals=False` it is a
+/// touch-trigger probe, which reports positions only.
+#[pyclass(module = "palpate")]
+pub struct SimulatedProbe {
+    inner: palpate::SimulatedProbe,
+    name: String,
+    units: Units,
+}
+
+#[pymethods]
+impl SimulatedProbe {
+    #[new]
+    #[pyo3(signature = (model, sensor, *, world_from_model=None, prior=None, machine=None, normals=true, seed=0))]
+    fn new(
+        py: Python,
+        model: &Model,
+        sensor: &Sensor,
+        world_from_model: Option<&Any>,
+        prior: Option<&Prior>,
+        machine: Option<&Machine>,
+        normals: bool,
+        seed: u64,
+    ) -> Result<Self> {
+        use palpate::SimulatedProbe as Inner;
+        if world_from_model.is_some() && prior.is_some() {
+            return Err(invalid("give `world_from_model` or `prior`, not both"));
+        }
+        let units = model.units.with("the machine", machine.map_or(Units::Any, |machine| machine.units))?;
+        let placed = world_from_model.map(|given| pose("world_from_model", given)).transpose()?;
+        let inner = briefly(py, || {
+            let mut inner = placed
+                .into_iter()
+                .try_fold(Inner::new(model.inner.clone(), sensor.0, seed), Inner::with_pose)?;
+            inner = machine
+                .map(|machine| machine.inner.clone())
+                .into_iter()
+                .try_fold(inner, Inner::with_machine)?;
+            inner = prior.map(|prior| &prior.inner).into_iter().try_fold(inner, Inner::with_pose_within)?;
+            Ok(if normals { inner } else { inner.without_normals() })
+        })?;
+        Ok(Self { inner, name: quoted(py, model.inner.name())?, units })
+    }
+
+    /// Follows a move's path, and drives its ray until the ball or the stem touches the part.
+    ///
+    /// Raises `CrashError` if anything else touches anything, or the ball leaves the limits.
+    fn drive<'py>(&mut self, py: Python<'py>, r#move: &Move) -> Result<Any<'py>> {
+        Ok(readings::to_python(py, (briefly(py, || self.inner.drive(&r#move.inner))?, None))?)
+    }
+
+    /// Follows a way out, and then goes straight to the machine's start. It can crash as `drive` can.
+    fn leave(&mut self, py: Python, way_out: Option<Vec<Waypoint>>) -> Result<()> {
+        let Some(path) = way_out else { return Ok(()) };
+        let path: Vec<_> = path.iter().map(|waypoint| waypoint.0).collect();
+        briefly(py, || self.inner.leave(&path))
+    }
+
+    /// A contact from a random ray along one of the world's axes.
+    fn touch_at_random(&mut self, py: Python) -> Result<Contact> {
+        Ok(Contact { inner: briefly(py, || self.inner.touch_at_random())?, joints: None })
+    }
+
+    /// The true pose.
+    #[getter]
+    fn world_from_model(&self) -> Pose {
+        Pose::new(self.inner.world_from_model(), None, self.units)
+    }
+
+    /// How far the part's surface at this pose is from the true one.
+    fn distance_to(&self, world_from_model: &Any) -> Result<f64> {
+        let other = pose("world_from_model", world_from_model)?;
+        briefly(world_from_model.py(), || Ok(self.inner.distance_to(&other)))
+    }
+
+    fn __repr__(&self) -> String {
+        format!(
+            "<SimulatedProbe with {} {}>",
+            self.name,
+            described(&self.inner.world_from_model(), self.units)
+        )
+    }
+}

@@ -1,0 +1,62 @@
+mod calibration;
+mod safety;
+mod sensing;
+
+use clap::{Args, Subcommand};
+
+use crate::Result;
+use crate::command::{Common, output};
+use crate::experiment::Run;
+
+/// Run a study on simulated data and print its table
+#[derive(Args)]
+#[command(after_help = "Example:\n  palpate experiment calibration --cases 200 --seed 7")]
+pub struct Experiment {
+    #[command(subcommand)]
+    study: Study,
+    #[command(flatten)]
+    cases: Cases,
+}
+
+#[derive(Subcommand)]
+enum Study {
+    #[command(flatten)]
+    Sensing(sensing::Study),
+    #[command(flatten)]
+    Calibration(calibration::Study),
+    #[command(flatten)]
+    Safety(safety::Study),
+}
+
+#[derive(Args)]
+struct Cases {
+    /// Number of cases [default: the study's own]
+    #[arg(long, global = true, value_name = "N")]
+    cases: Option<u64>,
+    /// Number of the first case, to rerun a range alone
+    #[arg(long, global = true, default_value_t = 0, value_name = "N")]
+    first_case: u64,
+}
+
+impl Cases {
+    /// Runs `study` under a progress bar, on `usual` cases unless the user gave a number.
+    fn run<T>(&self, common: &Common, usual: u64, study: impl FnOnce(&Run) -> Result<T>) -> Result<T> {
+        let count = self.cases.unwrap_or(usual);
+        let bar = output::progress(count);
+        let advance = || bar.inc(1);
+        let numbers = self.first_case..self.first_case.saturating_add(count);
+        let result = study(&Run::new(common.seed, numbers)?.with_progress(&advance));
+        bar.finish_and_clear();
+        result
+    }
+}
+
+impl Experiment {
+    pub fn run(self, common: &Common) -> Result<()> {
+        match self.study {
+            Study::Sensing(study) => study.run(common, &self.cases),
+            Study::Calibration(study) => study.run(common, &self.cases),
+            Study::Safety(study) => study.run(common, &self.cases),
+        }
+    }
+}

@@ -1,0 +1,163 @@
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand};
+use serde_json::{Value, json};
+
+use super::Cases;
+use crate::Result;
+use crate::command::{Common, output};
+use crate::experiment::sensing::{
+    self, BoundsStudy, Definition, DisambiguationStudy, Outcomes, TouchesStudy,
+};
+use crate::io::Reader;
+
+#[derive(Subcommand)]
+pub enum Study {
+    /// Choose between rival poses by Grimson's method and by ours [1000 cases]
+    #[command(
+        after_help = "Example:\n  palpate experiment disambiguation bracket.stl --cases 200 --plot outcomes.png"
+    )]
+    Disambiguation {
+        #[command(flatten)]
+        parts: Parts,
+        /// Draw the outcomes against the noise in this .svg or .png file
+        #[arg(long, value_name = "FILE")]
+        plot: Option<PathBuf>,
+    },
+    /// Count the points needed with random and with planned rays: Grimson's Table 1 [200 cases]
+    #[command(after_help = "Example:\n  palpate experiment touches --plot touches.png")]
+    Touches {
+        #[command(flatten)]
+        parts: Parts,
+        /// Draw the histograms in this .svg or .png file
+        #[arg(long, value_name = "FILE")]
+        plot: Option<PathBuf>,
+    },
+    /// Test Grimson's error bounds and ours against the true errors [1000 cases]
+    #[command(after_help = "Example:\n  palpate experiment bounds --cases 200")]
+    Bounds(Parts),
+}
+
+#[derive(Args)]
+pub struct Parts {
+    /// Meshes to use in turn; noise scales with each one's size [default: the built-in parts]
+    #[arg(value_name = "MODEL")]
+    models: Vec<PathBuf>,
+    /// Random contacts that each case starts from [default: 9, as in the paper]
+    #[arg(long, value_name = "N")]
+    first_contacts: Option<usize>,
+}
+
+impl Parts {
+    fn load(&self, common: &Common) -> Result<Definition> {
+        let models = self
+            .models
+            .iter()
+            .map(|path| Reader::new(common.unit).model(path))
+            .collect::<Result<Vec<_>>>()?;
+        self.first_contacts.into_iter().try_fold(Definition::new(&models)?, Definition::with_contacts)
+    }
+}
+
+impl Study {
+    pub(super) fn run(self, common: &Common, cases: &Cases) -> Result<()> {
+        match self {
+            Self::Disambiguation { parts, plot } => {
+                let study =
+                    cases.run(common, 1000, |run| sensing::disambiguation(run, &parts.load(common)?))?;
+                print(common, "disambiguation", json!(study), &disambiguation_text(&study))?;
+                plot.map_or(Ok(()), |path| study.plot(path))
+            }
+            Self::Touches { parts, plot } => {
+                let study = cases.run(common, 200, |run| sensing::touches(run, &parts.load(common)?))?;
+                print(common, "touches", json!(study), &touches_text(&study))?;
+                plot.map_or(Ok(()), |path| study.plot(path))
+            }
+            Self::Bounds(parts) => {
+                let study = cases.run(common, 1000, |run| sensing::bounds(run, &parts.load(common)?))?;
+                print(common, "bounds", json!(study), &bounds_text(&study))
+            }
+        }
+    }
+}
+
+fn print(common: &Common, name: &str, study: Value, text: &str) -> Result<()> {
+    let mut json = json!({"type": "experiment", "format": 1, "name": name, "seed": common.seed});
+    if let (Value::Object(header), Value::Object(fields)) = (&mut json, study) {
+        header.extend(fields);
+    }
+    output::result(common, &json, text)
+}
+
+fn disambiguation_text(study: &DisambiguationStudy) -> String {
+    let DisambiguationStudy { cases, drawn, mean_candidates, .. } = study;
+    let mut text = format!(
+        "{cases} ambiguous cases of {drawn} simulated, with {mean_candidates:.1} candidates on average\n\n"
+    );
+    text += "                    after one probe                              recognising after each probe\n";
+    text += "noise        rays   equivalent  no ray  right  wrong  undecided  resolved  wrong  unresolved  most probes\n";
+    let mut rows = |noise: &str, paper: &Outcomes, best: &Outcomes| {
+        for (noise, name, Outcomes { equivalent, no_ray, right, wrong, undecided, rerun, .. }) in
+            [(noise, "paper", paper), ("", "best", best)]
+        {
+            let _ = write!(
+                text,
+                "{noise:<13}{name:<7}{equivalent:>10}{no_ray:>8}{right:>7}{wrong:>7}{undecided:>11}"
+            );
+            let _ = writeln!(
+                text,
+                "{:>10}{:>7}{:>12}{:>13}",
+                rerun.resolved, rerun.wrong, rerun.unresolved, rerun.most_probes
+            );
+        }
+    };
+    for level in &study.levels {
+        rows(
+            &format!("{}%, {}°", (100.0 * level.position_error) as f32, level.normal_error),
+            &level.paper,
+            &level.best,
+        );
+    }
+    rows("all", &study.paper, &study.best);
+    let _ = writeln!(
+        text,
+        "\nright after one probe by sensing planes and predicted ranges alone: {}",
+        study.right_with_sensing_planes
+    );
+    for (name, outcomes) in [("paper", &study.paper), ("best", &study.best)] {
+        let _ = writeln!(
+            text,
+            "resolved with 1, 2, … probes by {name}: {:?}",
+            outcomes.rerun.by_probes.get(1..).unwrap_or_default()
+        );
+    }
+    text
+}
+
+fn touches_text(study: &TouchesStudy) -> String {
+    let cells =
+        |numbers: &[usize]| numbers.iter().fold(String::new(), |text, number| text + &format!("{number:>5}"));
+    let points: Vec<usize> = (study.first_points..).take(study.best.trials.len()).collect();
+    let mut text = format!(
+        "{} simulated trials, by the points needed until one interpretation is left\n\n",
+        study.cases
+    );
+    let _ = writeln!(text, "points{} more", cells(&points));
+    for (name, histogram) in [("random", &study.random), ("paper", &study.paper), ("best", &study.best)] {
+        let _ = writeln!(text, "{name:<6}{}{:>5}", cells(&histogram.trials), histogram.more);
+    }
+    text
+}
+
+fn bounds_text(study: &BoundsStudy) -> String {
+    let mut text =
+        format!("{} simulated cases; sizes are in the sensor's normal or position error\n\n", study.cases);
+    text += "quantity          bound                         samples     held  median bound  median error\n";
+    for row in &study.rows {
+        let held = 100.0 * row.held as f64 / row.samples as f64;
+        let _ = write!(text, "{:<18}{:<30}{:>7}{held:>8.1}%", row.quantity, row.bound, row.samples);
+        let _ = writeln!(text, "{:>14.2}{:>14.2}", row.median_bound, row.median_error);
+    }
+    text
+}

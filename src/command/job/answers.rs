@@ -1,0 +1,60 @@
+//! From what a machine says after a move to a reading.
+
+use super::{Arm, Job};
+use crate::{Contact, Error, Point, Ray, Reading, Result, Sensor};
+
+pub const OFF_THE_RAY: &str = "the contact is off the ray, so its path is not used";
+
+/// What it takes to read a machine's answers.
+#[derive(Clone)]
+pub struct Answers {
+    sensor: Sensor,
+    has_stem: bool,
+    arm: Option<Arm>,
+}
+
+impl Job {
+    pub fn answers(&self) -> Answers {
+        Answers { sensor: self.sensor, has_stem: self.has_stem, arm: self.arm.clone() }
+    }
+}
+
+impl Answers {
+    /// Where these joint readings put the ball.
+    pub fn ball_at(&self, joints: &[f64]) -> Result<Point> {
+        let no_robot = || Error::Unsolvable("joint readings need a robot; give --robot".into());
+        let (robot, base) = self.arm.as_ref().ok_or_else(no_robot)?;
+        Ok(base * robot.base_from_tool(joints)? * Point::origin())
+    }
+
+    /// The contact that ended a move along `ray`, and whether it is [off that ray](OFF_THE_RAY).
+    pub fn contact(&self, ray: &Ray, position: Point) -> Result<(Contact, bool)> {
+        let contact = Contact::on_ray(ray, position)?;
+        if (position - ray.at(contact.travel())).norm() <= near(&self.sensor) {
+            return Ok((contact, false));
+        }
+        let bare = Contact::new(position)?;
+        // Without a direction it would be taken as the ball's, and the stem may have made it.
+        Ok((if self.has_stem { bare.with_approach(*ray.direction(), 0.0)? } else { bare }, true))
+    }
+}
+
+/// Twice the sensor's error leaves room for a ray that was copied with few digits.
+fn near(sensor: &Sensor) -> f64 {
+    2.0 * sensor.position_error()
+}
+
+/// Whether a reading can have been taken on this ray.
+pub fn is_on_ray(reading: &Reading, ray: &Ray, sensor: &Sensor) -> bool {
+    match reading {
+        Reading::Contact(contact) => {
+            let aside = (contact.position() - ray.origin()).cross(&ray.direction()).norm();
+            aside <= near(sensor) + contact.position_error().unwrap_or(0.0)
+        }
+        Reading::Miss(driven) => [0.0, ray.length()].iter().all(|&travel| {
+            let end = ray.at(travel);
+            let nearest = (end - driven.origin()).dot(&driven.direction()).clamp(0.0, driven.length());
+            (driven.at(nearest) - end).norm() <= near(sensor)
+        }),
+    }
+}

@@ -1,0 +1,96 @@
+//! A report with its calibration, as it is printed.
+
+use serde_json::Value;
+
+use super::Job;
+use crate::command::{calibration, report};
+use crate::offset::Placement;
+use crate::{Calibration, PoseCovariance, Reason, Report, Result, Status};
+
+pub struct Outcome {
+    pub report: Report,
+    pub calibration: Option<Calibration>,
+    pub json: Value,
+    pub text: String,
+    /// What a user must not overlook in it.
+    pub warnings: Vec<String>,
+    has_shared_errors: bool,
+}
+
+impl Job {
+    pub fn outcome(&self) -> Result<Outcome> {
+        let (report, lengths) = (self.localizer.report()?, self.moves.lengths);
+        let (mut text, mut warnings) = (report::text(&report, lengths), Vec::new());
+        let calibration = self.calibration(&report).unwrap_or_else(|error| {
+            warnings.push(format!("there is no calibration: {error}"));
+            None
+        });
+        if let Some(found) = &calibration {
+            // The calibration is the answer, so it comes before the hypothesis, which is only the worst case.
+            let (status, proof) = text.split_once('\n').unwrap_or((&text, ""));
+            text = format!(
+                "{status}\n{}\nwithout calibration, as drawn: {proof}",
+                calibration::text(found, lengths)
+            );
+        }
+        warnings.extend(doubts(&report, calibration.as_ref()));
+        let json = report.json(calibration.as_ref(), self.unit);
+        let has_shared_errors = self.localizer.has_shared_errors();
+        Ok(Outcome { report, calibration, json, text, warnings, has_shared_errors })
+    }
+
+    /// Only for a single answer: the likeliest of several would pass for the truth.
+    fn calibration(&self, report: &Report) -> Result<Option<Calibration>> {
+        let is_single = report.hypotheses().len() == 1
+            && matches!(
+                report.reason(),
+                None | Some(
+                    Reason::Loose | Reason::Unmeasured | Reason::Unconfirmed | Reason::Unreachable { .. }
+                )
+            );
+        let mut found = if self.calibrates && is_single { self.localizer.calibrate()? } else { Vec::new() };
+        Ok(found.pop().filter(|_| found.is_empty()))
+    }
+}
+
+fn doubts(report: &Report, calibration: Option<&Calibration>) -> Vec<String> {
+    let mut doubts = Vec::new();
+    if report.status() == Status::Located {
+        let unmeasured: Vec<&str> = calibration
+            .iter()
+            .flat_map(|found| found.unmeasured())
+            .map(|axis| ["x", "y", "z"][axis])
+            .collect();
+        if !unmeasured.is_empty() {
+            doubts.push(format!(
+                "the size along the model's {} is unmeasured, so place the part by the sides that are",
+                unmeasured.join(" and ")
+            ));
+        }
+        if report.spare_contacts() == Some(0) {
+            doubts.push(
+                "no contact is spare, so a bad touch or a wrong size would not show; --confirm checks for them".into(),
+            );
+        }
+    }
+    if let (Status::Ambiguous, Some(reason @ Reason::Unit { .. })) = (report.status(), report.reason()) {
+        doubts.push(reason.to_string());
+    }
+    doubts
+}
+
+impl Outcome {
+    /// The answer, as [`Placement::of`] gives it.
+    pub fn placement(&self) -> Result<Placement> {
+        let calibrations = || Ok(self.calibration.iter().cloned().collect());
+        Placement::of_report(&self.report, self.has_shared_errors.then_some(calibrations))
+    }
+
+    /// The covariance of that placement's pose.
+    pub fn covariance(&self) -> Option<PoseCovariance> {
+        match self.calibration.as_ref().filter(|_| self.has_shared_errors) {
+            Some(calibration) => calibration.covariance().copied(),
+            None => self.report.located()?.covariance().copied(),
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! `probe`: the closed loop, as a dialogue of JSON lines.
+
+use std::io::{BufRead, Read};
+
+use clap::Args;
+use serde::Deserialize;
+
+use crate::command::exit::Exit;
+use crate::command::job::{Answers, OFF_THE_RAY, Outcome, append};
+use crate::command::probing::Probing;
+use crate::command::{Common, output};
+use crate::{Error, Point, Ray, Reading, Result};
+
+const LONGEST_LINE: u64 = 1 << 16;
+
+/// Ask for one touch after another until the part is located
+///
+/// Each move is one JSON line on standard output: a path, and then a ray. Answer it with one line on standard input:
+/// {"position": [x, y, z]}, with "normal": [x, y, z] if the probe measures it, or {"miss": true}.
+/// A robot may give "joints": [radians, …] in place of the position.
+/// The last line of output is the report.
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  palpate probe bracket.stl --region 0,0,0,200,150,80 --stylus-radius 1 --log run.csv"
+)]
+pub struct Probe {
+    #[command(flatten)]
+    probing: Probing,
+    /// Search on while the robot moves. It can save touches, but the rays then depend on timing
+    #[arg(long)]
+    think_ahead: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Answer {
+    position: Option<[f64; 3]>,
+    normal: Option<[f64; 3]>,
+    joints: Option<Vec<f64>>,
+    #[serde(default)]
+    miss: bool,
+    /// Allowed so that an answer can be tagged as the questions are.
+    #[serde(rename = "type")]
+    _kind: Option<String>,
+}
+
+impl Probe {
+    pub fn run(self, common: &Common) -> Result<Exit> {
+        let Self { probing, think_ahead } = self;
+        let mut job = probing.job(probing.rays.machine(&probing.setup, common)?, common)?;
+        let mut log = probing.resume(&mut job, probing.log.as_deref(), common)?;
+        let mut robot = Robot { lines: 0, answers: job.answers() };
+        while let Some(next) = job.localizer.next_move()? {
+            output::line(job.moves.json(&next))?;
+            let mut wait = || robot.answer(&next.ray());
+            let answer = if think_ahead { job.localizer.think_during(wait) } else { wait() };
+            let placed = |error: Error| error.at_line(robot.lines).in_file("standard input");
+            let (reading, joints) = answer.map_err(placed)?;
+            job.observe(&reading, joints.as_deref()).map_err(placed)?;
+            append(&mut log, &reading, joints.as_deref())?;
+        }
+        let Outcome { report: found, mut json, .. } = probing.outcome(&job)?;
+        job.moves.add_path(&mut json, job.localizer.way_out()?.as_deref());
+        output::line(json)?;
+        probing.draw(&job)?;
+        Ok(Exit::of(found.status()))
+    }
+}
+
+struct Robot {
+    lines: usize,
+    answers: Answers,
+}
+
+impl Robot {
+    /// The reading, and the joints if they were given.
+    fn answer(&mut self, ray: &Ray) -> Result<(Reading, Option<Vec<f64>>)> {
+        let garbled = |cause: &dyn std::fmt::Display| {
+            Error::Malformed(format!(
+                r#"{cause}; expected {{"position": [x, y, z]}}, with "normal" if known, or {{"miss": true}}"#
+            ))
+        };
+        let answer: Answer = serde_json::from_str(&self.line()?).map_err(|error| {
+            let cause = error.to_string();
+            garbled(&cause.split(" at line").next().unwrap_or(&cause))
+        })?;
+        let of_joints = answer.joints.as_ref().map(|joints| self.answers.ball_at(joints)).transpose()?;
+        let position = match (answer.position.map(Point::from).or(of_joints), answer.miss) {
+            (None, true) if answer.normal.is_none() => return Ok((Reading::Miss(*ray), None)),
+            (Some(position), false) => position,
+            (_, true) => return Err(garbled(&"the answer is both a contact and a miss")),
+            (None, false) => return Err(garbled(&"the answer has no position")),
+        };
+        let (contact, is_off) = self.answers.contact(ray, position)?;
+        if is_off {
+            output::warn(format_args!("standard input, line {}: {OFF_THE_RAY}", self.lines));
+        }
+        let contact = answer.normal.map_or(Ok(contact), |normal| contact.with_normal(normal.into()))?;
+        Ok((contact.into(), answer.joints))
+    }
+
+    /// The next line that is not blank.
+    fn line(&mut self) -> Result<String> {
+        loop {
+            self.lines += 1;
+            let mut bytes = Vec::new();
+            match std::io::stdin().lock().take(LONGEST_LINE).read_until(b'\n', &mut bytes)? as u64 {
+                0 => return Err(Error::Malformed("the input ended before the ray was answered".into())),
+                LONGEST_LINE => {
+                    return Err(Error::Malformed(format!("the line is longer than {LONGEST_LINE} bytes")));
+                }
+                _ => {}
+            }
+            let text = String::from_utf8_lossy(&bytes);
+            let text = text.trim_start_matches('\u{feff}').trim();
+            if !text.is_empty() {
+                return Ok(text.to_owned());
+            }
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! `run`: the closed loop on a machine's controller.
+
+mod address;
+mod connection;
+mod log;
+mod operator;
+mod telling;
+mod writing;
+
+use clap::Args;
+use connection::Connection;
+use log::LogFile;
+use operator::Operator;
+use serde_json::Value;
+use writing::Writing;
+
+use crate::command::exit::Exit;
+use crate::command::job::{Job, Outcome, append};
+use crate::command::probing::Probing;
+use crate::command::{Common, output};
+use crate::controller::{Driver, Progress, Settings, Simulated};
+use crate::io::ProbeLog;
+use crate::machine::Machine;
+use crate::{Error, Localizer, Result, SimulatedProbe, Status};
+
+/// The tolerance is tightened at most so many times.
+const TIGHTENINGS: usize = 3;
+
+/// Find the part with a CNC machine's probe, and set its work offset
+///
+/// It checks the machine, says what it will do, and asks. Every move stops if the probe trips. After a fault
+/// or Ctrl-C, the same command resumes. Positions are the machine's own, plus --offset.
+/// Nothing has run on a physical machine yet: try `--controller simulated`, and then a run in the air.
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  palpate run bracket.stl --controller simulated --set-offset G54 --stylus-radius 1.5 --stem 1,60 --body 15 \\\n    --position-error 0.02 --clearance 2 --table 0 --upright 0,0,1,0.1 --region 60,60,-1,220,220,70"
+)]
+pub struct Run {
+    /// Do not ask before the first move, or before the offset is written
+    #[arg(long)]
+    yes: bool,
+    /// Stop at the first proof, without the touches of --confirm. No offset is then written
+    #[arg(long, conflicts_with = "confirm")]
+    no_confirm: bool,
+    #[command(flatten)]
+    probing: Probing,
+    #[command(flatten)]
+    connection: Connection,
+    #[command(flatten)]
+    writing: Writing,
+}
+
+impl Run {
+    pub fn run(self, common: &Common) -> Result<Exit> {
+        let Probing { rays, setup, log, .. } = &self.probing;
+        if !setup.stylus.has_stem() {
+            return Err(Error::Unsolvable(
+                "a machine's moves are clear only for a probe of known shape, so give --stem and --body"
+                    .into(),
+            ));
+        }
+        let machine = rays.workplace.without_start(&setup.stylus, &setup.files, common)?;
+        let mut job = self.probing.job(machine.clone(), common)?;
+        if job.arm.is_some() {
+            return Err(Error::Unsupported("`run` drives no robot; use `probe`".into()));
+        }
+        if !self.no_confirm {
+            job.localizer = job.localizer.with_confirmation();
+        }
+        let operator = Operator::new(self.yes)?;
+        let settings =
+            self.connection.settings(&self.probing, common)?.with_interrupt(operator.interrupt.clone());
+        let file = LogFile::new(log.as_ref(), self.connection.is_simulated());
+        let log = self.probing.resume(&mut job, file.path(), common)?;
+        let mut underway = Underway { run: &self, job, log, file, operator, truth: None };
+        Ok(underway.connect(machine, settings, common).unwrap_or_else(|error| underway.fail(&error)))
+    }
+}
+
+/// A run that is under way.
+struct Underway<'a> {
+    run: &'a Run,
+    job: Job,
+    log: Option<ProbeLog>,
+    file: LogFile,
+    operator: Operator,
+    /// The simulated part, if there is one.
+    truth: Option<SimulatedProbe>,
+}
+
+impl Underway<'_> {
+    fn connect(&mut self, machine: Machine, settings: Settings, common: &Common) -> Result<Exit> {
+        let Run { connection, probing, .. } = self.run;
+        let mut controller = match connection.open(&self.operator)? {
+            Some(real) => real,
+            None => {
+                let part = self.truth.insert(connection.simulate(&self.job, machine, probing, common)?);
+                Box::new(Simulated::new(part.clone(), &settings)?)
+            }
+        };
+        let driver = Driver::prepare(&mut *controller, &mut self.job.localizer, settings)?;
+        self.work(driver, common)
+    }
+
+    fn work(&mut self, mut driver: Driver, common: &Common) -> Result<Exit> {
+        let Run { probing, writing, .. } = self.run;
+        // A system that the controller lacks is better refused now than after the last touch.
+        writing.set_offset.map(|system| driver.offset(system)).transpose()?;
+        output::note(telling::briefing(&driver, &self.job, self.run, self.file.path()));
+        self.ask_to_start(&mut driver)?;
+        let is_resumed = !self.job.localizer.readings().is_empty();
+        self.locate(&mut driver)?;
+        let tolerance = self.job.localizer.tolerance();
+        self.leave_room(&mut driver, tolerance)?;
+
+        let mut outcome = probing.outcome(&self.job)?;
+        outcome.json["tolerance"] = tolerance.into();
+        self.add_truth(&mut outcome);
+        let status = outcome.report.status();
+        let system = writing.set_offset.filter(|_| status == Status::Located);
+        let written = system
+            .map(|system| writing.write(system, &mut driver, &self.job, tolerance, &self.operator))
+            .transpose();
+        let finished =
+            if matches!(written, Err(Error::Controller { .. })) { Ok(()) } else { driver.finish() };
+        outcome.json["work_offset"] = Value::Null;
+        if let Ok(Some(written)) = &written {
+            outcome.json["work_offset"] = written.json.clone();
+            outcome.text = format!("{}\n{}", outcome.text.trim_end(), written.text);
+        }
+        // The report is worth having even if the offset was refused.
+        output::result(common, &outcome.json, &outcome.text)?;
+        finished.and(written)?;
+        // Some systems cannot rename a file that is open.
+        self.log = None;
+        if status == Status::NoMatch {
+            telling::why_untouched(self.job.localizer.readings()).into_iter().for_each(output::note);
+        }
+        if is_resumed && status == Status::NoMatch {
+            output::note("This run resumed an earlier one, so the part may have been changed since.");
+            self.file.start_afresh()?.into_iter().for_each(output::note);
+        } else {
+            self.file.retire()?;
+        }
+        probing.draw(&self.job)?;
+        Ok(Exit::of(status))
+    }
+
+    /// A probe that is unplugged looks like one that touches nothing, so the operator is asked to trip it.
+    fn ask_to_start(&self, driver: &mut Driver) -> Result<()> {
+        let can_test = self.operator.is_present() && self.truth.is_none();
+        let question =
+            if can_test { "Trip the probe by hand, to show that it works. Then: start?" } else { "Start?" };
+        let mut has_tripped = false;
+        self.operator.agree(question, || {
+            if driver.is_tripped()? && !std::mem::replace(&mut has_tripped, true) {
+                output::note("The probe tripped.");
+            }
+            Ok(())
+        })?;
+        if can_test && !has_tripped {
+            let question = "The probe was not seen to trip. If it is unplugged, it will be driven into the part. Start all the same?";
+            self.operator.agree(question, || driver.is_tripped().map(drop))?;
+        }
+        Ok(())
+    }
+
+    fn locate(&mut self, driver: &mut Driver) -> Result<()> {
+        let (mut count, lengths) = (self.job.localizer.readings().len(), self.job.moves.lengths);
+        driver.locate(&mut self.job.localizer, |progress| {
+            if let Progress::Read(reading) = progress {
+                append(&mut self.log, reading, None)?;
+                count += 1;
+            }
+            output::note(telling::step(progress, count, lengths));
+            Ok(())
+        })
+    }
+
+    /// A proof stops once it is within the tolerance, which may leave no room for what an offset cannot hold.
+    fn leave_room(&mut self, driver: &mut Driver, tolerance: f64) -> Result<()> {
+        for _ in 0..TIGHTENINGS {
+            let Some(tighter) = self.run.writing.tighter_tolerance(driver, &self.job, tolerance)? else {
+                break;
+            };
+            output::note("The offset cannot hold all of this pose, so the part is located more tightly.");
+            self.set_tolerance(tighter)?;
+            self.locate(driver)?;
+            if self.job.localizer.report()?.located().is_none() {
+                return self.set_tolerance(tolerance);
+            }
+        }
+        Ok(())
+    }
+
+    fn set_tolerance(&mut self, tolerance: f64) -> Result<()> {
+        let own = std::mem::replace(&mut self.job.localizer, Localizer::new([], self.job.sensor));
+        self.job.localizer = own.with_tolerance(tolerance)?;
+        Ok(())
+    }
+
+    fn add_truth(&self, Outcome { report, json, text, .. }: &mut Outcome) {
+        let Some((truth, found)) = self.truth.as_ref().zip(report.located()) else { return };
+        let error = truth.distance_to(&found.world_from_model());
+        json["true_error"] = error.into();
+        let error = self.job.moves.lengths.one(error);
+        *text = format!(
+            "{}\nThe simulated part's surface is {error} from this one, and nothing crashed.",
+            text.trim_end()
+        );
+    }
+
+    fn fail(&mut self, error: &Error) -> Exit {
+        let status = output::fail(error);
+        self.log = None;
+        match self.file.after(error, self.job.localizer.readings()) {
+            Ok(advice) => advice.into_iter().for_each(output::note),
+            Err(error) => output::warn(error),
+        }
+        status
+    }
+}

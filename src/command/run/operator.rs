@@ -1,0 +1,73 @@
+//! The person at the machine: their answers, and Ctrl-C.
+
+use std::io::{BufRead, IsTerminal, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Duration;
+
+use crate::command::output;
+use crate::{Error, Result};
+
+/// While a question is open, the machine is looked at this often.
+const GLANCE: Duration = Duration::from_millis(30);
+const LONGEST_ANSWER: u64 = 1024;
+
+pub struct Operator {
+    pub interrupt: Arc<AtomicBool>,
+    agrees_to_all: bool,
+}
+
+impl Operator {
+    /// From now on Ctrl-C, a closed terminal or a request to end only sets the flag, so that the machine is stopped first.
+    pub fn new(agrees_to_all: bool) -> Result<Self> {
+        let interrupt = Arc::<AtomicBool>::default();
+        let flag = Arc::clone(&interrupt);
+        let handler = move || {
+            flag.store(true, Ordering::Relaxed);
+            output::note("\nStopping…");
+        };
+        ctrlc::set_handler(handler).map_err(std::io::Error::other)?;
+        Ok(Self { interrupt, agrees_to_all })
+    }
+
+    /// Whether a person is there to be asked.
+    pub fn is_present(&self) -> bool {
+        !self.agrees_to_all && std::io::stdin().is_terminal()
+    }
+
+    /// Asks, and calls `meanwhile` until the answer comes. Anything but yes is an error.
+    pub fn agree(&self, question: &str, mut meanwhile: impl FnMut() -> Result<()>) -> Result<()> {
+        if self.agrees_to_all {
+            return Ok(());
+        }
+        output::note(format_args!("{question} [y/N]"));
+        let answers = next_line();
+        let answer = loop {
+            meanwhile()?;
+            match answers.recv_timeout(GLANCE) {
+                _ if self.interrupt.load(Ordering::Relaxed) => break "no".into(),
+                Err(RecvTimeoutError::Timeout) => {}
+                answer => break answer.unwrap_or_default(),
+            }
+        };
+        match answer.trim().to_lowercase().as_str() {
+            "y" | "yes" => Ok(()),
+            _ if answer.is_empty() => {
+                Err(Error::Unsolvable("stopped, as there is nobody to ask; --yes agrees beforehand".into()))
+            }
+            _ => Err(Error::Unsolvable("stopped, as the answer was not yes".into())),
+        }
+    }
+}
+
+/// Read on a thread of its own, since a read cannot be interrupted. It is empty if the input has ended.
+fn next_line() -> Receiver<String> {
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || {
+        let mut line = Vec::new();
+        let _ = std::io::stdin().lock().take(LONGEST_ANSWER).read_until(b'\n', &mut line);
+        let _ = sender.send(String::from_utf8_lossy(&line).into_owned());
+    });
+    receiver
+}

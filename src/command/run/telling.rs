@@ -1,0 +1,81 @@
+//! What a run says before it moves, as it goes, and if it finds nothing.
+
+use std::path::Path;
+
+use super::Run;
+use crate::Reading;
+use crate::command::digits::{Lengths, listed, rows};
+use crate::command::job::Job;
+use crate::controller::{Driver, Feeds, Progress};
+
+/// What is about to be done.
+pub fn briefing(driver: &Driver, job: &Job, run: &Run, log: Option<&Path>) -> String {
+    let system = run.writing.set_offset;
+    let (lengths, profile) = (job.moves.lengths, driver.profile());
+    let names: Vec<&str> = job.models.iter().map(|model| model.name()).collect();
+    let mut lines = vec![
+        ("find", format!("{}, to {}", names.join(" or "), lengths.one(job.localizer.tolerance()))),
+        ("ball now at", lengths.three(&driver.position().coords)),
+    ];
+    let rise = (driver.start() - driver.position()).norm();
+    if rise > job.sensor.position_error() {
+        lines.push((
+            "first",
+            format!("rise by {}, since the part may be where the ball is", lengths.one(rise)),
+        ));
+    }
+    let Feeds { travel, seek, touch } = driver.feeds();
+    let [travel, seek, touch] = [travel, seek, touch].map(feed);
+    lines.push((
+        "feeds",
+        format!("move {travel}, seek {seek}, touch {touch} {}/min; a touch ends any move", job.unit),
+    ));
+    lines.extend(log.map(|path| match job.localizer.readings().len() {
+        0 => ("log", path.display().to_string()),
+        _ => ("log", format!("{}, which is first checked against the part", path.display())),
+    }));
+    let ending = system.map_or("change no offset".into(), |system| format!("set {system}"));
+    lines.push(("at the end", format!("go back to {}, and {ending}", lengths.three(&driver.start().coords))));
+    let no_body = "There is no --body, so all that is above the stem is taken to be as thin as it.";
+    let no_offset = "There is no --offset, so Z will suit a tool whose tip is where the ball's centre is.";
+    let omissions = [
+        run.probing.rays.workplace.body.is_none().then_some(no_body),
+        (system.is_some() && run.probing.setup.files.offset.is_none()).then_some(no_offset),
+    ];
+    let notes = profile.notes.iter().map(String::as_str).chain(omissions.into_iter().flatten());
+    let notes = notes.map(|note| ("note", note.to_owned()));
+    let lines: Vec<String> = rows(lines.into_iter().chain(notes)).collect();
+    format!("{} is idle, and its probe is clear.\n{}", profile.name, lines.join("\n"))
+}
+
+/// A line for each touch. `count` is how many readings there are with it.
+pub fn step(progress: Progress, count: usize, lengths: Lengths) -> String {
+    let felt = |reading: &Reading| match reading.contact() {
+        Some(contact) => {
+            let along = contact.approach().map(|along| listed(along.as_slice(), 2)).unwrap_or_default();
+            format!("{} along {along}", lengths.three(&contact.position().coords))
+        }
+        None => "nothing there".into(),
+    };
+    match progress {
+        Progress::Read(reading) => format!("touch {count:>2}  {}", felt(reading)),
+        Progress::Checked(reading) => format!("as before {}", felt(reading)),
+    }
+}
+
+/// The likely mistake, if nothing fits and nothing was touched.
+pub fn why_untouched(readings: &[Reading]) -> Option<&'static str> {
+    if readings.is_empty() {
+        return Some(
+            "No ray was made: the part cannot lie as the region, rough pose, table and upright side say.",
+        );
+    }
+    readings.iter().all(|reading| reading.contact().is_none()).then_some(
+        "Every ray missed. The region or rough pose must be in machine coordinates plus --offset, not in a work system.",
+    )
+}
+
+/// To three figures, or to the unit if that is more.
+fn feed(value: f64) -> String {
+    format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 9.0) as usize)
+}

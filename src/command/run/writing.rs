@@ -1,0 +1,107 @@
+//! `--set-offset`: from the located part to the controller's work offset.
+
+use clap::Args;
+use serde_json::{Value, json};
+
+use super::operator::Operator;
+use crate::command::digits::rows;
+use crate::command::job::{Job, Zero};
+use crate::command::output;
+use crate::controller::{Driver, StoredOffset};
+use crate::io::Unit;
+use crate::offset::{Placement, Turns, WorkOffset, WorkSystem};
+use crate::{Error, Result};
+
+/// A tighter pose is worth trying for while less than this share of the tolerance is lost.
+const MOST_LOST: f64 = 0.5;
+/// More touches change the pose, so this many times what is lost is allowed for, and this share of the tolerance.
+const SPARE: [f64; 2] = [1.25, 0.03];
+
+#[derive(Args)]
+#[command(next_help_heading = "Work offset")]
+pub struct Writing {
+    /// Once the part is located and confirmed, write this work offset and read it back
+    #[arg(long, value_name = "G54", conflicts_with = "no_confirm")]
+    pub set_offset: Option<WorkSystem>,
+    #[command(flatten)]
+    zero: Zero,
+    /// On Grbl, write the origin although the part is turned, for a program that `palpate rewrite` rewrites
+    #[arg(long)]
+    origin_only: bool,
+}
+
+/// A work offset that the controller now holds.
+pub struct Written {
+    pub json: Value,
+    pub text: String,
+}
+
+impl Writing {
+    fn fit(&self, driver: &Driver, job: &Job) -> Result<WorkOffset> {
+        let placement = Placement::of(&job.localizer)?;
+        let turns = if self.leaves_turn(driver) { Turns::AboutZ } else { driver.profile().turns };
+        WorkOffset::fit(&placement, self.zero.point(placement.model()), turns)
+    }
+
+    pub fn write(
+        &self,
+        system: WorkSystem,
+        driver: &mut Driver,
+        job: &Job,
+        tolerance: f64,
+        operator: &Operator,
+    ) -> Result<Written> {
+        let (offset, lengths) = (self.fit(driver, job)?, job.moves.lengths);
+        offset.within(tolerance).inspect_err(|_| {
+            let is_turned = driver.profile().turns == Turns::None && !self.origin_only;
+            let advice = if is_turned { " For a part that is only turned, see --origin-only." } else { "" };
+            output::note(format_args!("{system} is not changed.{advice}"));
+        })?;
+        let scale = Unit::Millimetre.factor_to(job.unit);
+        let shown = |StoredOffset { origin, heading }| {
+            format!("{}, turned by {:.4}°", lengths.three(&(origin.coords * scale)), heading.to_degrees())
+        };
+        let (before, left) =
+            (driver.offset(system)?, if self.leaves_turn(driver) { offset.heading() } else { 0.0 });
+        let heading = if driver.profile().turns == Turns::None { 0.0 } else { offset.heading() };
+        let wanted = StoredOffset { origin: offset.origin() / scale, heading };
+        let question = format!("Change {system} from {} to {}?", shown(before), shown(wanted));
+        operator.agree(&question, || driver.is_tripped().map(drop))?;
+        let write = if self.leaves_turn(driver) { Driver::set_origin } else { Driver::set_offset };
+        let stored = write(driver, system, &offset, &job.localizer.report()?, tolerance)?;
+
+        let mut lines = vec![
+            ("now", shown(stored)),
+            ("before", shown(before)),
+            ("error bound", lengths.bound(offset.error_bound())),
+        ];
+        if self.leaves_turn(driver) {
+            let turn = format!(
+                "{:.4}°, so run only a program that `palpate rewrite` has rewritten",
+                left.to_degrees()
+            );
+            lines.push(("not turned", turn));
+        }
+        let as_json = |held: StoredOffset| json!({"origin": held.origin * scale, "heading": held.heading});
+        let mut json = as_json(stored);
+        (json["system"], json["before"]) = (system.to_string().into(), as_json(before));
+        (json["error_bound"], json["heading_left"]) = (offset.error_bound().into(), left.into());
+        let text =
+            format!("{system} is set, and was read back\n{}", rows(lines).collect::<Vec<_>>().join("\n"));
+        Ok(Written { json, text })
+    }
+
+    /// The tolerance that leaves room for what the controller cannot express, if probing to it would help.
+    pub fn tighter_tolerance(&self, driver: &Driver, job: &Job, tolerance: f64) -> Result<Option<f64>> {
+        let offset = match self.set_offset.map(|_| self.fit(driver, job)) {
+            None | Some(Err(Error::NotLocated { .. })) => return Ok(None),
+            Some(offset) => offset?,
+        };
+        let helps = offset.error_bound() > tolerance && offset.lost() < MOST_LOST * tolerance;
+        Ok(helps.then(|| tolerance - SPARE[0] * offset.lost() - SPARE[1] * tolerance))
+    }
+
+    fn leaves_turn(&self, driver: &Driver) -> bool {
+        self.origin_only && driver.profile().turns == Turns::None
+    }
+}

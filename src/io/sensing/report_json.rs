@@ -1,0 +1,135 @@
+//! Writes a report as JSON. `docs/commands.md` lists the keys.
+
+use serde_json::{Value, json};
+
+use super::FORMAT;
+use crate::calibrate::Estimate;
+use crate::io::Unit;
+use crate::{
+    Calibration, Confirmation, FreeMotion, Hypothesis, Model, PoseCovariance, Reason, Remedy, Report, Side,
+};
+
+const AXES: [&str; 3] = ["x", "y", "z"];
+const SIDES: [&str; 6] = ["-x", "+x", "-y", "+y", "-z", "+z"];
+
+impl Report {
+    /// The report as the `palpate` command prints it, on one line, for lengths that are in `unit`.
+    /// [`SavedReport`](crate::offset::SavedReport) reads it back.
+    ///
+    /// Give the `calibration` if there are [`SharedErrors`](crate::SharedErrors) and
+    /// [`Localizer::calibrate`](crate::Localizer::calibrate) finds only one.
+    pub fn to_json(&self, calibration: Option<&Calibration>, unit: Unit) -> String {
+        self.json(calibration, unit).to_string()
+    }
+
+    pub(crate) fn json(&self, calibration: Option<&Calibration>, unit: Unit) -> Value {
+        let model = |model: &Model| json!({"name": model.name(), "symmetry": model.symmetry(), "bounds": [model.bounds().min(), model.bounds().max()]});
+        let confirmation = |&Confirmation { since, movement, scale, sizes, .. }: &Confirmation| json!({"since": since, "movement": movement, "scale": scale, "sizes": sizes});
+        json!({
+            "type": "report",
+            "format": FORMAT,
+            "status": self.status().to_string(),
+            "reason": self.reason().map(Reason::to_string),
+            "cause": self.reason().map(cause),
+            "unit": unit.to_string(),
+            "tolerance": self.tolerance(),
+            "hypotheses": self.hypotheses().iter().map(hypothesis_json).collect::<Value>(),
+            "spare_contacts": self.spare_contacts(),
+            "set_aside": self.set_aside().len(),
+            "confirmation": self.confirmation().map(confirmation),
+            "calibration": calibration.map(|found| calibration_json(found, unit)),
+            "models": self.models.iter().map(model).collect::<Value>(),
+        })
+    }
+}
+
+/// The reason, for programs.
+fn cause(reason: &Reason) -> Value {
+    match reason {
+        Reason::Rivals => json!({"kind": "rivals"}),
+        Reason::FreeMotion => json!({"kind": "free_motion"}),
+        Reason::Loose => json!({"kind": "loose"}),
+        Reason::Unproved => json!({"kind": "unproved"}),
+        Reason::NoneFound => json!({"kind": "none_found"}),
+        Reason::Unreachable { remedies, .. } => {
+            json!({"kind": "unreachable", "remedies": remedies.iter().map(remedy_json).collect::<Value>()})
+        }
+        Reason::Unmeasured => json!({"kind": "unmeasured"}),
+        Reason::Unconfirmed => json!({"kind": "unconfirmed"}),
+        Reason::Scale { factor, .. } => json!({"kind": "scale", "factor": factor}),
+        Reason::Sizes { sizes, .. } => json!({"kind": "sizes", "sizes": sizes}),
+        Reason::Moved { readings, distance, .. } => {
+            json!({"kind": "moved", "readings": readings, "distance": distance})
+        }
+        Reason::TimeLimit => json!({"kind": "time_limit"}),
+        Reason::Unit { factor, .. } => json!({"kind": "unit", "factor": factor}),
+        Reason::Prior => json!({"kind": "prior"}),
+        Reason::FreeSpace { readings, .. } => json!({"kind": "free_space", "readings": readings}),
+        Reason::InwardNormals => json!({"kind": "inward_normals"}),
+        Reason::MirrorImage => json!({"kind": "mirror_image"}),
+        Reason::ErrorBounds { factor, .. } => json!({"kind": "error_bounds", "factor": factor}),
+        Reason::Outliers { readings, on_clamps, .. } => {
+            json!({"kind": "outliers", "readings": readings, "on_clamps": on_clamps})
+        }
+        Reason::Unexplained => json!({"kind": "unexplained"}),
+    }
+}
+
+fn remedy_json(remedy: &Remedy) -> Value {
+    match remedy {
+        Remedy::LongerStem => json!({"kind": "longer_stem"}),
+        Remedy::Direction(along) => json!({"kind": "direction", "direction": along}),
+        Remedy::MoreTravel => json!({"kind": "more_travel"}),
+        Remedy::MoreRoom => json!({"kind": "more_room"}),
+        Remedy::TurnOver => json!({"kind": "turn_over"}),
+        Remedy::RoughPose => json!({"kind": "rough_pose"}),
+        Remedy::LargerTolerance => json!({"kind": "larger_tolerance"}),
+    }
+}
+
+fn hypothesis_json(hypothesis: &Hypothesis) -> Value {
+    let pose = hypothesis.world_from_model();
+    let motion = |motion: &FreeMotion| match motion {
+        FreeMotion::Slide { axis, .. } => json!({"kind": "slide", "axis": axis}),
+        FreeMotion::Turn { axis, through, .. } => json!({"kind": "turn", "axis": axis, "through": through}),
+    };
+    let contact = |found: &crate::Match| json!({"reading": found.reading, "face": found.face, "residual": found.residual, "by_stem": found.by_stem});
+    json!({
+        "model": hypothesis.model().name(),
+        "translation": pose.translation.vector,
+        "quaternion_xyzw": pose.rotation,
+        "error_bound": hypothesis.error_bound(),
+        "rotation_bound": hypothesis.rotation_bound(),
+        "probability": hypothesis.probability(),
+        "rms": hypothesis.rms(),
+        "covariance": hypothesis.covariance().map(covariance_json),
+        "free_motions": hypothesis.free_motions().iter().map(motion).collect::<Value>(),
+        "outliers": hypothesis.outliers().collect::<Value>(),
+        "contacts": hypothesis.matches().iter().map(contact).collect::<Value>(),
+    })
+}
+
+fn covariance_json(covariance: &PoseCovariance) -> [[f64; 6]; 6] {
+    (*covariance.matrix()).into()
+}
+
+fn calibration_json(found: &Calibration, unit: Unit) -> Value {
+    let pose = found.world_from_model();
+    let side = |(side, name): (&Side, &str)| json!({"side": name, "centre": side.centre, "normal": side.normal, "sigma": side.sigma, "error_bound": side.error_bound});
+    let shared = |error: &Estimate| {
+        let unit = if error.is_angle() { "rad".into() } else { unit.to_string() };
+        json!({"name": error.name(), "value": error.value(), "sigma": error.sigma(), "unit": unit})
+    };
+    json!({
+        "model": found.model().name(),
+        "translation": pose.translation.vector,
+        "quaternion_xyzw": pose.rotation,
+        "covariance": found.covariance().map(covariance_json),
+        "sizes": found.sizes(),
+        "size_covariance": <[[f64; 3]; 3]>::from(found.size_covariance()),
+        "unmeasured": found.unmeasured().map(|axis| AXES[axis]).collect::<Value>(),
+        "sides": found.sides().iter().zip(SIDES).map(side).collect::<Value>(),
+        "shared_errors": found.estimates().iter().map(shared).collect::<Value>(),
+        "solver": found.method().to_string(),
+    })
+}
