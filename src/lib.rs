@@ -24,7 +24,7 @@
 //! | Load a part, or build one in code | [`Model::load`], [`Model::new`] |
 //! | Describe the probe and what it felt | [`Sensor`], [`Contact`], [`Reading`] |
 //! | Say what is known beforehand | [`Prior`] |
-//! | Read the answer | [`Report`], [`Hypothesis`] |
+//! | Read the answer | [`Report`], [`Hypothesis`], [`Report::to_json`] |
 //! | Plan moves for a mill or a robot, clear of a vise | [`machine::Machine`], [`Localizer::next_move`] |
 //! | Drive LinuxCNC, Grbl or a controller of your own, and set its work offset | [`controller`] |
 //! | Turn a pose into a work offset, text to paste or a rewritten program | [`offset`] |

@@ -121,24 +121,3 @@ pub fn matrix<'py, const N: usize>(py: Python<'py>, matrix: &SMatrix<f64, N, N>)
 pub fn from_json<'py>(py: Python<'py>, value: &Value) -> PyResult<Any<'py>> {
     py.import("json")?.call_method1("loads", (value.to_string(),))
 }
-
-/// For a `repr`, with about seven digits.
-pub fn spelled(values: &[f64]) -> String {
-    let values: Vec<String> = values.iter().map(|&value| short(value)).collect();
-    format!("({})", values.join(", "))
-}
-
-pub fn short(value: f64) -> String {
-    format!("{:?}", value as f32 + 0.0)
-}
-
-/// Text as Python would quote it.
-pub fn quoted(py: Python, text: &str) -> PyResult<String> {
-    Ok(pyo3::types::PyString::new(py, text).repr()?.to_string())
-}
-
-/// A call with those of its keywords that were given.
-pub fn call_text(class: &str, keywords: &[(&str, Option<String>)]) -> String {
-    let given = keywords.iter().filter_map(|(name, value)| Some(format!("{name}={}", value.as_ref()?)));
-    format!("{class}({})", given.collect::<Vec<_>>().join(", "))
-}

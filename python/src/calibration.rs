@@ -3,8 +3,9 @@
 use pyo3::prelude::*;
 use serde_json::Value;
 
-use crate::arrays::{self, Any, Row, Table, from_json, short, spelled};
+use crate::arrays::{self, Any, Row, Table, from_json};
 use crate::pose::{Pose, described};
+use crate::reprs::{short, spelled};
 use crate::units::Units;
 
 /// A pose that was refined together with the part's sizes, the stylus's radius and the robot's joint zeros.

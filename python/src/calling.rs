@@ -56,11 +56,12 @@ pub fn on_own_thread<T: Send + 'static>(
     std::thread::Builder::new().spawn(move || drop(sender.send(work(flag)))).map_err(PyErr::from)?;
     loop {
         let receiver = &mut receiver;
-        match py.detach(move || receiver.recv_timeout(GLANCE)) {
+        let received = py.detach(move || receiver.recv_timeout(GLANCE));
+        // Also when the work is done, since the caller would lose its result to the exception.
+        py.check_signals().inspect_err(|_| stop.store(true, Ordering::Relaxed))?;
+        match received {
             Ok(result) => return Ok(result?),
-            Err(RecvTimeoutError::Timeout) => {
-                py.check_signals().inspect_err(|_| stop.store(true, Ordering::Relaxed))?;
-            }
+            Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => {
                 return Err(
                     PyRuntimeError::new_err("palpate has a bug: its message is on standard error").into()

@@ -90,7 +90,7 @@ fn class_named<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> 
 
 pub fn in_python_terms(text: &str) -> String {
     let word = |word: &str| {
-        let bare = word.trim_end_matches([',', ';', '.', ':']);
+        let bare = word.trim_matches([',', ';', '.', ':', '`']);
         let keyword = KEYWORDS.iter().find(|(option, _)| *option == bare);
         keyword.map_or_else(|| word.to_owned(), |(option, keyword)| word.replace(option, keyword))
     };

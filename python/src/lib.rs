@@ -10,6 +10,7 @@ mod arrays;
 mod calibration;
 mod calling;
 mod errors;
+mod hypothesis;
 mod inspection;
 mod localizer;
 mod locate;
@@ -23,6 +24,7 @@ mod pose;
 mod prior;
 mod readings;
 mod report;
+mod reprs;
 mod robot;
 mod sensor;
 mod simulate;
@@ -42,6 +44,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         calibration::{Calibration, Estimate},
+        hypothesis::Hypothesis,
         inspection::Inspection,
         localizer::Localizer,
         locate::locate,
@@ -52,7 +55,7 @@ mod _native {
         pose::Pose,
         prior::Prior,
         readings::{Contact, Miss, read_contacts},
-        report::{Hypothesis, Report},
+        report::Report,
         robot::Robot,
         sensor::Sensor,
         simulate::SimulatedProbe,

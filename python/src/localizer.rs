@@ -7,7 +7,7 @@ use palpate::command::job::{Answers, Job, NO_START, append};
 use palpate::io::ProbeLog;
 use pyo3::prelude::*;
 
-use crate::arrays::{Any, quoted};
+use crate::arrays::Any;
 use crate::calling::{lock, on_own_thread, pool};
 use crate::errors::{Result, unsolvable, warn, warn_of_file};
 use crate::inspection::{Inspection, named_points};
@@ -19,6 +19,7 @@ use crate::picture::Picture;
 use crate::prior::Prior;
 use crate::readings::{self, Observation};
 use crate::report::Report;
+use crate::reprs::quoted;
 use crate::robot::Robot;
 use crate::sensor::Sensor;
 
@@ -196,10 +197,9 @@ impl Localizer {
 
     /// Every pose that fits the readings so far. Later readings do not change it.
     pub fn report(&self, py: Python) -> Result<Report> {
-        let outcome = self.searching(py, |job| job.outcome())?;
-        outcome.warnings.iter().try_for_each(|warning| warn(py, warning))?;
-        let Settled { models, units, frame, .. } = &self.given;
-        Ok(Report { outcome, models: models.clone(), units: *units, frame: *frame })
+        let findings = self.searching(py, |job| job.findings())?;
+        findings.warnings.iter().try_for_each(|warning| warn(py, warning))?;
+        Ok(Report::new(findings, &self.given))
     }
 
     /// Plans moves that test whether named points of the located part are there.

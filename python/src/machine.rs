@@ -9,11 +9,11 @@ use palpate::workspace::{OccupancyMap, UnknownSpace};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
-use crate::arrays::{self, Any, call_text, short, spelled};
+use crate::arrays::{self, Any};
 use crate::calling::patiently;
 use crate::errors::{Result, invalid};
 use crate::meshes::{self, Source};
-use crate::prior::box_text;
+use crate::reprs::{box_text, call_text, short, spelled};
 use crate::units::Units;
 
 /// The probe's shape, where it may go, and what is in its way. Positions are the ball's centre.

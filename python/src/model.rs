@@ -7,10 +7,11 @@ use palpate::command::job::is_same_model;
 use palpate::io::{Reader, Unit};
 use pyo3::prelude::*;
 
-use crate::arrays::{self, Any, Table, quoted, short};
+use crate::arrays::{self, Any, Table};
 use crate::calling::{briefly, patiently};
 use crate::errors::Result;
 use crate::meshes;
+use crate::reprs::{quoted, short};
 use crate::units::{self, Units};
 
 /// The shape of a known part.

@@ -6,9 +6,10 @@ use palpate::command::job::{Answers, OFF_THE_RAY, speeds_json};
 use palpate::machine;
 use pyo3::prelude::*;
 
-use crate::arrays::{self, Any, Row, from_json, short, spelled};
+use crate::arrays::{self, Any, Row, from_json};
 use crate::errors::{Result, invalid, warn};
 use crate::readings::{Contact, Miss};
+use crate::reprs::{short, spelled};
 
 /// One touch as a machine makes it. Go through `path` to `origin`, and then along `direction` until the probe trips.
 ///

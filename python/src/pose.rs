@@ -6,8 +6,9 @@ use palpate::{Point, PoseCovariance};
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 
-use crate::arrays::{self, Any, Numbers, Row, Table, from_json, spelled};
+use crate::arrays::{self, Any, Numbers, Row, Table, from_json};
 use crate::errors::{Result, invalid};
+use crate::reprs::spelled;
 use crate::units::Units;
 
 /// A rotation matrix that was copied with four decimals is still taken as one.

@@ -4,9 +4,10 @@ use palpate::Vector;
 use palpate::command::job::at_height;
 use pyo3::prelude::*;
 
-use crate::arrays::{self, Any, call_text, short, spelled};
+use crate::arrays::{self, Any};
 use crate::errors::{Result, invalid};
 use crate::pose::{described, pose};
+use crate::reprs::{box_text, call_text, short, spelled};
 use crate::units::Units;
 
 /// What is known of the part's pose before any touch. It is trusted: poses outside it are dropped.
@@ -73,8 +74,4 @@ impl Prior {
     fn __repr__(&self) -> &str {
         &self.text
     }
-}
-
-pub fn box_text(bounds: palpate::Bounds) -> String {
-    format!("({}, {})", spelled(bounds.min().coords.as_slice()), spelled(bounds.max().coords.as_slice()))
 }

@@ -7,9 +7,10 @@ use palpate::{Ray, Reading};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
-use crate::arrays::{self, Any, Row, call_text, short, spelled};
+use crate::arrays::{self, Any, Row};
 use crate::calling::patiently;
 use crate::errors::{Result, invalid, warn_of_file, wrong_type};
+use crate::reprs::{call_text, short, spelled};
 use crate::robot::Robot;
 use crate::units::{self, Units};
 

@@ -2,8 +2,8 @@
 
 use pyo3::prelude::*;
 
-use crate::arrays::{call_text, short};
 use crate::errors::Result;
+use crate::reprs::{call_text, short};
 
 /// What a probe promises of its readings. Every guarantee rests on these bounds.
 ///

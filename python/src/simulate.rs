@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 
-use crate::arrays::{Any, quoted};
+use crate::arrays::Any;
 use crate::calling::briefly;
 use crate::errors::{Result, invalid};
 use crate::machine::Machine;
@@ -11,6 +11,7 @@ use crate::moves::{Move, Waypoint};
 use crate::pose::{Pose, described, pose};
 use crate::prior::Prior;
 use crate::readings::{self, Contact};
+use crate::reprs::quoted;
 use crate::sensor::Sensor;
 use crate::units::Units;
 

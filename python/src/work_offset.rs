@@ -5,9 +5,10 @@ use palpate::offset::Written;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
-use crate::arrays::{Any, short, spelled};
+use crate::arrays::Any;
 use crate::errors::{Result, invalid};
 use crate::pose::Pose;
+use crate::reprs::{short, spelled};
 use crate::units::Units;
 
 /// A work frame on a located part. Its origin is the work zero, and its axes are the model's as nearly as the controller can express them.

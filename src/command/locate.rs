@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use crate::command::exit::Exit;
-use crate::command::job::{Job, Outcome, Settings};
+use crate::command::job::{Job, Settings};
+use crate::command::outcome::Outcome;
 use crate::command::setup::{Rays, Setup};
 use crate::command::{Common, output};
 use crate::machine::Machine;
@@ -56,8 +57,7 @@ fn observed(
     if let Some(path) = contacts {
         job.observe_file(path, &setup.files.readings(common, path, job.arm.as_ref())?)?;
     }
-    let outcome = job.outcome()?;
-    outcome.warnings.iter().for_each(output::warn);
+    let outcome = Outcome::of(&job)?;
     Ok((job, outcome))
 }
 
@@ -66,7 +66,7 @@ impl Locate {
         let fixtures = self.setup.files.fixtures(common, &self.fixture)?;
         let machine = fixtures.into_iter().fold(self.setup.stylus.machine()?, Machine::with_fixture);
         let settings = Settings { machine, ray_limit: Some(0), ..self.setup.settings(common)? };
-        let (_, Outcome { report: found, json, text, .. }) =
+        let (_, Outcome { report: found, json, text }) =
             observed(common, &self.setup, settings, Some(&self.contacts))?;
         output::result(common, &json, &text)?;
         Ok(Exit::of(found.status()))
@@ -77,7 +77,7 @@ impl Plan {
     pub fn run(self, common: &Common) -> Result<Exit> {
         let machine = self.rays.machine(&self.setup, common)?;
         let settings = self.rays.added_to(self.setup.settings(common)?, machine);
-        let (mut job, Outcome { report: found, mut json, mut text, .. }) =
+        let (mut job, Outcome { report: found, mut json, mut text }) =
             observed(common, &self.setup, settings, self.contacts.as_deref())?;
         let (next, moves) = (job.localizer.next_move()?, job.moves);
         json["next_probe"] = next.as_ref().map(|next| moves.json(next)).into();

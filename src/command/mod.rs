@@ -13,6 +13,7 @@ mod locate;
 mod machine;
 mod map;
 mod moves;
+mod outcome;
 mod output;
 mod parts;
 mod probe;

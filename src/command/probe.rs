@@ -6,7 +6,8 @@ use clap::Args;
 use serde::Deserialize;
 
 use crate::command::exit::Exit;
-use crate::command::job::{Answers, OFF_THE_RAY, Outcome, append};
+use crate::command::job::{Answers, OFF_THE_RAY, append};
+use crate::command::outcome::Outcome;
 use crate::command::probing::Probing;
 use crate::command::{Common, output};
 use crate::{Error, Point, Ray, Reading, Result};

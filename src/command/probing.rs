@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use crate::command::job::{Job, Outcome, Settings, append};
+use crate::command::job::{Job, Settings, append};
+use crate::command::outcome::Outcome;
 use crate::command::setup::{Rays, Setup};
 use crate::command::{Common, files, output};
 use crate::io::ProbeLog;
@@ -44,8 +45,7 @@ impl Probing {
 
     /// Also warns of why the loop ended, if the part is not located.
     pub fn outcome(&self, job: &Job) -> Result<Outcome> {
-        let outcome = job.outcome()?;
-        outcome.warnings.iter().for_each(output::warn);
+        let outcome = Outcome::of(job)?;
         match outcome.report.reason().filter(|_| outcome.report.status() == Status::Ambiguous) {
             Some(reason @ Reason::Unreachable { .. }) => {
                 output::warn(format_args!("{reason}{}", self.rays.workplace.advice()));

@@ -5,9 +5,9 @@ use std::fmt::Write as _;
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 
-use palpate::io::Unit;
+use palpate::io::{Reader, Unit};
 use palpate::workspace::{Obstacles, OccupancyMap, UnknownSpace};
-use palpate::{Bounds, Contact, Model, Point, Pose, Ray, SimulatedProbe, Vector};
+use palpate::{Bounds, Contact, Localizer, Model, Point, Pose, Ray, SimulatedProbe, Vector};
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
@@ -112,6 +112,20 @@ fn locate_reports_each_status_with_its_exit_code() {
     ] {
         let (status, report) = bench.json(&format!("{locate} {option}"));
         assert!(status == code && report["status"] == name && report["reason"].is_string(), "{report}");
+    }
+}
+
+#[test]
+fn the_library_writes_the_report_that_the_command_prints() {
+    let bench = Bench::new(16);
+    let mut localizer = Localizer::new([Model::built_in("bracket").unwrap()], sensor()).with_ray_limit(0);
+    let readings = Reader::default().readings(bench.folder.path().join("contacts.csv")).unwrap();
+    readings.readings().iter().for_each(|&reading| localizer.observe(reading).unwrap());
+    let (report, calibrations) = (localizer.report().unwrap(), localizer.calibrate().unwrap());
+    for (option, calibration) in [("", None), ("--solver gauss-newton", calibrations.first())] {
+        let (_, printed, _) =
+            bench.run(&format!("locate bracket.off --contacts contacts.csv --json {option}"));
+        assert_eq!(report.to_json(calibration, Unit::Millimetre), printed.trim_end());
     }
 }
 

@@ -3,8 +3,8 @@
 
 mod answers;
 mod arm;
+mod findings;
 mod inspections;
-mod outcome;
 mod picture;
 mod ros;
 mod settings;
@@ -18,8 +18,8 @@ use std::sync::atomic::AtomicBool;
 
 pub use answers::{Answers, OFF_THE_RAY, is_on_ray};
 pub use arm::{Arm, with_joint_errors};
+pub use findings::Findings;
 pub use inspections::Inspections;
-pub use outcome::Outcome;
 pub use picture::Picture;
 pub use ros::ros_json;
 pub use settings::{NO_START, Outliers, Settings, at_height, time_limit};

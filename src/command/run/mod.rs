@@ -15,7 +15,8 @@ use serde_json::Value;
 use writing::Writing;
 
 use crate::command::exit::Exit;
-use crate::command::job::{Job, Outcome, append};
+use crate::command::job::{Job, append};
+use crate::command::outcome::Outcome;
 use crate::command::probing::Probing;
 use crate::command::{Common, output};
 use crate::controller::{Driver, Progress, Settings, Simulated};
@@ -199,7 +200,7 @@ impl Underway<'_> {
         Ok(())
     }
 
-    fn add_truth(&self, Outcome { report, json, text, .. }: &mut Outcome) {
+    fn add_truth(&self, Outcome { report, json, text }: &mut Outcome) {
         let Some((truth, found)) = self.truth.as_ref().zip(report.located()) else { return };
         let error = truth.distance_to(&found.world_from_model());
         json["true_error"] = error.into();

@@ -1,42 +1,35 @@
-//! A report with its calibration, as it is printed.
+//! A report with its calibration, and what is made of the two.
 
 use serde_json::Value;
 
 use super::Job;
+use crate::command::digits::Lengths;
 use crate::command::{calibration, report};
+use crate::io::Unit;
 use crate::offset::Placement;
 use crate::{Calibration, PoseCovariance, Reason, Report, Result, Status};
 
-pub struct Outcome {
+pub struct Findings {
     pub report: Report,
     pub calibration: Option<Calibration>,
-    pub json: Value,
-    pub text: String,
-    /// What a user must not overlook in it.
+    /// What a user must not overlook in them.
     pub warnings: Vec<String>,
     has_shared_errors: bool,
+    unit: Unit,
+    lengths: Lengths,
 }
 
 impl Job {
-    pub fn outcome(&self) -> Result<Outcome> {
-        let (report, lengths) = (self.localizer.report()?, self.moves.lengths);
-        let (mut text, mut warnings) = (report::text(&report, lengths), Vec::new());
+    pub fn findings(&self) -> Result<Findings> {
+        let (report, mut warnings) = (self.localizer.report()?, Vec::new());
         let calibration = self.calibration(&report).unwrap_or_else(|error| {
             warnings.push(format!("there is no calibration: {error}"));
             None
         });
-        if let Some(found) = &calibration {
-            // The calibration is the answer, so it comes before the hypothesis, which is only the worst case.
-            let (status, proof) = text.split_once('\n').unwrap_or((&text, ""));
-            text = format!(
-                "{status}\n{}\nwithout calibration, as drawn: {proof}",
-                calibration::text(found, lengths)
-            );
-        }
         warnings.extend(doubts(&report, calibration.as_ref()));
-        let json = report.json(calibration.as_ref(), self.unit);
-        let has_shared_errors = self.localizer.has_shared_errors();
-        Ok(Outcome { report, calibration, json, text, warnings, has_shared_errors })
+        let (has_shared_errors, unit, lengths) =
+            (self.localizer.has_shared_errors(), self.unit, self.moves.lengths);
+        Ok(Findings { report, calibration, warnings, has_shared_errors, unit, lengths })
     }
 
     /// Only for a single answer: the likeliest of several would pass for the truth.
@@ -79,7 +72,22 @@ fn doubts(report: &Report, calibration: Option<&Calibration>) -> Vec<String> {
     doubts
 }
 
-impl Outcome {
+impl Findings {
+    pub fn json(&self) -> Value {
+        self.report.json(self.calibration.as_ref(), self.unit)
+    }
+
+    pub fn text(&self) -> String {
+        let text = report::text(&self.report, self.lengths);
+        let Some(found) = &self.calibration else { return text };
+        // The calibration is the answer, so it comes before the hypothesis, which is only the worst case.
+        let (status, proof) = text.split_once('\n').unwrap_or((&text, ""));
+        format!(
+            "{status}\n{}\nwithout calibration, as drawn: {proof}",
+            calibration::text(found, self.lengths)
+        )
+    }
+
     /// The answer, as [`Placement::of`] gives it.
     pub fn placement(&self) -> Result<Placement> {
         let calibrations = || Ok(self.calibration.iter().cloned().collect());

@@ -1,0 +1,15 @@
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs the `palpate` command in the test's folder."""
+
+    def run(*words, **options):
+        line = [sys.executable, "-m", "palpate", *map(str, words)]
+        return subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=120, **options)
+
+    return run
