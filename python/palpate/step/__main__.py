@@ -61,8 +61,8 @@ def _main() -> int:
     try:
         print(_summary(_convert(arguments.source, arguments.target, arguments.chord)))
     except (PalpateError, OSError) as error:
-        has_path = isinstance(error, OSError) and error.filename
-        print(f"error: {error.filename}: {error.strerror}" if has_path else f"error: {error}", file=sys.stderr)
+        cause = f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else error
+        print(f"error: {cause}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED

@@ -20,14 +20,14 @@ def mesh_assembly(text: bytes, chord: float) -> tuple[Meshed, int]:
     """The mesh, and the number of loose faces that it leaves out."""
     solids, loose_faces = read_solids(text)
     parts = _parts(solids)
-    _check_size(sum(expected_triangles(part, chord / _scale(uses)) * len(uses) for part, uses in parts), chord)
+    _check_size(sum(expected_triangles(part, chord) * len(uses) for part, uses in parts), chord)
     meshes: list[Meshed] = []
     count = 0
     for part, uses in parts:
-        mesh = mesh_solid(part, chord / _scale(uses))
+        mesh = mesh_solid(part, chord)
         count += len(mesh.triangles) * len(uses)
         _check_size(count, chord)
-        meshes += [_placed(mesh, placement) for placement in uses]
+        meshes += [replace(mesh, vertices=moved(mesh.vertices, placement)) for placement in uses]
     return _joined(meshes), loose_faces
 
 
@@ -40,27 +40,11 @@ def _parts(solids: list[TopoDS_Shape]) -> list[tuple[TopoDS_Shape, list[Floats]]
     return list(parts.values())
 
 
-def _scale(placements: list[Floats]) -> float:
-    """The most that any of them enlarges."""
-    return max(float(np.linalg.norm(placement[:, 0])) for placement in placements)
-
-
 def _check_size(triangles: float, chord: float) -> None:
     if triangles > MOST_TRIANGLES:
         raise TooLargeError(
             f"a chord of {chord:g} mm needs more than {MOST_TRIANGLES:,} triangles: choose a larger one"
         )
-
-
-def _placed(mesh: Meshed, placement: Floats) -> Meshed:
-    scale, is_mirrored = _scale([placement]), np.linalg.det(placement[:, :3]) < 0
-    return replace(
-        mesh,
-        vertices=moved(mesh.vertices, placement),
-        triangles=mesh.triangles[:, ::-1] if is_mirrored else mesh.triangles,
-        chord_error=mesh.chord_error * scale,
-        gap_error=mesh.gap_error * scale,
-    )
 
 
 def _joined(meshes: list[Meshed]) -> Meshed:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +15,9 @@ from OCP.IMeshTools import IMeshTools_Parameters
 from OCP.TopAbs import TopAbs_FORWARD, TopAbs_REVERSED
 from OCP.TopExp import TopExp
 from OCP.TopLoc import TopLoc_Location
-from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Face
+from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Face, TopoDS_Shape
 
-from palpate.step._shapes import compound, coordinates, edges_of, matrix, moved, wires_of
+from palpate.step._shapes import coordinates, edges_of, matrix, moved, wires_of
 from palpate.step._types import Floats, Indices
 
 DEFLECTION_SHARE = 0.94
@@ -36,6 +37,8 @@ class Chain:
 
 @dataclass
 class Draft:
+    face: TopoDS_Face
+    """Turned so that its outside is its surface's."""
     points: Floats
     uv: Floats
     triangles: Indices
@@ -43,17 +46,14 @@ class Draft:
     chains: list[Chain]
 
 
-def triangulate(faces: list[TopoDS_Face], fineness: Indices, chord: float) -> None:
-    """Each level of fineness doubles the points on a face's edges. The finest go first, and neighbours follow them."""
-    BRepTools.Clean_s(compound(faces))
-    for level in np.unique(fineness)[::-1].tolist():
-        settings = IMeshTools_Parameters()
-        # Open CASCADE keeps circles within half of what it is asked for.
-        settings.Deflection = max(2 * DEFLECTION_SHARE * chord / 4**level, 1e-7)
-        settings.DeflectionInterior = DEFLECTION_SHARE * chord
-        settings.Angle, settings.AngleInterior = ANGLE / 2**level, 2 * ANGLE
-        settings.InParallel = True
-        BRepMesh_IncrementalMesh(compound(faces[index] for index in np.flatnonzero(fineness >= level)), settings)
+def triangulate(solid: TopoDS_Shape, chord: float) -> None:
+    BRepTools.Clean_s(solid)
+    settings = IMeshTools_Parameters()
+    # Open CASCADE keeps circles within half of what it is asked for.
+    settings.Deflection, settings.DeflectionInterior = 2 * DEFLECTION_SHARE * chord, DEFLECTION_SHARE * chord
+    settings.Angle, settings.AngleInterior = ANGLE, 2 * ANGLE
+    settings.InParallel = True
+    BRepMesh_IncrementalMesh(solid, settings)
 
 
 def drafts(faces: list[TopoDS_Face], chord: float) -> list[Draft]:
@@ -74,24 +74,25 @@ def _stored(face: TopoDS_Face) -> Draft | None:
     mesh = BRep_Tool.Triangulation_s(face, location)
     if mesh is None or mesh.NbTriangles() == 0:
         return None
-    chains = []
+    numbers, chains = range(1, mesh.NbNodes() + 1), []
+    uv = np.array([mesh.UVNode(number).Coord() for number in numbers])
     for edge in edges_of(face):
         polygon = BRep_Tool.PolygonOnTriangulation_s(edge, mesh, location)
         if polygon is None:
             return None
+        if BRep_Tool.IsClosed_s(edge, face):
+            # A seam has a polygon on each side of the face, and they are not always stored in its curves' order.
+            start = BRepAdaptor_Curve2d(edge, face).Value(polygon.Parameter(1)).Coord()
+            twin = BRep_Tool.PolygonOnTriangulation_s(TopoDS.Edge(edge.Reversed()), mesh, location)
+            polygon = (
+                polygon if math.dist(uv[polygon.Node(1) - 1], start) <= math.dist(uv[twin.Node(1) - 1], start) else twin
+            )
         places = range(1, polygon.NbNodes() + 1)
-        nodes, parameters = (
-            np.array([polygon.Node(k) for k in places]),
-            np.array([polygon.Parameter(k) for k in places]),
-        )
-        chains.append(Chain(edge, nodes - 1, parameters))
-    numbers = range(1, mesh.NbNodes() + 1)
-    return Draft(
-        points=moved(coordinates(map(mesh.Node, numbers)), matrix(location.Transformation())),
-        uv=np.array([mesh.UVNode(number).Coord() for number in numbers]),
-        triangles=np.array([mesh.Triangle(k + 1).Get() for k in range(mesh.NbTriangles())], dtype=np.int64) - 1,
-        chains=chains,
-    )
+        nodes = np.array([polygon.Node(k) for k in places]) - 1
+        chains.append(Chain(edge, nodes, np.array([polygon.Parameter(k) for k in places])))
+    points = moved(coordinates(map(mesh.Node, numbers)), matrix(location.Transformation()))
+    triangles = np.array([mesh.Triangle(k + 1).Get() for k in range(mesh.NbTriangles())], dtype=np.int64) - 1
+    return Draft(face, points, uv, triangles, chains)
 
 
 def _outline(face: TopoDS_Face, divided: dict[object, tuple[Floats, Floats]], chord: float) -> Draft:
@@ -114,7 +115,7 @@ def _outline(face: TopoDS_Face, divided: dict[object, tuple[Floats, Floats]], ch
             on_face = BRepAdaptor_Curve2d(edge, face)
             points += list(on_edge[::way][:-1])
             uv += [on_face.Value(parameter).Coord() for parameter in parameters[::way][:-1]]
-    return Draft(np.reshape(points, (-1, 3)), np.reshape(uv, (-1, 2)), np.empty((0, 3), dtype=np.int64), chains)
+    return Draft(face, np.reshape(points, (-1, 3)), np.reshape(uv, (-1, 2)), np.empty((0, 3), dtype=np.int64), chains)
 
 
 def _divide(edge: TopoDS_Edge, chord: float) -> tuple[Floats, Floats]:

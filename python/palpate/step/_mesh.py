@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 import pickle
-import subprocess
 import sys
 import warnings
 from pathlib import Path
+from subprocess import PIPE, Popen, TimeoutExpired
 
 from palpate._errors import InvalidValueError, MalformedError, PalpateError, PalpateWarning, TooLargeError
 from palpate.step._source import step_text
@@ -34,7 +34,7 @@ def mesh_solids(path: Path, chord: float) -> Meshed:
     if loose_faces:
         faces = "1 face that belongs" if loose_faces == 1 else f"{loose_faces} faces that belong"
         warnings.warn(f"{path}: left out {faces} to no solid", PalpateWarning, stacklevel=3)
-    if mesh.gap_error > chord:
+    if mesh.gap_error:
         gap = f"the file's edges do not lie on its faces, and beside them the mesh is up to {mesh.gap_error:.2g} mm off"
         warnings.warn(f"{path}: {gap}", PalpateWarning, stacklevel=3)
     return mesh
@@ -44,15 +44,19 @@ def _in_own_process(text: bytes, chord: float) -> tuple[Meshed, int]:
     """Open CASCADE prints, ignores Ctrl-C, and can crash or hang on a damaged file. None of that reaches the caller."""
     command = [sys.executable, "-c", START_WORKER, *map(str, sys.path)]
     request = pickle.dumps((text, chord, MOST_SECONDS))
-    try:
-        worker = subprocess.run(command, input=request, capture_output=True, timeout=MOST_SECONDS, check=False)
-    except subprocess.TimeoutExpired:
-        raise TooLargeError(f"meshing took more than {MOST_SECONDS:g} s: choose a larger chord") from None
+    with Popen(command, stdin=PIPE, stdout=PIPE, stderr=PIPE) as worker:
+        try:
+            answer, chatter = worker.communicate(request, timeout=MOST_SECONDS)
+        except TimeoutExpired:
+            raise TooLargeError(f"meshing took more than {MOST_SECONDS:g} s: choose a larger chord") from None
+        finally:
+            worker.kill()
+            worker.wait()
     if worker.returncode != 0:
         cause = "the file may be damaged, or memory ran out"
         error = MalformedError(f"Open CASCADE stopped with status {worker.returncode}: {cause}")
-        raise error from RuntimeError(worker.stderr[-2000:].decode(errors="replace"))
-    outcome: tuple[Meshed, int] | PalpateError = pickle.loads(worker.stdout)
+        raise error from RuntimeError(chatter[-2000:].decode(errors="replace"))
+    outcome: tuple[Meshed, int] | PalpateError = pickle.loads(answer)
     if isinstance(outcome, PalpateError):
         raise outcome
     return outcome

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable
 from typing import NoReturn
 
+import numpy as np
+
 from palpate._errors import MalformedError, UnsupportedError
 
 STRING_OR_COMMENT = re.compile(rb"('[^']*')|/\*.*?(?:\*/|\Z)", re.DOTALL)
@@ -17,7 +19,7 @@ OTHER_FILE = re.compile(rb"DOCUMENT_FILE\s*\(\s*'([^']*\.(?:step|stp|stpz|p21))'
 SOLIDS = {"MANIFOLD_SOLID_BREP", "BREP_WITH_VOIDS", "FACETED_BREP"}
 OTHER_SOLIDS = {"CSG_SOLID", "EXTRUDED_AREA_SOLID", "REVOLVED_AREA_SOLID", "SOLID_REPLICA", "SWEPT_DISK_SOLID"}
 SHELLS = {"CLOSED_SHELL", "OPEN_SHELL", "ORIENTED_CLOSED_SHELL"}
-PLACING = {"NEXT_ASSEMBLY_USAGE_OCCURRENCE", "CONTEXT_DEPENDENT_SHAPE_REPRESENTATION"}
+OPERATOR = re.compile(r"OPERATOR_3D\(.*,(#\d+|\$),(#\d+|\$),#\d+,([^,]+),(#\d+|\$)\)")
 
 
 def refuse(record: int, fault: str) -> NoReturn:
@@ -47,8 +49,10 @@ class Records:
                 if reference not in self._content:
                     refuse(number, f"refers to #{reference}, which is missing")
         self.solids = self._any_of(SOLIDS)
-        representations = self._any_of(kind for kind in self._of_kind if kind.endswith("SHAPE_REPRESENTATION"))
-        self._holders = {each for each in representations if not self.solids.isdisjoint(self._references(each))}
+        self._placings = self._any_of({"CONTEXT_DEPENDENT_SHAPE_REPRESENTATION"})
+        self._shapes = self._any_of(kind for kind in self._of_kind if kind.endswith("SHAPE_REPRESENTATION"))
+        self._shapes -= self._placings
+        self._holders = {each for each in self._shapes if not self.solids.isdisjoint(self._references(each))}
 
     def _references(self, number: int) -> list[int]:
         return [int(reference) for reference in REFERENCE.findall(self._content[number])]
@@ -68,12 +72,19 @@ class Records:
         shells = self._any_of(SHELLS)
         return self._reached_from(self.solids, through=shells) - shells - self.solids
 
-    def uses_of_parts(self) -> set[int]:
-        return self._any_of({"NEXT_ASSEMBLY_USAGE_OCCURRENCE"})
-
     def bearing_on_solids(self) -> set[int]:
-        """The records that give the solids their shape, unit and place."""
-        return self._reached_from(self.solids | self._holders | self._any_of(PLACING))
+        """The records that give the solids their form, unit and place."""
+        contexts = {self._references(holder)[-1] for holder in self._holders}
+        return self._reached_from(self.solids | contexts) | self._placing_solids()
+
+    def _placing_solids(self) -> set[int]:
+        mapped = {each for each in self._any_of({"MAPPED_ITEM"}) if self._content[each].startswith("MAPPED_ITEM")}
+        mapped &= self._reached_from(self._shapes, through=set())
+        # Shapes and products also hold annotations, whose faults do no harm.
+        owners = self._any_of(kind for kind in self._of_kind if kind.endswith(("REPRESENTATION", "_SHAPE")))
+        return self._reached_from(self._placings | mapped, through=self._content.keys() - owners) - (
+            owners - self._placings
+        )
 
     def check_solids(self) -> None:
         if others := self._any_of(OTHER_SOLIDS):
@@ -90,8 +101,28 @@ class Records:
         return any(".METRE.)" in self._content[each] for each in self._reached_from(unit))
 
     def check_placements(self) -> None:
-        """Open CASCADE would drop a part whose placement is lost, or leave it at the origin."""
-        placings = self._any_of({"CONTEXT_DEPENDENT_SHAPE_REPRESENTATION", "SHAPE_DEFINITION_REPRESENTATION"})
-        placed = self._reached_from(placings, through=self._any_of({"PRODUCT_DEFINITION_SHAPE"}))
-        if not self._any_of({"MAPPED_ITEM"}) and (unplaced := self.uses_of_parts() - placed):
+        """Open CASCADE would drop or misplace a part whose links are lost, and it misreads mirrors and scales."""
+        definitions, placing = self._any_of({"SHAPE_DEFINITION_REPRESENTATION"}), self._placing_solids()
+        defined = self._reached_from(self._placings | definitions, through=self._any_of({"PRODUCT_DEFINITION_SHAPE"}))
+        unplaced = self._any_of({"NEXT_ASSEMBLY_USAGE_OCCURRENCE"}) - defined
+        if unplaced and placing.isdisjoint(self._any_of({"MAPPED_ITEM"})):
             refuse(min(unplaced), "uses a part, but does not say where")
+        links = self._any_of({"SHAPE_REPRESENTATION_RELATIONSHIP"})
+        owned = self._reached_from(definitions | (links - placing), through=set())
+        if orphans := (self._reached_from(links & placing, through=set()) & self._shapes) - owned:
+            refuse(min(orphans), "is a shape in the assembly, but belongs to no part")
+        for operator in sorted(placing & self._any_of({"CARTESIAN_TRANSFORMATION_OPERATOR_3D"})):
+            if not self._is_rigid(operator):
+                cause = f"#{operator} mirrors or scales a part: export that copy as a part of its own"
+                raise UnsupportedError(cause)
+
+    def _is_rigid(self, operator: int) -> bool:
+        fields = OPERATOR.search(self._content[operator])
+        if fields is None:
+            refuse(operator, "cannot be read")
+        x, y, scale, z = fields.groups()
+        axes = np.eye(3)
+        for axis, reference in zip(axes, (x, y, z), strict=True):
+            if reference != "$":
+                axis[:] = self._content[int(reference[1:])].rstrip(")").rpartition("(")[2].split(",")
+        return bool(np.linalg.det(axes) > 0) and (scale == "$" or float(scale) == 1)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 from OCP.gp import gp_Pnt, gp_Trsf
 from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_SHAPE, TopAbs_ShapeEnum, TopAbs_SOLID, TopAbs_WIRE
 from OCP.TopExp import TopExp_Explorer
-from OCP.TopoDS import TopoDS, TopoDS_Builder, TopoDS_Compound, TopoDS_Edge, TopoDS_Face, TopoDS_Shape, TopoDS_Wire
+from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Face, TopoDS_Shape, TopoDS_Wire
 
 from palpate.step._types import Floats
 
@@ -43,16 +44,8 @@ def _members(
     return found
 
 
-def compound(shapes: Iterable[TopoDS_Shape]) -> TopoDS_Compound:
-    whole, builder = TopoDS_Compound(), TopoDS_Builder()
-    builder.MakeCompound(whole)
-    for shape in shapes:
-        builder.Add(whole, shape)
-    return whole
-
-
 def coordinates(points: Iterable[gp_Pnt]) -> Floats:
-    return np.array([point.Coord() for point in points], dtype=np.float64).reshape(-1, 3)
+    return np.fromiter(chain.from_iterable(map(gp_Pnt.Coord, points)), dtype=np.float64).reshape(-1, 3)
 
 
 def matrix(transform: gp_Trsf) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import faulthandler
+import gc
 import os
 import pickle
 import sys
@@ -18,6 +19,7 @@ def main() -> None:
     text, chord, seconds = pickle.load(sys.stdin.buffer)
     # Ends this process even inside native code, should its parent have been killed.
     faulthandler.dump_traceback_later(seconds + 5, exit=True)
+    gc.disable()  # It would walk through millions of small tuples again and again, and free none.
     with answer:
         pickle.dump(_outcome(text, chord), answer)
     os._exit(0)  # Freeing a large model piece by piece is slow.
