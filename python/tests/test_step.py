@@ -48,7 +48,7 @@ from palpate._errors import (
     UnsupportedError,
 )
 from palpate.step import __main__ as command
-from palpate.step import _draft, _mesh, _solid, _source, _worker
+from palpate.step import _draft, _mesh, _shapes, _solid, _source, _worker
 from palpate.step._mesh import Meshed, mesh_solids
 from palpate.step._shapes import faces_of
 from palpate.step._threemf import replacing
@@ -316,6 +316,19 @@ def test_surfaces_alone_are_refused(write: Write) -> None:
         mesh_solids(write(compound(faces_of(box()))), 0.005)
 
 
+def test_a_solid_of_stored_triangles_is_refused(write: Write) -> None:
+    path = write(box())
+    context = re.findall(r"BREP_SHAPE_REPRESENTATION.*,(#\d+)\);", path.read_text())[0]
+    shape = re.findall(r"(#\d+) = ADVANCED_BREP_SHAPE", path.read_text())[0]
+    records = f"""#9001=COORDINATES_LIST('',4,((9.,0.,0.),(12.,0.,0.),(9.,2.,0.),(9.,0.,1.)));
+        #9002=TRIANGULATED_FACE('',#9001,4,(),$,(),((1,3,2),(1,2,4),(1,4,3),(2,3,4)));
+        #9003=TESSELLATED_SOLID('',(#9002),$);
+        #9004=TESSELLATED_SHAPE_REPRESENTATION('',(#9003),{context});
+        #9005=SHAPE_REPRESENTATION_RELATIONSHIP('','',{shape},#9004);"""
+    with pytest.raises(UnsupportedError, match="only as triangles"):
+        mesh_solids(edited(path, "DATA;", f"DATA;{records}"), 0.005)
+
+
 def test_an_assembly_of_other_files_is_refused(write: Write) -> None:
     path = edited(write(box()), "DATA;", "DATA;#9001=DOCUMENT_FILE('lid.stp','',$,#9002,'',$);#9002=DOCUMENT_TYPE('');")
     with pytest.raises(UnsupportedError, match="another file, lid.stp"):
@@ -343,6 +356,8 @@ def test_a_gap_in_the_file_is_reported_apart_from_the_chord(write: Write) -> Non
         (r"= PLANE\(", "= PLAIN(", "cannot be read"),
         (r"\(1\.,2\.,3\.\)", "(1.,2.,3.5)", "damaged"),
         (r"\(1\.,2\.,3\.\)", "(1.,2.,3.", "damaged"),
+        (r"\(20\.,0\.,0\.\)", "(2.E999,0.,0.)", "no usable point"),
+        (r"(\(20\.,0\.,0\.\)\);\n.*DIRECTION\('',\(0\.,0\.,)1", r"\g<1>0", "no usable point or direction"),
         (r"#\d+ = CONTEXT_DEPENDENT.*\n", "", "does not say where"),
     ],
 )
@@ -415,6 +430,15 @@ def test_a_senseless_chord_is_refused(write: Write, chord: float) -> None:
 def test_a_chord_that_needs_too_many_triangles_is_refused_before_meshing(write: Write) -> None:
     with pytest.raises(TooLargeError, match="5,000,000 triangles"):
         mesh_solids(write(BRepPrimAPI_MakeSphere(100).Shape()), 1e-5)
+
+
+def test_too_many_copies_are_refused(write: Write, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr(_shapes, "MOST_MEMBERS", 100)
+    assembly = box()
+    for level in range(7):
+        assembly = compound([placed(assembly, (0, 0, 1)), placed(assembly, (2**level, 0, 0))])
+    with pytest.raises(TooLargeError, match="more than 100 solids"):
+        mesh_solids(write(assembly), 0.005)
 
 
 def test_a_chord_larger_than_the_part_still_gives_a_solid(write: Write) -> None:

@@ -72,7 +72,7 @@ class FaceMesh:
         """A new point of the outline may lie beyond the thin triangle that it splits."""
         for _ in range(MOST_ROUNDS):
             triangles = sides.triangles()
-            candidates = _quadrilaterals(sides, triangles[self._turn(triangles) < 0]).reshape(-1, 4)
+            candidates = sides.quadrilaterals(triangles[self._turn(triangles) < 0])
             if not (can_flip := self._can_flip(candidates)).any():
                 break
             sides.flip(candidates[can_flip])
@@ -152,7 +152,7 @@ class FaceMesh:
 
     def _flip_nearer(self, sides: Sides, triangles: Indices) -> bool:
         """Flips sides where that brings them nearer, at no cost in triangles. Says whether more of it is worthwhile."""
-        around = _quadrilaterals(sides, triangles).reshape(-1, 4)
+        around = sides.quadrilaterals(triangles)
         around = around[self._can_flip(around)]
         before = length(self._at_middles(around[:, :2]))
         around, before = around[before > self._limit], before[before > self._limit]
@@ -199,12 +199,6 @@ def _key(sides: Indices) -> Indices:
 
 def _side(keys: Indices) -> Indices:
     return np.stack(np.divmod(keys, 1 << 32), axis=-1)
-
-
-def _quadrilaterals(sides: Sides, triangles: Indices) -> Indices:
-    """For each side of each triangle: its ends, the triangle's third corner, and the corner across it."""
-    corners = triangles[:, [[0, 1, 2], [1, 2, 0], [2, 0, 1]]]
-    return np.concatenate([corners, sides.across(corners[..., :2])[..., None]], axis=2)
 
 
 def _peak(heights: Floats) -> Floats:

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from palpate.step._sides import Sides
 from palpate.step._types import Floats, Indices
 
 MOST_CORNERS = 5_000
@@ -21,7 +22,8 @@ def missing_triangles(triangles: Indices, outline: list[tuple[int, int]], places
     loops = _loops(list(owed.elements())) if owed.total() <= MOST_CORNERS else []
     if loops and not len(triangles):
         loops = [_bridged(loops, places)]
-    return np.array([triangle for loop in loops for triangle in _span(loop, places)], dtype=np.int64).reshape(-1, 3)
+    spanning = np.array([triangle for loop in loops for triangle in _span(loop, places)], dtype=np.int64)
+    return _without_needles(spanning.reshape(-1, 3), places)
 
 
 def turn(a: Floats, b: Floats, c: Floats) -> Floats:
@@ -78,6 +80,24 @@ def _span(loop: list[int], places: Floats) -> list[Indices]:
         triangles.append(corners[cut])
         nodes = np.delete(nodes, cut)
     return triangles
+
+
+def _without_needles(triangles: Indices, places: Floats) -> Indices:
+    """Flips towards the Delaunay triangles, since a needle on a curved surface can face any way."""
+    sides = Sides(triangles)
+    for _ in range(len(triangles)):
+        around = sides.quadrilaterals(triangles)
+        around = around[around[:, 3] >= 0]
+        a, b, left, right = places[around.T]
+        is_convex = (turn(a, right, left) > 0) & (turn(b, left, right) > 0)
+        if not sides.flip(around[is_convex & (_angle(a, left, b) + _angle(a, right, b) > np.pi + 1e-6)]):
+            break
+        triangles = sides.surviving(sides.take_made())
+    return sides.triangles()
+
+
+def _angle(a: Floats, tip: Floats, b: Floats) -> Floats:
+    return np.asarray(np.arctan2(np.abs(turn(a, tip, b)), np.sum((a - tip) * (b - tip), axis=1)))
 
 
 def _is_free(corner: Indices, nodes: Indices, places: Floats) -> bool:

@@ -33,10 +33,10 @@ def mesh_solids(path: Path, chord: float) -> Meshed:
         raise
     if loose_faces:
         faces = "1 face that belongs" if loose_faces == 1 else f"{loose_faces} faces that belong"
-        warnings.warn(f"{path}: left out {faces} to no solid", PalpateWarning, stacklevel=3)
+        warnings.warn(f"{path}: left out {faces} to no solid", PalpateWarning, stacklevel=2)
     if mesh.gap_error:
         gap = f"the file's edges do not lie on its faces, and beside them the mesh is up to {mesh.gap_error:.2g} mm off"
-        warnings.warn(f"{path}: {gap}", PalpateWarning, stacklevel=3)
+        warnings.warn(f"{path}: {gap}", PalpateWarning, stacklevel=2)
     return mesh
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
 from typing import NoReturn
@@ -61,6 +62,7 @@ class Records:
         return {number for kind in kinds for number in self._of_kind.get(kind, [])}
 
     def _reached_from(self, starts: set[int], through: set[int] | None = None) -> set[int]:
+        """Follows references. Given `through`, it goes on only from the starts and from those records."""
         reached, waiting = set(starts), list(starts)
         while waiting:
             new = set(self._references(waiting.pop())) - reached
@@ -82,9 +84,8 @@ class Records:
         mapped &= self._reached_from(self._shapes, through=set())
         # Shapes and products also hold annotations, whose faults do no harm.
         owners = self._any_of(kind for kind in self._of_kind if kind.endswith(("REPRESENTATION", "_SHAPE")))
-        return self._reached_from(self._placings | mapped, through=self._content.keys() - owners) - (
-            owners - self._placings
-        )
+        reached = self._reached_from(self._placings | mapped, through=self._content.keys() - owners)
+        return (reached - owners) | self._placings
 
     def check_solids(self) -> None:
         if others := self._any_of(OTHER_SOLIDS):
@@ -111,10 +112,20 @@ class Records:
         owned = self._reached_from(definitions | (links - placing), through=set())
         if orphans := (self._reached_from(links & placing, through=set()) & self._shapes) - owned:
             refuse(min(orphans), "is a shape in the assembly, but belongs to no part")
+        for vector in sorted(placing & self._any_of({"DIRECTION", "CARTESIAN_POINT"})):
+            values = self._numbers_in(vector)
+            if not all(map(math.isfinite, values)) or (self._content[vector].startswith("DIR") and not any(values)):
+                refuse(vector, "places a part, but is no usable point or direction")
         for operator in sorted(placing & self._any_of({"CARTESIAN_TRANSFORMATION_OPERATOR_3D"})):
             if not self._is_rigid(operator):
                 cause = f"#{operator} mirrors or scales a part: export that copy as a part of its own"
                 raise UnsupportedError(cause)
+
+    def _numbers_in(self, vector: int) -> list[float]:
+        try:
+            return [float(number) for number in self._content[vector].rstrip(")").rpartition("(")[2].split(",")]
+        except ValueError:
+            refuse(vector, "cannot be read")
 
     def _is_rigid(self, operator: int) -> bool:
         fields = OPERATOR.search(self._content[operator])
@@ -124,5 +135,5 @@ class Records:
         axes = np.eye(3)
         for axis, reference in zip(axes, (x, y, z), strict=True):
             if reference != "$":
-                axis[:] = self._content[int(reference[1:])].rstrip(")").rpartition("(")[2].split(",")
+                axis[:] = self._numbers_in(int(reference[1:]))
         return bool(np.linalg.det(axes) > 0) and (scale == "$" or float(scale) == 1)

@@ -11,7 +11,10 @@ from OCP.TopAbs import TopAbs_EDGE, TopAbs_FACE, TopAbs_SHAPE, TopAbs_ShapeEnum,
 from OCP.TopExp import TopExp_Explorer
 from OCP.TopoDS import TopoDS, TopoDS_Edge, TopoDS_Face, TopoDS_Shape, TopoDS_Wire
 
+from palpate._errors import TooLargeError
 from palpate.step._types import Floats
+
+MOST_MEMBERS = 1_000_000
 
 
 def solids_of(shape: TopoDS_Shape) -> list[TopoDS_Shape]:
@@ -41,6 +44,9 @@ def _members(
     while explorer.More():
         found.append(explorer.Current())
         explorer.Next()
+        # A few nested assemblies can multiply a part beyond any memory.
+        if len(found) > MOST_MEMBERS:
+            raise TooLargeError(f"the file holds more than {MOST_MEMBERS:,} solids or faces, which is the limit")
     return found
 
 

@@ -26,6 +26,11 @@ class Sides:
         corners = [self._opposite.get((b, a), -1) for a, b in sides.reshape(-1, 2).tolist()]
         return np.array(corners, dtype=np.int64).reshape(sides.shape[:-1])
 
+    def quadrilaterals(self, triangles: Indices) -> Indices:
+        """For each side of each triangle: its ends, the triangle's third corner, and the corner across it."""
+        corners = triangles[:, [[0, 1, 2], [1, 2, 0], [2, 0, 1]]].reshape(-1, 3)
+        return np.column_stack([corners, self.across(corners[:, :2])])
+
     def halve(self, sides: Indices, first_middle: int) -> None:
         for middle, (start, end) in enumerate(sides.tolist(), first_middle):
             for a, b in (start, end), (end, start):

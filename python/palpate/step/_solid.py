@@ -22,7 +22,7 @@ from palpate.step._types import Floats, Indices, Meshed
 SAMPLED_SHARE = 0.97
 """Of the chord, what samples may reach. The rest is for what lies between them."""
 DRAFT_SHARES = (1.0, 0.5, 0.2)
-"""Of the chord, for one draft after another. What goes wrong in one seldom does in the next."""
+"""Of the chord, for one draft after another. A finer one may avoid what went wrong."""
 WIDEST_GAP = 0.005
 """As a share of the solid's diagonal. Beyond it, a gap is damage and not an exporter's tolerance."""
 
@@ -79,12 +79,7 @@ def _refined(faces: list[TopoDS_Face], draft_chord: float, limit: float) -> list
     for index in {*_open_faces(faces, meshes), *(k for k, mesh in enumerate(meshes) if not len(mesh.triangles))}:
         meshes[index].close_holes()
     _check_is_closed(faces, meshes)
-    edges: dict[object, list[tuple[FaceMesh, Chain]]] = {}
-    for mesh in meshes:
-        for chain in mesh.chains:
-            if not BRep_Tool.Degenerated_s(chain.edge):
-                edges.setdefault(chain.edge.TShape(), []).append((mesh, chain))
-    for uses in edges.values():
+    for uses in _uses_of_edges(meshes):
         if not refine_edge(uses, limit):
             raise _FaceError(faces[meshes.index(uses[0][0])], "strays from its edges")
     for face, mesh in zip(faces, meshes, strict=True):
@@ -92,6 +87,15 @@ def _refined(faces: list[TopoDS_Face], draft_chord: float, limit: float) -> list
             raise _FaceError(face, "strays from its surface")
     _check_is_closed(faces, meshes)
     return meshes
+
+
+def _uses_of_edges(meshes: list[FaceMesh]) -> list[list[tuple[FaceMesh, Chain]]]:
+    uses: dict[object, list[tuple[FaceMesh, Chain]]] = {}
+    for mesh in meshes:
+        for chain in mesh.chains:
+            if not BRep_Tool.Degenerated_s(chain.edge):
+                uses.setdefault(chain.edge.TShape(), []).append((mesh, chain))
+    return list(uses.values())
 
 
 def _check_is_closed(faces: list[TopoDS_Face], meshes: list[FaceMesh]) -> None:
