@@ -1,0 +1,210 @@
+"""A simulated cell in MuJoCo: the arm of arm.urdf, and a part that is held still on a table.
+
+The arm moves by its dynamics, under position servos. To use a real arm, give it `move_to` and `seek`.
+Nothing here uses palpate. Lengths are in metres, and angles are in radians.
+"""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+import mujoco
+import numpy as np
+import part
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+URDF = Path(__file__).with_name("arm.urdf")
+HOME = np.array([0.38, 0.0, 0.12])
+STYLUS_DOWN = np.diag([-1.0, 1.0, -1.0])
+# The part's middle is within SCATTER of PLACE along x and along y, and it has any heading.
+PLACE, SCATTER = np.array([0.38, 0.0, 0.0]), 0.04
+# The most that each joint's zero is off.
+JOINT_ERROR = 2e-4
+
+TIME_STEP = 0.001
+FAST_SPEED, TOUCH_SPEED, ACCELERATION = 0.3, 0.05, 1.0
+# The probe is read once a step, so the ball can be this far into the part when the joints are latched.
+OVERSHOOT = TOUCH_SPEED * TIME_STEP
+# The arm stops with a fault if its encoders put the ball farther than this from where it should be.
+FOLLOWING_ERROR = 1e-4
+# After a touch, the ball goes back to this far before where it tripped.
+BACK_OFF = 0.001
+SERVO_STIFFNESS, SERVO_DAMPING, ROTOR_INERTIA = 1e5, 500.0, 0.3
+
+
+class CollisionError(Exception):
+    """MuJoCo found a contact other than that of the seeking stylus with the part."""
+
+
+class MotionError(Exception):
+    """The arm cannot reach a place, or did not keep to its line."""
+
+
+class Cell:
+    """The seed draws the joints' zeros and the part's pose. All that is named `true_` is only for checking answers."""
+
+    def __init__(self, seed: int) -> None:
+        random = np.random.default_rng(seed)
+        self.true_zeros = random.uniform(-JOINT_ERROR, JOINT_ERROR, 6)
+        self.true_world_from_part = _random_pose(random)
+        self.true_touches: list[Array] = []
+        self.true_trail: list[Array] = []
+
+        self.model = _build(self.true_world_from_part)
+        self.data = mujoco.MjData(self.model)
+        self._ball = self.model.geom("ball").id
+        self._stylus = {self._ball, self.model.geom("stem").id}
+        self._part = set(np.flatnonzero(self.model.geom_bodyid == self.model.body("part").id))
+        # The controller's idea of the arm, in which no zero is off.
+        self._nominal = mujoco.MjData(self.model)
+
+        self._setpoint = HOME
+        elbow_up = np.array([0.0, 0.4, 1.4, 0.0, 1.3, 0.0])
+        self.data.qpos = self._joints_for(HOME, elbow_up) + self.true_zeros
+        mujoco.mj_step1(self.model, self.data)
+
+    def move_to(self, position: Array) -> None:
+        """Takes the ball there in a straight line, with the stylus pointing down. Nothing may touch."""
+        for place, command in self._line(position, FAST_SPEED):
+            self._step(place, command, stylus_may_touch=False)
+
+    def seek(self, position: Array) -> Array | None:
+        """Goes slowly towards `position`. Gives the joint readings when the stylus touches, or None if it does not."""
+        start = self._setpoint
+        for place, command in self._line(position, TOUCH_SPEED):
+            velocity = (place - self._setpoint) / TIME_STEP
+            if self._step(place, command, stylus_may_touch=True):
+                readings = self._readings()
+                self.true_touches.append(self.true_ball())
+                self._brake_and_back_off(velocity, start)
+                return readings
+        return None
+
+    def true_ball(self) -> Array:
+        """Where the ball's centre really is."""
+        return np.array(self.data.geom_xpos[self._ball])
+
+    def true_place(self, points: Array) -> Array:
+        """Where points of the part really are."""
+        return points @ self.true_world_from_part[:3, :3].T + self.true_world_from_part[:3, 3]
+
+    def _readings(self) -> Array:
+        return np.array(self.data.qpos - self.true_zeros)
+
+    def _brake_and_back_off(self, velocity: Array, start: Array) -> None:
+        """The arm cannot stop at once, so the stylus gives way until it is back."""
+        tripped = self._setpoint
+        duration = math.hypot(*velocity) / ACCELERATION + TIME_STEP
+        times = _times(duration)
+        for place, command in self._servo_commands(tripped + velocity * duration / 2, 1 - (1 - times / duration) ** 2):
+            self._step(place, command, stylus_may_touch=True)
+        back = tripped + (start - tripped) * BACK_OFF / max(math.dist(start, tripped), BACK_OFF)
+        for place, command in self._line(back, TOUCH_SPEED):
+            self._step(place, command, stylus_may_touch=True)
+
+    def _step(self, place: Array, command: Array, *, stylus_may_touch: bool) -> bool:
+        """Advances one time step, and says whether the stylus touches the part."""
+        self._setpoint = place
+        self.data.ctrl = command + self.true_zeros
+        # A whole mj_step would leave the contacts of the posture before it. In this order they are the new one's.
+        mujoco.mj_step2(self.model, self.data)
+        mujoco.mj_step1(self.model, self.data)
+
+        for pair in self.data.contact.geom if self.data.ncon else ():
+            if not (stylus_may_touch and self._stylus & set(pair) and self._part & set(pair)):
+                names = " and ".join(sorted(self.model.geom(geom).name for geom in pair))
+                raise CollisionError(f"{names} collide at {self.data.time:.3f} s")
+        error = math.dist(self._nominal_ball(self._readings()), place)
+        if error > FOLLOWING_ERROR:
+            raise MotionError(f"the ball is {error * 1e3:.3f} mm off its line at {self.data.time:.3f} s")
+        return bool(self.data.ncon)
+
+    def _line(self, end: Array, top_speed: float) -> Iterable[tuple[Array, Array]]:
+        """The steps of a straight move that speeds up, cruises and slows down."""
+        length = math.dist(self._setpoint, end)
+        if length < 1e-9:
+            return []
+        speed = min(top_speed, math.sqrt(length * ACCELERATION))
+        duration = length / speed + speed / ACCELERATION
+        times = _times(duration)
+        travel = np.cumsum(np.minimum(speed, ACCELERATION * np.minimum(times, duration - times)))
+        return self._servo_commands(end, travel / travel[-1])
+
+    def _servo_commands(self, end: Array, shares: Array) -> Iterable[tuple[Array, Array]]:
+        """For each share of the way to `end`, the ball's place and the command that takes it there."""
+        start = self._setpoint
+        self.true_trail.append(self.true_ball())
+        # Between knots 2 mm apart, interpolated joints bend the line by a few micrometres.
+        knots = np.linspace(0, 1, 2 + int(math.dist(start, end) / 0.002))
+        postures = [self._readings()]
+        for share in knots:
+            postures.append(self._joints_for(start + share * (end - start), postures[-1]))
+        joints = np.column_stack([np.interp(shares, knots, angles) for angles in np.transpose(postures[1:])])
+        # Leading by the servo's time constant cancels its lag.
+        commands = joints[:-1] + np.diff(joints, axis=0) / TIME_STEP * SERVO_DAMPING / SERVO_STIFFNESS
+        return zip(start + np.outer(shares[1:], end - start), commands, strict=True)
+
+    def _nominal_ball(self, joints: Array) -> Array:
+        self._nominal.qpos = joints
+        mujoco.mj_kinematics(self.model, self._nominal)
+        return np.array(self._nominal.geom_xpos[self._ball])
+
+    def _joints_for(self, position: Array, guess: Array) -> Array:
+        """Inverse kinematics by Newton's method, with the stylus pointing down."""
+        joints, jacobian = guess, np.zeros((6, 6))
+        for _ in range(30):
+            offset = position - self._nominal_ball(joints)
+            turn = STYLUS_DOWN @ self._nominal.geom_xmat[self._ball].reshape(3, 3).T
+            error = np.append(offset, (turn - turn.T)[[2, 0, 1], [1, 2, 0]] / 2)
+            if math.hypot(*error) < 1e-7:
+                return joints
+            mujoco.mj_comPos(self.model, self._nominal)
+            mujoco.mj_jacGeom(self.model, self._nominal, jacobian[:3], jacobian[3:], self._ball)
+            joints = joints + np.linalg.solve(jacobian, error)
+        raise MotionError(f"the arm cannot reach {position}")
+
+
+def _times(duration: float) -> Array:
+    """The instants of a motion, which is stretched to a whole number of steps."""
+    return np.linspace(0, duration, 1 + max(2, math.ceil(duration / TIME_STEP)))
+
+
+def _random_pose(random: np.random.Generator) -> Array:
+    heading = random.uniform(-math.pi, math.pi)
+    pose = np.eye(4)
+    pose[:2, :2] = [[math.cos(heading), -math.sin(heading)], [math.sin(heading), math.cos(heading)]]
+    middle = (part.BOXES.min(axis=(0, 1)) + part.BOXES.max(axis=(0, 1))) / 2
+    pose[:2, 3] = PLACE[:2] + random.uniform(-SCATTER, SCATTER, 2) - pose[:2, :2] @ middle[:2]
+    return pose
+
+
+def _build(world_from_part: Array) -> mujoco.MjModel:
+    spec = mujoco.MjSpec.from_file(str(URDF))
+    spec.option.timestep = TIME_STEP
+    spec.option.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
+    for link in spec.bodies:
+        link.gravcomp = 1
+    for joint in spec.joints:
+        joint.armature = ROTOR_INERTIA
+        servo = spec.add_actuator(target=joint.name, trntype=mujoco.mjtTrn.mjTRN_JOINT)
+        servo.set_to_position(kp=SERVO_STIFFNESS, kv=SERVO_DAMPING)
+    # A soft, frictionless contact stands for the spring on which a real stylus gives way.
+    for stylus in spec.geom("ball"), spec.geom("stem"):
+        stylus.priority, stylus.condim = 1, 1
+        stylus.solref[0], stylus.solimp[:2] = 0.2, 0.01
+
+    box = mujoco.mjtGeom.mjGEOM_BOX
+    spec.worldbody.add_geom(name="table", type=box, pos=(0.25, 0, -0.02), size=(0.4, 0.3, 0.02))
+    quaternion = np.zeros(4)
+    mujoco.mju_mat2Quat(quaternion, world_from_part[:3, :3].flatten())
+    body = spec.worldbody.add_body(name="part", pos=world_from_part[:3, 3], quat=quaternion)
+    for index, (low, high) in enumerate(part.BOXES):
+        body.add_geom(name=f"part_{index}", type=box, pos=(low + high) / 2, size=(high - low) / 2)
+
+    # This only matters to a picture.
+    spec.worldbody.add_light(
+        pos=(-0.3, -0.3, 1.6), dir=(0.6, 0.3, -1.6), diffuse=(0.55, 0.55, 0.55), specular=(0, 0, 0)
+    )
+    return spec.compile()
