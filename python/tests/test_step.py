@@ -223,6 +223,12 @@ def test_a_sliver_that_open_cascade_leaves_out_is_closed(write: Write, monkeypat
     assert is_closed(mesh) and farthest(mesh, distance) <= 0.02
 
 
+def test_triangles_that_lie_back_to_back_are_dropped() -> None:
+    tip, fin = [[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]], [[0, 1, 4], [1, 0, 4]]
+    vertices, triangles = _solid._without_fins(np.arange(15.0).reshape(5, 3), np.array(fin + tip))
+    assert len(vertices) == 4 and triangles.tolist() == tip
+
+
 def test_an_open_result_is_refused(write: Write, monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr(_solid, "faces_of", lambda solid: faces_of(solid)[1:])
     with pytest.raises(UnsolvableError, match="no closed mesh.*does not meet its neighbours"):

@@ -35,7 +35,7 @@ def mesh_solids(path: Path, chord: float) -> Meshed:
         faces = "1 face that belongs" if loose_faces == 1 else f"{loose_faces} faces that belong"
         warnings.warn(f"{path}: left out {faces} to no solid", PalpateWarning, stacklevel=2)
     if mesh.gap_error:
-        gap = f"the file's edges do not lie on its faces, and beside them the mesh is up to {mesh.gap_error:.2g} mm off"
+        gap = f"the file's edges do not lie on its faces, and beside them the mesh is up to {mesh.gap_error:.3g} mm off"
         warnings.warn(f"{path}: {gap}", PalpateWarning, stacklevel=2)
     return mesh
 

@@ -44,7 +44,9 @@ def mesh_solid(solid: TopoDS_Shape, chord: float) -> Meshed:
             fault = str(error)
     else:
         raise UnsolvableError(fault)
-    vertices, triangles, _ = _welded(faces, meshes)
+    vertices, triangles = _without_fins(*_welded(faces, meshes)[:2])
+    if not len(triangles):
+        raise UnsolvableError(f"a solid has no thickness at a chord of {chord:g} mm")
     gap_error = max(mesh.gap_error for mesh in meshes)
     if gap_error > max(WIDEST_GAP * _diagonal(solid), 2 * chord):
         raise MalformedError(f"a solid is damaged: its edges lie up to {gap_error:.3g} mm off its faces")
@@ -117,6 +119,15 @@ def _welded(faces: list[TopoDS_Face], meshes: list[FaceMesh]) -> tuple[Floats, I
     triangles[is_reversed] = triangles[is_reversed, ::-1]
     is_proper = (triangles != np.roll(triangles, 1, axis=1)).all(axis=1)
     return vertices, triangles[is_proper], owners[is_proper]
+
+
+def _without_fins(vertices: Floats, triangles: Indices) -> tuple[Floats, Indices]:
+    """A folded sliver can lie back to back with a triangle of the next face. Such a pair encloses nothing."""
+    _, twins = np.unique(np.sort(triangles, axis=1), axis=0, return_inverse=True)
+    senses = np.sign(np.roll(triangles, -1, axis=1) - triangles).sum(axis=1)
+    is_kept = np.bincount(twins.ravel(), weights=senses)[twins.ravel()] != 0
+    used, corners = np.unique(triangles[is_kept], return_inverse=True)
+    return vertices[used], corners.reshape(-1, 3)
 
 
 def _open_faces(faces: list[TopoDS_Face], meshes: list[FaceMesh]) -> list[int]:
