@@ -40,8 +40,8 @@ def locate(cell: Cell) -> palpate.Localizer:
         for waypoint in move.path or []:
             cell.move_to(waypoint.position)
         cell.move_to(move.origin)
-        cell.move_to(move.origin + move.clear * move.direction)
-        joints = cell.seek(move.origin + move.length * move.direction)
+        cell.move_to(move.at(move.clear))
+        joints = cell.seek(move.at(move.length))
         localizer.observe(move.miss() if joints is None else move.contact(joints=joints))
 
     for waypoint in localizer.way_out() or []:

@@ -232,6 +232,9 @@ class Machine:
         clearance: float = 0.0,
         speeds: ArrayLike | None = None,
     ) -> Machine: ...
+    @property
+    def start(self) -> _Array | None:
+        """Where the ball begins, and where it can go straight to after a way out."""
 
 @final
 class Obstacles:
@@ -437,7 +440,7 @@ class Move:
     """
     @property
     def path(self) -> list[Waypoint] | None:
-        """The way from where the ball stopped to `origin`, in straight lines. The whole probe touches nothing on it.
+        """Go through these in straight lines, and then straight to `origin`. The whole probe touches nothing on the way.
 
         None if the machine has neither a stem nor a start: getting to `origin` is then up to you.
         """
@@ -459,13 +462,15 @@ class Move:
     @property
     def speeds(self) -> list[dict[str, Any]] | None:
         """The safe speeds over each stretch of the ray. None unless the machine has `speeds`."""
+    def at(self, travel: float) -> _Array:
+        """The point that is `travel` along the ray, such as `move.at(move.clear)` or `move.at(move.length)`."""
     def contact(
         self, position: ArrayLike | None = None, *, normal: ArrayLike | None = None, joints: ArrayLike | None = None
     ) -> Contact:
         """The reading if the probe tripped, with the ball's centre at `position`.
 
         Add the outward `normal` if the probe measures it. If the localizer has a robot, give its
-        `joints`, and `position` may be left out.
+        `joints`, with angles in radians, and `position` may be left out.
         """
     def miss(self) -> Miss:
         """The reading if the probe went the whole length and touched nothing."""
@@ -513,7 +518,7 @@ class Report:
     """What the readings allow. `print` shows it as the command does."""
     @property
     def status(self) -> Literal["located", "ambiguous", "no_match", "incomplete"]:
-        """ "located" is a proof: every pose that fits is within the tolerance of the answer.
+        """ "located" is a proof: every pose that fits is within the tolerance of the one hypothesis.
 
         "ambiguous" means that this is not shown, "no_match" that nothing fits, and "incomplete" that time ran out.
         """
@@ -531,13 +536,14 @@ class Report:
         """
     @property
     def error_bound(self) -> float:
-        """The most that the true surface can be from the answer's. For stock, it is that of the sides that were touched.
+        """The most that the true surface can be from the answer's. Raises `NotLocatedError` unless one pose is proved.
 
-        Raises `NotLocatedError` unless one pose is proved.
+        It is the hypothesis's bound, plus what a calibration moves the pose by, and so can be a little over
+        the tolerance. For stock, it is that of the sides that were touched.
         """
     @property
     def located(self) -> Hypothesis | None:
-        """The one hypothesis, if the part is located."""
+        """The one hypothesis if the part is located, which says which model it is. Its pose is not calibrated."""
     @property
     def hypotheses(self) -> list[Hypothesis]:
         """Between them they stand for every pose that fits. The most probable comes first."""

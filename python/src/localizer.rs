@@ -8,7 +8,7 @@ use palpate::io::ProbeLog;
 use pyo3::prelude::*;
 
 use crate::arrays::Any;
-use crate::calling::{lock, on_own_thread, pool};
+use crate::calling::{briefly, lock, on_own_thread, pool};
 use crate::errors::{Result, unsolvable, warn, warn_of_file};
 use crate::inspection::{Inspection, named_points};
 use crate::machine::Machine;
@@ -62,15 +62,18 @@ struct State {
 impl Localizer {
     pub fn of(py: Python, options: &Options) -> Result<Self> {
         let given = options.settled(py)?;
-        let job = crate::calling::briefly(py, || given.settings.clone().job())?;
+        let job = briefly(py, || given.settings.clone().job())?;
         let other = |class| match &options.setup {
             Some(path) => format!("<{class} of {}>", path.display()),
             None => format!("{class}()"),
         };
-        let texts = [
+        let mut texts = [
             options.prior.map_or_else(|| other("Prior"), |prior| prior.text.clone()),
             options.machine.map_or_else(|| other("Machine"), |machine| machine.text.clone()),
         ];
+        if let Some(start) = options.start {
+            texts[1] = format!("{} starting at {start}", texts[1]);
+        }
         let answers = Arc::new(job.answers());
         Ok(Self { state: Arc::new(Mutex::new(State { job, log: None })), given, answers, texts })
     }

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use palpate::Vector;
-use palpate::command::job::at_height;
+use palpate::command::job::{at_height, start_of};
 use palpate::guard::ProbeGuard;
 use palpate::workspace::{OccupancyMap, UnknownSpace};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
-use crate::arrays::{self, Any};
+use crate::arrays::{self, Any, Row};
 use crate::calling::patiently;
 use crate::errors::{Result, invalid};
 use crate::meshes::{self, Source};
@@ -100,6 +100,12 @@ impl Machine {
             inner = inner.with_fixture(model.inner);
         }
         Ok(Self { inner, units, text: call_text("Machine", &keywords) })
+    }
+
+    /// Where the ball begins, and where it can go straight to after a way out.
+    #[getter]
+    fn start<'py>(&self, py: Python<'py>) -> Option<Row<'py>> {
+        start_of(&self.inner).map(|start| arrays::row(py, start.coords.as_slice()))
     }
 
     fn __repr__(&self) -> &str {

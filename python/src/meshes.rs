@@ -116,7 +116,8 @@ fn from_step(py: Python, path: &Path, unit: Unit, chord: Option<f64>) -> Result<
     let meshed = meshing.call_method1("mesh_solids", (path, chord))?;
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
     let inner = built(&meshed.getattr("vertices")?, &meshed.getattr("triangles")?, &name, scale)?;
-    let error = scale * meshed.getattr("chord_error")?.extract::<f64>()?;
+    let measured = |name| meshed.getattr(name)?.extract::<f64>();
+    let error = scale * measured("chord_error")?.max(measured("gap_error")?);
     Ok(Model { inner: with_chord_error(inner, error), units: Units::Stated(unit), chord_error: Some(error) })
 }
 

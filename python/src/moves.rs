@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use palpate::command::job::{Answers, OFF_THE_RAY, speeds_json};
+use palpate::command::job::{Answers, speeds_json};
 use palpate::machine;
 use pyo3::prelude::*;
 
@@ -22,7 +22,7 @@ pub struct Move {
 
 #[pymethods]
 impl Move {
-    /// The way from where the ball stopped to `origin`, in straight lines. The whole probe touches nothing on it.
+    /// Go through these in straight lines, and then straight to `origin`. The whole probe touches nothing on the way.
     ///
     /// None if the machine has neither a stem nor a start: getting to `origin` is then up to you.
     #[getter]
@@ -66,10 +66,15 @@ impl Move {
         self.inner.speeds().map(|approach| from_json(py, &speeds_json(approach))).transpose()
     }
 
+    /// The point that is `travel` along the ray, such as `move.at(move.clear)` or `move.at(move.length)`.
+    fn at<'py>(&self, py: Python<'py>, travel: f64) -> Row<'py> {
+        arrays::row(py, self.inner.ray().at(travel).coords.as_slice())
+    }
+
     /// The reading if the probe tripped, with the ball's centre at `position`.
     ///
     /// Add the outward `normal` if the probe measures it. If the localizer has a robot, give its
-    /// `joints`, and `position` may be left out.
+    /// `joints`, with angles in radians, and `position` may be left out.
     #[pyo3(signature = (position=None, *, normal=None, joints=None))]
     fn contact(
         &self,
@@ -88,10 +93,8 @@ impl Move {
                 ));
             }
         };
-        let (contact, is_off) = self.answers.contact(&self.inner.ray(), position)?;
-        if is_off {
-            warn(py, OFF_THE_RAY)?;
-        }
+        let (contact, warning) = self.answers.contact(&self.inner.ray(), position)?;
+        warning.iter().try_for_each(|warning| warn(py, warning))?;
         let inner = arrays::maybe_vector("normal", normal)?
             .into_iter()
             .try_fold(contact, palpate::Contact::with_normal)?;

@@ -1,13 +1,14 @@
 //! A localizer's arguments and its set-up file, as the settings of a job.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use palpate::command::job::{Outliers, Settings, SetupFile, WorkFrame, time_limit};
 use palpate::io::Reader;
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Any};
-use crate::calling::briefly;
+use crate::calling::patiently;
 use crate::errors::{Result, invalid, unsolvable};
 use crate::machine::Machine;
 use crate::meshes;
@@ -57,16 +58,17 @@ impl Options<'_, '_> {
         let mut units = meshes::agreed(Units::of_numbers(self.unit)?, &sources)?
             .with("the machine", self.machine.map_or(Units::Any, |machine| machine.units))?
             .with("the robot", self.robot.map_or(Units::Any, |robot| robot.units))?;
-        let read = |path: &PathBuf| SetupFile::read(path, units.stated(), self.models.is_some());
+        let read =
+            |path: &PathBuf| SetupFile::read(path, units.stated(), self.models.is_some()).map(Arc::new);
         let file = self.setup.as_ref().map(read).transpose()?;
         if let Some(file) = &file {
             units = units.with("the set-up", file.unit().map_or(Units::Assumed, Units::Stated))?;
         }
-        let reader = file.as_ref().map_or(Ok(Reader::new(units.unit())), SetupFile::reader)?;
+        let reader = file.as_ref().map_or(Ok(Reader::new(units.unit())), |file| file.reader())?;
         let given = meshes::models(py, sources, &reader, &mut units)?;
         let inner = given.iter().map(|model| model.inner.clone()).collect();
-        let settings = match (&file, self.sensor) {
-            (Some(file), _) => briefly(py, || file.settings(inner))?,
+        let settings = match (file.clone(), self.sensor) {
+            (Some(file), _) => patiently(py, move || file.settings(inner))?,
             (None, Some(sensor)) => Settings::new(inner, sensor.0, units.unit()),
             (None, None) => return Err(unsolvable("a localizer needs a sensor, or a set-up file")),
         };
@@ -78,7 +80,7 @@ impl Options<'_, '_> {
             settings: self.over(settings)?,
             units,
             frame: file.as_ref().map(|file| file.frame).unwrap_or_default(),
-            log: self.log.clone().or(file.as_ref().and_then(SetupFile::log)),
+            log: self.log.clone().or(file.as_ref().and_then(|file| file.log())),
         })
     }
 

@@ -37,7 +37,7 @@ impl Report {
 
 #[pymethods]
 impl Report {
-    /// "located" is a proof: every pose that fits is within the tolerance of the answer.
+    /// "located" is a proof: every pose that fits is within the tolerance of the one hypothesis.
     ///
     /// "ambiguous" means that this is not shown, "no_match" that nothing fits, and "incomplete" that time ran out.
     #[getter]
@@ -66,15 +66,16 @@ impl Report {
         Ok(Pose::new(placement.world_from_model(), self.found.findings.covariance().as_ref(), self.units))
     }
 
-    /// The most that the true surface can be from the answer's. For stock, it is that of the sides that were touched.
+    /// The most that the true surface can be from the answer's. Raises `NotLocatedError` unless one pose is proved.
     ///
-    /// Raises `NotLocatedError` unless one pose is proved.
+    /// It is the hypothesis's bound, plus what a calibration moves the pose by, and so can be a little over
+    /// the tolerance. For stock, it is that of the sides that were touched.
     #[getter]
     fn error_bound(&self, py: Python) -> Result<f64> {
         Ok(briefly(py, || self.found.findings.placement())?.error_bound())
     }
 
-    /// The one hypothesis, if the part is located.
+    /// The one hypothesis if the part is located, which says which model it is. Its pose is not calibrated.
     #[getter]
     fn located(&self) -> Option<Hypothesis> {
         self.found.findings.report.located().map(|_| self.hypothesis(0))

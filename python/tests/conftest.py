@@ -8,8 +8,8 @@ import pytest
 def command(tmp_path):
     """Runs the `palpate` command in the test's folder."""
 
-    def run(*words, **options):
+    def run(*words, check=False):
         line = [sys.executable, "-m", "palpate", *map(str, words)]
-        return subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=120, **options)
+        return subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=120, check=check)
 
     return run

@@ -60,6 +60,15 @@ def touch_with_joints(simulated, reach, offsets):
     return palpate.Contact(ball_at(joints), joints=joints)
 
 
+def test_joints_in_degrees_are_refused():
+    arm = palpate.Robot.load(FIXTURES / "scara.urdf", joint_error=1e-4)
+    localizer = palpate.Localizer(
+        STONE, palpate.Sensor(0.1), robot=arm, prior=palpate.Prior(region=[[0] * 3, [99] * 3])
+    )
+    with pytest.raises(palpate.InvalidValueError, match="`shoulder` is 45, but must be within its limits"):
+        localizer.next_move().contact(joints=[45, 90, 100])
+
+
 def test_a_urdf_is_read_in_the_unit_that_is_asked_for():
     for unit, scale in [("m", 1), (None, 1000)]:
         arm = palpate.Robot.load(FIXTURES / "scara.urdf", joint_error=[1e-4, 1e-4, 1e-5 * scale], unit=unit)

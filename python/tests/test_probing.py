@@ -135,7 +135,9 @@ def test_arguments_replace_the_setup_files(setup):
     assert palpate.Localizer(setup=setup).next_move() is None
     localizer = palpate.Localizer(BRACKET, setup=setup, ray_limit=1, directions=[(0, 0, -1)], start=(0, 0, 99))
     assert localizer.models == [BRACKET] and localizer.sensor.stylus_radius == 2
-    assert localizer.next_move().direction.tolist() == [0, 0, -1]
+    move = localizer.next_move()
+    assert localizer.machine.start.tolist() == [0, 0, 99] and move.direction.tolist() == [0, 0, -1]
+    np.testing.assert_allclose(move.at(7), move.origin - [0, 0, 7])
 
 
 @pytest.mark.parametrize(

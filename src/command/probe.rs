@@ -6,7 +6,7 @@ use clap::Args;
 use serde::Deserialize;
 
 use crate::command::exit::Exit;
-use crate::command::job::{Answers, OFF_THE_RAY, append};
+use crate::command::job::{Answers, append};
 use crate::command::outcome::Outcome;
 use crate::command::probing::Probing;
 use crate::command::{Common, output};
@@ -92,9 +92,9 @@ impl Robot {
             (_, true) => return Err(garbled(&"the answer is both a contact and a miss")),
             (None, false) => return Err(garbled(&"the answer has no position")),
         };
-        let (contact, is_off) = self.answers.contact(ray, position)?;
-        if is_off {
-            output::warn(format_args!("standard input, line {}: {OFF_THE_RAY}", self.lines));
+        let (contact, warning) = self.answers.contact(ray, position)?;
+        if let Some(warning) = warning {
+            output::warn(format_args!("standard input, line {}: {warning}", self.lines));
         }
         let contact = answer.normal.map_or(Ok(contact), |normal| contact.with_normal(normal.into()))?;
         Ok((contact.into(), answer.joints))

@@ -3,8 +3,6 @@
 use super::{Arm, Job};
 use crate::{Contact, Error, Point, Ray, Reading, Result, Sensor};
 
-pub const OFF_THE_RAY: &str = "the contact is off the ray, so its path is not used";
-
 /// What it takes to read a machine's answers.
 #[derive(Clone)]
 pub struct Answers {
@@ -24,18 +22,21 @@ impl Answers {
     pub fn ball_at(&self, joints: &[f64]) -> Result<Point> {
         let no_robot = || Error::Unsolvable("joint readings need a robot; give --robot".into());
         let (robot, base) = self.arm.as_ref().ok_or_else(no_robot)?;
+        robot.check_limits(joints)?;
         Ok(base * robot.base_from_tool(joints)? * Point::origin())
     }
 
-    /// The contact that ended a move along `ray`, and whether it is [off that ray](OFF_THE_RAY).
-    pub fn contact(&self, ray: &Ray, position: Point) -> Result<(Contact, bool)> {
+    /// The contact that ended a move along `ray`, and a warning if it is off that ray.
+    pub fn contact(&self, ray: &Ray, position: Point) -> Result<(Contact, Option<String>)> {
         let contact = Contact::on_ray(ray, position)?;
-        if (position - ray.at(contact.travel())).norm() <= near(&self.sensor) {
-            return Ok((contact, false));
+        let aside = (position - ray.at(contact.travel())).norm();
+        if aside <= near(&self.sensor) {
+            return Ok((contact, None));
         }
+        let warning = format!("the contact is {} off the ray, so its path is not used", aside as f32);
         let bare = Contact::new(position)?;
         // Without a direction it would be taken as the ball's, and the stem may have made it.
-        Ok((if self.has_stem { bare.with_approach(*ray.direction(), 0.0)? } else { bare }, true))
+        Ok((if self.has_stem { bare.with_approach(*ray.direction(), 0.0)? } else { bare }, Some(warning)))
     }
 }
 

@@ -16,13 +16,13 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-pub use answers::{Answers, OFF_THE_RAY, is_on_ray};
+pub use answers::{Answers, is_on_ray};
 pub use arm::{Arm, with_joint_errors};
 pub use findings::Findings;
 pub use inspections::Inspections;
 pub use picture::Picture;
 pub use ros::ros_json;
-pub use settings::{NO_START, Outliers, Settings, at_height, time_limit};
+pub use settings::{NO_START, Outliers, Settings, at_height, start_of, time_limit};
 pub use setup_file::SetupFile;
 pub use solved::Solved;
 pub use work_frame::{WorkFrame, Zero};

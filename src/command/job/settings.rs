@@ -137,3 +137,7 @@ pub fn at_height(height: f64, up: Vector) -> Point {
 pub fn time_limit(seconds: f64) -> Option<Duration> {
     (seconds >= 0.0).then(|| Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
+
+pub fn start_of(machine: &Machine) -> Option<Point> {
+    machine.start
+}
