@@ -8,6 +8,7 @@ from __future__ import annotations
 import statistics
 import subprocess
 import time
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -39,6 +40,7 @@ def probe() -> object:
 
 
 def main() -> None:
+    warnings.simplefilter("ignore", palpate.PalpateWarning)
     calls = {
         "normals": locating(12, has_normals=True),
         "positions": locating(20, has_normals=False),

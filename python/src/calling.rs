@@ -1,7 +1,7 @@
 //! Runs the library without the GIL, and comes back at once on Ctrl-C.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -10,6 +10,8 @@ use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::errors::Result;
+
+type Stop = Arc<AtomicBool>;
 
 /// Signals are looked for this often.
 const GLANCE: Duration = Duration::from_millis(20);
@@ -22,8 +24,9 @@ pub fn pool(_: Python) -> Result<&'static ThreadPool> {
     if let Some((_, pool)) = known.filter(|&(owner, _)| owner == process) {
         return Ok(pool);
     }
-    let pool =
-        ThreadPoolBuilder::new().build().map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
+    // Without a handler, a panic would end the whole process.
+    let pool = ThreadPoolBuilder::new().panic_handler(drop).build();
+    let pool = pool.map_err(|error| PyRuntimeError::new_err(error.to_string()))?;
     Ok(known.insert((process, Box::leak(Box::new(pool)))).1)
 }
 
@@ -42,18 +45,33 @@ pub fn patiently<T: Send + 'static>(
     py: Python,
     work: impl FnOnce() -> palpate::Result<T> + Send + 'static,
 ) -> Result<T> {
-    let pool = pool(py)?;
-    on_own_thread(py, |_| pool.install(work))
+    stoppably(py, |_| work())
 }
 
-/// Waits for `work`. If a signal's handler raises meanwhile, the work's flag is set and it is left behind.
+/// The same for work that ends early once its flag is set.
+pub fn stoppably<T: Send + 'static>(
+    py: Python,
+    work: impl FnOnce(Stop) -> palpate::Result<T> + Send + 'static,
+) -> Result<T> {
+    let (stop, (sender, receiver)) = (Stop::default(), channel());
+    let flag = stop.clone();
+    pool(py)?.spawn(move || drop(sender.send(work(flag))));
+    wait(py, receiver, &stop)
+}
+
+/// The same outside the pool, for work that must first take a lock.
 pub fn on_own_thread<T: Send + 'static>(
     py: Python,
-    work: impl FnOnce(Arc<AtomicBool>) -> palpate::Result<T> + Send + 'static,
+    work: impl FnOnce(Stop) -> palpate::Result<T> + Send + 'static,
 ) -> Result<T> {
-    let (stop, (sender, mut receiver)) = (Arc::<AtomicBool>::default(), channel());
+    let (stop, (sender, receiver)) = (Stop::default(), channel());
     let flag = stop.clone();
     std::thread::Builder::new().spawn(move || drop(sender.send(work(flag)))).map_err(PyErr::from)?;
+    wait(py, receiver, &stop)
+}
+
+/// If a signal's handler raises before the result comes, the flag is set and the work is left behind.
+fn wait<T: Send>(py: Python, mut receiver: Receiver<palpate::Result<T>>, stop: &Stop) -> Result<T> {
     loop {
         let receiver = &mut receiver;
         let received = py.detach(move || receiver.recv_timeout(GLANCE));

@@ -17,7 +17,7 @@ use crate::moves::{Move, Waypoint, waypoints};
 use crate::options::{Options, Settled};
 use crate::picture::Picture;
 use crate::prior::Prior;
-use crate::readings::{self, Observation};
+use crate::readings;
 use crate::report::Report;
 use crate::reprs::quoted;
 use crate::robot::Robot;
@@ -60,7 +60,7 @@ struct State {
 }
 
 impl Localizer {
-    pub fn of(py: Python, options: &Options) -> Result<Self> {
+    fn of(py: Python, options: &Options) -> Result<Self> {
         let given = options.settled(py)?;
         let job = briefly(py, || given.settings.clone().job())?;
         let other = |class| match &options.setup {
@@ -116,15 +116,6 @@ impl Localizer {
         })
     }
 
-    pub fn observe_all(&self, py: Python, readings: &[Observation]) -> Result<()> {
-        self.briefly(py, |State { job, log }| {
-            readings.iter().try_for_each(|(reading, joints)| {
-                job.observe(reading, joints.as_deref())?;
-                append(log, reading, joints.as_deref())
-            })
-        })
-    }
-
     fn count(&self, py: Python) -> Result<usize> {
         self.briefly(py, |state| Ok(state.job.localizer.readings().len()))
     }
@@ -174,8 +165,14 @@ impl Localizer {
     }
 
     /// Adds a contact or a miss, or a list of them. If a move has been asked for, the reading is taken as its result.
-    fn observe(&self, readings: &Any) -> Result<()> {
-        self.observe_all(readings.py(), &readings::observations(readings)?)
+    fn observe(&self, py: Python, readings: &Any) -> Result<()> {
+        let readings = readings::observations(readings)?;
+        self.briefly(py, |State { job, log }| {
+            readings.iter().try_for_each(|(reading, joints)| {
+                job.observe(reading, joints.as_deref())?;
+                append(log, reading, joints.as_deref())
+            })
+        })
     }
 
     /// The next touch, and the way there. Iterating over the localizer gives the same moves.
@@ -199,10 +196,8 @@ impl Localizer {
     }
 
     /// Every pose that fits the readings so far. Later readings do not change it.
-    pub fn report(&self, py: Python) -> Result<Report> {
-        let findings = self.searching(py, |job| job.findings())?;
-        findings.warnings.iter().try_for_each(|warning| warn(py, warning))?;
-        Ok(Report::new(findings, &self.given))
+    fn report(&self, py: Python) -> Result<Report> {
+        Report::new(py, self.searching(py, |job| job.findings())?, &self.given)
     }
 
     /// Plans moves that test whether named points of the located part are there.

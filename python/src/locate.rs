@@ -5,8 +5,8 @@ use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 
 use crate::arrays::{Any, rows};
+use crate::calling::stoppably;
 use crate::errors::{Result, invalid};
-use crate::localizer::Localizer;
 use crate::options::Options;
 use crate::prior::Prior;
 use crate::readings::{Observation, as_observation, observations};
@@ -43,9 +43,16 @@ pub fn locate<'py>(
     let readings = readings(points, normals)?;
     let options = Options { unit, prior, tolerance, outliers, time_limit, ..Options::default() };
     let options = Options { models: Some(mesh), sensor: Some(&sensor), ray_limit: Some(0), ..options };
-    let localizer = Localizer::of(py, &options)?;
-    localizer.observe_all(py, &readings)?;
-    localizer.report(py)
+    let given = options.settled(py)?;
+    let settings = given.settings.clone();
+    // All in one piece of work: each hand-over between threads would add a twentieth to a quick search.
+    let findings = stoppably(py, move |stop| {
+        let mut job = settings.job()?;
+        job.begin(Some(stop));
+        readings.iter().try_for_each(|(reading, joints)| job.observe(reading, joints.as_deref()))?;
+        job.findings()
+    })?;
+    Report::new(py, findings, &given)
 }
 
 fn readings(points: &Any, normals: Option<&Any>) -> Result<Vec<Observation>> {

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use crate::arrays::{self, Any, from_json};
 use crate::calibration::Calibration;
 use crate::calling::briefly;
-use crate::errors::{Result, in_python_terms};
+use crate::errors::{Result, in_python_terms, warn};
 use crate::hypothesis::{Found, Hypothesis};
 use crate::options::Settled;
 use crate::pose::Pose;
@@ -25,9 +25,11 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(findings: Findings, given: &Settled) -> Self {
+    /// Also gives the warnings.
+    pub fn new(py: Python, findings: Findings, given: &Settled) -> Result<Self> {
+        findings.warnings.iter().try_for_each(|warning| warn(py, warning))?;
         let found = Found::new(findings, given.models.clone());
-        Self { found: Arc::new(found), units: given.units, frame: given.frame }
+        Ok(Self { found: Arc::new(found), units: given.units, frame: given.frame })
     }
 
     fn hypothesis(&self, rank: usize) -> Hypothesis {

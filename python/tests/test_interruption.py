@@ -1,6 +1,7 @@
 """Threads, signals and processes."""
 
 import multiprocessing
+import os
 import signal
 import subprocess
 import sys
@@ -42,6 +43,20 @@ def test_ctrl_c_stops_a_search_while_other_threads_run():
         localizer.report()
     # This waits for the search, so it shows that the search has ended too.
     assert len(localizer.readings) == 30
+
+
+@posix_only
+@pytest.mark.usefixtures("ctrl_c_raises")
+def test_ctrl_c_stops_locate_and_frees_its_threads():
+    slow = slow_search()
+    # More than the pool has threads, so a search that went on would leave none for the last call.
+    for _ in range(min(os.cpu_count(), 8) + 1):
+        threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
+        with pytest.raises(KeyboardInterrupt):
+            palpate.locate(
+                slow.models, slow.readings, position_error=0.01, stylus_radius=1, outliers=14, time_limit=1e9
+            )
+    assert '"located"' in report_of(0)
 
 
 @posix_only
