@@ -52,3 +52,8 @@ class CrashError(PalpateError):
 
 class PalpateWarning(UserWarning):
     """Something that did not stop the call, but must not be overlooked."""
+
+
+# Tracebacks then give the name that a program catches.
+for _class in (PalpateError, *PalpateError.__subclasses__(), PalpateWarning):
+    _class.__module__ = "palpate"
