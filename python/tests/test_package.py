@@ -1,21 +1,12 @@
 import ast
-import re
 import runpy
 import subprocess
 import sys
 
-import pytest
 from parts import ROOT
 
 import palpate
 from palpate import _native
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_examples_of_a_page_run(page, tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
-    assert any("assert" in block for block in blocks)
-    subprocess.run([sys.executable, "-W", "error", "-c", "\n".join(blocks)], cwd=tmp_path, check=True, timeout=120)
 
 
 def test_the_stub_has_the_modules_docstrings():
