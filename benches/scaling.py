@@ -4,15 +4,13 @@ Usage: python3 benches/scaling.py [target/release/palpate]. Needs Linux and `pip
 """
 
 import json
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from common import COMMAND, Array, locate, on_surface, print_header, print_row, write_contacts
 
-Array = NDArray[np.float64]
 ERROR = 0.2
 
 
@@ -36,44 +34,29 @@ def write_mesh(path: Path, corners: Array) -> None:
     path.write_bytes(bytes(80) + len(corners).to_bytes(4, "little") + records.tobytes())
 
 
-def write_contacts(path: Path, corners: Array, count: int, with_normals: bool) -> None:
+def touch(corners: Array, count: int) -> tuple[Array, Array]:
     rng = np.random.default_rng(0)
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    areas = np.linalg.norm(normals, axis=1)
-    chosen = rng.choice(len(corners), count, p=areas / areas.sum())
-    places = np.einsum("ck,ckx->cx", rng.dirichlet([1, 1, 1], count), corners[chosen])
-    places += rng.uniform(-0.5, 0.5, (count, 3)) * ERROR
-    table = np.c_[places, normals[chosen]] if with_normals else places
-    np.savetxt(path, table, delimiter=",", header="x,y,z" + ",nx,ny,nz" * with_normals, comments="")
-
-
-def measure(command: list[str]) -> str:
-    # A child inherits its parent's peak memory, so a fresh, small interpreter starts it.
-    timer = (
-        "import resource as r, subprocess as s, sys, time; began = time.perf_counter(); s.run(sys.argv[1:]);"
-        "print(time.perf_counter() - began, r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss / 1000, file=sys.stderr)"
-    )
-    run = subprocess.run([sys.executable, "-c", timer, *command], capture_output=True, text=True, check=True)
-    seconds, megabytes = map(float, run.stderr.split()[-2:])
-    return f"{seconds:.2f} s | {megabytes:.0f} MB | {json.loads(run.stdout)['status']}"
+    points, normals = on_surface(corners, count, rng)
+    return points + rng.uniform(-0.5, 0.5, (count, 3)) * ERROR, normals
 
 
 def main() -> None:
-    tool = sys.argv[1] if len(sys.argv) > 1 else "target/release/palpate"
+    tool = sys.argv[1] if len(sys.argv) > 1 else COMMAND
     sizes = [(10**power, 12, 1) for power in range(2, 7)]
     sizes += [(10_000, contacts, 1) for contacts in (4, 100, 1000, 10_000)] + [(10_000, 12, 10), (10_000, 12, 100)]
-    print("| Triangles | Contacts | Models | With normals | | | Positions only | | |")
+    print_header("Triangles", "Contacts", "Models", "With normals", "", "", "Positions only", "", "")
     with tempfile.TemporaryDirectory() as name:
         for triangles, contacts, models in sizes:
             paths, table = [Path(name, f"{number}.stl") for number in range(models)], Path(name, "contacts.csv")
             for seed, path in enumerate(paths):
                 write_mesh(path, pebble(triangles, seed))
             cells = [f"{triangles:,}", f"{contacts:,}", str(models)]
-            for with_normals in (True, False):
-                write_contacts(table, pebble(triangles, 0), contacts, with_normals)
-                command = [tool, "locate", *map(str, paths), f"--contacts={table}", f"--position-error={ERROR}"]
-                cells.append(measure([*command, "--json"]))
-            print("|", " | ".join(cells), "|", flush=True)
+            points, normals = touch(pebble(triangles, 0), contacts)
+            for measured in (normals, None):
+                write_contacts(table, points, measured)
+                run = locate(tool, *paths, f"--contacts={table}", f"--position-error={ERROR}")
+                cells += [f"{run.seconds:.2f} s", f"{run.megabytes:.0f} MB", json.loads(run.output)["status"]]
+            print_row(*cells)
 
 
 if __name__ == "__main__":
