@@ -1,16 +1,40 @@
-//! Choosing one ray for 10 hypotheses and six directions, on one thread, against casting a ray for
-//! each cell and hypothesis with parry. Parry's time leaves out comparing the hits and choosing.
+//! Choosing one ray on one thread, against parry casting a ray for each hypothesis through each cell
+//! that the choice looked at. Parry's time leaves out making the rays, comparing the hits and choosing.
+//!
+//! - `Rivals::best_ray` fills every cell of six sensing planes, here for 10 poses.
+//! - The default planner scores a few hundred cells. Only a `Localizer` tells which, so it plans after
+//!   four simulated contacts, with the search for poses done beforehand. In each cell it follows up to
+//!   seven lines at each likely pose, of which a hypothesis may hold several. Parry casts only the one.
+//!
+//! It prints a line of JSON for each. With `--save FOLDER` it writes the triangles and rays there too,
+//! for `benches/planning.py` to cast with Embree.
 
 use std::hint::black_box;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
 
-use criterion::{Criterion, criterion_group, criterion_main};
+use palpate::machine::Machine;
 use palpate::strategy::{Planner, Rivals, SensingPlane};
-use palpate::{Direction, Hypothesis, Model, Point, Pose, Sensor, Vector};
+use palpate::{Hypothesis, Localizer, Model, Point, Pose, Sensor, SimulatedProbe, Vector};
 use parry3d_f64::math::Vector as ParryVector;
 use parry3d_f64::query::{Ray, RayCast};
 use parry3d_f64::shape::TriMesh;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
+
+const ROUNDS: usize = 21;
+
+/// A point outside every hypothesis, and a direction.
+type Line = (Point, Vector);
+
+/// One way to choose a ray, and the cells that it looks at.
+struct Work {
+    name: &'static str,
+    hypotheses: Vec<Hypothesis>,
+    cells: Vec<Line>,
+    /// Chooses the ray, and returns the seconds that it took.
+    choose: Box<dyn Fn() -> f64>,
+}
 
 /// Poses in any orientation about one place, as after a few contacts.
 fn hypotheses(model: &Model) -> Vec<Hypothesis> {
@@ -20,8 +44,8 @@ fn hypotheses(model: &Model) -> Vec<Hypothesis> {
     (0..10).map(|_| Hypothesis::new(model.clone(), pose(), 1.0).unwrap()).collect()
 }
 
-/// The vertices and faces of one of our OFF files. Each face is cut into triangles across its two longest axes.
-fn parry_mesh(name: &str) -> (Vec<Point>, TriMesh) {
+/// One of our OFF files. Each face is cut into triangles across its two longest axes.
+fn parry_mesh(name: &str) -> TriMesh {
     let text = std::fs::read_to_string(format!("{}/models/{name}.off", env!("CARGO_MANIFEST_DIR"))).unwrap();
     let numbers =
         |line: &str| line.split_whitespace().map(|word| word.parse().ok()).collect::<Option<Vec<f64>>>();
@@ -45,67 +69,128 @@ fn parry_mesh(name: &str) -> (Vec<Point>, TriMesh) {
                 .map(|triangle| triangle.map(|k| face[1 + k % corners.len()] as u32)),
         );
     }
-    let mesh =
-        TriMesh::new(vertices.iter().map(|vertex| to_parry(&vertex.coords)).collect(), triangles).unwrap();
-    (vertices, mesh)
+    TriMesh::new(vertices.iter().map(|vertex| to_parry(&vertex.coords)).collect(), triangles).unwrap()
 }
 
 fn to_parry(vector: &Vector) -> ParryVector {
     ParryVector::new(vector.x, vector.y, vector.z)
 }
 
-/// The start of a ray in each cell of a plane's size that the box around the hypotheses covers.
-fn starts(rivals: &Rivals, vertices: &[Point], along: Direction) -> Vec<Point> {
-    let placed = rivals
-        .hypotheses()
-        .iter()
-        .flat_map(|one| vertices.iter().map(|vertex| one.world_from_model() * vertex));
-    let (bounds, cell) =
-        (palpate::Bounds::around(placed).unwrap(), SensingPlane::new(rivals, *along).unwrap().cell_size());
-    let [u, v] = [1, 2].map(|k| (along.iamax() + k) % 3);
-    let steps = |axis: usize| {
-        (0..(bounds.extents()[axis] / cell) as usize).map(move |k| Vector::ith(axis, (k as f64 + 0.5) * cell))
-    };
-    steps(v)
-        .flat_map(|up| {
-            steps(u).map(move |across| bounds.min() + across + up - *along * 2.0 * bounds.diagonal())
-        })
-        .collect()
+fn seconds<T>(call: impl FnOnce() -> T) -> f64 {
+    let start = Instant::now();
+    black_box(call());
+    start.elapsed().as_secs_f64()
 }
 
-fn planning(criterion: &mut Criterion) {
-    rayon::ThreadPoolBuilder::new().num_threads(1).build_global().unwrap();
-    for name in ["bracket", "housing", "flange"] {
-        let (hypotheses, sensor) = (hypotheses(&Model::built_in(name).unwrap()), Sensor::new(0.1).unwrap());
-        let (rivals, (vertices, mesh)) = (Rivals::new(hypotheses.clone(), sensor).unwrap(), parry_mesh(name));
-        let planes: Vec<_> =
-            rivals.directions().iter().map(|&along| (along, starts(&rivals, &vertices, along))).collect();
-        let mut group = criterion.benchmark_group(name);
-        group.sample_size(10);
-        group
-            .bench_function("sensing planes", |bencher| bencher.iter(|| rivals.best_ray().unwrap().unwrap()));
-        group.bench_function("planner", |bencher| {
-            bencher.iter(|| Planner::new().next_ray(&hypotheses, &[], &sensor).unwrap().unwrap());
-        });
-        group.bench_function("parry", |bencher| {
-            bencher.iter(|| {
-                for (along, starts) in &planes {
-                    for back in hypotheses.iter().map(|one| one.world_from_model().inverse()) {
-                        let along = to_parry(&(back * **along));
-                        for start in starts {
-                            black_box(mesh.cast_local_ray_and_get_normal(
-                                &Ray::new(to_parry(&(back * start).coords), along),
-                                f64::MAX,
-                                true,
-                            ));
-                        }
-                    }
-                }
-            });
-        });
-        group.finish();
+/// The first `N` numbers after each `label` in a value's debug text, which alone shows its cells.
+fn numbers_after<const N: usize>(label: &str, value: &impl std::fmt::Debug) -> Vec<[f64; N]> {
+    let first = |text: &str| {
+        let mut numbers = text.split([' ', ',', '[', ']']).filter_map(|word| word.parse().ok());
+        std::array::from_fn(|_| numbers.next().unwrap())
+    };
+    format!("{value:?}").split(label).skip(1).map(first).collect()
+}
+
+/// Guards against a change in the debug text: the chosen ray must be that of one of the cells.
+fn assert_among(cells: &[Line], chosen: &palpate::Ray) {
+    let is_chosen = |(start, along): &Line| {
+        (along - *chosen.direction()).norm() < 1e-9 && (start - chosen.origin()).cross(along).norm() < 1e-6
+    };
+    assert!(cells.iter().any(is_chosen), "the cells were misread");
+}
+
+fn sensing_planes(model: &Model, sensor: Sensor) -> Work {
+    let rivals = Rivals::new(hypotheses(model), sensor).unwrap();
+    let mut cells = Vec::new();
+    for direction in rivals.directions() {
+        let plane = SensingPlane::new(&rivals, **direction).unwrap();
+        let [vectors @ .., side, columns, rows] = numbers_after::<15>("grid: Grid", &plane)[0];
+        let [along, right, up, first] = [0, 3, 6, 9].map(|k| Vector::from_column_slice(&vectors[k..k + 3]));
+        let first = Point::from(first - along * 2.0 * model.bounds().diagonal());
+        for row in 0..rows as u32 {
+            let start = |column| first + (right * f64::from(column) + up * f64::from(row)) * side;
+            cells.extend((0..columns as u32).map(|column| (start(column), along)));
+        }
+    }
+    assert_among(&cells, &rivals.best_ray().unwrap().unwrap());
+    Work {
+        name: "sensing planes",
+        hypotheses: rivals.hypotheses().to_vec(),
+        cells,
+        choose: Box::new(move || seconds(|| rivals.best_ray().unwrap())),
     }
 }
 
-criterion_group!(benches, planning);
-criterion_main!(benches);
+/// For the first seed whose contacts leave four hypotheses or more, none of them free to move.
+fn default_planner(model: &Model, sensor: Sensor) -> Work {
+    let model = model.clone();
+    let touched = move |seed| {
+        let mut robot = SimulatedProbe::new(model.clone(), sensor, seed);
+        // With a machine, even a bare one, the report finds the likely poses that planning starts from.
+        let planner = Planner::new().with_machine(Machine::new());
+        let mut localizer = Localizer::new([model.clone()], sensor).with_planner(planner);
+        (0..4).for_each(|_| localizer.observe(robot.touch_at_random().unwrap()).unwrap());
+        let hypotheses = localizer.report().unwrap().hypotheses().to_vec();
+        (localizer, hypotheses)
+    };
+    let suits = |all: Vec<Hypothesis>| all.len() >= 4 && all.iter().all(|one| one.free_motions().is_empty());
+    let seed = (0..1000).find(|&seed| suits(touched(seed).1)).unwrap();
+    let (mut localizer, hypotheses) = touched(seed);
+    let line = |row: [f64; 6]| (Point::from_slice(&row[..3]), Vector::from_column_slice(&row[3..]));
+    let cells: Vec<Line> =
+        numbers_after("Score { ray: Ok", &localizer.choice().unwrap()).into_iter().map(line).collect();
+    assert_among(&cells, &localizer.next_ray().unwrap().unwrap());
+    let choose = move || {
+        let mut localizer = touched(seed).0;
+        seconds(|| localizer.next_ray().unwrap())
+    };
+    Work { name: "default planner", hypotheses, cells, choose: Box::new(choose) }
+}
+
+/// Each cell's ray in each hypothesis's own frame.
+fn rays(work: &Work) -> Vec<Ray> {
+    let seen_by = |hypothesis: &Hypothesis| {
+        let back = hypothesis.world_from_model().inverse();
+        let ray = move |(start, along): &Line| {
+            Ray::new(to_parry(&(back * start).coords), to_parry(&(back * along)))
+        };
+        work.cells.iter().map(ray)
+    };
+    work.hypotheses.iter().flat_map(seen_by).collect()
+}
+
+/// Writes little-endian 32-bit floats.
+fn save(path: &Path, vectors: impl Iterator<Item = ParryVector>) {
+    let bytes = vectors.flat_map(|vector| vector.to_array()).flat_map(|value| (value as f32).to_le_bytes());
+    std::fs::write(path, bytes.collect::<Vec<u8>>()).unwrap();
+}
+
+fn median(mut times: [f64; ROUNDS]) -> f64 {
+    *times.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1
+}
+
+fn main() {
+    rayon::ThreadPoolBuilder::new().num_threads(1).build_global().unwrap();
+    let folder = std::env::args().skip_while(|word| word != "--save").nth(1).map(PathBuf::from);
+    for make in [sensing_planes, default_planner] {
+        for part in ["bracket", "housing", "flange"] {
+            let work = make(&Model::built_in(part).unwrap(), Sensor::new(0.1).unwrap());
+            let (mesh, rays) = (parry_mesh(part), rays(&work));
+            let hit = |ray| black_box(mesh.cast_local_ray_and_get_normal(ray, f64::MAX, true));
+            let cast = || rays.iter().filter_map(hit).count();
+            let rounds: [_; ROUNDS] = std::array::from_fn(|_| [(work.choose)(), seconds(cast)]);
+            let [ours, parry] = [0, 1].map(|side| median(rounds.map(|round| round[side])));
+            if let Some(folder) = &folder {
+                let corners = mesh.triangles().flat_map(|triangle| [triangle.a, triangle.b, triangle.c]);
+                save(&folder.join(format!("{part}.triangles")), corners);
+                let ends = rays.iter().flat_map(|ray| [ray.origin, ray.dir]);
+                save(&folder.join(format!("{part} {}.rays", work.name)), ends);
+            }
+            let row = serde_json::json!({
+                "work": work.name, "part": part, "hypotheses": work.hypotheses.len(), "cells": work.cells.len(),
+                "hits": cast(), "palpate": ours, "parry": parry,
+            });
+            println!("{row}");
+        }
+    }
+}
