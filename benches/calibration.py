@@ -1,35 +1,41 @@
-"""Time the Gaussian box calibration, with covariance, in palpate, SciPy and GTSAM.
+"""The Gaussian box calibration, with covariance, in palpate, SciPy and GTSAM.
 
-Run `python benches/calibration.py` with Python 3.11 or later and `pip install scipy gtsam`.
-All three start from the same guess. SciPy and GTSAM get one vectorised residual function with an
-analytic Jacobian: GTSAM has no built-in factor for an arm's shared zero offsets.
+Needs Python 3.11 or later, `cargo build --release` and `pip install scipy gtsam`. It builds benches/calibration.rs.
+
+All three start from the same guess, and it fails unless they agree. No factor that GTSAM offers to Python can state
+an arm's shared zero offsets, so it and SciPy call back a NumPy residual with an analytic Jacobian. That callback is
+most of their time, and one in C++ would not be. So each is timed again with the residuals worked out beforehand,
+less the cost of the calls into Python that fetch them. What is left is the solver alone, which a native callback
+could only add to. palpate's time always includes its residuals. Each time is that of the quickest batch.
 """
 
 import json
-import subprocess
+import os
 import sys
 import tempfile
-import time
+import timeit
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from unittest.mock import Mock
 
 import gtsam  # type: ignore[import-untyped, import-not-found, unused-ignore]
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import least_squares  # type: ignore[import-untyped, unused-ignore]
+from common import ROOT, Array, against, cargo_bench, measure, parser_for, print_header, print_row
+from scipy.optimize import leastsq  # type: ignore[import-untyped, import-not-found, unused-ignore]
 
-Array = NDArray[np.float64]
 Answer = tuple[Array, Array]
 
-ROOT = Path(__file__).resolve().parent.parent
 ONE_SIDED = (ROOT / "experiments" / "calibration.toml").read_text(encoding="utf-8")
 PROBLEM = ONE_SIDED.replace("one_sided = [0, 0.5]", "normal = [0.5, 0.5]")
 # x, y, heading and three sizes, as in calibration.rs, then the six zero offsets.
 START = np.array([580.0, 30.0, 0.2, 280.0, 220.0, 130.0, 0, 0, 0, 0, 0, 0])
 # Answers count as the same when they differ by less than this many standard deviations.
 SAME = 1e-3
+# The others stop once a step cuts the squared error by less than this share, which is GTSAM's default.
+STOP = 1e-5
+COPIES = 20
 
 
 def radians(angle: str | float) -> float:
@@ -60,12 +66,13 @@ class Box:
         gap, self.gap_sigma = problem["gap"]["normal"]
         self.standoff = problem["constants"]["stylus"] + gap
         self.zero_sigma = problem["arm"][0]["zero_error"]["normal"][1]
-        self.last: tuple[bytes, Answer] | None = None
+        self.known: dict[bytes, Answer] = {}
 
     def evaluate(self, x: Array) -> Answer:
-        if self.last is None or self.last[0] != x.tobytes():
-            self.last = x.tobytes(), self.compute(x)
-        return self.last[1]
+        key = x.tobytes()
+        if key not in self.known:
+            self.known[key] = self.compute(x)
+        return self.known[key]
 
     def compute(self, x: Array) -> Answer:
         angles = self.angles + x[6:, None]
@@ -93,81 +100,100 @@ class Box:
         return np.concatenate([gaps / self.gap_sigma, x[6:] / self.zero_sigma]), jacobian
 
 
-def with_scipy(box: Box) -> Callable[[], Answer]:
-    def solve() -> Answer:
-        fit = least_squares(
-            lambda x: box.evaluate(x)[0],
-            START,
-            lambda x: box.evaluate(x)[1],
-            method="lm",
-        )
-        return fit.x[:6], np.linalg.inv(fit.jac.T @ fit.jac)[:6, :6]
-
-    return solve
+class Rival(NamedTuple):
+    solve: Callable[[], Answer]
+    # The seconds that one solution spends on calling back, once every residual is known.
+    fetching: float
 
 
-def with_gtsam(box: Box) -> Callable[[], Answer]:
+def seconds(call: Callable[[], object]) -> float:
+    return min(timeit.repeat(call, number=50, repeat=40)) / 50
+
+
+def with_scipy(box: Box) -> Rival:
+    """By MINPACK's Levenberg-Marquardt, which `least_squares` wraps in more Python."""
+    callbacks = [lambda x: box.evaluate(x)[0], lambda x: box.evaluate(x)[1]]
+
+    def solve(residuals: object = callbacks[0], jacobian: object = callbacks[1]) -> Answer:
+        x, covariance, *_ = leastsq(residuals, START, Dfun=jacobian, full_output=True, ftol=STOP)
+        return x[:6], covariance[:6, :6]
+
+    spies = [Mock(side_effect=callback) for callback in callbacks]
+    solve(*spies)
+    return Rival(solve, sum(spy.call_count for spy in spies) * seconds(lambda: box.evaluate(START)[0]))
+
+
+def with_gtsam(box: Box) -> Rival:
+    """By Gauss-Newton on one dense factor."""
+
     def error(_factor: gtsam.CustomFactor, values: gtsam.Values, jacobians: list[Array] | None) -> Array:
         residuals, jacobian = box.evaluate(values.atVector(0))
         if jacobians is not None:
             jacobians[0] = jacobian
         return residuals
 
-    graph, start = gtsam.NonlinearFactorGraph(), gtsam.Values()
-    graph.add(gtsam.CustomFactor(gtsam.noiseModel.Unit.Create(16), [0], error))
-    start.insert(0, START)
+    def graph_of(callback: Any, copies: int = 1) -> gtsam.NonlinearFactorGraph:  # noqa: ANN401
+        graph = gtsam.NonlinearFactorGraph()
+        for _ in range(copies):
+            graph.add(gtsam.CustomFactor(gtsam.noiseModel.Unit.Create(16), [0], callback))
+        return graph
 
-    def solve() -> Answer:
-        found = gtsam.GaussNewtonOptimizer(graph, start).optimize()
+    start, settings, ordering = gtsam.Values(), gtsam.GaussNewtonParams(), gtsam.Ordering([0])
+    start.insert(0, START)
+    settings.setOrdering(ordering)
+    settings.setRelativeErrorTol(STOP)
+    single = graph_of(error)
+
+    def solve(graph: gtsam.NonlinearFactorGraph = single) -> Answer:
+        found = gtsam.GaussNewtonOptimizer(graph, start, settings).optimize()
         return found.atVector(0)[:6], gtsam.Marginals(graph, found).marginalCovariance(0)[:6, :6]
 
-    return solve
+    spy = Mock(side_effect=error)
+    solve(graph_of(lambda *arguments: spy(*arguments)))
+    plain = sum(call.args[2] is None for call in spy.call_args_list)
+    # GTSAM itself makes the timed calls, so that they include crossing from C++ and back.
+    many = graph_of(error, COPIES)
+    errors, linearizations = seconds(lambda: many.error(start)), seconds(lambda: many.linearize(start))
+    return Rival(solve, (plain * errors + (spy.call_count - plain) * linearizations) / COPIES)
 
 
-def seconds(solve: Callable[[], Answer]) -> float:
-    """The CPU time of one call, from the quickest of twenty batches."""
-    batches = []
-    for _ in range(20):
-        began = time.thread_time()
-        for _ in range(50):
-            solve()
-        batches.append((time.thread_time() - began) / 50)
-    return min(batches)
-
-
-def cargo(*arguments: str) -> str:
-    command = ["cargo", *arguments]
-    return subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
-
-
-def with_palpate() -> tuple[Answer, float]:
-    """The command's answer, and the library's time by the clock in its quickest batch."""
-    cargo("bench", "--bench", "calibration", "--", "gaussian-box")
-    target = Path(json.loads(cargo("metadata", "--no-deps", "--format-version=1"))["target_directory"])
-    saved = target / "criterion" / "calibration" / "gaussian-box" / "new" / "sample.json"
-    batches = json.loads(saved.read_text(encoding="utf-8"))
-    quickest = float(np.divide(batches["times"], batches["iters"]).min()) * 1e-9
+def with_palpate(command: str) -> tuple[Answer, float]:
+    """The command's answer, and the library's time."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "gaussian.toml"
+        os.environ["CRITERION_HOME"] = folder
+        cargo_bench("calibration", "gaussian-box")
+        batches = json.loads(Path(folder, "calibration", "gaussian-box", "new", "sample.json").read_bytes())
+        path = Path(folder, "gaussian.toml")
         path.write_text(PROBLEM, encoding="utf-8")
-        solution = json.loads(cargo("run", "--quiet", "--", "solve", str(path), "--json"))
+        solution = json.loads(measure(command, "solve", path, "--json").output)
     values = np.array([unknown["value"] for unknown in solution["unknowns"]])
-    return (values, np.array(solution["covariance"])), quickest
+    return (values, np.array(solution["covariance"])), float(np.divide(batches["times"], batches["iters"]).min()) / 1e9
+
+
+def compare(name: str, make: Callable[[Box], Rival], ours: Answer, own_seconds: float) -> bool:
+    """Prints a row, and says whether the answers agree."""
+    box = Box(tomllib.loads(PROBLEM))
+    solve, fetching = make(box)
+
+    def afresh() -> Answer:
+        box.known.clear()
+        return solve()
+
+    (values, covariance), sigmas = afresh(), np.sqrt(ours[1].diagonal())
+    apart = np.abs((values - ours[0]) / sigmas).max()
+    spread = np.abs((covariance - ours[1]) / np.outer(sigmas, sigmas)).max()
+    whole, alone = seconds(afresh), seconds(solve) - fetching
+    times = [f"{taken * 1e6:.0f} µs" for taken in (whole, alone)]
+    print_row(name, *times, against(own_seconds, alone), f"{apart:.0e} σ", f"{spread:.0e} σ²")
+    return bool(max(apart, spread) < SAME)
 
 
 def main() -> int:
-    (values, covariance), own = with_palpate()
-    sigmas = np.sqrt(covariance.diagonal())
-    print(f"{'':8} {'time (µs)':>10} {'ratio':>7} {'values (σ)':>11} {'covariance (σ²)':>16}")
-    print(f"{'palpate':8} {own * 1e6:10.1f}")
-    box, agree = Box(tomllib.loads(PROBLEM)), True
-    for name, solve in [("SciPy", with_scipy(box)), ("GTSAM", with_gtsam(box))]:
-        (other_values, other_covariance), taken = solve(), seconds(solve)
-        apart = np.abs((other_values - values) / sigmas).max()
-        spread = np.abs((other_covariance - covariance) / np.outer(sigmas, sigmas)).max()
-        print(f"{name:8} {taken * 1e6:10.1f} {taken / own:7.1f} {apart:11.1e} {spread:16.1e}")
-        agree = agree and bool(max(apart, spread) < SAME)
-    return 0 if agree else 1
+    ours, own_seconds = with_palpate(parser_for(__doc__).parse_args().palpate)
+    print_header("", "Whole", "Solver alone", "palpate's whole to that", "Values differ by", "Covariance by")
+    print_row("palpate", f"{own_seconds * 1e6:.0f} µs", *[""] * 4)
+    agree = [compare(name, make, ours, own_seconds) for name, make in [("SciPy", with_scipy), ("GTSAM", with_gtsam)]]
+    return 0 if all(agree) else 1
 
 
 if __name__ == "__main__":
