@@ -1,5 +1,6 @@
 //! Checks on commands that are not run: the options, targets and files that they name must exist.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::process::Command;
 use std::sync::LazyLock;
@@ -17,19 +18,18 @@ static SCRIPTS: LazyLock<String> = LazyLock::new(|| {
     paths.filter_map(|path| fs::read_to_string(path).ok()).collect()
 });
 
-static ALL_HELP: LazyLock<String> = LazyLock::new(|| help_from(&[]));
+static ALL_HELP: LazyLock<String> = LazyLock::new(|| help_under(&[]) + &help_under(&["experiment"]));
 
 fn help(command: &[&str]) -> Option<String> {
     let output = Command::new(env!("CARGO_BIN_EXE_palpate")).arg("help").args(command).output().unwrap();
     output.status.success().then(|| String::from_utf8(output.stdout).unwrap())
 }
 
-/// The help of a command, and of each that it lists.
-fn help_from(command: &[&str]) -> String {
-    let own = help(command).unwrap_or_default();
-    let entries = own.lines().filter_map(|line| Some(line.strip_prefix("  ")?.split_once("  ")?.0));
-    let listed = entries.filter(|name| is_name(name) && *name != "help");
-    listed.map(|name| help_from(&[command, &[name]].concat())).collect::<String>() + &own
+/// The help of each subcommand. Every word of the command's own help is tried, so its layout does not matter.
+fn help_under(command: &[&str]) -> String {
+    let own = help(command).unwrap();
+    let names: BTreeSet<_> = tokens(&own).filter(|word| is_name(word)).collect();
+    names.into_iter().filter_map(|name| help(&[command, &[name]].concat())).collect::<String>() + &own
 }
 
 fn is_name(word: &str) -> bool {
