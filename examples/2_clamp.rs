@@ -1,15 +1,22 @@
 //! Probing a clamped part, with and without a map: `cargo run --release --example 2_clamp`.
 //!
-//! The cell is simulated. Its map shows the clamps and the part alike, as a scan would.
+//! The cell is simulated. Its map is built from noisy range scans, which show the clamps and the part alike.
 
 use palpate::guard::ProbeGuard;
 use palpate::strategy::Planner;
-use palpate::workspace::{Obstacles, OccupancyMap, UnknownSpace};
-use palpate::{Bounds, Localizer, Model, Point, Pose, Prior, Result, Sensor, SimulatedProbe, Vector};
+use palpate::workspace::{Obstacles, OccupancyMap, RangeScan, SensorModel, UnknownSpace};
+use palpate::{Bounds, Localizer, Model, Point, Pose, Prior, Ray, Result, Sensor, SimulatedProbe, Vector};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::StandardNormal;
 
 const RUNS: u32 = 6;
 const STYLUS: f64 = 1.5;
 const TOUCH_SPEED: f64 = 5.0;
+/// The scanner's standard deviation in range, its reach, and the angle between its beams.
+const RANGE_SIGMA: f64 = 0.3;
+const REACH: f64 = 220.0;
+const BEAM_SPACING: f64 = 0.02;
 
 #[derive(Default)]
 struct Tally {
@@ -37,13 +44,39 @@ fn clamps(part: &Bounds) -> Result<Vec<Bounds>> {
     Ok(boxes)
 }
 
-fn map_of(boxes: &[Bounds], pose: &Pose, resolution: f64) -> Result<OccupancyMap> {
-    let mut map = OccupancyMap::new(resolution)?;
-    map.clear_box(
-        &Pose::identity(),
-        &Bounds::new([-128.0 * resolution; 3].into(), [128.0 * resolution; 3].into())?,
-    )?;
+/// Where the boxes truly are, to half a millimetre.
+fn exactly(boxes: &[Bounds], pose: &Pose) -> Result<Obstacles> {
+    let mut map = OccupancyMap::new(0.5)?;
     boxes.iter().try_for_each(|solid| map.fill_box(pose, solid))?;
+    Obstacles::new(map, 0.5, UnknownSpace::Free)
+}
+
+/// A map of the scene from the corners of a cube around it.
+fn scan(scene: &Obstacles, middle: &Point, rng: &mut ChaCha8Rng) -> Result<OccupancyMap> {
+    let model =
+        SensorModel::uncertain(RANGE_SIGMA, 0.0)?.with_max_range(REACH)?.with_beam_spacing(BEAM_SPACING)?;
+    let mut map = OccupancyMap::new(2.0)?;
+    for corner in 0..8 {
+        let eye = middle + Vector::from_fn(|axis, _| if corner >> axis & 1 == 0 { -80.0 } else { 80.0 });
+        let world_from_scanner = Pose::face_towards(&eye, middle, &Vector::z());
+        let (mut returns, mut misses) = (Vec::new(), Vec::new());
+        for beam in 0..60 * 60 {
+            let [x, y] = [beam % 60, beam / 60].map(|step| f64::from(step - 30) * BEAM_SPACING);
+            let along = Vector::new(x, y, 1.0).normalize();
+            match scene.first_hit(&Ray::new(eye, world_from_scanner * along, REACH)?, 0.0)? {
+                Some(range) => {
+                    returns.push(Point::from(
+                        along * (range + RANGE_SIGMA * rng.sample::<f64, _>(StandardNormal)),
+                    ));
+                }
+                None => misses.push(along),
+            }
+        }
+        map.insert(
+            &RangeScan::new(world_from_scanner).with_returns(returns).with_no_returns(misses),
+            &model,
+        )?;
+    }
     Ok(map)
 }
 
@@ -54,12 +87,14 @@ fn run(seed: u32, is_mapped: bool, tally: &mut Tally) -> Result<()> {
     let pose = Pose::new(Vector::new(turn.sin(), turn.cos(), 0.0), Vector::z() * 0.01) * nominal;
     let mut probe = SimulatedProbe::new(part.clone(), sensor, seed.into()).with_pose(pose)?.without_normals();
     let mut solids = clamps(&part.bounds())?;
-    let true_clamps = Obstacles::new(map_of(&solids, &pose, 0.5)?, 0.5, UnknownSpace::Free)?;
+    let true_clamps = exactly(&solids, &pose)?;
 
     let mut planner = Planner::new().with_seed(seed.into());
     if is_mapped {
         solids.push(part.bounds());
-        let obstacles = Obstacles::new(map_of(&solids, &pose, 1.5)?, 0.2, UnknownSpace::Blocked)?;
+        let mut rng = ChaCha8Rng::seed_from_u64(seed.into());
+        let map = scan(&exactly(&solids, &pose)?, &(nominal * part.bounds().centre()), &mut rng)?;
+        let obstacles = Obstacles::new(map, 0.2, UnknownSpace::Blocked)?;
         planner = planner.with_obstacles(obstacles, 0.5)?;
     }
     let prior = Prior::new().near(nominal, 3.0, 0.03)?;

@@ -88,3 +88,11 @@ pub use simulate::SimulatedProbe;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/calibration.md")]
+struct CalibrationPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/guard.md")]
+struct GuardPage;

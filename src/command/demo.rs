@@ -12,6 +12,7 @@ use crate::command::report;
 use crate::command::{Common, output};
 use crate::io::Unit;
 use crate::machine::Machine;
+use crate::simulate::{VISE_BED, vise};
 use crate::strategy::Planner;
 use crate::{
     Bounds, Localizer, Model, Point, Pose, Prior, Reading, Report, Result, Sensor, SimulatedProbe, Vector,
@@ -20,9 +21,8 @@ use crate::{
 
 /// What an operator can tell by eye: millimetres, then degrees of heading and of tilt.
 const ROUGH: [f64; 3] = [10.0, 5.0, 0.5];
-/// The heights of the vise's bed and of its jaws.
-const BED: f64 = 30.0;
-const JAWS: f64 = 36.0;
+/// The height of the vise's jaws.
+const JAWS: f64 = VISE_BED + 6.0;
 
 /// Locate a built-in part in the vise of a simulated mill, showing each touch
 #[derive(Args)]
@@ -46,10 +46,11 @@ impl Demo {
     pub fn run(self, common: &Common) -> Result<Exit> {
         let (part, sensor) = (Model::built_in(&self.part)?, Sensor::new(0.02)?.with_stylus_radius(2.0)?);
         let (rough, truth) = poses(&part, common.seed);
+        let held = Bounds::around(part.bounds().corners().map(|corner| truth * corner));
         let mill = Machine::new()
             .with_stem(1.5, 50.0)?
             .with_body(20.0)?
-            .with_fixture(vise(&part, &truth)?)
+            .with_fixture(vise(&held.unwrap_or(part.bounds()), JAWS)?)
             .with_clearance(1.0)?
             .with_start(Point::new(0.0, 0.0, 150.0))?;
         let simulated = SimulatedProbe::new(part.clone(), sensor, common.seed)
@@ -119,28 +120,10 @@ fn poses(part: &Model, seed: u64) -> (Pose, Pose) {
     let (bounds, mut rng) = (part.bounds(), ChaCha8Rng::seed_from_u64(seed));
     let foot = Vector::new(bounds.centre().x, bounds.centre().y, bounds.min().z);
     let mut within = |most: f64| rng.random_range(-most..most);
-    let slide = Vector::new(within(0.7 * ROUGH[0]), within(0.3 * ROUGH[0]), BED);
+    let slide = Vector::new(within(0.7 * ROUGH[0]), within(0.3 * ROUGH[0]), VISE_BED);
     let turn = Vector::new(within(0.6 * ROUGH[2]), within(0.6 * ROUGH[2]), within(0.6 * ROUGH[1]))
         .map(f64::to_radians);
-    (Pose::from(Vector::z() * BED - foot), Pose::new(slide, turn) * Pose::from(-foot))
-}
-
-/// A bed, and two jaws that close on the part from the front and the back.
-fn vise(part: &Model, truth: &Pose) -> Result<Model> {
-    let ends = [part.bounds().min(), part.bounds().max()];
-    let corner = |ends: [Point; 2], k: usize| Point::new(ends[k & 1].x, ends[k >> 1 & 1].y, ends[k >> 2].z);
-    let held = Bounds::around((0..8).map(|k| truth * corner(ends, k))).unwrap_or(part.bounds());
-    let (front, back) = (held.min().y, held.max().y);
-    let boxes = [
-        [Point::new(-55.0, front - 35.0, 0.0), Point::new(55.0, back + 35.0, held.min().z)],
-        [Point::new(-65.0, front - 22.0, 12.0), Point::new(65.0, front, JAWS)],
-        [Point::new(-65.0, back, 12.0), Point::new(65.0, back + 22.0, JAWS)],
-    ];
-    let sides = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [2, 6, 7, 3], [0, 4, 6, 2], [1, 3, 7, 5]];
-    let vertices: Vec<Point> = boxes.iter().flat_map(|&ends| (0..8).map(move |k| corner(ends, k))).collect();
-    let quads =
-        (0..boxes.len() as u32).flat_map(|number| sides.map(|side| side.map(|k: u32| 8 * number + k)));
-    Model::new("vise", &vertices, &quads.flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]]).collect::<Vec<_>>())
+    (Pose::from(Vector::z() * VISE_BED - foot), Pose::new(slide, turn) * Pose::from(-foot))
 }
 
 fn felt(reading: &Reading, lengths: Lengths) -> String {

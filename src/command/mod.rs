@@ -7,6 +7,7 @@ mod exit;
 mod experiment;
 mod files;
 mod handback;
+mod help;
 mod info;
 pub mod job;
 mod locate;
@@ -29,17 +30,14 @@ mod values;
 
 use std::ffi::OsString;
 
-use clap::{Args, CommandFactory, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 use exit::Exit;
 
 use crate::io::Unit;
 
 /// Find a known part by touching it
 #[derive(Parser)]
-#[command(
-    version,
-    after_help = "Start with `palpate demo`. `palpate help COMMAND` shows an example of each."
-)]
+#[command(version)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -68,10 +66,10 @@ struct Common {
 #[derive(Subcommand)]
 enum Command {
     Demo(demo::Demo),
+    Run(Box<run::Run>),
+    Probe(probe::Probe),
     Locate(locate::Locate),
     Plan(locate::Plan),
-    Probe(probe::Probe),
-    Run(Box<run::Run>),
     #[command(flatten)]
     Handback(handback::Command),
     #[command(flatten)]
@@ -119,6 +117,9 @@ fn dispatch(Cli { command, common }: Cli) -> crate::Result<Exit> {
 /// Runs a command line, whose first word is the program's name, and gives its exit status.
 pub fn run(words: Vec<OsString>) -> u8 {
     let words = setup_file::expanded(Cli::command(), words);
-    words.and_then(|words| dispatch(Cli::parse_from(words))).unwrap_or_else(|error| output::fail(&error))
-        as u8
+    let parsed = |words| {
+        let matches = help::grouped(Cli::command()).get_matches_from(words);
+        Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
+    };
+    words.map(parsed).and_then(dispatch).unwrap_or_else(|error| output::fail(&error)) as u8
 }

@@ -4,5 +4,6 @@ pub mod calibration;
 mod run;
 pub mod safety;
 pub mod sensing;
+pub mod shop;
 
 pub use run::Run;

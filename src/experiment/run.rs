@@ -1,8 +1,9 @@
 use std::ops::Range;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
 
 use crate::Result;
 use crate::error::{Error, within_limit};
@@ -38,18 +39,36 @@ impl<'a> Run<'a> {
 
     /// Runs the cases in parallel, each with its number and its own random stream, and returns
     /// their results in order.
-    pub(crate) fn each<T: Send>(
+    ///
+    /// Each worker has a pool of its own. In a shared pool, a case that waits for a thread would take up
+    /// another whole case meanwhile, and that time would count against its own time limits.
+    pub(crate) fn each<T: Send + Sync>(
         &self,
         case: impl Fn(u64, &mut ChaCha8Rng) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let numbers: Vec<u64> = self.cases.clone().collect();
-        let results = numbers.into_par_iter().with_max_len(1).map(|number| {
-            let mut rng = ChaCha8Rng::seed_from_u64(self.seed);
-            rng.set_stream(number);
-            let result = case(number, &mut rng);
-            (self.progress)();
-            result
+        let results: Vec<OnceLock<Result<T>>> = self.cases.clone().map(|_| OnceLock::new()).collect();
+        let next = AtomicUsize::new(0);
+        let work = || {
+            loop {
+                let place = next.fetch_add(1, Ordering::Relaxed);
+                let Some(result) = results.get(place) else { return };
+                let (number, mut rng) =
+                    (self.cases.start + place as u64, ChaCha8Rng::seed_from_u64(self.seed));
+                rng.set_stream(number);
+                result.get_or_init(|| case(number, &mut rng));
+                (self.progress)();
+            }
+        };
+        let threads = rayon::current_num_threads();
+        let workers = threads.min(results.len());
+        let pools =
+            (0..workers).map(|_| rayon::ThreadPoolBuilder::new().num_threads(threads / workers).build());
+        let pools = pools.collect::<Result<Vec<_>, _>>().map_err(std::io::Error::other)?;
+        std::thread::scope(|scope| {
+            for pool in &pools {
+                scope.spawn(|| pool.install(work));
+            }
         });
-        results.collect::<Vec<_>>().into_iter().collect()
+        results.into_iter().filter_map(OnceLock::into_inner).collect()
     }
 }

@@ -22,6 +22,8 @@ pub enum Behaviour {
     /// vetoes each command from which the vehicle could not stop in time, which no other form promises.
     #[default]
     Kinematic,
+    /// As [`Prescriptive`](Self::Prescriptive), with the sigmoids' rule to stop when an obstacle is very near.
+    PrescriptiveWithStop,
 }
 
 /// Obstacle avoidance for a [`Vehicle`] that knows the nearest distance in each of eight zones.

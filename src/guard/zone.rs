@@ -95,11 +95,13 @@ impl Zone<'_> {
         let step = top / f64::from(STEPS);
         match behaviour {
             _ if room >= 1.0 => Shape::Uniform,
+            _ if room <= 0.0 && behaviour != Behaviour::Prescriptive => {
+                Shape::Below { limit: 0.0, width: 0.0 }
+            }
             // Turning away takes some speed.
-            Behaviour::Prescriptive => {
+            Behaviour::Prescriptive | Behaviour::PrescriptiveWithStop => {
                 Shape::Gaussian { mean: step + (top - step) * room, sigma: 0.5 * step / (1.0 - room) }
             }
-            _ if room <= 0.0 => Shape::Below { limit: 0.0, width: 0.0 },
             _ => Shape::Below { limit: step + top * room, width: step },
         }
     }
@@ -112,7 +114,7 @@ impl Zone<'_> {
         let limit = toward * lock * (2.0 * room - 1.0 + bearing.abs() / FRAC_PI_2);
         match behaviour {
             _ if room >= 1.0 => Shape::Uniform,
-            Behaviour::Prescriptive => {
+            Behaviour::Prescriptive | Behaviour::PrescriptiveWithStop => {
                 Shape::Gaussian { mean: -toward * lock * libm::cos(bearing), sigma: step / (1.0 - room) }
             }
             Behaviour::Sigmoid if toward > 0.0 => Shape::Below { limit, width: step },

@@ -60,6 +60,11 @@ impl SimulatedProbe {
         self.ball.map(|ball| ball.position)
     }
 
+    /// Moves the ball by a step on which nothing may touch.
+    pub(crate) fn shift_ball(&mut self, step: &Vector) -> Result<()> {
+        self.ball.map_or(Ok(()), |ball| self.go(&Waypoint { position: ball.position + step, ..ball }, false))
+    }
+
     /// Goes straight on to a place, and gives the reading if the stylus touches the part first.
     pub(crate) fn seek(&mut self, to: Point) -> Result<Option<Point>> {
         let from = self.position().unwrap_or(to);

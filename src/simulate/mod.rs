@@ -2,10 +2,12 @@
 
 mod driving;
 mod placing;
+mod vise;
 
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use rand_distr::{Distribution, UnitBall, UnitCircle};
+use rand_distr::{Distribution, UnitBall, UnitCircle, UnitSphere};
+pub(crate) use vise::{VISE_BED, vise};
 
 use crate::geometry::{Angle, Point, Pose, Ray, Vector, across, finite_pose, random_rotation};
 use crate::machine::{Machine, Waypoint};
@@ -14,6 +16,8 @@ use crate::sensor::{Contact, Reading, Sensor};
 use crate::{Error, Result};
 
 const MOST_ATTEMPTS: usize = 100_000;
+/// An error at the edge of its bound is this share of it.
+pub(crate) const AT_EDGE: f64 = 0.999;
 
 /// A part at a hidden pose, and a probe whose errors are uniform within its sensor's bounds.
 #[derive(Clone, Debug)]
@@ -22,6 +26,8 @@ pub struct SimulatedProbe {
     world_from_model: Pose,
     sensor: Sensor,
     normals: bool,
+    /// If errors are at the edge of their bounds, the chance that a trip is early and not late.
+    early_at_edge: Option<f64>,
     rng: ChaCha8Rng,
     machine: Machine,
     /// `None` until the machine's start or a move says where it is.
@@ -34,7 +40,16 @@ impl SimulatedProbe {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let place = Vector::from_fn(|_, _| rng.random_range(-2.0..2.0)) * model.diagonal();
         let world_from_model = model.model_pose(&Pose::from_parts(place.into(), random_rotation(&mut rng)));
-        Self { model, world_from_model, sensor, normals: true, rng, machine: Machine::new(), ball: None }
+        Self {
+            model,
+            world_from_model,
+            sensor,
+            normals: true,
+            early_at_edge: None,
+            rng,
+            machine: Machine::new(),
+            ball: None,
+        }
     }
 
     /// Puts the part at this pose instead.
@@ -49,6 +64,12 @@ impl SimulatedProbe {
     #[must_use]
     pub fn without_normals(self) -> Self {
         Self { normals: false, ..self }
+    }
+
+    /// Puts every error at the edge of its bound. Most are along the normal, where they mislead most:
+    /// all early, all late, or some of each.
+    pub(crate) fn with_errors_at_edge(mut self) -> Self {
+        Self { early_at_edge: Some(f64::from(self.rng.random_range(0..3)) / 2.0), ..self }
     }
 
     /// The true pose.
@@ -91,16 +112,24 @@ impl SimulatedProbe {
 
     fn touch(&mut self, ray: &Ray) -> Option<Contact> {
         let ((travel, normal), along) = (self.trigger(ray)?, ray.direction().into_inner());
-        let shift = Vector::from(UnitBall.sample(&mut self.rng)) * self.sensor.position_error();
-        let position: Point = ray.at(travel) + shift;
+        let shift = match self.early_at_edge {
+            None => Vector::from(UnitBall.sample(&mut self.rng)),
+            Some(_) if self.rng.random_bool(0.25) => Vector::from(UnitSphere.sample(&mut self.rng)) * AT_EDGE,
+            Some(early) => normal * if self.rng.random_bool(early) { AT_EDGE } else { -AT_EDGE },
+        };
+        let position: Point = ray.at(travel) + shift * self.sensor.position_error();
         let contact = Contact::new(position).and_then(|contact| contact.with_approach(along, travel)).ok()?;
-        let normal = within_cone(&normal, self.sensor.normal_error(), &mut self.rng);
+        let most = self.sensor.normal_error();
+        let tilt = match self.early_at_edge {
+            None => Angle::from_cos(self.rng.random_range(most.cos()..=1.0)),
+            Some(_) => Angle::new(most * AT_EDGE),
+        };
+        let normal = tilted(&normal, tilt, &mut self.rng);
         if self.normals { contact.with_normal(normal).ok() } else { Some(contact) }
     }
 }
 
-fn within_cone(axis: &Vector, half_angle: f64, rng: &mut impl Rng) -> Vector {
-    let tilt = Angle::from_cos(rng.random_range(half_angle.cos()..=1.0));
+fn tilted(axis: &Vector, tilt: Angle, rng: &mut impl Rng) -> Vector {
     let ([u, v], [x, y]): (_, [f64; 2]) = (across(axis), UnitCircle.sample(rng));
     axis * tilt.cos + (u * x + v * y) * tilt.sin
 }

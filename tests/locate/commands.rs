@@ -216,10 +216,14 @@ fn the_demo_needs_no_files_and_writes_a_picture() {
 fn every_command_has_an_example_and_a_completion() {
     let bench = Bench::new(0);
     let (help, script) = (bench.run("--help").1, bench.run("completions bash").1);
-    let listed =
-        help.lines().skip_while(|line| *line != "Commands:").skip(1).take_while(|line| !line.is_empty());
-    let names: Vec<&str> = listed.filter_map(|line| line[2..].split(' ').next()).collect();
-    assert!(names.len() > 10);
+    let under = |heading| {
+        help.lines().skip_while(move |line| *line != heading).skip(1).take_while(|line| !line.is_empty())
+    };
+    let everyday = under("Commands:").filter_map(|line| line[2..].split(' ').next());
+    let names: Vec<&str> =
+        everyday.chain(under("More commands:").flat_map(|line| line[15..].split(", "))).collect();
+    assert_eq!(names[..2], ["demo", "run"]);
+    assert!(names.len() > 16);
     for name in names.into_iter().filter(|name| !["", "help"].contains(name)) {
         assert!(bench.run(&format!("{name} --help")).1.contains(&format!("  palpate {name}")), "{name}");
         assert!(script.contains(name));

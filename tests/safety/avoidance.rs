@@ -78,6 +78,7 @@ fn proscriptive_fusion_never_collides_and_prescriptive_does() {
     let study = avoidance(&Run::new(0, 0..200).unwrap()).unwrap();
     let row = |name| study.rows.iter().find(|row| row.name == name).unwrap();
     let (prescriptive, proscriptive) = (row("prescriptive"), row("proscriptive"));
+    assert_eq!(row("prescriptive_with_stop").dead_ahead, Ending::OutOfTime);
     assert_eq!((prescriptive.dead_ahead, proscriptive.dead_ahead), (Ending::Collided, Ending::Reached));
     assert!(
         prescriptive.collisions > 0 && proscriptive.collisions == 0 && proscriptive.reached >= 180,

@@ -1,8 +1,10 @@
 mod calibration;
 mod safety;
 mod sensing;
+mod shop;
 
 use clap::{Args, Subcommand};
+use serde_json::{Value, json};
 
 use crate::Result;
 use crate::command::{Common, output};
@@ -20,6 +22,7 @@ pub struct Experiment {
 
 #[derive(Subcommand)]
 enum Study {
+    Shop(shop::Shop),
     #[command(flatten)]
     Sensing(sensing::Study),
     #[command(flatten)]
@@ -54,9 +57,18 @@ impl Cases {
 impl Experiment {
     pub fn run(self, common: &Common) -> Result<()> {
         match self.study {
+            Study::Shop(study) => study.run(common, &self.cases),
             Study::Sensing(study) => study.run(common, &self.cases),
             Study::Calibration(study) => study.run(common, &self.cases),
             Study::Safety(study) => study.run(common, &self.cases),
         }
     }
+}
+
+fn print(common: &Common, name: &str, study: Value, text: &str) -> Result<()> {
+    let mut json = json!({"type": "experiment", "format": 1, "name": name, "seed": common.seed});
+    if let (Value::Object(header), Value::Object(fields)) = (&mut json, study) {
+        header.extend(fields);
+    }
+    output::result(common, &json, text)
 }

@@ -51,7 +51,7 @@ fn header(name: &str, common: &Common, cases: usize) -> Value {
 fn print_avoidance(common: &Common, study: &AvoidanceStudy) -> Result<()> {
     let mut json = header("avoidance", common, study.cases);
     let mut text = format!("{} simulated scenes\n\n", study.cases);
-    text += "fusion              collisions  reached  obstacle dead ahead\n";
+    text += "fusion                  collisions  reached  obstacle dead ahead\n";
     for row in &study.rows {
         json[row.name] = json!(row);
         let ending = match row.dead_ahead {
@@ -61,7 +61,7 @@ fn print_avoidance(common: &Common, study: &AvoidanceStudy) -> Result<()> {
         };
         let _ = writeln!(
             text,
-            "{:<20}{:>10}{:>9}  {ending}",
+            "{:<24}{:>10}{:>9}  {ending}",
             row.name.replace('_', " "),
             row.collisions,
             row.reached

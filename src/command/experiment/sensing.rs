@@ -2,13 +2,13 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::Cases;
+use super::{Cases, print};
 use crate::Result;
-use crate::command::{Common, output};
+use crate::command::Common;
 use crate::experiment::sensing::{
-    self, BoundsStudy, Definition, DisambiguationStudy, Outcomes, TouchesStudy,
+    self, BoundsStudy, Checked, Definition, DisambiguationStudy, NoiseLevel, Outcomes, TouchesStudy,
 };
 use crate::io::Reader;
 
@@ -82,57 +82,38 @@ impl Study {
     }
 }
 
-fn print(common: &Common, name: &str, study: Value, text: &str) -> Result<()> {
-    let mut json = json!({"type": "experiment", "format": 1, "name": name, "seed": common.seed});
-    if let (Value::Object(header), Value::Object(fields)) = (&mut json, study) {
-        header.extend(fields);
-    }
-    output::result(common, &json, text)
-}
-
 fn disambiguation_text(study: &DisambiguationStudy) -> String {
     let DisambiguationStudy { cases, drawn, mean_candidates, .. } = study;
     let mut text = format!(
         "{cases} ambiguous cases of {drawn} simulated, with {mean_candidates:.1} candidates on average\n\n"
     );
-    text += "                    after one probe                              recognising after each probe\n";
-    text += "noise        rays   equivalent  no ray  right  wrong  undecided  resolved  wrong  unresolved  most probes\n";
-    let mut rows = |noise: &str, paper: &Outcomes, best: &Outcomes| {
-        for (noise, name, Outcomes { equivalent, no_ray, right, wrong, undecided, rerun, .. }) in
-            [(noise, "paper", paper), ("", "best", best)]
-        {
-            let _ = write!(
-                text,
-                "{noise:<13}{name:<7}{equivalent:>10}{no_ray:>8}{right:>7}{wrong:>7}{undecided:>11}"
-            );
-            let _ = writeln!(
-                text,
-                "{:>10}{:>7}{:>12}{:>13}",
-                rerun.resolved, rerun.wrong, rerun.unresolved, rerun.most_probes
-            );
-        }
-    };
-    for level in &study.levels {
-        rows(
-            &format!("{}%, {}°", (100.0 * level.position_error) as f32, level.normal_error),
-            &level.paper,
-            &level.best,
-        );
-    }
-    rows("all", &study.paper, &study.best);
-    let _ = writeln!(
-        text,
-        "\nright after one probe by sensing planes and predicted ranges alone: {}",
-        study.right_with_sensing_planes
-    );
-    for (name, outcomes) in [("paper", &study.paper), ("best", &study.best)] {
+    let all = [("sensing planes", &study.sensing_planes), ("paper", &study.paper), ("best", &study.best)];
+    text += "After one probe  equivalent  no ray  right  within tolerance  wrong  undecided\n";
+    for (name, Outcomes { equivalent, no_ray, right, right_within_tolerance, wrong, undecided, .. }) in all {
         let _ = writeln!(
             text,
-            "resolved with 1, 2, … probes by {name}: {:?}",
-            outcomes.rerun.by_probes.get(1..).unwrap_or_default()
+            "{name:<15}{equivalent:>12}{no_ray:>8}{right:>7}{right_within_tolerance:>18}{wrong:>7}{undecided:>11}"
         );
     }
+    let _ =
+        writeln!(text, "\nProbing on       resolved  wrong  unresolved{CHECKED}  resolved by 1, 2, … probes");
+    for (name, Outcomes { rerun, .. }) in &all[1..] {
+        let _ = write!(text, "{name:<15}{:>10}{:>7}{:>12}", rerun.resolved, rerun.wrong, rerun.unresolved);
+        let _ =
+            writeln!(text, "{}  {:?}", checked(&rerun.checked), rerun.by_probes.get(1..).unwrap_or_default());
+    }
+    text += "\nRight after one probe, by noise  paper   best\n";
+    for NoiseLevel { position_error, normal_error, paper, best } in &study.levels {
+        let noise = format!("{}%, {normal_error}°", (100.0 * position_error) as f32);
+        let _ = writeln!(text, "{noise:<31}{:>7}{:>7}", paper.right, best.right);
+    }
     text
+}
+
+const CHECKED: &str = "  within tolerance  located  wrongly located";
+
+fn checked(Checked { within_tolerance, located, wrongly_located }: &Checked) -> String {
+    format!("{within_tolerance:>18}{located:>9}{wrongly_located:>17}")
 }
 
 fn touches_text(study: &TouchesStudy) -> String {
@@ -143,9 +124,15 @@ fn touches_text(study: &TouchesStudy) -> String {
         "{} simulated trials, by the points needed until one interpretation is left\n\n",
         study.cases
     );
-    let _ = writeln!(text, "points{} more", cells(&points));
+    let _ = writeln!(text, "points{} more{CHECKED}", cells(&points));
     for (name, histogram) in [("random", &study.random), ("paper", &study.paper), ("best", &study.best)] {
-        let _ = writeln!(text, "{name:<6}{}{:>5}", cells(&histogram.trials), histogram.more);
+        let _ = writeln!(
+            text,
+            "{name:<6}{}{:>5}{}",
+            cells(&histogram.trials),
+            histogram.more,
+            checked(&histogram.checked)
+        );
     }
     text
 }
@@ -153,10 +140,14 @@ fn touches_text(study: &TouchesStudy) -> String {
 fn bounds_text(study: &BoundsStudy) -> String {
     let mut text =
         format!("{} simulated cases; sizes are in the sensor's normal or position error\n\n", study.cases);
-    text += "quantity          bound                         samples     held  median bound  median error\n";
+    text += "quantity          bound                         samples  undefined  held if defined  median bound  median error\n";
     for row in &study.rows {
-        let held = 100.0 * row.held as f64 / row.samples as f64;
-        let _ = write!(text, "{:<18}{:<30}{:>7}{held:>8.1}%", row.quantity, row.bound, row.samples);
+        let held = 100.0 * row.held as f64 / (row.samples - row.undefined) as f64;
+        let _ = write!(
+            text,
+            "{:<18}{:<30}{:>7}{:>11}{held:>16.1}%",
+            row.quantity, row.bound, row.samples, row.undefined
+        );
         let _ = writeln!(text, "{:>14.2}{:>14.2}", row.median_bound, row.median_error);
     }
     text

@@ -8,8 +8,9 @@ use crate::experiment::Run;
 use crate::guard::{Avoidance, Behaviour, Vehicle};
 
 /// The form that the paper ends with goes by the name of its kind.
-const BEHAVIOURS: [(&str, Behaviour); 4] = [
+const BEHAVIOURS: [(&str, Behaviour); 5] = [
     ("prescriptive", Behaviour::Prescriptive),
+    ("prescriptive_with_stop", Behaviour::PrescriptiveWithStop),
     ("sigmoid", Behaviour::Sigmoid),
     ("inverted_gaussian", Behaviour::InvertedGaussian),
     ("proscriptive", Behaviour::Kinematic),
@@ -34,7 +35,8 @@ pub enum Ending {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct AvoidanceRow {
-    /// `prescriptive`, `sigmoid`, `inverted_gaussian`, or `proscriptive` for the kinematic form.
+    /// `prescriptive`, `prescriptive_with_stop`, `sigmoid`, `inverted_gaussian`, or `proscriptive` for
+    /// the kinematic form.
     #[serde(skip)]
     pub name: &'static str,
     /// Random scenes that ended against an obstacle.

@@ -1,5 +1,7 @@
 //! Where each of the paper's bounds holds, and how loose it is beside ours.
 
+use std::ops::RangeInclusive;
+
 use rand_chacha::ChaCha8Rng;
 use serde::Serialize;
 
@@ -9,7 +11,7 @@ use crate::geometry::{Pose, Ray, Vector};
 use crate::strategy::paper::bounds::{WORST_RHO, translation_bound};
 use crate::strategy::paper::pose::{Pairing, pairings, rotation, triples};
 use crate::strategy::{PaperPose, Prediction};
-use crate::{Hypothesis, Match, Model, Result};
+use crate::{Contact, Hypothesis, Match, Model, Result};
 
 /// Two normals are well conditioned if they are this near orthogonal, and γ and |η| are at most this.
 const WELL_CONDITIONED: f64 = 0.5;
@@ -34,6 +36,8 @@ pub struct BoundRow {
     pub bound: &'static str,
     /// How often it was tested.
     pub samples: usize,
+    /// How often its formula gave no number.
+    pub undefined: usize,
     /// How often the error was within it.
     pub held: usize,
     /// The median of the bound.
@@ -99,6 +103,7 @@ pub fn bounds(run: &Run, definition: &Definition) -> Result<BoundsStudy> {
             quantity,
             bound,
             samples: samples.len(),
+            undefined: samples.iter().filter(|sample| sample.bound.is_nan()).count(),
             held: samples.iter().filter(|sample| sample.held).count(),
             median_bound: median(|sample| sample.bound)?,
             median_error: median(|sample| sample.error)?,
@@ -141,26 +146,43 @@ fn samples(mut case: Case, rng: &mut ChaCha8Rng) -> Result<Vec<Sample>> {
         }
     }
 
+    samples.extend(ours(&case, &true_pose, (&ray, contact), true_hit)?);
+    Ok(samples)
+}
+
+/// Our first hypothesis. If the report has others, its bounds are widened to cover those too, since
+/// the report does not say which is true.
+fn ours(
+    case: &Case,
+    true_pose: &Pose,
+    (ray, contact): (&Ray, Contact),
+    true_hit: Option<Meeting>,
+) -> Result<Vec<Sample>> {
+    let (epsilon, phi) = (case.sensor.position_error(), case.sensor.normal_error());
     let report = case.localizer()?.report()?;
-    let judged = report.hypotheses().iter().map(|hypothesis| (hypothesis, case.error(hypothesis)));
-    let rank = |&(hypothesis, error): &(&Hypothesis, f64)| (error > hypothesis.error_bound, error.to_bits());
-    if let Some((ours, error)) = judged.min_by_key(rank) {
-        let (pose, prediction) = (ours.world_from_body(), Prediction::new(ours, &case.sensor, &ray));
-        let turns = case
-            .model
-            .symmetries()
-            .exact
-            .iter()
-            .map(|turn| (pose.rotation * turn.rotation).angle_to(&true_pose.rotation));
-        samples.push(sample(OUR_ROTATION, turns.fold(f64::MAX, f64::min), ours.rotation_bound, phi));
-        samples.push(sample(OUR_BOUND, error, ours.error_bound, epsilon));
-        if let Some(((expected, actual), range)) =
-            meet(case.model, &pose, &ray).zip(true_hit).zip(prediction.travel())
-        {
-            let half_width = (range.end() - range.start()) / 2.0 - epsilon;
-            let sized = sample(OUR_RANGE, (expected.travel - actual.travel).abs(), half_width, epsilon);
-            samples.push(Sample { held: prediction.admits(&contact.into()), ..sized });
-        }
+    let all = report.hypotheses();
+    let Some(first) = all.first() else {
+        return Ok([OUR_ROTATION, OUR_BOUND].map(|name| sample(name, f64::INFINITY, 0.0, 1.0)).into());
+    };
+    let pose = first.world_from_body();
+    let turn_to = |other: &Pose| {
+        let alike = case.model.symmetries().exact.iter();
+        alike.map(|turn| (pose.rotation * turn.rotation).angle_to(&other.rotation)).fold(f64::MAX, f64::min)
+    };
+    let widest = |bound: &dyn Fn(&Hypothesis) -> f64| all.iter().map(bound).fold(0.0, f64::max);
+    let rotation_bound = widest(&|one| turn_to(&one.world_from_body()) + one.rotation_bound);
+    let error_bound = widest(&|one| case.apart(first, one, f64::INFINITY) + one.error_bound);
+    let mut samples = vec![
+        sample(OUR_ROTATION, turn_to(true_pose), rotation_bound, phi),
+        sample(OUR_BOUND, case.error(first), error_bound, epsilon),
+    ];
+    let predictions: Vec<_> = all.iter().map(|one| Prediction::new(one, &case.sensor, ray)).collect();
+    let travels = predictions.iter().filter_map(Prediction::travel).map(RangeInclusive::into_inner);
+    let range = travels.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+    if let Some(((expected, actual), (low, high))) = meet(case.model, &pose, ray).zip(true_hit).zip(range) {
+        let error = (expected.travel - actual.travel).abs();
+        let held = predictions.iter().any(|prediction| prediction.admits(&contact.into()));
+        samples.push(Sample { held, ..sample(OUR_RANGE, error, (high - low) / 2.0 - epsilon, epsilon) });
     }
     Ok(samples)
 }
@@ -182,7 +204,7 @@ fn meet(model: &Model, world_from_body: &Pose, ray: &Ray) -> Option<Meeting> {
 fn true_interpretation(case: &Case) -> Result<Hypothesis> {
     let truth = Hypothesis::new(case.model.clone(), case.probe.world_from_model(), 0.0)?;
     let (back, least_cos) = (truth.world_from_body().inverse(), case.sensor.normal_error().cos() - 1e-9);
-    let matched = |(reading, contact): (usize, &crate::Contact)| {
+    let matched = |(reading, contact): (usize, &Contact)| {
         let (position, normal) = (back * contact.position(), back * *contact.normal()?);
         let facets =
             case.model.surface().facets.iter().filter(|facet| facet.normal.axis.dot(&normal) >= least_cos);

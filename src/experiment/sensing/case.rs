@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::geometry::{Point, Ray, Vector, across};
 use crate::strategy::{PaperMethod, Planner, Rivals};
@@ -153,36 +153,71 @@ impl Case<'_> {
         hypotheses.iter().skip(1).all(is_same)
     }
 
-    /// Probes and recognises again until one interpretation is left. Returns the number of probes
-    /// and what is left, or `None` if that takes more than `most` or the method has no ray.
-    /// The `localizer` must have seen the readings.
+    /// Probes and recognises again until one interpretation is left. `None` if that takes more than
+    /// `most` probes or the method has no ray. The `localizer` must have seen the readings.
     pub fn resolve(
         mut self,
         method: Method,
-        mut hypotheses: Vec<Hypothesis>,
         mut localizer: Localizer,
         most: usize,
         rng: &mut ChaCha8Rng,
-    ) -> Result<Option<(usize, Vec<Hypothesis>)>> {
-        for probes in 0..most {
-            if self.is_unique(&hypotheses) {
-                return Ok(Some((probes, hypotheses)));
+    ) -> Result<Option<Resolution>> {
+        for probes in 0..=most {
+            let report = localizer.report()?;
+            if self.is_unique(report.hypotheses()) {
+                let answer = report.hypotheses().first().cloned();
+                let is_within_tolerance =
+                    answer.as_ref().is_some_and(|one| self.error(one) <= self.tolerance());
+                let is_located = report.located().is_some();
+                return Ok(Some(Resolution { probes, answer, is_within_tolerance, is_located }));
             }
             let reading = match method {
+                _ if probes == most => None,
                 Method::Random => Some(self.touch_at_random(rng)?.1.into()),
                 Method::Best => localizer.next_ray()?.map(|ray| self.probe.probe(&ray)),
                 Method::Paper => {
-                    let rivals = self.rivals(&hypotheses)?;
+                    let rivals = self.rivals(report.hypotheses())?;
                     let chosen =
                         PaperMethod::new(&rivals, &self.readings, self.definition.confidence)?.best_ray()?;
                     chosen.map(|(ray, _)| self.probe.probe(&ray))
                 }
             };
-            let Some(reading) = reading else { return Ok(None) };
+            let Some(reading) = reading else { break };
             self.readings.push(reading);
             localizer.observe(reading)?;
-            hypotheses = localizer.report()?.hypotheses().to_vec();
         }
-        Ok(self.is_unique(&hypotheses).then_some((most, hypotheses)))
+        Ok(None)
+    }
+}
+
+/// How a case stands once one interpretation is left.
+#[derive(Clone)]
+pub(super) struct Resolution {
+    pub probes: usize,
+    /// `None` if nothing fits.
+    pub answer: Option<Hypothesis>,
+    /// Whether the answer is within tolerance of the true pose.
+    pub is_within_tolerance: bool,
+    /// Whether the report claims that it is.
+    pub is_located: bool,
+}
+
+/// What the cases with one interpretation left are worth, held against the true pose.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Checked {
+    /// The answer is within tolerance of the true pose.
+    pub within_tolerance: usize,
+    /// It is, and the report proves it: its status is `located`.
+    pub located: usize,
+    /// The status is `located`, and the answer is not within tolerance.
+    pub wrongly_located: usize,
+}
+
+impl Checked {
+    pub(super) fn add(&mut self, &Resolution { is_within_tolerance, is_located, .. }: &Resolution) {
+        self.within_tolerance += usize::from(is_within_tolerance);
+        self.located += usize::from(is_located && is_within_tolerance);
+        self.wrongly_located += usize::from(is_located && !is_within_tolerance);
     }
 }

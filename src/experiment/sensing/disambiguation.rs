@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use rand_chacha::ChaCha8Rng;
 use serde::Serialize;
 
-use super::case::{Case, Definition, Method};
+use super::case::{Case, Checked, Definition, Method, Resolution};
 use crate::experiment::Run;
 use crate::geometry::Ray;
 use crate::strategy::PaperMethod;
@@ -30,6 +30,8 @@ pub struct DisambiguationStudy {
     /// The cases decided rightly from each candidate's bounds alone, by the ray and the ranges of
     /// [`Rivals`](crate::strategy::Rivals).
     pub right_with_sensing_planes: usize,
+    /// All the outcomes of that one probe. It has no rerun.
+    pub sensing_planes: Outcomes,
     /// The paper's method and ours, for each level of noise.
     pub levels: Vec<NoiseLevel>,
 }
@@ -59,6 +61,8 @@ pub struct Outcomes {
     pub no_ray: usize,
     /// Some candidates admit the reading, and all of those are true.
     pub right: usize,
+    /// Those of them in which all that are left are within tolerance, and not merely the nearest.
+    pub right_within_tolerance: usize,
     /// Some do, and none of those is true.
     pub wrong: usize,
     /// True and false ones do, or none does.
@@ -83,24 +87,28 @@ pub struct Rerun {
     pub most_probes: usize,
     /// How many cases were resolved with 0, 1, 2, … probes.
     pub by_probes: Vec<usize>,
+    /// Stricter counts than `resolved`.
+    #[serde(flatten)]
+    pub checked: Checked,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Outcome {
     NoRay,
-    Right,
+    Right { is_within_tolerance: bool },
     Wrong,
     Undecided,
 }
 
-/// The outcome of one probe; then the probes that the rerun took, and whether it was right.
-type Attempt = (Outcome, Option<(usize, bool)>);
+/// The places of the methods among a case's attempts.
+const PAPER: usize = 0;
+const BEST: usize = 1;
+const SENSING_PLANES: usize = 2;
 
-#[derive(Clone, Copy)]
-struct Attempts {
-    /// The paper's and ours.
-    by_method: [Attempt; 2],
-    sensing_planes: Outcome,
+struct Attempt {
+    after_one_probe: Outcome,
+    /// How probing on ended, and whether its answer is nearest to a true candidate. `None` if it did not end.
+    rerun: Option<(Resolution, bool)>,
 }
 
 struct Record {
@@ -109,7 +117,7 @@ struct Record {
     drawn: usize,
     candidates: usize,
     /// `None` if the case is equivalent.
-    attempts: Option<Attempts>,
+    attempts: Option<[Attempt; 3]>,
 }
 
 /// Draws contacts until the recogniser reports two or more hypotheses, then lets each method
@@ -123,21 +131,19 @@ pub fn disambiguation(run: &Run, definition: &Definition) -> Result<Disambiguati
     let records = run.each(|number, rng| record(definition, number, &never_ambiguous, rng))?;
     let level = |(level, &[position_error, normal_error]): (usize, &[f64; 2])| {
         let [paper, best] =
-            [0, 1].map(|method| count(records.iter().filter(|record| record.level == level), method));
+            [PAPER, BEST].map(|method| count(records.iter().filter(|record| record.level == level), method));
         NoiseLevel { position_error, normal_error, paper, best }
     };
+    let sensing_planes = count(records.iter(), SENSING_PLANES);
     Ok(DisambiguationStudy {
         cases: records.len(),
         drawn: records.iter().map(|record| record.drawn).sum(),
         mean_candidates: records.iter().map(|record| record.candidates).sum::<usize>() as f64
             / records.len() as f64,
-        paper: count(records.iter(), 0),
-        best: count(records.iter(), 1),
-        right_with_sensing_planes: records
-            .iter()
-            .filter_map(|record| record.attempts)
-            .filter(|attempts| attempts.sensing_planes == Outcome::Right)
-            .count(),
+        paper: count(records.iter(), PAPER),
+        best: count(records.iter(), BEST),
+        right_with_sensing_planes: sensing_planes.right,
+        sensing_planes,
         levels: definition.noise.iter().enumerate().map(level).collect(),
     })
 }
@@ -171,7 +177,7 @@ fn attempts(
     candidates: &[Hypothesis],
     mut localizer: Localizer,
     rng: &mut ChaCha8Rng,
-) -> Result<Option<Attempts>> {
+) -> Result<Option<[Attempt; 3]>> {
     let errors: Vec<f64> = candidates.iter().map(|candidate| case.error(candidate)).collect();
     if errors.iter().all(|&error| error <= case.tolerance()) {
         return Ok(None);
@@ -182,7 +188,9 @@ fn attempts(
         Ok::<_, Error>(match ray.map(|ray| admitting(&ray, case.probe.clone().probe(&ray))).transpose()? {
             None => Outcome::NoRay,
             Some(left) if left.is_empty() => Outcome::Undecided,
-            Some(left) if left.iter().all(is_true) => Outcome::Right,
+            Some(left) if left.iter().all(is_true) => {
+                Outcome::Right { is_within_tolerance: near_enough <= case.tolerance() }
+            }
             Some(left) if left.iter().any(is_true) => Outcome::Undecided,
             Some(_) => Outcome::Wrong,
         })
@@ -194,9 +202,11 @@ fn attempts(
         case.error(answer) <= case.tolerance() || nearest().is_some_and(|(nearest, _)| is_true(&nearest))
     };
     let mut rerun = |method, localizer| {
-        let ending =
-            case.clone().resolve(method, candidates.to_vec(), localizer, case.definition.most_probes, rng)?;
-        Ok::<_, Error>(ending.map(|(probes, left)| (probes, left.first().is_some_and(is_right))))
+        let ending = case.clone().resolve(method, localizer, case.definition.most_probes, rng)?;
+        Ok::<_, Error>(ending.map(|ending| {
+            let is_right = ending.answer.as_ref().is_some_and(is_right);
+            (ending, is_right)
+        }))
     };
     let rivals = case.rivals(candidates)?;
     let method = PaperMethod::new(&rivals, &case.readings, case.definition.confidence)?;
@@ -204,41 +214,78 @@ fn attempts(
         Ok(method.admitting(ray, &reading))
     })?;
     let best = one_probe(localizer.next_ray()?, &|_, reading| localizer.admitting(reading))?;
-    Ok(Some(Attempts {
-        by_method: [
-            (paper, rerun(Method::Paper, case.localizer()?)?),
-            (best, rerun(Method::Best, localizer)?),
-        ],
-        sensing_planes: one_probe(rivals.best_ray()?, &|ray, reading| Ok(rivals.admitting(ray, &reading)))?,
-    }))
+    let planes = one_probe(rivals.likeliest_ray(), &|ray, reading| Ok(rivals.admitting(ray, &reading)))?;
+    if !matches!(planes, Outcome::Right { .. }) && std::env::var("WHY").is_ok() {
+        let ray = rivals.likeliest_ray();
+        eprintln!(
+            "WHY {} n={} eps={:.3} {:?} left={:?} | {}",
+            case.model.name(),
+            candidates.len(),
+            case.sensor.position_error(),
+            ray.map(|ray| rivals.admitting(&ray, &case.probe.clone().probe(&ray))),
+            ray.map(|ray| rivals.left_after(&ray) as f32),
+            candidates
+                .iter()
+                .zip(&errors)
+                .take(6)
+                .map(|(c, e)| format!(
+                    "[b{:.1} r{:.2} e{:.1} p{:.2} f{}]",
+                    c.error_bound,
+                    c.rotation_bound,
+                    e,
+                    c.probability,
+                    c.free_motions().len()
+                ))
+                .collect::<String>()
+        );
+    }
+    Ok(Some([
+        Attempt { after_one_probe: paper, rerun: rerun(Method::Paper, case.localizer()?)? },
+        Attempt { after_one_probe: best, rerun: rerun(Method::Best, localizer)? },
+        Attempt { after_one_probe: planes, rerun: None },
+    ]))
 }
 
 fn count<'a>(records: impl Iterator<Item = &'a Record>, method: usize) -> Outcomes {
     let mut counts = Outcomes::default();
     for record in records {
-        let Some((outcome, ending)) = record.attempts.map(|attempts| attempts.by_method[method]) else {
+        let Some(attempt) = record.attempts.as_ref().map(|attempts| &attempts[method]) else {
             counts.equivalent += 1;
             continue;
         };
-        *match outcome {
-            Outcome::NoRay => &mut counts.no_ray,
-            Outcome::Right => &mut counts.right,
-            Outcome::Wrong => &mut counts.wrong,
-            Outcome::Undecided => &mut counts.undecided,
-        } += 1;
-        let rerun = &mut counts.rerun;
-        match ending {
-            Some((probes, true)) => {
-                (rerun.resolved, rerun.most_probes) = (rerun.resolved + 1, rerun.most_probes.max(probes));
-                rerun.by_probes.resize(rerun.most_probes + 1, 0);
-                rerun.by_probes[probes] += 1;
+        match attempt.after_one_probe {
+            Outcome::NoRay => counts.no_ray += 1,
+            Outcome::Right { is_within_tolerance } => {
+                counts.right += 1;
+                counts.right_within_tolerance += usize::from(is_within_tolerance);
             }
-            Some(_) => rerun.wrong += 1,
-            None => rerun.unresolved += 1,
+            Outcome::Wrong => counts.wrong += 1,
+            Outcome::Undecided => counts.undecided += 1,
         }
-        if outcome != Outcome::Right || !matches!(ending, Some((_, true))) {
+        let is_resolved = method == SENSING_PLANES || counts.rerun.add(attempt.rerun.as_ref());
+        if !(is_resolved && matches!(attempt.after_one_probe, Outcome::Right { .. })) {
             counts.failed_cases.push(record.number);
         }
     }
     counts
+}
+
+impl Rerun {
+    /// Counts one case, and says whether it was resolved.
+    fn add(&mut self, ending: Option<&(Resolution, bool)>) -> bool {
+        let Some(&(ref resolution, is_right)) = ending else {
+            self.unresolved += 1;
+            return false;
+        };
+        self.checked.add(resolution);
+        if is_right {
+            self.resolved += 1;
+            self.most_probes = self.most_probes.max(resolution.probes);
+            self.by_probes.resize(self.most_probes + 1, 0);
+            self.by_probes[resolution.probes] += 1;
+        } else {
+            self.wrong += 1;
+        }
+        is_right
+    }
 }

@@ -8,6 +8,6 @@ mod disambiguation;
 mod touches;
 
 pub use bounds::{BoundRow, BoundsStudy, bounds};
-pub use case::Definition;
+pub use case::{Checked, Definition};
 pub use disambiguation::{DisambiguationStudy, NoiseLevel, Outcomes, Rerun, disambiguation};
 pub use touches::{Histogram, TouchesStudy, touches};

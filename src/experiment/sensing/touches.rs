@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::case::{Definition, Method};
+use super::case::{Checked, Definition, Method, Resolution};
 use crate::Result;
 use crate::experiment::Run;
 
@@ -30,6 +30,9 @@ pub struct Histogram {
     pub trials: Vec<usize>,
     /// Those that took more than that list covers, or ran out of rays.
     pub more: usize,
+    /// The trials of that list, held against the true pose.
+    #[serde(flatten)]
+    pub checked: Checked,
 }
 
 /// Adds points to a few random contacts until one interpretation is left.
@@ -40,17 +43,15 @@ pub fn touches(run: &Run, definition: &Definition) -> Result<TouchesStudy> {
     let most = definition.most_points - definition.contacts;
     let trials = run.each(|number, rng| {
         let case = definition.draw(number, definition.usual_noise, rng)?;
-        let first = case.localizer()?.report()?;
-        let needed = |method| {
-            let ending =
-                case.clone().resolve(method, first.hypotheses().to_vec(), case.localizer()?, most, rng)?;
-            Ok(ending.map(|(probes, _)| probes))
-        };
+        let needed = |method| case.clone().resolve(method, case.localizer()?, most, rng);
         [Method::Random, Method::Paper, Method::Best].into_iter().map(needed).collect::<Result<Vec<_>>>()
     })?;
     let [random, paper, best] = [0, 1, 2].map(|method| {
-        let count = |needed: Option<usize>| trials.iter().filter(|trial| trial[method] == needed).count();
-        Histogram { trials: (0..=most).map(Some).map(count).collect(), more: count(None) }
+        let resolved: Vec<&Resolution> = trials.iter().filter_map(|trial| trial[method].as_ref()).collect();
+        let count = |probes: usize| resolved.iter().filter(|one| one.probes == probes).count();
+        let mut checked = Checked::default();
+        resolved.iter().for_each(|one| checked.add(one));
+        Histogram { trials: (0..=most).map(count).collect(), more: trials.len() - resolved.len(), checked }
     });
     Ok(TouchesStudy { cases: trials.len(), first_points: definition.contacts, random, paper, best })
 }

@@ -68,7 +68,7 @@ impl Picture for Fields<'_> {
             )?;
             chart.draw_series([PathElement::new(circle(field.goal), COLOURS[6])])?;
             chart.draw_series([Text::new("goal", (field.goal[0] - 0.8, 1.7 * field.goal[2]), (FONT, 14))])?;
-            for (track, colour) in field.tracks.iter().zip([1, 4, 3, 0].map(|i| COLOURS[i])) {
+            for (track, colour) in field.tracks.iter().zip([1, 2, 4, 3, 0].map(|i| COLOURS[i])) {
                 let style = colour.stroke_width(2);
                 chart
                     .draw_series([PathElement::new(track.points, style)])?

@@ -1,5 +1,6 @@
 //! Hypotheses that are to be told apart, and the ray that does it best.
 
+mod likely;
 mod reach;
 
 use std::sync::Arc;

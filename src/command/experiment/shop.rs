@@ -1,0 +1,102 @@
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use serde_json::json;
+
+use super::{Cases, print};
+use crate::Result;
+use crate::command::Common;
+use crate::experiment::shop::{Definition, Fault, ShopStudy, Tally, shop};
+use crate::io::{Reader, Unit};
+
+/// Count touches, machine time, crashes and wrong poses on a simulated mill, beside a 3-2-1 routine [200 cases]
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  palpate experiment shop bracket.stl --prior vise --probe trigger --cases 50"
+)]
+pub struct Shop {
+    /// Meshes to draw from, at their own size [default: the built-in parts]
+    #[arg(value_name = "MODEL")]
+    models: Vec<PathBuf>,
+    /// Use only this probe: trigger, short, normals or robot
+    #[arg(long, value_name = "NAME")]
+    probe: Option<String>,
+    /// Hold every part in this way: stop, vise, table, loose or free
+    #[arg(long, value_name = "NAME")]
+    prior: Option<String>,
+    /// Use only this position error; the tolerance is ten times as much [default: 0.005, 0.02 and 0.1 mm]
+    #[arg(long, value_name = "LENGTH")]
+    position_error: Option<f64>,
+    /// Keep touching until a chip, a part that moved or a wrong size would have shown
+    #[arg(long)]
+    confirm: bool,
+    /// Give every case this fault
+    #[arg(long)]
+    fault: Option<Fault>,
+}
+
+impl Shop {
+    pub(super) fn run(self, common: &Common, cases: &Cases) -> Result<()> {
+        let definition = self.definition(common.unit)?;
+        let study = cases.run(common, 200, |run| shop(run, &definition))?;
+        print(common, "shop", json!(study), &text(&study))
+    }
+
+    fn definition(&self, unit: Unit) -> Result<Definition> {
+        let models: Result<Vec<_>> = self.models.iter().map(|path| Reader::new(unit).model(path)).collect();
+        let mut definition = Definition::new(&models?, unit)?;
+        definition = self.probe.as_deref().into_iter().try_fold(definition, Definition::with_probe)?;
+        definition = self.prior.as_deref().into_iter().try_fold(definition, Definition::with_prior)?;
+        definition = self.fault.into_iter().fold(definition, Definition::with_fault);
+        if let Some(error) = self.position_error {
+            definition = definition.with_position_error(error * unit.factor_to(Unit::Millimetre))?;
+        }
+        Ok(if self.confirm { definition.with_confirmation() } else { definition })
+    }
+}
+
+fn text(study: &ShopStudy) -> String {
+    let mut text = format!("{} simulated runs; touches, times and errors are means\n\n", study.all.cases);
+    text += &format!(
+        "{:20}  cases  located  open  wrong  crashed  failed  touches  in motion     error  computing\n",
+        ""
+    );
+    text += &row("all", &study.all);
+    for tallies in study.by.values().filter(|tallies| tallies.len() > 1) {
+        text += "\n";
+        text.extend(tallies.iter().map(|(name, tally)| row(name, tally)));
+    }
+    if !study.beside_three_two_one.is_empty() {
+        text += "\nThe cases for which a 3-2-1 routine can be written:\n";
+    }
+    for (prior, both) in &study.beside_three_two_one {
+        text += &row(&format!("{prior}, palpate"), &both.palpate);
+        text += &row(&format!("{prior}, 3-2-1"), &both.three_two_one);
+    }
+    let _ = writeln!(text, "\nThe longest wait for a move or a report was {:.1} s.", study.all.longest_wait);
+    let reasons: Vec<String> =
+        study.all.open.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
+    if !reasons.is_empty() {
+        let _ = writeln!(text, "An open run gives no pose, and says why: {}.", reasons.join(", "));
+    }
+    for note in study.not_located.iter().filter(|note| note.ending != "open") {
+        let _ = writeln!(text, "Case {}, {}: {}", note.case, note.ending, note.what);
+    }
+    text
+}
+
+fn row(name: &str, tally: &Tally) -> String {
+    let Tally { cases, located, wrong, crashed, failed, .. } = tally;
+    let mean = |sum: f64, count: usize, digits: usize, unit: &str| {
+        if count == 0 { "-".into() } else { format!("{:.digits$}{unit}", sum / count as f64) }
+    };
+    format!(
+        "{name:<20}{cases:>7}{located:>9}{:>6}{wrong:>7}{crashed:>9}{failed:>8}{:>9}{:>11}{:>10}{:>11}\n",
+        tally.open.values().sum::<usize>(),
+        mean(tally.touches as f64, tally.finished(), 1, ""),
+        mean(tally.machine_seconds, tally.finished(), 1, " s"),
+        mean(tally.error_mm, *located, 3, " mm"),
+        mean(tally.computing_seconds, *cases, 2, " s"),
+    )
+}

@@ -1,0 +1,102 @@
+//! One run of the localizer on a case, judged against the truth.
+
+use std::time::Instant;
+
+use super::Fault;
+use super::case::Case;
+use super::mill::Mill;
+use crate::io::Unit;
+use crate::strategy::Planner;
+use crate::{Error, Hypothesis, Localizer, Report, Result, Status};
+
+/// Allows for rounding when a true error is held against its bound, in millimetres.
+const ROUNDING: f64 = 1e-6;
+
+/// How a run ended. All but `Located` carry what to tell the reader.
+#[derive(Clone, Debug)]
+pub(super) enum Ending {
+    /// With a pose that is this far from the true one, and within the tolerance.
+    Located(f64),
+    /// With no pose, and the reason.
+    Open(String),
+    /// With a pose that is outside the tolerance, or with bounds that do not hold the true one.
+    Wrong(String),
+    Crashed(String),
+    /// With an error, or at a time limit.
+    Failed(String),
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Attempt {
+    pub ending: Ending,
+    pub touches: usize,
+    pub machine_seconds: f64,
+    /// The seconds of computing before each move, and before the report.
+    pub waits: Vec<f64>,
+}
+
+impl Attempt {
+    pub fn new(ending: Result<Ending>, mill: &Mill, waits: Vec<f64>) -> Self {
+        let ending = ending.unwrap_or_else(|error| match error {
+            Error::Crash { .. } => Ending::Crashed(error.to_string()),
+            other => Ending::Failed(other.to_string()),
+        });
+        Self { ending, touches: mill.touches, machine_seconds: mill.seconds, waits }
+    }
+}
+
+impl Ending {
+    /// The ending of a run that gave a pose, whose surface is `error` from the true one.
+    pub fn of_answer(case: &Case, error: f64) -> Self {
+        if case.definition.fault == Some(Fault::Large) {
+            Self::Wrong("a part of the wrong size was located".into())
+        } else if error > case.tolerance() {
+            Self::Wrong(format!("the pose is {} mm off", error as f32))
+        } else {
+            Self::Located(error)
+        }
+    }
+}
+
+pub(super) fn with_localizer(case: &Case, mut mill: Mill) -> Attempt {
+    let mut waits = Vec::new();
+    let ending = probe(case, &mut mill, &mut waits).map(|report| judge(case, &mill, &report));
+    Attempt::new(ending, &mill, waits)
+}
+
+fn probe(case: &Case, mill: &mut Mill, waits: &mut Vec<f64>) -> Result<Report> {
+    let mut localizer = Localizer::new([case.model.clone()], case.sensor)
+        .with_tolerance(case.tolerance())?
+        .with_prior(case.prior.clone())
+        .with_planner(Planner::new().with_machine(case.machine.clone()));
+    if case.definition.confirms {
+        localizer = localizer.with_confirmation();
+    }
+    let mut asked = Instant::now();
+    while let Some(next) = localizer.next_move()? {
+        waits.push(asked.elapsed().as_secs_f64());
+        localizer.observe(mill.drive(&next)?)?;
+        asked = Instant::now();
+    }
+    let (report, way_out) = (localizer.report()?, localizer.way_out()?);
+    waits.push(asked.elapsed().as_secs_f64());
+    mill.leave(&way_out.unwrap_or_default())?;
+    Ok(report)
+}
+
+fn judge(case: &Case, mill: &Mill, report: &Report) -> Ending {
+    let error = |found: &Hypothesis| mill.simulated.distance_to(&found.world_from_model());
+    let holds_truth = |found: &Hypothesis| error(found) <= found.error_bound() + ROUNDING;
+    // A fault breaks the assumptions under which the bounds hold.
+    if case.definition.fault.is_none() && !report.hypotheses().iter().any(holds_truth) {
+        return Ending::Wrong("the true pose is outside every hypothesis's bound".into());
+    }
+    match (report.located(), report.status()) {
+        (Some(found), _) => Ending::of_answer(case, error(found)),
+        (None, Status::Incomplete) => Ending::Failed("the search reached its time limit".into()),
+        (None, _) => {
+            let json = report.json(None, Unit::Millimetre);
+            Ending::Open(json["cause"]["kind"].as_str().unwrap_or_default().into())
+        }
+    }
+}

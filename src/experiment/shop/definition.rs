@@ -1,0 +1,145 @@
+//! What the cases are drawn from.
+
+use serde::Deserialize;
+
+use super::Fault;
+use crate::error::positive;
+use crate::io::Unit;
+use crate::{Error, Model, Result};
+
+/// The parts, probes, priors and errors of the simulated cases, in millimetres.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Definition {
+    parts: Vec<String>,
+    pub(super) position_errors: Vec<f64>,
+    pub(super) tolerance: f64,
+    pub(super) clearance: f64,
+    pub(super) tilt: f64,
+    pub(super) motion: Motion,
+    pub(super) faults: FaultSizes,
+    pub(super) probes: Vec<ProbeKind>,
+    pub(super) priors: Vec<PriorKind>,
+    #[serde(skip)]
+    pub(super) models: Vec<Model>,
+    #[serde(skip)]
+    pub(super) confirms: bool,
+    #[serde(skip)]
+    pub(super) fault: Option<Fault>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Motion {
+    pub clear: f64,
+    pub seeking: f64,
+    pub pause: f64,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct FaultSizes {
+    pub chip: f64,
+    pub push: f64,
+    pub scale: f64,
+    position_error: f64,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ProbeKind {
+    pub name: String,
+    pub ball: f64,
+    pub stem: [f64; 2],
+    pub body: f64,
+    pub normal_error: Option<f64>,
+    #[serde(default)]
+    pub along_rays: bool,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct PriorKind {
+    pub name: String,
+    pub weight: u32,
+    pub held: Held,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Held {
+    Vise { distance: f64, angle: f64 },
+    Table { side_is_known: bool },
+    Air,
+}
+
+impl Definition {
+    /// The cases of `experiments/shop.toml`, on these parts, whose lengths are in `unit`. With none, it
+    /// takes the built-in ones.
+    ///
+    /// # Errors
+    /// If a part is too large or small to be put in millimetres.
+    pub fn new(models: &[Model], unit: Unit) -> Result<Self> {
+        let text = include_str!("../../../experiments/shop.toml");
+        let read: Self = toml::from_str(text).map_err(|error| Error::Malformed(error.to_string()))?;
+        let models: Result<_> = if models.is_empty() {
+            read.parts.iter().map(|name| Model::built_in(name)).collect()
+        } else {
+            models.iter().map(|model| scaled(model, unit.factor_to(Unit::Millimetre))).collect()
+        };
+        Ok(Self { models: models?, ..read })
+    }
+
+    /// Keeps only the probe of this name.
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn with_probe(self, name: &str) -> Result<Self> {
+        Ok(Self { probes: only("probe", name, &self.probes, |probe| &probe.name)?, ..self })
+    }
+
+    /// Keeps only the prior of this name.
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn with_prior(self, name: &str) -> Result<Self> {
+        Ok(Self { priors: only("prior", name, &self.priors, |prior| &prior.name)?, ..self })
+    }
+
+    /// Gives every case this position error.
+    ///
+    /// # Errors
+    /// If it is not above zero.
+    pub fn with_position_error(self, error: f64) -> Result<Self> {
+        Ok(Self { position_errors: vec![positive("the position error", error)?], ..self })
+    }
+
+    /// Has each pose [confirmed](crate::Localizer::with_confirmation).
+    #[must_use]
+    pub fn with_confirmation(self) -> Self {
+        Self { confirms: true, ..self }
+    }
+
+    /// Gives every case this fault, and the position error that goes with the faults' sizes.
+    #[must_use]
+    pub fn with_fault(self, fault: Fault) -> Self {
+        Self { fault: Some(fault), position_errors: vec![self.faults.position_error], ..self }
+    }
+}
+
+pub(super) fn scaled(model: &Model, factor: f64) -> Result<Model> {
+    if factor == 1.0 {
+        return Ok(model.clone());
+    }
+    let (mesh, centre) = (model.mesh(), model.bounds().centre().coords);
+    let vertices: Vec<_> = mesh.vertices.iter().map(|vertex| (vertex + centre) * factor).collect();
+    Model::new(model.name(), &vertices, &mesh.triangles)
+}
+
+fn only<T: Clone>(what: &str, name: &str, all: &[T], name_of: fn(&T) -> &str) -> Result<Vec<T>> {
+    let unknown = || {
+        let names: Vec<&str> = all.iter().map(name_of).collect();
+        Error::invalid(&format!("the {what}"), format!("`{name}`"), &format!("one of {}", names.join(", ")))
+    };
+    Ok(vec![all.iter().find(|one| name_of(one) == name).ok_or_else(unknown)?.clone()])
+}
