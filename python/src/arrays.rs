@@ -12,7 +12,7 @@ use crate::errors::{Failure, Result, invalid};
 
 pub type Any<'py> = Bound<'py, PyAny>;
 pub type Row<'py> = Bound<'py, PyArray1<f64>>;
-pub type Table<'py> = Bound<'py, PyArray2<f64>>;
+pub type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
 /// Finite numbers, row after row.
 pub struct Numbers<'a> {
@@ -109,11 +109,11 @@ pub fn row<'py>(py: Python<'py>, values: &[f64]) -> Row<'py> {
     Array1::from(values.to_vec()).into_pyarray(py)
 }
 
-pub fn table(py: Python<'_>, shape: [usize; 2], at: impl Fn(usize, usize) -> f64) -> Table<'_> {
+pub fn table(py: Python<'_>, shape: [usize; 2], at: impl Fn(usize, usize) -> f64) -> Matrix<'_> {
     Array2::from_shape_fn(shape, |(row, column)| at(row, column)).into_pyarray(py)
 }
 
-pub fn matrix<'py, const N: usize>(py: Python<'py>, matrix: &SMatrix<f64, N, N>) -> Table<'py> {
+pub fn matrix<'py, const N: usize>(py: Python<'py>, matrix: &SMatrix<f64, N, N>) -> Matrix<'py> {
     table(py, [N, N], |row, column| matrix[(row, column)])
 }
 

@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 use serde_json::Value;
 
-use crate::arrays::{self, Any, Row, Table, from_json};
+use crate::arrays::{self, Any, Matrix, Row, from_json};
 use crate::pose::{Pose, described};
 use crate::reprs::{short, spelled};
 use crate::units::Units;
@@ -32,7 +32,7 @@ impl Calibration {
 
     /// Their 3 × 3 covariance.
     #[getter]
-    fn size_covariance<'py>(&self, py: Python<'py>) -> Table<'py> {
+    fn size_covariance<'py>(&self, py: Python<'py>) -> Matrix<'py> {
         arrays::matrix(py, &self.inner.size_covariance())
     }
 

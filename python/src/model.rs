@@ -7,7 +7,7 @@ use palpate::command::job::is_same_model;
 use palpate::io::{Reader, Unit};
 use pyo3::prelude::*;
 
-use crate::arrays::{self, Any, Table};
+use crate::arrays::{self, Any, Matrix};
 use crate::calling::{briefly, patiently};
 use crate::errors::Result;
 use crate::meshes;
@@ -128,7 +128,7 @@ impl Model {
 
     /// The box around it, as (2, 3): the low corner, then the high one.
     #[getter]
-    fn bounds<'py>(&self, py: Python<'py>) -> Table<'py> {
+    fn bounds<'py>(&self, py: Python<'py>) -> Matrix<'py> {
         let corners = [self.inner.bounds().min(), self.inner.bounds().max()];
         arrays::table(py, [2, 3], |end, axis| corners[end][axis])
     }

@@ -6,7 +6,7 @@ use palpate::{Point, PoseCovariance};
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 
-use crate::arrays::{self, Any, Numbers, Row, Table, from_json};
+use crate::arrays::{self, Any, Matrix, Numbers, Row, from_json};
 use crate::errors::{Result, invalid};
 use crate::reprs::spelled;
 use crate::units::Units;
@@ -35,7 +35,7 @@ impl Pose {
 impl Pose {
     /// The 4 × 4 matrix, which acts on column vectors.
     #[getter]
-    fn matrix<'py>(&self, py: Python<'py>) -> Table<'py> {
+    fn matrix<'py>(&self, py: Python<'py>) -> Matrix<'py> {
         arrays::matrix(py, &self.pose.to_homogeneous())
     }
 
@@ -53,7 +53,7 @@ impl Pose {
 
     /// 6 × 6, in the order x, y, z, rx, ry, rz along the world's axes. None if there is none, as when a motion is free.
     #[getter]
-    fn covariance<'py>(&self, py: Python<'py>) -> Option<Table<'py>> {
+    fn covariance<'py>(&self, py: Python<'py>) -> Option<Matrix<'py>> {
         self.covariance.as_ref().map(|covariance| arrays::matrix(py, covariance))
     }
 

@@ -6,7 +6,7 @@ use palpate::command::job::Solved;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
-use crate::arrays::{self, Any, Table, from_json};
+use crate::arrays::{self, Any, Matrix, from_json};
 use crate::calibration::{Estimate, number};
 use crate::calling::patiently;
 use crate::errors::{Result, warn};
@@ -52,7 +52,7 @@ impl Solution {
 
     /// Their joint covariance.
     #[getter]
-    fn covariance<'py>(&self, py: Python<'py>) -> Table<'py> {
+    fn covariance<'py>(&self, py: Python<'py>) -> Matrix<'py> {
         let (count, rows) = (self.inner.solution.unknowns().count(), &self.inner.json["covariance"]);
         arrays::table(py, [count, count], |row, column| number(&rows[row][column]))
     }

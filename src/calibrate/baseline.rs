@@ -2,9 +2,9 @@
 
 use rand_chacha::ChaCha8Rng;
 
-use super::fast::{Fit, Reading};
+use super::fast::{Descent, Treatment};
 use super::graph::Motion;
-use super::model::{Anchor, Kinematics, Model};
+use super::mechanism::{Anchor, Kinematics, Mechanism};
 use super::{Frame, Graph, Method, Solution, sampling};
 use crate::{Point, Pose, Result, Vector};
 
@@ -27,13 +27,14 @@ impl Graph {
         count: usize,
         rng: &mut ChaCha8Rng,
     ) -> Result<Vec<[Pose; N]>> {
-        let model = Model::new(self)?;
-        let (mut values, mut kinematics) = (model.with_unknowns(unknowns), Kinematics::new(&model.nodes));
+        let mechanism = Mechanism::new(self)?;
+        let (mut values, mut kinematics) =
+            (mechanism.with_unknowns(unknowns), Kinematics::new(&mechanism.nodes));
         let sample = |_| {
-            let free = model.variables.iter().zip(&mut values).filter(|(variable, _)| !variable.unknown);
+            let free = mechanism.variables.iter().zip(&mut values).filter(|(variable, _)| !variable.unknown);
             free.for_each(|(variable, value)| *value = variable.prior.draw(rng));
             kinematics.update(&values);
-            frames.map(|frame| kinematics.pose(&model.anchors[frame.0]))
+            frames.map(|frame| kinematics.pose(&mechanism.anchors[frame.0]))
         };
         Ok((0..count).map(sample).collect())
     }
@@ -41,15 +42,19 @@ impl Graph {
     /// The nominal pose of `frame`, and a point and direction of each commanded joint axis that
     /// carries it, base first.
     pub(crate) fn axes_under(&self, unknowns: &[f64], frame: Frame) -> Result<(Pose, Vec<(Point, Vector)>)> {
-        let model = Model::new(self)?;
-        let (kinematics, anchor) =
-            (Kinematics::at(&model.nodes, &model.with_unknowns(unknowns)), &model.anchors[frame.0]);
-        let chain =
-            std::iter::successors(Some(anchor.node), |&node| (node > 0).then(|| model.nodes[node].parent));
-        let commanded =
-            |node: &usize| model.nodes[*node].amount.terms.iter().any(|term| model.variables[term.0].unknown);
+        let mechanism = Mechanism::new(self)?;
+        let (kinematics, anchor) = (
+            Kinematics::at(&mechanism.nodes, &mechanism.with_unknowns(unknowns)),
+            &mechanism.anchors[frame.0],
+        );
+        let chain = std::iter::successors(Some(anchor.node), |&node| {
+            (node > 0).then(|| mechanism.nodes[node].parent)
+        });
+        let commanded = |node: &usize| {
+            mechanism.nodes[*node].amount.terms.iter().any(|term| mechanism.variables[term.0].unknown)
+        };
         let axis = |node: usize| {
-            let (Motion::Turn(axis) | Motion::Slide(axis)) = model.nodes[node].motion;
+            let (Motion::Turn(axis) | Motion::Slide(axis)) = mechanism.nodes[node].motion;
             let pose = kinematics.pose(&Anchor { node, ..Anchor::world() });
             (pose * Point::origin(), pose * axis.into_inner())
         };
@@ -61,17 +66,18 @@ impl Graph {
     /// Plain least squares from these unknowns, blind to the free parameters: the unknowns that it
     /// ends at, and the sum of the squared, whitened residuals.
     pub(crate) fn least_squares(&self, unknowns: &[f64]) -> Result<(Vec<f64>, f64)> {
-        let model = Model::new(self)?;
-        let fit = Fit::new(&model, model.with_unknowns(unknowns), Reading::Nominal);
-        Ok((model.unknowns_in(&fit.values), 2.0 * fit.cost()))
+        let mechanism = Mechanism::new(self)?;
+        let descent = Descent::new(&mechanism, mechanism.with_unknowns(unknowns), Treatment::Nominal);
+        Ok((mechanism.unknowns_in(&descent.values), 2.0 * descent.cost()))
     }
 
     /// What follows from commanding these unknowns, which came from least squares.
     pub(crate) fn command(&self, unknowns: &[f64], seed: u64) -> Result<Solution> {
-        let model = Model::new(self)?;
-        let posterior = sampling::commanded(&model, &model.with_unknowns(unknowns), Vec::new(), seed)?;
+        let mechanism = Mechanism::new(self)?;
+        let posterior =
+            sampling::commanded(&mechanism, &mechanism.with_unknowns(unknowns), Vec::new(), seed)?;
         Ok(Solution {
-            model,
+            mechanism,
             posterior,
             method: Method::GaussNewton,
             reason: String::new(),

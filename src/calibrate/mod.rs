@@ -26,7 +26,7 @@
 mod baseline;
 mod fast;
 mod graph;
-mod model;
+mod mechanism;
 mod robot;
 mod sampling;
 #[cfg(feature = "plot")]

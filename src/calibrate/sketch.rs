@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::Solution;
 use super::graph::{Shape, Value};
-use super::model::{Anchor, Kinematics};
+use super::mechanism::{Anchor, Kinematics};
 use crate::bayes::continuous::{gaussian, stream};
 use crate::{Point, Pose};
 
@@ -41,22 +41,22 @@ impl Solution {
     }
 
     fn sketch_at(&self, values: &[f64]) -> Vec<Stroke> {
-        let (model, kinematics) = (&self.model, Kinematics::at(&self.model.nodes, values));
+        let (mechanism, kinematics) = (&self.mechanism, Kinematics::at(&self.mechanism.nodes, values));
         let origin = |anchor: &Anchor| kinematics.pose(anchor) * Point::origin();
-        let arms = model.postures.iter().map(|&[base, tool]| {
+        let arms = mechanism.postures.iter().map(|&[base, tool]| {
             let [near, far] = {
-                let mut ends = [&model.anchors[base], &model.anchors[tool]];
+                let mut ends = [&mechanism.anchors[base], &mechanism.anchors[tool]];
                 ends.sort_by_key(|end| end.node);
                 ends
             };
-            let chain = std::iter::successors(Some(far.node), |&node| Some(model.nodes[node].parent));
+            let chain = std::iter::successors(Some(far.node), |&node| Some(mechanism.nodes[node].parent));
             let joints = chain
                 .take_while(|&node| node > near.node)
                 .map(|node| origin(&Anchor { node, ..Anchor::world() }));
             let points = std::iter::once(origin(far)).chain(joints).chain([origin(near)]).collect();
             Stroke { points, is_arm: true, owner: base }
         });
-        let entities = model.frames.iter().zip(&model.anchors).flat_map(|(frame, anchor)| {
+        let entities = mechanism.frames.iter().zip(&mechanism.anchors).flat_map(|(frame, anchor)| {
             let lines = lines(&frame.shape, &kinematics.pose(anchor), values);
             let owner = if matches!(frame.shape, Shape::Ball { .. }) { 0 } else { frame.part + 1 };
             lines.into_iter().map(move |points| Stroke { points, is_arm: false, owner })

@@ -3,7 +3,7 @@ use nalgebra::{DMatrix, Matrix6};
 use super::Method;
 use super::fast::{Posterior, spread_along};
 use super::graph::{Frame, Goal, Parameter, foreign};
-use super::model::{Anchor, Closure, Kinematics, Model, Wrench};
+use super::mechanism::{Anchor, Closure, Kinematics, Mechanism, Wrench};
 use crate::{Pose, PoseCovariance, Result, Vector};
 
 /// What a [`Solver`](super::Solver) found, and how sure it is.
@@ -14,7 +14,7 @@ use crate::{Pose, PoseCovariance, Result, Vector};
 /// parameters will then move each frame and constraint.
 #[derive(Debug)]
 pub struct Solution {
-    pub(super) model: Model,
+    pub(super) mechanism: Mechanism,
     pub(super) posterior: Posterior,
     pub(super) method: Method,
     pub(super) reason: String,
@@ -69,7 +69,7 @@ impl Solution {
 
     /// What the unknowns stand for.
     pub fn goal(&self) -> Goal {
-        self.model.goal
+        self.mechanism.goal
     }
 
     /// Anything that makes the result less trustworthy than it looks.
@@ -86,12 +86,12 @@ impl Solution {
 
     /// The number of independent cycles in the graph.
     pub fn cycles(&self) -> usize {
-        self.model.cycle_count
+        self.mechanism.cycle_count
     }
 
     /// The number of inequality constraints: one for each corner against each side of an outline.
     pub fn inequalities(&self) -> usize {
-        self.model
+        self.mechanism
             .cycles
             .iter()
             .filter_map(|cycle| cycle.region.as_ref())
@@ -101,12 +101,14 @@ impl Solution {
 
     /// The unknowns, in the order in which they were added.
     pub fn unknowns(&self) -> impl Iterator<Item = Parameter> {
-        self.model.unknowns.iter().map(|&index| Parameter(index))
+        self.mechanism.unknowns.iter().map(|&index| Parameter(index))
     }
 
     /// The free parameters, followed by the errors of the links that close no cycle.
     pub fn free(&self) -> impl Iterator<Item = Parameter> {
-        (0..self.model.variables.len()).filter(|&index| !self.model.variables[index].unknown).map(Parameter)
+        (0..self.mechanism.variables.len())
+            .filter(|&index| !self.mechanism.variables[index].unknown)
+            .map(Parameter)
     }
 
     /// The unknowns that the data cannot fix: most of their variance lies along directions in which
@@ -120,9 +122,9 @@ impl Solution {
     /// # Errors
     /// If the graph does not have it.
     pub fn estimate(&self, Parameter(index): Parameter) -> Result<Estimate> {
-        let name = self.model.variables.get(index).ok_or_else(|| foreign("parameter"))?.name.clone();
+        let name = self.mechanism.variables.get(index).ok_or_else(|| foreign("parameter"))?.name.clone();
         let (value, sigma) = (self.posterior.values[index], self.posterior.covariance[(index, index)].sqrt());
-        Ok(Estimate { name, value, sigma, is_angle: self.model.angular[index] })
+        Ok(Estimate { name, value, sigma, is_angle: self.mechanism.angular[index] })
     }
 
     /// The joint covariance of these parameters, with all others integrated out.
@@ -131,7 +133,7 @@ impl Solution {
     /// If the graph does not have one of them.
     pub fn covariance(&self, parameters: impl IntoIterator<Item = Parameter>) -> Result<DMatrix<f64>> {
         let indices: Vec<usize> = parameters.into_iter().map(|parameter| parameter.0).collect();
-        if indices.iter().any(|&index| index >= self.model.variables.len()) {
+        if indices.iter().any(|&index| index >= self.mechanism.variables.len()) {
             return Err(foreign("parameter"));
         }
         Ok(DMatrix::from_fn(indices.len(), indices.len(), |i, j| {
@@ -183,13 +185,13 @@ impl Solution {
     pub fn residuals(&self) -> Vec<Estimate> {
         let (values, kinematics) = (&self.posterior.values, self.kinematics());
         let mut residuals = Vec::new();
-        for cycle in &self.model.cycles {
+        for cycle in &self.mechanism.cycles {
             let closure = Closure::new(cycle, &kinematics, values);
             residuals.extend(cycle.rows.iter().map(|row| {
                 let mut gradient = vec![0.0; values.len()];
                 closure.differentiate_error(row, &mut gradient);
                 Estimate {
-                    name: format!("{} in the {}", row.label, self.model.describe(cycle)),
+                    name: format!("{} in the {}", row.label, self.mechanism.describe(cycle)),
                     value: closure.error(row),
                     sigma: spread_along(&self.posterior.covariance, &gradient),
                     is_angle: row.is_angle(),
@@ -200,10 +202,10 @@ impl Solution {
     }
 
     fn kinematics(&self) -> Kinematics<'_> {
-        Kinematics::at(&self.model.nodes, &self.posterior.values)
+        Kinematics::at(&self.mechanism.nodes, &self.posterior.values)
     }
 
     fn anchor(&self, frame: Frame) -> Result<&Anchor> {
-        self.model.anchors.get(frame.0).ok_or_else(|| foreign("frame"))
+        self.mechanism.anchors.get(frame.0).ok_or_else(|| foreign("frame"))
     }
 }

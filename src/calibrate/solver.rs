@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::fast::{Mode, modes, near_a_limit};
+use super::fast::{Optimum, near_a_limit, optima};
 use super::graph::{Goal, Graph};
-use super::model::Model;
+use super::mechanism::Mechanism;
 use super::{Solution, sampling};
 use crate::{Error, Result};
 
@@ -71,76 +71,81 @@ impl Solver {
     /// If the graph is disconnected, a constraint cannot be met (the best fit misses it by 10 σ, or
     /// hard limits leave no room), or the problem is too large for the method.
     pub fn solve(&self, graph: &Graph) -> Result<Solution> {
-        let model = Model::new(graph)?;
-        let choosing = self.method.is_none() && sampling::check_size(&model).is_ok();
+        let mechanism = Mechanism::new(graph)?;
+        let choosing = self.method.is_none() && sampling::check_size(&mechanism).is_ok();
         let mut reason = match self.method {
             None if !choosing => "the problem is too large for sampling".to_owned(),
             None => "every error is Gaussian, and no limit or rival solution is near".to_owned(),
             Some(_) => "it was asked for".to_owned(),
         };
         if self.method == Some(Method::Sampling) {
-            return self.sample(model, reason);
+            return self.sample(mechanism, reason);
         }
-        if let Some(shape) = choosing.then(|| not_gaussian(&model)).flatten() {
-            return self.sample(model, shape);
+        if let Some(shape) = choosing.then(|| not_gaussian(&mechanism)).flatten() {
+            return self.sample(mechanism, shape);
         }
-        let (mode, mut doubts) = match self.descend(&model) {
-            Err(_) if choosing => return self.sample(model, "Gauss-Newton found no fit".to_owned()),
+        let (optimum, mut doubts) = match self.descend(&mechanism) {
+            Err(_) if choosing => return self.sample(mechanism, "Gauss-Newton found no fit".to_owned()),
             descent => descent?,
         };
         if choosing && !doubts.is_empty() {
             reason = doubts.swap_remove(0);
-            return self.sample(model, reason);
+            return self.sample(mechanism, reason);
         }
-        doubts.extend(mode.poor_fit);
-        let posterior = match model.goal {
-            Goal::Estimate => mode.posterior,
-            Goal::Command => {
-                sampling::commanded(&model, &mode.posterior.values, mode.posterior.undetermined, self.seed)?
-            }
+        doubts.extend(optimum.poor_fit);
+        let posterior = match mechanism.goal {
+            Goal::Estimate => optimum.posterior,
+            Goal::Command => sampling::commanded(
+                &mechanism,
+                &optimum.posterior.values,
+                optimum.posterior.undetermined,
+                self.seed,
+            )?,
         };
-        Ok(Solution { model, posterior, method: Method::GaussNewton, reason, warnings: doubts })
+        Ok(Solution { mechanism, posterior, method: Method::GaussNewton, reason, warnings: doubts })
     }
 
     /// The best Gaussian fit, and what speaks against trusting it.
-    fn descend(&self, model: &Model) -> Result<(Mode, Vec<String>)> {
+    fn descend(&self, mechanism: &Mechanism) -> Result<(Optimum, Vec<String>)> {
         let mut doubts = Vec::new();
-        let mode = if model.unknowns.iter().all(|&index| model.variables[index].start.is_some()) {
-            Mode::near(model, model.first_values())?
+        let optimum = if mechanism.unknowns.iter().all(|&index| mechanism.variables[index].start.is_some()) {
+            Optimum::near(mechanism, mechanism.first_values())?
         } else {
             // Each start of a large problem costs seconds and megabytes.
-            let starts = if model.variables.len() <= 200 && model.nodes.len() <= 20_000 { STARTS } else { 1 };
-            let mut found = modes(model, &[model.first_values()], starts, self.seed)?.into_iter();
+            let starts =
+                if mechanism.variables.len() <= 200 && mechanism.nodes.len() <= 20_000 { STARTS } else { 1 };
+            let mut found = optima(mechanism, &[mechanism.first_values()], starts, self.seed)?.into_iter();
             let best = found.next().ok_or_else(|| Error::Unsolvable("no solution was found".into()))?;
             doubts.extend(found.next().map(|_| "more than one solution fits".to_owned()));
             best
         };
-        doubts.extend((!mode.converged).then(|| "Gauss-Newton did not settle".to_owned()));
+        doubts.extend((!optimum.converged).then(|| "Gauss-Newton did not settle".to_owned()));
         doubts.extend(
-            near_a_limit(model, &mode.posterior).map(|limit| format!("the solution is near {limit}")),
+            near_a_limit(mechanism, &optimum.posterior).map(|limit| format!("the solution is near {limit}")),
         );
-        Ok((mode, doubts))
+        Ok((optimum, doubts))
     }
 
-    fn sample(&self, model: Model, reason: String) -> Result<Solution> {
+    fn sample(&self, mechanism: Mechanism, reason: String) -> Result<Solution> {
         let mut warnings = Vec::new();
-        let posterior = sampling::solve(&model, self.seed, &mut warnings)?;
-        Ok(Solution { model, posterior, method: Method::Sampling, reason, warnings })
+        let posterior = sampling::solve(&mechanism, self.seed, &mut warnings)?;
+        Ok(Solution { mechanism, posterior, method: Method::Sampling, reason, warnings })
     }
 }
 
 /// What, if anything, Gauss-Newton could only approximate.
-fn not_gaussian(model: &Model) -> Option<String> {
-    if model.goal == Goal::Command {
+fn not_gaussian(mechanism: &Mechanism) -> Option<String> {
+    if mechanism.goal == Goal::Command {
         return Some(
             "the best command depends on how errors spread, which Gauss-Newton does not weigh".into(),
         );
     }
-    if let Some(cycle) = model.cycles.iter().find(|cycle| cycle.rows.iter().any(|row| !row.error.is_normal()))
+    if let Some(cycle) =
+        mechanism.cycles.iter().find(|cycle| cycle.rows.iter().any(|row| !row.error.is_normal()))
     {
-        return Some(format!("the error of the {} is not Gaussian", model.describe(cycle)));
+        return Some(format!("the error of the {} is not Gaussian", mechanism.describe(cycle)));
     }
-    let mut variables = model.variables.iter();
+    let mut variables = mechanism.variables.iter();
     let other = variables
         .find(|variable| !(variable.prior.is_normal() || variable.unknown && variable.prior.is_uniform()));
     other.map(|variable| format!("`{}` is not Gaussian", variable.name))
@@ -157,6 +162,6 @@ impl Graph {
 
     /// Finds what solving would refuse at once.
     pub(crate) fn check(&self) -> Result<()> {
-        Model::new(self).map(drop)
+        Mechanism::new(self).map(drop)
     }
 }

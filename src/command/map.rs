@@ -52,7 +52,7 @@ pub struct Map {
 struct Sensor {
     /// How beams become evidence
     #[arg(long, value_name = "MODEL", default_value = "uncertain")]
-    sensor_model: Model,
+    sensor_model: SensorKind,
     /// Longer beams clear space this far and mark no surface
     #[arg(long, value_name = "R")]
     max_range: Option<f64>,
@@ -84,7 +84,7 @@ struct Errors {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Model {
+enum SensorKind {
     /// Each beam is blurred by the errors of its range, its direction and the sensor's pose
     Uncertain,
     /// OctoMap's hits and misses
@@ -96,11 +96,11 @@ impl Sensor {
         let errors = &self.errors;
         let radians = |degrees: Option<f64>| degrees.unwrap_or(0.0).to_radians();
         let mut model = match self.sensor_model {
-            Model::Uncertain => {
+            SensorKind::Uncertain => {
                 SensorModel::uncertain(errors.range_sigma.unwrap_or(0.0), radians(errors.angle_sigma))?
             }
-            Model::Octomap if *errors == Errors::default() => SensorModel::octomap(),
-            Model::Octomap => {
+            SensorKind::Octomap if *errors == Errors::default() => SensorModel::octomap(),
+            SensorKind::Octomap => {
                 let message =
                     "OctoMap's model takes beams as exact: of the sensor's options it has only --max-range";
                 return Err(Error::Unsolvable(message.into()));

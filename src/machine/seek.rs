@@ -33,7 +33,7 @@ impl Room {
     pub fn ray_along(&self, through: &Point, along: &Vector) -> Result<(Ray, Option<Barrier>), Barrier> {
         let (axis, size) = (self.machine.axis_on(along), self.part.size());
         let at = |travel: f64| Waypoint { position: through + along * travel, axis };
-        let [first, last] = self.span(through, along)?;
+        let [first, last] = self.touching_range(through, along)?;
         let [enter, leave] = match self.machine.limits {
             Some(limits) => limits.crossing(through, along).ok_or(Barrier::Limits)?,
             None => [f64::NEG_INFINITY, f64::INFINITY],
@@ -116,7 +116,7 @@ impl Room {
     }
 
     /// The travels from `through` between which the stylus may touch the part.
-    fn span(&self, through: &Point, along: &Vector) -> Result<[f64; 2], Barrier> {
+    fn touching_range(&self, through: &Point, along: &Vector) -> Result<[f64; 2], Barrier> {
         let [low, high] = self.extent(along).map(|end| end - along.dot(&through.coords));
         let slab = [low - self.probe.ball - self.margin, high + self.probe.ball + self.error];
         if !self.machine.plans_paths() {

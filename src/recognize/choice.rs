@@ -5,8 +5,8 @@ use super::cell::Cell;
 use super::effort::Deadline;
 use super::evidence::Touch;
 use super::lattice::Lattice;
+use super::matching::Matching;
 use super::prepared::Voxels;
-use super::problem::Problem;
 use super::subdivision::Subdivision;
 use crate::geometry::Pose;
 
@@ -24,14 +24,16 @@ pub(super) struct Cheaper<'a> {
 
 impl<'a> Cheaper<'a> {
     /// `None` if the contacts suit neither.
-    pub fn new(problem: &'a Problem<'a>, voxels: &'a Voxels) -> Option<Self> {
-        let lattice = Lattice::new(problem, voxels);
-        Some(match (lattice.is_none() || suits_anchors(problem)).then(|| Anchored::new(problem)).flatten() {
-            Some(anchored) => {
-                Self { chosen: Box::new(anchored), other: lattice.filter(|_| !is_round(problem)) }
-            }
-            None => Self { chosen: Box::new(lattice?), other: None },
-        })
+    pub fn new(matching: &'a Matching<'a>, voxels: &'a Voxels) -> Option<Self> {
+        let lattice = Lattice::new(matching, voxels);
+        Some(
+            match (lattice.is_none() || suits_anchors(matching)).then(|| Anchored::new(matching)).flatten() {
+                Some(anchored) => {
+                    Self { chosen: Box::new(anchored), other: lattice.filter(|_| !is_round(matching)) }
+                }
+                None => Self { chosen: Box::new(lattice?), other: None },
+            },
+        )
     }
 }
 
@@ -76,14 +78,14 @@ impl Subdivision for Cheaper<'_> {
 }
 
 /// On positions alone, or with large errors, the lattice costs several times less.
-fn suits_anchors(problem: &Problem) -> bool {
+fn suits_anchors(matching: &Matching) -> bool {
     let is_sharp =
-        |touch: &&Touch| touch.error < SHARP_POSITION * problem.size() && touch.sharp_normal().is_some();
-    let touches = &problem.evidence.touches;
-    is_round(problem) || 2 * touches.iter().filter(is_sharp).count() > touches.len()
+        |touch: &&Touch| touch.error < SHARP_POSITION * matching.size() && touch.sharp_normal().is_some();
+    let touches = &matching.evidence.touches;
+    is_round(matching) || 2 * touches.iter().filter(is_sharp).count() > touches.len()
 }
 
 /// Anchors need only one thin wedge of a round part, where the lattice's boxes would span many.
-fn is_round(problem: &Problem) -> bool {
-    problem.model.symmetries().round.is_some() && problem.quotient.len() > 1
+fn is_round(matching: &Matching) -> bool {
+    matching.model.symmetries().round.is_some() && matching.quotient.len() > 1
 }

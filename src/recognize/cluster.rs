@@ -46,7 +46,7 @@ impl Search<'_> {
             return;
         }
         let is_empty = |cluster: &&Cluster| {
-            Search::new(self.problems, self.tolerance, Effort::PEEK, self.budget.deadline)
+            Search::new(self.matchings, self.tolerance, Effort::PEEK, self.budget.deadline)
                 .rules_out(cluster.cells.iter().copied().cloned().collect())
         };
         let clusters = self.clusters();
@@ -84,49 +84,49 @@ impl Search<'_> {
     }
 
     pub(super) fn hypothesis(&self, fit: &Fit, cells: &[&Cell], error_bound: f64) -> Hypothesis {
-        let problem = &self.problems[fit.part];
+        let matching = &self.matchings[fit.part];
         let turn = |cell: &&Cell| {
             let view = cell.view();
             let (copy, _, is_exact) = self.gauges[fit.part].copy_near(&fit.pose, &view.pose);
             if is_exact { copy.rotation.angle_to(&view.pose.rotation) + view.turn } else { PI }
         };
-        let (matches, free_motions) = (fit.matches(problem), fit.free_motions(problem));
+        let (matches, free_motions) = (fit.matches(matching), fit.free_motions(matching));
         let residuals: Vec<f64> =
             matches.iter().filter(|found| found.face.is_some()).map(|found| found.residual).collect();
         Hypothesis {
-            model: problem.model.clone(),
-            world_from_model: with_positive_scalar(problem.world_from_model(&fit.pose)),
+            model: matching.model.clone(),
+            world_from_model: with_positive_scalar(matching.world_from_model(&fit.pose)),
             error_bound,
             rotation_bound: cells.iter().map(turn).fold(0.0, f64::max).min(PI),
             probability: 1.0,
             rms: (residuals.iter().map(|residual| residual * residual).sum::<f64>()
                 / residuals.len().max(1) as f64)
                 .sqrt(),
-            covariance: free_motions.is_empty().then(|| fit.covariance(problem)).flatten(),
+            covariance: free_motions.is_empty().then(|| fit.covariance(matching)).flatten(),
             free_motions,
             matches,
         }
     }
 
     fn cluster<'c>(&self, fit: Fit) -> Cluster<'c> {
-        let problem = &self.problems[fit.part];
-        let log_evidence = fit.log_evidence(problem, EXTENT * problem.size())
+        let matching = &self.matchings[fit.part];
+        let log_evidence = fit.log_evidence(matching, EXTENT * matching.size())
             - if fit.witness.is_some() { 0.0 } else { UNWITNESSED };
-        Cluster { planes: fit.planes(problem), log_evidence, fit, cells: Vec::new() }
+        Cluster { planes: fit.planes(matching), log_evidence, fit, cells: Vec::new() }
     }
 
     /// The cluster that is nearest to a pose, and whether the pose, give or take `slack`, is the
     /// same answer: close by, or slid along the same faces.
     fn nearest(&self, clusters: &[Cluster], part: usize, pose: &Pose, slack: f64) -> Option<(usize, bool)> {
-        let (problem, gauge) = (&self.problems[part], &self.gauges[part]);
-        let close = slack + (SAME_ANSWER[0] * problem.error).max(SAME_ANSWER[1] * self.tolerance);
+        let (matching, gauge) = (&self.matchings[part], &self.gauges[part]);
+        let close = slack + (SAME_ANSWER[0] * matching.error).max(SAME_ANSWER[1] * self.tolerance);
         let judged = clusters.iter().enumerate().filter(|(_, cluster)| cluster.fit.part == part).map(
             |(number, cluster)| {
                 let apart = gauge.apart(pose, &cluster.fit.pose);
                 let slides = || {
-                    slack < SLIDING * problem.size()
+                    slack < SLIDING * matching.size()
                         && cluster.planes.hold(
-                            problem,
+                            matching,
                             &gauge.copy_near(pose, &cluster.fit.pose).0,
                             slack / 4.0,
                         )
@@ -171,7 +171,7 @@ impl Search<'_> {
         for fit in fits {
             if has_room(&clusters, parts, fit.part) && self.is_new_answer(&clusters, fit.part, &fit.pose, 0.0)
             {
-                clusters.push(self.cluster(self.problems[fit.part].preferred_fit(fit)));
+                clusters.push(self.cluster(self.matchings[fit.part].preferred_fit(fit)));
             }
         }
         clusters
@@ -186,7 +186,7 @@ impl Search<'_> {
                 || (attempts < MOST_HYPOTHESES && has_room(clusters, parts, cell.part));
             if may_lead && self.is_new_answer(clusters, cell.part, &cell.likeliest(), cell.size) {
                 attempts += 1;
-                let fit = Fit::new(&self.problems[cell.part], &cell.likeliest());
+                let fit = Fit::new(&self.matchings[cell.part], &cell.likeliest());
                 if self.is_new_answer(clusters, fit.part, &fit.pose, 0.0) {
                     clusters.push(self.cluster(fit));
                 }
@@ -201,8 +201,8 @@ impl Search<'_> {
     }
 
     fn bound(&self, cluster: &Cluster, precision: f64) -> f64 {
-        let (problem, gauge, pose) =
-            (&self.problems[cluster.fit.part], &self.gauges[cluster.fit.part], &cluster.fit.pose);
+        let (matching, gauge, pose) =
+            (&self.matchings[cluster.fit.part], &self.gauges[cluster.fit.part], &cluster.fit.pose);
         let rough = |&cell: &&'_ Cell| {
             gauge.bound(&mut Reach::new(cell, f64::NEG_INFINITY), pose, f64::INFINITY, precision)
         };
@@ -210,7 +210,7 @@ impl Search<'_> {
         cells.sort_by(|a, b| b.0.total_cmp(&a.0));
         let (mut most, mut work) = (0f64, 0);
         for (rough, cell) in cells {
-            let may_improve = most < rough && rough <= USELESS_BOUND * problem.size();
+            let may_improve = most < rough && rough <= USELESS_BOUND * matching.size();
             if !may_improve || !is_worth_tightening(work, precision) {
                 most = most.max(rough);
                 break;
@@ -219,7 +219,7 @@ impl Search<'_> {
             most = most.max(gauge.bound(&mut reach, pose, most, precision));
             work += reach.work();
         }
-        most.min(problem.widest_gap(pose)) + problem.slack
+        most.min(matching.widest_gap(pose)) + matching.slack
     }
 }
 

@@ -1,14 +1,14 @@
 //! Which of a part's symmetric poses is reported, and which must be told apart once it is stretched.
 
 use super::fit::Fit;
-use super::problem::Problem;
+use super::matching::Matching;
 use super::{Recognition, Recognizer, Stretch};
 use crate::geometry::{Point, Pose, Rotation, Vector};
 use crate::model::{Model, Turn};
 
 const MOST_SIZING_STARTS: usize = 96;
 
-impl Problem<'_> {
+impl Matching<'_> {
     /// Of a pose's exact copies that stand as the prior says, the one turned least from the rough
     /// pose, or else from the belief, or else from the world's axes.
     pub(super) fn preferred_copy(&self, pose: &Pose) -> Pose {
@@ -59,24 +59,24 @@ impl Recognizer {
     /// Poses to measure sizes from, as `world_from_body`: the first hypothesis's, every other that was
     /// found to fit, and their symmetric copies in which the stretch would act differently.
     pub fn sizing_starts(&self, recognition: &Recognition, stretch: Stretch) -> Vec<(Model, Pose)> {
-        let problems = Problem::for_each(&self.parts, &recognition.evidence);
+        let matchings = Matching::for_each(&self.parts, &recognition.evidence);
         let mut fits: Vec<&Fit> = recognition.fits.iter().filter(|fit| fit.witness.is_some()).collect();
         fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         let first = recognition.report.hypotheses.iter().take(1);
         let mut starts: Vec<(Model, Pose)> =
             first.map(|hypothesis| (hypothesis.model.clone(), hypothesis.world_from_body())).collect();
         for fit in fits {
-            let problem = &problems[fit.part];
-            let basis = stretch.basis(problem.model);
+            let matching = &matchings[fit.part];
+            let basis = stretch.basis(matching.model);
             let acts_differently = |turn: &&Turn| {
                 let turned = turn.rotation.to_rotation_matrix().matrix().abs() * basis;
                 let is_known =
                     |own: Vector| basis.column_iter().any(|other| (own - other).norm() < 1e-3 * basis.max());
-                problem.model.symmetries().round.is_none()
+                matching.model.symmetries().round.is_none()
                     && !turned.column_iter().map(Vector::from).all(is_known)
             };
-            let copies = problem.copies.iter().filter(acts_differently).map(|turn| turn.motion * fit.pose);
-            let placed = |pose| (problem.model.clone(), recognition.evidence.world_from_body(&pose));
+            let copies = matching.copies.iter().filter(acts_differently).map(|turn| turn.motion * fit.pose);
+            let placed = |pose| (matching.model.clone(), recognition.evidence.world_from_body(&pose));
             starts.extend(std::iter::once(fit.pose).chain(copies).map(placed));
         }
         starts.truncate(MOST_SIZING_STARTS);

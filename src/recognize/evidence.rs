@@ -179,7 +179,7 @@ impl Evidence {
     }
 
     /// The true positions of some two contacts are at least this far apart.
-    pub fn span(&self) -> f64 {
+    pub fn width(&self) -> f64 {
         let [a, b, ..] = &self.touches[..] else { return 0.0 };
         (a.position - b.position).norm() - a.reach() - b.reach()
     }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::Recognition;
 use super::cell::{Cell, Stage, admits};
 use super::fit::{Fit, LEEWAY};
-use super::problem::Problem;
+use super::matching::Matching;
 use super::search::Search;
 use crate::geometry::Pose;
 
@@ -39,7 +39,7 @@ impl Search<'_> {
     /// Starts fits where an earlier search found some.
     pub fn recall(&mut self, earlier: &Recognition) {
         let known = earlier.fits.iter().filter(|fit| fit.witness.is_some());
-        let moved = Translation3::from(self.problems[0].evidence.pivot - earlier.evidence.pivot);
+        let moved = Translation3::from(self.matchings[0].evidence.pivot - earlier.evidence.pivot);
         self.fit_from(known.take(RECALLED).map(|fit| (fit.part, fit.pose * moved)).collect());
     }
 
@@ -47,17 +47,17 @@ impl Search<'_> {
     pub fn harvest(&mut self, cells: &[Cell]) {
         let mut starts: Vec<(usize, Pose)> = Vec::new();
         for cell in cells {
-            let (problem, gauge, pose) =
-                (&self.problems[cell.part], &self.gauges[cell.part], cell.likeliest());
-            let reach = cell.size.max(ACCOUNTED * problem.error);
+            let (matching, gauge, pose) =
+                (&self.matchings[cell.part], &self.gauges[cell.part], cell.likeliest());
+            let reach = cell.size.max(ACCOUNTED * matching.error);
             let near = |other: &Pose| gauge.apart(&pose, other) < reach;
             let own = |fit: &&mut Fit| {
                 fit.part == cell.part && (near(&fit.pose) || fit.witness.as_ref().is_some_and(near))
             };
             match self.fits.iter_mut().filter(own).max_by_key(|fit| fit.witness.is_some()) {
                 Some(fit) if fit.witness.is_none() && cell.stage == Stage::Tight => {
-                    fit.witness = witness_in(problem, cell);
-                    *fit = fit.clone().or_its_witness(problem);
+                    fit.witness = witness_in(matching, cell);
+                    *fit = fit.clone().or_its_witness(matching);
                 }
                 Some(_) => {}
                 None if starts.iter().any(|(part, other)| *part == cell.part && near(other)) => {}
@@ -72,9 +72,9 @@ impl Search<'_> {
 
     pub fn fit_from(&mut self, starts: Vec<(usize, Pose)>) {
         let is_wanted = || !self.budget.deadline.has_passed() || self.fits.is_empty();
-        let fit = |(part, pose): (usize, Pose)| is_wanted().then(|| Fit::new(&self.problems[part], &pose));
+        let fit = |(part, pose): (usize, Pose)| is_wanted().then(|| Fit::new(&self.matchings[part], &pose));
         for fit in starts.into_par_iter().with_max_len(2).filter_map(fit).collect::<Vec<_>>() {
-            self.budget.spend(FITTING * self.problems[fit.part].evidence.subset() as u64);
+            self.budget.spend(FITTING * self.matchings[fit.part].evidence.subset() as u64);
             self.keep(fit);
         }
         if self.fits.len() > MOST_FITS {
@@ -86,8 +86,8 @@ impl Search<'_> {
     }
 
     pub fn keep(&mut self, fit: Fit) {
-        let (problem, gauge) = (&self.problems[fit.part], &self.gauges[fit.part]);
-        let near = problem.error.min(SAME_FIT * problem.size());
+        let (matching, gauge) = (&self.matchings[fit.part], &self.gauges[fit.part]);
+        let near = matching.error.min(SAME_FIT * matching.size());
         let is_same = |known: &&mut Fit| known.part == fit.part && gauge.apart(&known.pose, &fit.pose) < near;
         match self.fits.iter_mut().find(is_same) {
             Some(known) if fit.cost < known.cost - BETTER => {
@@ -118,18 +118,18 @@ impl Search<'_> {
         let differs = |(part, pose): (usize, Pose)| {
             part != best.part
                 || (self.gauges[part].travel(&pose, &best.pose) > self.tolerance
-                    && self.problems[part].model.gap_at_least(&(pose * best.pose.inverse()), self.tolerance)
+                    && self.matchings[part].model.gap_at_least(&(pose * best.pose.inverse()), self.tolerance)
                         > self.tolerance)
         };
         self.witnesses().take(COMPARED).any(differs)
     }
 
     fn is_plainly_loose(&mut self) -> bool {
-        let Some(best) = self.best().filter(|best| self.problems[best.part].evidence.is_few()) else {
+        let Some(best) = self.best().filter(|best| self.matchings[best.part].evidence.is_few()) else {
             return false;
         };
         if self.extremes.as_ref().is_none_or(|known| (known.part, known.from) != (best.part, best.pose)) {
-            let poses = best.extremes(&self.problems[best.part], self.tolerance);
+            let poses = best.extremes(&self.matchings[best.part], self.tolerance);
             let is_any_too_far = poses.iter().any(|pose| self.is_counter_example(best, pose));
             self.extremes = Some(Extremes { part: best.part, from: best.pose, is_any_too_far });
         }
@@ -138,7 +138,7 @@ impl Search<'_> {
 }
 
 /// A cell that cannot be ruled out, and is a mere speck, is on the very edge of fitting.
-fn witness_in(problem: &Problem, cell: &Cell) -> Option<Pose> {
+fn witness_in(matching: &Matching, cell: &Cell) -> Option<Pose> {
     let pose = cell.likeliest();
-    (cell.size < SPECK * problem.error || admits(problem, &pose, LEEWAY)).then_some(pose)
+    (cell.size < SPECK * matching.error || admits(matching, &pose, LEEWAY)).then_some(pose)
 }

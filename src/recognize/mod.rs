@@ -24,10 +24,10 @@ mod gauge;
 mod harvest;
 mod hypothesis;
 mod lattice;
+mod matching;
 mod modes;
 mod prepared;
 mod prior;
-mod problem;
 mod proof;
 mod report;
 mod search;
@@ -56,11 +56,11 @@ use evidence::{Evidence, is_crowded, median};
 use fit::Fit;
 pub(crate) use gauge::Gauge;
 pub use hypothesis::{FreeMotion, Hypothesis, Match};
+use matching::Matching;
 pub(crate) use modes::Mode;
 use prepared::Part;
 pub use prior::Prior;
 pub(crate) use prior::{Table, Upright};
-use problem::Problem;
 use proof::Verdict;
 pub use report::{Confirmation, Reason, Remedy, Report, Status};
 use search::Search;
@@ -231,8 +231,8 @@ impl Recognizer {
     }
 
     fn search(&self, evidence: Evidence, effort: Effort, start: Start, deadline: &Deadline) -> Recognition {
-        let problems = Problem::for_each(&self.parts, &evidence);
-        let new_search = || Search::new(&problems, self.tolerance(), effort, deadline);
+        let matchings = Matching::for_each(&self.parts, &evidence);
+        let new_search = || Search::new(&matchings, self.tolerance(), effort, deadline);
         let (mut search, mut held_back) = (new_search(), Vec::new());
         let (kept, recalled) = match start {
             Start::From(earlier) => (Some(earlier), Some(earlier)),
@@ -311,13 +311,13 @@ impl Recognizer {
     /// The numbers of the hypotheses of `earlier` that are not ruled out by `readings`, which go on from its own.
     pub fn surviving(&self, earlier: &Recognition, readings: &[Reading]) -> Result<Vec<usize>> {
         let evidence = self.evidence(readings, Some(earlier.evidence.pivot))?;
-        let (problems, deadline) = (Problem::for_each(&self.parts, &evidence), self.deadline());
+        let (matchings, deadline) = (Matching::for_each(&self.parts, &evidence), self.deadline());
         let before = evidence.places_in(&earlier.evidence);
         let survives = |&hypothesis: &usize| {
             let cells =
                 earlier.members[hypothesis].iter().map(|&cell| earlier.cells[cell].renewed(&before, false));
             evidence.outliers != earlier.evidence.outliers
-                || !Search::new(&problems, self.tolerance(), Effort::GLANCE, &deadline)
+                || !Search::new(&matchings, self.tolerance(), Effort::GLANCE, &deadline)
                     .rules_out(cells.collect())
         };
         Ok((0..earlier.members.len()).filter(survives).collect())
@@ -325,7 +325,7 @@ impl Recognizer {
 
     /// The peaks of the posterior that a recognition leaves.
     pub fn modes(&self, recognition: &Recognition, seed: u64) -> Vec<Mode> {
-        let (problems, deadline) = (Problem::for_each(&self.parts, &recognition.evidence), self.deadline());
+        let (matchings, deadline) = (Matching::for_each(&self.parts, &recognition.evidence), self.deadline());
         // One loose answer needs tightening first. Its unproved fringe would only draw touches away from that.
         let has_doubts = recognition.report.reason != Some(Reason::Loose);
         let Recognition { cells, fits, starts, seeding, .. } = recognition.clone();
@@ -334,7 +334,7 @@ impl Recognizer {
             fits,
             starts,
             seeding,
-            ..Search::new(&problems, self.tolerance(), Effort::GLANCE, &deadline)
+            ..Search::new(&matchings, self.tolerance(), Effort::GLANCE, &deadline)
         }
         .modes(seed, has_doubts)
     }

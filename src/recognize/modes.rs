@@ -96,7 +96,7 @@ impl Search<'_> {
         let is_open = self
             .cells
             .iter()
-            .any(|cell| cell.stage != Stage::Tight || cell.size > EXTENT * self.problems[cell.part].size());
+            .any(|cell| cell.stage != Stage::Tight || cell.size > EXTENT * self.matchings[cell.part].size());
         for round in 0..if is_open { ROUNDS } else { 0 } {
             let before = witnessed(self);
             self.fit_at_random(if is_coarse { STARTS_IF_COARSE } else { STARTS }, &mut rng);
@@ -114,18 +114,18 @@ impl Search<'_> {
         for cell in
             self.cells.iter().filter(|cell| cell.stage != Stage::Fresh).step_by(1 + self.cells.len() / 200)
         {
-            let (problem, pose) = (&self.problems[cell.part], cell.likeliest());
+            let (matching, pose) = (&self.matchings[cell.part], cell.likeliest());
             let near = |fit: &Fit| {
                 fit.part == cell.part
                     && self.gauges[fit.part].apart(&fit.pose, &pose) < cell.size + self.tolerance / 3.0
             };
             if has_doubts && chosen.len() < 24 && doubts < 12 && !chosen.iter().any(near) {
-                let fit = Fit::new(problem, &pose);
+                let fit = Fit::new(matching, &pose);
                 // A ray helps to rule out a cell only if it differs by more than the cell's size. A tight
                 // cell is large only along the motions that its fit leaves open too.
                 let spread = DOUBT * cell.size;
-                let information = if spread > problem.error && cell.stage != Stage::Tight {
-                    problem.metric(&pose) / spread.powi(2)
+                let information = if spread > matching.error && cell.stage != Stage::Tight {
+                    matching.metric(&pose) / spread.powi(2)
                 } else {
                     fit.information
                 };
@@ -151,8 +151,8 @@ impl Search<'_> {
     /// Where nothing is found to fit, the poses that come nearest and that no miss has gone through.
     fn nearest_fits(&self) -> Vec<Fit> {
         let is_missed = |fit: &Fit| {
-            let problem = &self.problems[fit.part];
-            problem.evidence.misses.iter().any(|path| blocks(problem, &View::only(fit.pose), path, 1.0))
+            let matching = &self.matchings[fit.part];
+            matching.evidence.misses.iter().any(|path| blocks(matching, &View::only(fit.pose), path, 1.0))
         };
         let mut fits: Vec<Fit> = self.fits.iter().filter(|fit| !is_missed(fit)).cloned().collect();
         fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
@@ -161,28 +161,28 @@ impl Search<'_> {
     }
 
     fn mode(&self, fit: &Fit, all: &[Fit]) -> Mode {
-        let (problem, gauge) = (&self.problems[fit.part], &self.gauges[fit.part]);
-        let extent = EXTENT * problem.size() + problem.error;
+        let (matching, gauge) = (&self.matchings[fit.part], &self.gauges[fit.part]);
+        let extent = EXTENT * matching.size() + matching.error;
         let overlaps = |other: &&Fit| other.part == fit.part && gauge.apart(&other.pose, &fit.pose) < extent;
         let pose = fit
             .witness
-            .filter(|witness| gauge.apart(witness, &fit.pose) > 3.0 * problem.error)
+            .filter(|witness| gauge.apart(witness, &fit.pose) > 3.0 * matching.error)
             .unwrap_or(fit.pose);
         let mut about_origin = Matrix6::identity();
         about_origin.fixed_view_mut::<3, 3>(0, 3).copy_from(&-pose.translation.vector.cross_matrix());
-        let measured = if pose == fit.pose { fit.information } else { Fit::at(problem, &pose).information };
-        let information = measured + problem.metric(&pose) / extent.powi(2);
+        let measured = if pose == fit.pose { fit.information } else { Fit::at(matching, &pose).information };
+        let information = measured + matching.metric(&pose) / extent.powi(2);
         let is_met = |miss: &&Path| {
             let (start, along) = (pose * (miss.end - miss.along * miss.length), pose * miss.along);
-            problem.model.sweep(&start, &along, miss.length, problem.evidence.stylus).is_some()
+            matching.model.sweep(&start, &along, miss.length, matching.evidence.stylus).is_some()
         };
         let strikes =
-            problem.evidence.misses.iter().filter(is_met).count() + usize::from(fit.witness.is_none());
+            matching.evidence.misses.iter().filter(is_met).count() + usize::from(fit.witness.is_none());
         Mode {
-            model: problem.model.clone(),
-            body_from_world: pose * nalgebra::Translation3::from(-problem.evidence.pivot),
+            model: matching.model.clone(),
+            body_from_world: pose * nalgebra::Translation3::from(-matching.evidence.pivot),
             information: about_origin.tr_mul(&(information * about_origin)),
-            log_weight: fit.log_evidence(problem, extent)
+            log_weight: fit.log_evidence(matching, extent)
                 - (all.iter().filter(overlaps).count().max(1) as f64).ln()
                 - STRIKE * strikes as f64,
             wants: Vec::new(),

@@ -26,6 +26,7 @@ pub(crate) struct Rough {
     pub angle: f64,
 }
 
+/// The plane on which the part rests.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Table {
     pub point: Point,

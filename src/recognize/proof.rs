@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::cell::{Cell, Reach, Stage, admits};
 use super::effort::TIGHTENING;
 use super::fit::{Fit, LEEWAY, extreme_near};
-use super::problem::Problem;
+use super::matching::Matching;
 use super::search::{BATCH, Search};
 use crate::geometry::Pose;
 
@@ -106,7 +106,7 @@ impl Search<'_> {
     /// A claim on the best fit, unless the present one is as good.
     fn better_claim(&self, claim: Option<&Claim>) -> Option<Claim> {
         let best = self.best().filter(|best| claim.is_none_or(|claim| best.cost < claim.cost - BETTER))?;
-        let fit = self.problems[best.part].preferred_fit(best);
+        let fit = self.matchings[best.part].preferred_fit(best);
         Some(Claim {
             cost: best.cost,
             twins: vec![(fit.pose, 0.0)],
@@ -142,9 +142,9 @@ impl Search<'_> {
 
     /// Whether a pose that fits is too far from this fit for a proof, and cannot be its twin.
     pub(super) fn is_counter_example(&self, fit: &Fit, pose: &Pose) -> bool {
-        let (problem, distance) = (&self.problems[fit.part], self.gauges[fit.part].travel(pose, &fit.pose));
-        let widest = self.widest_twin(problem, distance);
-        self.is_far(distance) && problem.model.gap_at_least(&(pose * fit.pose.inverse()), widest) > widest
+        let (matching, distance) = (&self.matchings[fit.part], self.gauges[fit.part].travel(pose, &fit.pose));
+        let widest = self.widest_twin(matching, distance);
+        self.is_far(distance) && matching.model.gap_at_least(&(pose * fit.pose.inverse()), widest) > widest
     }
 
     fn is_far(&self, distance: f64) -> bool {
@@ -152,9 +152,9 @@ impl Search<'_> {
     }
 
     /// The greatest gap at which a pose that is this far away is of use as a twin.
-    fn widest_twin(&self, problem: &Problem, distance: f64) -> f64 {
-        let room = (TWIN_ROOM[0] * self.tolerance).max(TWIN_ROOM[1] * problem.error);
-        let share = if distance > FLIP * problem.size() { 1.0 } else { TWIN_SHARE };
+    fn widest_twin(&self, matching: &Matching, distance: f64) -> f64 {
+        let room = (TWIN_ROOM[0] * self.tolerance).max(TWIN_ROOM[1] * matching.error);
+        let share = if distance > FLIP * matching.size() { 1.0 } else { TWIN_SHARE };
         (share * distance).min(self.tolerance - room)
     }
 
@@ -163,7 +163,7 @@ impl Search<'_> {
         while !queue.is_empty() && self.budget.allows_proof(queue.len()) && !self.budget.deadline.has_passed()
         {
             let left = self.advance(queue.drain(..queue.len().min(BATCH)).collect());
-            if left.iter().any(|cell| admits(&self.problems[cell.part], &cell.likeliest(), LEEWAY)) {
+            if left.iter().any(|cell| admits(&self.matchings[cell.part], &cell.likeliest(), LEEWAY)) {
                 return false;
             }
             queue.extend(left);
@@ -199,10 +199,10 @@ impl Search<'_> {
 
     /// Looks harder for a counter-example in two of the cells that are open. Returns whether the claim still stands.
     fn outlasts_pushes(&mut self, claim: &mut Claim, open: &[Cell]) -> bool {
-        let (part, problem) = (claim.fit.part, &self.problems[claim.fit.part]);
+        let (part, matching) = (claim.fit.part, &self.matchings[claim.fit.part]);
         let own = || {
             open.iter()
-                .filter(|cell| cell.part == part && cell.stage != Stage::Fresh && problem.evidence.is_few())
+                .filter(|cell| cell.part == part && cell.stage != Stage::Fresh && matching.evidence.is_few())
         };
         let from_edge = |cell: &Cell| (self.nearest_twin(claim, &cell.likeliest()).1 - self.tolerance).abs();
         // The cell that is nearest to the tolerance's edge, and the one that has resisted most.
@@ -215,10 +215,10 @@ impl Search<'_> {
         .collect();
         let push = |start: &Pose| {
             let twin = &claim.twins[self.nearest_twin(claim, start).0].0;
-            extreme_near(problem, &self.gauges[part].copy_near(twin, start).0, start, self.tolerance / 2.0)
+            extreme_near(matching, &self.gauges[part].copy_near(twin, start).0, start, self.tolerance / 2.0)
         };
         let found: Vec<Pose> = starts.par_iter().filter_map(push).collect();
-        self.budget.spend(PUSHING * (starts.len() * problem.evidence.touches.len()) as u64);
+        self.budget.spend(PUSHING * (starts.len() * matching.evidence.touches.len()) as u64);
         found.iter().all(|pose| self.reconcile(claim, part, pose))
     }
 
@@ -229,12 +229,12 @@ impl Search<'_> {
     }
 
     fn examine(&self, claim: &Claim, cell: &Cell) -> (Finding, u64) {
-        let problem = &self.problems[cell.part];
+        let matching = &self.matchings[cell.part];
         if cell.part != claim.fit.part {
             return (Finding::Open(None), 0);
         }
         let (twin, distance) = self.nearest_twin(claim, &cell.likeliest());
-        let limit = self.tolerance - problem.slack;
+        let limit = self.tolerance - matching.slack;
         let hopeless = is_hopeless(cell, distance, limit);
         let (pose, gap) = claim.twins[twin];
         let mut reach = Reach::new(cell, if hopeless { f64::NEG_INFINITY } else { limit - gap });
@@ -246,7 +246,7 @@ impl Search<'_> {
             return (Finding::WithinAtAnyTurn(bound), reach.work());
         }
         let is_far_fit =
-            |pose: &Pose| self.is_far(self.nearest_twin(claim, pose).1) && admits(problem, pose, LEEWAY);
+            |pose: &Pose| self.is_far(self.nearest_twin(claim, pose).1) && admits(matching, pose, LEEWAY);
         let far = [reach.farthest(), cell.likeliest()]
             .into_iter()
             .filter(|_| cell.stage != Stage::Fresh)
@@ -258,7 +258,7 @@ impl Search<'_> {
     /// A tolerance near the part's own size can hold however the part is turned. Such a bound says
     /// little, so only a long proof takes it.
     fn bound_at_any_turn(&self, claim: &Claim, cell: &Cell, limit: f64) -> Option<f64> {
-        let model = self.problems[cell.part].model;
+        let model = self.matchings[cell.part].model;
         let gap =
             (self.budget.is_long() && limit > model.radius() / 2.0).then(|| model.gap_under_any_turn())?;
         let travel =
@@ -268,7 +268,7 @@ impl Search<'_> {
 
     /// Whether an open cell is so small that it is as good as a pose that fits.
     fn is_stubborn(&self, cell: &Cell) -> bool {
-        let scale = self.tolerance.min(10.0 * self.problems[cell.part].error);
+        let scale = self.tolerance.min(10.0 * self.matchings[cell.part].error);
         cell.stage == Stage::Tight && cell.size < STUBBORN * scale
     }
 
@@ -299,11 +299,11 @@ impl Search<'_> {
 
     /// Returns whether the pose, which is this far from the nearest twin, has become one.
     fn add_twin(&self, claim: &mut Claim, pose: &Pose, distance: f64) -> bool {
-        let problem = &self.problems[claim.fit.part];
-        let limit = self.widest_twin(problem, distance);
+        let matching = &self.matchings[claim.fit.part];
+        let limit = self.widest_twin(matching, distance);
         let motion = pose * claim.fit.pose.inverse();
         let gap = (claim.twins.len() < MOST_TWINS)
-            .then(|| problem.model.gap_at_most(&motion, TWIN_PRECISION * self.tolerance, limit))
+            .then(|| matching.model.gap_at_most(&motion, TWIN_PRECISION * self.tolerance, limit))
             .flatten();
         claim.twins.extend(gap.map(|gap| (*pose, gap)));
         gap.is_some()
@@ -327,7 +327,7 @@ impl Search<'_> {
         }
         Verdict::Located(
             Box::new(claim.fit.clone()),
-            most + self.problems[claim.fit.part].slack,
+            most + self.matchings[claim.fit.part].slack,
             claim.twins.len() > 1 || claim.ignores_turns,
         )
     }

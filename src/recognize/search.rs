@@ -10,7 +10,7 @@ use super::effort::{Budget, Deadline, Effort};
 use super::fit::Fit;
 use super::gauge::Gauge;
 use super::harvest::Extremes;
-use super::problem::Problem;
+use super::matching::Matching;
 use super::seed::Seeding;
 use crate::geometry::Pose;
 
@@ -23,7 +23,7 @@ const STARTS_IF_NOISY: usize = 600;
 const STARTS_IF_NO_FIT: usize = 64;
 
 pub(super) struct Search<'a> {
-    pub problems: &'a [Problem<'a>],
+    pub matchings: &'a [Matching<'a>],
     pub gauges: Vec<Gauge>,
     pub tolerance: f64,
     pub budget: Budget<'a>,
@@ -36,10 +36,15 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(problems: &'a [Problem<'a>], tolerance: f64, effort: Effort, deadline: &'a Deadline) -> Self {
-        let gauges = problems.iter().map(|problem| Gauge::new(problem.model, tolerance)).collect();
+    pub fn new(
+        matchings: &'a [Matching<'a>],
+        tolerance: f64,
+        effort: Effort,
+        deadline: &'a Deadline,
+    ) -> Self {
+        let gauges = matchings.iter().map(|matching| Gauge::new(matching.model, tolerance)).collect();
         Self {
-            problems,
+            matchings,
             gauges,
             tolerance,
             budget: Budget::new(effort, deadline),
@@ -57,8 +62,8 @@ impl<'a> Search<'a> {
 
     /// Covers the poses that fit, as tightly as a modest effort allows.
     pub fn cover(&mut self, earlier: Option<&Recognition>) {
-        for problem in self.problems {
-            self.seed(problem, earlier);
+        for matching in self.matchings {
+            self.seed(matching, earlier);
         }
         self.polish();
         self.fit_at_random(self.starts_wanted(), &mut ChaCha8Rng::seed_from_u64(0));
@@ -68,7 +73,7 @@ impl<'a> Search<'a> {
     fn starts_wanted(&self) -> usize {
         if self.cells.iter().all(|cell| cell.stage == Stage::Tight) {
             0
-        } else if self.problems.iter().any(|problem| problem.error > NOISY * problem.size()) {
+        } else if self.matchings.iter().any(|matching| matching.error > NOISY * matching.size()) {
             STARTS_IF_NOISY
         } else if self.best().is_none() {
             STARTS_IF_NO_FIT
@@ -122,14 +127,14 @@ impl<'a> Search<'a> {
 
     /// Contracts the fresh cells and splits the others, and looks for fits in what is left.
     pub fn advance(&mut self, batch: Vec<Cell>) -> Vec<Cell> {
-        let (problems, deadline) = (self.problems, self.budget.deadline);
+        let (matchings, deadline) = (self.matchings, self.budget.deadline);
         let pieces = |cell: Cell| {
-            if cell.stage == Stage::Fresh { vec![cell] } else { cell.split(&problems[cell.part]) }
+            if cell.stage == Stage::Fresh { vec![cell] } else { cell.split(&matchings[cell.part]) }
         };
         let pieces: Vec<Cell> = batch.into_iter().flat_map(pieces).collect();
         let contract = |cell: Cell| {
-            let (mut work, problem) = (0, &problems[cell.part]);
-            (if deadline.has_passed() { Some(cell) } else { cell.contract(problem, &mut work) }, work)
+            let (mut work, matching) = (0, &matchings[cell.part]);
+            (if deadline.has_passed() { Some(cell) } else { cell.contract(matching, &mut work) }, work)
         };
         let (left, work): (Vec<Option<Cell>>, Vec<u64>) =
             pieces.into_par_iter().with_max_len(2).map(contract).unzip();

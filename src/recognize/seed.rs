@@ -3,8 +3,8 @@
 use super::cell::{Cell, Role};
 use super::choice::Cheaper;
 use super::evidence::is_crowded;
+use super::matching::Matching;
 use super::prepared::Voxels;
-use super::problem::Problem;
 use super::search::Search;
 use super::stance::stances;
 use super::subdivision::Subdivision;
@@ -38,56 +38,56 @@ pub(super) enum Seeding {
 }
 
 impl Search<'_> {
-    /// Uses the first search that suits the problem, as they come in order of cost.
-    pub(super) fn seed(&mut self, problem: &Problem, earlier: Option<&Recognition>) {
+    /// Uses the first search that suits the model and the contacts, trying the cheapest first.
+    pub(super) fn seed(&mut self, matching: &Matching, earlier: Option<&Recognition>) {
         // A library of parts would take gigabytes if each kept its voxels.
         let passing = Lazy::default();
-        let kept = if self.problems.len() <= MOST_WITH_VOXELS { &problem.part.voxels } else { &passing };
-        let voxels = kept.get(|| Voxels::new(problem.model, problem.evidence.stylus));
-        let (evidence, is_narrow) = (&problem.evidence, is_narrow(problem));
+        let kept = if self.matchings.len() <= MOST_WITH_VOXELS { &matching.part.voxels } else { &passing };
+        let voxels = kept.get(|| Voxels::new(matching.model, matching.evidence.stylus));
+        let (evidence, is_narrow) = (&matching.evidence, is_narrow(matching));
         if is_narrow && earlier.is_none() {
-            self.cells.push(whole(problem));
-        } else if let Some(cells) = (!is_narrow).then(|| tree::faces::cells(problem)).flatten() {
+            self.cells.push(whole(matching));
+        } else if let Some(cells) = (!is_narrow).then(|| tree::faces::cells(matching)).flatten() {
             self.cells.extend(cells);
         } else if let Some(earlier) = earlier {
-            self.resume(problem, earlier);
-        } else if is_too_small_for_contacts(problem) {
+            self.resume(matching, earlier);
+        } else if is_too_small_for_contacts(matching) {
             // No pose fits.
         } else if is_crowded(evidence.touches.len(), evidence.outliers)
-            && let Some(mut tally) = Tally::new(problem)
+            && let Some(mut tally) = Tally::new(matching)
         {
-            self.subdivide(problem, &mut tally);
-        } else if let Some(stances) = stances(problem) {
-            self.cells.extend(stances.iter().flat_map(|stance| stance.cells(problem, &pivot_box(problem))));
-        } else if let Some(cells) = tree::patches::cells(problem, MOST_LEAVES) {
+            self.subdivide(matching, &mut tally);
+        } else if let Some(stances) = stances(matching) {
+            self.cells.extend(stances.iter().flat_map(|stance| stance.cells(matching, &pivot_box(matching))));
+        } else if let Some(cells) = tree::patches::cells(matching, MOST_LEAVES) {
             self.cells.extend(cells);
-        } else if let Some(mut pieces) = Cheaper::new(problem, voxels) {
-            self.subdivide(problem, &mut pieces);
+        } else if let Some(mut pieces) = Cheaper::new(matching, voxels) {
+            self.subdivide(matching, &mut pieces);
         } else {
-            self.cells.push(whole(problem));
+            self.cells.push(whole(matching));
         }
     }
 
     /// More readings only ever remove poses, so the cells of an earlier search still hold them all.
-    fn resume(&mut self, problem: &Problem, earlier: &Recognition) {
-        let before = problem.evidence.places_in(&earlier.evidence);
+    fn resume(&mut self, matching: &Matching, earlier: &Recognition) {
+        let before = matching.evidence.places_in(&earlier.evidence);
         self.cells.extend(
             earlier
                 .cells
                 .iter()
-                .filter(|cell| cell.part == problem.number)
+                .filter(|cell| cell.part == matching.number)
                 .map(|cell| cell.renewed(&before, earlier.is_proof_slow())),
         );
     }
 
-    pub(super) fn subdivide(&mut self, problem: &Problem, pieces: &mut dyn Subdivision) {
+    pub(super) fn subdivide(&mut self, matching: &Matching, pieces: &mut dyn Subdivision) {
         let (mut work, mut checkpoint) = (0, FIRST_CHECK);
-        let of_problem = |poses: Vec<Pose>| poses.into_iter().map(|pose| (problem.number, pose));
+        let of_matching = |poses: Vec<Pose>| poses.into_iter().map(|pose| (matching.number, pose));
         while !pieces.is_done() && !pieces.is_full() && !self.budget.deadline.has_passed() {
             let expected = work + pieces.work_ahead();
             if expected > checkpoint {
                 checkpoint = expected * 2;
-                if self.is_hopeless(expected, || of_problem(pieces.poses(SCOUTS)).collect()) {
+                if self.is_hopeless(expected, || of_matching(pieces.poses(SCOUTS)).collect()) {
                     break;
                 }
             }
@@ -98,7 +98,7 @@ impl Search<'_> {
         }
         let is_done = pieces.is_done() || (pieces.is_nearly_done() && self.is_plainly_ambiguous());
         if !is_done {
-            self.starts.extend(of_problem(pieces.poses(KEPT_STARTS)));
+            self.starts.extend(of_matching(pieces.poses(KEPT_STARTS)));
         }
         self.seeding = self.seeding.max(if is_done { Seeding::Subdivided } else { Seeding::Abandoned });
         self.cells.extend(pieces.cells(if is_done { MOST_CELLS } else { CELLS_IF_ABANDONED }));
@@ -116,38 +116,38 @@ impl Search<'_> {
 }
 
 /// Whether the rough pose is so good that one cell around it needs no search.
-fn is_narrow(problem: &Problem) -> bool {
-    problem
+fn is_narrow(matching: &Matching) -> bool {
+    matching
         .rough
-        .is_some_and(|(_, distance, angle)| distance < NARROW[0] * problem.size() && angle < NARROW[1])
+        .is_some_and(|(_, distance, angle)| distance < NARROW[0] * matching.size() && angle < NARROW[1])
 }
 
-fn is_too_small_for_contacts(problem: &Problem) -> bool {
-    let evidence = &problem.evidence;
-    evidence.outliers == 0 && evidence.span() > 2.0 * (problem.model.radius() + evidence.stylus)
+fn is_too_small_for_contacts(matching: &Matching) -> bool {
+    let evidence = &matching.evidence;
+    evidence.outliers == 0 && evidence.width() > 2.0 * (matching.model.radius() + evidence.stylus)
 }
 
 /// One cell for everything that the prior, or failing that the contacts' reach, allows.
-fn whole(problem: &Problem) -> Cell {
-    let roles = vec![Role::Undecided; problem.evidence.touches.len()].into();
-    if let Some((pose, distance, angle)) = problem.rough {
+fn whole(matching: &Matching) -> Cell {
+    let roles = vec![Role::Undecided; matching.evidence.touches.len()].into();
+    if let Some((pose, distance, angle)) = matching.rough {
         let lever = pose.inverse_transform_point(&Point::origin()).coords.norm();
         return Cell::around(
-            problem,
+            matching,
             &pose,
             &Vector::repeat(distance + lever * angle.min(2.0)),
             angle,
             roles,
         );
     }
-    Cell::around(problem, &Pose::identity(), &pivot_box(problem), f64::INFINITY, roles)
+    Cell::around(matching, &Pose::identity(), &pivot_box(matching), f64::INFINITY, roles)
 }
 
 /// The half sides of a box about the body's origin that holds the pivot, by the contacts' reach or the prior's.
-fn pivot_box(problem: &Problem) -> Vector {
-    let evidence = &problem.evidence;
+fn pivot_box(matching: &Matching) -> Vector {
+    let evidence = &matching.evidence;
     let is_untouched = evidence.touches.len() <= evidence.outliers;
-    if let Some((pose, distance, _)) = problem.rough.filter(|_| is_untouched) {
+    if let Some((pose, distance, _)) = matching.rough.filter(|_| is_untouched) {
         return Vector::repeat(pose.translation.vector.norm() + distance);
     }
     let reach = match evidence.prior.region.filter(|_| is_untouched) {
@@ -158,5 +158,5 @@ fn pivot_box(problem: &Problem) -> Vector {
             .map(|touch| touch.position.coords.norm() + touch.reach() + evidence.stylus)
             .fold(0.0, f64::max),
     };
-    problem.model.half_extents().add_scalar(reach)
+    matching.model.half_extents().add_scalar(reach)
 }

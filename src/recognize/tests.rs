@@ -102,8 +102,8 @@ fn the_tree_agrees_with_brute_force() {
     for seed in 0..25 {
         let (_, readings) = touches(&model, sensor, 4, seed);
         let recognition = recognizer.recognize(&readings, Purpose::Report, None).unwrap();
-        let problems = Problem::for_each(&recognizer.parts, &recognition.evidence);
-        let (_, leaves) = tree::faces::interpretations(&problems[0]).unwrap();
+        let matchings = Matching::for_each(&recognizer.parts, &recognition.evidence);
+        let (_, leaves) = tree::faces::interpretations(&matchings[0]).unwrap();
         let all = || (0..5usize.pow(4)).map(|code| [1, 5, 25, 125].map(|place| code / place % 5));
         for faces in all().filter(|faces| is_feasible(&model, &recognition.evidence, faces, &mut rng)) {
             assert!(leaves.contains(&faces.map(Some).to_vec()), "seed {seed} lost {faces:?}");
@@ -127,14 +127,16 @@ enum Method {
 
 impl Method {
     /// `None` if no two normals differ enough for the tree of patches.
-    fn seed(self, search: &mut Search, problem: &Problem) -> Option<()> {
+    fn seed(self, search: &mut Search, matching: &Matching) -> Option<()> {
         let voxels =
-            problem.part.voxels.get(|| prepared::Voxels::new(problem.model, problem.evidence.stylus));
+            matching.part.voxels.get(|| prepared::Voxels::new(matching.model, matching.evidence.stylus));
         match self {
-            Self::FaceTree => search.cells = tree::faces::cells(problem).unwrap(),
-            Self::PatchTree => search.cells = tree::patches::cells(problem, usize::MAX)?,
-            Self::Anchors => search.subdivide(problem, &mut anchors::Anchored::new(problem).unwrap()),
-            Self::Lattice => search.subdivide(problem, &mut lattice::Lattice::new(problem, voxels).unwrap()),
+            Self::FaceTree => search.cells = tree::faces::cells(matching).unwrap(),
+            Self::PatchTree => search.cells = tree::patches::cells(matching, usize::MAX)?,
+            Self::Anchors => search.subdivide(matching, &mut anchors::Anchored::new(matching).unwrap()),
+            Self::Lattice => {
+                search.subdivide(matching, &mut lattice::Lattice::new(matching, voxels).unwrap())
+            }
         }
         Some(())
     }
@@ -149,18 +151,18 @@ fn assert_agreement(
     methods: &[Method],
 ) -> usize {
     let (evidence, deadline) = (recognizer.evidence(readings, None).unwrap(), recognizer.deadline());
-    let problems = Problem::for_each(&recognizer.parts, &evidence);
-    let mut poses = vec![problems[0].body_from_probe(&robot.world_from_model())];
+    let matchings = Matching::for_each(&recognizer.parts, &evidence);
+    let mut poses = vec![matchings[0].body_from_probe(&robot.world_from_model())];
     let mut covers = Vec::new();
     for &method in methods {
-        let mut search = Search::new(&problems, recognizer.tolerance(), Effort::GLANCE, &deadline);
-        if method.seed(&mut search, &problems[0]).is_none() {
+        let mut search = Search::new(&matchings, recognizer.tolerance(), Effort::GLANCE, &deadline);
+        if method.seed(&mut search, &matchings[0]).is_none() {
             continue;
         }
         let cells = search.cells.clone();
         search.advance(cells.iter().step_by(1 + cells.len() / 50).cloned().collect());
         poses.extend(
-            search.witnesses().map(|(_, pose)| pose).filter(|pose| cell::admits(&problems[0], pose, 0.98)),
+            search.witnesses().map(|(_, pose)| pose).filter(|pose| cell::admits(&matchings[0], pose, 0.98)),
         );
         covers.push((method, cells));
     }
@@ -168,9 +170,9 @@ fn assert_agreement(
         for (number, pose) in poses.iter().enumerate() {
             let is_held = |turn: &Turn| cells.iter().any(|cell| cell.holds(&(turn.motion * pose)));
             assert!(
-                problems[0].quotient.iter().any(is_held),
+                matchings[0].quotient.iter().any(is_held),
                 "{method:?} lost pose {number} on {:?}",
-                problems[0].model
+                matchings[0].model
             );
         }
     }
@@ -252,10 +254,10 @@ fn a_fit_is_pushed_as_far_as_its_contacts_allow() {
     };
     let recognizer = Recognizer::new([model.clone()], Sensor::new(0.01).unwrap());
     let evidence = recognizer.evidence(&(0..16).map(contact).collect::<Vec<_>>(), None).unwrap();
-    let problem = &Problem::for_each(&recognizer.parts, &evidence)[0];
-    let fit = Fit::new(problem, &problem.body_from_probe(&Pose::identity()));
+    let matching = &Matching::for_each(&recognizer.parts, &evidence)[0];
+    let fit = Fit::new(matching, &matching.body_from_probe(&Pose::identity()));
     let slides: Vec<f64> =
-        fit.extremes(problem, 0.25 * half.z).iter().map(|pose| pose.translation.z).collect();
+        fit.extremes(matching, 0.25 * half.z).iter().map(|pose| pose.translation.z).collect();
     assert!(
         slides.iter().any(|&z| z > 0.25 * half.z) && slides.iter().any(|&z| z < -0.25 * half.z),
         "{slides:?}"

@@ -1,7 +1,7 @@
 //! Everywhere that the part can still be, as safety needs it: bounds on where its surface lies.
 
 use super::cell::View;
-use super::problem::Problem;
+use super::matching::Matching;
 use super::{Hypothesis, Recognition, Recognizer};
 use crate::geometry::{Angle, Point, Pose, Vector};
 use crate::model::Model;
@@ -180,17 +180,17 @@ impl Recognizer {
     /// The recognition must have a hypothesis.
     pub fn whereabouts(&self, recognition: &Recognition) -> Whereabouts {
         let Recognition { report, evidence, cells, members, .. } = recognition;
-        let (mut known, problems) =
-            (Whereabouts::of(&report.hypotheses), Problem::for_each(&self.parts, evidence));
+        let (mut known, matchings) =
+            (Whereabouts::of(&report.hypotheses), Matching::for_each(&self.parts, evidence));
         let is_tight = |hypothesis: &Hypothesis| hypothesis.error_bound < TIGHT * hypothesis.model.diagonal();
         let of_cell = |&cell: &usize| {
-            let (view, problem) = (cells[cell].view(), &problems[cells[cell].part]);
+            let (view, matching) = (cells[cell].view(), &matchings[cells[cell].part]);
             Placement {
-                model: problem.model.clone(),
+                model: matching.model.clone(),
                 view,
                 pivot: evidence.pivot,
                 swing: 0.0,
-                slack: problem.slack,
+                slack: matching.slack,
             }
         };
         let finer = |(hypothesis, members): (&Hypothesis, &Vec<usize>)| {
@@ -204,7 +204,7 @@ impl Recognizer {
             known.covers.push(report.hypotheses.iter().zip(members).flat_map(finer).collect());
         }
         if let Some(rough) = self.prior.rough {
-            let swollen = |Problem { model, slack, .. }: &Problem| {
+            let swollen = |Matching { model, slack, .. }: &Matching| {
                 let world_from_body = model.body_pose(&rough.world_from_model);
                 Placement::about(
                     model,
@@ -213,13 +213,13 @@ impl Recognizer {
                     Angle::new(rough.angle).chord(),
                 )
             };
-            known.covers.push(problems.iter().map(swollen).collect());
+            known.covers.push(matchings.iter().map(swollen).collect());
         }
-        let of_region = problems[0]
+        let of_region = matchings[0]
             .region_walls()
             .map(|(normal, offset)| (normal, offset + normal.dot(&evidence.pivot.coords)));
-        known.walls = of_region.chain(ceiling(&problems)).collect();
-        let width = problems.iter().map(|problem| problem.width() + problem.slack).fold(0.0, f64::max);
+        known.walls = of_region.chain(ceiling(&matchings)).collect();
+        let width = matchings.iter().map(|matching| matching.width() + matching.slack).fold(0.0, f64::max);
         let contacts = evidence.touches.iter().take(evidence.subset());
         known.balls =
             contacts.map(|touch| (touch.position + evidence.pivot.coords, width + touch.reach())).collect();
@@ -229,17 +229,17 @@ impl Recognizer {
 }
 
 /// The height that no part on the table passes.
-fn ceiling(problems: &[Problem]) -> Option<(Vector, f64)> {
-    let table = problems[0].evidence.prior.table?;
-    let height = |problem: &Problem| {
-        let resting = problem.resting.as_ref()?;
-        let tallest = resting.bases.iter().map(|(normal, offset)| offset + problem.model.support(&-normal));
-        let lever =
-            problem.size() + problem.evidence.prior.region.map_or(problem.size(), |region| region.diagonal());
+fn ceiling(matchings: &[Matching]) -> Option<(Vector, f64)> {
+    let table = matchings[0].evidence.prior.table?;
+    let height = |matching: &Matching| {
+        let resting = matching.resting.as_ref()?;
+        let tallest = resting.bases.iter().map(|(normal, offset)| offset + matching.model.support(&-normal));
+        let lever = matching.size()
+            + matching.evidence.prior.region.map_or(matching.size(), |region| region.diagonal());
         Some(tallest.fold(0.0, f64::max) + resting.error + 2.0 * lever * resting.tilt.chord())
     };
     Some((
         *table.up,
-        table.up.dot(&table.point.coords) + problems.iter().filter_map(height).fold(0.0, f64::max),
+        table.up.dot(&table.point.coords) + matchings.iter().filter_map(height).fold(0.0, f64::max),
     ))
 }

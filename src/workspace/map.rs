@@ -140,7 +140,7 @@ impl OccupancyMap {
     pub(super) fn odds(&self, point: &Point) -> Odds {
         let grid = self.lattice.grid(point);
         let inside = grid.iter().all(|c| (0.0..SIDE).contains(c));
-        if inside { self.root().find(code(&grid), 0).span().max } else { UNKNOWN }
+        if inside { self.root().find(code(&grid), 0).range().max } else { UNKNOWN }
     }
 
     /// The probability that the voxel at `point` is occupied, unless it is unknown.
@@ -172,11 +172,11 @@ impl OccupancyMap {
     pub(crate) fn extent(&self) -> Option<Extent> {
         fn grow(found: &mut Option<Extent>, view: View<'_>, cube: Cube) {
             let own = Extent::around(&cube.centre(), cube.side() / 2.0);
-            let span = view.span();
-            if span.max == UNKNOWN || found.is_some_and(|e| e.low <= own.low && e.high >= own.high) {
+            let range = view.range();
+            if range.max == UNKNOWN || found.is_some_and(|e| e.low <= own.low && e.high >= own.high) {
                 return;
             }
-            if span.min == UNKNOWN {
+            if range.min == UNKNOWN {
                 (0..8).for_each(|index| grow(found, view.child(index), cube.child(index)));
             } else {
                 *found = Some(found.map_or(own, |extent| extent.union(own)));

@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use super::OccupancyMap;
 use super::lattice::Cube;
-use super::octree::{Odds, Span, odds};
+use super::octree::{Odds, OddsRange, odds};
 use super::sweep::{Stops, first_touch};
 use crate::error::{Error, non_negative};
 use crate::{Bounds, Point, Ray, Result};
@@ -76,7 +76,7 @@ impl Obstacles {
     /// Whether `point` is in an obstacle.
     pub fn contains(&self, point: &Point) -> bool {
         let odds = self.map.odds(point);
-        self.stops.any_in(Span { min: odds, max: odds })
+        self.stops.any_in(OddsRange { min: odds, max: odds })
     }
 
     /// How far a ball can travel along `ray` before it touches an obstacle, if it does within the
@@ -117,7 +117,7 @@ impl Obstacles {
             let bounds =
                 Bounds::between(lattice.world(&cube.low), lattice.world(&cube.low.add_scalar(cube.side())));
             let met =
-                self.stops.any_in(view.span()).then(|| touch(&bounds, first.unwrap_or(limit))).flatten();
+                self.stops.any_in(view.range()).then(|| touch(&bounds, first.unwrap_or(limit))).flatten();
             match met.filter(|&travel| first.is_none_or(|first| travel < first - 1e-6 * lattice.resolution()))
             {
                 Some(_) if cube.level > 0 => {

@@ -27,12 +27,12 @@ pub(crate) fn probability(odds: Odds) -> f64 {
 
 /// The least and greatest value under a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Span {
+pub(crate) struct OddsRange {
     pub(crate) min: Odds,
     pub(crate) max: Odds,
 }
 
-impl Span {
+impl OddsRange {
     fn of(cells: &[Odds]) -> Self {
         let (min, max) = cells.iter().fold((Odds::MAX, Odds::MIN), |(a, b), &c| (a.min(c), b.max(c)));
         Self { min, max }
@@ -44,8 +44,8 @@ impl Span {
 pub(crate) enum Node {
     Uniform(Odds),
     /// Voxels in Morton order.
-    Brick(Span, Box<[Odds; 64]>),
-    Branch(Span, Box<[Node; 8]>),
+    Brick(OddsRange, Box<[Odds; 64]>),
+    Branch(OddsRange, Box<[Node; 8]>),
 }
 
 impl Default for Node {
@@ -56,21 +56,22 @@ impl Default for Node {
 
 impl Node {
     pub(crate) fn brick(cells: [Odds; 64]) -> Self {
-        let span = Span::of(&cells);
-        if span.min == span.max { Self::Uniform(span.min) } else { Self::Brick(span, Box::new(cells)) }
+        let range = OddsRange::of(&cells);
+        if range.min == range.max { Self::Uniform(range.min) } else { Self::Brick(range, Box::new(cells)) }
     }
 
     /// The node of `level` with these children.
     pub(crate) fn branch(level: u32, children: [Self; 8]) -> Self {
-        let spans = children.each_ref().map(|child| child.view().span());
-        let span =
-            spans.into_iter().fold(spans[0], |a, b| Span { min: a.min.min(b.min), max: a.max.max(b.max) });
-        if span.min == span.max {
-            Self::Uniform(span.min)
+        let ranges = children.each_ref().map(|child| child.view().range());
+        let range = ranges
+            .into_iter()
+            .fold(ranges[0], |a, b| OddsRange { min: a.min.min(b.min), max: a.max.max(b.max) });
+        if range.min == range.max {
+            Self::Uniform(range.min)
         } else if level == BRICK {
-            Self::brick(from_fn(|i| children[i / 8].view().child(i % 8).span().max))
+            Self::brick(from_fn(|i| children[i / 8].view().child(i % 8).range().max))
         } else {
-            Self::Branch(span, Box::new(children))
+            Self::Branch(range, Box::new(children))
         }
     }
 
@@ -118,7 +119,7 @@ impl Node {
     fn cells(&self) -> [Odds; 64] {
         match self {
             Self::Brick(_, cells) => **cells,
-            other => [other.view().span().max; 64],
+            other => [other.view().range().max; 64],
         }
     }
 
@@ -141,8 +142,8 @@ impl Node {
     pub(crate) fn view(&self) -> View<'_> {
         match self {
             Self::Uniform(odds) => View::Uniform(*odds),
-            Self::Brick(span, cells) => View::Cells(*span, &cells[..]),
-            Self::Branch(span, children) => View::Branch(*span, children),
+            Self::Brick(range, cells) => View::Cells(*range, &cells[..]),
+            Self::Branch(range, children) => View::Branch(*range, children),
         }
     }
 }
@@ -156,15 +157,15 @@ fn child_index(code: u64, level: u32) -> usize {
 #[derive(Clone, Copy)]
 pub(crate) enum View<'a> {
     Uniform(Odds),
-    Cells(Span, &'a [Odds]),
-    Branch(Span, &'a [Node; 8]),
+    Cells(OddsRange, &'a [Odds]),
+    Branch(OddsRange, &'a [Node; 8]),
 }
 
 impl View<'_> {
-    pub(crate) fn span(self) -> Span {
+    pub(crate) fn range(self) -> OddsRange {
         match self {
-            Self::Uniform(odds) => Span { min: odds, max: odds },
-            Self::Cells(span, _) | Self::Branch(span, _) => span,
+            Self::Uniform(odds) => OddsRange { min: odds, max: odds },
+            Self::Cells(range, _) | Self::Branch(range, _) => range,
         }
     }
 
@@ -176,8 +177,8 @@ impl View<'_> {
             Self::Cells(_, cells) if cells.len() == 8 => Self::Uniform(cells[index]),
             Self::Cells(_, cells) => {
                 let cells = &cells[index * 8..][..8];
-                let span = Span::of(cells);
-                if span.min == span.max { Self::Uniform(span.min) } else { Self::Cells(span, cells) }
+                let range = OddsRange::of(cells);
+                if range.min == range.max { Self::Uniform(range.min) } else { Self::Cells(range, cells) }
             }
         }
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::OccupancyMap;
 use super::lattice::{Cube, Lattice, SIDE};
-use super::octree::{Odds, Span, UNKNOWN, View};
+use super::octree::{Odds, OddsRange, UNKNOWN, View};
 use crate::{Point, Ray, Vector};
 
 /// The ball is taken as this much larger, so that rounding can only make it stop early.
@@ -18,8 +18,8 @@ pub(super) struct Stops {
 }
 
 impl Stops {
-    pub(super) fn any_in(self, span: Span) -> bool {
-        span.max >= self.at_least || self.unknown && span.min == UNKNOWN
+    pub(super) fn any_in(self, range: OddsRange) -> bool {
+        range.max >= self.at_least || self.unknown && range.min == UNKNOWN
     }
 }
 
@@ -48,7 +48,7 @@ pub(super) fn first_touch(
     if stops.unknown {
         sweep.stop_at_the_edge();
     }
-    if let Some(entry) = sweep.entry(Cube::ROOT).filter(|_| stops.any_in(map.root().span())) {
+    if let Some(entry) = sweep.entry(Cube::ROOT).filter(|_| stops.any_in(map.root().range())) {
         sweep.visit(map.root(), Cube::ROOT, entry);
     }
     sweep.found.then(|| (travel.start + sweep.limit * voxel).min(travel.end))
@@ -125,7 +125,7 @@ impl Sweep<'_> {
         let flip = (0..3).map(|axis| usize::from(self.along[axis] < 0.0) << axis).sum::<usize>();
         let (mut met, mut count) = ([(0.0, 0); 8], 0);
         for index in
-            (0..8).map(|index| index ^ flip).filter(|&index| self.stops.any_in(view.child(index).span()))
+            (0..8).map(|index| index ^ flip).filter(|&index| self.stops.any_in(view.child(index).range()))
         {
             if let Some(entry) = self.entry(cube.child(index)) {
                 met[count] = (entry.max(touch), index);

@@ -3,9 +3,9 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::system::{WALL, is_flat};
-use super::{Fit, Posterior, Reading};
+use super::{Descent, Posterior, Treatment};
 use crate::Result;
-use crate::calibrate::model::{Closure, Cycle, Kinematics, Model};
+use crate::calibrate::mechanism::{Closure, Cycle, Kinematics, Mechanism};
 
 /// A best fit that misses by this many σ is a contradiction, not bad luck.
 const IMPOSSIBLE: f64 = 10.0;
@@ -26,14 +26,14 @@ impl Miss<'_> {
 }
 
 /// The constraint that is furthest from being met.
-fn worst_miss<'a>(fit: &Fit<'a>, reading: Reading) -> Option<Miss<'a>> {
+fn worst_miss<'a>(descent: &Descent<'a>, treatment: Treatment) -> Option<Miss<'a>> {
     let mut worst: Option<Miss> = None;
-    for cycle in &fit.system.model.cycles {
-        let closure = Closure::new(cycle, &fit.system.kinematics, &fit.values);
+    for cycle in &descent.system.mechanism.cycles {
+        let closure = Closure::new(cycle, &descent.system.kinematics, &descent.values);
         let of_rows = cycle.rows.iter().map(|row| {
             let error = closure.error(row);
             // A custom density may have long tails, so only its range can rule a value out.
-            let by_range = reading == Reading::Supports || row.error.is_custom();
+            let by_range = treatment == Treatment::Supports || row.error.is_custom();
             let by = error - if by_range { row.error.nearest(error) } else { row.error.mean() };
             (row.label, by, row.error.sigma())
         });
@@ -51,63 +51,64 @@ fn worst_miss<'a>(fit: &Fit<'a>, reading: Reading) -> Option<Miss<'a>> {
 }
 
 /// Refuses a fit that breaks a constraint, or meets it only by absurd values of the parameters.
-pub(crate) fn check_possible(fit: &Fit) -> Result<()> {
-    let model = fit.system.model;
-    let Some(miss) = worst_miss(fit, Reading::Moments) else { return Ok(()) };
+pub(crate) fn check_possible(descent: &Descent) -> Result<()> {
+    let mechanism = descent.system.mechanism;
+    let Some(miss) = worst_miss(descent, Treatment::Moments) else { return Ok(()) };
     if miss.sigmas > IMPOSSIBLE {
-        return Err(model.impossible(miss.cycle, &miss.describe()));
+        return Err(mechanism.impossible(miss.cycle, &miss.describe()));
     }
-    for (variable, value) in model.variables.iter().zip(&fit.values) {
+    for (variable, value) in mechanism.variables.iter().zip(&descent.values) {
         let sigmas = (value - variable.prior.mean()).abs() / variable.prior.sigma();
         if sigmas > IMPOSSIBLE && !variable.prior.is_custom() {
             let why = format!("it needs `{}` to be {sigmas:.0} σ from its mean", variable.name);
-            return Err(model.impossible(miss.cycle, &why));
+            return Err(mechanism.impossible(miss.cycle, &why));
         }
     }
     Ok(())
 }
 
 /// Refuses a problem whose hard limits leave no room near `values`.
-pub(crate) fn check_supports(model: &Model, values: &[f64]) -> Result<()> {
-    let start = values.iter().enumerate().map(|(index, &value)| model.confined(index, value)).collect();
-    let fit = Fit::new(model, start, Reading::Supports);
-    match worst_miss(&fit, Reading::Supports).filter(|miss| miss.sigmas > 3.0 / WALL) {
-        Some(miss) => Err(model.impossible(miss.cycle, &miss.describe())),
+pub(crate) fn check_supports(mechanism: &Mechanism, values: &[f64]) -> Result<()> {
+    let start = values.iter().enumerate().map(|(index, &value)| mechanism.confined(index, value)).collect();
+    let descent = Descent::new(mechanism, start, Treatment::Supports);
+    match worst_miss(&descent, Treatment::Supports).filter(|miss| miss.sigmas > 3.0 / WALL) {
+        Some(miss) => Err(mechanism.impossible(miss.cycle, &miss.describe())),
         None => Ok(()),
     }
 }
 
 /// A warning, if the residuals are larger than the stated errors give once in ten thousand times.
-pub(crate) fn poor_fit(fit: &Fit) -> Option<String> {
-    let model = fit.system.model;
-    let rows = model.cycles.iter().flat_map(|cycle| &cycle.rows).filter(|row| !row.exact).count();
-    let freedom = rows.saturating_sub(model.variables.iter().filter(|v| is_flat(v)).count()).max(1) as f64;
+pub(crate) fn poor_fit(descent: &Descent) -> Option<String> {
+    let mechanism = descent.system.mechanism;
+    let rows = mechanism.cycles.iter().flat_map(|cycle| &cycle.rows).filter(|row| !row.exact).count();
+    let freedom =
+        rows.saturating_sub(mechanism.variables.iter().filter(|v| is_flat(v)).count()).max(1) as f64;
     // Wilson and Hilferty's approximation of the χ² quantile.
     let spread = 2.0 / (9.0 * freedom);
-    if 2.0 * fit.cost() <= freedom * (1.0 - spread + 3.72 * spread.sqrt()).powi(3) {
+    if 2.0 * descent.cost() <= freedom * (1.0 - spread + 3.72 * spread.sqrt()).powi(3) {
         return None;
     }
-    let worst = model.describe(worst_miss(fit, Reading::Moments)?.cycle);
+    let worst = mechanism.describe(worst_miss(descent, Treatment::Moments)?.cycle);
     Some(format!(
         "the constraints agree less than their errors allow (χ² is {:.1} on {freedom} degrees of freedom), \
          so the uncertainty is understated; the worst is the {worst}",
-        2.0 * fit.cost()
+        2.0 * descent.cost()
     ))
 }
 
 /// The first range or outline that cuts into the posterior, by name.
-pub(crate) fn near_a_limit(model: &Model, posterior: &Posterior) -> Option<String> {
+pub(crate) fn near_a_limit(mechanism: &Mechanism, posterior: &Posterior) -> Option<String> {
     let Posterior { values, covariance, .. } = posterior;
-    for &index in model.unknowns.iter().filter(|index| !posterior.undetermined.contains(index)) {
-        let (low, high) = model.variables[index].prior.support();
+    for &index in mechanism.unknowns.iter().filter(|index| !posterior.undetermined.contains(index)) {
+        let (low, high) = mechanism.variables[index].prior.support();
         let room = f64::min(values[index] - low, high - values[index]);
-        if !model.periodic[index] && room < NEAR * covariance[(index, index)].sqrt() {
-            return Some(format!("the range of `{}`", model.variables[index].name));
+        if !mechanism.periodic[index] && room < NEAR * covariance[(index, index)].sqrt() {
+            return Some(format!("the range of `{}`", mechanism.variables[index].name));
         }
     }
-    let mut bounded = model.cycles.iter().filter(|cycle| cycle.region.is_some()).peekable();
+    let mut bounded = mechanism.cycles.iter().filter(|cycle| cycle.region.is_some()).peekable();
     bounded.peek()?;
-    let (kinematics, mut gradient) = (Kinematics::at(&model.nodes, values), DVector::zeros(values.len()));
+    let (kinematics, mut gradient) = (Kinematics::at(&mechanism.nodes, values), DVector::zeros(values.len()));
     let cut = bounded.find(|cycle| {
         let closure = Closure::new(cycle, &kinematics, values);
         closure.excesses().any(|excess| {
@@ -116,7 +117,7 @@ pub(crate) fn near_a_limit(model: &Model, posterior: &Posterior) -> Option<Strin
             -excess.distance < NEAR * spread_along(covariance, gradient.as_slice())
         })
     });
-    cut.map(|cycle| format!("the outline in the {}", model.describe(cycle)))
+    cut.map(|cycle| format!("the outline in the {}", mechanism.describe(cycle)))
 }
 
 /// The σ of a linear function of the variables.

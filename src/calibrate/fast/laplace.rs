@@ -2,10 +2,10 @@
 
 use nalgebra::DMatrix;
 
-use super::Fit;
+use super::Descent;
 use super::system::is_flat;
 use crate::bayes::continuous::LN_ROOT_TAU;
-use crate::calibrate::model::Model;
+use crate::calibrate::mechanism::Mechanism;
 use crate::{Error, Result};
 
 /// A direction is open when the data leave it more than this share of its prior variance.
@@ -23,15 +23,16 @@ pub(crate) struct Posterior {
     pub draws: Vec<Vec<f64>>,
 }
 
-impl Fit<'_> {
+impl Descent<'_> {
     /// Inequalities are left out of the covariance: they only ever narrow it.
     pub fn posterior(&mut self) -> Result<Posterior> {
-        let (model, cost) = (self.system.model, self.system.cost);
+        let (mechanism, cost) = (self.system.mechanism, self.system.cost);
         if self.system.pressed {
             self.system.linearise(&self.values, false);
             self.system.cost = cost;
         }
-        let determined = |(covariance, _): &(DMatrix<f64>, f64)| undetermined(model, covariance).is_empty();
+        let determined =
+            |(covariance, _): &(DMatrix<f64>, f64)| undetermined(mechanism, covariance).is_empty();
         let (covariance, ln_root_determinant, undetermined) = match self.invert(0.0, 0.0).filter(determined) {
             Some((covariance, ln_root)) => (covariance, ln_root, Vec::new()),
             None => {
@@ -40,13 +41,13 @@ impl Fit<'_> {
                 let overflow =
                     || Error::Unsolvable("the problem's numbers differ too much in scale to solve".into());
                 let (covariance, ln_root) = inverse.ok_or_else(overflow)?;
-                let open = undetermined(model, &covariance);
+                let open = undetermined(mechanism, &covariance);
                 (covariance, ln_root, open)
             }
         };
-        let rows = model.cycles.iter().flat_map(|cycle| &cycle.rows).filter(|row| !row.exact);
+        let rows = mechanism.cycles.iter().flat_map(|cycle| &cycle.rows).filter(|row| !row.exact);
         let of_rows: f64 = rows.map(|row| -row.error.sigma().ln() - LN_ROOT_TAU).sum();
-        let flat = model.variables.iter().filter(|variable| is_flat(variable)).count() as f64;
+        let flat = mechanism.variables.iter().filter(|variable| is_flat(variable)).count() as f64;
         let ln_evidence = of_rows + flat * (LN_ROOT_TAU - 12f64.sqrt().ln()) - cost - ln_root_determinant;
         Ok(Posterior {
             values: self.values.clone(),
@@ -59,7 +60,7 @@ impl Fit<'_> {
 
     /// The covariance, and half the logarithm of the scaled information's determinant.
     fn invert(&self, for_flat: f64, rounding: f64) -> Option<(DMatrix<f64>, f64)> {
-        let (variables, mut matrix) = (&self.system.model.variables, self.system.information.clone());
+        let (variables, mut matrix) = (&self.system.mechanism.variables, self.system.information.clone());
         for (i, variable) in variables.iter().enumerate() {
             matrix[(i, i)] += rounding * matrix[(i, i)] + if is_flat(variable) { for_flat } else { 0.0 };
         }
@@ -76,8 +77,8 @@ impl Fit<'_> {
 }
 
 /// The unknowns that owe most of their variance to directions which the data leave open.
-pub(crate) fn undetermined(model: &Model, covariance: &DMatrix<f64>) -> Vec<usize> {
-    let (unknowns, sigma) = (&model.unknowns, |index: usize| model.variables[index].prior.sigma());
+pub(crate) fn undetermined(mechanism: &Mechanism, covariance: &DMatrix<f64>) -> Vec<usize> {
+    let (unknowns, sigma) = (&mechanism.unknowns, |index: usize| mechanism.variables[index].prior.sigma());
     let share = |a: usize, b: usize| covariance[(a, b)] / (sigma(a) * sigma(b));
     if unknowns.iter().map(|&index| share(index, index)).sum::<f64>() < OPEN {
         return Vec::new();

@@ -7,17 +7,17 @@
 
 mod diagnosis;
 mod laplace;
-mod modes;
+mod optima;
 mod system;
 
 pub(super) use diagnosis::{check_possible, check_supports, near_a_limit, poor_fit, spread_along};
 pub(super) use laplace::{Posterior, undetermined};
-pub(super) use modes::{Mode, modes};
 use nalgebra::DVector;
-pub(super) use system::Reading;
+pub(super) use optima::{Optimum, optima};
 use system::System;
+pub(super) use system::Treatment;
 
-use super::model::Model;
+use super::mechanism::Mechanism;
 
 const MOST_ITERATIONS: usize = 200;
 /// Stop once the next step is this short, squared, in posterior σ.
@@ -26,16 +26,16 @@ const SETTLED: f64 = 1e-8;
 const NEARLY_SETTLED: f64 = 1e-2;
 
 /// Where a descent ended.
-pub(super) struct Fit<'a> {
+pub(super) struct Descent<'a> {
     pub values: Vec<f64>,
     pub converged: bool,
     system: System<'a>,
 }
 
-impl<'a> Fit<'a> {
+impl<'a> Descent<'a> {
     /// Descends from `values` to the nearest minimum.
-    pub fn new(model: &'a Model, mut values: Vec<f64>, reading: Reading) -> Self {
-        let (mut system, mut trial) = (System::new(model, reading), System::new(model, reading));
+    pub fn new(mechanism: &'a Mechanism, mut values: Vec<f64>, treatment: Treatment) -> Self {
+        let (mut system, mut trial) = (System::new(mechanism, treatment), System::new(mechanism, treatment));
         system.linearise(&values, true);
         let (mut moved, mut damping, mut remaining) = (values.clone(), 0.0, f64::INFINITY);
         for _ in 0..MOST_ITERATIONS {
@@ -47,7 +47,7 @@ impl<'a> Fit<'a> {
             if remaining < SETTLED || damping > 1e6 {
                 break;
             }
-            apply(model, &system, &values, &step, &mut moved);
+            apply(mechanism, &system, &values, &step, &mut moved);
             trial.linearise(&moved, true);
             if trial.cost < system.cost {
                 std::mem::swap(&mut system, &mut trial);
@@ -66,9 +66,9 @@ impl<'a> Fit<'a> {
     }
 }
 
-fn apply(model: &Model, system: &System, from: &[f64], step: &DVector<f64>, to: &mut [f64]) {
-    for (index, variable) in model.variables.iter().enumerate() {
+fn apply(mechanism: &Mechanism, system: &System, from: &[f64], step: &DVector<f64>, to: &mut [f64]) {
+    for (index, variable) in mechanism.variables.iter().enumerate() {
         let value = from[index] + step[index] * variable.prior.sigma();
-        to[index] = if system.is_bounded(index) { model.confined(index, value) } else { value };
+        to[index] = if system.is_bounded(index) { mechanism.confined(index, value) } else { value };
     }
 }

@@ -3,14 +3,14 @@
 use nalgebra::{DMatrix, DVector};
 
 use crate::calibrate::graph::Variable;
-use crate::calibrate::model::{Closure, Kinematics, Model};
+use crate::calibrate::mechanism::{Closure, Kinematics, Mechanism};
 
 /// How much stiffer than its σ the wall at the edge of a distribution is.
 pub(super) const WALL: f64 = 100.0;
 
-/// How a descent reads the distributions.
+/// How a descent treats the distributions of the parameters and errors.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Reading {
+pub(crate) enum Treatment {
     /// Each as the Gaussian of its mean and σ.
     Moments,
     /// Only by what they rule out, to learn whether anything is left.
@@ -25,8 +25,8 @@ pub(super) fn is_flat(variable: &Variable) -> bool {
 }
 
 pub(super) struct System<'a> {
-    pub model: &'a Model,
-    reading: Reading,
+    pub mechanism: &'a Mechanism,
+    treatment: Treatment,
     pub kinematics: Kinematics<'a>,
     pub cost: f64,
     /// JᵀJ, lower triangle only.
@@ -46,7 +46,7 @@ struct Gradient {
 impl Gradient {
     fn add_to(
         &mut self,
-        model: &Model,
+        mechanism: &Mechanism,
         residual: f64,
         sigma: f64,
         information: &mut [f64],
@@ -54,7 +54,8 @@ impl Gradient {
     ) {
         self.entries.clear();
         for (index, entry) in self.dense.iter_mut().enumerate().filter(|(_, entry)| **entry != 0.0) {
-            self.entries.push((index, std::mem::take(entry) * model.variables[index].prior.sigma() / sigma));
+            self.entries
+                .push((index, std::mem::take(entry) * mechanism.variables[index].prior.sigma() / sigma));
         }
         for (at, &(column, factor)) in self.entries.iter().enumerate() {
             slope[column] += factor * residual / sigma;
@@ -65,27 +66,27 @@ impl Gradient {
 }
 
 impl<'a> System<'a> {
-    pub fn new(model: &'a Model, reading: Reading) -> Self {
-        let (count, kinematics) = (model.variables.len(), Kinematics::new(&model.nodes));
+    pub fn new(mechanism: &'a Mechanism, treatment: Treatment) -> Self {
+        let (count, kinematics) = (mechanism.variables.len(), Kinematics::new(&mechanism.nodes));
         let (information, slope) = (DMatrix::zeros(count, count), DVector::zeros(count));
-        Self { model, reading, kinematics, cost: 0.0, information, slope, pressed: false }
+        Self { mechanism, treatment, kinematics, cost: 0.0, information, slope, pressed: false }
     }
 
     pub fn is_bounded(&self, index: usize) -> bool {
-        self.model.variables[index].unknown || self.reading == Reading::Supports
+        self.mechanism.variables[index].unknown || self.treatment == Treatment::Supports
     }
 
     pub fn linearise(&mut self, values: &[f64], with_inequalities: bool) {
-        let model = self.model;
+        let mechanism = self.mechanism;
         self.kinematics.update(values);
         let (information, slope) = (self.information.as_mut_slice(), self.slope.as_mut_slice());
         information.fill(0.0);
         slope.fill(0.0);
         let mut gradient =
             Gradient { dense: vec![0.0; values.len()], entries: Vec::with_capacity(values.len()) };
-        let (mut squares, walls) = (0.0, self.reading == Reading::Supports);
+        let (mut squares, walls) = (0.0, self.treatment == Treatment::Supports);
         self.pressed = false;
-        for cycle in &model.cycles {
+        for cycle in &mechanism.cycles {
             let closure = Closure::new(cycle, &self.kinematics, values);
             for row in &cycle.rows {
                 let (error, sigma) = (closure.error(row), row.error.sigma());
@@ -95,18 +96,19 @@ impl<'a> System<'a> {
                     false => (error - row.error.mean(), sigma),
                 };
                 closure.differentiate_error(row, &mut gradient.dense);
-                gradient.add_to(model, residual, sigma, information, slope);
+                gradient.add_to(mechanism, residual, sigma, information, slope);
                 squares += (residual / sigma).powi(2);
             }
             for excess in closure.excesses().filter(|excess| with_inequalities && excess.distance > 0.0) {
                 let sigma = if walls { excess.scale / WALL } else { excess.scale };
                 closure.differentiate_excess(&excess, &mut gradient.dense);
-                gradient.add_to(model, excess.distance, sigma, information, slope);
+                gradient.add_to(mechanism, excess.distance, sigma, information, slope);
                 squares += (excess.distance / sigma).powi(2);
                 self.pressed = true;
             }
         }
-        for (index, variable) in model.variables.iter().enumerate().filter(|(_, variable)| !is_flat(variable))
+        for (index, variable) in
+            mechanism.variables.iter().enumerate().filter(|(_, variable)| !is_flat(variable))
         {
             let residual = (values[index] - variable.prior.mean()) / variable.prior.sigma();
             information[index * (values.len() + 1)] += 1.0;
@@ -120,11 +122,11 @@ impl<'a> System<'a> {
     pub fn step(&self, values: &[f64], damping: f64) -> Option<DVector<f64>> {
         let (mut matrix, mut step) = (self.information.clone(), -&self.slope);
         let stiffest = matrix.diagonal().iter().fold(0.0, |most: f64, entry| most.max(*entry));
-        for (index, variable) in self.model.variables.iter().enumerate() {
+        for (index, variable) in self.mechanism.variables.iter().enumerate() {
             let (low, high) = variable.prior.support();
             let at_limit = if step[index] > 0.0 { values[index] >= high } else { values[index] <= low };
-            let blocked = at_limit && self.is_bounded(index) && !self.model.periodic[index];
-            if blocked || (self.reading == Reading::Nominal && !variable.unknown) {
+            let blocked = at_limit && self.is_bounded(index) && !self.mechanism.periodic[index];
+            if blocked || (self.treatment == Treatment::Nominal && !variable.unknown) {
                 matrix.row_mut(index).fill(0.0);
                 matrix.column_mut(index).fill(0.0);
                 (matrix[(index, index)], step[index]) = (1.0, 0.0);

@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::Result;
 use crate::bayes::continuous::gaussian;
 use crate::bayes::continuous::genetic::SAMPLES_NEEDED;
-use crate::calibrate::model::{Closure, Cycle, Kinematics, Model};
+use crate::calibrate::mechanism::{Closure, Cycle, Kinematics, Mechanism};
 
 /// Rejection gives up once fewer than one candidate in this many is accepted.
 const RAREST: usize = 500;
@@ -21,13 +21,13 @@ pub(super) struct Bank {
 }
 
 impl Bank {
-    pub fn new(model: &Model, rng: &mut ChaCha8Rng) -> Result<Self> {
+    pub fn new(mechanism: &Mechanism, rng: &mut ChaCha8Rng) -> Result<Self> {
         let local: Vec<(&Cycle, &[usize])> =
-            model.cycles.iter().filter_map(|cycle| Some((cycle, cycle.local.as_deref()?))).collect();
+            mechanism.cycles.iter().filter_map(|cycle| Some((cycle, cycle.local.as_deref()?))).collect();
         let confined = |index: &usize| local.iter().any(|(_, involved)| involved.contains(index));
-        let free = (0..model.variables.len()).filter(|&index| !model.variables[index].unknown);
+        let free = (0..mechanism.variables.len()).filter(|&index| !mechanism.variables[index].unknown);
         let (drawn, guided): (Vec<usize>, Vec<usize>) =
-            free.partition(|index| confined(index) || model.variables[*index].prior.is_custom());
+            free.partition(|index| confined(index) || mechanism.variables[*index].prior.is_custom());
         let len = if drawn.is_empty() { SAMPLES_NEEDED } else { 8 * SAMPLES_NEEDED };
 
         // Opposite pairs cancel the part of the noise that is linear in the scores.
@@ -38,19 +38,19 @@ impl Bank {
         }
 
         let mut values: Vec<f64> =
-            model.variables.iter().map(|variable| variable.prior.at_score(0.0)).collect();
-        let (mut kinematics, mut draws) = (Kinematics::new(&model.nodes), Vec::new());
+            mechanism.variables.iter().map(|variable| variable.prior.at_score(0.0)).collect();
+        let (mut kinematics, mut draws) = (Kinematics::new(&mechanism.nodes), Vec::new());
         let mut tries_left = vec![20 * RAREST; local.len()];
         let alone: Vec<usize> = drawn.iter().copied().filter(|index| !confined(index)).collect();
         for sweep in 0..len {
-            redraw(model, &alone, &mut values, rng);
+            redraw(mechanism, &alone, &mut values, rng);
             // One link at a time is redrawn until its inequalities hold, with the others kept.
             for (number, (cycle, involved)) in local.iter().enumerate() {
                 let settled = if sweep == 0 { &local[..=number] } else { &local[..] };
                 loop {
-                    let refuse = || model.impossible(cycle, "it almost never lies within the outline");
+                    let refuse = || mechanism.impossible(cycle, "it almost never lies within the outline");
                     tries_left[number] = tries_left[number].checked_sub(1).ok_or_else(refuse)?;
-                    redraw(model, involved, &mut values, rng);
+                    redraw(mechanism, involved, &mut values, rng);
                     kinematics.update(&values);
                     let holds = |cycle| {
                         Closure::new(cycle, &kinematics, &values).excesses().all(|e| e.distance <= 0.0)
@@ -71,9 +71,9 @@ impl Bank {
     }
 
     /// Sets the free variables from a stored sample and these scores.
-    pub fn fill(&self, model: &Model, sample: usize, scores: &[f64], values: &mut [f64]) {
+    pub fn fill(&self, mechanism: &Mechanism, sample: usize, scores: &[f64], values: &mut [f64]) {
         for (&index, &score) in self.guided.iter().zip(scores) {
-            values[index] = model.variables[index].prior.at_score(score);
+            values[index] = mechanism.variables[index].prior.at_score(score);
         }
         for (&index, &value) in self.drawn.iter().zip(&self.draws[sample * self.drawn.len()..]) {
             values[index] = value;
@@ -81,8 +81,8 @@ impl Bank {
     }
 }
 
-fn redraw(model: &Model, indices: &[usize], values: &mut [f64], rng: &mut ChaCha8Rng) {
+fn redraw(mechanism: &Mechanism, indices: &[usize], values: &mut [f64], rng: &mut ChaCha8Rng) {
     for &index in indices {
-        values[index] = model.variables[index].prior.draw_after(values[index], rng);
+        values[index] = mechanism.variables[index].prior.draw_after(values[index], rng);
     }
 }

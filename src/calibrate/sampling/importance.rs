@@ -12,7 +12,7 @@ use crate::bayes::continuous::mixture::Mixture;
 use crate::bayes::continuous::weights::{LogSum, effective_count, normalised};
 use crate::bayes::continuous::{gaussian, stream};
 use crate::calibrate::fast::Posterior;
-use crate::calibrate::model::Model;
+use crate::calibrate::mechanism::Mechanism;
 
 const BATCH: usize = 128;
 const BATCHES_A_ROUND: u64 = 16;
@@ -31,36 +31,36 @@ pub(super) struct Draw {
 
 /// For each unknown, the middle of the turn in which a periodic one is counted. It is cut open
 /// where it is farthest from every solution.
-fn middles(model: &Model, centres: &[&[f64]]) -> Vec<f64> {
+fn middles(mechanism: &Mechanism, centres: &[&[f64]]) -> Vec<f64> {
     let middle = |&index: &usize| {
         let mut angles: Vec<f64> = centres.iter().map(|values| values[index].rem_euclid(TAU)).collect();
         angles.sort_by(f64::total_cmp);
         let next = angles.iter().skip(1).copied().chain(angles.first().map(|first| first + TAU));
         let widest = angles.iter().zip(next).max_by(|a, b| (a.1 - a.0).total_cmp(&(b.1 - b.0)));
-        widest.filter(|_| model.periodic[index]).map_or(0.0, |(from, to)| from.midpoint(to) - PI)
+        widest.filter(|_| mechanism.periodic[index]).map_or(0.0, |(from, to)| from.midpoint(to) - PI)
     };
-    model.unknowns.iter().map(middle).collect()
+    mechanism.unknowns.iter().map(middle).collect()
 }
 
 /// Weighted draws, whose mean weight is the evidence. `found` are Gaussian guesses at the peaks.
 pub(super) fn draws(marginal: &Marginal, found: &[(&[f64], &Posterior)], seed: u64) -> Vec<Draw> {
-    let (model, unknowns) = (marginal.model, &marginal.model.unknowns);
-    let middles = middles(model, &found.iter().map(|guess| guess.0).collect::<Vec<_>>());
+    let (mechanism, unknowns) = (marginal.mechanism, &marginal.mechanism.unknowns);
+    let middles = middles(mechanism, &found.iter().map(|guess| guess.0).collect::<Vec<_>>());
     let unwrapped = |values: &[f64]| {
         let each = unknowns
             .iter()
             .zip(&middles)
-            .map(|(&i, &middle)| middle + model.difference(i, values[i], middle));
+            .map(|(&i, &middle)| middle + mechanism.difference(i, values[i], middle));
         DVector::from_iterator(unknowns.len(), each)
     };
     let peaks = found.iter().map(|(values, shape)| {
         (unwrapped(values), shape.covariance.select_rows(unknowns).select_columns(unknowns) * 1.5)
     });
     // A bump as wide as the prior catches what the search missed.
-    let prior = |k: usize| &model.variables[unknowns[k]].prior;
+    let prior = |k: usize| &mechanism.variables[unknowns[k]].prior;
     let everywhere = (
         DVector::from_fn(unknowns.len(), |k, _| {
-            if model.periodic[unknowns[k]] { middles[k] } else { prior(k).mean() }
+            if mechanism.periodic[unknowns[k]] { middles[k] } else { prior(k).mean() }
         }),
         DMatrix::from_diagonal(&DVector::from_fn(unknowns.len(), |k, _| prior(k).sigma().powi(2))),
     );
@@ -85,14 +85,15 @@ pub(super) fn draws(marginal: &Marginal, found: &[(&[f64], &Posterior)], seed: u
 }
 
 fn batch(marginal: &Marginal, mixture: &Mixture, middles: &[f64], seed: u64, number: u64) -> Vec<Draw> {
-    let (model, mut rng, mut scratch) = (marginal.model, stream(seed, 1 + number), marginal.scratch());
+    let (mechanism, mut rng, mut scratch) =
+        (marginal.mechanism, stream(seed, 1 + number), marginal.scratch());
     let samples = if marginal.has_free() { SAMPLES_A_DRAW } else { 1 };
     let draw = |_| {
         let unknowns = mixture.draw(&mut rng);
-        let mut turns = model.unknowns.iter().zip(middles).zip(&unknowns);
+        let mut turns = mechanism.unknowns.iter().zip(middles).zip(&unknowns);
         let ln_prior = marginal.ln_prior(unknowns.as_slice(), 0.0);
         if !ln_prior.is_finite()
-            || turns.any(|((&i, middle), x)| model.periodic[i] && (x - middle).abs() > PI)
+            || turns.any(|((&i, middle), x)| mechanism.periodic[i] && (x - middle).abs() > PI)
         {
             return Draw { unknowns, values: Vec::new(), ln_weight: f64::NEG_INFINITY };
         }

@@ -11,7 +11,7 @@ use super::guide::Guide;
 use crate::Result;
 use crate::bayes::continuous::genetic::Objective;
 use crate::bayes::continuous::weights::LogSum;
-use crate::calibrate::model::{Closure, Cycle, Kinematics, Model};
+use crate::calibrate::mechanism::{Closure, Cycle, Kinematics, Mechanism};
 
 /// The guide aims this much wider than each constraint, to allow for what is not linear.
 const CAUTION: f64 = 1.3;
@@ -22,7 +22,7 @@ const LONGEST_REPAIR: f64 = 0.4;
 const OVERSHOOT: f64 = 1.3;
 
 pub(super) struct Marginal<'a> {
-    pub model: &'a Model,
+    pub mechanism: &'a Mechanism,
     pub bank: Bank,
     /// How fast each guided variable changes with its score.
     rates: Vec<f64>,
@@ -42,32 +42,32 @@ pub(super) struct Scratch<'a> {
 }
 
 impl<'a> Marginal<'a> {
-    pub fn new(model: &'a Model, rng: &mut ChaCha8Rng) -> Result<Self> {
-        let (bank, prior) = (Bank::new(model, rng)?, |index: usize| &model.variables[index].prior);
+    pub fn new(mechanism: &'a Mechanism, rng: &mut ChaCha8Rng) -> Result<Self> {
+        let (bank, prior) = (Bank::new(mechanism, rng)?, |index: usize| &mechanism.variables[index].prior);
         let rates =
             bank.guided.iter().map(|&i| (prior(i).at_score(1.0) - prior(i).at_score(-1.0)) / 2.0).collect();
-        let mut centre = model.first_values();
+        let mut centre = mechanism.first_values();
         bank.guided.iter().for_each(|&index| centre[index] = prior(index).at_score(0.0));
-        let rows = model.cycles.iter().flat_map(|cycle| &cycle.rows);
-        Ok(Self { model, bank, rates, centre, ln_normaliser: rows.map(|row| row.ln_normaliser()).sum() })
+        let rows = mechanism.cycles.iter().flat_map(|cycle| &cycle.rows);
+        Ok(Self { mechanism, bank, rates, centre, ln_normaliser: rows.map(|row| row.ln_normaliser()).sum() })
     }
 
     fn cycles(&self) -> impl Iterator<Item = &'a Cycle> + use<'a> {
-        self.model.cycles.iter().filter(|cycle| cycle.local.is_none())
+        self.mechanism.cycles.iter().filter(|cycle| cycle.local.is_none())
     }
 
     /// ln p(X), relaxed by `temperature`.
     pub fn ln_prior(&self, unknowns: &[f64], temperature: f64) -> f64 {
         let term = |(&index, &value): (&usize, &f64)| {
-            let prior = &self.model.variables[index].prior;
-            let value = if self.model.periodic[index] { prior.mean() } else { value };
+            let prior = &self.mechanism.variables[index].prior;
+            let value = if self.mechanism.periodic[index] { prior.mean() } else { value };
             if prior.is_custom() {
                 prior.ln_kernel(value, temperature) + prior.ln_normaliser()
             } else {
                 prior.ln_density(value)
             }
         };
-        self.model.unknowns.iter().zip(unknowns).map(term).sum()
+        self.mechanism.unknowns.iter().zip(unknowns).map(term).sum()
     }
 
     /// Fixes the unknowns, and aims the guide for them.
@@ -75,7 +75,7 @@ impl<'a> Marginal<'a> {
         let Scratch { values, kinematics, guide, gradient, rows, .. } = scratch;
         let size = self.bank.guided.len();
         values.copy_from_slice(&self.centre);
-        self.model.unknowns.iter().zip(unknowns).for_each(|(&index, &value)| values[index] = value);
+        self.mechanism.unknowns.iter().zip(unknowns).for_each(|(&index, &value)| values[index] = value);
         guide.reset(size);
         if size == 0 {
             return;
@@ -91,7 +91,7 @@ impl<'a> Marginal<'a> {
                     .bank
                     .drawn
                     .iter()
-                    .map(|&i| (gradient[i] * self.model.variables[i].prior.sigma()).powi(2));
+                    .map(|&i| (gradient[i] * self.mechanism.variables[i].prior.sigma()).powi(2));
                 let own = CAUTION * row.error.sigma() * (1.0 + temperature);
                 let sigma = (own * own + unguided.sum::<f64>()).sqrt();
                 rows.extend(
@@ -114,7 +114,7 @@ impl<'a> Marginal<'a> {
     /// The sample's values are left in `scratch.values`.
     pub fn ln_term(&self, sample: usize, temperature: f64, scratch: &mut Scratch) -> f64 {
         let mut ln_term = self.ln_normaliser + scratch.guide.steer(&mut scratch.scores);
-        self.bank.fill(self.model, sample, &scratch.scores, &mut scratch.values);
+        self.bank.fill(self.mechanism, sample, &scratch.scores, &mut scratch.values);
         scratch.kinematics.update(&scratch.values);
         for cycle in self.cycles() {
             let closure = Closure::new(cycle, &scratch.kinematics, &scratch.values);
@@ -140,7 +140,7 @@ impl<'a> Marginal<'a> {
     }
 
     pub fn has_free(&self) -> bool {
-        self.model.variables.len() > self.model.unknowns.len()
+        self.mechanism.variables.len() > self.mechanism.unknowns.len()
     }
 }
 
@@ -151,7 +151,7 @@ impl<'a> Objective for Marginal<'a> {
         Scratch {
             values: self.centre.clone(),
             scores: vec![0.0; self.bank.guided.len()],
-            kinematics: Kinematics::new(&self.model.nodes),
+            kinematics: Kinematics::new(&self.mechanism.nodes),
             guide: Guide::default(),
             gradient: vec![0.0; self.centre.len()],
             rows: Vec::new(),
@@ -159,17 +159,17 @@ impl<'a> Objective for Marginal<'a> {
     }
 
     fn random(&self, rng: &mut ChaCha8Rng) -> Vec<f64> {
-        self.model.unknowns.iter().map(|&index| self.model.variables[index].prior.draw(rng)).collect()
+        self.mechanism.unknowns.iter().map(|&index| self.mechanism.variables[index].prior.draw(rng)).collect()
     }
 
     fn confine(&self, genes: &mut [f64]) {
-        for (&index, gene) in self.model.unknowns.iter().zip(genes) {
+        for (&index, gene) in self.mechanism.unknowns.iter().zip(genes) {
             // Bouncing off a limit keeps the population from piling up on it.
-            let inside = self.model.confined(index, *gene);
-            *gene = if self.model.periodic[index] {
+            let inside = self.mechanism.confined(index, *gene);
+            *gene = if self.mechanism.periodic[index] {
                 inside
             } else {
-                self.model.confined(index, 2.0 * inside - *gene)
+                self.mechanism.confined(index, 2.0 * inside - *gene)
             };
         }
     }
@@ -177,20 +177,21 @@ impl<'a> Objective for Marginal<'a> {
     /// With more unknowns than equalities the solutions form a curved sheet, which any mixing of two
     /// of them leaves. A few shortest steps lead back, so that the search compares like with like.
     fn repair(&self, genes: &mut [f64], scratch: &mut Scratch<'a>) {
-        let (model, Scratch { values, kinematics, guide, gradient, rows: slope, .. }) = (self.model, scratch);
+        let (mechanism, Scratch { values, kinematics, guide, gradient, rows: slope, .. }) =
+            (self.mechanism, scratch);
         if self.cycles().map(|cycle| cycle.rows.len()).sum::<usize>() >= genes.len() {
             return;
         }
-        let scale = |index: usize| model.variables[index].prior.sigma();
+        let scale = |index: usize| mechanism.variables[index].prior.sigma();
         values.copy_from_slice(&self.centre);
         for _ in 0..REPAIR_STEPS {
-            model.unknowns.iter().zip(&*genes).for_each(|(&index, &gene)| values[index] = gene);
+            mechanism.unknowns.iter().zip(&*genes).for_each(|(&index, &gene)| values[index] = gene);
             kinematics.update(values);
             guide.reset(genes.len());
             let mut worst: f64 = 0.0;
             let mut observe = |gradient: &mut [f64], residual: f64, sigma: f64| {
                 slope.clear();
-                slope.extend(model.unknowns.iter().map(|&index| gradient[index] * scale(index) / sigma));
+                slope.extend(mechanism.unknowns.iter().map(|&index| gradient[index] * scale(index) / sigma));
                 guide.observe(slope, residual / sigma);
                 worst = worst.max(residual.abs() / sigma);
                 gradient.fill(0.0);
@@ -209,8 +210,8 @@ impl<'a> Objective for Marginal<'a> {
                 }
             }
             let longest = guide.mean().iter().fold(LONGEST_REPAIR, |most, step| most.max(step.abs()));
-            for ((&index, gene), step) in model.unknowns.iter().zip(&mut *genes).zip(guide.mean()) {
-                *gene = model.confined(index, *gene + step * scale(index) * LONGEST_REPAIR / longest);
+            for ((&index, gene), step) in mechanism.unknowns.iter().zip(&mut *genes).zip(guide.mean()) {
+                *gene = mechanism.confined(index, *gene + step * scale(index) * LONGEST_REPAIR / longest);
             }
             if worst < 10.0 {
                 break;

@@ -9,9 +9,9 @@ mod marginal;
 use marginal::Marginal;
 use nalgebra::{DMatrix, DVector};
 
-use super::fast::{Mode, Posterior, check_supports, modes, undetermined};
+use super::fast::{Optimum, Posterior, check_supports, optima, undetermined};
 use super::graph::Goal;
-use super::model::Model;
+use super::mechanism::Mechanism;
 use crate::bayes::continuous::genetic::{Objective, SAMPLES_NEEDED, search};
 use crate::bayes::continuous::stream;
 use crate::bayes::continuous::weights::{effective_count, moments, normalised};
@@ -28,13 +28,13 @@ const FEWEST_DRAWS: f64 = 50.0;
 const DRAWS_KEPT: usize = 2000;
 
 /// Refuses a problem that would take this solver more than minutes.
-pub(super) fn check_size(model: &Model) -> Result<()> {
-    within_limit("unknowns for the sampling solver", model.unknowns.len() as u64, MOST_UNKNOWNS)?;
-    within_limit("parameters for the sampling solver", model.variables.len() as u64, MOST_PARAMETERS)?;
-    let motions: usize = model.nodes.iter().map(|node| node.amount.terms.len()).sum();
-    let regions = model.cycles.iter().filter_map(|cycle| cycle.region.as_ref());
+pub(super) fn check_size(mechanism: &Mechanism) -> Result<()> {
+    within_limit("unknowns for the sampling solver", mechanism.unknowns.len() as u64, MOST_UNKNOWNS)?;
+    within_limit("parameters for the sampling solver", mechanism.variables.len() as u64, MOST_PARAMETERS)?;
+    let motions: usize = mechanism.nodes.iter().map(|node| node.amount.terms.len()).sum();
+    let regions = mechanism.cycles.iter().filter_map(|cycle| cycle.region.as_ref());
     let inequalities: u64 = regions.map(|region| region.size().0 * region.size().1 / 8).sum();
-    let rows: usize = model.cycles.iter().map(|cycle| cycle.rows.len()).sum();
+    let rows: usize = mechanism.cycles.iter().map(|cycle| cycle.rows.len()).sum();
     within_limit(
         "motions and constraints for the sampling solver",
         (motions + rows) as u64 + inequalities,
@@ -42,65 +42,66 @@ pub(super) fn check_size(model: &Model) -> Result<()> {
     )
 }
 
-pub(super) fn solve(model: &Model, seed: u64, warnings: &mut Vec<String>) -> Result<Posterior> {
-    check_size(model)?;
+pub(super) fn solve(mechanism: &Mechanism, seed: u64, warnings: &mut Vec<String>) -> Result<Posterior> {
+    check_size(mechanism)?;
     let mut rng = stream(seed, 0);
-    let marginal = Marginal::new(model, &mut rng)?;
-    let searched = model.with_unknowns(&search(&marginal, &mut rng));
-    let mut modes = modes(model, &[searched.clone(), model.first_values()], EXTRA_STARTS, seed)?;
+    let marginal = Marginal::new(mechanism, &mut rng)?;
+    let searched = mechanism.with_unknowns(&search(&marginal, &mut rng));
+    let mut optima = optima(mechanism, &[searched.clone(), mechanism.first_values()], EXTRA_STARTS, seed)?;
     let mut guesses: Vec<(&[f64], &Posterior)> =
-        modes.iter().map(|mode| (mode.posterior.values.as_slice(), &mode.posterior)).collect();
+        optima.iter().map(|optimum| (optimum.posterior.values.as_slice(), &optimum.posterior)).collect();
     let first = *guesses.first().ok_or_else(|| Error::Unsolvable("no solution was found".into()))?;
     guesses.push((&searched, first.1));
 
     let mut scratch = marginal.scratch();
-    let mut height =
-        |values: &[f64]| marginal.ln_value(&model.unknowns_in(values), 0.0, 0..SAMPLES_NEEDED, &mut scratch);
+    let mut height = |values: &[f64]| {
+        marginal.ln_value(&mechanism.unknowns_in(values), 0.0, 0..SAMPLES_NEEDED, &mut scratch)
+    };
     let heights = guesses.iter().map(|guess| (height(guess.0), guess.0));
     let (ln_peak, peak) =
         heights.fold((f64::NEG_INFINITY, first.0), |best, next| if next.0 > best.0 { next } else { best });
-    if model.goal == Goal::Command {
+    if mechanism.goal == Goal::Command {
         if !ln_peak.is_finite() {
-            check_supports(model, peak)?;
+            check_supports(mechanism, peak)?;
         }
-        return commanded(model, peak, first.1.undetermined.clone(), seed);
+        return commanded(mechanism, peak, first.1.undetermined.clone(), seed);
     }
 
     let draws = importance::draws(&marginal, &guesses, seed);
     let weighted = normalised(draws.iter().map(|draw| draw.ln_weight));
     let Some((weights, ln_total)) = weighted.filter(|(weights, _)| effective_count(weights) >= FEWEST_DRAWS)
     else {
-        check_supports(model, first.0)?;
+        check_supports(mechanism, first.0)?;
         warnings
             .push("too few samples met the constraints, so the result is the Gaussian approximation".into());
-        if modes.len() > 1 {
+        if optima.len() > 1 {
             warnings.push(format!(
                 "{} other solutions fit too, and the covariance leaves them out",
-                modes.len() - 1
+                optima.len() - 1
             ));
         }
-        let Mode { posterior, poor_fit, .. } = modes.swap_remove(0);
+        let Optimum { posterior, poor_fit, .. } = optima.swap_remove(0);
         warnings.extend(poor_fit);
         return Ok(posterior);
     };
-    if !(modes[0].poor_fit.is_none()
-        || model.cycles.iter().flat_map(|c| &c.rows).any(|row| !row.error.is_normal()))
+    if !(optima[0].poor_fit.is_none()
+        || mechanism.cycles.iter().flat_map(|c| &c.rows).any(|row| !row.error.is_normal()))
     {
-        warnings.extend(modes[0].poor_fit.clone());
+        warnings.extend(optima[0].poor_fit.clone());
     }
 
     let about = |centre: &[f64]| {
         let offsets = draws.iter().zip(&weights).map(|(draw, &weight)| {
             let each =
-                draw.values.iter().enumerate().map(|(i, &value)| model.difference(i, value, centre[i]));
+                draw.values.iter().enumerate().map(|(i, &value)| mechanism.difference(i, value, centre[i]));
             (weight, DVector::from_iterator(draw.values.len(), each))
         });
         moments(centre.len(), offsets)
     };
     let (shift, mut covariance) = about(peak);
-    let mut values: Vec<f64> = (0..peak.len()).map(|i| model.confined(i, peak[i] + shift[i])).collect();
+    let mut values: Vec<f64> = (0..peak.len()).map(|i| mechanism.confined(i, peak[i] + shift[i])).collect();
     // The mean has the least squared error, but between two solutions it is no solution at all.
-    if height(&values) < ln_peak - 1.0 - model.unknowns.len() as f64 / 2.0 {
+    if height(&values) < ln_peak - 1.0 - mechanism.unknowns.len() as f64 / 2.0 {
         warnings.push(
             "quite different solutions fit: the most probable is given, and the covariance spans them all"
                 .into(),
@@ -109,7 +110,7 @@ pub(super) fn solve(model: &Model, seed: u64, warnings: &mut Vec<String>) -> Res
         let (shift, spread) = about(&values);
         covariance = spread + &shift * shift.transpose();
     }
-    let mut open = undetermined(model, &covariance);
+    let mut open = undetermined(mechanism, &covariance);
     open.extend(&first.1.undetermined);
     open.sort_unstable();
     open.dedup();
@@ -131,7 +132,7 @@ fn resampled(weights: &[f64]) -> impl Iterator<Item = usize> {
 /// The unknowns of `values`, with the free variables at their means given those.
 fn given_unknowns(marginal: &Marginal, values: &[f64]) -> Vec<f64> {
     let mut scratch = marginal.scratch();
-    marginal.aim(&marginal.model.unknowns_in(values), 0.0, &mut scratch);
+    marginal.aim(&marginal.mechanism.unknowns_in(values), 0.0, &mut scratch);
     let sample =
         |i| (marginal.ln_stored_term(i, 0.0, &mut scratch), DVector::from_column_slice(&scratch.values));
     let samples: Vec<(f64, DVector<f64>)> = (0..SAMPLES_NEEDED).map(sample).collect();
@@ -147,23 +148,23 @@ fn given_unknowns(marginal: &Marginal, values: &[f64]) -> Vec<f64> {
 /// What follows from commanding the unknowns of `values`: they are certain, and nothing has been
 /// learnt of the free variables. The evidence is the paper's I(X).
 pub(super) fn commanded(
-    model: &Model,
+    mechanism: &Mechanism,
     values: &[f64],
     undetermined: Vec<usize>,
     seed: u64,
 ) -> Result<Posterior> {
-    let marginal = Marginal::new(model, &mut stream(seed, 0))?;
-    let (bank, unknowns) = (&marginal.bank, model.unknowns_in(values));
+    let marginal = Marginal::new(mechanism, &mut stream(seed, 0))?;
+    let (bank, unknowns) = (&marginal.bank, mechanism.unknowns_in(values));
     let ln_value = marginal.ln_value(&unknowns, 0.0, 0..bank.len, &mut marginal.scratch());
-    let mut values = model.with_unknowns(&unknowns);
+    let mut values = mechanism.with_unknowns(&unknowns);
     let draw = |sample| {
         let mut values = values.clone();
-        bank.fill(model, sample, bank.scores(sample), &mut values);
+        bank.fill(mechanism, sample, bank.scores(sample), &mut values);
         values
     };
     let draws: Vec<Vec<f64>> = (0..bank.len.min(DRAWS_KEPT)).map(draw).collect();
     let mut covariance = DMatrix::zeros(values.len(), values.len());
-    bank.guided.iter().for_each(|&i| covariance[(i, i)] = model.variables[i].prior.sigma().powi(2));
+    bank.guided.iter().for_each(|&i| covariance[(i, i)] = mechanism.variables[i].prior.sigma().powi(2));
     let drawn = |draw: &Vec<f64>| {
         (1.0, DVector::from_iterator(bank.drawn.len(), bank.drawn.iter().map(|&i| draw[i])))
     };

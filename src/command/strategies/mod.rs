@@ -20,7 +20,7 @@ pub enum Command {
     Tree(tree::Tree),
     Inspect(inspect::Inspect),
     Resting(resting::Resting),
-    Table(table::Table),
+    Table(table::Tabulate),
 }
 
 impl Command {

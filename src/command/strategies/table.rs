@@ -14,7 +14,7 @@ use crate::strategy::RayTable;
 /// Save a ray for each way that two poses of a part can differ, for `distinguish --lookup`
 #[derive(Args)]
 #[command(after_help = "Example:\n  palpate table bracket.stl --output bracket.rays.json")]
-pub struct Table {
+pub struct Tabulate {
     /// A mesh of the part
     model: PathBuf,
     /// Where to save the table
@@ -29,7 +29,7 @@ pub struct Table {
     files: Files,
 }
 
-impl Table {
+impl Tabulate {
     pub fn run(self, common: &Common) -> Result<()> {
         let (slots, model) =
             (RayTable::slot_count(self.steps)?, self.files.reader(common)?.model(&self.model)?);

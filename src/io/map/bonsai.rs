@@ -58,8 +58,8 @@ fn write_children<'a>(child: impl Fn(usize) -> View<'a>, out: &mut Vec<u8>, node
     let mut kinds = 0;
     for index in 0..8 {
         let view = child(index);
-        let span = view.span();
-        let kind = if leaf(span.min) == leaf(span.max) { leaf(span.min) } else { INNER };
+        let range = view.range();
+        let kind = if leaf(range.min) == leaf(range.max) { leaf(range.min) } else { INNER };
         if kind == INNER {
             write_inner(view, out, nodes);
         }

@@ -5,7 +5,7 @@ use toml::Spanned;
 
 use super::Lines;
 use super::expression::{evaluate, is_name};
-use super::spec::{self, Law, Number, Numbers, Scalar, Table};
+use super::spec::{self, ByName, Law, Number, Numbers, Scalar};
 use crate::bayes::Distribution;
 use crate::calibrate::{Axis, Link, Value};
 use crate::geometry::Rotation;
@@ -17,7 +17,7 @@ pub(super) struct Reader {
 }
 
 /// A table's entries in the order in which the file has them.
-pub(super) fn in_order<T>(table: &Table<T>) -> Vec<(&String, &Spanned<T>)> {
+pub(super) fn in_order<T>(table: &ByName<T>) -> Vec<(&String, &Spanned<T>)> {
     let mut entries: Vec<_> = table.iter().collect();
     entries.sort_by_key(|(_, entry)| entry.span().start);
     entries

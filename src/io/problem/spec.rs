@@ -12,7 +12,7 @@ pub(super) const FORMAT: i64 = 1;
 pub(super) type Name = Spanned<String>;
 pub(super) type Number = Spanned<Scalar>;
 pub(super) type Numbers = Spanned<Vec<Scalar>>;
-pub(super) type Table<T> = BTreeMap<String, Spanned<T>>;
+pub(super) type ByName<T> = BTreeMap<String, Spanned<T>>;
 type List<T> = Vec<Spanned<T>>;
 
 /// Read first and alone, so that a newer file is refused for its version and not for its keys.
@@ -29,10 +29,10 @@ pub(super) struct File {
     pub unit: Option<Name>,
     pub goal: Option<Name>,
     pub gap: Option<Spanned<Law>>,
-    pub constants: Table<Scalar>,
-    pub unknown: Table<Law>,
-    pub free: Table<Law>,
-    pub robots: Table<Robot>,
+    pub constants: ByName<Scalar>,
+    pub unknown: ByName<Law>,
+    pub free: ByName<Law>,
+    pub robots: ByName<Robot>,
     pub frame: List<Frame>,
     pub link: List<Frame>,
     pub arm: List<Arm>,
@@ -87,7 +87,7 @@ pub(super) struct Frame {
     pub rpy: Option<Numbers>,
     pub reach: Option<Number>,
     #[serde(default)]
-    pub error: Table<Law>,
+    pub error: ByName<Law>,
     #[serde(default)]
     pub open: Vec<Name>,
 }
@@ -100,7 +100,7 @@ pub(super) struct Arm {
     pub base: Option<Name>,
     pub zero_error: Option<Spanned<Law>>,
     #[serde(default)]
-    pub zero_errors: Table<Law>,
+    pub zero_errors: ByName<Law>,
 }
 
 #[derive(Deserialize)]

@@ -36,7 +36,7 @@ pub fn cell(path: impl AsRef<Path>, solutions: &[(&str, &Solution)], unit: Unit)
         rows.iter().flat_map(|row| row.bold.iter().chain(&row.faint)).flat_map(|stroke| &stroke.points);
     let bounds = Bounds::around(points.copied()).filter(|bounds| bounds.diagonal().is_normal());
     let bounds = bounds.ok_or_else(|| Error::Unsolvable("there is no arm or entity to draw".into()))?;
-    Cell { rows, bounds, unit }.save(path.as_ref())
+    Workcell { rows, bounds, unit }.save(path.as_ref())
 }
 
 struct Row {
@@ -45,13 +45,13 @@ struct Row {
     faint: Vec<Stroke>,
 }
 
-struct Cell {
+struct Workcell {
     rows: Vec<Row>,
     bounds: Bounds,
     unit: Unit,
 }
 
-impl Picture for Cell {
+impl Picture for Workcell {
     fn size(&self) -> (u32, u32) {
         (2 * VIEW.0, (VIEW.1 + TITLE) * self.rows.len() as u32)
     }
@@ -68,7 +68,7 @@ impl Picture for Cell {
     }
 }
 
-impl Cell {
+impl Workcell {
     fn draw_view<B: DrawingBackend>(&self, view: &Area<B>, row: &Row, upward: usize) -> Drawn<B> {
         let pixels = [VIEW.0 - LABELS.0, VIEW.1 - LABELS.1].map(|side| f64::from(side - 2 * MARGIN));
         let (centre, extents) = (self.bounds.centre(), self.bounds.extents());

@@ -11,7 +11,7 @@ impl Pair<'_> {
     /// the anchors' images, and one off the line between them.
     pub fn groups(&self, spans: &[Span], side: f64) -> Vec<Vec<Span>> {
         let mut gathering = Gathering::<Vec<Span>, 9>::new();
-        let lever = self.separation.length.max(0.3 * self.problem.size()) / 2.0;
+        let lever = self.separation.length.max(0.3 * self.matching.size()) / 2.0;
         for span in spans {
             let Some(frame) = self.frame(span) else { continue };
             let points = [frame.patches[0].centre.coords, frame.patches[1].centre.coords, frame.side * lever];
@@ -23,7 +23,7 @@ impl Pair<'_> {
 
     /// A cell that holds every pose of these spans.
     pub fn cell(&self, spans: &[Span]) -> Option<Cell> {
-        let (problem, touches) = (self.problem, &self.problem.evidence.touches);
+        let (matching, touches) = (self.matching, &self.matching.evidence.touches);
         let frames: Vec<Frame> = spans.iter().filter_map(|span| self.frame(span)).collect();
         let rotations: Vec<Rotation> = frames.iter().map(|frame| self.pose(frame).rotation).collect();
         let first = *rotations.first()?;
@@ -52,7 +52,7 @@ impl Pair<'_> {
         let roles = (0..touches.len())
             .map(|contact| if self.contacts.contains(&contact) { Role::OnPart } else { Role::Undecided });
         let pose = Pose::from_parts((middle - rotation * arm).into(), rotation);
-        let mut cell = Cell::around(problem, &pose, &half_sides.add_scalar(slack), turn, roles.collect());
+        let mut cell = Cell::around(matching, &pose, &half_sides.add_scalar(slack), turn, roles.collect());
         cell.anchor = Some((anchors[0].position, anchors[0].error));
 
         let (view, mut slabs) = (cell.view(), Vec::new());
@@ -68,6 +68,6 @@ impl Pair<'_> {
         });
         let range = spins.fold([f64::MAX, f64::MIN], |a, b| [a[0].min(b[0]), a[1].max(b[1])]);
         slabs.push(view.direction(&self.axes.column(0).into()).slab(&third, range));
-        cell.narrow(problem, slabs).then_some(cell)
+        cell.narrow(matching, slabs).then_some(cell)
     }
 }

@@ -18,8 +18,8 @@ use span::Span;
 
 use super::cell::Cell;
 use super::effort::Deadline;
+use super::matching::Matching;
 use super::prepared::Field;
-use super::problem::Problem;
 use super::subdivision::Subdivision;
 use crate::geometry::Pose;
 
@@ -41,7 +41,7 @@ const GROUP_SIDE: f64 = 2.6;
 
 /// The spans that may still hold a pose that fits.
 pub(super) struct Anchored<'a> {
-    problem: &'a Problem<'a>,
+    matching: &'a Matching<'a>,
     searches: Vec<(Pair<'a>, Vec<Span>)>,
     radius: f64,
     /// Whether the last pass multiplied the spans.
@@ -53,8 +53,8 @@ impl<'a> Anchored<'a> {
     /// Of one more pair than there may be outliers, some pair is wholly on the part. `None` if the
     /// contacts are too few, or too close together, for that many pairs. Those that the stem may have made are
     /// left to the cells.
-    pub fn new(problem: &'a Problem<'a>) -> Option<Self> {
-        let evidence = &problem.evidence;
+    pub fn new(matching: &'a Matching<'a>) -> Option<Self> {
+        let evidence = &matching.evidence;
         let mut free: Vec<usize> =
             (0..evidence.subset()).filter(|&contact| evidence.touches[contact].stem.is_none()).collect();
         let mut searches = Vec::new();
@@ -69,12 +69,12 @@ impl<'a> Anchored<'a> {
             let pairs = few.iter().enumerate().flat_map(|(k, &a)| few[..k].iter().map(move |&b| [b, a]));
             let contacts = pairs
                 .max_by(|a, b| worth(a).total_cmp(&worth(b)))
-                .filter(|pair| worth(pair) > 0.01 * problem.size())?;
+                .filter(|pair| worth(pair) > 0.01 * matching.size())?;
             // A later pair matters only if each earlier one holds an outlier.
             free.retain(|contact| !contacts.contains(contact));
-            searches.push((Pair::new(problem, contacts, &free, spare), vec![Span::ALL]));
+            searches.push((Pair::new(matching, contacts, &free, spare), vec![Span::ALL]));
         }
-        Some(Self { problem, searches, radius: f64::INFINITY, is_growing: true, work_ahead: 0 })
+        Some(Self { matching, searches, radius: f64::INFINITY, is_growing: true, work_ahead: 0 })
     }
 
     fn len(&self) -> usize {
@@ -82,16 +82,16 @@ impl<'a> Anchored<'a> {
     }
 
     fn size(&self) -> f64 {
-        self.problem.size() + 2.0 * self.problem.evidence.stylus
+        self.matching.size() + 2.0 * self.matching.evidence.stylus
     }
 
     /// The patch radius at which cells take over. They shrink fast only where contacts are clear of
     /// edges, so the more detail a part has, the later that is.
     fn finest(&self) -> f64 {
-        let is_detailed = self.problem.model.face_count() > DETAILED;
+        let is_detailed = self.matching.model.face_count() > DETAILED;
         let is_cheap = is_detailed && !self.is_growing && self.len() > MANY_SPANS;
         (FINEST * SHRINK.powi(i32::from(is_detailed) + i32::from(is_cheap)) * self.size())
-            .max(self.problem.error)
+            .max(self.matching.error)
     }
 
     /// The patch radius of the pass after one with this.
@@ -167,7 +167,7 @@ impl Subdivision for Anchored<'_> {
 
 /// The spans divided until their patches have this radius, and the work. Once the deadline has passed they are kept whole.
 fn refined(pair: &Pair, spans: &[Span], radius: f64, deadline: Option<&Deadline>) -> (Vec<Span>, u64) {
-    let grid = Field::grid_for(pair.problem.model, radius);
+    let grid = Field::grid_for(pair.matching.model, radius);
     let refine = |chunk: &[Span]| {
         let mut pass = Pass { radius, kept: Vec::new(), work: 0, culprit: 0, grid };
         for few in chunk.chunks(32) {

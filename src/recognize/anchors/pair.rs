@@ -5,8 +5,8 @@ use nalgebra::Matrix3;
 use super::sieve::Sieve;
 use super::span::{Frame, Separation, Span};
 use crate::geometry::{Pose, Rotation, across};
+use crate::recognize::matching::Matching;
 use crate::recognize::prepared::{Patch, Patches};
-use crate::recognize::problem::Problem;
 
 /// Spin has no useful meaning until the line is known this well (45°).
 const STEADY_COS: f64 = 0.7;
@@ -19,7 +19,7 @@ const FACING_WEIGHT: f64 = 0.02;
 
 /// Two contacts that are taken to be on the part.
 pub(super) struct Pair<'a> {
-    pub problem: &'a Problem<'a>,
+    pub matching: &'a Matching<'a>,
     pub contacts: [usize; 2],
     /// Takes the pair's coordinates, two across its line and then along it, to the probe frame.
     pub axes: Matrix3<f64>,
@@ -43,22 +43,22 @@ pub(super) struct Pass {
 
 impl<'a> Pair<'a> {
     /// All but `spare` of the `others` must be on the part too.
-    pub fn new(problem: &'a Problem<'a>, contacts: [usize; 2], others: &[usize], spare: usize) -> Self {
-        let [first, second] = contacts.map(|contact| &problem.evidence.touches[contact]);
+    pub fn new(matching: &'a Matching<'a>, contacts: [usize; 2], others: &[usize], spare: usize) -> Self {
+        let [first, second] = contacts.map(|contact| &matching.evidence.touches[contact]);
         let between = second.position - first.position;
         let [u, v] = across(&between.normalize());
         let axes = Matrix3::from_columns(&[u, v, between.normalize()]);
         let oriented = first.normal.is_some() && second.normal.is_some();
-        let weight = problem.size() * if oriented { NORMAL_WEIGHT } else { FACING_WEIGHT };
-        let patches = problem.part.patches[usize::from(oriented)]
-            .get(|| Patches::new(problem.model, problem.evidence.stylus, weight));
+        let weight = matching.size() * if oriented { NORMAL_WEIGHT } else { FACING_WEIGHT };
+        let patches = matching.part.patches[usize::from(oriented)]
+            .get(|| Patches::new(matching.model, matching.evidence.stylus, weight));
         Self {
-            problem,
+            matching,
             contacts,
             axes,
             separation: Separation { length: between.norm(), error: first.error + second.error },
             patches: &patches.0,
-            sieve: Sieve::new(problem, &axes, contacts, others, spare),
+            sieve: Sieve::new(matching, &axes, contacts, others, spare),
         }
     }
 
@@ -70,7 +70,7 @@ impl<'a> Pair<'a> {
         let matrix = nalgebra::Rotation3::from_matrix_unchecked(frame.images() * self.axes.transpose());
         let rotation = Rotation::from_rotation_matrix(&matrix);
         let [first, second] =
-            self.contacts.map(|contact| self.problem.evidence.touches[contact].position.coords);
+            self.contacts.map(|contact| self.matching.evidence.touches[contact].position.coords);
         let middle = (frame.patches[0].centre.coords + frame.patches[1].centre.coords
             - rotation * (first + second))
             / 2.0;
@@ -106,7 +106,7 @@ impl<'a> Pair<'a> {
         for child in [ends[end] + 1, frame.patches[end].second] {
             let (mut ends, mut patches) = (ends, frame.patches);
             (ends[end], patches[end]) = (child, &self.patches[child as usize]);
-            if (end == 1 || self.problem.is_in_wedge(&patches[0].centre, &patches[0].half_sides))
+            if (end == 1 || self.matching.is_in_wedge(&patches[0].centre, &patches[0].half_sides))
                 && let Some(narrower) = frame.narrowed(patches, self.separation)
                 && self.sieve.passes(&narrower, pass)
             {

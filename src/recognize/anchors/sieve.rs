@@ -9,8 +9,8 @@ use crate::geometry::{Angle, Cone, Point, Vector};
 use crate::model::Shape;
 use crate::model::index::{Lanes, lanes, skip};
 use crate::recognize::evidence::Touch;
+use crate::recognize::matching::Matching;
 use crate::recognize::prepared::Field;
-use crate::recognize::problem::Problem;
 
 /// A look in the spatial index costs about as much as this many tests by distance.
 const LOOKUP: u64 = 4;
@@ -36,7 +36,7 @@ struct Four {
 }
 
 pub(super) struct Sieve<'a> {
-    problem: &'a Problem<'a>,
+    matching: &'a Matching<'a>,
     anchors: [Placed<'a>; 2],
     /// Those with normals first.
     others: Vec<Placed<'a>>,
@@ -53,13 +53,13 @@ pub(super) struct Sieve<'a> {
 
 impl<'a> Sieve<'a> {
     pub fn new(
-        problem: &'a Problem<'a>,
+        matching: &'a Matching<'a>,
         axes: &Matrix3<f64>,
         anchors: [usize; 2],
         others: &[usize],
         spare: usize,
     ) -> Self {
-        let touches = &problem.evidence.touches;
+        let touches = &matching.evidence.touches;
         let [first, second] = anchors.map(|contact| &touches[contact]);
         let place = |touch: &'a Touch| {
             let (offset, cone) = (axes.tr_mul(&(touch.position - first.position)), touch.cone());
@@ -85,26 +85,26 @@ impl<'a> Sieve<'a> {
                 doubt: [0, 1, 2, 3].map(|k| {
                     across(
                         &|other| other.doubt[k],
-                        if k == 3 { 4.0 * problem.size() + problem.evidence.stylus } else { 0.0 },
+                        if k == 3 { 4.0 * matching.size() + matching.evidence.stylus } else { 0.0 },
                     )
                 }),
             }
         };
-        let field = || problem.part.field.get(|| Field::new(problem.model, problem.evidence.stylus));
+        let field = || matching.part.field.get(|| Field::new(matching.model, matching.evidence.stylus));
         let plain =
             (oriented < others.len()).then(|| (field(), others[oriented..].chunks(4).map(four).collect()));
-        let down = problem.resting.as_ref().map_or(Vector::z(), |resting| axes.tr_mul(&resting.down));
+        let down = matching.resting.as_ref().map_or(Vector::z(), |resting| axes.tr_mul(&resting.down));
         let rough_images =
-            problem.rough.map_or(*axes, |(pose, ..)| pose.rotation.to_rotation_matrix() * axes);
+            matching.rough.map_or(*axes, |(pose, ..)| pose.rotation.to_rotation_matrix() * axes);
         Self {
-            problem,
+            matching,
             anchors: [place(first), place(second)],
             others,
             oriented,
             plain,
             spare,
             down,
-            up: problem.upright.map_or(Vector::z(), |upright| axes.tr_mul(&upright.world)),
+            up: matching.upright.map_or(Vector::z(), |upright| axes.tr_mul(&upright.world)),
             rough_images,
         }
     }
@@ -132,7 +132,7 @@ impl<'a> Sieve<'a> {
     /// test than their distance, and pays only for small spans.
     pub fn passes_closer_look(&self, frame: &Frame, pass: &mut Pass) -> bool {
         self.plain.is_none()
-            || pass.radius > SMALL * self.problem.size()
+            || pass.radius > SMALL * self.matching.size()
             || self.enough_touch(frame, self.others.len(), self.spare, pass)
     }
 
@@ -154,7 +154,7 @@ impl<'a> Sieve<'a> {
         fours.iter().try_fold(self.spare, |spare, four| {
             let centre: Lanes = std::array::from_fn(|axis| mixed(images.map(|image| image[axis]), &four.mix));
             spare
-                .checked_sub(grid.count_off(self.problem.model, &centre, mixed(doubts, &four.doubt)) as usize)
+                .checked_sub(grid.count_off(self.matching.model, &centre, mixed(doubts, &four.doubt)) as usize)
         })
     }
 
@@ -166,7 +166,7 @@ impl<'a> Sieve<'a> {
         for number in (culprit..count).chain(0..culprit) {
             let Placed { mix, doubt, cone, .. } = &self.others[number];
             let radius = doubt[0] * first.radius + doubt[1] * second.radius + doubt[2] * chord + doubt[3];
-            if radius > TOO_WIDE * self.problem.size() + 4.0 * doubt[3] {
+            if radius > TOO_WIDE * self.matching.size() + 4.0 * doubt[3] {
                 continue;
             }
             let centre = first.centre * mix[0]
@@ -207,7 +207,7 @@ impl<'a> Sieve<'a> {
     /// Whether some base puts both anchors at their heights above the table.
     #[inline]
     fn may_rest(&self, frame: &Frame, images: &Matrix3<f64>, turn: Angle) -> bool {
-        let Some(resting) = &self.problem.resting else { return true };
+        let Some(resting) = &self.matching.resting else { return true };
         let (down, least) = (images * self.down, turn.plus(resting.tilt).cos - 1e-9);
         resting.bases.iter().any(|(normal, offset)| {
             normal.dot(&down) >= least
@@ -224,7 +224,7 @@ impl<'a> Sieve<'a> {
 
     #[inline]
     fn may_be_upright(&self, images: &Matrix3<f64>, turn: Angle) -> bool {
-        let upright = self.problem.upright.as_ref();
+        let upright = self.matching.upright.as_ref();
         upright
             .is_none_or(|upright| upright.body.dot(&(images * self.up)) >= turn.plus(upright.tilt).cos - 1e-9)
     }
@@ -232,7 +232,7 @@ impl<'a> Sieve<'a> {
     /// Whether the turn from the rough pose, and the anchors' travel from it, can be within its bounds.
     #[inline]
     fn may_be_near(&self, frame: &Frame, images: &Matrix3<f64>, turn: Angle) -> bool {
-        let Some((pose, distance, angle)) = self.problem.rough else { return true };
+        let Some((pose, distance, angle)) = self.matching.rough else { return true };
         (images.dot(&self.rough_images) - 1.0) / 2.0 >= turn.plus(Angle::new(angle)).cos - 1e-6
             && self.anchors.iter().zip(frame.patches).all(|(Placed { touch, .. }, patch)| {
                 let expected = pose * touch.position;
@@ -243,7 +243,7 @@ impl<'a> Sieve<'a> {
 
     /// Whether a stylus within `radius` of `centre` can touch with a normal in `cone`.
     fn may_touch(&self, centre: &Point, radius: f64, cone: &Cone) -> bool {
-        let (stylus, chord) = (self.problem.evidence.stylus, cone.spread.chord());
+        let (stylus, chord) = (self.matching.evidence.stylus, cone.spread.chord());
         let (centre, radius) = if chord < 1.0 {
             (centre - cone.axis * stylus, radius + stylus * chord)
         } else {
@@ -252,7 +252,7 @@ impl<'a> Sieve<'a> {
         let (at, normal, chord) =
             (lanes(&centre.coords), lanes(&cone.axis), f32x4::splat((chord + 1e-5).powi(2) as f32));
         let mut found = false;
-        self.problem.felt.visit(
+        self.matching.felt.visit(
             radius * radius,
             |node| {
                 skip(node.normals.distance_squared(&normal).simd_gt(chord), node.places.distance_squared(&at))

@@ -9,7 +9,7 @@ use crate::geometry::{Angle, Cone, Vector, across};
 use crate::model::index::{lanes, skip};
 use crate::model::{Shape, Touches};
 use crate::recognize::evidence::Touch;
-use crate::recognize::problem::Problem;
+use crate::recognize::matching::Matching;
 
 /// Normals less alike than this (25°) each get a slab of their own.
 const DISTINCT_COS: f64 = 0.9;
@@ -21,7 +21,7 @@ const FINE: f64 = 0.2;
 
 /// The images of one contact under a set of poses.
 pub(super) struct Image<'a, 'p> {
-    problem: &'p Problem<'a>,
+    matching: &'p Matching<'a>,
     place: Region,
     error: f64,
     /// The measured normal's images, and its error.
@@ -31,7 +31,7 @@ pub(super) struct Image<'a, 'p> {
 
 impl<'a, 'p> Image<'a, 'p> {
     /// The contact's errors are taken as `leeway` times their stated size.
-    pub fn new(problem: &'p Problem<'a>, view: &View, touch: &Touch, leeway: f64) -> Self {
+    pub fn new(matching: &'p Matching<'a>, view: &View, touch: &Touch, leeway: f64) -> Self {
         let spread = |cone: &Cone| {
             if leeway == 1.0 { cone.spread } else { Angle::new(cone.spread.radians() * leeway) }
         };
@@ -40,7 +40,7 @@ impl<'a, 'p> Image<'a, 'p> {
             normal.as_ref().map_or(Cone::EVERYWHERE, |(region, error)| region.cone().widened(*error));
         let facing = touch.facing.map_or(Cone::EVERYWHERE, |cone| view.cone(&cone));
         Self {
-            problem,
+            matching,
             place: view.point(&touch.position, touch.error * leeway),
             error: touch.error,
             normal,
@@ -71,14 +71,14 @@ impl<'a, 'p> Image<'a, 'p> {
 
     /// Hands each candidate, roughly the nearest first, to `go_on` until it declines. Returns whether it never did.
     fn visit(&self, side: Option<u32>, work: &mut u64, mut go_on: impl FnMut(Candidate<'a>) -> bool) -> bool {
-        let (place, stylus) = (&self.place, self.problem.evidence.stylus);
+        let (place, stylus) = (&self.place, self.matching.evidence.stylus);
         let half =
             Vector::from_fn(|axis, _| (place.axes.row(axis).abs().sum() + place.pad + stylus) * (1.0 + 1e-5));
         let (centre, half, normal) = (lanes(&place.centre.coords), lanes(&half), lanes(&self.cones[0].axis));
         let chord = f32x4::splat((self.cones[0].spread.chord() + 1e-5).powi(2) as f32);
         let mut is_whole = true;
         *work += 8;
-        self.problem.felt.visit(
+        self.matching.felt.visit(
             (place.radius + stylus).powi(2),
             |node| {
                 let excluded =
@@ -104,7 +104,7 @@ impl<'a, 'p> Image<'a, 'p> {
         let Some(nearest) = candidates.iter().min_by(|a, b| a.gap.total_cmp(&b.gap)) else { return 0.0 };
         let mut add = |direction: &Vector| {
             let range = hull(candidates.iter().map(|candidate| {
-                candidate.place_range(&self.place, direction, self.problem.evidence.stylus)
+                candidate.place_range(&self.place, direction, self.matching.evidence.stylus)
             }));
             slabs.push(self.place.slab(direction, range));
             range[1] - range[0]
@@ -139,9 +139,9 @@ impl<'a, 'p> Image<'a, 'p> {
         let half_sides = Vector::from_fn(|axis, _| place.extent(&directions[axis]));
         let nearest = some.iter().min_by(|a, b| a.gap.total_cmp(&b.gap)).map(|each| each.normal.axis);
         directions.extend(nearest.filter(|normal| normal.amax() < 0.98));
-        let (centre, stylus) = (place.centre, self.problem.evidence.stylus);
+        let (centre, stylus) = (place.centre, self.matching.evidence.stylus);
         let touches = Touches { centre, half_sides, radius: place.radius, stylus, cones: self.cones };
-        let (ranges, opened) = self.problem.felt.outline(&touches, &directions, FINE * place.radius);
+        let (ranges, opened) = self.matching.felt.outline(&touches, &directions, FINE * place.radius);
         *work += opened;
         slabs.extend(directions.iter().zip(ranges).map(|(direction, range)| place.slab(direction, range)));
     }

@@ -9,7 +9,7 @@ use super::simplex::{Slab, maximise};
 use super::zone::Zone;
 use super::{Cell, Role, Stage, View, blocks, limits, stem, vote};
 use crate::geometry::{Point, Pose};
-use crate::recognize::problem::Problem;
+use crate::recognize::matching::Matching;
 
 const MOST_ROUNDS: usize = 12;
 const WEDGE_WALLS: usize = 2;
@@ -21,53 +21,53 @@ const STALLED: f64 = 0.85;
 const TIGHT: f64 = 0.7;
 
 /// Whether a pose fits all the evidence, with errors taken as `leeway` times their stated size.
-pub(in crate::recognize) fn admits(problem: &Problem, pose: &Pose, leeway: f64) -> bool {
-    let (view, evidence) = (View::only(*pose), &problem.evidence);
+pub(in crate::recognize) fn admits(matching: &Matching, pose: &Pose, leeway: f64) -> bool {
+    let (view, evidence) = (View::only(*pose), &matching.evidence);
     let mut strays = evidence.touches.iter().filter(|touch| {
-        !(Image::new(problem, &view, touch, leeway).may_touch(&mut 0)
-            || stem::may_have_touched(problem, &view, touch, leeway, &mut 0))
-            || touch.path.as_ref().is_some_and(|path| blocks(problem, &view, path, leeway))
-            || is_ball_in_surface(problem, &(pose * touch.position), touch.error * leeway)
+        !(Image::new(matching, &view, touch, leeway).may_touch(&mut 0)
+            || stem::may_have_touched(matching, &view, touch, leeway, &mut 0))
+            || touch.path.as_ref().is_some_and(|path| blocks(matching, &view, path, leeway))
+            || is_ball_in_surface(matching, &(pose * touch.position), touch.error * leeway)
     });
     let mut slabs = Vec::new();
-    limits::confine(problem, &view, &mut slabs)
+    limits::confine(matching, &view, &mut slabs)
         && slabs.iter().all(|slab| slab.low <= 0.0 && 0.0 <= slab.high)
         && strays.nth(evidence.outliers).is_none()
-        && !evidence.misses.iter().any(|path| blocks(problem, &view, path, leeway))
+        && !evidence.misses.iter().any(|path| blocks(matching, &view, path, leeway))
 }
 
 /// Whether the ball overlaps the surface, wherever within `doubt` of this place its centre is.
-fn is_ball_in_surface(problem: &Problem, centre: &Point, doubt: f64) -> bool {
-    let stylus = problem.evidence.stylus;
-    stylus > doubt && problem.model.is_within(centre, stylus - doubt)
+fn is_ball_in_surface(matching: &Matching, centre: &Point, doubt: f64) -> bool {
+    let stylus = matching.evidence.stylus;
+    stylus > doubt && matching.model.is_within(centre, stylus - doubt)
 }
 
 /// The change of the view's middle pose that goes farthest along `slope`, within the view, the slabs and the prior.
 pub(in crate::recognize) fn farthest_within(
-    problem: &Problem,
+    matching: &Matching,
     view: &View,
     mut slabs: Vec<Slab>,
     slope: &Vector6<f64>,
 ) -> Option<Vector6<f64>> {
     // Any turn at all makes the prior state its limits as slabs.
-    limits::confine(problem, &View { turn: 1e-9, ..*view }, &mut slabs);
+    limits::confine(matching, &View { turn: 1e-9, ..*view }, &mut slabs);
     let zone = Zone { centre: Vector6::zeros(), axes: view.axes };
     Some(zone.at(&maximise(&view.axes.tr_mul(slope), &zone.own(&slabs)?)?.1))
 }
 
 impl Cell {
     /// Shrinks the cell until it stalls, adding the effort to `work`. `None` if no pose of it fits.
-    pub fn contract(mut self, problem: &Problem, work: &mut u64) -> Option<Self> {
-        let evidence = &problem.evidence;
+    pub fn contract(mut self, matching: &Matching, work: &mut u64) -> Option<Self> {
+        let evidence = &matching.evidence;
         let mut count = if self.takes_votes() { evidence.touches.len() } else { evidence.subset() };
         let mut looseness = f64::INFINITY;
         for _ in 0..MOST_ROUNDS {
             let before = (self.size, self.spare, looseness);
-            looseness = self.round(problem, count, work)?;
+            looseness = self.round(matching, count, work)?;
             let stalled = self.size > STALLED * before.0 && self.spare == before.1;
             if stalled || looseness < 0.1 {
                 // Many contacts cost more than a split, until splitting has little left to give.
-                let is_worth_more = looseness < TIGHT || self.size < problem.error;
+                let is_worth_more = looseness < TIGHT || self.size < matching.error;
                 if count == evidence.touches.len() || !is_worth_more {
                     break;
                 }
@@ -79,20 +79,20 @@ impl Cell {
             let touch = &evidence.touches[contact];
             let crowded = || {
                 let place = view.point(&touch.position, touch.error);
-                is_ball_in_surface(problem, &place.centre, place.radius)
+                is_ball_in_surface(matching, &place.centre, place.radius)
             };
             *work += 20;
             if self.roles[contact] != Role::Outlier
-                && (crowded() || touch.path.as_ref().is_some_and(|path| blocks(problem, &view, path, 1.0)))
+                && (crowded() || touch.path.as_ref().is_some_and(|path| blocks(matching, &view, path, 1.0)))
             {
                 self.reject(contact)?;
             }
         }
-        if evidence.misses.iter().any(|path| blocks(problem, &view, path, 1.0)) {
+        if evidence.misses.iter().any(|path| blocks(matching, &view, path, 1.0)) {
             return None;
         }
         self.stage =
-            if looseness < TIGHT || self.size < problem.error { Stage::Tight } else { Stage::Stalled };
+            if looseness < TIGHT || self.size < matching.error { Stage::Tight } else { Stage::Stalled };
         Some(self)
     }
 
@@ -105,19 +105,19 @@ impl Cell {
 
     /// Narrows the cell once, by the first `count` contacts and those known to be on the part.
     /// Returns the most by which a slab was thicker than it has to be, in units of its error.
-    fn round(&mut self, problem: &Problem, count: usize, work: &mut u64) -> Option<f64> {
+    fn round(&mut self, matching: &Matching, count: usize, work: &mut u64) -> Option<f64> {
         let view = self.view();
         let (mut slabs, mut found, mut looseness) =
             (Vec::with_capacity(4 * count), Vec::with_capacity(64), 0f64);
-        limits::confine(problem, &view, &mut slabs).then_some(())?;
+        limits::confine(matching, &view, &mut slabs).then_some(())?;
         if let Some((position, error)) = &self.anchor {
             // Without this, a round part's cells would be split all along the turn that its symmetry hides.
-            let (place, centroid) = (view.point(position, *error), problem.model.moments().0.coords);
-            let wall = |inward| place.slab(inward, [centroid.dot(inward) - problem.slack, f64::INFINITY]);
-            slabs.extend(problem.wedge.iter().take(WEDGE_WALLS).map(wall));
+            let (place, centroid) = (view.point(position, *error), matching.model.moments().0.coords);
+            let wall = |inward| place.slab(inward, [centroid.dot(inward) - matching.slack, f64::INFINITY]);
+            slabs.extend(matching.wedge.iter().take(WEDGE_WALLS).map(wall));
         }
         let (takes_votes, mut votes) = (self.takes_votes(), Vec::new());
-        for (contact, touch) in problem.evidence.touches.iter().enumerate() {
+        for (contact, touch) in matching.evidence.touches.iter().enumerate() {
             let (side, binding) = match self.roles[contact] {
                 Role::Outlier => continue,
                 Role::Undecided if contact >= count => continue,
@@ -125,10 +125,10 @@ impl Cell {
                 Role::OnPart => (None, true),
                 Role::On(side) => (Some(side), true),
             };
-            let image = Image::new(problem, &view, touch, 1.0);
-            if stem::may_have_touched(problem, &view, touch, 1.0, work) {
+            let image = Image::new(matching, &view, touch, 1.0);
+            if stem::may_have_touched(matching, &view, touch, 1.0, work) {
                 // Smaller cells can still tell whether it was the ball, unless it plainly was not.
-                if image.may_touch(work) || self.size > problem.evidence.stylus {
+                if image.may_touch(work) || self.size > matching.evidence.stylus {
                     looseness = f64::INFINITY;
                 }
                 continue;
@@ -162,7 +162,7 @@ impl Cell {
         }
         slabs.extend(vote::agreed(&view, &votes, self.spare, work)?);
         *work += if slabs.is_empty() { 20 } else { SOLVING };
-        let unseen = problem.evidence.touches.is_empty() || view.turn > 0.2;
-        self.narrow(problem, slabs).then_some(if unseen { f64::INFINITY } else { looseness })
+        let unseen = matching.evidence.touches.is_empty() || view.turn > 0.2;
+        self.narrow(matching, slabs).then_some(if unseen { f64::INFINITY } else { looseness })
     }
 }

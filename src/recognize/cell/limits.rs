@@ -3,18 +3,18 @@
 use super::simplex::Slab;
 use super::view::View;
 use crate::geometry::{Cone, Point, Vector, across};
-use crate::recognize::problem::{Problem, Resting, Stance};
+use crate::recognize::matching::{Matching, Resting, Stance};
 
 /// Bases less alike than this (18°) have no slabs in common that are worth solving for.
 const ALIKE_COS: f64 = 0.95;
 
 /// Adds the slabs that the prior imposes. Returns whether any pose can be left.
-pub(super) fn confine(problem: &Problem, view: &View, slabs: &mut Vec<Slab>) -> bool {
-    for (outward, offset) in problem.region_walls() {
+pub(super) fn confine(matching: &Matching, view: &View, slabs: &mut Vec<Slab>) -> bool {
+    for (outward, offset) in matching.region_walls() {
         let direction = view.pose.rotation * outward;
-        let corner = problem.model.extreme(&direction);
+        let corner = matching.model.extreme(&direction);
         let now = view.pose.inverse_transform_point(&corner);
-        let image = view.point(&now, problem.slack);
+        let image = view.point(&now, matching.slack);
         // The corner moves against its image, along a direction that is itself turning.
         let room = offset - outward.dot(&now.coords) + view.turn.min(2.0) * image.radius;
         if room < -image.radius {
@@ -22,7 +22,7 @@ pub(super) fn confine(problem: &Problem, view: &View, slabs: &mut Vec<Slab>) -> 
         }
         slabs.push(image.slab(&direction, [direction.dot(&corner.coords) - room, f64::INFINITY]));
     }
-    if let Some((pose, distance, angle)) = problem.rough {
+    if let Some((pose, distance, angle)) = matching.rough {
         let middle = view.point(&pose.inverse_transform_point(&Point::origin()), 0.0);
         if middle.centre.coords.norm() > distance + middle.radius
             || view.pose.rotation.angle_to(&pose.rotation) > angle + view.turn
@@ -36,8 +36,8 @@ pub(super) fn confine(problem: &Problem, view: &View, slabs: &mut Vec<Slab>) -> 
             slabs.push(view.direction(&(pose.rotation.inverse() * axis)).slab(&side, [-angle, angle]));
         }
     }
-    problem.upright.as_ref().is_none_or(|upright| stand(upright, view, slabs))
-        && problem.resting.as_ref().is_none_or(|resting| rest(resting, view, slabs))
+    matching.upright.as_ref().is_none_or(|upright| stand(upright, view, slabs))
+        && matching.resting.as_ref().is_none_or(|resting| rest(resting, view, slabs))
 }
 
 fn stand(upright: &Stance, view: &View, slabs: &mut Vec<Slab>) -> bool {

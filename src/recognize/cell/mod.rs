@@ -25,7 +25,7 @@ pub(super) use view::View;
 use zone::Zone;
 
 use super::evidence::is_crowded;
-use super::problem::Problem;
+use super::matching::Matching;
 use crate::geometry::{Point, Pose, Rotation, Vector, across, slide_and_turn, twist};
 
 /// Below this share of the diagonal, a cell is split by which contacts are outliers.
@@ -60,7 +60,7 @@ pub(super) enum Stage {
 /// The poses `(t, exp(ω) × base)` for `(t, ω)` in a zone.
 #[derive(Clone)]
 pub(super) struct Cell {
-    /// The number of its problem.
+    /// The number of its model, and so of its [`Matching`].
     pub part: usize,
     pub stage: Stage,
     base: Rotation,
@@ -86,7 +86,7 @@ impl Cell {
     /// The poses that take the pivot into a box around where `pose` does, and are turned from it
     /// by at most `turn`.
     pub fn around(
-        problem: &Problem,
+        matching: &Matching,
         pose: &Pose,
         half_sides: &Vector,
         turn: f64,
@@ -95,10 +95,10 @@ impl Cell {
         let turn = turn.min(std::f64::consts::PI);
         let centre = twist(&pose.translation.vector, &Vector::zeros());
         let zone = Zone { centre, axes: Matrix6::from_diagonal(&twist(half_sides, &Vector::repeat(turn))) };
-        let spare = problem.evidence.outliers - roles.iter().filter(|&&role| role == Role::Outlier).count();
-        let size = zone.lengths(&problem.metric(pose)).sum().sqrt();
+        let spare = matching.evidence.outliers - roles.iter().filter(|&&role| role == Role::Outlier).count();
+        let size = zone.lengths(&matching.metric(pose)).sum().sqrt();
         Self {
-            part: problem.number,
+            part: matching.number,
             stage: Stage::Fresh,
             base: pose.rotation,
             zone,
@@ -116,7 +116,7 @@ impl Cell {
     /// The same box of places, for the poses that are turned from `pose` by at most `spin` about
     /// the unit vector `up`, and then by at most `tilt` away from it.
     pub fn standing(
-        problem: &Problem,
+        matching: &Matching,
         pose: &Pose,
         half_sides: &Vector,
         up: &Vector,
@@ -126,22 +126,22 @@ impl Cell {
         // The rotation vector of the two together is longer than theirs by at most this factor.
         let stretch = 1.0 + turn * turn / 20.0;
         let axes = Matrix3::from_columns(&[east * tilt, north * tilt, up * spin]) * stretch;
-        Self::boxed(problem, pose, half_sides, &axes, turn)
+        Self::boxed(matching, pose, half_sides, &axes, turn)
     }
 
     /// The same box of places, for the poses that are turned from `pose` by a rotation vector within
     /// the box with these half axes, and by at most `turn`.
     pub fn boxed(
-        problem: &Problem,
+        matching: &Matching,
         pose: &Pose,
         half_sides: &Vector,
         axes: &Matrix3<f64>,
         turn: f64,
     ) -> Self {
-        let roles = vec![Role::Undecided; problem.evidence.touches.len()].into();
-        let mut cell = Self::around(problem, pose, half_sides, turn, roles);
+        let roles = vec![Role::Undecided; matching.evidence.touches.len()].into();
+        let mut cell = Self::around(matching, pose, half_sides, turn, roles);
         cell.zone.axes.fixed_view_mut::<3, 3>(3, 3).copy_from(axes);
-        cell.size = cell.zone.lengths(&problem.metric(pose)).sum().sqrt();
+        cell.size = cell.zone.lengths(&matching.metric(pose)).sum().sqrt();
         cell
     }
 
@@ -198,9 +198,9 @@ impl Cell {
         }
     }
 
-    fn metric(&self, problem: &Problem) -> Matrix6<f64> {
+    fn metric(&self, matching: &Matching) -> Matrix6<f64> {
         let jacobian = self.jacobian();
-        jacobian.tr_mul(&(problem.metric(&self.pose_of(&self.zone.centre)) * jacobian))
+        jacobian.tr_mul(&(matching.metric(&self.pose_of(&self.zone.centre)) * jacobian))
     }
 
     fn set_zone(&mut self, zone: Zone, metric: &Matrix6<f64>) {
@@ -212,8 +212,8 @@ impl Cell {
 
     /// Shrinks to what is within `slabs`, which are stated for the cell's present view.
     /// Returns whether anything is left.
-    pub fn narrow(&mut self, problem: &Problem, mut slabs: Vec<Slab>) -> bool {
-        let (jacobian, metric) = (self.jacobian(), self.metric(problem));
+    pub fn narrow(&mut self, matching: &Matching, mut slabs: Vec<Slab>) -> bool {
+        let (jacobian, metric) = (self.jacobian(), self.metric(matching));
         for slab in &mut slabs {
             let normal = jacobian.tr_mul(&slab.normal);
             let middle = normal.dot(&self.zone.centre);
@@ -226,7 +226,7 @@ impl Cell {
     }
 
     /// Cells that between them hold all of this one.
-    pub fn split(&self, problem: &Problem) -> Vec<Self> {
+    pub fn split(&self, matching: &Matching) -> Vec<Self> {
         let fresh = Self {
             stage: Stage::Fresh,
             slabs: Vec::new(),
@@ -237,23 +237,23 @@ impl Cell {
         let undecided: Vec<usize> =
             (0..self.roles.len()).filter(|&k| self.roles[k] == Role::Undecided).collect();
         // Counting contacts that are off the surface prunes well until the cell is small.
-        let is_small = self.size < ROLE_SIZE * problem.size() + problem.error;
+        let is_small = self.size < ROLE_SIZE * matching.size() + matching.error;
         if is_small && self.spare > 0 && !undecided.is_empty() && !self.takes_votes() {
             return fresh.by_roles(&undecided);
         }
-        let metric = self.metric(problem);
+        let metric = self.metric(matching);
         let half = |zone| {
             let mut half = fresh.clone();
             half.set_zone(zone, &metric);
             half
         };
-        self.zone.halves(self.axis_to_split(problem, &metric)).map(half).to_vec()
+        self.zone.halves(self.axis_to_split(matching, &metric)).map(half).to_vec()
     }
 
     /// A long axis, and above all one that moves the contacts whose slabs are loose.
-    fn axis_to_split(&self, problem: &Problem, metric: &Matrix6<f64>) -> usize {
+    fn axis_to_split(&self, matching: &Matching, metric: &Matrix6<f64>) -> usize {
         let (view, mut moves, mut total) = (self.view(), Vector6::zeros(), 1e-9);
-        for (touch, &looseness) in problem.evidence.touches.iter().zip(&self.looseness) {
+        for (touch, &looseness) in matching.evidence.touches.iter().zip(&self.looseness) {
             let (axes, weight) =
                 (view.point(&touch.position, 0.0).axes, f64::from(looseness).min(VERY_LOOSE));
             moves += axes.component_mul(&axes).row_sum_tr() * weight;

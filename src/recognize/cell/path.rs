@@ -4,15 +4,15 @@ use super::view::View;
 use crate::geometry::Point;
 use crate::model::Facet;
 use crate::recognize::evidence::Path;
-use crate::recognize::problem::Problem;
+use crate::recognize::matching::Matching;
 
 /// A path is followed through at most this many walls.
 const MOST_WALLS: usize = 8;
 
 /// Whether every pose of `view` puts the part in the way of `path`, with its error taken as
 /// `leeway` times the stated one.
-pub(in crate::recognize) fn blocks(problem: &Problem, view: &View, path: &Path, leeway: f64) -> bool {
-    let (model, stylus) = (problem.model, problem.evidence.stylus);
+pub(in crate::recognize) fn blocks(matching: &Matching, view: &View, path: &Path, leeway: f64) -> bool {
+    let (model, stylus) = (matching.model, matching.evidence.stylus);
     let (end, along) = (view.pose * path.end, view.pose.rotation * path.along);
     // Only the stretch that is near the part matters.
     let (nearest, reach) = (end.coords.dot(&along), 0.5 * model.diagonal() + stylus);

@@ -4,12 +4,12 @@ use super::view::View;
 use crate::geometry::{Angle, Cone};
 use crate::model::{Among, Rod, Stylus};
 use crate::recognize::evidence::Touch;
-use crate::recognize::problem::Problem;
+use crate::recognize::matching::Matching;
 
 /// Whether, at some pose of `view`, the stem may be what made the contact. Its error is taken as
 /// `leeway` times the stated one.
 pub(super) fn may_have_touched(
-    problem: &Problem,
+    matching: &Matching,
     view: &View,
     touch: &Touch,
     leeway: f64,
@@ -19,14 +19,14 @@ pub(super) fn may_have_touched(
     let (place, mut axis) =
         (view.point(&touch.position, touch.error * leeway), view.direction(&stem.axis).cone());
     // A wide cell knows the tilt less well than the prior does, and plumb walls would then pass for undercuts.
-    if let Some(upright) = &problem.upright {
+    if let Some(upright) = &matching.upright {
         let spread = upright.tilt.plus(Angle::between(&upright.world, &stem.axis));
         if spread.cos > axis.spread.cos {
             axis = Cone { axis: upright.body, spread };
         }
     }
     let stylus = Stylus {
-        ball: problem.evidence.stylus,
+        ball: matching.evidence.stylus,
         stem_radius: stem.radius,
         stem_length: stem.length,
         centre: place.centre,
@@ -37,8 +37,8 @@ pub(super) fn may_have_touched(
     let is_buried = || {
         let depth = stem.radius - place.radius - stem.length * axis.spread.chord();
         let rod = Rod { foot: place.centre, axis: axis.axis, length: stem.length };
-        depth > 0.0 && problem.model.nearest_to_rod(&rod, depth, Among::All).is_some()
+        depth > 0.0 && matching.model.nearest_to_rod(&rod, depth, Among::All).is_some()
     };
     *work += 10;
-    problem.model.may_meet_stem(&stylus, work) && !is_buried()
+    matching.model.may_meet_stem(&stylus, work) && !is_buried()
 }

@@ -6,8 +6,8 @@ use super::cell::{View, blocks};
 use super::effort::{Deadline, Effort};
 use super::evidence::Evidence;
 use super::fit::{Fit, LEEWAY};
+use super::matching::Matching;
 use super::prepared::Part;
-use super::problem::Problem;
 use super::search::Search;
 use super::{Prior, Reason};
 use crate::geometry::{Angle, Vector};
@@ -30,10 +30,10 @@ pub(super) struct Trial<'a> {
 impl Trial<'_> {
     pub fn likeliest_cause(&self) -> Reason {
         let Self { parts, evidence, .. } = *self;
-        let span = evidence.span();
+        let width = evidence.width();
         let suits = |factor: &f64| {
             parts.iter().any(|part| {
-                (0.25..1.05).contains(&(span / (factor * part.model.diagonal() + 2.0 * evidence.stylus)))
+                (0.25..1.05).contains(&(width / (factor * part.model.diagonal() + 2.0 * evidence.stylus)))
             })
         };
         let factors: Vec<f64> =
@@ -74,10 +74,10 @@ impl Trial<'_> {
     /// Contacts in too large a unit all lie close together, where many poses may fit them.
     pub fn wrong_unit(&self) -> Option<Reason> {
         let touches = &self.evidence.touches;
-        let span =
+        let width =
             (touches.len() >= LEAST_IN_HUDDLE).then(|| (touches[0].position - touches[1].position).norm())?;
         let suits = |factor: &&f64| {
-            let mut shares = self.parts.iter().map(|part| span / part.model.diagonal());
+            let mut shares = self.parts.iter().map(|part| width / part.model.diagonal());
             shares.any(|share| share < HUDDLE && (0.25..1.2).contains(&(share * **factor)))
         };
         let factor = UNIT_FACTORS
@@ -92,9 +92,9 @@ impl Trial<'_> {
     }
 
     /// Looks briefly for a pose that fits the changed evidence, and hands the best to `found`.
-    fn run<T>(&self, change: &dyn Fn(&mut Evidence), found: impl FnOnce(&Problem, &Fit) -> T) -> Option<T> {
+    fn run<T>(&self, change: &dyn Fn(&mut Evidence), found: impl FnOnce(&Matching, &Fit) -> T) -> Option<T> {
         self.search(change, Effort::GLANCE, |search| {
-            search.best().map(|fit| found(&search.problems[fit.part], fit))
+            search.best().map(|fit| found(&search.matchings[fit.part], fit))
         })
     }
 
@@ -110,8 +110,8 @@ impl Trial<'_> {
         let rescaled = evidence.stylus != self.evidence.stylus;
         let fresh: Vec<Part> =
             self.parts.iter().filter(|_| rescaled).map(|part| Part::new(part.model.clone())).collect();
-        let problems = Problem::for_each(if rescaled { &fresh } else { self.parts }, &evidence);
-        let mut search = Search::new(&problems, 10.0 * evidence.error, effort, self.deadline);
+        let matchings = Matching::for_each(if rescaled { &fresh } else { self.parts }, &evidence);
+        let mut search = Search::new(&matchings, 10.0 * evidence.error, effort, self.deadline);
         search.cover(None);
         if search.best().is_none() {
             search.prove();
@@ -131,9 +131,9 @@ impl Trial<'_> {
             evidence.misses.clear();
             evidence.touches.iter_mut().for_each(|touch| touch.path = None);
         };
-        let crossed = |problem: &Problem, fit: &Fit| {
+        let crossed = |matching: &Matching, fit: &Fit| {
             let view = View::only(fit.witness.unwrap_or(fit.pose));
-            paths().filter(|path| blocks(problem, &view, path, LEEWAY)).map(|path| path.reading).collect()
+            paths().filter(|path| blocks(matching, &view, path, LEEWAY)).map(|path| path.reading).collect()
         };
         let mut readings: Vec<usize> =
             self.run(&forget, crossed).filter(|readings: &Vec<_>| !readings.is_empty())?;
@@ -144,11 +144,11 @@ impl Trial<'_> {
     fn outliers(&self, more: usize) -> Option<Reason> {
         // Nearly anything fits what is left if too few contacts are.
         (self.evidence.touches.len() >= self.evidence.outliers + more + 4).then_some(())?;
-        let rejected = |problem: &Problem, fit: &Fit| {
-            let strays = fit.matches(problem).into_iter().filter(|found| found.face.is_none());
+        let rejected = |matching: &Matching, fit: &Fit| {
+            let strays = fit.matches(matching).into_iter().filter(|found| found.face.is_none());
             let outside = strays
                 .clone()
-                .filter(|found| found.residual > (CLAMP * problem.size()).max(5.0 * problem.error));
+                .filter(|found| found.residual > (CLAMP * matching.size()).max(5.0 * matching.error));
             (
                 strays.map(|found| found.reading).collect::<Vec<_>>(),
                 outside.map(|found| found.reading).collect(),

@@ -4,13 +4,13 @@ use nalgebra::Matrix6;
 
 use super::residual::{Row, System};
 use crate::geometry::{Point, Pose, PoseCovariance, Vector, across, turn_between, twist};
+use crate::recognize::matching::Matching;
 use crate::recognize::prior::Upright;
-use crate::recognize::problem::Problem;
 
 /// Takes a slide and turn of `body_from_probe` to the error of `world_from_model` that it makes.
-pub(super) fn world_error_map(problem: &Problem, pose: &Pose) -> Matrix6<f64> {
+pub(super) fn world_error_map(matching: &Matching, pose: &Pose) -> Matrix6<f64> {
     let back = -pose.rotation.inverse().to_rotation_matrix().into_inner();
-    let origin = -problem.model.bounds().centre().coords - pose.translation.vector;
+    let origin = -matching.model.bounds().centre().coords - pose.translation.vector;
     let mut map = Matrix6::zeros();
     map.fixed_view_mut::<3, 3>(0, 0).copy_from(&back);
     map.fixed_view_mut::<3, 3>(0, 3).copy_from(&(-back * origin.cross_matrix()));
@@ -18,22 +18,22 @@ pub(super) fn world_error_map(problem: &Problem, pose: &Pose) -> Matrix6<f64> {
     map
 }
 
-pub(super) fn add(problem: &Problem, pose: &Pose, system: &mut System) {
+pub(super) fn add(matching: &Matching, pose: &Pose, system: &mut System) {
     let place = |point: &Point, along: &Vector, offset: f64| {
         let arm = pose.rotation * point.coords;
         Row { jacobian: twist(along, &arm.cross(along)), value: along.dot(&(pose * point).coords) - offset }
     };
     let turn = |axis: &Vector, value: f64| Row { jacobian: twist(&Vector::zeros(), axis), value };
-    if let Some((mean, covariance)) = &problem.evidence.prior.belief
+    if let Some((mean, covariance)) = &matching.evidence.prior.belief
         && let Some(root) = covariance.matrix().cholesky().and_then(|factor| factor.l().try_inverse())
     {
         let (jacobian, error) = (
-            root * world_error_map(problem, pose),
-            root * PoseCovariance::error(mean, &problem.world_from_model(pose)),
+            root * world_error_map(matching, pose),
+            root * PoseCovariance::error(mean, &matching.world_from_model(pose)),
         );
         (0..6).for_each(|k| system.add(&Row { jacobian: jacobian.row(k).transpose(), value: error[k] }, 1.0));
     }
-    if let Some(resting) = &problem.resting {
+    if let Some(resting) = &matching.resting {
         let down = pose.rotation * resting.down;
         if let Some((normal, offset)) =
             resting.bases.iter().max_by(|a, b| a.0.dot(&down).total_cmp(&b.0.dot(&down)))
@@ -45,7 +45,7 @@ pub(super) fn add(problem: &Problem, pose: &Pose, system: &mut System) {
             }
         }
     }
-    if let Some(upright) = &problem.upright {
+    if let Some(upright) = &matching.upright {
         let (up, tilt) = (pose.rotation * upright.world, upright.tilt.radians());
         // The tilt is taken as uniform within a narrow cone, as the error of a normal is.
         for side in across(&upright.body).into_iter().filter(|_| tilt < Upright::NARROW) {
@@ -54,24 +54,24 @@ pub(super) fn add(problem: &Problem, pose: &Pose, system: &mut System) {
     }
     // Bounds push back a pose that is outside them, and say nothing of how far within it may be.
     system.measured = system.information;
-    if let Some(upright) = &problem.upright {
+    if let Some(upright) = &matching.upright {
         let (up, tilt) = (pose.rotation * upright.world, upright.tilt.radians());
         let (lean, margin) =
-            (turn_between(&upright.body, &up), (0.05 * tilt).min(0.2 * problem.error / problem.size()));
+            (turn_between(&upright.body, &up), (0.05 * tilt).min(0.2 * matching.error / matching.size()));
         if let Some((axis, off)) = lean.axis_angle().filter(|(_, off)| *off > tilt - margin) {
             system.add(&turn(&axis, off - tilt + margin), 25.0 / margin.powi(2));
         }
     }
-    let firmness = 1.0 / problem.error.powi(2);
-    for (outward, offset) in problem.region_walls() {
+    let firmness = 1.0 / matching.error.powi(2);
+    for (outward, offset) in matching.region_walls() {
         let direction = pose.rotation * outward;
-        let corner = pose.inverse_transform_point(&problem.model.extreme(&direction));
-        let excess = outward.dot(&corner.coords) - offset + 0.1 * problem.error;
+        let corner = pose.inverse_transform_point(&matching.model.extreme(&direction));
+        let excess = outward.dot(&corner.coords) - offset + 0.1 * matching.error;
         if excess > 0.0 {
             system.add(&Row { value: -excess, ..place(&corner, &direction, 0.0) }, firmness);
         }
     }
-    if let Some((rough, distance, angle)) = problem.rough {
+    if let Some((rough, distance, angle)) = matching.rough {
         let middle = rough.inverse_transform_point(&Point::origin());
         if let Some(radial) = (pose * middle).coords.try_normalize(0.95 * distance) {
             system.add(&place(&middle, &radial, 0.95 * distance), firmness.max(400.0 / distance.powi(2)));
@@ -81,7 +81,7 @@ pub(super) fn add(problem: &Problem, pose: &Pose, system: &mut System) {
         {
             system.add(
                 &turn(&axis, off - 0.95 * angle),
-                (firmness * problem.size().powi(2)).max(400.0 / angle.powi(2)),
+                (firmness * matching.size().powi(2)).max(400.0 / angle.powi(2)),
             );
         }
     }

@@ -6,7 +6,7 @@ use super::residual::BALL;
 use super::{Fit, beliefs};
 use crate::geometry::{Angle, Cone, Direction, Point, PoseCovariance, Vector, twist};
 use crate::recognize::FreeMotion;
-use crate::recognize::problem::Problem;
+use crate::recognize::matching::Matching;
 
 /// A motion is free if its standard deviation is more than this share of the diagonal, or a radian.
 const FREE: f64 = 0.5;
@@ -15,16 +15,16 @@ const SAME_SIDE: f64 = 0.5;
 
 impl Fit {
     /// The covariance in the world; meaningful only if no motion is free.
-    pub fn covariance(&self, problem: &Problem) -> Option<PoseCovariance> {
-        let map = beliefs::world_error_map(problem, &self.pose);
+    pub fn covariance(&self, matching: &Matching) -> Option<PoseCovariance> {
+        let map = beliefs::world_error_map(matching, &self.pose);
         let on_tangents = self.information.cholesky()?.inverse();
-        let own = on_tangents + self.covariance_of_bends(problem, &on_tangents);
+        let own = on_tangents + self.covariance_of_bends(matching, &on_tangents);
         Some(PoseCovariance::symmetrised(map * own * map.transpose()))
     }
 
     /// What the surface adds by leaving its tangents. That is much for a ball on an edge, if the pose is loose across it.
-    fn covariance_of_bends(&self, problem: &Problem, on_tangents: &Matrix6<f64>) -> Matrix6<f64> {
-        let evidence = &problem.evidence;
+    fn covariance_of_bends(&self, matching: &Matching, on_tangents: &Matrix6<f64>) -> Matrix6<f64> {
+        let evidence = &matching.evidence;
         if !evidence.is_few() {
             return Matrix6::zeros();
         }
@@ -33,15 +33,15 @@ impl Fit {
             let touch = &evidence.touches[contact];
             let (place, spread) = (self.pose * touch.position, of_pose.of_point(&self.pose, &touch.position));
             let facing = Cone { axis: normal, spread: Angle::from_cos(SAME_SIDE) };
-            let bend = problem.model.bend(&unstretched, &place, evidence.stylus, &facing, &spread);
+            let bend = matching.model.bend(&unstretched, &place, evidence.stylus, &facing, &spread);
             let rate = twist(&normal, &(self.pose * touch.position.coords).cross(&normal));
             let shift = on_tangents * rate * (BALL * bend / touch.error.powi(2));
             shift * shift.transpose()
         };
-        self.planes(problem).0.into_iter().map(of_contact).sum()
+        self.planes(matching).0.into_iter().map(of_contact).sum()
     }
 
-    pub fn free_motions(&self, problem: &Problem) -> Vec<FreeMotion> {
+    pub fn free_motions(&self, matching: &Matching) -> Vec<FreeMotion> {
         let block = |row, column| Matrix3::from(self.information.fixed_view::<3, 3>(row, column));
         let world_axis = |axis: &Vector| {
             let axis = self.pose.inverse_transform_vector(axis);
@@ -49,19 +49,19 @@ impl Fit {
         };
         let turn = |axis: &Vector, through: Point| FreeMotion::Turn {
             axis: world_axis(axis),
-            through: self.pose.inverse_transform_point(&through) + problem.evidence.pivot.coords,
+            through: self.pose.inverse_transform_point(&through) + matching.evidence.pivot.coords,
         };
         let (mut motions, mut compliance) = (Vec::new(), Matrix3::zeros());
         let slides = block(0, 0).symmetric_eigen();
         for (&stiffness, axis) in slides.eigenvalues.iter().zip(slides.eigenvectors.column_iter()) {
-            if stiffness * (FREE * problem.size()).powi(2) < 1.0 {
+            if stiffness * (FREE * matching.size()).powi(2) < 1.0 {
                 motions.push(FreeMotion::Slide { axis: world_axis(&axis.into()) });
             } else {
                 compliance += axis * axis.transpose() / stiffness;
             }
         }
-        let centroid = problem.model.moments().0;
-        let of_shape: Vec<Vector> = match problem.model.symmetries().round.map(|round| round.axis) {
+        let centroid = matching.model.moments().0;
+        let of_shape: Vec<Vector> = match matching.model.symmetries().round.map(|round| round.axis) {
             None => Vec::new(),
             Some(Some(axis)) => vec![axis],
             Some(None) => (0..3).map(|k| self.pose.rotation * Vector::ith(k, 1.0)).collect(),

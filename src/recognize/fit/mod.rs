@@ -13,7 +13,7 @@ use residual::{Residual, System};
 
 use super::Match;
 use super::cell::admits;
-use super::problem::Problem;
+use super::matching::Matching;
 use crate::geometry::{Pose, Rotation, slide_and_turn};
 
 const MOST_STEPS: usize = 24;
@@ -29,7 +29,7 @@ const PLAUSIBLE: f64 = 2.5;
 /// A pose that is locally the best.
 #[derive(Clone)]
 pub(super) struct Fit {
-    /// The number of its problem.
+    /// The number of its model, and so of its [`Matching`].
     pub part: usize,
     pub pose: Pose,
     /// The sum of squared errors in standard deviations.
@@ -41,58 +41,58 @@ pub(super) struct Fit {
 }
 
 impl Fit {
-    pub fn new(problem: &Problem, start: &Pose) -> Self {
-        let start = problem.preferred_copy(start);
-        let mut solver = Solver { problem, pose: start, residuals: Vec::new() };
-        let mut system = solver.descend(problem.evidence.subset(), 0.15);
-        let all = problem.evidence.touches.len();
-        if solver.residuals.len() < all {
-            if solver.worst_ratio() < 3.0 {
-                system = solver.descend(all, 0.02);
+    pub fn new(matching: &Matching, start: &Pose) -> Self {
+        let start = matching.preferred_copy(start);
+        let mut refiner = Refiner { matching, pose: start, residuals: Vec::new() };
+        let mut system = refiner.descend(matching.evidence.subset(), 0.15);
+        let all = matching.evidence.touches.len();
+        if refiner.residuals.len() < all {
+            if refiner.worst_ratio() < 3.0 {
+                system = refiner.descend(all, 0.02);
             } else {
-                system.cost *= all as f64 / solver.residuals.len() as f64;
+                system.cost *= all as f64 / refiner.residuals.len() as f64;
             }
         }
-        let (pose, plausible) = (solver.pose, solver.worst_ratio() < PLAUSIBLE);
-        let fits = |pose: &Pose| admits(problem, pose, LEEWAY);
+        let (pose, plausible) = (refiner.pose, refiner.worst_ratio() < PLAUSIBLE);
+        let fits = |pose: &Pose| admits(matching, pose, LEEWAY);
         let witness =
-            plausible.then(|| solver.level(fits)).flatten().or_else(|| fits(&start).then_some(start));
+            plausible.then(|| refiner.level(fits)).flatten().or_else(|| fits(&start).then_some(start));
         let fit =
-            Self { part: problem.number, pose, cost: system.cost, information: system.measured, witness };
-        if plausible { fit } else { fit.or_its_witness(problem) }
+            Self { part: matching.number, pose, cost: system.cost, information: system.measured, witness };
+        if plausible { fit } else { fit.or_its_witness(matching) }
     }
 
     /// The same fit, moved to its witness if that costs less. A descent can end at a pose that does
     /// not fit, which must not be reported for one that does.
-    pub fn or_its_witness(self, problem: &Problem) -> Self {
-        let there = self.witness.map(|witness| Self::at(problem, &witness));
+    pub fn or_its_witness(self, matching: &Matching) -> Self {
+        let there = self.witness.map(|witness| Self::at(matching, &witness));
         there
             .filter(|there| there.cost < self.cost)
             .map_or(self.clone(), |there| Self { witness: self.witness, ..there })
     }
 
     /// The cost and information at a pose as it is.
-    pub fn at(problem: &Problem, pose: &Pose) -> Self {
-        let mut solver = Solver { problem, pose: *pose, residuals: Vec::new() };
-        solver.measure(problem.evidence.touches.len(), 0.02);
-        let System { cost, measured, .. } = solver.system(&solver.weights());
-        Self { part: problem.number, pose: *pose, cost, information: measured, witness: None }
+    pub fn at(matching: &Matching, pose: &Pose) -> Self {
+        let mut refiner = Refiner { matching, pose: *pose, residuals: Vec::new() };
+        refiner.measure(matching.evidence.touches.len(), 0.02);
+        let System { cost, measured, .. } = refiner.system(&refiner.weights());
+        Self { part: matching.number, pose: *pose, cost, information: measured, witness: None }
     }
 
     /// The logarithm of the posterior mass around it, up to a constant shared by all models. Along
     /// motions that the contacts leave open it counts the poses within `extent`.
-    pub fn log_evidence(&self, problem: &Problem, extent: f64) -> f64 {
-        let information = self.information + problem.metric(&self.pose) / extent.powi(2);
+    pub fn log_evidence(&self, matching: &Matching, extent: f64) -> f64 {
+        let information = self.information + matching.metric(&self.pose) / extent.powi(2);
         let log_root =
             information.cholesky().map_or(0.0, |factor| factor.l_dirty().diagonal().map(f64::ln).sum());
-        (problem.quotient.len() as f64).ln() - self.cost / 2.0 - log_root
+        (matching.quotient.len() as f64).ln() - self.cost / 2.0 - log_root
     }
 
     /// Each contact's face and residual, in the order of the readings.
-    pub fn matches(&self, problem: &Problem) -> Vec<Match> {
-        let mut solver = Solver { problem, pose: self.pose, residuals: Vec::new() };
-        solver.measure(problem.evidence.touches.len(), 0.02);
-        let found = solver.residuals.iter().zip(&problem.evidence.touches).zip(solver.weights());
+    pub fn matches(&self, matching: &Matching) -> Vec<Match> {
+        let mut refiner = Refiner { matching, pose: self.pose, residuals: Vec::new() };
+        refiner.measure(matching.evidence.touches.len(), 0.02);
+        let found = refiner.residuals.iter().zip(&matching.evidence.touches).zip(refiner.weights());
         let mut matches: Vec<Match> = found
             .map(|((residual, touch), weights)| {
                 if weights[0] > 0.0 {
@@ -104,12 +104,12 @@ impl Fit {
                     };
                 }
                 let place = self.pose * touch.position;
-                let nearest = problem.model.nearest(&place);
-                let side = if problem.model.is_inside(&place, &nearest) { -1.0 } else { 1.0 };
+                let nearest = matching.model.nearest(&place);
+                let side = if matching.model.is_inside(&place, &nearest) { -1.0 } else { 1.0 };
                 Match {
                     reading: touch.reading,
                     face: None,
-                    residual: side * nearest.distance - problem.evidence.stylus,
+                    residual: side * nearest.distance - matching.evidence.stylus,
                     by_stem: false,
                 }
             })
@@ -119,17 +119,17 @@ impl Fit {
     }
 
     /// The tangent planes of the contacts, to tell whether another pose has the same interpretation.
-    pub fn planes(&self, problem: &Problem) -> Planes {
-        let mut solver = Solver { problem, pose: self.pose, residuals: Vec::new() };
-        solver.measure(problem.evidence.subset(), 0.02);
-        let kept = solver
+    pub fn planes(&self, matching: &Matching) -> Planes {
+        let mut refiner = Refiner { matching, pose: self.pose, residuals: Vec::new() };
+        refiner.measure(matching.evidence.subset(), 0.02);
+        let kept = refiner
             .residuals
             .iter()
             .enumerate()
-            .zip(solver.weights())
+            .zip(refiner.weights())
             .filter(|((_, residual), weights)| weights[0] > 0.0 && !residual.is_of_stem);
         let plane = |(contact, residual): (usize, &Residual)| {
-            let (normal, place) = (residual.normal, self.pose * problem.evidence.touches[contact].position);
+            let (normal, place) = (residual.normal, self.pose * matching.evidence.touches[contact].position);
             (contact, normal, normal.dot(&place.coords))
         };
         Planes(kept.map(|(found, _)| plane(found)).collect())
@@ -141,27 +141,28 @@ pub(super) struct Planes(Vec<(usize, crate::geometry::Vector, f64)>);
 
 impl Planes {
     /// Whether `pose` leaves every contact within `slack` of its plane, and on the same side.
-    pub fn hold(&self, problem: &Problem, pose: &Pose, slack: f64) -> bool {
+    pub fn hold(&self, matching: &Matching, pose: &Pose, slack: f64) -> bool {
         self.0.iter().all(|(contact, normal, offset)| {
             let (touch, cone) =
-                (&problem.evidence.touches[*contact], problem.evidence.touches[*contact].cone());
+                (&matching.evidence.touches[*contact], matching.evidence.touches[*contact].cone());
             (normal.dot(&(pose * touch.position).coords) - offset).abs() <= 3.0 * touch.error + slack
                 && normal.dot(&(pose.rotation * cone.axis)) >= cone.spread.cos - 0.2
         })
     }
 }
 
-struct Solver<'a, 'p> {
-    problem: &'p Problem<'a>,
+/// Moves a pose by Gauss-Newton steps, and keeps each contact's residual there.
+struct Refiner<'a, 'p> {
+    matching: &'p Matching<'a>,
     pose: Pose,
     residuals: Vec<Residual<'a>>,
 }
 
-impl Solver<'_, '_> {
+impl Refiner<'_, '_> {
     fn measure(&mut self, count: usize, slack: f64) {
-        for (contact, touch) in self.problem.evidence.touches[..count].iter().enumerate() {
+        for (contact, touch) in self.matching.evidence.touches[..count].iter().enumerate() {
             let guess = self.residuals.get(contact).map(|residual| residual.facet);
-            let residual = Residual::new(self.problem, &self.pose, touch, guess, slack);
+            let residual = Residual::new(self.matching, &self.pose, touch, guess, slack);
             match self.residuals.get_mut(contact) {
                 Some(slot) => *slot = residual,
                 None => self.residuals.push(residual),
@@ -177,7 +178,7 @@ impl Solver<'_, '_> {
     /// The same, where only a contact that is off by this many bounds may be an outlier.
     fn weights_beyond(&self, stray: f64) -> Vec<[f64; 2]> {
         let mut weights = vec![[1.0; 2]; self.residuals.len()];
-        let evidence = &self.problem.evidence;
+        let evidence = &self.matching.evidence;
         if evidence.outliers > 0 {
             let ratios = self.residuals.iter().map(Residual::ratios).map(|[a, b]| a.max(b));
             let mut strays: Vec<(usize, f64)> =
@@ -199,13 +200,13 @@ impl Solver<'_, '_> {
             residual.add_to(&mut system, weights);
             system.cost += if weights[0] > 0.0 { 0.0 } else { OUTLIER_COST };
         }
-        beliefs::add(self.problem, &self.pose, &mut system);
+        beliefs::add(self.matching, &self.pose, &mut system);
         system
     }
 
     /// Takes the Gauss-Newton step, held to about `trust` in length, and returns that length.
     fn step(&mut self, system: &System, trust: f64) -> f64 {
-        let metric = self.problem.metric(&self.pose);
+        let metric = self.matching.metric(&self.pose);
         // Damping in proportion to the cost keeps far-off starts from leaping along weak motions.
         let damping = (system.cost / 4.0).max(1e-3) / trust.powi(2);
         let step = (system.information + metric * damping)
@@ -232,11 +233,11 @@ impl Solver<'_, '_> {
             let least = best.as_ref().map_or(f64::INFINITY, |(_, best)| best.cost);
             idle = if system.cost < 0.98 * least - 1e-3 { 0 } else { idle + 1 };
             let here = self.pose;
-            let moved = self.step(&system, 0.08 * self.problem.size() + self.problem.error);
+            let moved = self.step(&system, 0.08 * self.matching.size() + self.matching.error);
             if system.cost < least || slack > 0.02 {
                 best = Some((here, system));
             }
-            if slack <= 0.02 && (idle >= 3 || moved < 2e-3 * self.problem.error) {
+            if slack <= 0.02 && (idle >= 3 || moved < 2e-3 * self.matching.error) {
                 break;
             }
             slack = (slack / 3.0).max(0.02);
@@ -256,13 +257,13 @@ impl Solver<'_, '_> {
                 .residuals
                 .iter()
                 .filter(|residual| residual.ratios().iter().any(|&ratio| ratio > LEEWAY));
-            if strays.count() <= self.problem.evidence.outliers {
+            if strays.count() <= self.matching.evidence.outliers {
                 return fits(&self.pose).then_some(self.pose);
             }
             for (weights, residual) in weights.iter_mut().zip(&self.residuals) {
                 *weights = [0, 1].map(|k| weights[k] * (residual.ratios()[k] / 0.85).clamp(0.7, 1.8).powi(2));
             }
-            self.step(&self.system(&weights), 0.02 * self.problem.size() + self.problem.error);
+            self.step(&self.system(&weights), 0.02 * self.matching.size() + self.matching.error);
             self.measure(self.residuals.len(), 0.0);
         }
         fits(&self.pose).then_some(self.pose)

@@ -8,7 +8,7 @@ use crate::model::index::lanes;
 use crate::model::{Among, Facet, Rod, Shape};
 use crate::recognize::cell::Slab;
 use crate::recognize::evidence::Touch;
-use crate::recognize::problem::Problem;
+use crate::recognize::matching::Matching;
 
 /// Errors uniform in a ball have a variance of a fifth of its squared radius along each axis, and
 /// in a cone a quarter of its squared half-angle.
@@ -65,17 +65,17 @@ pub(super) struct Residual<'a> {
 impl<'a> Residual<'a> {
     /// `slack` is how far the pose's rotation may still be from the truth.
     pub fn new(
-        problem: &Problem<'a>,
+        matching: &Matching<'a>,
         pose: &Pose,
         touch: &Touch,
         guess: Option<&'a Facet>,
         slack: f64,
     ) -> Self {
-        let (stylus, arm) = (problem.evidence.stylus, pose.rotation * touch.position.coords);
+        let (stylus, arm) = (matching.evidence.stylus, pose.rotation * touch.position.coords);
         let (place, measured) =
             (Point::from(arm + pose.translation.vector), pose.rotation * touch.cone().axis);
         let allowed = touch.cone().spread.plus(Angle::new(slack));
-        let (facet, nearest) = best_facet(problem, &place, &measured, allowed, guess);
+        let (facet, nearest) = best_facet(matching, &place, &measured, allowed, guess);
         let away = place - nearest;
         let rolls = stylus > 0.0 && (facet.shape != Shape::Triangle || away.dot(&facet.normal.axis) > 0.0);
         // A ball far behind an edge is inside the part, unless the edge is a sheet's and has no inside.
@@ -89,7 +89,7 @@ impl<'a> Residual<'a> {
         };
         let (height, beside) = (normal.dot(&away) - stylus, away - normal * normal.dot(&away));
         if let Some(of_stem) =
-            Self::of_stem(problem, pose, touch, height.hypot(beside.norm()).copysign(height))
+            Self::of_stem(matching, pose, touch, height.hypot(beside.norm()).copysign(height))
         {
             return of_stem;
         }
@@ -121,11 +121,11 @@ impl<'a> Residual<'a> {
     }
 
     /// The stem's residual, if the ball is free by `ball_gap` and the stem is nearer to touching.
-    fn of_stem(problem: &Problem<'a>, pose: &Pose, touch: &Touch, ball_gap: f64) -> Option<Self> {
+    fn of_stem(matching: &Matching<'a>, pose: &Pose, touch: &Touch, ball_gap: f64) -> Option<Self> {
         let stem = touch.stem.filter(|_| ball_gap > 2.0 * touch.error)?;
         let rod = Rod { foot: pose * touch.position, axis: pose.rotation * stem.axis, length: stem.length };
-        let near = ball_gap.min(STEM_REACH * problem.size());
-        let gap = problem.model.nearest_to_rod(&rod, stem.radius + near, Among::Overhangs)?;
+        let near = ball_gap.min(STEM_REACH * matching.size());
+        let gap = matching.model.nearest_to_rod(&rod, stem.radius + near, Among::Overhangs)?;
         let (normal, distance) =
             ((gap.on_rod - gap.on_facet).try_normalize(0.0)?, gap.distance - stem.radius);
         let arm = gap.on_rod.coords - pose.translation.vector;
@@ -178,17 +178,17 @@ impl<'a> Residual<'a> {
 
 /// The nearest facet, counting a normal more than `allowed` from `measured` as extra distance.
 fn best_facet<'a>(
-    problem: &Problem<'a>,
+    matching: &Matching<'a>,
     place: &Point,
     measured: &Vector,
     allowed: Angle,
     guess: Option<&'a Facet>,
 ) -> (&'a Facet, Point) {
-    let weight = NORMAL_WEIGHT * problem.size();
+    let weight = NORMAL_WEIGHT * matching.size();
     let penalty = |facet: &Facet| {
         let (cos, reach) = (facet.normal.axis.dot(measured), allowed.plus(facet.normal.spread));
         let is_far_side = facet.shape == Shape::Triangle && !facet.solid && facet.height(place) < 0.0;
-        let of_side = if is_far_side { (FAR_SIDE * problem.evidence.stylus).powi(2) } else { 0.0 };
+        let of_side = if is_far_side { (FAR_SIDE * matching.evidence.stylus).powi(2) } else { 0.0 };
         of_side
             + if cos >= reach.cos {
                 0.0
@@ -196,11 +196,11 @@ fn best_facet<'a>(
                 (weight * Angle::from_cos(cos).minus(reach).chord()).powi(2)
             }
     };
-    let facet = guess.unwrap_or(&problem.felt.facets[0]);
+    let facet = guess.unwrap_or(&matching.felt.facets[0]);
     let mut best = (facet, facet.nearest(place));
     let (at, normal) = (lanes(&place.coords), lanes(measured));
     let (chord, scale) = (f32x4::splat(allowed.chord() as f32), f32x4::splat(weight as f32));
-    problem.felt.visit(
+    matching.felt.visit(
         (place - best.1).norm_squared() + penalty(facet),
         |node| {
             let excess =

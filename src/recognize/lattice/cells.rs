@@ -24,7 +24,7 @@ pub(super) fn gathered(lattice: &Lattice, most: usize) -> Vec<Cell> {
     side *= (lattice.len() as f64 / (60 * most) as f64).max(1.0).cbrt();
     loop {
         let gathering = gather(lattice, side);
-        let is_largest = side * lattice.side() > 4.0 * lattice.problem.size();
+        let is_largest = side * lattice.side() > 4.0 * lattice.matching.size();
         if gathering.len() <= MERGED * most || is_largest {
             let groups = gathering.merged(|(), ()| ());
             return groups.par_iter().map(|group| cell(lattice, group, side)).collect();
@@ -78,7 +78,7 @@ fn cell(lattice: &Lattice, group: &Group<(), 7>, side: f64) -> Cell {
     let pose = Pose::from_parts(in_body(place, 0.5).into(), lattice.rotation(&turns));
     let axes = turns.rotation().to_rotation_matrix() * Matrix3::from_diagonal(&turns.extents(&half));
     let mut cell =
-        Cell::boxed(lattice.problem, &pose, &in_body(half_sides, 0.501), &axes, turns.radius(&half));
+        Cell::boxed(lattice.matching, &pose, &in_body(half_sides, 0.501), &axes, turns.radius(&half));
     cell.anchor = Some((lattice.touches[0].position, 0.0));
     cell
 }

@@ -19,8 +19,8 @@ use turns::{Turns, WIDEST};
 use super::cell::Cell;
 use super::effort::Deadline;
 use super::evidence::Touch;
+use super::matching::Matching;
 use super::prepared::Voxels;
-use super::problem::Problem;
 use super::subdivision::Subdivision;
 use crate::geometry::{Pose, Rotation, Vector};
 
@@ -52,7 +52,7 @@ const DIVERS: usize = 30;
 const DIVING_TRUST: f32 = 0.6;
 
 pub(super) struct Lattice<'a> {
-    problem: &'a Problem<'a>,
+    matching: &'a Matching<'a>,
     voxels: &'a Voxels,
     touches: Vec<&'a Touch>,
     /// The contacts' principal axes in the probe frame. Rotations are divided along these.
@@ -68,16 +68,17 @@ pub(super) struct Lattice<'a> {
 
 impl<'a> Lattice<'a> {
     /// Contacts that the stem may have made are left to the cells. `None` if too few others are near the pivot.
-    pub fn new(problem: &'a Problem<'a>, voxels: &'a Voxels) -> Option<Self> {
-        let (evidence, model) = (&problem.evidence, problem.model);
-        let is_usable =
-            |touch: &&Touch| touch.stem.is_none() && touch.position.coords.norm() < FARTHEST * problem.size();
+    pub fn new(matching: &'a Matching<'a>, voxels: &'a Voxels) -> Option<Self> {
+        let (evidence, model) = (&matching.evidence, matching.model);
+        let is_usable = |touch: &&Touch| {
+            touch.stem.is_none() && touch.position.coords.norm() < FARTHEST * matching.size()
+        };
         let touches: Vec<&Touch> = evidence.touches.iter().filter(is_usable).take(MOST_CONTACTS).collect();
         let mut reaches: Vec<f64> =
             touches.iter().map(|touch| touch.position.coords.norm() + touch.error).collect();
         reaches.sort_by(f64::total_cmp);
         // Of one more contact than there may be outliers, one is on the part.
-        let to_part = reaches.get(evidence.outliers).filter(|&&reach| reach < FARTHEST * problem.size())?;
+        let to_part = reaches.get(evidence.outliers).filter(|&&reach| reach < FARTHEST * matching.size())?;
         let side = voxels.side(Voxels::COARSEST);
         let [x, y, z]: [i16; 3] =
             model.half_extents().map(|half| ((half + evidence.stylus + to_part) / side).ceil() as i16).into();
@@ -88,9 +89,9 @@ impl<'a> Lattice<'a> {
             batch.push(turns, firsts().map(|first| Block { first, live: u8::MAX }));
             batch
         };
-        let (axes, levers) = principal_axes(&touches, problem.size());
+        let (axes, levers) = principal_axes(&touches, matching.size());
         Some(Self {
-            problem,
+            matching,
             voxels,
             touches,
             axes,
@@ -155,8 +156,8 @@ impl<'a> Lattice<'a> {
         }
         let axes = self.axes.to_rotation_matrix().into_inner();
         let sieve =
-            Sieve::new(self.problem, &self.touches, &axes, self.voxels.level(level), half, level >= SMALL);
-        let has_prior = self.problem.has_prior_turn();
+            Sieve::new(self.matching, &self.touches, &axes, self.voxels.level(level), half, level >= SMALL);
+        let has_prior = self.matching.has_prior_turn();
         let sift = |batches: &[Batch]| {
             deadline.is_none_or(|deadline| !deadline.has_passed()).then_some(())?;
             let (mut turned, mut kept, mut full) = (Turned::new(), Batch::default(), Vec::new());
@@ -172,7 +173,7 @@ impl<'a> Lattice<'a> {
                             &mut kept,
                         );
                     } else if !turns.is_another_bases(&half)
-                        && (!has_prior || self.problem.may_turn(&self.rotation(&turns), turns.radius(&half)))
+                        && (!has_prior || self.matching.may_turn(&self.rotation(&turns), turns.radius(&half)))
                     {
                         sieve.sift(turns, blocks.iter().copied(), trust, &mut turned, &mut kept);
                     }
@@ -203,20 +204,21 @@ impl<'a> Lattice<'a> {
     /// Whether the boxes are as small as the errors make useful, or as can be.
     fn is_at(&self, level: usize) -> bool {
         let is_finest = self.level <= level
-            || self.side() < FINEST_BY_ERROR[usize::from(self.level > SMALL)] * self.problem.error;
+            || self.side() < FINEST_BY_ERROR[usize::from(self.level > SMALL)] * self.matching.error;
         self.batches.is_empty() || (is_finest && !self.is_turning_coarse(&self.half))
     }
 
     /// Whether cells would cost less from here than from the next level, with the work of getting there.
     fn suits_cells(&self) -> bool {
-        let problem = self.problem;
+        let matching = self.matching;
         if self.level > SMALL || self.len() > MANY_BLOCKS {
             return self.level < SMALL;
         }
         // A cell shrinks fast only where its contacts are clear of edges, which detail and large errors both put off.
-        let detail = 10.0 + (problem.model.face_count() as f64).sqrt();
-        let cost =
-            || cells::count(self) as f64 * detail * (problem.error / (SMALL_ERROR * problem.size())).max(1.0);
+        let detail = 10.0 + (matching.model.face_count() as f64).sqrt();
+        let cost = || {
+            cells::count(self) as f64 * detail * (matching.error / (SMALL_ERROR * matching.size())).max(1.0)
+        };
         self.len() < MANY_BLOCKS / 4 && cost() < COST_OF_LEVEL
     }
 

@@ -8,8 +8,8 @@ use super::turns::Turns;
 use crate::geometry::{Angle, Cone, Vector};
 use crate::model::index::Lanes;
 use crate::recognize::evidence::Touch;
+use crate::recognize::matching::Matching;
 use crate::recognize::prepared::{BINS, Level};
-use crate::recognize::problem::Problem;
 
 /// More contacts than this cost more than they rule out.
 pub(super) const MOST_CONTACTS: usize = 48;
@@ -87,7 +87,7 @@ impl Turned<'_> {
 impl<'a> Sieve<'a> {
     /// `axes` are the search's, in the probe frame, and `half` is the half sides of each set of rotations.
     pub fn new(
-        problem: &Problem,
+        matching: &Matching,
         touches: &[&Touch],
         axes: &Matrix3<f64>,
         level: &'a Level,
@@ -119,14 +119,14 @@ impl<'a> Sieve<'a> {
         };
         let bin_axes = [0, 1, 2]
             .map(|axis| in_fours(level.bins.map(|bin| bin.map_or(0.0, |bin| bin.axis[axis] as f32))));
-        let spare = problem.evidence.outliers.min(MOST_CONTACTS);
+        let spare = matching.evidence.outliers.min(MOST_CONTACTS);
         Self {
             oriented: touches.iter().enumerate().filter_map(oriented).collect(),
             bin_axes: std::array::from_fn(|k| bin_axes.map(|axis| axis[k])),
             too_many: ONES * (127 - spare as u64),
             steps: level.steps().map(|step| step as i32).into(),
             last: level.counts.map(|count| (count - 1 - level.stride) as i32).into(),
-            walls: walls(problem, level),
+            walls: walls(matching, level),
             level,
             half,
             fours,
@@ -300,13 +300,13 @@ fn in_fours(values: [f32; BINS]) -> [f32x4; BINS / 4] {
     std::array::from_fn(|four| f32x4::from([0, 1, 2, 3].map(|lane| values[4 * four + lane])))
 }
 
-fn walls(problem: &Problem, level: &Level) -> Option<(Lanes, f32x4)> {
-    let first = problem.wedge.first()?;
-    let normals: [&Vector; 4] = std::array::from_fn(|lane| problem.wedge.get(lane).unwrap_or(first));
+fn walls(matching: &Matching, level: &Level) -> Option<(Lanes, f32x4)> {
+    let first = matching.wedge.first()?;
+    let normals: [&Vector; 4] = std::array::from_fn(|lane| matching.wedge.get(lane).unwrap_or(first));
     // From the first voxel of a block's images to their middle, and from there to their sides.
     let half = level.stride as f64 + 0.5;
     let least = |normal: &Vector| {
-        let centroid = (normal.dot(&problem.model.moments().0.coords) - problem.slack) / level.voxel;
+        let centroid = (normal.dot(&matching.model.moments().0.coords) - matching.slack) / level.voxel;
         (centroid - normal.dot(&level.first.cast::<f64>().add_scalar(half)) - half * normal.abs().sum())
             as f32
     };

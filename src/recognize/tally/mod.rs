@@ -18,7 +18,7 @@ use turns::Turns;
 
 use super::cell::{Cell, Role};
 use super::effort::Deadline;
-use super::problem::Problem;
+use super::matching::Matching;
 use super::subdivision::Subdivision;
 use crate::geometry::{Bounds, Point, Pose, Rotation, Vector};
 
@@ -41,7 +41,7 @@ const CELL: f64 = 0.12;
 type Piece = (Turns, Vec<Block>);
 
 pub(super) struct Tally<'a> {
-    problem: &'a Problem<'a>,
+    matching: &'a Matching<'a>,
     pieces: Vec<Piece>,
     distances: Distances,
     bunches: Bunches,
@@ -55,24 +55,24 @@ pub(super) struct Tally<'a> {
 
 impl<'a> Tally<'a> {
     /// `None` if the pivot is so far from the contacts that its places would not fit single precision.
-    pub fn new(problem: &'a Problem<'a>) -> Option<Self> {
-        let evidence = &problem.evidence;
+    pub fn new(matching: &'a Matching<'a>) -> Option<Self> {
+        let evidence = &matching.evidence;
         let mut reaches: Vec<f64> =
             evidence.touches.iter().map(|touch| touch.position.coords.norm() + touch.reach()).collect();
         reaches.sort_by(f64::total_cmp);
         // Of one more contact than there may be outliers, one is on the part.
         let to_part = reaches[evidence.outliers] + evidence.stylus;
-        let (reach, farthest) = (to_part + problem.model.half_extents().max(), to_part + problem.width());
-        let finest = finest_side(problem);
+        let (reach, farthest) = (to_part + matching.model.half_extents().max(), to_part + matching.width());
+        let finest = finest_side(matching);
         let side = finest * (reach / finest).log2().ceil().max(0.0).exp2();
         (farthest < MOST_VOXELS * finest).then(|| Self {
-            problem,
+            matching,
             farthest,
             pieces: Turns::all().map(|turns| (turns, vec![Block::AROUND_ORIGIN])).collect(),
-            distances: Distances::new(problem.model, evidence.stylus, side),
+            distances: Distances::new(matching.model, evidence.stylus, side),
             bunches: Bunches::new(evidence, side, farthest),
             turn: std::f64::consts::PI,
-            lever: reaches[reaches.len() / 2].min(problem.size()),
+            lever: reaches[reaches.len() / 2].min(matching.size()),
         })
     }
 
@@ -123,9 +123,9 @@ impl<'a> Tally<'a> {
             .fold(0.0, f64::max);
         let places = around(&mut group.iter().map(|(_, place)| Point::from(*place)));
         let pose = Pose::from_parts(places.centre().into(), rotation);
-        let roles = vec![Role::Undecided; self.problem.evidence.touches.len()].into();
+        let roles = vec![Role::Undecided; self.matching.evidence.touches.len()].into();
         Cell::around(
-            self.problem,
+            self.matching,
             &pose,
             &(places.extents().add_scalar(self.distances.side) / 2.0),
             turn + 1e-7,
@@ -136,7 +136,7 @@ impl<'a> Tally<'a> {
 
 impl Subdivision for Tally<'_> {
     fn is_done(&self) -> bool {
-        let enough = finest_side(self.problem) * if self.len() <= FEW_BLOCKS { 2.5 } else { 1.5 };
+        let enough = finest_side(self.matching) * if self.len() <= FEW_BLOCKS { 2.5 } else { 1.5 };
         self.pieces.is_empty() || (self.distances.side < enough && !self.is_turning_coarse())
     }
 
@@ -146,17 +146,17 @@ impl Subdivision for Tally<'_> {
 
     /// Narrows the sets of rotations, or else halves the voxels, and drops what it can.
     fn refine(&mut self, deadline: &Deadline) -> u64 {
-        let problem = self.problem;
+        let matching = self.matching;
         if self.is_turning_coarse() {
             self.turn *= NARROWING;
             let narrow = |(turns, blocks): Piece| {
-                turns.within(self.turn, problem).into_iter().map(move |turns| (turns, blocks.clone()))
+                turns.within(self.turn, matching).into_iter().map(move |turns| (turns, blocks.clone()))
             };
             self.pieces = std::mem::take(&mut self.pieces).into_par_iter().flat_map_iter(narrow).collect();
         } else {
             let side = self.distances.side / 2.0;
-            self.distances = Distances::new(problem.model, problem.evidence.stylus, side);
-            self.bunches = Bunches::new(&problem.evidence, side, self.farthest);
+            self.distances = Distances::new(matching.model, matching.evidence.stylus, side);
+            self.bunches = Bunches::new(&matching.evidence, side, self.farthest);
             self.pieces
                 .par_iter_mut()
                 .for_each(|(_, blocks)| *blocks = blocks.iter().flat_map(|block| block.halved()).collect());
@@ -170,7 +170,7 @@ impl Subdivision for Tally<'_> {
 
     fn cells(&self, most: usize) -> Vec<Cell> {
         let most = most.min(MOST_CELLS[usize::from(self.is_done())]);
-        let mut side = CELL * self.problem.size();
+        let mut side = CELL * self.matching.size();
         loop {
             if let Some(groups) = self.groups(side, most) {
                 return groups.iter().map(|group| self.cell(group)).collect();
@@ -181,6 +181,6 @@ impl Subdivision for Tally<'_> {
 }
 
 /// Voxels much smaller than the errors or the stylus would only be more.
-fn finest_side(problem: &Problem) -> f64 {
-    (FINEST * (problem.size() + 2.0 * problem.evidence.stylus)).max(problem.error / 2.0)
+fn finest_side(matching: &Matching) -> f64 {
+    (FINEST * (matching.size() + 2.0 * matching.evidence.stylus)).max(matching.error / 2.0)
 }

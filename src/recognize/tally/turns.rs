@@ -3,7 +3,7 @@
 use nalgebra::{Quaternion, Vector4};
 
 use crate::geometry::{Rotation, Vector};
-use crate::recognize::problem::Problem;
+use crate::recognize::matching::Matching;
 
 #[derive(Clone)]
 pub(super) struct Turns {
@@ -35,7 +35,7 @@ impl Turns {
     }
 
     /// Sets of at most this radius that hold those of its rotations that are needed.
-    pub fn within(self, radius: f64, problem: &Problem) -> Vec<Self> {
+    pub fn within(self, radius: f64, matching: &Matching) -> Vec<Self> {
         if self.radius <= radius {
             return vec![self];
         }
@@ -45,18 +45,21 @@ impl Turns {
             [-step, step].map(|shift| Self::new(self.face, self.centre + shift, self.half_sides - step));
         halves
             .into_iter()
-            .filter(|half| half.may_stand(problem))
-            .flat_map(|half| half.within(radius, problem))
+            .filter(|half| half.may_stand(matching))
+            .flat_map(|half| half.within(radius, matching))
             .collect()
     }
 
     /// Whether one of them may suit the prior, and be the least turned of its symmetric copies.
-    fn may_stand(&self, problem: &Problem) -> bool {
+    fn may_stand(&self, matching: &Matching) -> bool {
         let has_lesser_copy = || {
-            let likeness =
-                problem.quotient.iter().map(|turn| (turn.rotation * self.middle).w.abs()).fold(0.0, f64::max);
+            let likeness = matching
+                .quotient
+                .iter()
+                .map(|turn| (turn.rotation * self.middle).w.abs())
+                .fold(0.0, f64::max);
             2.0 * likeness.min(1.0).acos() + 2.0 * self.radius + 1e-3 < self.middle.angle()
         };
-        problem.may_turn(&self.middle, self.radius) && !has_lesser_copy()
+        matching.may_turn(&self.middle, self.radius) && !has_lesser_copy()
     }
 }

@@ -4,8 +4,8 @@ use super::leaf;
 use crate::geometry::{Angle, Cone};
 use crate::recognize::cell::Cell;
 use crate::recognize::evidence::Touch;
+use crate::recognize::matching::Matching;
 use crate::recognize::prepared::Tables;
-use crate::recognize::problem::Problem;
 
 /// A set of sides.
 type Domain = u64;
@@ -18,16 +18,16 @@ const MOST_CONTACTS: usize = 48;
 /// A side for each contact, or `None` for an outlier: the null face.
 pub(super) type Interpretation = Vec<Option<usize>>;
 
-/// Cells that hold every pose that fits, unless the problem does not suit the tree.
-pub(in crate::recognize) fn cells(problem: &Problem) -> Option<Vec<Cell>> {
-    let (tables, leaves) = interpretations(problem)?;
-    Some(leaves.iter().flat_map(|leaf| leaf::cells(problem, tables, leaf)).collect())
+/// Cells that hold every pose that fits, unless the model or the contacts do not suit the tree.
+pub(in crate::recognize) fn cells(matching: &Matching) -> Option<Vec<Cell>> {
+    let (tables, leaves) = interpretations(matching)?;
+    Some(leaves.iter().flat_map(|leaf| leaf::cells(matching, tables, leaf)).collect())
 }
 
 pub(in crate::recognize) fn interpretations<'a>(
-    problem: &Problem<'a>,
+    matching: &Matching<'a>,
 ) -> Option<(&'a Tables, Vec<Interpretation>)> {
-    let (evidence, model) = (&problem.evidence, problem.model);
+    let (evidence, model) = (&matching.evidence, matching.model);
     let touches = &evidence.touches[..evidence.subset()];
     let sides = model.face_count() * if model.is_watertight() { 1 } else { 2 };
     let suits = evidence.stylus == 0.0
@@ -38,7 +38,7 @@ pub(in crate::recognize) fn interpretations<'a>(
         .map(|touch| touch.normal.filter(|_| suits && touch.stem.is_none()))
         .collect::<Option<_>>()?;
     suits.then_some(())?;
-    let tables = problem.part.tables.get(|| Tables::new(model));
+    let tables = matching.part.tables.get(|| Tables::new(model));
     let count = touches.len();
     let mut tree = Tree {
         tables,
@@ -51,7 +51,7 @@ pub(in crate::recognize) fn interpretations<'a>(
     };
     // The tables follow the order of the whole group, so a part of it is of no use here.
     let usable =
-        if problem.quotient.len() == model.symmetries().exact.len() { problem.quotient.len() } else { 1 };
+        if matching.quotient.len() == model.symmetries().exact.len() { matching.quotient.len() } else { 1 };
     let symmetries: Vec<&[usize]> = tables.permutations.iter().take(usable).map(Vec::as_slice).collect();
     let open: Vec<(usize, Domain)> = (0..count)
         .map(|contact| (contact, Domain::MAX >> (Domain::BITS as usize - tables.sides.len())))

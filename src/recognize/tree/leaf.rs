@@ -6,16 +6,16 @@ use std::sync::Arc;
 use super::faces::Interpretation;
 use crate::geometry::{Angle, Cone, Pose, Rotation, Vector, best_rotation};
 use crate::recognize::cell::{Cell, Role};
+use crate::recognize::matching::Matching;
 use crate::recognize::prepared::Tables;
-use crate::recognize::problem::Problem;
 
 /// Where the normals leave a turn open, it is divided into this many cells.
 const SPINS: u32 = 16;
 /// Normals fix the rotation usefully if they bound it to this, in radians.
 const USEFUL: f64 = 0.6;
 
-pub(super) fn cells(problem: &Problem, tables: &Tables, leaf: &Interpretation) -> Vec<Cell> {
-    let touches = &problem.evidence.touches;
+pub(super) fn cells(matching: &Matching, tables: &Tables, leaf: &Interpretation) -> Vec<Cell> {
+    let touches = &matching.evidence.touches;
     let on_part =
         || leaf.iter().zip(touches).filter_map(|(side, touch)| Some((&tables.sides[(*side)?], touch)));
     // Each measured normal, and the cone that the true rotation takes it into.
@@ -38,7 +38,7 @@ pub(super) fn cells(problem: &Problem, tables: &Tables, leaf: &Interpretation) -
             max = max.inf(&(side.bounds.max().coords - arm).add_scalar(slack));
         }
         let pose = Pose::from_parts(((min + max) / 2.0).into(), rotation);
-        (min <= max).then(|| Cell::around(problem, &pose, &((max - min) / 2.0), turn, roles.clone()))
+        (min <= max).then(|| Cell::around(matching, &pose, &((max - min) / 2.0), turn, roles.clone()))
     };
     rotations(&normals, fitted).into_iter().filter_map(cell).collect()
 }

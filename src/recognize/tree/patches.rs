@@ -11,8 +11,8 @@ use super::leaf::turn_bound;
 use crate::geometry::{Angle, Cone, Pose, Rotation, Vector};
 use crate::recognize::cell::Cell;
 use crate::recognize::evidence::Touch;
+use crate::recognize::matching::Matching;
 use crate::recognize::prepared::{Patch, Patches};
-use crate::recognize::problem::Problem;
 
 /// The first two contacts' normals are no more alike than this (45°).
 const MOST_ALIKE: f64 = 0.7;
@@ -31,20 +31,20 @@ const CONTACTS: usize = 24;
 type Corners = [Vector; 2];
 
 struct Tree<'a> {
-    problem: &'a Problem<'a>,
+    matching: &'a Matching<'a>,
     patches: &'a [Patch],
     /// The first two are those that go down the hierarchy.
     touches: Vec<(&'a Touch, Cone)>,
 }
 
-/// Cells that hold every pose that fits, unless the problem does not suit the tree or they would be more than `most`.
-pub(in crate::recognize) fn cells(problem: &Problem, most: usize) -> Option<Vec<Cell>> {
-    let (evidence, model) = (&problem.evidence, problem.model);
+/// Cells that hold every pose that fits, unless the model or the contacts do not suit the tree or they would be more than `most`.
+pub(in crate::recognize) fn cells(matching: &Matching, most: usize) -> Option<Vec<Cell>> {
+    let (evidence, model) = (&matching.evidence, matching.model);
     (evidence.outliers == 0 && model.face_count() <= MOST_FACES && model.symmetries().round.is_none())
         .then_some(())?;
     let touches = ordered(&evidence.touches)?;
-    let patches = &problem.part.face_patches.get(|| Patches::of_faces(model, evidence.stylus)).0;
-    let (tree, mut pairs, mut nodes) = (Tree { problem, patches, touches }, Vec::new(), 0);
+    let patches = &matching.part.face_patches.get(|| Patches::of_faces(model, evidence.stylus)).0;
+    let (tree, mut pairs, mut nodes) = (Tree { matching, patches, touches }, Vec::new(), 0);
     tree.descend([0; 2], &mut pairs, &mut nodes);
     (nodes <= MOST_NODES && pairs.len() <= MOST_PAIRS).then_some(())?;
     let cells: Vec<Cell> = pairs.par_iter().filter_map(|pair| tree.cell(*pair)).collect();
@@ -75,12 +75,12 @@ impl Tree<'_> {
         *nodes += 1;
         let patches = ends.map(|end| &self.patches[end as usize]);
         if *nodes > MOST_NODES
-            || !self.problem.is_in_wedge(&patches[0].centre, &patches[0].half_sides)
+            || !self.matching.is_in_wedge(&patches[0].centre, &patches[0].half_sides)
             || !self.agree(patches)
         {
             return;
         }
-        let size = self.problem.size();
+        let size = self.matching.size();
         let coarseness = patches.map(|patch| {
             let is_fine = patch.second == 0
                 || (patch.normal.spread.cos >= NARROW_COS && patch.radius <= COMPACT * size);
@@ -124,7 +124,7 @@ impl Tree<'_> {
     fn cell(&self, ends: [u32; 2]) -> Option<Cell> {
         let patches = ends.map(|end| &self.patches[end as usize]);
         let (rotation, turn) = self.rotation(patches);
-        (!self.problem.has_prior_turn() || self.problem.may_turn(&rotation, turn)).then_some(())?;
+        (!self.matching.has_prior_turn() || self.matching.may_turn(&rotation, turn)).then_some(())?;
         let (matrix, sway) = (rotation.to_rotation_matrix(), Angle::new(turn));
         let image = |touch: &Touch| {
             (matrix * touch.position.coords, touch.position.coords.norm() * sway.chord() + touch.error)
@@ -145,14 +145,14 @@ impl Tree<'_> {
         }
         let pose = Pose::from_parts(((pivot[0] + pivot[1]) / 2.0).into(), rotation);
         let axes = Matrix3::identity() * turn;
-        let mut cell = Cell::boxed(self.problem, &pose, &((pivot[1] - pivot[0]) / 2.0), &axes, turn);
+        let mut cell = Cell::boxed(self.matching, &pose, &((pivot[1] - pivot[0]) / 2.0), &axes, turn);
         cell.anchor = Some((self.touches[0].0.position, self.touches[0].0.error));
         let (view, mut slabs) = (cell.view(), Vec::new());
         for ((touch, _), patch) in self.touches.iter().zip(patches) {
             let (place, [min, max]) = (view.point(&touch.position, touch.error), corners(patch));
             slabs.extend((0..3).map(|axis| place.slab(&Vector::ith(axis, 1.0), [min[axis], max[axis]])));
         }
-        cell.narrow(self.problem, slabs).then_some(cell)
+        cell.narrow(self.matching, slabs).then_some(cell)
     }
 
     /// A rotation that takes the two measured normals near their patches', and the most that the true one is from it.

@@ -46,7 +46,7 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
     }
     let Some(layout) = Layout::find(text, out.reader.arm.is_some())? else { return Ok(()) };
     out.expect(count_rows(layout.rows.rest()))?;
-    let mut table = Table::new(layout, is_scan, out)?;
+    let mut table = TableReader::new(layout, is_scan, out)?;
     if is_log && !table.rows.has_outcome() {
         return Err(Error::Malformed(
             "without its column `outcome`, a probe log's misses would pass for contacts".into(),
@@ -89,7 +89,7 @@ fn count_rows(text: &str) -> usize {
     rows.take(POINTS.most + 1).count()
 }
 
-struct Table<'a> {
+struct TableReader<'a> {
     layout: Layout<'a>,
     rows: RowReader<'a>,
     /// How many cells a row may have, if that is known.
@@ -99,7 +99,7 @@ struct Table<'a> {
     flag_column: Option<usize>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> TableReader<'a> {
     fn new(mut layout: Layout<'a>, is_scan: bool, out: &mut Collector<impl Keep>) -> Result<Self> {
         let mut previous = None;
         if let Some(rows) = lookalikes::after_grid_settings(&layout.rows).filter(|_| layout.header.is_none())

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::cycle::{Measure, Row};
 use super::region::Region;
-use super::{Anchor, Cycle, Model, Node};
+use super::{Anchor, Cycle, Mechanism, Node};
 use crate::bayes::Distribution;
 use crate::calibrate::graph::{Axis, Edge, Link, Play, Relation, Shape, Tie, Value};
 use crate::{Pose, Vector};
@@ -23,7 +23,7 @@ fn row(label: &'static str, measure: Measure, target: Value, error: &Distributio
     Row { label, measure, target, error: error.clone(), exact: false }
 }
 
-impl Model {
+impl Mechanism {
     pub(super) fn close(&mut self, edge: &Edge) {
         match &edge.tie {
             Tie::Link(link) => self.close_link(edge, link),

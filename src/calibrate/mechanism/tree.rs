@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::closing::flip;
-use super::{Anchor, Model, Node};
+use super::{Anchor, Mechanism, Node};
 use crate::bayes::Distribution;
 use crate::calibrate::graph::{
     Axis, Edge, Graph, Link, Play, Relation, Shape, Step, Tie, Value, Variable, at_line,
@@ -55,9 +55,9 @@ fn choose_tree(graph: &Graph) -> Result<Vec<bool>> {
     }
 }
 
-impl Model {
+impl Mechanism {
     /// Places every frame, and returns the edges that close cycles.
-    pub(super) fn span<'g>(&mut self, graph: &'g Graph) -> Result<Vec<&'g Edge>> {
+    pub(super) fn grow_tree<'g>(&mut self, graph: &'g Graph) -> Result<Vec<&'g Edge>> {
         let in_tree = choose_tree(graph)?;
         let branches = (0..graph.edges.len()).filter(|&i| in_tree[i]);
         let mut ends: Vec<(usize, usize)> =

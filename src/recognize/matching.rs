@@ -1,4 +1,4 @@
-//! One model set against the evidence.
+//! The task of matching one model to the evidence. A search has one such task for each model.
 
 use nalgebra::{Matrix6, Translation3};
 use rayon::prelude::*;
@@ -35,7 +35,8 @@ pub(super) struct Resting {
     pub error: f64,
 }
 
-pub(super) struct Problem<'a> {
+/// One model, with the evidence and the prior as they apply to it.
+pub(super) struct Matching<'a> {
     /// Its place among the models.
     pub number: usize,
     pub part: &'a Part,
@@ -59,7 +60,7 @@ pub(super) struct Problem<'a> {
     pub rough: Option<(Pose, f64, f64)>,
 }
 
-impl<'a> Problem<'a> {
+impl<'a> Matching<'a> {
     pub fn for_each(parts: &'a [Part], evidence: &Evidence) -> Vec<Self> {
         parts.par_iter().enumerate().map(|(number, part)| Self::new(number, part, evidence)).collect()
     }
@@ -110,7 +111,7 @@ impl<'a> Problem<'a> {
             }
         });
         let felt = model.felt_by(evidence.stylus);
-        let mut problem = Self {
+        let mut matching = Self {
             number,
             part,
             model,
@@ -125,15 +126,15 @@ impl<'a> Problem<'a> {
             resting,
             rough: None,
         };
-        let rough = problem.evidence.prior.rough;
-        problem.rough = rough.map(|rough| {
+        let rough = matching.evidence.prior.rough;
+        matching.rough = rough.map(|rough| {
             (
-                problem.body_from_probe(&rough.world_from_model),
+                matching.body_from_probe(&rough.world_from_model),
                 rough.distance + 1e-3 * error,
                 rough.angle + 1e-7,
             )
         });
-        problem
+        matching
     }
 
     pub fn size(&self) -> f64 {

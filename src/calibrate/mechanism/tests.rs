@@ -1,4 +1,4 @@
-use super::{Closure, Kinematics, Model};
+use super::{Closure, Kinematics, Mechanism};
 use crate::bayes::Distribution;
 use crate::bayes::continuous::stream;
 use crate::calibrate::{Axis, Graph, Link, Value};
@@ -32,10 +32,10 @@ fn every_constraint() -> Result<Graph> {
 
 #[test]
 fn derivatives_match_finite_differences() {
-    let (model, mut rng) = (Model::new(&every_constraint().unwrap()).unwrap(), stream(0, 0));
+    let (mechanism, mut rng) = (Mechanism::new(&every_constraint().unwrap()).unwrap(), stream(0, 0));
     let measure = |values: &[f64]| {
-        let (kinematics, mut all) = (Kinematics::at(&model.nodes, values), Vec::new());
-        for cycle in &model.cycles {
+        let (kinematics, mut all) = (Kinematics::at(&mechanism.nodes, values), Vec::new());
+        for cycle in &mechanism.cycles {
             let closure = Closure::new(cycle, &kinematics, values);
             for row in &cycle.rows {
                 let mut gradient = vec![0.0; values.len()];
@@ -51,7 +51,8 @@ fn derivatives_match_finite_differences() {
         all
     };
     for _ in 0..50 {
-        let values: Vec<f64> = model.variables.iter().map(|variable| variable.prior.draw(&mut rng)).collect();
+        let values: Vec<f64> =
+            mechanism.variables.iter().map(|variable| variable.prior.draw(&mut rng)).collect();
         let here = measure(&values);
         assert_eq!(here.len(), 17 + 8);
         for index in 0..values.len() {

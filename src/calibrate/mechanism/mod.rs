@@ -18,8 +18,9 @@ use crate::{Error, Result};
 /// About a second's work for each step of the fast solver.
 const MOST_WORK: u64 = 1_000_000_000;
 
+/// A [`Graph`] in the form that both solvers work on.
 #[derive(Debug)]
-pub(super) struct Model {
+pub(super) struct Mechanism {
     /// The graph's own, then the errors of the links in the tree.
     pub variables: Vec<Variable>,
     pub unknowns: Vec<usize>,
@@ -40,9 +41,9 @@ pub(super) struct Model {
     pub goal: Goal,
 }
 
-impl Model {
+impl Mechanism {
     pub fn new(graph: &Graph) -> Result<Self> {
-        let mut model = Self {
+        let mut mechanism = Self {
             variables: graph.variables.clone(),
             unknowns: (0..graph.variables.len()).filter(|&i| graph.variables[i].unknown).collect(),
             angular: Vec::new(),
@@ -55,16 +56,16 @@ impl Model {
             cycle_count: 0,
             goal: graph.goal,
         };
-        let closing = model.span(graph)?;
-        within_limit("parameters", model.variables.len() as u64, MOST_PARAMETERS)?;
-        model.cycle_count = closing.len();
+        let closing = mechanism.grow_tree(graph)?;
+        within_limit("parameters", mechanism.variables.len() as u64, MOST_PARAMETERS)?;
+        mechanism.cycle_count = closing.len();
         for edge in closing {
-            model.close(edge);
+            mechanism.close(edge);
         }
-        model.classify_angles();
-        model.tighten_exact_rows();
-        within_limit("operations in one step of the solver", model.work(), MOST_WORK)?;
-        Ok(model)
+        mechanism.classify_angles();
+        mechanism.tighten_exact_rows();
+        within_limit("operations in one step of the solver", mechanism.work(), MOST_WORK)?;
+        Ok(mechanism)
     }
 
     fn classify_angles(&mut self) {
