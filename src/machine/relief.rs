@@ -6,7 +6,7 @@ use nalgebra::Matrix3;
 use super::Probe;
 use super::heights::{Heights, Stamps};
 use crate::geometry::{Point, Vector, across};
-use crate::recognize::{Placement, Whereabouts};
+use crate::recognize::{PosedModel, Whereabouts};
 
 /// Cells along the longer side of all that the part can cover.
 const CELLS: f64 = 160.0;
@@ -30,7 +30,7 @@ struct Floor {
 
 impl Relief {
     /// `extent` bounds the part along a unit vector, and the probe keeps `margin` from it. Each list
-    /// of placements is drawn with about `most_boxes`: the more placements, the coarser each is.
+    /// of posed models is drawn with about `most_boxes`: the more posed models, the coarser each is.
     pub fn new(
         part: &Whereabouts,
         extent: impl Fn(&Vector) -> [f64; 2],
@@ -44,11 +44,9 @@ impl Relief {
         let origin = Vector::new(extents[0][0], extents[1][0], extents[2][1]);
         let sides = [0, 1].map(|k| extents[k][1] - extents[k][0]);
         let cell = (sides[0].max(sides[1]) / CELLS).max(2.0 * (probe.width() + margin) / MOST_CELLS_IN_BODY);
-        let drawn = |cover: &Vec<Placement>| {
+        let drawn = |cover: &Vec<PosedModel>| {
             let mut stamps = Stamps::new(cell, sides);
-            cover
-                .iter()
-                .for_each(|placement| draw(placement, most_boxes / cover.len(), &axes, &origin, &mut stamps));
+            cover.iter().for_each(|posed| draw(posed, most_boxes / cover.len(), &axes, &origin, &mut stamps));
             stamps.finish()
         };
         let mut whole = Stamps::new(cell, sides);
@@ -84,11 +82,11 @@ impl Relief {
     }
 }
 
-fn draw(placement: &Placement, most_boxes: usize, axes: &[Vector; 3], origin: &Vector, stamps: &mut Stamps) {
-    let (casings, blur) = (placement.model.casings(), placement.blur());
-    // Detail that is much finer than the placement's own blur would be lost in it.
+fn draw(posed: &PosedModel, most_boxes: usize, axes: &[Vector; 3], origin: &Vector, stamps: &mut Stamps) {
+    let (casings, blur) = (posed.model.casings(), posed.blur());
+    // Detail that is much finer than the posed model's own blur would be lost in it.
     let suited = casings.iter().find(|casing| casing.boxes.len() <= most_boxes && 4.0 * casing.side >= blur);
-    let rulers = axes.each_ref().map(|axis| placement.ruler(axis));
+    let rulers = axes.each_ref().map(|axis| posed.ruler(axis));
     for (centre, half_sides) in suited.or(casings.last()).iter().flat_map(|casing| &casing.boxes) {
         let [x, y, z] = [0, 1, 2].map(|k| rulers[k].range(centre, half_sides).map(|end| end - origin[k]));
         stamps.raise([x, y], z[1]);

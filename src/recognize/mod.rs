@@ -66,7 +66,7 @@ pub use report::{Confirmation, Reason, Remedy, Report, Status};
 use search::Search;
 use seed::Seeding;
 pub(crate) use sizing::{ChangeCovariance, Sizer, Sizing, Stretch, change};
-pub(crate) use whereabouts::{Placement, Whereabouts};
+pub(crate) use whereabouts::{PosedModel, Whereabouts};
 
 use crate::geometry::{Point, Pose, mean};
 use crate::model::{Model, Stem};

@@ -135,7 +135,7 @@ impl Method {
             Self::PatchTree => search.cells = tree::patches::cells(matching, usize::MAX)?,
             Self::Anchors => search.subdivide(matching, &mut anchors::Anchored::new(matching).unwrap()),
             Self::Lattice => {
-                search.subdivide(matching, &mut lattice::Lattice::new(matching, voxels).unwrap())
+                search.subdivide(matching, &mut lattice::Lattice::new(matching, voxels).unwrap());
             }
         }
         Some(())

@@ -8,7 +8,7 @@ use crate::model::Model;
 
 /// A hypothesis within this share of the diagonal stands in for its cells.
 const TIGHT: f64 = 0.01;
-/// With more placements than this, each is measured by the part's box and not its envelope.
+/// With more posed models than this, each is measured by the part's box and not its envelope.
 const MANY: usize = 2000;
 /// Covers rounding, as a share of the diagonal.
 const ROUNDING: f64 = 1e-9;
@@ -17,8 +17,8 @@ const ROUNDING: f64 = 1e-9;
 pub(crate) struct Whereabouts {
     /// Each of these puts the surface within its bound of its own.
     pub hypotheses: Vec<Hypothesis>,
-    /// The surface is in some placement of each of these lists.
-    pub covers: Vec<Vec<Placement>>,
+    /// The surface is in some posed model of each of these lists.
+    pub covers: Vec<Vec<PosedModel>>,
     /// The true surface may be this much farther out than all of these allow.
     pub allowance: f64,
     /// The outward normals and offsets of planes that the part lies behind.
@@ -29,7 +29,7 @@ pub(crate) struct Whereabouts {
 }
 
 /// A model at a set of poses, with its surface grown by `slack`.
-pub(crate) struct Placement {
+pub(crate) struct PosedModel {
     pub model: Model,
     view: View,
     pivot: Point,
@@ -38,7 +38,7 @@ pub(crate) struct Placement {
     slack: f64,
 }
 
-/// Bounds a placement's world coordinate along one direction.
+/// Bounds a posed model's world coordinate along one direction.
 pub(crate) struct Ruler {
     /// The direction in the body frame at the middle pose, and the most that it changes.
     along: Vector,
@@ -54,7 +54,7 @@ pub(crate) struct Ruler {
     slack: f64,
 }
 
-impl Placement {
+impl PosedModel {
     fn about(model: &Model, world_from_body: &Pose, slack: f64, swing: f64) -> Self {
         let view = View::only(Pose::from_parts(Vector::zeros().into(), world_from_body.rotation.inverse()));
         Self { model: model.clone(), view, pivot: world_from_body.translation.vector.into(), swing, slack }
@@ -130,7 +130,7 @@ fn union(ranges: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
 impl Whereabouts {
     /// From the bounds of some hypotheses alone, of which there must be one.
     pub fn of(hypotheses: &[Hypothesis]) -> Self {
-        let covers = vec![hypotheses.iter().map(Placement::of).collect()];
+        let covers = vec![hypotheses.iter().map(PosedModel::of).collect()];
         Self {
             hypotheses: hypotheses.to_vec(),
             covers,
@@ -152,8 +152,8 @@ impl Whereabouts {
         low = -low;
         for cover in &self.covers {
             let mut found = [f64::MAX, f64::MIN];
-            for placement in cover {
-                found = union([found, placement.extent(direction, cover.len() > MANY)].into_iter());
+            for posed in cover {
+                found = union([found, posed.extent(direction, cover.len() > MANY)].into_iter());
                 if found[0] <= low && found[1] >= high {
                     break;
                 }
@@ -185,7 +185,7 @@ impl Recognizer {
         let is_tight = |hypothesis: &Hypothesis| hypothesis.error_bound < TIGHT * hypothesis.model.diagonal();
         let of_cell = |&cell: &usize| {
             let (view, matching) = (cells[cell].view(), &matchings[cells[cell].part]);
-            Placement {
+            PosedModel {
                 model: matching.model.clone(),
                 view,
                 pivot: evidence.pivot,
@@ -195,7 +195,7 @@ impl Recognizer {
         };
         let finer = |(hypothesis, members): (&Hypothesis, &Vec<usize>)| {
             if is_tight(hypothesis) {
-                vec![Placement::of(hypothesis)]
+                vec![PosedModel::of(hypothesis)]
             } else {
                 members.iter().map(of_cell).collect()
             }
@@ -206,7 +206,7 @@ impl Recognizer {
         if let Some(rough) = self.prior.rough {
             let swollen = |Matching { model, slack, .. }: &Matching| {
                 let world_from_body = model.body_pose(&rough.world_from_model);
-                Placement::about(
+                PosedModel::about(
                     model,
                     &world_from_body,
                     rough.distance + slack,

@@ -70,7 +70,7 @@ pub(crate) fn optima(
     for (_, end) in ends {
         match end {
             Ok(optimum) if !found.iter().any(|known| known.covers(mechanism, &optimum)) => {
-                found.push(optimum)
+                found.push(optimum);
             }
             Err(error) if found.is_empty() => return Err(error),
             _ => {}
