@@ -32,9 +32,19 @@ pub enum Error {
         /// The name that was given.
         name: String,
     },
-    /// The request cannot be met: something is missing, or its pieces contradict each other.
+    /// The request cannot be met, as when a graph's constraints have no solution, or no contact or prior
+    /// says where the part is.
+    ///
+    /// A call that has given this case for some cause in a release always will, even where
+    /// [`Missing`](Self::Missing) or [`Conflict`](Self::Conflict) would describe it.
     #[error("{0}")]
     Unsolvable(String),
+    /// The call needs a setting that was not given, such as the machine's deceleration. The message names it.
+    #[error("{0}")]
+    Missing(String),
+    /// Two inputs are each valid but do not go together, such as a saved report and the mesh of another part.
+    #[error("{0}")]
+    Conflict(String),
     /// A work offset was asked for, but no one pose is proved.
     #[error("the part is not located: {reason}")]
     #[non_exhaustive]

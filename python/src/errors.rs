@@ -67,7 +67,7 @@ fn exception(py: Python, error: &Error) -> PyResult<PyErr> {
         }
         Error::InvalidValue { .. } => "InvalidValueError",
         Error::UnknownName { .. } => "UnknownNameError",
-        Error::Unsolvable(_) => "UnsolvableError",
+        Error::Unsolvable(_) | Error::Missing(_) | Error::Conflict(_) => "UnsolvableError",
         Error::NotLocated { .. } => "NotLocatedError",
         Error::OutOfTolerance { .. } => "OutOfToleranceError",
         Error::Malformed(_) => "MalformedError",

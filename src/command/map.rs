@@ -103,7 +103,7 @@ impl Sensor {
             SensorKind::Octomap => {
                 let message =
                     "OctoMap's model takes beams as exact: of the sensor's options it has only --max-range";
-                return Err(Error::Unsolvable(message.into()));
+                return Err(Error::Conflict(message.into()));
             }
         };
         if let Some(range) = self.max_range {
@@ -167,7 +167,7 @@ impl Map {
     fn start(&self, common: &Common) -> Result<(OccupancyMap, &[PathBuf])> {
         let Some((first, rest)) = self.inputs.split_first().filter(|(first, _)| MapFormat::of(first).is_ok())
         else {
-            let missing = || Error::Unsolvable("a new map needs --resolution, the side of a voxel".into());
+            let missing = || Error::Missing("a new map needs --resolution, the side of a voxel".into());
             return Ok((OccupancyMap::new(self.resolution.ok_or_else(missing)?)?, &self.inputs));
         };
         let map = OccupancyMap::load(first, common.unit)?;
@@ -175,7 +175,7 @@ impl Map {
             Some(asked) if (asked / map.resolution() - 1.0).abs() >= 1e-6 || asked.is_nan() => {
                 let message =
                     format!("the map's resolution is {} {}, not {asked}", map.resolution(), common.unit);
-                Err(Error::Unsolvable(message).in_file(first))
+                Err(Error::Conflict(message).in_file(first))
             }
             _ => Ok((map, rest)),
         }
@@ -184,7 +184,7 @@ impl Map {
     /// Which of the files are scan logs. The others are point files.
     fn scan_logs(&self, inputs: &[PathBuf]) -> Result<Vec<bool>> {
         if let Some(map) = inputs.iter().find(|path| MapFormat::of(path).is_ok()) {
-            return Err(Error::Unsolvable("only the first file may be a map".into()).in_file(map));
+            return Err(Error::Conflict("only the first file may be a map".into()).in_file(map));
         }
         let [by_name, by_content]: [Vec<bool>; 2] = [
             inputs.iter().map(is_scan_log).collect(),
@@ -206,7 +206,7 @@ impl Map {
             } else {
                 "; a .log or .dat file is a point file only with --point-unit"
             };
-            return Err(Error::Unsolvable(format!(
+            return Err(Error::Missing(format!(
                 "each point file needs one --pose or --origin to say where the sensor was \
                  (point files: {point_files}, given: {places}){hint}"
             )));

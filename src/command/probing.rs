@@ -35,7 +35,7 @@ pub struct Probing {
 impl Probing {
     pub fn job(&self, machine: Machine, common: &Common) -> Result<Job> {
         if self.contacts.as_ref().is_some_and(|path| path.as_os_str() == "-") {
-            return Err(Error::Unsolvable(
+            return Err(Error::Conflict(
                 "standard input carries the dialogue, so --contacts must be a file".into(),
             ));
         }

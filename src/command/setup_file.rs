@@ -64,7 +64,7 @@ fn check_unit(setting: &Setting, given: &ArgMatches) -> Result<()> {
     let stated: Unit = setting.values.concat().parse()?;
     match given.get_one::<Unit>("unit") {
         Some(&unit) if unit != stated => {
-            Err(Error::Unsolvable(format!("the set-up is in {stated}, but --unit is {unit}")))
+            Err(Error::Conflict(format!("the set-up is in {stated}, but --unit is {unit}")))
         }
         _ => Ok(()),
     }

@@ -40,7 +40,9 @@ impl<'a> Driver<'a> {
     /// Checks the machine and its probe, and gives the localizer the machine's position and limits. Moves nothing.
     ///
     /// # Errors
-    /// [`Error::Controller`] if the machine is not ready. Another if the settings or the localizer do not suit it.
+    /// [`Error::Controller`] if the machine is not ready, [`Error::Missing`] if neither it nor the settings
+    /// give its deceleration, and [`Error::Conflict`] if the localizer's limits lie outside its own.
+    /// Another if the settings or the localizer do not suit it in some other way.
     pub fn prepare(
         controller: &'a mut dyn Controller,
         localizer: &mut Localizer,
@@ -231,6 +233,6 @@ fn check_ready(controller: &mut dyn Controller) -> Result<(Profile, Point), Faul
 fn narrower(stated: Option<Bounds>, of_machine: Option<Bounds>) -> Result<Option<Bounds>> {
     let Some((stated, of_machine)) = stated.zip(of_machine) else { return Ok(stated.or(of_machine)) };
     let [low, high] = [of_machine.min(), of_machine.max()].map(|end| machine_position(&end));
-    let apart = || Error::Unsolvable(format!("the limits lie outside the machine's own, {low} to {high}"));
+    let apart = || Error::Conflict(format!("the limits lie outside the machine's own, {low} to {high}"));
     stated.shared(&of_machine).map(Some).ok_or_else(apart)
 }

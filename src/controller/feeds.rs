@@ -27,7 +27,7 @@ impl Feeds {
         let Some(braking) = settings.deceleration.into_iter().chain(profile.deceleration).reduce(f64::min)
         else {
             let advice = "the controller does not say how hard the machine brakes, so state its deceleration";
-            return Err(Error::Unsolvable(advice.into()));
+            return Err(Error::Missing(advice.into()));
         };
         // The root of: speed × delay + speed² / (2 × braking) = overtravel.
         let (delay, overtravel) = (profile.delay + PROBE_DELAY, settings.overtravel);

@@ -23,9 +23,9 @@ impl Simulated {
     /// The settings are the [`Driver`](super::Driver)'s, and say how the probe's world lies on the machine.
     ///
     /// # Errors
-    /// If the probe's [machine](SimulatedProbe::with_machine) has no start.
+    /// [`Error::Missing`] if the probe's [machine](SimulatedProbe::with_machine) has no start.
     pub fn new(probe: SimulatedProbe, settings: &Settings) -> Result<Self> {
-        probe.position().ok_or_else(|| Error::Unsolvable("a simulated machine needs a start".into()))?;
+        probe.position().ok_or_else(|| Error::Missing("a simulated machine needs a start".into()))?;
         Ok(Self { probe, frame: settings.frame, is_tripped: false, offsets: Default::default() })
     }
 }

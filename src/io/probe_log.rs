@@ -62,7 +62,7 @@ impl ProbeLog {
     /// The same for a log that also holds this robot's [joint readings](Readings::joints).
     ///
     /// # Errors
-    /// As for [`open`](Self::open), or if the log was begun with other joints or none.
+    /// As for [`open`](Self::open), or [`Error::Conflict`] if the log was begun with other joints or none.
     pub fn open_with_robot(path: impl AsRef<Path>, unit: Unit, robot: &Robot) -> Result<(Self, Readings)> {
         let path = path.as_ref();
         Self::resume(path, unit, Some(robot)).map_err(|error| error.in_file(path))
@@ -174,7 +174,7 @@ fn check_header(bytes: &[u8], unit: Unit, robot: Option<&Robot>) -> Result<()> {
             .is_some_and(|names| names.starts_with(COLUMNS) && names.ends_with("outcome")) =>
         {
             let advice = "give the same robot again, or give the log as --contacts and start a new one";
-            Err(Error::Unsolvable(format!("the log's joints are not those of this run; {advice}")))
+            Err(Error::Conflict(format!("the log's joints are not those of this run; {advice}")))
         }
         None => Err(resaved()),
     }

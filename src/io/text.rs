@@ -184,6 +184,8 @@ pub(super) fn printable(mut error: Error) -> Error {
         Error::InvalidValue { what, value, expected } => [what, value, expected].into_iter().for_each(clean),
         Error::UnknownName { name: text, .. }
         | Error::Unsolvable(text)
+        | Error::Missing(text)
+        | Error::Conflict(text)
         | Error::Malformed(text)
         | Error::Unsupported(text)
         | Error::TooLarge { what: text, .. } => clean(text),

@@ -28,7 +28,7 @@ impl Model {
     /// ```
     ///
     /// # Errors
-    /// If the thickness is not above zero, the part has no open sheet, or a bend is too tight for it.
+    /// If the thickness is not above zero or a bend is too tight for it; [`Error::Conflict`] if the part has no open sheet.
     pub fn thickened(&self, front: f64, back: f64) -> Result<Self> {
         if non_negative("a thickness", front)? + non_negative("a thickness", back)? == 0.0 {
             return Err(Error::invalid("the thickness", 0, "above zero"));
@@ -38,7 +38,7 @@ impl Model {
                 "`{}` is a closed body, and only an open sheet can be given a thickness",
                 self.name()
             );
-            return Err(Error::Unsolvable(cause));
+            return Err(Error::Conflict(cause));
         }
         // Welding and winding are done again, since a sheet may be stored once for each side.
         let (mesh, mut seen) = (self.mesh(), FxHashSet::default());

@@ -7,6 +7,7 @@ mod evidence;
 mod guarantee;
 mod priors;
 mod probing;
+mod refusals;
 mod reports;
 mod scans;
 mod shapes;

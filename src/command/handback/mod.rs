@@ -90,12 +90,12 @@ impl Rewrite {
     fn check_paths(&self) -> Result<()> {
         let is_stream = |path: &PathBuf| path.as_os_str() == "-";
         if is_stream(&self.output) {
-            return Err(Error::Unsolvable(
+            return Err(Error::Conflict(
                 "standard output carries the work offset, so --output must be a file".into(),
             ));
         }
         if is_stream(&self.program) && is_stream(&self.source.report) {
-            return Err(Error::Unsolvable("only one of --report and --program can be standard input".into()));
+            return Err(Error::Conflict("only one of --report and --program can be standard input".into()));
         }
         let is_output = |path: &PathBuf| {
             path.canonicalize()
@@ -103,7 +103,7 @@ impl Rewrite {
         };
         if self.source.files().any(is_output) {
             return Err(
-                Error::Unsolvable("the output would replace one of the inputs".into()).in_file(&self.output)
+                Error::Conflict("the output would replace one of the inputs".into()).in_file(&self.output)
             );
         }
         Ok(())

@@ -20,7 +20,7 @@ impl Job {
 impl Answers {
     /// Where these joint readings put the ball.
     pub fn ball_at(&self, joints: &[f64]) -> Result<Point> {
-        let no_robot = || Error::Unsolvable("joint readings need a robot; give --robot".into());
+        let no_robot = || Error::Missing("joint readings need a robot; give --robot".into());
         let (robot, base) = self.arm.as_ref().ok_or_else(no_robot)?;
         robot.check_limits(joints)?;
         Ok(base * robot.base_from_tool(joints)? * Point::origin())

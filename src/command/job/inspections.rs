@@ -39,7 +39,7 @@ impl Inspections {
             .filter(|ray| is_on_ray(reading, ray, &self.sensor))
             .and_then(|_| plan.is_present(reading));
         verdict.ok_or_else(|| {
-            Error::Unsolvable(format!("the reading was not taken on a ray that was planned for `{name}`"))
+            Error::Conflict(format!("the reading was not taken on a ray that was planned for `{name}`"))
         })
     }
 }

@@ -96,8 +96,7 @@ impl Connection {
         probing: &Probing,
         common: &Common,
     ) -> Result<SimulatedProbe> {
-        let part =
-            job.models.first().ok_or_else(|| Error::Unsolvable("there is no part to simulate".into()))?;
+        let part = job.models.first().ok_or_else(|| Error::Missing("there is no part to simulate".into()))?;
         let probe = SimulatedProbe::new(part.clone(), job.sensor, common.seed).without_normals();
         let probe = probe.with_machine(machine.clone())?;
         let probe = match self.simulated_pose {

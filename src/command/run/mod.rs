@@ -55,7 +55,7 @@ impl Run {
     pub fn run(self, common: &Common) -> Result<Exit> {
         let Probing { rays, setup, log, .. } = &self.probing;
         if !setup.stylus.has_stem() {
-            return Err(Error::Unsolvable(
+            return Err(Error::Missing(
                 "a machine's moves are clear only for a probe of known shape, so give --stem and --body"
                     .into(),
             ));

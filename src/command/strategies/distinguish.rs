@@ -134,9 +134,7 @@ impl Distinguish {
         if self.method == Method::Line {
             directions.retain(|along| along.z.abs() < 1e-6);
             if directions.is_empty() {
-                return Err(Error::Unsolvable(
-                    "a sensing line needs a level direction, such as 1,0,0".into(),
-                ));
+                return Err(Error::Missing("a sensing line needs a level direction, such as 1,0,0".into()));
             }
         }
         let groups = directions.chunks(if self.each_direction { 1 } else { directions.len() });

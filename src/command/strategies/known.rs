@@ -108,7 +108,7 @@ impl Answers {
                 rays.len(),
                 self.readings.len()
             );
-            return Err(Error::Unsolvable(counts).in_file(&self.path));
+            return Err(Error::Conflict(counts).in_file(&self.path));
         }
         rays.iter().enumerate().try_for_each(|(number, ray)| self.check(number, ray))?;
         Ok(&self.readings)
@@ -117,7 +117,7 @@ impl Answers {
     /// Refuses a reading from another ray, which would be judged against the wrong ranges.
     pub fn check(&self, number: usize, ray: &Ray) -> Result<()> {
         let off_ray = || {
-            Error::Unsolvable(format!(
+            Error::Conflict(format!(
                 "reading {} was not taken on the ray that was planned for it",
                 number + 1
             ))

@@ -20,9 +20,7 @@ impl Rewriter {
             .canonicalize()
             .is_ok_and(|source| output.canonicalize().is_ok_and(|output| source == output))
         {
-            return Err(
-                Error::Unsolvable("the output would replace the program itself".into()).in_file(output)
-            );
+            return Err(Error::Conflict("the output would replace the program itself".into()).in_file(output));
         }
         let program = with_text(input, |text| self.rewrite(text))?;
         write_atomically(output, |file| Ok(file.write_all(program.as_bytes())?))

@@ -68,7 +68,8 @@ impl SavedReport {
     /// Reads a JSON report, or a dialogue that ends with one. Its part must be among `models`, which are in `unit`.
     ///
     /// # Errors
-    /// [`Error::NotLocated`], or if the text is no report, or its unit or its part is another.
+    /// [`Error::NotLocated`] if the report has no located part, [`Error::Conflict`] if its unit or its part is
+    /// not the one given, or if the text is no report.
     pub fn parse(text: &str, models: &[Model], unit: Unit) -> Result<Self> {
         let file: File = from_json(&last_message(text)?, &["report"])?;
         if file.status != "located" {
@@ -79,7 +80,7 @@ impl SavedReport {
         // The mesh and the work zero were probably given in the report's unit, so converting would misread them.
         let stated: Unit = file.unit.parse()?;
         if stated != unit {
-            return Err(Error::Unsolvable(format!(
+            return Err(Error::Conflict(format!(
                 "the report is in {stated}, so the unit must be that, not {unit}"
             )));
         }
@@ -119,7 +120,7 @@ impl File {
         let [model] = named[..] else {
             let message =
                 format!("the report is of {}, so exactly one part must have that name", quoted(name));
-            return Err(Error::Unsolvable(message));
+            return Err(Error::Conflict(message));
         };
         let stated = self.models.iter().find(|part| part.name == name).and_then(|part| part.bounds);
         let own = [model.bounds().min().coords, model.bounds().max().coords];
@@ -129,7 +130,7 @@ impl File {
         }
         let [stated, own] =
             [stated, own].map(|[low, high]| format!("{} to {}", spelled(&low), spelled(&high)));
-        Err(Error::Unsolvable(format!(
+        Err(Error::Conflict(format!(
             "the report's {} reaches from {stated}, but this one from {own}: give the part as it was probed",
             quoted(name)
         )))
