@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Hypothesis;
 use super::cell::{Cell, Reach};
-use super::effort::{Effort, is_worth_tightening};
+use super::effort::{CELLS_FOR_LEADERS, Effort, MOST_PEEKS, is_worth_peeking, is_worth_tightening};
 use super::fit::{Fit, Planes};
 use super::search::Search;
 use crate::geometry::{Pose, Rotation};
@@ -16,16 +16,13 @@ const MOST_HYPOTHESES: usize = 50;
 const EXTENT: f64 = 0.2;
 /// Where no pose has been found to fit, the evidence is taken as this much less (a logarithm).
 const UNWITNESSED: f64 = 7.0;
-/// Clusters without a witness are put to the proof if the cover has at most so many cells, and witnesses.
-const FEW_CELLS: usize = 200;
-const FEW_WITNESSES: usize = 16;
 
 /// Poses are one answer if they are within so many errors, or this share of the tolerance.
 const SAME_ANSWER: [f64; 2] = [3.0, 1.0 / 3.0];
 /// A cell over this share of the diagonal is too large to tell which faces its contacts are on.
 const SLIDING: f64 = 0.05;
-/// About so many cells are looked at for leaders of new clusters.
-const SAMPLED: usize = 500;
+/// A cell's contacts count as on a cluster's faces if they are within this share of the cell's size.
+const OFF_FACE: f64 = 0.25;
 /// A bound over this share of the diagonal says little, however precise.
 const USELESS_BOUND: f64 = 0.25;
 /// How near to the least possible the first hypothesis's bound is brought, and any other's.
@@ -42,7 +39,7 @@ impl Search<'_> {
     /// Drops the clusters in which a short proof shows that nothing fits. The main proof stops at
     /// its first counter-example, and would leave them to waste touches.
     pub(super) fn drop_empty_clusters(&mut self) {
-        if self.cells.len() > FEW_CELLS || self.witnesses().count() > FEW_WITNESSES {
+        if !is_worth_peeking(self.cells.len(), self.witnesses().count()) {
             return;
         }
         let is_empty = |cluster: &&Cluster| {
@@ -51,7 +48,7 @@ impl Search<'_> {
         };
         let clusters = self.clusters();
         let doubtful: Vec<&Cluster> =
-            clusters.iter().filter(|cluster| cluster.fit.witness.is_none()).take(FEW_WITNESSES).collect();
+            clusters.iter().filter(|cluster| cluster.fit.witness.is_none()).take(MOST_PEEKS).collect();
         let dropped: Vec<usize> = doubtful
             .into_par_iter()
             .filter(is_empty)
@@ -65,8 +62,8 @@ impl Search<'_> {
         cluster.cells.iter().filter_map(|cell| self.cells.element_offset(cell)).collect()
     }
 
-    /// Most probable first, each with the numbers of its cells. With more models than places, each
-    /// model still has one.
+    /// The hypotheses, most probable first, and the numbers of the cells of each. Every model that has a
+    /// cell gets one, even if that makes more than `MOST_HYPOTHESES`.
     pub(super) fn hypotheses(&self) -> (Vec<Hypothesis>, Vec<Vec<usize>>) {
         let mut clusters = self.clusters();
         clusters.sort_by(|a, b| b.log_evidence.total_cmp(&a.log_evidence));
@@ -123,18 +120,17 @@ impl Search<'_> {
         let judged = clusters.iter().enumerate().filter(|(_, cluster)| cluster.fit.part == part).map(
             |(number, cluster)| {
                 let apart = gauge.apart(pose, &cluster.fit.pose);
-                let slides = || {
-                    slack < SLIDING * matching.size()
-                        && cluster.planes.hold(
-                            matching,
-                            &gauge.copy_near(pose, &cluster.fit.pose).0,
-                            slack / 4.0,
-                        )
-                };
-                (number, apart < close || slides(), apart)
+                (number, apart < close || self.is_slid_from(cluster, pose, slack), apart)
             },
         );
         judged.min_by(|a, b| b.1.cmp(&a.1).then(a.2.total_cmp(&b.2))).map(|(number, same, _)| (number, same))
+    }
+
+    /// Whether a pose, give or take `slack`, keeps the contacts on the same faces as the cluster's fit does.
+    fn is_slid_from(&self, cluster: &Cluster, pose: &Pose, slack: f64) -> bool {
+        let (matching, gauge) = (&self.matchings[cluster.fit.part], &self.gauges[cluster.fit.part]);
+        slack < SLIDING * matching.size()
+            && cluster.planes.hold(matching, &gauge.copy_near(pose, &cluster.fit.pose).0, OFF_FACE * slack)
     }
 
     /// Whether a pose, give or take `slack`, is an answer that no cluster stands for yet.
@@ -181,10 +177,10 @@ impl Search<'_> {
     fn add_led_by_cells(&self, clusters: &mut Vec<Cluster>, parts: &[usize]) {
         let firsts = parts.iter().filter_map(|&part| self.cells.iter().find(|cell| cell.part == part));
         let mut attempts = 0;
-        for cell in self.cells.iter().step_by(1 + self.cells.len() / SAMPLED).chain(firsts) {
-            let may_lead = is_missing(clusters, cell.part)
-                || (attempts < MOST_HYPOTHESES && has_room(clusters, parts, cell.part));
-            if may_lead && self.is_new_answer(clusters, cell.part, &cell.likeliest(), cell.size) {
+        for cell in self.cells.iter().step_by(1 + self.cells.len() / CELLS_FOR_LEADERS).chain(firsts) {
+            if may_lead(clusters, parts, cell.part, attempts)
+                && self.is_new_answer(clusters, cell.part, &cell.likeliest(), cell.size)
+            {
                 attempts += 1;
                 let fit = Fit::new(&self.matchings[cell.part], &cell.likeliest());
                 if self.is_new_answer(clusters, fit.part, &fit.pose, 0.0) {
@@ -223,6 +219,7 @@ impl Search<'_> {
     }
 }
 
+/// Whether this part has no cluster yet.
 fn is_missing(clusters: &[Cluster], part: usize) -> bool {
     clusters.iter().all(|cluster| cluster.fit.part != part)
 }
@@ -231,6 +228,11 @@ fn is_missing(clusters: &[Cluster], part: usize) -> bool {
 fn has_room(clusters: &[Cluster], parts: &[usize], part: usize) -> bool {
     let reserved = parts.iter().filter(|&&part| is_missing(clusters, part)).count();
     is_missing(clusters, part) || clusters.len() + reserved < MOST_HYPOTHESES
+}
+
+/// Whether a cell of this part may try to lead a new cluster, after so many others have tried.
+fn may_lead(clusters: &[Cluster], parts: &[usize], part: usize, attempts: usize) -> bool {
+    is_missing(clusters, part) || (attempts < MOST_HYPOTHESES && has_room(clusters, parts, part))
 }
 
 /// A quaternion and its negative are one rotation, and a small turn reads best near (0, 0, 0, 1).

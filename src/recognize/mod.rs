@@ -75,6 +75,8 @@ use crate::{Error, Result};
 
 /// A search is continued if its cells would make at most `MOST_KEPT` of this share of the diagonal.
 const KEPT_SIZE: f64 = 0.05;
+/// With fewer contacts than this, the cells are too wide to be worth keeping.
+const LEAST_TOUCHES_TO_KEEP: usize = 3;
 /// The second figure is for cells that a subdivision could soon find again.
 const MOST_KEPT: [f64; 2] = [8000.0, 1000.0];
 
@@ -159,7 +161,9 @@ impl Recognition {
                 is_small()
             }
         };
-        self.seeding != Seeding::Abandoned && self.evidence.touches.len() >= 3 && is_worth_it()
+        self.seeding != Seeding::Abandoned
+            && self.evidence.touches.len() >= LEAST_TOUCHES_TO_KEEP
+            && is_worth_it()
     }
 }
 

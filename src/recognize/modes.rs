@@ -4,7 +4,8 @@ use nalgebra::Matrix6;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use super::cell::{Stage, View, blocks};
+use super::cell::{Cell, Stage, View, blocks};
+use super::effort::{CELLS_FOR_DOUBTS, MODE_ROUNDS, MODE_STARTS, MODE_STARTS_IF_COARSE};
 use super::evidence::Path;
 use super::fit::Fit;
 use super::search::Search;
@@ -15,12 +16,17 @@ use crate::model::Model;
 
 /// Along a motion that the contacts leave open, one mode spreads over this share of the diagonal.
 const EXTENT: f64 = 0.04;
-/// The starts in one round. Where the cells are coarse most starts fail, and slowly, so fewer are tried.
-const STARTS: usize = 96;
-const STARTS_IF_COARSE: usize = 64;
+/// The planner follows every ray at every mode, so it is given no more than this many.
 const MOST_MODES: usize = 96;
+/// Where nothing fits, this many of the fits that come nearest serve as modes.
 const NEAREST_FITS: usize = 12;
-const ROUNDS: usize = 6;
+/// Cells with no fit in them add at most `MOST_DOUBTS` modes, and only while there are fewer than `FEW_MODES`.
+const MOST_DOUBTS: usize = 12;
+const FEW_MODES: usize = 24;
+/// A fit stands for a cell if it is within the cell's size and one part in this many of the tolerance.
+const NEAR_CELL: f64 = 3.0;
+/// A mode is put at a fit's witness, and not at the fit, if they are over so many errors apart.
+const FAR_WITNESS: f64 = 3.0;
 /// A cell that is not ruled out is a mode that spreads over this share of its size.
 const DOUBT: f64 = 0.3;
 /// A peak's weight falls by this logarithm if nothing there is known to fit, and for each miss that
@@ -35,12 +41,12 @@ pub(crate) struct Mode {
     /// The inverse covariance of a slide and a turn about the body's origin, along its axes.
     pub information: Matrix6<f64>,
     pub log_weight: f64,
-    /// What touches are to tighten in place of the pose alone, if anything.
+    /// The covariances of pose and sizes that touches are to shrink. If there are none, they shrink that of the pose.
     pub wants: Vec<ChangeCovariance>,
 }
 
 impl Mode {
-    /// `None` if the covariance is singular.
+    /// The peak with this mean and covariance; `None` if the covariance is singular.
     pub fn gaussian(
         model: &Model,
         world_from_model: &Pose,
@@ -72,7 +78,7 @@ impl Mode {
         })
     }
 
-    /// For a hypothesis whose readings are not at hand, the bound sets the spread.
+    /// The peak of a hypothesis whose readings are not at hand. Its error bound sets the spread.
     pub fn of(hypothesis: &Hypothesis) -> Self {
         let model = hypothesis.model.clone();
         let spread =
@@ -88,55 +94,18 @@ impl Mode {
 }
 
 impl Search<'_> {
-    /// `has_doubts` adds peaks for cells that are not ruled out, though nothing was found in them.
+    /// The peaks of the posterior, heaviest first. `has_doubts` adds peaks for cells that are not ruled
+    /// out, though nothing was found in them.
     pub(super) fn modes(&mut self, seed: u64, has_doubts: bool) -> Vec<Mode> {
-        let is_coarse = self.is_abandoned();
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let witnessed = |search: &Self| search.witnesses().count();
-        let is_open = self
-            .cells
-            .iter()
-            .any(|cell| cell.stage != Stage::Tight || cell.size > EXTENT * self.matchings[cell.part].size());
-        for round in 0..if is_open { ROUNDS } else { 0 } {
-            let before = witnessed(self);
-            self.fit_at_random(if is_coarse { STARTS_IF_COARSE } else { STARTS }, &mut rng);
-            let is_exhausted = round > 0 && before > 0 && witnessed(self) == before;
-            if witnessed(self) >= MOST_MODES || is_exhausted {
-                break;
-            }
+        if self.cells.iter().any(|cell| self.may_hide_modes(cell)) {
+            self.seek_witnesses(seed);
         }
         let mut chosen: Vec<Fit> = self.fits.iter().filter(|fit| fit.witness.is_some()).cloned().collect();
         if chosen.is_empty() {
             chosen = self.nearest_fits();
         }
-        // What is not ruled out has to be, even where nothing was found to fit.
-        let mut doubts = 0;
-        for cell in
-            self.cells.iter().filter(|cell| cell.stage != Stage::Fresh).step_by(1 + self.cells.len() / 200)
-        {
-            let (matching, pose) = (&self.matchings[cell.part], cell.likeliest());
-            let near = |fit: &Fit| {
-                fit.part == cell.part
-                    && self.gauges[fit.part].apart(&fit.pose, &pose) < cell.size + self.tolerance / 3.0
-            };
-            if has_doubts && chosen.len() < 24 && doubts < 12 && !chosen.iter().any(near) {
-                let fit = Fit::new(matching, &pose);
-                // A ray helps to rule out a cell only if it differs by more than the cell's size. A tight
-                // cell is large only along the motions that its fit leaves open too.
-                let spread = DOUBT * cell.size;
-                let information = if spread > matching.error && cell.stage != Stage::Tight {
-                    matching.metric(&pose) / spread.powi(2)
-                } else {
-                    fit.information
-                };
-                chosen.push(Fit {
-                    pose: if near(&fit) { fit.pose } else { pose },
-                    witness: None,
-                    information,
-                    ..fit
-                });
-                doubts += 1;
-            }
+        if has_doubts {
+            self.add_doubts(&mut chosen);
         }
         if chosen.is_empty() {
             chosen.clone_from(&self.fits);
@@ -146,6 +115,62 @@ impl Search<'_> {
         // Thinning evenly keeps the spread of a crowded posterior, where keeping the top would not.
         let stride = modes.len() as f64 / modes.len().min(MOST_MODES) as f64;
         (0..modes.len().min(MOST_MODES)).map(|k| modes[(k as f64 * stride) as usize].clone()).collect()
+    }
+
+    /// Whether a cell is too loose or too large for one fit to stand for it.
+    fn may_hide_modes(&self, cell: &Cell) -> bool {
+        cell.stage != Stage::Tight || cell.size > EXTENT * self.matchings[cell.part].size()
+    }
+
+    /// Fits from random starts, in rounds, until there are enough witnesses or a round adds none.
+    fn seek_witnesses(&mut self, seed: u64) {
+        let starts = if self.is_abandoned() { MODE_STARTS_IF_COARSE } else { MODE_STARTS };
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        for round in 0..MODE_ROUNDS {
+            let before = self.witnesses().count();
+            self.fit_at_random(starts, &mut rng);
+            let after = self.witnesses().count();
+            let is_exhausted = round > 0 && before > 0 && after == before;
+            if after >= MOST_MODES || is_exhausted {
+                break;
+            }
+        }
+    }
+
+    /// Adds a fit for some of the cells that none of `chosen` stands for. A proof must rule those cells
+    /// out too, so rays should aim at them although nothing there was found to fit.
+    fn add_doubts(&self, chosen: &mut Vec<Fit>) {
+        let most = FEW_MODES.min(chosen.len() + MOST_DOUBTS);
+        let contracted = self.cells.iter().filter(|cell| cell.stage != Stage::Fresh);
+        for cell in contracted.step_by(1 + self.cells.len() / CELLS_FOR_DOUBTS) {
+            if chosen.len() >= most {
+                break;
+            }
+            let pose = cell.likeliest();
+            if !chosen.iter().any(|fit| self.stands_for(fit, cell, &pose)) {
+                chosen.push(self.doubt(cell, pose));
+            }
+        }
+    }
+
+    /// Whether a fit is in or beside a cell, whose likeliest pose is `pose`.
+    fn stands_for(&self, fit: &Fit, cell: &Cell, pose: &Pose) -> bool {
+        fit.part == cell.part
+            && self.gauges[fit.part].apart(&fit.pose, pose) < cell.size + self.tolerance / NEAR_CELL
+    }
+
+    /// A fit with no witness that stands for a cell, whose likeliest pose is `pose`.
+    fn doubt(&self, cell: &Cell, pose: Pose) -> Fit {
+        let matching = &self.matchings[cell.part];
+        let fit = Fit::new(matching, &pose);
+        // A ray helps to rule out a cell only if it differs by more than the cell's size. A tight
+        // cell is large only along the motions that its fit leaves open too.
+        let spread = DOUBT * cell.size;
+        let is_wider_than_fit = spread > matching.error && cell.stage != Stage::Tight;
+        let information =
+            if is_wider_than_fit { matching.metric(&pose) / spread.powi(2) } else { fit.information };
+        let pose = if self.stands_for(&fit, cell, &pose) { fit.pose } else { pose };
+        Fit { pose, witness: None, information, ..fit }
     }
 
     /// Where nothing is found to fit, the poses that come nearest and that no miss has gone through.
@@ -166,7 +191,7 @@ impl Search<'_> {
         let overlaps = |other: &&Fit| other.part == fit.part && gauge.apart(&other.pose, &fit.pose) < extent;
         let pose = fit
             .witness
-            .filter(|witness| gauge.apart(witness, &fit.pose) > 3.0 * matching.error)
+            .filter(|witness| gauge.apart(witness, &fit.pose) > FAR_WITNESS * matching.error)
             .unwrap_or(fit.pose);
         let mut about_origin = Matrix6::identity();
         about_origin.fixed_view_mut::<3, 3>(0, 3).copy_from(&-pose.translation.vector.cross_matrix());

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rayon::prelude::*;
 
 use super::cell::{Cell, Reach, Stage, admits};
-use super::effort::TIGHTENING;
+use super::effort::{LOOKING, MOST_TWINS, PUSHING, TIGHTENING};
 use super::fit::{Fit, LEEWAY, extreme_near};
 use super::matching::Matching;
 use super::search::{BATCH, Search};
@@ -14,32 +14,32 @@ use crate::geometry::Pose;
 /// A pose that fits at this share of the tolerance ends the attempt: proving the last few percent
 /// would cost more than another touch.
 const NEAR_MISS: f64 = 0.92;
+/// A cell's bound is brought within this share of the least possible.
 const PRECISION: f64 = 0.02;
-const MOST_TWINS: usize = 256;
-/// A twin's surface is within this share of its travel from the best fit's. Otherwise it is merely nearby.
+/// A pose is a twin only if the gap between its surface and the best fit's is at most this share of how
+/// far the part's points travel between the two. Otherwise it is just a neighbour of the best fit.
 const TWIN_SHARE: f64 = 0.6;
-/// No pose that has travelled this share of the diagonal is merely nearby.
+/// A pose that has travelled over this share of the diagonal is a flip, and `TWIN_SHARE` does not apply to it.
 const FLIP: f64 = 0.25;
 /// A twin leaves this share of the tolerance, and so many errors, for the poses around it.
 const TWIN_ROOM: [f64; 2] = [0.15, 2.0];
 /// The gap to a twin is proved to within this share of the tolerance.
 const TWIN_PRECISION: f64 = 0.05;
-/// A tight cell is not split further if it is this share of the tolerance, and of ten errors.
+/// A tight cell is not split further once it is below this share of the tolerance, and of `STUBBORN_ERRORS` errors.
 const STUBBORN: f64 = 0.05;
+const STUBBORN_ERRORS: f64 = 10.0;
 /// A fit takes over the claim if its cost is less by this much.
 const BETTER: f64 = 0.01;
-/// The work of pushing a pose outward, for each contact.
-const PUSHING: u64 = 200;
-/// The work of looking for a far pose in a cell.
-const LOOKING: u64 = 200;
 
 pub(super) enum Verdict {
-    /// With the fit, its bound, and whether that rests on poses that merely look alike.
+    /// Every cell is within tolerance. It holds the best fit, its error bound, and whether that bound counts
+    /// on twins or on any turn, and so says nothing of the rotation.
     Located(Box<Fit>, f64, bool),
-    /// A pose that fits is out of tolerance, or as good as.
+    /// A pose that fits is out of tolerance, or so near its edge that a proof would not pay.
     Refuted,
     /// The effort was spent with neither a proof nor a counter-example.
     Undecided,
+    /// No pose fits.
     Empty,
     OutOfTime,
 }
@@ -47,7 +47,7 @@ pub(super) enum Verdict {
 /// The best fit, and other poses whose surface is proved to lie within some gap of its own.
 struct Claim {
     fit: Fit,
-    /// Of the best fit; `fit` may be a symmetric copy of it.
+    /// The cost of the best fit, of which `fit` may be a symmetric copy.
     cost: f64,
     twins: Vec<(Pose, f64)>,
     /// Cells within tolerance, each with its twin and bound.
@@ -58,10 +58,13 @@ struct Claim {
     ignores_turns: bool,
 }
 
+/// How one cell stands to a claim.
 enum Finding {
+    /// It is within tolerance, by the twin of this number and with this bound.
     Within(usize, f64),
+    /// It is within this bound however the part is turned.
     WithinAtAnyTurn(f64),
-    /// With a far pose of the cell that fits, if one was found.
+    /// It is not settled. This holds a far pose in it that fits, if one was found.
     Open(Option<Pose>),
 }
 
@@ -72,6 +75,7 @@ impl Claim {
 }
 
 impl Search<'_> {
+    /// Settles, contracts and splits cells until none is open, a counter-example is found, or the effort is spent.
     pub(super) fn prove(&mut self) -> Verdict {
         let mut queue: VecDeque<Cell> = std::mem::take(&mut self.cells).into();
         let mut claim: Option<Claim> = None;
@@ -190,7 +194,7 @@ impl Search<'_> {
                 }
             }
         }
-        if batch.len() > BATCH / 2 {
+        if is_mostly_open(batch) {
             self.offer_twins(claim);
             stands = stands && self.outlasts_pushes(claim, batch);
         }
@@ -259,8 +263,8 @@ impl Search<'_> {
     /// little, so only a long proof takes it.
     fn bound_at_any_turn(&self, claim: &Claim, cell: &Cell, limit: f64) -> Option<f64> {
         let model = self.matchings[cell.part].model;
-        let gap =
-            (self.budget.is_long() && limit > model.radius() / 2.0).then(|| model.gap_under_any_turn())?;
+        let may_hold_at_any_turn = limit > model.radius() / 2.0;
+        let gap = (self.budget.is_long() && may_hold_at_any_turn).then(|| model.gap_under_any_turn())?;
         let travel =
             Reach::new(cell, limit).of_points(&claim.fit.pose, &[model.moments().0], limit - gap, PRECISION);
         Some(gap + travel).filter(|&bound| bound <= limit)
@@ -268,7 +272,7 @@ impl Search<'_> {
 
     /// Whether an open cell is so small that it is as good as a pose that fits.
     fn is_stubborn(&self, cell: &Cell) -> bool {
-        let scale = self.tolerance.min(10.0 * self.matchings[cell.part].error);
+        let scale = self.tolerance.min(STUBBORN_ERRORS * self.matchings[cell.part].error);
         cell.stage == Stage::Tight && cell.size < STUBBORN * scale
     }
 
@@ -331,6 +335,11 @@ impl Search<'_> {
             claim.twins.len() > 1 || claim.ignores_turns,
         )
     }
+}
+
+/// Whether so many cells of a batch stay open that a twin or a counter-example is likely among them.
+fn is_mostly_open(open: &[Cell]) -> bool {
+    open.len() > BATCH / 2
 }
 
 /// Whether a cell is so plainly too far or too large that a precise bound would be wasted on it.

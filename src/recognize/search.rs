@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Recognition;
 use super::cell::{Cell, Stage};
-use super::effort::{Budget, Deadline, Effort};
+use super::effort::{Budget, Deadline, Effort, STARTS_IF_NO_FIT, STARTS_IF_NOISY};
 use super::fit::Fit;
 use super::gauge::Gauge;
 use super::harvest::Extremes;
@@ -18,9 +18,6 @@ use crate::geometry::Pose;
 pub(super) const BATCH: usize = 96;
 /// Errors over this share of the diagonal leave many shallow minima.
 const NOISY: f64 = 0.02;
-/// How many random starts are tried then, and otherwise if nothing has been found to fit.
-const STARTS_IF_NOISY: usize = 600;
-const STARTS_IF_NO_FIT: usize = 64;
 
 pub(super) struct Search<'a> {
     pub matchings: &'a [Matching<'a>],
@@ -56,6 +53,7 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Whether subdivision was given up early, so that the cells are too coarse for a proof.
     pub fn is_abandoned(&self) -> bool {
         self.seeding == Seeding::Abandoned
     }
@@ -73,13 +71,17 @@ impl<'a> Search<'a> {
     fn starts_wanted(&self) -> usize {
         if self.cells.iter().all(|cell| cell.stage == Stage::Tight) {
             0
-        } else if self.matchings.iter().any(|matching| matching.error > NOISY * matching.size()) {
+        } else if self.has_large_errors() {
             STARTS_IF_NOISY
         } else if self.best().is_none() {
             STARTS_IF_NO_FIT
         } else {
             0
         }
+    }
+
+    fn has_large_errors(&self) -> bool {
+        self.matchings.iter().any(|matching| matching.error > NOISY * matching.size())
     }
 
     /// Works on the fresh cells first, and then on the largest.
@@ -108,7 +110,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// For a cell at this stage, given the work that had been done when polishing began.
+    /// Whether to go on to a cell at this stage. `start` is the work that had been done when polishing began.
     fn is_worth_polishing(&mut self, stage: Stage, start: u64) -> bool {
         match stage {
             _ if self.budget.deadline.has_passed() => false,
