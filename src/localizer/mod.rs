@@ -174,6 +174,8 @@ impl Localizer {
     /// would help, or the limit on rays is reached; [`report`](Self::report) then says how things stand.
     /// With [confirmation](Self::with_confirmation), a few touches follow when nothing fits.
     ///
+    /// This is the one call for choosing touches. The [`strategy`](crate::strategy) module has the layer beneath it.
+    ///
     /// # Errors
     /// As for [`report`](Self::report), or if the machine's start is where the part may be.
     pub fn next_move(&mut self) -> Result<Option<Move>> {
@@ -185,7 +187,8 @@ impl Localizer {
         Ok(self.pending.clone())
     }
 
-    /// The ray of [`next_move`](Self::next_move), for a probe that needs no path.
+    /// Calls [`next_move`](Self::next_move) and keeps only the ray. Use it for a beam or a bare ball,
+    /// which needs no path to the ray's origin.
     ///
     /// # Errors
     /// As for `next_move`.
@@ -252,9 +255,11 @@ impl Localizer {
         Ok(self.planner.rivals(knowledge.hypotheses(), &self.readings, &self.recognizer.sensor, room))
     }
 
-    /// The numbers of the report's hypotheses that can give one more reading, without observing it.
+    /// The numbers of the report's hypotheses that could give this reading, which is not recorded.
     /// The true one is always among them. It usually rules out more than [`Rivals::admitting`], which
     /// knows each hypothesis's bounds but not the shape of the set of poses within them.
+    ///
+    /// Use it to ask what a reading would show. The loop itself needs only [`observe`](Self::observe).
     ///
     /// # Errors
     /// As for [`report`](Self::report).

@@ -22,7 +22,13 @@ const PARTS: f64 = 1000.0;
 /// then the point where it touches.
 pub(crate) type Slot = Option<[i16; 4]>;
 
-/// A ray for each relative pose of two hypotheses, rounded to a slot. The table has no unit.
+/// Rays that are worked out beforehand, to tell any two poses of one part apart.
+///
+/// The ways in which one pose can differ from another are divided into ranges, called *slots*, and the
+/// table holds one ray for each. It has no unit of length.
+///
+/// Use it where there is no time to plan between touches. Otherwise use [`Rivals::best_ray`] for given
+/// poses, or [`Localizer::next_move`](crate::Localizer::next_move) to find a part.
 #[derive(Clone, Debug)]
 pub struct RayTable {
     pub(crate) model: Model,

@@ -11,8 +11,10 @@ use crate::{Error, Result};
 /// Cuts that are this near each other, as a share of the diagonal, are one.
 const SAME_CUT: f64 = 1e-7;
 
-/// For rays that lie in one plane, such as those of an edge finder at a fixed height: the line
-/// across them, divided exactly by what a ray tells.
+/// The line across a set of parallel rays that lie in one plane, divided exactly by what each ray tells.
+///
+/// Use it to tell given poses apart with a probe that stays in that plane, such as an edge finder at a
+/// fixed height. To find a part, use [`Localizer::next_move`](crate::Localizer::next_move).
 ///
 /// Only the section in that plane is looked at, so [`Rivals::left_after`] should confirm the ray
 /// if the part can be off across the plane too.

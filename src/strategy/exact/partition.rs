@@ -19,6 +19,9 @@ const SCALE: usize = 128;
 
 /// A sensing plane divided exactly into the regions where each hypothesis shows one face or none.
 ///
+/// Use it to study a sensing plane, or to check a gridded one. To find a part, use
+/// [`Localizer::next_move`](crate::Localizer::next_move).
+///
 /// It is far slower than [`SensingPlane`](crate::strategy::SensingPlane), whose Chebyshev radius
 /// tends to this one's as its cells shrink. (On a curve the grid can do better: it joins the faces
 /// that a miss alone tells from the other hypotheses.)

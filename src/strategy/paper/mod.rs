@@ -26,8 +26,10 @@ const MOST_AT_ONCE: usize = 12;
 /// How many squares of a plane are offered to a caller who may refuse their rays.
 const MOST_OFFERS: usize = 64;
 
-/// The paper's choice of ray and its decision from the reading, with its statistical bounds.
-/// Unlike [`Rivals`], it can drop the true pose.
+/// Grimson's method as it was published: how it chooses a ray, and how it decides from the reading.
+///
+/// Use it to study that method or to compare with it. Its bounds are statistical, so unlike [`Rivals`]
+/// it can drop the true pose. To find a part, use [`Localizer::next_move`](crate::Localizer::next_move).
 #[derive(Clone, Debug)]
 pub struct PaperMethod<'a> {
     rivals: &'a Rivals,
@@ -76,7 +78,8 @@ impl<'a> PaperMethod<'a> {
         self.best_allowed_ray(&|_| true)
     }
 
-    /// The numbers of the poses whose predicted ranges hold the reading.
+    /// The numbers of the poses whose ranges, as the paper predicts them, hold the reading. The true pose
+    /// may be left out; [`Rivals::admitting`] never leaves it out.
     pub fn admitting(&self, ray: &Ray, reading: &Reading) -> Vec<usize> {
         (0..self.poses.len())
             .filter(|&number| admits(&self.poses[number], &self.rivals.sensor, ray, reading))
@@ -161,7 +164,8 @@ fn admits(pose: &PaperPose, sensor: &Sensor, ray: &Ray, reading: &Reading) -> bo
     pose.model.cast(&origin, &local, ray.length(), wanted).is_some() == reading.contact().is_some()
 }
 
-/// The paper's ray among those that are `allowed`. `None` if it can tell no two hypotheses apart,
+/// The ray that Grimson's method chooses among those that are `allowed`.
+/// `None` if it can tell no two hypotheses apart,
 /// as when there is only one: the paper then touches at random.
 pub(crate) fn next_ray(
     hypotheses: &[Hypothesis],

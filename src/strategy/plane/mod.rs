@@ -40,11 +40,11 @@ pub(crate) const MOSTLY_SURE: f64 = 0.4;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CellClass {
-    /// It passes by every hypothesis at its reported pose.
+    /// The ray misses every hypothesis at its reported pose.
     Empty,
     /// No two hypotheses are sure to be told apart.
     Indistinguishable,
-    /// Some are, and some are not.
+    /// Some hypotheses are sure to be told apart, and others are not.
     Partly,
     /// Of two hypotheses, one is touched and the other missed.
     ByMiss,
@@ -68,7 +68,7 @@ pub struct ChebyshevPoint {
     pub radius: f64,
     /// At most how many hypotheses its reading leaves, averaged over which is true.
     pub left: f64,
-    /// The same if no hypothesis is so far off that the ray meets another face.
+    /// The same number, supposing that no hypothesis is so far off that the ray meets another face.
     pub nominal_left: f64,
 }
 
@@ -80,7 +80,10 @@ impl ChebyshevPoint {
     }
 }
 
-/// For one sensing direction, what each ray of a grid would tell of some hypotheses.
+/// A grid of parallel rays in one direction, with what each would tell of some hypotheses.
+///
+/// This is the layer beneath [`Localizer::next_move`](crate::Localizer::next_move) and
+/// [`Rivals::best_ray`]. Use it to see why a ray is good, or to choose one yourself.
 ///
 /// Bodies of one mesh that pass through each other have creases that are not edges of it, and the
 /// plane does not see those; [`Prediction`](super::Prediction) does.

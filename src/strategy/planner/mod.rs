@@ -45,13 +45,16 @@ pub enum Strategy {
     /// The ray that is expected to rule out most and tighten most, for the time that it takes.
     #[default]
     Best,
-    /// Grimson's gridded method, with its pose estimate and error bounds.
+    /// Grimson's gridded method, with its pose estimate and error bounds, for comparison. Where it finds
+    /// no ray, a random one is taken.
     Paper,
     /// Any ray that is likely to hit, for comparison.
     Random,
 }
 
-/// Chooses where to touch next.
+/// The settings by which [`Localizer::next_move`](crate::Localizer::next_move) chooses where to
+/// touch: the directions of travel, the strategy and the machine. Give it to
+/// [`Localizer::with_planner`](crate::Localizer::with_planner).
 #[derive(Clone, Debug)]
 pub struct Planner {
     directions: Vec<Direction>,
@@ -81,7 +84,7 @@ pub(crate) struct Situation<'a> {
 /// What is asked of a touch that measures or checks a part.
 #[derive(Clone, Copy)]
 pub(crate) struct Gauging {
-    /// In nats.
+    /// The least information, in nats, that makes the touch worth making.
     pub least_gain: f64,
     /// It must teach as much if it lands this far to any side, which keeps it off edges.
     pub aside: f64,
@@ -107,7 +110,7 @@ impl Default for Planner {
 }
 
 impl Planner {
-    /// The best strategy, along ±x, ±y and ±z.
+    /// A planner with [`Strategy::Best`] and no machine, whose rays run along ±x, ±y and ±z.
     pub fn new() -> Self {
         Self::default()
     }
@@ -155,7 +158,8 @@ impl Planner {
     /// would teach anything. The `readings` behind them may be empty; they show whether the sensor
     /// reports normals.
     ///
-    /// [`Localizer::next_ray`](crate::Localizer::next_ray) does better where it can be used, as it
+    /// This is the layer beneath [`Localizer::next_move`](crate::Localizer::next_move), for hypotheses
+    /// that no localizer made. Prefer that call where there is a localizer: it also plans the path, and
     /// knows how the poses are spread within each hypothesis.
     ///
     /// # Errors
@@ -196,7 +200,7 @@ impl Planner {
         Ok(decision.next.map(|next| next.ray()))
     }
 
-    /// Its own seed for the touch that follows these readings.
+    /// The seed of the random choices for the touch that follows these readings.
     pub(crate) fn seed_after(&self, readings: &[Reading]) -> u64 {
         self.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(readings.len() as u64)
     }
