@@ -20,14 +20,14 @@ mod text;
 mod unit;
 
 pub(crate) use atomic::write_atomically;
-#[doc(hidden)]
-pub use map::starts_with_node;
+#[cfg(feature = "cli")]
+pub(crate) use map::starts_with_node;
 pub use map::{MapFormat, is_scan_log, read_scan_log};
 pub use points::{DecimalMark, Points, Readings};
 pub use probe_log::ProbeLog;
 pub use problem::Problem;
 pub use reader::{Contents, Reader};
-#[doc(hidden)]
-pub use sensing::{Setting, read_setup};
+#[cfg(feature = "cli")]
+pub(crate) use sensing::{Setting, read_setup};
 pub use sensing::{read_named_points, read_poses};
 pub use unit::Unit;

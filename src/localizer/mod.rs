@@ -5,6 +5,7 @@ mod checks;
 mod inquest;
 #[cfg(feature = "cli")]
 mod interruption;
+mod joints;
 mod knowledge;
 mod planning;
 mod reporting;
@@ -28,16 +29,16 @@ pub use shared::SharedErrors;
 #[cfg(feature = "plot")]
 pub(crate) use travels::Travels;
 
+use crate::Result;
 use crate::calibrate::Method;
 use crate::error::within_limit;
-use crate::geometry::{Point, Ray};
+use crate::geometry::Ray;
 use crate::guard::{Approach, ProbeGuard};
 use crate::machine::{Move, Trail, Waypoint};
 use crate::model::{Lazy, Model};
 use crate::recognize::{Prior, Recognition, Recognizer, Report, Status, Stretch};
-use crate::sensor::{Contact, Reading, Sensor};
+use crate::sensor::{Reading, Sensor};
 use crate::strategy::{Choice, Decision, Planner, Rivals};
-use crate::{Error, Result};
 
 const MOST_READINGS: u64 = 1_000_000;
 
@@ -129,45 +130,6 @@ impl Localizer {
     /// If a million readings are held already.
     pub fn observe(&mut self, reading: impl Into<Reading>) -> Result<()> {
         self.record(reading.into(), None)
-    }
-
-    /// Adds a contact as the joint readings of the arm in [`SharedErrors::with_arm`], and the ray
-    /// that led to it if there was one.
-    ///
-    /// # Errors
-    /// If there is no arm, or the readings are too few, too many or outside the joints' limits.
-    pub fn observe_joints(&mut self, joints: &[f64], ray: Option<&Ray>) -> Result<()> {
-        let position = self.ball_at(joints)?;
-        let contact = ray.map_or_else(|| Contact::new(position), |ray| Contact::on_ray(ray, position))?;
-        self.observe_with_joints(contact, joints)
-    }
-
-    /// The same for a contact that has more to it, such as a normal. Its position must be
-    /// [`ball_at`](Self::ball_at) the joint readings, to within the sensor's error.
-    ///
-    /// # Errors
-    /// As for [`observe_joints`](Self::observe_joints), or if it is not.
-    pub fn observe_with_joints(&mut self, contact: Contact, joints: &[f64]) -> Result<()> {
-        let position = self.ball_at(joints)?;
-        let apart = (position - contact.position()).norm();
-        if apart > self.sensor.position_error() {
-            let expected = "within the position error: check the robot, its base and its tool";
-            return Err(Error::invalid(
-                "the distance from a contact to where its joints put the ball",
-                apart as f32,
-                expected,
-            ));
-        }
-        self.record(contact.moved_to(position).into(), Some(joints.to_vec()))
-    }
-
-    /// Where these joint readings put the ball, if the arm has no error.
-    ///
-    /// # Errors
-    /// As for [`observe_joints`](Self::observe_joints).
-    pub fn ball_at(&self, joints: &[f64]) -> Result<Point> {
-        let no_arm = || Error::Unsolvable("joint readings need an arm among the shared errors".into());
-        Ok(self.shared.arm.as_ref().ok_or_else(no_arm)?.world_from_tool(joints)? * Point::origin())
     }
 
     /// The next touch, and the way there. `None` once the part is located, nothing fits, no move
@@ -286,12 +248,6 @@ impl Localizer {
     /// The readings so far, in order.
     pub fn readings(&self) -> &[Reading] {
         &self.readings
-    }
-
-    /// For each reading, the arm's joints if they were given.
-    #[cfg(feature = "cli")]
-    pub(crate) fn joints(&self) -> &[Option<Vec<f64>>] {
-        &self.joints
     }
 
     /// The move that the next reading answers.

@@ -2,7 +2,6 @@ use std::time::Duration;
 
 use super::shared::Allowance;
 use super::{Localizer, Now, SharedErrors};
-use crate::calibrate::Method;
 use crate::error::positive;
 use crate::recognize::{Prior, Recognizer};
 use crate::strategy::Planner;
@@ -82,8 +81,8 @@ impl Localizer {
     }
 
     /// Sets how [`calibrate`](Self::calibrate) solves; by default by Gauss-Newton.
-    #[must_use]
-    pub fn with_solver(self, method: Method) -> Self {
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_solver(self, method: crate::calibrate::Method) -> Self {
         Self { method, ..self }
     }
 

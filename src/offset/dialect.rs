@@ -57,7 +57,7 @@ impl Dialect {
     }
 
     /// What text of this form has been run on, or `None` if it only follows a manual or needs no controller.
-    pub fn run_on(self) -> Option<&'static str> {
+    pub(crate) fn run_on(self) -> Option<&'static str> {
         match self {
             Self::LinuxCnc => Some("the LinuxCNC 2.9 interpreter"),
             Self::Grbl => Some("Grbl 1.1h in a simulator"),

@@ -1,7 +1,7 @@
 //! Where a part was found, and how far off that can be.
 
 use super::fit::travel;
-use crate::geometry::{Point, Pose, Vector, finite_point};
+use crate::geometry::{Point, Pose, Vector};
 use crate::recognize::Gauge;
 use crate::{Calibration, Error, Hypothesis, Localizer, Model, Report, Result};
 
@@ -97,9 +97,10 @@ impl Placement {
     ///
     /// # Errors
     /// If the offset is not finite.
-    pub fn in_machine_frame(mut self, offset: Vector) -> Result<Self> {
+    #[cfg(feature = "cli")]
+    pub(crate) fn in_machine_frame(mut self, offset: Vector) -> Result<Self> {
         self.world_from_model.translation.vector -=
-            finite_point("the machine's offset", offset.into())?.coords;
+            crate::geometry::finite_point("the machine's offset", offset.into())?.coords;
         Ok(self)
     }
 

@@ -8,6 +8,8 @@ use crate::{Error, Result};
 
 const CONNECT_PASSWORD: &str = "PALPATE_LINUXCNC_PASSWORD";
 const ENABLE_PASSWORD: &str = "PALPATE_LINUXCNC_ENABLE_PASSWORD";
+/// The port on which `linuxcncrsh` listens by default.
+const LINUXCNC_PORT: u16 = 5007;
 const FORMS: &str = "expected linuxcnc://HOST[:PORT], grbl://HOST:PORT, grbl:DEVICE or simulated";
 
 #[derive(Clone)]
@@ -24,7 +26,7 @@ pub fn parse(text: &str) -> Result<Address, String> {
     match text.split_once("://") {
         Some((_, place)) if place.contains('@') => Ok(Address::WithPassword),
         Some(("linuxcnc", place)) => {
-            host_and_port(place).map(|(host, port)| Address::LinuxCnc(host, port.unwrap_or(LinuxCnc::PORT)))
+            host_and_port(place).map(|(host, port)| Address::LinuxCnc(host, port.unwrap_or(LINUXCNC_PORT)))
         }
         Some(("grbl", place)) => match host_and_port(place)? {
             (host, Some(port)) => Ok(Address::GrblByTcp(host, port)),

@@ -44,9 +44,6 @@ struct Found {
 }
 
 impl LinuxCnc {
-    /// The port on which `linuxcncrsh` listens by default.
-    pub const PORT: u16 = 5007;
-
     /// With `linuxcncrsh`'s default passwords. Sends nothing yet.
     pub fn new(link: Link) -> Self {
         Self { shell: Shell::new(link), millimetres: 1.0, found: None, is_moving: false }

@@ -10,7 +10,9 @@ mod scan_log;
 use std::io::Read;
 use std::path::Path;
 
-pub use scan_log::{is_scan_log, read_scan_log, starts_with_node};
+#[cfg(feature = "cli")]
+pub(crate) use scan_log::starts_with_node;
+pub use scan_log::{is_scan_log, read_scan_log};
 
 use super::{Unit, write_atomically};
 use crate::error::within_limit;

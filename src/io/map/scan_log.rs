@@ -17,8 +17,7 @@ pub fn is_scan_log(path: impl AsRef<Path>) -> bool {
 }
 
 /// Whether a file is a scan log by its content, and not by its name alone.
-#[doc(hidden)]
-pub fn starts_with_node(path: &Path) -> bool {
+pub(crate) fn starts_with_node(path: &Path) -> bool {
     let mut start = Vec::new();
     // Looking into a pipe would take its first bytes away.
     if !path.is_file() || File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start)).is_err() {

@@ -2,9 +2,11 @@
 
 mod points;
 mod poses;
+#[cfg(feature = "cli")]
 mod program;
 mod report;
 mod report_json;
+#[cfg(feature = "cli")]
 mod setup;
 mod table;
 
@@ -14,7 +16,8 @@ pub use points::read_named_points;
 pub use poses::read_poses;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-pub use setup::{Setting, read_setup};
+#[cfg(feature = "cli")]
+pub(crate) use setup::{Setting, read_setup};
 
 use super::text::{read_text, shown};
 use crate::{Error, Result};

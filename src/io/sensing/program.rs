@@ -13,7 +13,7 @@ impl Rewriter {
     ///
     /// # Errors
     /// As for `rewrite`, or if a file cannot be read or written, or both are the same.
-    pub fn rewrite_file(&self, input: impl AsRef<Path>, output: impl AsRef<Path>) -> Result<()> {
+    pub(crate) fn rewrite_file(&self, input: impl AsRef<Path>, output: impl AsRef<Path>) -> Result<()> {
         let (input, output) = (input.as_ref(), output.as_ref());
         let source = if input.as_os_str() == "-" { Path::new("/dev/stdin") } else { input };
         if source

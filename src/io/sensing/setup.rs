@@ -8,10 +8,9 @@ use toml::{Spanned, Value};
 use super::{from_toml, line_at, with_text};
 use crate::{Error, Result};
 
-/// One key of a set-up file. It serves the command, and is no part of the library's API.
-#[doc(hidden)]
+/// One key of a set-up file.
 #[derive(Clone, Debug)]
-pub struct Setting {
+pub(crate) struct Setting {
     /// The option's name, with hyphens.
     pub name: String,
     /// Its value as a command line has it, or its several values.
@@ -20,12 +19,11 @@ pub struct Setting {
     pub line: usize,
 }
 
-/// Reads the keys of a set-up file, in its order. It serves the command, and is no part of the library's API.
+/// Reads the keys of a set-up file, in its order.
 ///
 /// # Errors
 /// If the file cannot be read, is of another format, or has a value that no option can have.
-#[doc(hidden)]
-pub fn read_setup(path: impl AsRef<Path>) -> Result<Vec<Setting>> {
+pub(crate) fn read_setup(path: impl AsRef<Path>) -> Result<Vec<Setting>> {
     with_text(path.as_ref(), |text| {
         let mut entries: Vec<_> = from_toml::<BTreeMap<Spanned<String>, Value>>(text)?.into_iter().collect();
         entries.sort_by_key(|(key, _)| key.span().start);
