@@ -1,7 +1,7 @@
 //! Runs the library without the GIL, and comes back at once on Ctrl-C.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -53,10 +53,7 @@ pub fn stoppably<T: Send + 'static>(
     py: Python,
     work: impl FnOnce(Stop) -> palpate::Result<T> + Send + 'static,
 ) -> Result<T> {
-    let (stop, (sender, receiver)) = (Stop::default(), channel());
-    let flag = stop.clone();
-    pool(py)?.spawn(move || drop(sender.send(work(flag))));
-    wait(py, receiver, &stop)
+    start_and_wait(py, work, |task| pool(py).map(|pool| pool.spawn(task)))
 }
 
 /// The same outside the pool, for work that must first take a lock.
@@ -64,14 +61,21 @@ pub fn on_own_thread<T: Send + 'static>(
     py: Python,
     work: impl FnOnce(Stop) -> palpate::Result<T> + Send + 'static,
 ) -> Result<T> {
-    let (stop, (sender, receiver)) = (Stop::default(), channel());
-    let flag = stop.clone();
-    std::thread::Builder::new().spawn(move || drop(sender.send(work(flag)))).map_err(PyErr::from)?;
-    wait(py, receiver, &stop)
+    start_and_wait(py, work, |task| {
+        Ok(std::thread::Builder::new().spawn(task).map(drop).map_err(PyErr::from)?)
+    })
 }
 
-/// If a signal's handler raises before the result comes, the flag is set and the work is left behind.
-fn wait<T: Send>(py: Python, mut receiver: Receiver<palpate::Result<T>>, stop: &Stop) -> Result<T> {
+/// Has `start` run the work on another thread, and waits for its result. If a signal's handler raises
+/// before that comes, the flag is set and the work is left behind.
+fn start_and_wait<T: Send + 'static>(
+    py: Python,
+    work: impl FnOnce(Stop) -> palpate::Result<T> + Send + 'static,
+    start: impl FnOnce(Box<dyn FnOnce() + Send>) -> Result<()>,
+) -> Result<T> {
+    let (stop, (sender, mut receiver)) = (Stop::default(), channel());
+    let flag = stop.clone();
+    start(Box::new(move || drop(sender.send(work(flag)))))?;
     loop {
         let receiver = &mut receiver;
         let received = py.detach(move || receiver.recv_timeout(GLANCE));

@@ -74,7 +74,7 @@ impl Localizer {
         if let Some(start) = options.start {
             texts[1] = format!("{} starting at {start}", texts[1]);
         }
-        let answers = Arc::new(job.answers());
+        let answers = Arc::new(job.answers.clone());
         Ok(Self { state: Arc::new(Mutex::new(State { job, log: None })), given, answers, texts })
     }
 

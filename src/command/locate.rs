@@ -55,7 +55,7 @@ fn observed(
 ) -> Result<(Job, Outcome)> {
     let mut job = settings.job()?;
     if let Some(path) = contacts {
-        job.observe_file(path, &setup.files.readings(common, path, job.arm.as_ref())?)?;
+        job.observe_file(path, &setup.files.readings(common, path, job.answers.arm.as_ref())?)?;
     }
     let outcome = Outcome::of(&job)?;
     Ok((job, outcome))

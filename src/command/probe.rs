@@ -50,7 +50,7 @@ impl Probe {
         let Self { probing, think_ahead } = self;
         let mut job = probing.job(probing.rays.machine(&probing.setup, common)?, common)?;
         let mut log = probing.resume(&mut job, probing.log.as_deref(), common)?;
-        let mut robot = Robot { lines: 0, answers: job.answers() };
+        let mut robot = Robot { lines: 0, answers: job.answers.clone() };
         while let Some(next) = job.localizer.next_move()? {
             output::line(job.moves.json(&next))?;
             let mut wait = || robot.answer(&next.ray());

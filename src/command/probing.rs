@@ -70,7 +70,7 @@ impl Probing {
         log_path: Option<&Path>,
         common: &Common,
     ) -> Result<Option<ProbeLog>> {
-        let read = |path: &PathBuf| self.setup.files.readings(common, path, job.arm.as_ref());
+        let read = |path: &PathBuf| self.setup.files.readings(common, path, job.answers.arm.as_ref());
         let given = self.contacts.as_ref().map(read).transpose()?;
         let (mut log, logged) = log_path.map(|path| job.open_log(path)).transpose()?.unzip();
         let logged = logged.unwrap_or_default();

@@ -118,10 +118,13 @@ impl Localizer {
     /// old one did not. The old one still holds, and so can lead the ball out.
     fn first_trail_out_of(&self, knowledge: &Knowledge) -> Result<Trail> {
         let trail = self.first_trail();
-        if !trail.is_on_ray() || !self.room(knowledge)?.is_shut_in(&trail) {
+        if !trail.is_on_ray() {
             return Ok(trail);
         }
         let room = self.room(knowledge)?;
+        if !room.is_shut_in(&trail) {
+            return Ok(trail);
+        }
         Ok(self.before_last().and_then(|before| room.led_in(&trail, self.room_of(before))).unwrap_or(trail))
     }
 

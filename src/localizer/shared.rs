@@ -54,8 +54,7 @@ pub(super) struct Arm {
 
 impl Arm {
     pub fn world_from_tool(&self, joints: &[f64]) -> Result<Pose> {
-        self.robot.check_limits(joints)?;
-        Ok(self.world_from_base * self.robot.base_from_tool(joints)?)
+        self.robot.world_from_tool(&self.world_from_base, joints)
     }
 }
 

@@ -55,7 +55,7 @@ impl Placement {
         report: &Report,
         calibrate: Option<impl FnOnce() -> Result<Vec<Calibration>>>,
     ) -> Result<Self> {
-        let proved = Self::located(report)?;
+        let proved = Self::proved(report.require_located()?);
         let Some(calibrate) = calibrate else { return Ok(proved) };
         let calibrations = calibrate()?;
         let [calibration] = &calibrations[..] else {
@@ -65,12 +65,6 @@ impl Placement {
         let is_measured = [0, 1, 2].map(|axis| calibration.unmeasured().all(|other| other != axis));
         let sides = calibration.side_bounds.map(|bounds| Sides { bounds, is_measured });
         Ok(proved.calibrated(calibration.world_from_model(), &calibration.sizes(), sides))
-    }
-
-    /// As it is proved, with no calibration.
-    pub(crate) fn located(report: &Report) -> Result<Self> {
-        let reason = || report.reason().map_or_else(|| report.status().to_string(), ToString::to_string);
-        report.located().map(Self::proved).ok_or_else(|| Error::NotLocated { reason: reason() })
     }
 
     pub(crate) fn proved(found: &Hypothesis) -> Self {

@@ -3,6 +3,7 @@ use std::fmt;
 use super::Hypothesis;
 use crate::geometry::Direction;
 use crate::model::Model;
+use crate::{Error, Result};
 
 /// A message names at most this many readings.
 const MOST_LISTED: usize = 12;
@@ -222,6 +223,12 @@ impl Report {
     /// The answer, if it is proved.
     pub fn located(&self) -> Option<&Hypothesis> {
         self.hypotheses.first().filter(|_| self.status == Status::Located)
+    }
+
+    /// The proved answer, or [`Error::NotLocated`] with the reason that there is none.
+    pub(crate) fn require_located(&self) -> Result<&Hypothesis> {
+        let reason = || self.reason().map_or_else(|| self.status().to_string(), ToString::to_string);
+        self.located().ok_or_else(|| Error::NotLocated { reason: reason() })
     }
 
     /// How many contacts the first hypothesis has beyond those that it takes to fix the pose, and

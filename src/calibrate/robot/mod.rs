@@ -120,6 +120,12 @@ impl Robot {
         Ok(self.walk(readings, |_, _| ()))
     }
 
+    /// The tool's pose at readings that a real arm gave, so that one past a joint's limits is refused.
+    pub(crate) fn world_from_tool(&self, world_from_base: &Pose, readings: &[f64]) -> Result<Pose> {
+        self.check_limits(readings)?;
+        Ok(world_from_base * self.base_from_tool(readings)?)
+    }
+
     /// How the tool frame moves with each joint's position, and so with its zero offset. Rows are
     /// (x, y, z, rx, ry, rz) along the base's axes, as in [`PoseCovariance`](crate::PoseCovariance).
     ///

@@ -1,20 +1,14 @@
 //! From what a machine says after a move to a reading.
 
-use super::{Arm, Job};
+use super::Arm;
 use crate::{Contact, Error, Point, Ray, Reading, Result, Sensor};
 
-/// What it takes to read a machine's answers.
+/// What it takes to read a machine's answers. A clone can do so while the localizer is busy.
 #[derive(Clone)]
 pub struct Answers {
-    sensor: Sensor,
-    has_stem: bool,
-    arm: Option<Arm>,
-}
-
-impl Job {
-    pub fn answers(&self) -> Answers {
-        Answers { sensor: self.sensor, has_stem: self.has_stem, arm: self.arm.clone() }
-    }
+    pub(in crate::command) sensor: Sensor,
+    pub(super) has_stem: bool,
+    pub(in crate::command) arm: Option<Arm>,
 }
 
 impl Answers {
@@ -22,8 +16,7 @@ impl Answers {
     pub fn ball_at(&self, joints: &[f64]) -> Result<Point> {
         let no_robot = || Error::Missing("joint readings need a robot; give --robot".into());
         let (robot, base) = self.arm.as_ref().ok_or_else(no_robot)?;
-        robot.check_limits(joints)?;
-        Ok(base * robot.base_from_tool(joints)? * Point::origin())
+        Ok(robot.world_from_tool(base, joints)? * Point::origin())
     }
 
     /// The contact that ended a move along `ray`, and a warning if it is off that ray.

@@ -2,7 +2,6 @@
 
 use super::{Job, is_on_ray};
 use crate::machine::{Move, Waypoint};
-use crate::offset::Placement;
 use crate::strategy::{Inspection, Rivals};
 use crate::{Error, Point, Reading, Result, Sensor};
 
@@ -46,7 +45,7 @@ impl Inspections {
 
 impl Job {
     pub fn inspect(&self, points: Vec<(String, Point)>) -> Result<Inspections> {
-        Placement::located(&self.localizer.report()?)?;
+        self.localizer.report()?.require_located()?;
         Inspections::new(&self.localizer.rivals()?, points)
     }
 }

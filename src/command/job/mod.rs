@@ -31,16 +31,14 @@ use super::moves::Moves;
 pub use super::moves::speeds_json;
 use crate::io::{ProbeLog, Readings, Unit};
 use crate::localizer::Watch;
-use crate::{Localizer, Model, Reading, Result, Sensor};
+use crate::{Localizer, Model, Reading, Result};
 
 pub struct Job {
     pub models: Vec<Model>,
-    pub sensor: Sensor,
-    pub arm: Option<Arm>,
+    pub answers: Answers,
     pub localizer: Localizer,
     pub unit: Unit,
     pub(super) moves: Moves,
-    has_stem: bool,
     /// Whether reports are to carry a calibration.
     calibrates: bool,
     watch: Option<Watch>,
@@ -70,7 +68,7 @@ impl Job {
 
     /// Opens a probe log, and gives the readings that it holds, which are yet to be observed.
     pub fn open_log(&self, path: &Path) -> Result<(ProbeLog, Readings)> {
-        match &self.arm {
+        match &self.answers.arm {
             Some((robot, _)) => ProbeLog::open_with_robot(path, self.unit, robot),
             None => ProbeLog::open(path, self.unit),
         }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::arm::within;
-use super::{Arm, Job};
+use super::{Answers, Arm, Job};
 use crate::calibrate::Method;
 use crate::command::digits::Lengths;
 use crate::command::moves::Moves;
@@ -77,14 +77,12 @@ impl Settings {
         Ok(Job {
             localizer: self.localizer()?,
             moves: Moves { lengths, turns: has_stem && self.machine.follows_ray },
-            has_stem,
             calibrates: self.size_error.is_some()
                 || self.stylus_error.is_some()
                 || self.arm.is_some()
                 || self.solver.is_some(),
             models: self.models,
-            sensor: self.sensor,
-            arm: self.arm,
+            answers: Answers { sensor: self.sensor, has_stem, arm: self.arm },
             unit: self.unit,
             watch: None,
         })

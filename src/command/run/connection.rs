@@ -97,7 +97,7 @@ impl Connection {
         common: &Common,
     ) -> Result<SimulatedProbe> {
         let part = job.models.first().ok_or_else(|| Error::Missing("there is no part to simulate".into()))?;
-        let probe = SimulatedProbe::new(part.clone(), job.sensor, common.seed).without_normals();
+        let probe = SimulatedProbe::new(part.clone(), job.answers.sensor, common.seed).without_normals();
         let probe = probe.with_machine(machine.clone())?;
         let probe = match self.simulated_pose {
             Some(pose) => probe.with_pose(pose)?,

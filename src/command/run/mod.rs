@@ -62,7 +62,7 @@ impl Run {
         }
         let machine = rays.workplace.without_start(&setup.stylus, &setup.files, common)?;
         let mut job = self.probing.job(machine.clone(), common)?;
-        if job.arm.is_some() {
+        if job.answers.arm.is_some() {
             return Err(Error::Unsupported("`run` drives no robot; use `probe`".into()));
         }
         if !self.no_confirm {
@@ -195,7 +195,7 @@ impl Underway<'_> {
     }
 
     fn set_tolerance(&mut self, tolerance: f64) -> Result<()> {
-        let own = std::mem::replace(&mut self.job.localizer, Localizer::new([], self.job.sensor));
+        let own = std::mem::replace(&mut self.job.localizer, Localizer::new([], self.job.answers.sensor));
         self.job.localizer = own.with_tolerance(tolerance)?;
         Ok(())
     }

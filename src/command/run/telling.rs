@@ -18,7 +18,7 @@ pub fn briefing(driver: &Driver, job: &Job, run: &Run, log: Option<&Path>) -> St
         ("ball now at", lengths.three(&driver.position().coords)),
     ];
     let rise = (driver.start() - driver.position()).norm();
-    if rise > job.sensor.position_error() {
+    if rise > job.answers.sensor.position_error() {
         lines.push((
             "first",
             format!("rise by {}, since the part may be where the ball is", lengths.one(rise)),
