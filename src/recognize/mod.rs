@@ -29,6 +29,7 @@ mod modes;
 mod prepared;
 mod prior;
 mod proof;
+mod recognition;
 mod report;
 mod search;
 mod seed;
@@ -48,12 +49,10 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 pub(crate) use background::Background;
-use cell::Cell;
 use diagnose::Trial;
 pub(crate) use effort::Purpose;
 use effort::{Deadline, Effort};
 use evidence::{Evidence, is_crowded, median};
-use fit::Fit;
 pub(crate) use gauge::Gauge;
 pub use hypothesis::{FreeMotion, Hypothesis, Match};
 use matching::Matching;
@@ -62,23 +61,17 @@ use prepared::Part;
 pub use prior::Prior;
 pub(crate) use prior::{Table, Upright};
 use proof::Verdict;
+pub(crate) use recognition::Recognition;
 pub use report::{Confirmation, Reason, Remedy, Report, Status};
 use search::Search;
 use seed::Seeding;
 pub(crate) use sizing::{ChangeCovariance, Sizer, Sizing, Stretch, change};
 pub(crate) use whereabouts::{PosedModel, Whereabouts};
 
-use crate::geometry::{Point, Pose, mean};
+use crate::geometry::{Point, mean};
 use crate::model::{Model, Stem};
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
-
-/// A search is continued if its cells would make at most `MOST_KEPT` of this share of the diagonal.
-const KEPT_SIZE: f64 = 0.05;
-/// With fewer contacts than this, the cells are too wide to be worth keeping.
-const LEAST_TOUCHES_TO_KEEP: usize = 3;
-/// The second figure is for cells that a subdivision could soon find again.
-const MOST_KEPT: [f64; 2] = [8000.0, 1000.0];
 
 /// The models and what is asked of a search. Clones share what has been worked out for the models.
 #[derive(Clone)]
@@ -100,22 +93,6 @@ pub(crate) struct Recognizer {
     pub stop: Option<Arc<AtomicBool>>,
 }
 
-/// A report, and the cover behind it.
-#[derive(Clone)]
-pub(crate) struct Recognition {
-    pub report: Report,
-    evidence: Evidence,
-    cells: Vec<Cell>,
-    /// For each hypothesis, the numbers of the cells that it stands for.
-    members: Vec<Vec<usize>>,
-    fits: Vec<Fit>,
-    starts: Vec<(usize, Pose)>,
-    seeding: Seeding,
-    had_full_effort: bool,
-    /// Whether a search for a report would find just the same.
-    pub is_final: bool,
-}
-
 /// What a search takes from an earlier one.
 #[derive(Clone, Copy)]
 enum Start<'r> {
@@ -123,48 +100,6 @@ enum Start<'r> {
     From(&'r Recognition),
     /// At most its fits.
     Afresh(Option<&'r Recognition>),
-}
-
-impl Recognition {
-    /// Whether subdivision ran its course and found no rival, and yet the proof was not finished.
-    fn is_proof_slow(&self) -> bool {
-        self.seeding != Seeding::Abandoned
-            && matches!(self.report.reason, Some(Reason::Unproved | Reason::NoneFound))
-    }
-
-    /// Whether it ended in a proof or a counter-example.
-    pub fn is_decided(&self) -> bool {
-        !matches!(self.report.reason, Some(Reason::Unproved | Reason::NoneFound | Reason::TimeLimit))
-    }
-
-    /// Whether more effort might have decided it.
-    pub fn is_put_off(&self) -> bool {
-        !self.is_decided() && !self.had_full_effort
-    }
-
-    /// Whether the proof is longer than any one search may be, so that only going on from this can finish it.
-    pub fn is_proof_long(&self) -> bool {
-        self.had_full_effort && self.is_proof_slow()
-    }
-
-    /// Whether its cells are a better start than a new search.
-    fn is_worth_keeping(&self, parts: &[Part]) -> bool {
-        let pieces =
-            |cell: &Cell| (cell.size / (KEPT_SIZE * parts[cell.part].model.diagonal())).powi(3).max(1.0);
-        let most = if self.seeding == Seeding::Subdivided { MOST_KEPT[1] } else { MOST_KEPT[0] };
-        let is_small = || self.cells.iter().map(pieces).sum::<f64>() < most;
-        // Each contact makes a subdivision much cheaper, so it starts again until it has had its full effort.
-        let is_worth_it = || {
-            if self.is_proof_slow() {
-                self.had_full_effort || self.seeding == Seeding::Direct
-            } else {
-                is_small()
-            }
-        };
-        self.seeding != Seeding::Abandoned
-            && self.evidence.touches.len() >= LEAST_TOUCHES_TO_KEEP
-            && is_worth_it()
-    }
 }
 
 impl Recognizer {
@@ -266,21 +201,7 @@ impl Recognizer {
             }
             _ => search.hypotheses(),
         };
-        let (status, reason) = match (verdict, &hypotheses[..]) {
-            (Verdict::Located(..), _) => (Status::Located, None),
-            (Verdict::Empty, _) | (_, []) => (Status::NoMatch, Some(Reason::Unexplained)),
-            (Verdict::OutOfTime, _) => (Status::Incomplete, Some(Reason::TimeLimit)),
-            (Verdict::Refuted, [only]) if only.error_bound <= self.tolerance() => (Status::Located, None),
-            (Verdict::Undecided, _) if search.best().is_none() => {
-                (Status::Ambiguous, Some(Reason::NoneFound))
-            }
-            (Verdict::Undecided, _) => (Status::Ambiguous, Some(Reason::Unproved)),
-            (Verdict::Refuted, [only]) if only.has_unmeasured_motion() => {
-                (Status::Ambiguous, Some(Reason::FreeMotion))
-            }
-            (Verdict::Refuted, [_]) => (Status::Ambiguous, Some(Reason::Loose)),
-            (Verdict::Refuted, _) => (Status::Ambiguous, Some(Reason::Rivals)),
-        };
+        let (status, reason) = status_of(&search, &verdict, &hypotheses);
         let Search { cells, fits, starts, seeding, .. } = search;
         Recognition {
             report: Report::new(status, reason, hypotheses, evidence.set_aside.clone()),
@@ -405,5 +326,22 @@ impl Recognizer {
             set_aside,
             ..Evidence::new(&readings, &self.sensor, self.stem, outliers, &self.prior, pivot)
         })
+    }
+}
+
+/// What a proof's verdict means to the user, given the hypotheses that are left.
+fn status_of(search: &Search, verdict: &Verdict, hypotheses: &[Hypothesis]) -> (Status, Option<Reason>) {
+    match (verdict, hypotheses) {
+        (Verdict::Located(..), _) => (Status::Located, None),
+        (Verdict::Empty, _) | (_, []) => (Status::NoMatch, Some(Reason::Unexplained)),
+        (Verdict::OutOfTime, _) => (Status::Incomplete, Some(Reason::TimeLimit)),
+        (Verdict::Refuted, [only]) if only.error_bound <= search.tolerance => (Status::Located, None),
+        (Verdict::Undecided, _) if search.best().is_none() => (Status::Ambiguous, Some(Reason::NoneFound)),
+        (Verdict::Undecided, _) => (Status::Ambiguous, Some(Reason::Unproved)),
+        (Verdict::Refuted, [only]) if only.has_unmeasured_motion() => {
+            (Status::Ambiguous, Some(Reason::FreeMotion))
+        }
+        (Verdict::Refuted, [_]) => (Status::Ambiguous, Some(Reason::Loose)),
+        (Verdict::Refuted, _) => (Status::Ambiguous, Some(Reason::Rivals)),
     }
 }

@@ -4,8 +4,9 @@ use nalgebra::Matrix3;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::fit::Fit;
 use super::*;
-use crate::geometry::{Rotation, Vector, best_rotation, random_rotation};
+use crate::geometry::{Pose, Rotation, Vector, best_rotation, random_rotation};
 use crate::model::Turn;
 use crate::{Contact, SimulatedProbe};
 

@@ -3,21 +3,13 @@
 //! A reading helps in two ways: it rules out rivals, and it tightens the pose that it agrees with.
 //! Both are counted in nats, the second only while the pose is looser than the tolerance needs.
 
-use nalgebra::Matrix6;
-
 use super::Situation;
 use super::need::Need;
-use crate::geometry::{Point, Pose, Ray, Vector, across, twist};
-use crate::model::{Model, Stem};
-use crate::recognize::{ChangeCovariance, Gauge, Mode, change};
+use super::peak::Peak;
+use crate::geometry::{Point, Ray, Vector, across, twist};
+use crate::model::Stem;
 use crate::sensor::{Reading, Sensor};
 
-/// The power to which probabilities are raised.
-const TEMPER: f64 = 0.6;
-/// Poses this share of the tolerance apart must be told apart.
-const RIVAL: f64 = 0.6;
-/// The spread of a pose that needs no more tightening, as a share of the tolerance.
-const BEARABLE: f64 = 0.1;
 /// What a nat of ruling out counts for, beside one of tightening.
 const SORTING_WEIGHT: f64 = 2.0;
 /// A predicted depth is widened by so many position errors, and so many σ of the pose.
@@ -36,19 +28,6 @@ const REPEATED: f64 = 0.3;
 const RECENT: usize = 100;
 /// A run of misses shows that the forecast is off, so lines that may miss fall to this share of their gain.
 const LEAST_TRUST: f64 = 0.2;
-
-pub(super) struct Peak {
-    pub model: Model,
-    pub body_from_world: Pose,
-    pub weight: f64,
-    covariance: Matrix6<f64>,
-    /// The part of the covariance that the tolerance can bear.
-    bearable: Matrix6<f64>,
-    /// The same two for each of the mode's wants.
-    wants: Vec<[ChangeCovariance; 2]>,
-    /// For each other peak, how much it matters to rule that one out.
-    pub rivalry: Vec<f32>,
-}
 
 pub(super) struct Forecast {
     pub peaks: Vec<Peak>,
@@ -83,70 +62,14 @@ struct Outcome {
     is_poor: bool,
 }
 
-impl Peak {
-    /// The nats by which a touch tightens it, from the ball's centre and the normal there.
-    fn tightening(&self, centre: &Point, normal: &Vector, sensor: &Sensor) -> f64 {
-        let (noise, turn) = (sensor.position_error().powi(2) / 5.0, centre.coords.cross(normal));
-        let nats = |[variance, bearable]: [f64; 2]| 0.5 * ((noise + variance) / (noise + bearable)).ln();
-        if self.wants.is_empty() {
-            let row = twist(normal, &turn);
-            return nats([&self.covariance, &self.bearable].map(|matrix| row.dot(&(matrix * row))));
-        }
-        let row =
-            change(normal, &turn, &normal.component_mul(&(centre.coords - normal * sensor.stylus_radius())));
-        self.wants.iter().map(|want| nats(want.each_ref().map(|matrix| row.dot(&(matrix * row))))).sum()
-    }
-}
-
 impl Forecast {
     pub fn new(situation: &Situation, has_normals: bool) -> Self {
         let &Situation { modes, sensor, tolerance, .. } = situation;
-        let top = modes.iter().map(|mode| mode.log_weight).fold(f64::MIN, f64::max);
-        // A proof must rule out unlikely poses as well, so weights are flattened.
-        let weights: Vec<f64> =
-            modes.iter().map(|mode| ((mode.log_weight - top) * TEMPER).exp().max(0.02)).collect();
-        let total: f64 = weights.iter().sum();
-        let mut gauges: Vec<(&Model, Gauge)> = Vec::new();
-        let mut peaks = Vec::new();
-        for (mode, weight) in modes.iter().zip(&weights) {
-            let known = gauges.iter().position(|(model, _)| model.is(&mode.model)).unwrap_or_else(|| {
-                gauges.push((&mode.model, Gauge::new(&mode.model, tolerance)));
-                gauges.len() - 1
-            });
-            let is_rival = |other: &Mode| {
-                !other.model.is(&mode.model)
-                    || gauges[known].1.travel(&other.body_from_world, &mode.body_from_world)
-                        > RIVAL * tolerance
-            };
-            let rivalry = modes
-                .iter()
-                .zip(&weights)
-                .map(|(other, theirs)| if is_rival(other) { (theirs / weight).sqrt() as f32 } else { 0.0 });
-            let inverse =
-                |matrix: Matrix6<f64>| matrix.cholesky().map_or(Matrix6::zeros(), |factor| factor.inverse());
-            let covariance = inverse(mode.information);
-            let bearable =
-                inverse(mode.information + shape_metric(&mode.model) / (BEARABLE * tolerance).powi(2));
-            let (model, body_from_world) = (mode.model.clone(), mode.body_from_world);
-            peaks.push(Peak {
-                model,
-                body_from_world,
-                weight: weight / total,
-                covariance,
-                bearable,
-                wants: mode
-                    .wants
-                    .iter()
-                    .map(|want| [*want, bearable_part(want, &mode.model, tolerance)])
-                    .collect(),
-                rivalry: rivalry.collect(),
-            });
-        }
         let misses = situation.readings.iter().rev().take_while(|reading| reading.contact().is_none());
         let further_misses = misses.skip(1).count() as i32;
         Self {
             further_misses,
-            peaks,
+            peaks: Peak::for_each(modes, tolerance),
             sensor: *sensor,
             has_normals,
             need: Need::of(situation),
@@ -318,33 +241,13 @@ fn line_of(reading: &Reading) -> Option<(Point, Vector)> {
     }
 }
 
-/// The part of a covariance of the pose and the stretches that the tolerance can bear. The
-/// covariance is singular where the part cannot stretch, so it is never inverted.
-fn bearable_part(covariance: &ChangeCovariance, model: &Model, tolerance: f64) -> ChangeCovariance {
-    let mut metric = ChangeCovariance::zeros();
-    metric.fixed_view_mut::<6, 6>(0, 0).copy_from(&shape_metric(model));
-    metric.fixed_view_mut::<3, 3>(6, 6).set_diagonal(&model.half_extents().map(|half| half * half));
-    let shrinking = ChangeCovariance::identity() + covariance * metric / (BEARABLE * tolerance).powi(2);
-    shrinking.lu().solve(covariance).unwrap_or(*covariance)
-}
-
-/// The travel metric, less the turns that a round part's shape hides.
-fn shape_metric(model: &Model) -> Matrix6<f64> {
-    let mut metric = model.travel_metric(&Point::origin());
-    for axis in model.symmetries().hidden_axes() {
-        let spin = twist(&model.moments().0.coords.cross(&axis), &axis);
-        let image = metric * spin;
-        metric -= image * image.transpose() / spin.dot(&image);
-    }
-    metric
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Hypothesis;
     use crate::machine::Trail;
+    use crate::recognize::Mode;
     use crate::strategy::Rivals;
+    use crate::{Hypothesis, Model, Pose};
 
     #[test]
     fn a_line_that_passes_beside_every_peak_gains_nothing() {

@@ -4,7 +4,8 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, UnitDisc};
 
-use super::forecast::{Forecast, Peak};
+use super::forecast::Forecast;
+use super::peak::Peak;
 use crate::geometry::{Direction, Point, Vector, across};
 use crate::sensor::Sensor;
 

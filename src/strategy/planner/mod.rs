@@ -5,6 +5,7 @@ mod chooser;
 mod forecast;
 mod leads;
 mod need;
+mod peak;
 mod plane;
 mod remedy;
 mod score;

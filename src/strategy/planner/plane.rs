@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::forecast::Peak;
+use super::peak::Peak;
 use super::score::Score;
 use crate::geometry::{Direction, Point, Vector, across};
 use crate::strategy::plane::{Clearance, Grid};

@@ -1,13 +1,14 @@
 //! The proof behind `located`: every cell is shown to be empty, or within tolerance of the best fit.
 
+mod twins;
+
 use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
 use super::cell::{Cell, Reach, Stage, admits};
-use super::effort::{LOOKING, MOST_TWINS, PUSHING, TIGHTENING};
+use super::effort::{LOOKING, PUSHING, TIGHTENING};
 use super::fit::{Fit, LEEWAY, extreme_near};
-use super::matching::Matching;
 use super::search::{BATCH, Search};
 use crate::geometry::Pose;
 
@@ -16,15 +17,6 @@ use crate::geometry::Pose;
 const NEAR_MISS: f64 = 0.92;
 /// A cell's bound is brought within this share of the least possible.
 const PRECISION: f64 = 0.02;
-/// A pose is a twin only if the gap between its surface and the best fit's is at most this share of how
-/// far the part's points travel between the two. Otherwise it is just a neighbour of the best fit.
-const TWIN_SHARE: f64 = 0.6;
-/// A pose that has travelled over this share of the diagonal is a flip, and `TWIN_SHARE` does not apply to it.
-const FLIP: f64 = 0.25;
-/// A twin leaves this share of the tolerance, and so many errors, for the poses around it.
-const TWIN_ROOM: [f64; 2] = [0.15, 2.0];
-/// The gap to a twin is proved to within this share of the tolerance.
-const TWIN_PRECISION: f64 = 0.05;
 /// A tight cell is not split further once it is below this share of the tolerance, and of `STUBBORN_ERRORS` errors.
 const STUBBORN: f64 = 0.05;
 const STUBBORN_ERRORS: f64 = 10.0;
@@ -144,22 +136,8 @@ impl Search<'_> {
         (!may_go_on).then_some(Verdict::Undecided)
     }
 
-    /// Whether a pose that fits is too far from this fit for a proof, and cannot be its twin.
-    pub(super) fn is_counter_example(&self, fit: &Fit, pose: &Pose) -> bool {
-        let (matching, distance) = (&self.matchings[fit.part], self.gauges[fit.part].travel(pose, &fit.pose));
-        let widest = self.widest_twin(matching, distance);
-        self.is_far(distance) && matching.model.gap_at_least(&(pose * fit.pose.inverse()), widest) > widest
-    }
-
     fn is_far(&self, distance: f64) -> bool {
         distance > NEAR_MISS * self.tolerance
-    }
-
-    /// The greatest gap at which a pose that is this far away is of use as a twin.
-    fn widest_twin(&self, matching: &Matching, distance: f64) -> f64 {
-        let room = (TWIN_ROOM[0] * self.tolerance).max(TWIN_ROOM[1] * matching.error);
-        let share = if distance > FLIP * matching.size() { 1.0 } else { TWIN_SHARE };
-        (share * distance).min(self.tolerance - room)
     }
 
     /// Whether it is proved that no pose of these cells fits.
@@ -226,12 +204,6 @@ impl Search<'_> {
         found.iter().all(|pose| self.reconcile(claim, part, pose))
     }
 
-    fn nearest_twin(&self, claim: &Claim, pose: &Pose) -> (usize, f64) {
-        let distances =
-            claim.twins.iter().map(|(twin, gap)| gap + self.gauges[claim.fit.part].travel(pose, twin));
-        distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, f64::INFINITY))
-    }
-
     fn examine(&self, claim: &Claim, cell: &Cell) -> (Finding, u64) {
         let matching = &self.matchings[cell.part];
         if cell.part != claim.fit.part {
@@ -274,43 +246,6 @@ impl Search<'_> {
     fn is_stubborn(&self, cell: &Cell) -> bool {
         let scale = self.tolerance.min(STUBBORN_ERRORS * self.matchings[cell.part].error);
         cell.stage == Stage::Tight && cell.size < STUBBORN * scale
-    }
-
-    /// Whether a pose that fits is in keeping with the claim. One that is far from the best fit,
-    /// but puts the surface in nearly the same place, becomes a twin.
-    fn reconcile(&self, claim: &mut Claim, part: usize, pose: &Pose) -> bool {
-        if part != claim.fit.part {
-            return false;
-        }
-        if let Some((_, is_in_keeping)) = claim.judged.iter().find(|(known, _)| known == pose) {
-            return *is_in_keeping;
-        }
-        let distance = self.nearest_twin(claim, pose).1;
-        let is_in_keeping = !self.is_far(distance) || self.add_twin(claim, pose, distance);
-        claim.judged.push((*pose, is_in_keeping));
-        is_in_keeping
-    }
-
-    /// The cells around a twin need not be ruled out, so fits that have no witness are offered too.
-    /// That loosens the answer, and so waits until the claim has a twin anyway, or the proof has grown long.
-    fn offer_twins(&self, claim: &mut Claim) {
-        if claim.twins.len() > 1 || self.budget.is_long() {
-            for fit in self.fits.iter().filter(|fit| fit.witness.is_none()) {
-                self.reconcile(claim, fit.part, &fit.pose);
-            }
-        }
-    }
-
-    /// Returns whether the pose, which is this far from the nearest twin, has become one.
-    fn add_twin(&self, claim: &mut Claim, pose: &Pose, distance: f64) -> bool {
-        let matching = &self.matchings[claim.fit.part];
-        let limit = self.widest_twin(matching, distance);
-        let motion = pose * claim.fit.pose.inverse();
-        let gap = (claim.twins.len() < MOST_TWINS)
-            .then(|| matching.model.gap_at_most(&motion, TWIN_PRECISION * self.tolerance, limit))
-            .flatten();
-        claim.twins.extend(gap.map(|gap| (*pose, gap)));
-        gap.is_some()
     }
 
     /// Tightens the largest bounds, since the claim's is the largest of all.

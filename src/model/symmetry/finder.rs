@@ -1,16 +1,15 @@
-//! The rotations that leave a part's surface where it was.
+//! Finds a part's symmetries. Candidates come from the surface's moments and from vertices that are
+//! placed alike, and each is then proved by a bound on how far it moves the surface.
 
 use std::f64::consts::{PI, TAU};
-use std::fmt;
 
-use serde::ser::SerializeMap;
-
-use super::Model;
-use crate::geometry::{Direction, Point, Pose, Rotation, Vector, best_rotation};
+use super::{Round, Symmetries, Turn, reverses};
+use crate::geometry::{Point, Pose, Rotation, Vector, best_rotation};
+use crate::model::Model;
 
 /// A rotation is exact if it moves the surface no more than a file's rounding does, as a share of the diagonal.
 const EXACT: f64 = 2e-5;
-/// ... and a symmetry of the design if no more than the tessellation of curves does.
+/// It is a symmetry of the design if it moves the surface no more than the tessellation of curves does.
 const NOMINAL: f64 = 1e-3;
 /// Curves are divided more coarsely where the whole part is turned.
 const ROUND: f64 = 3e-3;
@@ -22,123 +21,8 @@ const CLOSURE: f64 = 50.0;
 /// Caps the search for matching vertices on a part that is round all over.
 const MOST_MATCHES: usize = 720;
 
-/// How a part can be turned onto itself. Such poses cannot be told apart, and count as one.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Symmetry {
-    /// Only the identity.
-    None,
-    /// A finite set of rotations about `centre`.
-    #[non_exhaustive]
-    Discrete {
-        /// The point that they all leave fixed, in model coordinates.
-        centre: Point,
-        /// Each of them, the identity first.
-        rotations: Vec<nalgebra::UnitQuaternion<f64>>,
-    },
-    /// Any turn about one axis, as for a turned part.
-    #[non_exhaustive]
-    Axial {
-        /// A point of the axis, in model coordinates.
-        centre: Point,
-        /// The axis.
-        axis: Direction,
-        /// Whether the two ends are alike too.
-        reversible: bool,
-    },
-    /// Any turn about a point.
-    #[non_exhaustive]
-    Spherical {
-        /// That point, in model coordinates.
-        centre: Point,
-    },
-}
-
-impl fmt::Display for Symmetry {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::None => f.write_str("none"),
-            Self::Discrete { rotations, .. } => write!(f, "{} rotations", rotations.len()),
-            Self::Axial { axis, reversible, .. } => {
-                let ends = if *reversible { ", and end for end" } else { "" };
-                write!(f, "any turn about ({:.3}, {:.3}, {:.3}){ends}", axis.x, axis.y, axis.z)
-            }
-            Self::Spherical { .. } => f.write_str("any turn about its centre"),
-        }
-    }
-}
-
-impl serde::Serialize for Symmetry {
-    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(None)?;
-        match self {
-            Self::None => map.serialize_entry("kind", "none")?,
-            Self::Discrete { centre, rotations } => {
-                map.serialize_entry("kind", "discrete")?;
-                map.serialize_entry("centre", centre)?;
-                map.serialize_entry("order", &rotations.len())?;
-                map.serialize_entry("quaternions_xyzw", rotations)?;
-            }
-            Self::Axial { centre, axis, reversible } => {
-                map.serialize_entry("kind", "axial")?;
-                map.serialize_entry("centre", centre)?;
-                map.serialize_entry("axis", axis)?;
-                map.serialize_entry("reversible", reversible)?;
-            }
-            Self::Spherical { centre } => {
-                map.serialize_entry("kind", "spherical")?;
-                map.serialize_entry("centre", centre)?;
-            }
-        }
-        map.end()
-    }
-}
-
-/// A rotation about the centroid, and a proved bound on how far it moves the surface.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Turn {
-    pub rotation: Rotation,
-    pub motion: Pose,
-    pub gap: f64,
-}
-
-/// A continuous symmetry, and a proved bound on how far any of its turns moves the surface.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Round {
-    /// `None` for a sphere.
-    pub axis: Option<Vector>,
-    /// The greatest distance of the surface from the axis or centre.
-    pub reach: f64,
-    pub gap: f64,
-}
-
-impl Round {
-    /// About half the angle that one flat spans. Past that, a spin only brings the next flat.
-    pub fn half_flat(&self) -> f64 {
-        (2.0 * self.gap / self.reach).sqrt().max(1e-4)
-    }
-}
-
-/// All that is known of a part's symmetry, in the body frame. Groups start with the identity.
-pub(crate) struct Symmetries {
-    /// These take faces to faces, so a search need only cover one pose of each set.
-    pub exact: Vec<Turn>,
-    /// The exact ones and those that only tessellation spoils.
-    pub nominal: Vec<Turn>,
-    pub round: Option<Round>,
-}
-
 impl Symmetries {
-    /// The axes about which the part can spin unseen.
-    pub fn hidden_axes(&self) -> Vec<Vector> {
-        match self.round.map(|round| round.axis) {
-            None => Vec::new(),
-            Some(Some(axis)) => vec![axis],
-            Some(None) => vec![Vector::x(), Vector::y(), Vector::z()],
-        }
-    }
-
-    pub(super) fn of(model: &Model) -> Self {
+    pub(in crate::model) fn of(model: &Model) -> Self {
         let finder = Finder::new(model);
         let mut exact = vec![finder.turn(Rotation::identity(), 0.0)];
         finder.extend(&mut exact, finder.candidates(EXACT), EXACT);
@@ -154,31 +38,6 @@ impl Symmetries {
         }
         Self { exact, nominal, round }
     }
-
-    /// How many independent turns the shape itself leaves open.
-    pub fn free_turns(&self) -> usize {
-        self.round.map_or(0, |round| if round.axis.is_some() { 1 } else { 3 })
-    }
-
-    pub(super) fn describe(&self, centre: Point) -> Symmetry {
-        match self.round {
-            Some(Round { axis: None, .. }) => Symmetry::Spherical { centre },
-            Some(Round { axis: Some(axis), .. }) => Symmetry::Axial {
-                centre,
-                axis: Direction::new_unchecked(axis),
-                reversible: self.nominal.iter().any(|turn| reverses(turn, &axis)),
-            },
-            None if self.nominal.len() == 1 => Symmetry::None,
-            None => Symmetry::Discrete {
-                centre,
-                rotations: self.nominal.iter().map(|turn| turn.rotation).collect(),
-            },
-        }
-    }
-}
-
-fn reverses(turn: &Turn, axis: &Vector) -> bool {
-    (turn.rotation * axis).dot(axis) < 0.0
 }
 
 fn half_turn(axis: &Vector) -> Rotation {

@@ -1,0 +1,75 @@
+//! What a search leaves behind: its report, and the cover that a later search can go on from.
+
+use super::cell::Cell;
+use super::evidence::Evidence;
+use super::fit::Fit;
+use super::prepared::Part;
+use super::seed::Seeding;
+use super::{Reason, Report};
+use crate::geometry::Pose;
+
+/// A search goes on from an earlier one's cells if, cut into pieces of this share of the diagonal, they
+/// would number less than `MOST_KEPT`.
+const KEPT_SIZE: f64 = 0.05;
+/// The second figure is for cells that a subdivision could soon find again.
+const MOST_KEPT: [f64; 2] = [8000.0, 1000.0];
+/// With fewer contacts than this, the cells are too wide to be worth keeping.
+const LEAST_TOUCHES_TO_KEEP: usize = 3;
+
+/// A report, and the cover behind it.
+#[derive(Clone)]
+pub(crate) struct Recognition {
+    pub report: Report,
+    pub(super) evidence: Evidence,
+    pub(super) cells: Vec<Cell>,
+    /// For each hypothesis, the numbers of the cells that it stands for.
+    pub(super) members: Vec<Vec<usize>>,
+    pub(super) fits: Vec<Fit>,
+    pub(super) starts: Vec<(usize, Pose)>,
+    pub(super) seeding: Seeding,
+    pub(super) had_full_effort: bool,
+    /// Whether a search for a report would find just the same.
+    pub is_final: bool,
+}
+
+impl Recognition {
+    /// Whether subdivision ran its course and found no rival, and yet the proof was not finished.
+    pub(super) fn is_proof_slow(&self) -> bool {
+        self.seeding != Seeding::Abandoned
+            && matches!(self.report.reason, Some(Reason::Unproved | Reason::NoneFound))
+    }
+
+    /// Whether it ended in a proof or a counter-example.
+    pub fn is_decided(&self) -> bool {
+        !matches!(self.report.reason, Some(Reason::Unproved | Reason::NoneFound | Reason::TimeLimit))
+    }
+
+    /// Whether more effort might have decided it.
+    pub fn is_put_off(&self) -> bool {
+        !self.is_decided() && !self.had_full_effort
+    }
+
+    /// Whether the proof is longer than any one search may be, so that only going on from this can finish it.
+    pub fn is_proof_long(&self) -> bool {
+        self.had_full_effort && self.is_proof_slow()
+    }
+
+    /// Whether its cells are a better start than a new search.
+    pub(super) fn is_worth_keeping(&self, parts: &[Part]) -> bool {
+        let pieces =
+            |cell: &Cell| (cell.size / (KEPT_SIZE * parts[cell.part].model.diagonal())).powi(3).max(1.0);
+        let most = if self.seeding == Seeding::Subdivided { MOST_KEPT[1] } else { MOST_KEPT[0] };
+        let is_small = || self.cells.iter().map(pieces).sum::<f64>() < most;
+        // Each contact makes a subdivision much cheaper, so it starts again until it has had its full effort.
+        let is_worth_it = || {
+            if self.is_proof_slow() {
+                self.had_full_effort || self.seeding == Seeding::Direct
+            } else {
+                is_small()
+            }
+        };
+        self.seeding != Seeding::Abandoned
+            && self.evidence.touches.len() >= LEAST_TOUCHES_TO_KEEP
+            && is_worth_it()
+    }
+}
