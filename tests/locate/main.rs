@@ -13,3 +13,4 @@ mod scans;
 mod shapes;
 mod sheets;
 mod statistics;
+mod threads;
