@@ -1,4 +1,4 @@
-//! The cell as lines in space, at parameter values sampled from a solution.
+//! A robot cell as lines in space, at parameter values sampled from a solution.
 
 use nalgebra::{DMatrix, DVector};
 

@@ -10,14 +10,14 @@ const FOR_SAMPLING: f64 = 0.25;
 /// In millimetres a minute. Controllers do not go slower.
 const SLOWEST: f64 = 1.0;
 
-/// Three speeds, each a length a minute.
+/// The three speeds of a probing run, each in units of length per minute.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Feeds {
-    /// Between rays, and on a ray's clear stretch.
+    /// The feed between rays, and on a ray's clear stretch.
     pub travel: f64,
-    /// Along a ray, until the first touch.
+    /// The feed along a ray, until the first touch.
     pub seek: f64,
-    /// For the second touch, which is the reading.
+    /// The feed of the slow second touch, which gives the reading.
     pub touch: f64,
 }
 

@@ -117,10 +117,10 @@ pub trait Controller {
     fn restore(&mut self) -> Result<(), Fault>;
 }
 
-/// A machine at rest.
+/// The state of a machine that is at rest.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct State {
-    /// In the machine's frame, in millimetres.
+    /// Its position, in the machine's frame and in millimetres.
     pub position: Point,
     /// Whether the probe reads as touching.
     pub is_tripped: bool,
@@ -129,7 +129,7 @@ pub struct State {
 /// A work offset as a controller holds it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct StoredOffset {
-    /// In the machine's frame, in millimetres.
+    /// The work zero, in the machine's frame and in millimetres.
     pub origin: Point,
     /// The turn about Z in radians, anticlockwise as seen from above.
     pub heading: f64,

@@ -5,9 +5,10 @@ use crate::offset::Turns;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Profile {
-    /// Such as `Grbl 1.1h`.
+    /// The controller's name and version, such as `Grbl 1.1h`.
     pub name: String,
-    /// The least that any axis brakes with. Without it, the [`Settings`](super::Settings) must give one.
+    /// The deceleration of the axis that brakes least hard. Without it, the [`Settings`](super::Settings)
+    /// must give one.
     pub deceleration: Option<f64>,
     /// How long the machine may go on after a touch before it begins to brake.
     pub delay: f64,
@@ -17,7 +18,7 @@ pub struct Profile {
     pub resolution: f64,
     /// The soft limits, in the machine's frame.
     pub limits: Option<Bounds>,
-    /// What a work offset can hold.
+    /// The rotations that a work offset can hold.
     pub turns: Turns,
     /// The modes that were found, to tell the operator if they cannot be restored.
     pub modes: String,

@@ -20,7 +20,8 @@ pub struct Simulated {
 }
 
 impl Simulated {
-    /// The settings are the [`Driver`](super::Driver)'s, and say how the probe's world lies on the machine.
+    /// A controller that moves this probe. The settings are the [`Driver`](super::Driver)'s, and say how the
+    /// probe's world lies on the machine.
     ///
     /// # Errors
     /// [`Error::Missing`] if the probe's [machine](SimulatedProbe::with_machine) has no start.

@@ -44,7 +44,8 @@ impl Driver<'_> {
         self.store(system, offset, offset.heading(), report, tolerance)
     }
 
-    /// The same without the offset's turn about Z, for a program that a [`Rewriter`](crate::offset::Rewriter) has turned.
+    /// Writes a work offset without its turn about Z, for a program that a
+    /// [`Rewriter`](crate::offset::Rewriter) has turned.
     ///
     /// # Errors
     /// As for [`set_offset`](Self::set_offset).

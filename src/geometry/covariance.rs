@@ -10,7 +10,7 @@ use crate::{Error, Result};
 pub struct PoseCovariance(Matrix6<f64>);
 
 impl PoseCovariance {
-    /// Takes a full matrix.
+    /// A covariance from its whole 6 × 6 matrix.
     ///
     /// # Errors
     /// If it is not finite, symmetric and positive semi-definite.

@@ -41,7 +41,7 @@ impl Ray {
         self.direction
     }
 
-    /// How far to go before calling it a miss.
+    /// The length of the move. If the probe goes this far without a touch, the reading is a miss.
     pub fn length(&self) -> f64 {
         self.length
     }

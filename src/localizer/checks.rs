@@ -5,8 +5,8 @@ use super::knowledge::Knowledge;
 use crate::Result;
 use crate::recognize::{ChangeCovariance, Confirmation, Hypothesis, Reason, Sizer, Sizing, Stretch};
 
-/// The first contacts are made while the part is little known, and are the likeliest to push it.
-/// They never count among the late ones.
+/// So many first contacts are made while the part is little known, and are the likeliest to push it. They
+/// never count in the later half, which must place the part by itself.
 pub(super) const OPENING: usize = 6;
 /// A check must show a fault that moves a side by this many tolerances. Half the contacts cannot
 /// place the part as well as all of them.
@@ -27,9 +27,11 @@ pub(super) struct Check {
     pub sizing: Sizing,
     /// What keeps the part from being located.
     pub lack: Option<Reason>,
-    /// The doubts that touches are to shrink. With no lack, they are worth a touch only if one is in reach.
+    /// The covariances that further touches are to shrink. If nothing is lacking, such a touch is made only
+    /// where one is in reach.
     pub wants: Vec<ChangeCovariance>,
-    /// The doubts that are left without one contact or another, which keep a proof from standing.
+    /// The covariances that are left when one contact or another is doubted, and that keep a proof from
+    /// standing.
     pub weak_spots: Vec<ChangeCovariance>,
     pub is_measured: [bool; 3],
     /// Whether a side is so nearly measured that a few more touches like the others would do.
@@ -71,7 +73,8 @@ impl Check {
 }
 
 impl Localizer {
-    /// `None` if nothing is asked beyond the proof, or the pose is not yet known well enough.
+    /// The checks of sizes and confirmation for each answer. `None` if nothing is asked beyond the proof, or
+    /// the pose is not yet known well enough.
     pub(super) fn checks<'a>(&self, knowledge: &'a Knowledge) -> Result<Option<&'a Checks>> {
         let stretch = self.shared.stretch();
         let is_asked = self.recognizer.doubts_one || stretch != Stretch::None;
@@ -160,7 +163,8 @@ impl Localizer {
     }
 }
 
-/// The doubts without each of the contacts that these sides cannot do without, to stay within `bound`.
+/// For each contact that these sides need in order to stay within `bound`, the covariance without that
+/// contact.
 fn weak_spots(sizing: &Sizing, sides: [[bool; 2]; 3], bound: f64) -> Vec<ChangeCovariance> {
     let is_needed =
         |&left_out: &usize| worst_side(sizing, &|reading| reading != left_out, sides, bound) > bound;

@@ -42,7 +42,8 @@ impl Localizer {
         untried.into_iter().find_map(|contact| self.repeat(room, contact).transpose()).transpose()
     }
 
-    /// Level contacts are repeated first: a part is pushed along the table far more often than it is lifted.
+    /// How steeply a contact's ray ran, which sets the order of repeats. Level contacts come first: a part is
+    /// pushed along the table far more often than it is lifted.
     pub(super) fn steepness(&self, contact: &Contact) -> f64 {
         contact.approach().map_or(1.0, |along| along.dot(&self.planner.machine.axis).abs())
     }

@@ -78,6 +78,7 @@ impl Knowledge {
 }
 
 impl Localizer {
+    /// What the report rests on: a search with full effort, or the last move's if that one is just the same.
     pub(super) fn for_report(&self) -> Result<&Knowledge> {
         if let Some(known) = self.now.for_move.known().filter(|known| known.recognition.is_final) {
             return Ok(known);
@@ -87,7 +88,7 @@ impl Localizer {
             .try_get(|| self.search(&self.recognizer, self.of_sizes, Purpose::Report, self.long_proof()))
     }
 
-    /// The report's knowledge serves too, where it is at hand.
+    /// What the next move is planned from: a quick search, or the report's if that has been made already.
     pub(super) fn for_move(&self) -> Result<&Knowledge> {
         let search = || self.search(&self.recognizer, self.of_sizes, Purpose::Plan, self.earlier.as_ref());
         match self.now.for_move.known().or(self.now.for_report.known()) {
@@ -97,7 +98,8 @@ impl Localizer {
         }
     }
 
-    /// Without the contact that confirmation doubts. It guides rays, but no move's safety rests on it.
+    /// A search that trusts every contact, where confirmation would allow one more outlier. It guides rays,
+    /// but no move's safety rests on it.
     pub(super) fn trusting(&self) -> Result<&Knowledge> {
         self.now.trusting.try_get(|| {
             let mut recognizer = self.recognizer.clone();
@@ -112,7 +114,7 @@ impl Localizer {
         self.now.wary.try_get(|| self.loosened_by(self.share_for_faults(), Recognizer::plan))
     }
 
-    /// The same for a larger fault, once one has shown.
+    /// What paths rest on once a fault has shown: a search with wider errors than [`wary`](Self::wary) has.
     pub(super) fn loosened(&self) -> Result<&Knowledge> {
         self.now.loosened.try_get(|| self.loosened_by(FOR_INQUEST, Recognizer::plan))
     }
@@ -138,7 +140,8 @@ impl Localizer {
         Ok(Knowledge::new(search(&self.recognizer_with(allowance)?, &readings)?, allowance))
     }
 
-    /// Of these readings, with no allowance for the part's sizes.
+    /// What fits the part's sizes to the readings of these numbers. Their bounds do not allow for size
+    /// errors.
     pub(super) fn sizer_of(&self, numbers: &[usize]) -> Result<Sizer> {
         let widen = |&number: &usize| {
             let joints = self.joints[number].as_deref();
@@ -174,7 +177,7 @@ impl Localizer {
             .get(|| self.recognizer.modes(&knowledge.recognition, self.planner.seed_after(&self.readings)))
     }
 
-    /// Of the largest model.
+    /// The diagonal of the largest model.
     pub(super) fn diagonal(&self) -> f64 {
         self.recognizer.models().map(|model| model.diagonal()).fold(0.0, f64::max)
     }

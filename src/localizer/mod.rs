@@ -1,4 +1,9 @@
-//! The loop: observe, ask for the next move, report.
+//! The loop: [`observe`](Localizer::observe) a reading, ask for the [`next_move`](Localizer::next_move),
+//! and [`report`](Localizer::report) once there is none.
+//!
+//! Observing only stores a reading. The searches run when a move or a report is asked for, and
+//! [`knowledge`] keeps their results until the next reading. From those, [`planning`] decides what the
+//! next touch is for and [`reporting`] makes the report. The other modules each add one feature.
 
 mod calibration;
 mod checks;
@@ -47,11 +52,12 @@ const MOST_READINGS: u64 = 1_000_000;
 /// The same calls give the same answers on any number of threads, unless a search reaches its time
 /// limit. To resume a run, observe its readings again.
 pub struct Localizer {
-    /// Its sensor, prior and tolerance allow for every shared error.
+    /// Runs the searches. Its sensor, prior and tolerance are widened to allow for every shared error.
     recognizer: Recognizer,
     planner: Planner,
     sensor: Sensor,
-    /// The sensor with the shared errors, but for those of the part's sizes.
+    /// The sensor with its bounds widened by the errors of the arm, the stylus and the dimensions, but not by
+    /// the size errors.
     rig: Sensor,
     shared: SharedErrors,
     of_sizes: Allowance,
@@ -63,11 +69,11 @@ pub struct Localizer {
     joints: Vec<Option<Vec<f64>>>,
     ray_limit: usize,
     rays_given: usize,
-    /// How many of those came after nothing fitted.
+    /// How many of the rays given repeated an early contact, after no pose was left that fits.
     retouches: usize,
     /// The move that the next reading answers.
     pending: Option<Move>,
-    /// `None` until the machine has made a move.
+    /// The way that the ball has come; `None` until the machine has made a move.
     trail: Option<Trail>,
     resumption: Resumption,
     now: Now,
@@ -85,11 +91,12 @@ struct Now {
     for_move: Lazy<Knowledge>,
     /// What a full search found while the machine moved.
     thought: Lazy<Option<Recognition>>,
-    /// These three serve confirmation.
+    /// For confirmation: a search that trusts every contact, and then two that allow for a small and for a
+    /// large fault.
     trusting: Lazy<Knowledge>,
     wary: Lazy<Knowledge>,
     loosened: Lazy<Knowledge>,
-    /// For a ball that starts on the last reading's ray.
+    /// A search without the last reading, to lead out a ball that starts on that reading's ray.
     before_last: Lazy<Knowledge>,
     report: Lazy<Report>,
     /// What the planner would do from the machine's start, on the report's knowledge.
@@ -98,7 +105,7 @@ struct Now {
 }
 
 impl Localizer {
-    /// Looks for exactly one of `models`.
+    /// A localizer with no readings yet. The part that is there must be exactly one of `models`.
     pub fn new(models: impl IntoIterator<Item = Model>, sensor: Sensor) -> Self {
         Self {
             recognizer: Recognizer::new(models, sensor),
@@ -132,9 +139,10 @@ impl Localizer {
         self.record(reading.into(), None)
     }
 
-    /// The next touch, and the way there. `None` once the part is located, nothing fits, no move
-    /// would help, or the limit on rays is reached; [`report`](Self::report) then says how things stand.
-    /// With [confirmation](Self::with_confirmation), a few touches follow when nothing fits.
+    /// The next touch to make: a path from where the ball is, and then the ray to probe along. `None` once
+    /// the part is located, nothing fits, no move would help, or the limit on rays is reached;
+    /// [`report`](Self::report) then says how things stand. With [confirmation](Self::with_confirmation), a
+    /// few touches follow when nothing fits.
     ///
     /// This is the one call for choosing touches. The [`strategy`](crate::strategy) module has the layer beneath it.
     ///
@@ -158,9 +166,9 @@ impl Localizer {
         Ok(self.next_move()?.map(|next| next.ray()))
     }
 
-    /// A path from where the ball stopped to a place from which it can go straight to the machine's
-    /// start. If no pose fits, it is the way that the ball came, or with confirmation one that
-    /// clears a part that has moved a little. `None` if no paths are planned.
+    /// The path by which the probe leaves when the run is over: from where the ball stopped to a place from
+    /// which it can go straight to the machine's start. If no pose fits, it is the way that the ball came, or
+    /// with confirmation one that clears a part that has moved a little. `None` if no paths are planned.
     ///
     /// # Errors
     /// As for [`report`](Self::report).
@@ -179,8 +187,9 @@ impl Localizer {
         Ok(Some(self.room_after_fault()?.map_or_else(|| trail.retraced(), |room| room.way_out(&trail))))
     }
 
-    /// Why [`next_move`](Self::next_move) gives the move that it does, or none. `None` if the
-    /// strategy is not the default one, the part is located, or nothing fits.
+    /// The scored sensing planes behind the answer of [`next_move`](Self::next_move), for a picture of why it
+    /// chose that ray, or chose none. `None` if the strategy is not the default one, the part is located, or
+    /// nothing fits.
     ///
     /// # Errors
     /// As for `next_move`.
@@ -206,7 +215,8 @@ impl Localizer {
         self.now.report.try_get(|| self.full_report()).cloned()
     }
 
-    /// The report's hypotheses with the planner's directions and machine, for sensing planes and their pictures.
+    /// The report's hypotheses, with the planner's directions and machine, in the form that the
+    /// [`strategy`](crate::strategy) module and its pictures take.
     ///
     /// # Errors
     /// As for [`report`](Self::report), or if no pose fits.
@@ -295,7 +305,8 @@ impl Localizer {
         }
     }
 
-    /// The readings, with bounds that cover the shared errors, and `more` in place of the sizes'.
+    /// The readings, with bounds that cover the shared errors. `more` is allowed for in place of the size
+    /// errors.
     fn widened(&self, more: Allowance) -> Result<Vec<Reading>> {
         let readings = self.readings.iter().zip(&self.joints);
         readings

@@ -15,8 +15,9 @@ use crate::strategy::{Decision, Gauging, Situation};
 const FEW: usize = 8;
 /// A touch that measures or checks the part keeps this share of the diagonal from edges, if it can.
 const OFF_EDGES: f64 = 0.01;
-/// In nats. A touch is worth its time if it promises to shrink some doubt three times, and one that
-/// is needed if it promises more than to repeat earlier ones.
+/// The least information, in nats, that a touch to measure or check the part must promise. An optional one
+/// must shrink some uncertainty to a third. One that is `NEEDED` must only do more than repeat earlier
+/// touches.
 const WORTHWHILE: f64 = 1.1;
 const NEEDED: f64 = 0.15;
 /// Such touches aim at this share of the tolerance, since a side's corners move more than the surface does on average.
@@ -32,7 +33,8 @@ struct Aim<'a> {
 }
 
 impl Localizer {
-    /// Only the report may end the loop, so that it always says why the loop ended.
+    /// The next move, or the decision to stop. Only the report's own search may end the loop, so that the
+    /// report always says why it ended.
     pub(super) fn decision(&self) -> Result<&Decision> {
         self.now.decision.try_get(|| {
             let knowledge = self.for_move()?;
@@ -88,7 +90,7 @@ impl Localizer {
         self.trail.clone().unwrap_or_else(|| self.first_trail())
     }
 
-    /// The same, begun far enough back to lead out of where the part may be.
+    /// The way that the ball has come, begun far enough back to lead out of where the part may be.
     pub(super) fn trail_out_of(&self, knowledge: &Knowledge) -> Result<Trail> {
         self.trail.clone().map_or_else(|| self.first_trail_out_of(knowledge), Ok)
     }
@@ -114,8 +116,9 @@ impl Localizer {
         Trail::new(&self.planner.machine, &self.rig, self.new_readings())
     }
 
-    /// A room is wider than the truth, and a new one may hold the last ray's origin although the
-    /// old one did not. The old one still holds, and so can lead the ball out.
+    /// The trail before any move has been made. The space that is kept clear for the part is larger than the
+    /// part, and after the last reading it may take in that ray's origin. The space from before that reading
+    /// is still valid, and so can lead the ball out.
     fn first_trail_out_of(&self, knowledge: &Knowledge) -> Result<Trail> {
         let trail = self.first_trail();
         if !trail.is_on_ray() {
@@ -165,7 +168,7 @@ impl Localizer {
         Aim { guide, modes: self.modes(guide).into(), gauging: None }
     }
 
-    /// In the order in which they are tried.
+    /// What the next touch may be for, in the order in which the aims are tried.
     fn aims<'a>(&'a self, knowledge: &'a Knowledge) -> Result<Vec<Aim<'a>>> {
         let (mut guide, mut aims) = (knowledge, Vec::new());
         // Most runs have no bad touch, and are quickest if they go on as if sure of that.
@@ -194,7 +197,8 @@ impl Localizer {
         Ok(aims)
     }
 
-    /// First for a touch that is well clear of edges, and then, if one is needed, for any.
+    /// The aims of a touch that measures or checks the part: first one that is well clear of edges and then,
+    /// if a touch is needed, any.
     fn gauging<'a>(&self, guide: &'a Knowledge, checks: &Checks, is_unproved: bool) -> Result<Vec<Aim<'a>>> {
         let mode = |check: &Check| {
             let weak_spots = check.weak_spots.iter().filter(|_| is_unproved);

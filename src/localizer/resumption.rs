@@ -113,12 +113,13 @@ impl Localizer {
         Ok(room.map_or_else(|| trail.retraced(), |room| room.way_out(&trail)))
     }
 
-    /// Whether paths do without an earlier run's readings. With no prior, only those say where the part is.
+    /// Whether paths are planned without the earlier run's readings. With no prior, only those say where the
+    /// part is.
     pub(super) fn doubts_old_readings(&self) -> bool {
         self.resumption.first_new > 0 && (self.prior.region.is_some() || self.prior.rough.is_some())
     }
 
-    /// Those of this run.
+    /// The readings of this run, without those of the run that it resumes.
     pub(super) fn new_readings(&self) -> &[Reading] {
         &self.readings[self.resumption.first_new..]
     }

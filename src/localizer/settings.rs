@@ -1,3 +1,5 @@
+//! The localizer's settings, and the recognizer that follows from them.
+
 use std::time::Duration;
 
 use super::shared::Allowance;
@@ -28,7 +30,8 @@ impl Localizer {
         self.changed()
     }
 
-    /// The same as a share of the contacts, such as 0.1 for a scan.
+    /// Lets this share of the contacts lie on something else, such as 0.1 for a scan. It replaces any count
+    /// from [`with_outliers`](Self::with_outliers).
     ///
     /// # Errors
     /// If it is negative, or not below one.
@@ -114,7 +117,7 @@ impl Localizer {
         self.tolerance.unwrap_or(self.rig.usual_tolerance())
     }
 
-    /// For a part whose surface may be so far from the model's.
+    /// The recognizer for a part whose true surface may be off the model's by this allowance.
     pub(super) fn recognizer_with(&self, allowance: Allowance) -> Result<Recognizer> {
         let mut recognizer = self.recognizer.clone();
         recognizer.sensor = allowance.on_sensor(&self.rig)?;

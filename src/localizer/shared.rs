@@ -48,7 +48,7 @@ pub(super) struct Arm {
     pub offset_bounds: Vec<f64>,
     /// The most that the ball can be from where the readings put it, in any posture.
     pub drift: f64,
-    /// The same for the tool's orientation.
+    /// The most that the tool can be turned from where the readings put it, in any posture.
     pub sway: f64,
 }
 
@@ -70,7 +70,7 @@ pub(super) struct Dimension {
 }
 
 impl SharedErrors {
-    /// There are none.
+    /// No shared errors. Add each with one of the `with_` methods.
     pub fn new() -> Self {
         Self::default()
     }
@@ -178,8 +178,8 @@ impl SharedErrors {
         Ok(sensor)
     }
 
-    /// The reading with bounds that cover these errors too, and `more` in place of the sizes'. Its
-    /// joints, if known, make them tighter.
+    /// The reading with bounds that cover these errors too, with `more` in place of the size errors. Its
+    /// joint readings, if known, make the bounds tighter.
     pub(super) fn widen(
         &self,
         reading: &Reading,

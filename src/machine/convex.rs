@@ -65,7 +65,7 @@ impl Piece {
         Some(travel)
     }
 
-    /// The same for a box.
+    /// The travel, up to `limit`, at which it first touches a box.
     pub fn meets_box(&self, bounds: &Bounds, along: &Vector, limit: f64) -> Option<f64> {
         let own = self.bounds();
         let blocked = Bounds::between(bounds.min() - own.max().coords, bounds.max() - own.min().coords);
@@ -73,7 +73,7 @@ impl Piece {
         self.meets_hull(&bounds.corners(), along, limit)
     }
 
-    /// The same for the surface of a model.
+    /// The travel at which it first touches the surface of a model.
     pub fn meets_mesh(
         &self,
         model: &Model,

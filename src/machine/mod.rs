@@ -4,6 +4,8 @@
 //! [`Localizer`](crate::Localizer) asks for [`Move`]s that are clear for the whole probe at every
 //! pose that fits.
 
+// Inside, `room` answers how far the probe can go, from the `surroundings` and a `relief` of the part.
+// `seek` makes a line into a ray with it, and `route` finds the path to that ray.
 mod convex;
 mod heights;
 mod moves;
@@ -33,7 +35,7 @@ use crate::sensor::Sensor;
 use crate::workspace::Obstacles;
 use crate::{Error, Result};
 
-/// No size of a probe is larger, as no model is.
+/// The largest size that a probe may have, which is also the limit for a model.
 const LARGEST: f64 = 1e12;
 
 /// A probe's stem and body, the limits of its travel, and what it must not touch. Each piece is
@@ -69,7 +71,7 @@ const LARGEST: f64 = 1e12;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Machine {
-    /// Its radius and length.
+    /// The stem's radius and length.
     pub(crate) stem: Option<[f64; 2]>,
     pub(crate) body: Option<f64>,
     pub(crate) axis: Direction,
@@ -118,7 +120,7 @@ impl Machine {
         Ok(Self { stem: Some([size("the stem's radius", radius)?, length]), ..self })
     }
 
-    /// Adds a cylinder from the stem's end onward, without end. It never touches anything.
+    /// Adds a cylinder from the stem's end onward, without end. Moves keep it from ever touching anything.
     ///
     /// # Errors
     /// If the radius is negative or not finite.
@@ -134,8 +136,8 @@ impl Machine {
         Ok(Self { axis: direction("the probe's axis", ball_to_body)?, ..self })
     }
 
-    /// A robot points the probe along each ray, ball first, and turns it only where there is room.
-    /// The [axis](Self::with_axis) is then how it stands at the start.
+    /// Says that the machine is a robot that points the probe along each ray, ball first, and turns it only
+    /// where there is room. The [axis](Self::with_axis) is then how it stands at the start.
     #[must_use]
     pub fn pointing_along_rays(self) -> Self {
         Self { follows_ray: true, ..self }
@@ -180,8 +182,8 @@ impl Machine {
         Ok(Self { clearance: size("the clearance", clearance)?, ..self })
     }
 
-    /// Keeps the probe off the obstacles of a map. A voxel is the part's own, and no obstacle, if
-    /// it is so at every likely pose.
+    /// Keeps the probe off the obstacles of a map. The map may show the part too: a voxel that is on or in
+    /// the part at every likely pose is not taken as an obstacle.
     #[must_use]
     pub fn with_obstacles(self, obstacles: Obstacles) -> Self {
         Self { obstacles: Some(obstacles), ..self }
@@ -206,7 +208,8 @@ impl Machine {
             || self.obstacles.is_some()
     }
 
-    /// The stem, if it can move sideways.
+    /// The stem, if its axis is fixed. It then moves sideways on some rays, and can touch before the ball
+    /// does.
     pub(crate) fn fixed_stem(&self) -> Option<Stem> {
         let [radius, length] = self.stem.filter(|_| !self.follows_ray)?;
         Some(Stem { axis: *self.axis, radius, length })

@@ -1,3 +1,5 @@
+//! A move as the machine makes it: the waypoints of a path, and a ray.
+
 use crate::geometry::{Direction, Point, Ray};
 use crate::guard::Approach;
 

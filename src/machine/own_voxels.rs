@@ -18,7 +18,7 @@ const NEGLIGIBLE: f64 = 7.0;
 const MOST_POSES: usize = 48;
 
 pub(super) struct OwnVoxels {
-    /// A voxel is the part's own if it is so at every one of these poses.
+    /// A voxel is taken for the part if it is on or in the part at every one of these poses.
     credible: Vec<Mode>,
     blur: f64,
     /// The answer for each voxel asked about. Many rays cross the same ones.

@@ -19,7 +19,7 @@ pub(crate) struct Probe {
 pub(super) struct Stand {
     pub probe: Probe,
     pub at: Waypoint,
-    /// At most a right angle from the waypoint's axis.
+    /// The axis that it turns to, at most a right angle from the waypoint's.
     pub turning_to: Option<Vector>,
 }
 

@@ -10,7 +10,7 @@ use crate::recognize::{PosedModel, Whereabouts};
 
 /// Cells along the longer side of all that the part can cover.
 const CELLS: f64 = 160.0;
-/// ... and at most this many across the probe's body.
+/// Cells are also large enough that at most this many lie across the probe's body.
 const MOST_CELLS_IN_BODY: f64 = 200.0;
 
 pub(super) struct Relief {
@@ -68,7 +68,7 @@ impl Relief {
         self.hit(&self.stylus, from, along, length)
     }
 
-    /// The same for the body.
+    /// The travel, up to `length`, at which the probe's body may first come too near the part.
     pub fn body_hit(&self, from: &Point, along: &Vector, length: f64) -> Option<f64> {
         self.hit(self.body.as_ref()?, from, along, length)
     }

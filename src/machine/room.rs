@@ -10,7 +10,8 @@ use crate::geometry::{Bounds, Point, Vector};
 use crate::recognize::{Mode, Table, Whereabouts};
 use crate::sensor::{Reading, Sensor};
 
-/// The detail of a relief. Where no paths are planned, it only lengthens one ray's clear stretch.
+/// About how many boxes a relief is drawn with. Where no paths are planned fewer will do, since the relief
+/// then only lengthens one ray's clear stretch.
 const BOXES_FOR_PATHS: usize = 300_000;
 const BOXES_FOR_A_RAY: usize = 40_000;
 
@@ -19,11 +20,11 @@ pub(crate) struct Room {
     pub machine: Machine,
     pub probe: Probe,
     pub surroundings: Surroundings,
-    /// Its errors are the machine's own, with nothing added for the part's.
+    /// The sensor with the machine's own errors, and nothing added for those of the part's size.
     pub sensor: Sensor,
     pub(super) part: Arc<Whereabouts>,
     pub(super) error: f64,
-    /// The room that is kept from the part.
+    /// The distance that is kept from the part.
     pub(super) margin: f64,
     has_table: bool,
     extents: PerDirection<[f64; 2]>,

@@ -27,8 +27,8 @@ impl Room {
         Ok(Some(Move { path: path.flatten(), ray, axis: goal.axis, speeds }))
     }
 
-    /// The same for a ray that can be reached from the machine's start. If no shorter path is
-    /// found, the ball goes back there as it came.
+    /// The whole move for a ray that can be reached from the machine's start. If no shorter path is found,
+    /// the ball goes back there as it came.
     pub fn move_between(&self, trail: &Trail, ray: Ray) -> Result<Option<Move>> {
         if let Some(direct) = self.move_to(trail, ray)? {
             return Ok(Some(direct));
@@ -171,7 +171,7 @@ impl Room {
         self.extent(&self.machine.axis)[1] + below + self.margin + SPARE * self.part.size()
     }
 
-    /// The same for the fixtures too.
+    /// The height at which it is over the fixtures as well.
     fn top_of_all(&self) -> f64 {
         let wider = if self.machine.follows_ray { self.probe.width() - self.probe.ball } else { 0.0 };
         self.top().max(self.surroundings.top(&self.machine.axis) + wider + SPARE * self.part.size())

@@ -9,7 +9,8 @@ use crate::recognize::Hypothesis;
 /// Where no path is planned, a ray starts this share of the diagonal before all that the part can
 /// fill, so that its origin can be reached from the side.
 const STAND_OFF: f64 = 0.05;
-/// Otherwise it starts this share before its own first possible touch. It ends as far past the last.
+/// Where paths are planned, a ray starts this share of the diagonal before its own first possible touch. It
+/// ends as far past the last.
 const RUN_UP: f64 = 0.015;
 /// A ray that something cuts short ends this share before it.
 const HAIR: f64 = 1e-6;

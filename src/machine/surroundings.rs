@@ -11,12 +11,13 @@ use crate::recognize::{Mode, Table};
 use crate::sensor::{Reading, Sensor};
 use crate::workspace::Obstacles;
 
-/// The work of finding a path grows with the square of this.
+/// Paths go round the boxes of at most this many fixtures. The work of finding one grows with the square of
+/// this.
 const MOST_OUTLINES: usize = 4;
 
 pub(crate) struct Surroundings {
     probe: Probe,
-    /// The room that is kept from fixtures and obstacles.
+    /// The distance that is kept from fixtures and obstacles.
     margin: f64,
     planes: Vec<Plane>,
     fixtures: Vec<Model>,
@@ -131,7 +132,8 @@ impl Surroundings {
         tops.fold(f64::NEG_INFINITY, f64::max) + self.probe.ball + self.margin
     }
 
-    /// Boxes that the probe clears the first few fixtures outside of, if its axis points away from them.
+    /// A box around each of the first few fixtures. With the ball outside a box and the axis pointing away,
+    /// the probe clears that fixture.
     pub fn outlines(&self) -> impl Iterator<Item = Bounds> {
         self.fixtures
             .iter()
@@ -169,7 +171,8 @@ impl Surroundings {
 }
 
 impl Map {
-    /// Space outside all that the map has observed stops only the ball: the rest of the machine is always there.
+    /// The first thing that the probe meets. Space outside all that the map has observed stops only the ball:
+    /// the rest of the machine is always there.
     fn first(&self, stand: &Stand, margin: f64, along: &Vector, length: f64) -> Option<f64> {
         let (margin, hair) = (margin + self.own.margin(), 1e-3 * self.obstacles.map().resolution());
         let of_ball = Ray::new(stand.at.position, *along, length.max(hair)).and_then(|ray| {

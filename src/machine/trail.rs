@@ -14,8 +14,8 @@ pub(crate) struct Trail {
 }
 
 impl Trail {
-    /// At the machine's start. If that is on the way to the last of the readings, the ball has
-    /// just made it, and can go back as it came.
+    /// A trail that begins at the machine's start. If that lies on the ray of the last reading, the ball has
+    /// just taken that reading, and can go back as it came.
     pub fn new(machine: &Machine, sensor: &Sensor, readings: &[Reading]) -> Self {
         let Some(start) = machine.start else { return Self::default() };
         let error = sensor.position_error();
@@ -38,7 +38,7 @@ impl Trail {
         Self { waypoints: vec![waypoint], stop: on_ray }
     }
 
-    /// The machine has made this move, with this result.
+    /// Notes that the machine has made this move, with this result.
     pub fn follow(&mut self, made: &Move, reading: &Reading, sensor: &Sensor) {
         let (ray, Some(path)) = (made.ray, &made.path) else { return };
         let travel = reading.contact().map_or(ray.length(), |contact| {
@@ -50,7 +50,7 @@ impl Trail {
         self.stop = Some((ray, travel.clamp(0.0, ray.length())));
     }
 
-    /// The machine has made this move, and stopped anywhere along its ray.
+    /// Notes that the machine has made this move, and stopped anywhere along its ray.
     pub fn follow_blindly(&mut self, made: &Move) {
         self.waypoints.extend(made.path.iter().flatten());
         self.waypoints.push(Waypoint { position: made.ray.origin(), axis: made.axis });

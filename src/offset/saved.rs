@@ -5,8 +5,8 @@ use super::Placement;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct SavedReport {
-    /// In the frame of the contacts.
+    /// The located part, in the frame of the contacts.
     pub placement: Placement,
-    /// What the part was located to. Older reports do not say.
+    /// The tolerance within which the part was located; `None` if the report does not say.
     pub tolerance: Option<f64>,
 }

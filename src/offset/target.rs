@@ -24,14 +24,15 @@ pub struct Target {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Written {
-    /// In the placement's unit. Its bound allows for the rounding of the text.
+    /// The work offset, in the placement's unit. Its bound allows for the rounding of the text.
     pub offset: WorkOffset,
-    /// Lines of ASCII, comments first.
+    /// The text to paste: lines of ASCII, comments first.
     pub text: String,
 }
 
 impl Target {
-    /// For placements whose lengths are in `unit`. The text is in that unit too, if the controller takes it.
+    /// A controller of this dialect, for placements whose lengths are in `unit`. The text is in that unit
+    /// too, if the controller takes it.
     pub fn new(dialect: Dialect, unit: Unit) -> Self {
         let machine_unit = if dialect.units().contains(&unit) { unit } else { dialect.units()[0] };
         Self { dialect, turns: dialect.turns(), unit, machine_unit, system: WorkSystem::default() }

@@ -79,7 +79,7 @@ impl WorkOffset {
         heading(&self.world_from_work.rotation)
     }
 
-    /// The most that the surface moves because of what cannot be expressed.
+    /// The most that the surface is off because the controller cannot express the part's whole rotation.
     pub fn lost(&self) -> f64 {
         self.lost
     }

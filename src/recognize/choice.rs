@@ -23,7 +23,7 @@ pub(super) struct Cheaper<'a> {
 }
 
 impl<'a> Cheaper<'a> {
-    /// `None` if the contacts suit neither.
+    /// Starts whichever search suits the contacts; `None` if neither does.
     pub fn new(matching: &'a Matching<'a>, voxels: &'a Voxels) -> Option<Self> {
         let lattice = Lattice::new(matching, voxels);
         Some(
@@ -77,7 +77,8 @@ impl Subdivision for Cheaper<'_> {
     }
 }
 
-/// On positions alone, or with large errors, the lattice costs several times less.
+/// Whether the contacts are sharp enough for the anchors. On positions alone, or with large errors, the
+/// lattice costs several times less.
 fn suits_anchors(matching: &Matching) -> bool {
     let is_sharp =
         |touch: &&Touch| touch.error < SHARP_POSITION * matching.size() && touch.sharp_normal().is_some();

@@ -4,7 +4,7 @@ use super::cell::Reach;
 use crate::geometry::{Point, Pose, Vector};
 use crate::model::{Model, Turn};
 
-/// A continuous symmetry lets only the axis, or the centre, count.
+/// What counts of a round part's pose: where its axis is or, for a sphere, only its centre.
 struct Spindle {
     ends: Vec<Point>,
     /// The axis, and the greatest distance of the surface from it.
@@ -12,7 +12,7 @@ struct Spindle {
     gap: f64,
 }
 
-/// Measures poses that take some frame to the body's.
+/// Measures the distance between two poses of a part. Each must take some frame to the body frame.
 pub(crate) struct Gauge {
     model: Model,
     turns: Vec<Turn>,
@@ -106,7 +106,7 @@ impl Gauge {
         gap + most(self.model.envelope()).min(spun)
     }
 
-    /// The same between `reference` and every pose of a cell, tightened until it is at most
+    /// A bound on that distance between `reference` and every pose of a cell, tightened until it is at most
     /// `enough` or within `precision` of the truth.
     pub(super) fn bound(&self, reach: &mut Reach, reference: &Pose, enough: f64, precision: f64) -> f64 {
         let (copy, gap, _) = self.copy_near(reference, &reach.centre());

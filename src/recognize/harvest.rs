@@ -24,14 +24,14 @@ const ACCOUNTED: f64 = 3.0;
 const SAME_FIT: f64 = 0.01;
 /// A cost must be less by this much to count as better.
 const BETTER: f64 = 1e-3;
-/// A cell of this share of the error is all but one pose.
+/// A cell smaller than this share of the error is taken as a single pose.
 const SPECK: f64 = 0.01;
 
 /// What was found by pushing a fit as far as the contacts allow.
 pub(super) struct Extremes {
     part: usize,
     from: Pose,
-    /// Whether one of them would end a proof.
+    /// Whether one of those poses is a counter-example, and so would end a proof.
     is_any_too_far: bool,
 }
 
@@ -137,7 +137,8 @@ impl Search<'_> {
     }
 }
 
-/// A cell that cannot be ruled out, and is a mere speck, is on the very edge of fitting.
+/// A witness from a cell itself. A tiny cell that cannot be ruled out is on the very edge of fitting, and so
+/// counts as one.
 fn witness_in(matching: &Matching, cell: &Cell) -> Option<Pose> {
     let pose = cell.likeliest();
     (cell.size < SPECK * matching.error || admits(matching, &pose, LEEWAY)).then_some(pose)

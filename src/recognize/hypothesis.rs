@@ -1,3 +1,5 @@
+//! One answer of a search: a model, its pose, and how sure that is.
+
 use std::f64::consts::PI;
 
 use crate::Result;
@@ -5,7 +7,8 @@ use crate::error::non_negative;
 use crate::geometry::{Direction, Point, Pose, PoseCovariance, finite_pose};
 use crate::model::Model;
 
-/// A part and a pose that stands for a set of poses.
+/// One answer to which part is there, and where: a model and a pose. It stands for all the poses within its
+/// [error bound](Self::error_bound).
 #[derive(Clone, Debug)]
 pub struct Hypothesis {
     pub(crate) model: Model,
@@ -106,12 +109,13 @@ impl Hypothesis {
         self.error_bound
     }
 
-    /// The largest angle between those poses and this one, once exact symmetries are taken out.
+    /// The largest angle, in radians, between this pose and any that it stands for, once exact symmetries are
+    /// taken out.
     pub fn rotation_bound(&self) -> f64 {
         self.rotation_bound
     }
 
-    /// Its share of the evidence among the hypotheses of its report.
+    /// Its probability among the hypotheses of its report, from 0 to 1.
     pub fn probability(&self) -> f64 {
         self.probability
     }
@@ -121,7 +125,8 @@ impl Hypothesis {
         self.rms
     }
 
-    /// The covariance of the pose, unless a motion is free.
+    /// The covariance of the pose. `None` if the readings leave a [motion free](Self::free_motions), or the
+    /// hypothesis was not fitted to readings.
     pub fn covariance(&self) -> Option<&PoseCovariance> {
         self.covariance.as_ref()
     }
@@ -136,7 +141,7 @@ impl Hypothesis {
         &self.matches
     }
 
-    /// The readings that this hypothesis takes to lie on something else.
+    /// The numbers of the contacts that this hypothesis takes to lie on something other than the part.
     pub fn outliers(&self) -> impl Iterator<Item = usize> {
         self.matches.iter().filter(|m| m.face.is_none()).map(|m| m.reading)
     }
@@ -146,7 +151,7 @@ impl Hypothesis {
         self.matches.iter().filter(|found| found.face.is_some() && !found.by_stem).map(|found| found.reading)
     }
 
-    /// Whether more is free than the part's own shape explains.
+    /// Whether it has more free motions than a round part's shape would explain.
     pub(crate) fn has_unmeasured_motion(&self) -> bool {
         self.free_motions.len() > self.model.symmetries().free_turns()
     }

@@ -77,11 +77,12 @@ use crate::{Error, Result};
 #[derive(Clone)]
 pub(crate) struct Recognizer {
     parts: Arc<[Part]>,
-    /// Its stylus radius must not change, as the parts keep what they work out for it.
+    /// The sensor's stylus radius must not change, since each part keeps tables that are worked out for that
+    /// radius.
     pub sensor: Sensor,
     pub stem: Option<Stem>,
     pub tolerance: Option<f64>,
-    /// The outliers allowed are the more of this many and this share of the contacts.
+    /// The number of outliers allowed is `outliers`, or `outlier_share` of the contacts if that is more.
     pub outliers: usize,
     pub outlier_share: f64,
     /// Whether one more is allowed, so that no proof rests on any one contact.
@@ -162,7 +163,8 @@ impl Recognizer {
         self.recognize(readings, Purpose::Plan, None)
     }
 
-    /// The same without the last reading. It allows as many outliers, so it holds every pose that fits them all.
+    /// A new search for a plan, without the last reading. It allows as many outliers, so it holds every pose
+    /// that fits them all.
     pub fn plan_before_last(&self, readings: &[Reading]) -> Result<Recognition> {
         let outliers = self.allowed_outliers(&self.sorted(readings).0);
         Self { outliers, outlier_share: 0.0, doubts_one: false, ..self.clone() }
@@ -264,7 +266,7 @@ impl Recognizer {
         .modes(seed, has_doubts)
     }
 
-    /// For fitting the part's sizes too, from some contacts and their numbers.
+    /// What fits the part's sizes together with its pose, from some contacts and their numbers.
     pub fn sizer(&self, contacts: &[(usize, Reading)]) -> Sizer {
         let contacts: Vec<(usize, &Reading)> =
             contacts.iter().map(|(number, reading)| (*number, reading)).collect();
@@ -298,7 +300,8 @@ impl Recognizer {
         self.outliers.max(of_share).saturating_add(self.doubts_one.into()).min(contacts)
     }
 
-    /// `pivot` keeps the probe frame of an earlier search.
+    /// The readings in the form that the searches use. Given the `pivot` of an earlier search, it keeps that
+    /// search's probe frame.
     fn evidence(&self, readings: &[Reading], pivot: Option<Point>) -> Result<Evidence> {
         let Some(first) = self.parts.first() else {
             return Err(Error::Unsolvable("there is no model to look for".into()));

@@ -1,3 +1,5 @@
+//! What is known of the part's pose before any touch.
+
 use crate::Result;
 use crate::error::non_negative;
 use crate::geometry::{
@@ -65,7 +67,7 @@ impl Upright {
 }
 
 impl Prior {
-    /// Nothing is known.
+    /// A prior that knows nothing. Add to it with the other methods.
     pub fn new() -> Self {
         Self::default()
     }
@@ -117,8 +119,8 @@ impl Prior {
         Ok(Self { upright: Some(upright), ..self })
     }
 
-    /// A Gaussian belief. It weighs in each hypothesis's pose, covariance and probability, and
-    /// drops none.
+    /// The pose is believed to be near this one, with a Gaussian error of this covariance. That affects each
+    /// hypothesis's pose, covariance and probability, but rules no pose out.
     ///
     /// # Errors
     /// If the pose is not finite, or the covariance is singular.

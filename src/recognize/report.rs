@@ -1,3 +1,5 @@
+//! The answer of a search, and the reasons that a part may not be located.
+
 use std::fmt;
 
 use super::Hypothesis;
@@ -8,7 +10,8 @@ use crate::{Error, Result};
 /// A message names at most this many readings.
 const MOST_LISTED: usize = 12;
 
-/// What the readings allow.
+/// The answer of a [`Localizer`](crate::Localizer): whether the part is located, every pose that fits the
+/// readings, and the reason if it is not.
 #[derive(Clone, Debug)]
 pub struct Report {
     pub(super) status: Status,
@@ -46,7 +49,8 @@ pub struct Confirmation {
 pub enum Status {
     /// Proved: every pose that fits is within the tolerance of the one hypothesis.
     Located,
-    /// That is not shown. The hypotheses stand for every pose that fits.
+    /// Poses fit, or are not ruled out, but no one of them is proved to be within the tolerance. The
+    /// hypotheses stand for every pose that fits.
     Ambiguous,
     /// Proved: no pose of any model fits.
     NoMatch,
@@ -97,13 +101,13 @@ pub enum Reason {
     /// The readings would suit the model if it were stretched to other sizes.
     #[non_exhaustive]
     Sizes {
-        /// Along the model's axes; `None` for one that the readings do not measure.
+        /// Those sizes, along the model's axes; `None` for one that the readings do not measure.
         sizes: [Option<f64>; 3],
     },
     /// The same ray gave two different readings, so the part moved between them.
     #[non_exhaustive]
     Moved {
-        /// The earlier and the later.
+        /// The numbers of the earlier and the later reading.
         readings: [usize; 2],
         /// How far apart they are. If the later is a miss, it is how far that went on.
         distance: f64,
@@ -150,7 +154,8 @@ pub enum Remedy {
     MoreTravel,
     /// Fixtures, obstacles, the least height or the clearance keep the ball away.
     MoreRoom,
-    /// What would tell more faces the table, or away from the probe.
+    /// The surfaces that would tell more face the table, or face away from the probe, so the part must be
+    /// turned over.
     TurnOver,
     /// The poses that are left are far apart, so a rough pose would choose between them.
     RoughPose,
@@ -194,7 +199,7 @@ impl Report {
         }
     }
 
-    /// A part that was located no longer is.
+    /// The same report with this reason. If it had the part located, it no longer does.
     pub(crate) fn with_reason(self, reason: Reason) -> Self {
         let status = if self.status == Status::Located { Status::Ambiguous } else { self.status };
         Self { status, reason: Some(reason), confirmation: None, ..self }
@@ -215,7 +220,8 @@ impl Report {
         self.tolerance
     }
 
-    /// Most probable first. There are at most 50, or one for each model that fits if that is more.
+    /// The poses that fit, most probable first. There are at most 50, or one for each model that fits if that
+    /// is more.
     pub fn hypotheses(&self) -> &[Hypothesis] {
         &self.hypotheses
     }
@@ -242,7 +248,8 @@ impl Report {
         self.confirmation.as_ref()
     }
 
-    /// The contacts that lie on the table or a fixture. They are not used, and are no outliers.
+    /// The numbers of the contacts that lie on the table or a fixture. They are not used, and do not count as
+    /// outliers.
     pub fn set_aside(&self) -> &[usize] {
         &self.set_aside
     }

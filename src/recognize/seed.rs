@@ -19,12 +19,14 @@ const MOST_WITH_VOXELS: usize = 4;
 /// A tree with more leaves than this would cost more than a subdivision.
 const MOST_LEAVES: usize = 600;
 const MOST_CELLS: usize = 30_000;
-/// Enough to show the shape of an answer that will not be proved.
+/// A subdivision that is given up leaves about this many cells: enough to show the shape of an answer that
+/// will not be proved.
 const CELLS_IF_ABANDONED: usize = 200;
 const KEPT_STARTS: usize = 250;
 /// The work after which subdivision first looks whether the answer is plainly ambiguous.
 const FIRST_CHECK: u64 = 300_000;
-/// It tries so many starts then. If `PLENTY` give new poses that fit, finer pieces would only be more.
+/// That check makes fits from so many starts. If `PLENTY` of them give new poses that fit, dividing further
+/// would only give more such poses.
 const SCOUTS: usize = 24;
 const PLENTY: usize = 5;
 

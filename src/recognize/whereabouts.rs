@@ -15,9 +15,9 @@ const ROUNDING: f64 = 1e-9;
 
 /// Several bounds on the part, each of which holds at every pose that fits.
 pub(crate) struct Whereabouts {
-    /// Each of these puts the surface within its bound of its own.
+    /// The true surface is within the error bound of one of these hypotheses.
     pub hypotheses: Vec<Hypothesis>,
-    /// The surface is in some posed model of each of these lists.
+    /// In each of these lists, some posed model holds the true surface.
     pub covers: Vec<Vec<PosedModel>>,
     /// The true surface may be this much farther out than all of these allow.
     pub allowance: f64,
@@ -177,7 +177,7 @@ impl Whereabouts {
 }
 
 impl Recognizer {
-    /// The recognition must have a hypothesis.
+    /// Everywhere that the part can be after this recognition, which must have a hypothesis.
     pub fn whereabouts(&self, recognition: &Recognition) -> Whereabouts {
         let Recognition { report, evidence, cells, members, .. } = recognition;
         let (mut known, matchings) =

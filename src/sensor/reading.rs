@@ -116,7 +116,7 @@ impl Contact {
         self.normal
     }
 
-    /// The direction of travel.
+    /// The direction in which the probe travelled to the touch, if it is known.
     pub fn approach(&self) -> Option<Direction> {
         self.approach
     }
@@ -126,12 +126,12 @@ impl Contact {
         self.travel
     }
 
-    /// This contact's own position bound.
+    /// This contact's own position bound; `None` if the sensor's applies.
     pub fn position_error(&self) -> Option<f64> {
         self.position_error
     }
 
-    /// This contact's own normal bound.
+    /// This contact's own normal bound, in radians; `None` if the sensor's applies.
     pub fn normal_error(&self) -> Option<f64> {
         self.normal_error
     }

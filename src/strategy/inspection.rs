@@ -24,7 +24,7 @@ pub enum Inspection {
         /// The readings that a part with this point gives.
         expected: Prediction,
     },
-    /// No ray in the allowed directions is sure to.
+    /// No ray in the allowed directions is sure to touch the point, for this reason.
     Unreachable(Obstacle),
 }
 

@@ -13,8 +13,8 @@ use crate::{Error, Result};
 const MOST_STEPS: u64 = 5000;
 const MOST_TURNS: u64 = 360;
 
-/// Which ray to probe after each outcome of the one before. Each ray is the one that leaves least
-/// of the poses that remain, so the tree is shallow, though not proved to be the shallowest.
+/// Which ray to probe after each outcome of the one before. Each ray is the one that leaves the fewest poses,
+/// so the tree is shallow, though not proved to be the shallowest.
 ///
 /// Use it where a part comes in one of a few known poses, and the machine is to run without planning.
 /// If the pose can be any, use [`Localizer::next_move`](crate::Localizer::next_move).

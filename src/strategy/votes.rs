@@ -1,7 +1,7 @@
 //! A decision from several rays.
 
-/// How many readings each hypothesis admits. One reading that breaks its bounds can rule out the
-/// true hypothesis; rays in several directions outvote it.
+/// A tally of how many readings each hypothesis could have given. One reading that breaks its bounds can rule
+/// out the true hypothesis; rays in several directions outvote it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Votes(Vec<usize>);
 
@@ -18,7 +18,7 @@ impl Votes {
         self.0.iter().filter(|&&number| number == hypothesis).count()
     }
 
-    /// The hypothesis that has more votes than any other.
+    /// The number of the hypothesis that has more votes than any other; `None` for a tie.
     pub fn winner(&self) -> Option<usize> {
         let best = self.0.iter().copied().max_by_key(|&number| self.of(number))?;
         self.0.iter().all(|&other| other == best || self.of(other) < self.of(best)).then_some(best)

@@ -1,4 +1,4 @@
-//! The space that a beam speaks of. Lengths are in voxels, and offsets are from the sensor.
+//! The space that one beam gives evidence about. Lengths are in voxels, and offsets are from the sensor.
 
 use std::f64::consts::PI;
 

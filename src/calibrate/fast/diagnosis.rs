@@ -1,4 +1,4 @@
-//! Whether a fit can be believed.
+//! Whether the end of a descent can be believed.
 
 use nalgebra::{DMatrix, DVector};
 

@@ -1,4 +1,4 @@
-//! The Gaussian that a fit stands for.
+//! The Gaussian that approximates the posterior where a descent ended.
 
 use nalgebra::DMatrix;
 

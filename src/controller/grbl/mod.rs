@@ -50,7 +50,7 @@ struct Frames {
 }
 
 impl Grbl {
-    /// Sends nothing yet.
+    /// A controller on this link. Nothing is sent until it is first used.
     pub fn new(link: Link) -> Self {
         Self {
             dialogue: Dialogue { link, upset: None },

@@ -44,7 +44,8 @@ struct Found {
 }
 
 impl LinuxCnc {
-    /// With `linuxcncrsh`'s default passwords. Sends nothing yet.
+    /// A controller on this link, with `linuxcncrsh`'s default passwords. Nothing is sent until it is first
+    /// used. `linuxcncrsh` listens on port 5007 by default.
     pub fn new(link: Link) -> Self {
         Self { shell: Shell::new(link), millimetres: 1.0, found: None, is_moving: false }
     }

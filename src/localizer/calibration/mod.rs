@@ -27,7 +27,7 @@ pub(super) struct Measurements<'a> {
     pub readings: &'a [Reading],
     /// For each reading, the arm's joints if they were given.
     pub joints: &'a [Option<Vec<f64>>],
-    /// For the last round; the others are always solved by Gauss-Newton.
+    /// The solver of the last round; the others are always solved by Gauss-Newton.
     pub method: Method,
     pub seed: u64,
 }
@@ -37,7 +37,8 @@ struct Start {
     model: Model,
     world_from_body: Pose,
     factors: Vector,
-    /// The readings in which the ball touches the part, each with what a doubt in its place adds to its error.
+    /// The readings in which the ball touches the part, each with the error that is added because its place
+    /// on a curved surface is uncertain.
     contacts: Vec<(usize, f64)>,
     outliers: usize,
     has_free_motion: bool,
@@ -101,7 +102,8 @@ impl Measurements<'_> {
         self.calibrate(checks.iter().map(start).collect())
     }
 
-    /// Most probable first, without the answers that no shared errors can reconcile with the contacts.
+    /// Refines each answer, and gives the most probable first. One that no values of the shared errors can
+    /// reconcile with the contacts is left out.
     fn calibrate(&self, starts: Vec<Start>) -> Result<Vec<Calibration>> {
         let reach = starts.iter().map(|start| start.model.diagonal()).fold(0.0, f64::max);
         let (mut found, mut refusal) = (Vec::new(), None);

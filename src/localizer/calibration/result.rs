@@ -1,3 +1,5 @@
+//! What a calibration gives: the pose, the sizes and the shared errors, each with its uncertainty.
+
 use nalgebra::Matrix3;
 
 use crate::calibrate::{Estimate, Graph, Method};
@@ -12,7 +14,8 @@ pub struct Calibration {
     pub(super) world_from_model: Pose,
     pub(super) covariance: Option<PoseCovariance>,
     pub(super) sizes: Vector,
-    /// Of a slide of the part's middle and a turn, both along world axes, and then of the sizes.
+    /// The covariance of a slide of the part's middle and a turn, both along world axes, and then of the
+    /// sizes.
     pub(super) joint: ChangeCovariance,
     pub(super) is_measured: [bool; 3],
     /// For stock: along each axis, the most that the low and the high side can be off.
@@ -29,9 +32,9 @@ pub struct Calibration {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Side {
-    /// Its middle, in the world.
+    /// The middle of the side, in world coordinates.
     pub centre: Point,
-    /// Outward, in the world.
+    /// Its outward normal, in world coordinates.
     pub normal: Direction,
     /// The standard deviation of its middle along that normal.
     pub sigma: f64,
@@ -51,7 +54,7 @@ impl Calibration {
         self.world_from_model
     }
 
-    /// Its covariance, shared errors included, unless the contacts leave a motion free.
+    /// The covariance of the pose, shared errors included. `None` if the contacts leave a motion free.
     pub fn covariance(&self) -> Option<&PoseCovariance> {
         self.covariance.as_ref()
     }
@@ -61,7 +64,7 @@ impl Calibration {
         self.sizes
     }
 
-    /// Their covariance.
+    /// The covariance of the [`sizes`](Self::sizes).
     pub fn size_covariance(&self) -> Matrix3<f64> {
         self.joint.fixed_view::<3, 3>(6, 6).into()
     }
@@ -88,13 +91,14 @@ impl Calibration {
         })
     }
 
-    /// Its share of the evidence among the calibrations that it came with.
+    /// Its probability, from 0 to 1, among the calibrations that were returned with it.
     pub fn probability(&self) -> f64 {
         self.probability
     }
 
-    /// Each joint's zero offset, named `arm.JOINT.zero`; then `stylus radius` and this part's
-    /// dimensions, as whole lengths.
+    /// The estimates of the shared errors: each joint's zero offset, named `arm.JOINT.zero`, then `stylus
+    /// radius`, and then this part's dimensions. The radius and the dimensions are whole lengths, not
+    /// deviations.
     pub fn estimates(&self) -> &[Estimate] {
         &self.estimates
     }

@@ -11,7 +11,8 @@ use crate::model::{Model, Tangent};
 use crate::recognize::{Table, Upright};
 use crate::sensor::Contact;
 
-/// A normal that is off a tangent's by so many of its errors was not measured there.
+/// A measured normal that differs from the surface's by over this many normal errors was measured elsewhere
+/// on it.
 const LEANING: f64 = 2.0;
 
 /// A graph with everything but the surface, which depends on where the balls are found to be.
@@ -39,15 +40,15 @@ struct Ball<'a> {
     normal: Option<(Frame, f64)>,
 }
 
-/// What the contacts are matched by.
+/// The present estimate of the pose and the shape, by which each contact is matched to the surface.
 pub(super) struct Guess {
     body_from_world: Pose,
-    /// Of each ball, on the body.
+    /// The centre of each ball, in the body frame.
     places: Vec<Point>,
-    /// Of each plane that moves.
+    /// How far each movable plane is from where it is drawn.
     shifts: Vec<f64>,
     pub factors: Vector,
-    /// Of the body's pose, if each contact is to allow for how the surface bends within it.
+    /// The covariance of the body's pose, if each contact is to allow for how the surface bends within it.
     pub covariance: Option<PoseCovariance>,
 }
 
@@ -233,7 +234,7 @@ impl<'a> Rig<'a> {
         Ok(())
     }
 
-    /// For planes that are known to be parallel, but not how far apart.
+    /// The distribution of the gap between two planes that are known to be parallel, but not how far apart.
     fn any_gap(&self) -> Result<Distribution> {
         Distribution::normal(0.0, 10.0 * self.model.diagonal())
     }

@@ -53,7 +53,7 @@ pub(super) enum Stage {
     Fresh,
     /// It has stopped shrinking, but its halves would shrink further.
     Stalled,
-    /// It is about the true set of poses that fit.
+    /// It is hardly larger than the set of its poses that truly fit.
     Tight,
 }
 

@@ -1,4 +1,4 @@
-//! The prior's share of a fit.
+//! The terms that the prior adds to the cost of a fit.
 
 use nalgebra::Matrix6;
 

@@ -26,7 +26,7 @@ pub(super) const LEEWAY: f64 = 1.02;
 /// A witness is sought near a fit whose errors are within this many bounds.
 const PLAUSIBLE: f64 = 2.5;
 
-/// A pose that is locally the best.
+/// A pose that fits the contacts better, by least squares, than any other near it.
 #[derive(Clone)]
 pub(super) struct Fit {
     /// The number of its model, and so of its [`Matching`].
@@ -36,7 +36,8 @@ pub(super) struct Fit {
     pub cost: f64,
     /// The inverse covariance of a slide and a turn about the pivot, along the body's axes.
     pub information: Matrix6<f64>,
-    /// A pose near it that is within every bound. The least-squares pose itself may not be.
+    /// A pose near it that keeps every error bound, if one was found. The least-squares pose itself may break
+    /// one.
     pub witness: Option<Pose>,
 }
 

@@ -55,7 +55,7 @@ struct Row {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Source {
-    /// Of this reading.
+    /// The position of the reading of this number.
     Position(usize),
     Normal(usize),
     /// The table or the upright side, with the distance over which it lets the surface move.
@@ -158,7 +158,8 @@ impl Sizing {
         })
     }
 
-    /// Each reading that touches the part with the ball, and what a doubt in its place adds to its error.
+    /// Each reading that touches the part with the ball, and the error that is added because its place on a
+    /// curved surface is uncertain.
     pub fn bends(&self) -> impl Iterator<Item = (usize, f64)> {
         self.positions().map(|(reading, row)| (reading, row.bend))
     }

@@ -95,8 +95,8 @@ impl SensingLine {
         &self.segments
     }
 
-    /// The middle of the longest segment that leaves least. Its radius is what remains of half
-    /// the length after the largest bound and the stylus radius. `None` if none has any room.
+    /// The middle of the longest of the segments that leave the fewest hypotheses. Its radius is what remains
+    /// of half the length after the largest bound and the stylus radius. `None` if none has any room.
     pub fn chebyshev_point(&self) -> Option<ChebyshevPoint> {
         let telling = self.segments.iter().filter(|segment| segment.class != CellClass::Indistinguishable);
         let points = telling.map(|&LineSegment { ends: [from, to], left, .. }| ChebyshevPoint {

@@ -109,14 +109,15 @@ impl Partition {
         Ok(Self { grid, regions, walls })
     }
 
-    /// The regions in which some hypothesis is touched, those that leave least first.
+    /// The regions in which some hypothesis is touched, starting with those whose rays leave the fewest
+    /// hypotheses.
     pub fn regions(&self) -> &[Region] {
         &self.regions
     }
 
-    /// The centre of the largest circle that lies in a region which leaves least, and keeps each
-    /// hypothesis's bound and the stylus radius away from that one's edges. `None` if no region
-    /// that tells any two apart has room for one.
+    /// The centre of the largest circle that lies in a region which leaves the fewest hypotheses, and keeps
+    /// each hypothesis's bound and the stylus radius away from that one's edges. `None` if no region that
+    /// tells any two apart has room for one.
     pub fn chebyshev_point(&self) -> Option<ChebyshevPoint> {
         let levels = self.regions.chunk_by(|a, b| a.left == b.left);
         levels.filter(|level| level[0].class != CellClass::Indistinguishable).find_map(|level| {

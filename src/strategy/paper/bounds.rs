@@ -12,7 +12,7 @@ use crate::{Error, Result};
 /// One pair of well-conditioned normals gives a rotation within about this many normal errors.
 pub(crate) const WORST_RHO: f64 = 4.0;
 
-/// A pose as the paper computes it, with the paper's bounds at some confidence.
+/// A pose as Grimson's paper computes it, with that paper's error bounds at some confidence.
 ///
 /// The bounds are statistical, and assume well-conditioned faces and a rotation that is not near
 /// the identity. They are no guarantee; [`Hypothesis::error_bound`] is one.
@@ -25,8 +25,9 @@ pub struct PaperPose {
 }
 
 impl PaperPose {
-    /// From the interpretation in a hypothesis's matches, which number the `readings`.
-    /// `None` unless it has contacts with normals on three independent faces.
+    /// Computes the pose from the faces that a hypothesis matches its contacts to. The `readings` must be
+    /// those that the hypothesis came from. `None` unless it has contacts with normals on three independent
+    /// faces.
     ///
     /// # Errors
     /// If the confidence is not between 0 and 1.
@@ -88,7 +89,7 @@ impl PaperPose {
         self.intersection_error_at((arm - along * depth).norm() + depth.abs(), normal.dot(along).abs())
     }
 
-    /// The same, given |v₀ − o| + |α| and |s · n|.
+    /// The bound r of [`intersection_error`](Self::intersection_error), given |v₀ − o| + |α| and |s · n|.
     pub(super) fn intersection_error_at(&self, lever: f64, facing: f64) -> f64 {
         let (u, w) = (self.translation_error, self.rotation_error.min(1.0).sin());
         if facing > w { (u + (u + lever) * w) / (facing - w) } else { f64::INFINITY }
