@@ -6,7 +6,7 @@ use plotters::prelude::*;
 use rayon::prelude::*;
 
 use super::legend::Legend;
-use super::shading::{DECIDES, NOTHING, OUT_OF_REACH, RAMP};
+use super::shading::{DECIDES, LEFT_FOR_SURE, NOTHING, OUT_OF_REACH, RAMP};
 use super::sheet::{LEGEND_WIDTH, Mark, Sheet, figures, named};
 use crate::Result;
 use crate::io::Unit;
@@ -117,7 +117,8 @@ impl Reasons<'_> {
         plane: &ScoredPlane,
         shows_worth: bool,
     ) -> Drawn<B> {
-        let (grid, subject) = (&plane.grid, if shows_worth { "Worth of a ray" } else { "What is sure" });
+        let (grid, subject) =
+            (&plane.grid, if shows_worth { "Information per second" } else { "Poses left" });
         let sheet = Sheet::new(page, grid, self.unit, &format!("{subject}, along {}", named(&grid.along)))?;
         for (cells, number) in plane.blocks() {
             let score = &plane.scores[number].1;
@@ -151,7 +152,7 @@ impl Reasons<'_> {
         if self.readings.iter().any(|reading| reading.contact().is_some()) {
             legend.entry(Mark::Contact, "contacts so far");
         }
-        legend.heading("Worth, for the machine's time");
+        legend.heading("Information per second");
         if target.is_some() {
             legend.entry(Mark::Swatch(BEST_REGION), "the best region");
             legend.entry(Mark::Swatch(WORTH[WORTH.len() - 1]), "nearly the most");
@@ -165,17 +166,17 @@ impl Reasons<'_> {
         {
             legend.entry(Mark::Swatch(*colour), *meaning);
         }
-        legend.entry(Mark::Blank, "a block shows its middle cell");
+        legend.entry(Mark::Blank, "a square is scored at its middle");
         let Some(target) = target else {
             legend.heading("No ray would help");
             return legend;
         };
         if self.is_anything_sure() {
-            legend.heading("Sure to tell");
-            legend.entry(Mark::Swatch(DECIDES), "all apart");
-            legend.entry(Mark::Swatch(RAMP[1]), "some apart; darker is more");
+            legend.heading(LEFT_FOR_SURE);
+            legend.entry(Mark::Swatch(DECIDES), "one");
+            legend.entry(Mark::Swatch(RAMP[1]), "some; darker is fewer");
         } else if rivals.hypotheses.len() > 1 {
-            legend.heading("No cell is sure to tell any apart");
+            legend.heading("No ray is sure to rule out a pose");
         }
         let plane = &planes[target.standard.plane];
         legend.heading("Chosen ray");
@@ -184,14 +185,17 @@ impl Reasons<'_> {
             format!("Chebyshev radius {} {}", figures(target.radius * plane.grid.cell), self.unit),
         );
         if let Some(score) = plane.score(target.place) {
-            legend.entry(Mark::Blank, format!("{} nats expected", figures(score.gain)));
+            legend.entry(Mark::Blank, format!("information expected: {} nats", figures(score.gain)));
         }
         match target.standard.least_sureness {
             0.0 => {}
-            1.0 => legend.entry(Mark::Blank, "any reading decides"),
-            share => legend.entry(Mark::Blank, format!("decides within {:.0}% of the bounds", 100.0 * share)),
+            1.0 => legend.entry(Mark::Blank, "any reading leaves one pose"),
+            share => {
+                legend.entry(Mark::Blank, "leaves one pose, if each is within");
+                legend.entry(Mark::Blank, format!("{:.0}% of its error bound", 100.0 * share));
+            }
         }
-        legend.heading("Best worth in each direction");
+        legend.heading("Best ray of each direction");
         let mut ranked: Vec<(f64, String)> =
             planes.iter().map(|plane| (best_worth(plane), named(&plane.grid.along))).collect();
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));

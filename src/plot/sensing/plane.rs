@@ -35,9 +35,9 @@ pub fn sensing_plane(
     let mut notes = vec![(Mark::Target, format!("Chebyshev radius {} {unit}", figures(radius)))];
     let (left, count) = (rivals.left_after(ray), rivals.hypotheses.len());
     if left == 1.0 && count > 1 {
-        notes.push((Mark::Blank, "any reading decides".into()));
+        notes.push((Mark::Blank, "any reading leaves one pose".into()));
     } else if left < count as f64 - 0.05 {
-        notes.push((Mark::Blank, format!("leaves at most {left:.1} on average")));
+        notes.push((Mark::Blank, format!("leaves ≤ {left:.1} poses on average")));
     }
     let title = format!("Sensing plane, probing along {}", named(&ray.direction()));
     let panels = vec![Panel { plane, title, target: Some((ray.origin(), radius)) }];
@@ -62,7 +62,7 @@ pub fn sensing_planes(
             target.map_or(String::new(), |(_, radius)| format!(": radius {} {unit}", figures(radius)));
         Panel { plane, title: format!("Along {}{spare}", named(&along)), target }
     };
-    let notes = vec![(Mark::Target, "Chebyshev point and circle".into())];
+    let notes = vec![(Mark::Target, "the ray, and how far it may stray".into())];
     Map { rivals, readings, unit, panels: rivals.directions.iter().map(panel).collect(), notes }
         .save(path.as_ref())
 }

@@ -13,10 +13,14 @@ pub(super) const NOTHING: RGBColor = RGBColor(236, 236, 236);
 /// From telling little to telling nearly all.
 pub(super) const RAMP: [RGBColor; 4] =
     [RGBColor(233, 228, 243), RGBColor(216, 207, 235), RGBColor(196, 183, 225), RGBColor(172, 154, 212)];
+/// Headings over the number of hypotheses that a reading leaves: at any poses within their bounds, and
+/// if each is just where it is drawn.
+pub(super) const LEFT_FOR_SURE: &str = "Poses a touch leaves, at most";
+const LEFT_AS_DRAWN: &str = "Poses a touch should leave";
 const DECISIVE: [(CellClass, RGBColor, &str); 3] = [
-    (CellClass::ByNormal, DECIDES, "all apart, by normal"),
-    (CellClass::ByDepth, RGBColor(168, 212, 242), "all apart, by depth"),
-    (CellClass::ByMiss, RGBColor(252, 230, 160), "both apart, by a miss"),
+    (CellClass::ByNormal, DECIDES, "one, told by normal"),
+    (CellClass::ByDepth, RGBColor(168, 212, 242), "one, told by depth"),
+    (CellClass::ByMiss, RGBColor(252, 230, 160), "one, told by a miss"),
 ];
 
 pub(super) fn class_colour(class: CellClass) -> RGBColor {
@@ -38,9 +42,10 @@ fn explain_decisive(legend: &mut Legend, shown: impl Fn(CellClass) -> bool) {
 
 /// Adds the classes that are `shown`, in the colours of [`class_colour`].
 pub(super) fn explain_classes(legend: &mut Legend, shown: impl Fn(CellClass) -> bool) {
-    legend.heading("At these poses a ray tells");
+    legend.heading(LEFT_AS_DRAWN);
     explain_decisive(legend, &shown);
-    for (class, meaning) in [(CellClass::Partly, "some apart"), (CellClass::Indistinguishable, "none apart")]
+    for (class, meaning) in
+        [(CellClass::Partly, "some of them"), (CellClass::Indistinguishable, "all of them")]
     {
         if shown(class) {
             legend.entry(Mark::Swatch(class_colour(class)), meaning);
@@ -93,22 +98,22 @@ impl Shading {
         let Self::Left { sure, least, all } = self else {
             legend.heading("A ray here");
             legend.entry(Mark::Swatch(DECIDES), "is sure of its face");
-            legend.entry(Mark::Swatch(NOTHING), "may meet another, or miss");
+            legend.entry(Mark::Swatch(NOTHING), "may meet another face, or miss");
             return;
         };
-        legend.heading(if sure { "A ray here is sure to tell" } else { "At these poses a ray tells" });
+        legend.heading(if sure { LEFT_FOR_SURE } else { LEFT_AS_DRAWN });
         explain_decisive(legend, |class| cells().any(|(plane, cell)| plane.class(cell) == class));
         for (step, colour) in RAMP.into_iter().enumerate().rev() {
             if cells().any(|(plane, cell)| self.colour(plane, cell) == colour) {
                 let [low, high] =
                     [step + 1, step].map(|k| all - (all - least) * k as f64 / RAMP.len() as f64);
                 let meaning = match all {
-                    2.0 => "both apart, though not surely".into(),
-                    _ => format!("some apart ({low:.1} to {high:.1} left)"),
+                    2.0 => "one, but perhaps both".into(),
+                    _ => format!("{low:.1} to {high:.1} on average"),
                 };
                 legend.entry(Mark::Swatch(colour), meaning);
             }
         }
-        legend.entry(Mark::Swatch(NOTHING), "none apart");
+        legend.entry(Mark::Swatch(NOTHING), "all of them");
     }
 }
