@@ -26,6 +26,8 @@ pub enum Progress<'a> {
 /// Every move is a probing move, at a feed from which the machine stops within the overtravel. After any
 /// fault the machine is stopped and its modes are restored, as far as that is possible, and
 /// [`Error::Controller`] says what state it is in. The driver then makes no further move.
+///
+/// It is not `Send`, since a [`Controller`] need not be. Make it on the thread that is to drive.
 pub struct Driver<'a> {
     pub(super) motion: Motion<'a>,
     /// In the world.

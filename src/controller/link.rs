@@ -3,6 +3,7 @@
 use std::fmt;
 use std::io::{self, ErrorKind, Read, Write};
 use std::net::{SocketAddr, TcpStream, ToSocketAddrs};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::Fault;
@@ -23,7 +24,8 @@ impl<T: Read + Write + Send> Stream for T {}
 
 /// A connection to a controller.
 pub struct Link {
-    stream: Box<dyn Stream>,
+    /// It is never locked. The mutex makes a link `Sync` although a serial port is not.
+    stream: Mutex<Box<dyn Stream>>,
     /// Where to connect again, so as to stop the machine after a fault.
     address: Option<SocketAddr>,
     received: Vec<u8>,
@@ -67,7 +69,7 @@ impl Link {
     /// [`ErrorKind::TimedOut`] or [`ErrorKind::WouldBlock`].
     pub fn over(stream: impl Read + Write + Send + 'static) -> Self {
         Self {
-            stream: Box::new(stream),
+            stream: Mutex::new(Box::new(stream)),
             address: None,
             received: Vec::new(),
             last_read: Instant::now(),
@@ -82,10 +84,14 @@ impl Link {
         Self { timeout: timeout.min(LONGEST_TIMEOUT), ..self }
     }
 
+    fn stream(&mut self) -> &mut Box<dyn Stream> {
+        self.stream.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
     pub(super) fn send(&mut self, bytes: impl AsRef<[u8]>) -> Result<(), Fault> {
         let (mut rest, deadline) = (bytes.as_ref(), self.deadline());
         while !rest.is_empty() {
-            match self.stream.write(rest) {
+            match self.stream().write(rest) {
                 Ok(0) => return Err(closed()),
                 Ok(count) => rest = &rest[count..],
                 Err(error) if !is_wait(&error) => return Err(Fault::Link(error.to_string())),
@@ -106,7 +112,7 @@ impl Link {
             return Err(Fault::Garbled(format!("a line of more than {LONGEST_LINE} bytes")));
         }
         let mut bytes = [0; 1024];
-        let count = self.stream.read(&mut bytes);
+        let count = self.stream().read(&mut bytes);
         self.last_read = Instant::now();
         match count {
             Ok(0) => return Err(closed()),
@@ -126,9 +132,9 @@ impl Link {
     pub(super) fn reopen(&mut self) -> Result<(), Fault> {
         let address = self.address.ok_or_else(closed)?;
         // Some controllers take one connection at a time, so the old one is closed first.
-        self.stream = Box::new(io::Cursor::new([]));
+        *self.stream() = Box::new(io::Cursor::new([]));
         self.received.clear();
-        self.stream =
+        *self.stream() =
             Box::new(connect(address, self.timeout).map_err(|error| Fault::Link(error.to_string()))?);
         Ok(())
     }

@@ -8,8 +8,8 @@ use std::time::Duration;
 use super::Localizer;
 use crate::recognize::{Purpose, Recognition};
 
-/// A move that is over sooner than this is taken to be simulated. What was found during it is not used, so
-/// that a simulation gets the same rays every time.
+/// The search begins only once a move has taken this long. A quicker move is a simulator's, which should get
+/// the same rays every time.
 const SHORTEST_MOVE: Duration = Duration::from_millis(300);
 
 impl Localizer {

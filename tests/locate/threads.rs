@@ -1,4 +1,7 @@
 //! The public types can be sent to another thread, and shared between threads. The compiler checks it.
+//!
+//! Two are left out, since they hold the caller's own code and would have to ask the same of it:
+//! `bayes::discrete::Form` holds a closure, and `controller::Driver` borrows a `Controller`.
 
 fn is_send_and_sync<T: Send + Sync>() {}
 
@@ -15,10 +18,10 @@ fn the_public_types_are_send_and_sync() {
         Localizer, Match, Model, Place, PoseCovariance, Prior, Ray, Reading, Reason, Remedy, Report,
         RestingPose, Sensor, SharedErrors, Side, SimulatedProbe, Status, Symmetry);
     send_and_sync!(palpate::bayes => Distribution);
-    send_and_sync!(palpate::bayes::discrete => Answer, Form, Program, Shape);
+    send_and_sync!(palpate::bayes::discrete => Answer, Program, Shape);
     send_and_sync!(palpate::calibrate => Arm, Axis, DhConvention, Estimate, Frame, Goal, Graph, Joint, Link,
         Method, Parameter, Robot, Solution, Solver, ToolBound, Value);
-    send_and_sync!(palpate::controller => Driver, Fault, Feeds, Grbl, Link, LinuxCnc, Profile, Progress,
+    send_and_sync!(palpate::controller => Fault, Feeds, Grbl, Link, LinuxCnc, Profile, Progress,
         Settings, Simulated, State, StoredOffset);
     send_and_sync!(palpate::guard => Approach, Avoidance, Behaviour, Command, Fusion<Command>, Pace,
         ProbeGuard, Segment, Vehicle);

@@ -39,7 +39,7 @@ pub struct MapSlice<'a> {
     level: f64,
     title: Option<&'a str>,
     window: Option<Bounds>,
-    outlined: Option<&'a dyn Fn(&Point) -> bool>,
+    outlined: Option<&'a (dyn Fn(&Point) -> bool + Sync)>,
 }
 
 impl fmt::Debug for MapSlice<'_> {
@@ -63,7 +63,7 @@ impl<'a> MapSlice<'a> {
     }
 
     /// Draws the edge of the solid whose points pass `inside`.
-    pub(crate) fn outlining(self, inside: &'a dyn Fn(&Point) -> bool) -> Self {
+    pub(crate) fn outlining(self, inside: &'a (dyn Fn(&Point) -> bool + Sync)) -> Self {
         Self { outlined: Some(inside), ..self }
     }
 
