@@ -35,7 +35,7 @@ pub struct Probing {
 impl Probing {
     pub fn job(&self, machine: Machine, common: &Common) -> Result<Job> {
         if self.contacts.as_ref().is_some_and(|path| path.as_os_str() == "-") {
-            return Err(Error::Unsolvable(
+            return Err(Error::Conflict(
                 "standard input carries the dialogue, so --contacts must be a file".into(),
             ));
         }
@@ -70,7 +70,7 @@ impl Probing {
         log_path: Option<&Path>,
         common: &Common,
     ) -> Result<Option<ProbeLog>> {
-        let read = |path: &PathBuf| self.setup.files.readings(common, path, job.arm.as_ref());
+        let read = |path: &PathBuf| self.setup.files.readings(common, path, job.answers.arm.as_ref());
         let given = self.contacts.as_ref().map(read).transpose()?;
         let (mut log, logged) = log_path.map(|path| job.open_log(path)).transpose()?.unzip();
         let logged = logged.unwrap_or_default();

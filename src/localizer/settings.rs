@@ -1,8 +1,9 @@
+//! The localizer's settings, and the recognizer that follows from them.
+
 use std::time::Duration;
 
 use super::shared::Allowance;
 use super::{Localizer, Now, SharedErrors};
-use crate::calibrate::Method;
 use crate::error::positive;
 use crate::recognize::{Prior, Recognizer};
 use crate::strategy::Planner;
@@ -29,7 +30,8 @@ impl Localizer {
         self.changed()
     }
 
-    /// The same as a share of the contacts, such as 0.1 for a scan.
+    /// Lets this share of the contacts lie on something else, such as 0.1 for a scan. It replaces any count
+    /// from [`with_outliers`](Self::with_outliers).
     ///
     /// # Errors
     /// If it is negative, or not below one.
@@ -82,8 +84,8 @@ impl Localizer {
     }
 
     /// Sets how [`calibrate`](Self::calibrate) solves; by default by Gauss-Newton.
-    #[must_use]
-    pub fn with_solver(self, method: Method) -> Self {
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_solver(self, method: crate::calibrate::Method) -> Self {
         Self { method, ..self }
     }
 
@@ -115,7 +117,7 @@ impl Localizer {
         self.tolerance.unwrap_or(self.rig.usual_tolerance())
     }
 
-    /// For a part whose surface may be so far from the model's.
+    /// The recognizer for a part whose true surface may be off the model's by this allowance.
     pub(super) fn recognizer_with(&self, allowance: Allowance) -> Result<Recognizer> {
         let mut recognizer = self.recognizer.clone();
         recognizer.sensor = allowance.on_sensor(&self.rig)?;

@@ -48,14 +48,13 @@ pub(super) struct Arm {
     pub offset_bounds: Vec<f64>,
     /// The most that the ball can be from where the readings put it, in any posture.
     pub drift: f64,
-    /// The same for the tool's orientation.
+    /// The most that the tool can be turned from where the readings put it, in any posture.
     pub sway: f64,
 }
 
 impl Arm {
     pub fn world_from_tool(&self, joints: &[f64]) -> Result<Pose> {
-        self.robot.check_limits(joints)?;
-        Ok(self.world_from_base * self.robot.base_from_tool(joints)?)
+        self.robot.world_from_tool(&self.world_from_base, joints)
     }
 }
 
@@ -71,7 +70,7 @@ pub(super) struct Dimension {
 }
 
 impl SharedErrors {
-    /// There are none.
+    /// No shared errors. Add each with one of the `with_` methods.
     pub fn new() -> Self {
         Self::default()
     }
@@ -179,8 +178,8 @@ impl SharedErrors {
         Ok(sensor)
     }
 
-    /// The reading with bounds that cover these errors too, and `more` in place of the sizes'. Its
-    /// joints, if known, make them tighter.
+    /// The reading with bounds that cover these errors too, with `more` in place of the size errors. Its
+    /// joint readings, if known, make the bounds tighter.
     pub(super) fn widen(
         &self,
         reading: &Reading,

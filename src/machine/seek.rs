@@ -9,7 +9,8 @@ use crate::recognize::Hypothesis;
 /// Where no path is planned, a ray starts this share of the diagonal before all that the part can
 /// fill, so that its origin can be reached from the side.
 const STAND_OFF: f64 = 0.05;
-/// Otherwise it starts this share before its own first possible touch. It ends as far past the last.
+/// Where paths are planned, a ray starts this share of the diagonal before its own first possible touch. It
+/// ends as far past the last.
 const RUN_UP: f64 = 0.015;
 /// A ray that something cuts short ends this share before it.
 const HAIR: f64 = 1e-6;
@@ -33,7 +34,7 @@ impl Room {
     pub fn ray_along(&self, through: &Point, along: &Vector) -> Result<(Ray, Option<Barrier>), Barrier> {
         let (axis, size) = (self.machine.axis_on(along), self.part.size());
         let at = |travel: f64| Waypoint { position: through + along * travel, axis };
-        let [first, last] = self.span(through, along)?;
+        let [first, last] = self.touching_range(through, along)?;
         let [enter, leave] = match self.machine.limits {
             Some(limits) => limits.crossing(through, along).ok_or(Barrier::Limits)?,
             None => [f64::NEG_INFINITY, f64::INFINITY],
@@ -116,7 +117,7 @@ impl Room {
     }
 
     /// The travels from `through` between which the stylus may touch the part.
-    fn span(&self, through: &Point, along: &Vector) -> Result<[f64; 2], Barrier> {
+    fn touching_range(&self, through: &Point, along: &Vector) -> Result<[f64; 2], Barrier> {
         let [low, high] = self.extent(along).map(|end| end - along.dot(&through.coords));
         let slab = [low - self.probe.ball - self.margin, high + self.probe.ball + self.error];
         if !self.machine.plans_paths() {

@@ -24,11 +24,13 @@ mod gauge;
 mod harvest;
 mod hypothesis;
 mod lattice;
+mod matching;
 mod modes;
 mod prepared;
 mod prior;
-mod problem;
 mod proof;
+mod reason;
+mod recognition;
 mod report;
 mod search;
 mod seed;
@@ -48,45 +50,41 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 pub(crate) use background::Background;
-use cell::Cell;
 use diagnose::Trial;
 pub(crate) use effort::Purpose;
 use effort::{Deadline, Effort};
 use evidence::{Evidence, is_crowded, median};
-use fit::Fit;
 pub(crate) use gauge::Gauge;
 pub use hypothesis::{FreeMotion, Hypothesis, Match};
+use matching::Matching;
 pub(crate) use modes::Mode;
 use prepared::Part;
 pub use prior::Prior;
 pub(crate) use prior::{Table, Upright};
-use problem::Problem;
 use proof::Verdict;
-pub use report::{Confirmation, Reason, Remedy, Report, Status};
+pub use reason::{Reason, Remedy};
+pub(crate) use recognition::Recognition;
+pub use report::{Confirmation, Report, Status};
 use search::Search;
 use seed::Seeding;
 pub(crate) use sizing::{ChangeCovariance, Sizer, Sizing, Stretch, change};
-pub(crate) use whereabouts::{Placement, Whereabouts};
+pub(crate) use whereabouts::{PosedModel, Whereabouts};
 
-use crate::geometry::{Point, Pose, mean};
+use crate::geometry::{Point, mean};
 use crate::model::{Model, Stem};
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
-
-/// A search is continued if its cells would make at most `MOST_KEPT` of this share of the diagonal.
-const KEPT_SIZE: f64 = 0.05;
-/// The second figure is for cells that a subdivision could soon find again.
-const MOST_KEPT: [f64; 2] = [8000.0, 1000.0];
 
 /// The models and what is asked of a search. Clones share what has been worked out for the models.
 #[derive(Clone)]
 pub(crate) struct Recognizer {
     parts: Arc<[Part]>,
-    /// Its stylus radius must not change, as the parts keep what they work out for it.
+    /// The sensor's stylus radius must not change, since each part keeps tables that are worked out for that
+    /// radius.
     pub sensor: Sensor,
     pub stem: Option<Stem>,
     pub tolerance: Option<f64>,
-    /// The outliers allowed are the more of this many and this share of the contacts.
+    /// The number of outliers allowed is `outliers`, or `outlier_share` of the contacts if that is more.
     pub outliers: usize,
     pub outlier_share: f64,
     /// Whether one more is allowed, so that no proof rests on any one contact.
@@ -98,22 +96,6 @@ pub(crate) struct Recognizer {
     pub stop: Option<Arc<AtomicBool>>,
 }
 
-/// A report, and the cover behind it.
-#[derive(Clone)]
-pub(crate) struct Recognition {
-    pub report: Report,
-    evidence: Evidence,
-    cells: Vec<Cell>,
-    /// For each hypothesis, the numbers of the cells that it stands for.
-    members: Vec<Vec<usize>>,
-    fits: Vec<Fit>,
-    starts: Vec<(usize, Pose)>,
-    seeding: Seeding,
-    had_full_effort: bool,
-    /// Whether a search for a report would find just the same.
-    pub is_final: bool,
-}
-
 /// What a search takes from an earlier one.
 #[derive(Clone, Copy)]
 enum Start<'r> {
@@ -121,46 +103,6 @@ enum Start<'r> {
     From(&'r Recognition),
     /// At most its fits.
     Afresh(Option<&'r Recognition>),
-}
-
-impl Recognition {
-    /// Whether subdivision ran its course and found no rival, and yet the proof was not finished.
-    fn is_proof_slow(&self) -> bool {
-        self.seeding != Seeding::Abandoned
-            && matches!(self.report.reason, Some(Reason::Unproved | Reason::NoneFound))
-    }
-
-    /// Whether it ended in a proof or a counter-example.
-    pub fn is_decided(&self) -> bool {
-        !matches!(self.report.reason, Some(Reason::Unproved | Reason::NoneFound | Reason::TimeLimit))
-    }
-
-    /// Whether more effort might have decided it.
-    pub fn is_put_off(&self) -> bool {
-        !self.is_decided() && !self.had_full_effort
-    }
-
-    /// Whether the proof is longer than any one search may be, so that only going on from this can finish it.
-    pub fn is_proof_long(&self) -> bool {
-        self.had_full_effort && self.is_proof_slow()
-    }
-
-    /// Whether its cells are a better start than a new search.
-    fn is_worth_keeping(&self, parts: &[Part]) -> bool {
-        let pieces =
-            |cell: &Cell| (cell.size / (KEPT_SIZE * parts[cell.part].model.diagonal())).powi(3).max(1.0);
-        let most = if self.seeding == Seeding::Subdivided { MOST_KEPT[1] } else { MOST_KEPT[0] };
-        let is_small = || self.cells.iter().map(pieces).sum::<f64>() < most;
-        // Each contact makes a subdivision much cheaper, so it starts again until it has had its full effort.
-        let is_worth_it = || {
-            if self.is_proof_slow() {
-                self.had_full_effort || self.seeding == Seeding::Direct
-            } else {
-                is_small()
-            }
-        };
-        self.seeding != Seeding::Abandoned && self.evidence.touches.len() >= 3 && is_worth_it()
-    }
 }
 
 impl Recognizer {
@@ -223,7 +165,8 @@ impl Recognizer {
         self.recognize(readings, Purpose::Plan, None)
     }
 
-    /// The same without the last reading. It allows as many outliers, so it holds every pose that fits them all.
+    /// A new search for a plan, without the last reading. It allows as many outliers, so it holds every pose
+    /// that fits them all.
     pub fn plan_before_last(&self, readings: &[Reading]) -> Result<Recognition> {
         let outliers = self.allowed_outliers(&self.sorted(readings).0);
         Self { outliers, outlier_share: 0.0, doubts_one: false, ..self.clone() }
@@ -231,8 +174,8 @@ impl Recognizer {
     }
 
     fn search(&self, evidence: Evidence, effort: Effort, start: Start, deadline: &Deadline) -> Recognition {
-        let problems = Problem::for_each(&self.parts, &evidence);
-        let new_search = || Search::new(&problems, self.tolerance(), effort, deadline);
+        let matchings = Matching::for_each(&self.parts, &evidence);
+        let new_search = || Search::new(&matchings, self.tolerance(), effort, deadline);
         let (mut search, mut held_back) = (new_search(), Vec::new());
         let (kept, recalled) = match start {
             Start::From(earlier) => (Some(earlier), Some(earlier)),
@@ -262,21 +205,7 @@ impl Recognizer {
             }
             _ => search.hypotheses(),
         };
-        let (status, reason) = match (verdict, &hypotheses[..]) {
-            (Verdict::Located(..), _) => (Status::Located, None),
-            (Verdict::Empty, _) | (_, []) => (Status::NoMatch, Some(Reason::Unexplained)),
-            (Verdict::OutOfTime, _) => (Status::Incomplete, Some(Reason::TimeLimit)),
-            (Verdict::Refuted, [only]) if only.error_bound <= self.tolerance() => (Status::Located, None),
-            (Verdict::Undecided, _) if search.best().is_none() => {
-                (Status::Ambiguous, Some(Reason::NoneFound))
-            }
-            (Verdict::Undecided, _) => (Status::Ambiguous, Some(Reason::Unproved)),
-            (Verdict::Refuted, [only]) if only.has_unmeasured_motion() => {
-                (Status::Ambiguous, Some(Reason::FreeMotion))
-            }
-            (Verdict::Refuted, [_]) => (Status::Ambiguous, Some(Reason::Loose)),
-            (Verdict::Refuted, _) => (Status::Ambiguous, Some(Reason::Rivals)),
-        };
+        let (status, reason) = status_of(&search, &verdict, &hypotheses);
         let Search { cells, fits, starts, seeding, .. } = search;
         Recognition {
             report: Report::new(status, reason, hypotheses, evidence.set_aside.clone()),
@@ -311,13 +240,13 @@ impl Recognizer {
     /// The numbers of the hypotheses of `earlier` that are not ruled out by `readings`, which go on from its own.
     pub fn surviving(&self, earlier: &Recognition, readings: &[Reading]) -> Result<Vec<usize>> {
         let evidence = self.evidence(readings, Some(earlier.evidence.pivot))?;
-        let (problems, deadline) = (Problem::for_each(&self.parts, &evidence), self.deadline());
+        let (matchings, deadline) = (Matching::for_each(&self.parts, &evidence), self.deadline());
         let before = evidence.places_in(&earlier.evidence);
         let survives = |&hypothesis: &usize| {
             let cells =
                 earlier.members[hypothesis].iter().map(|&cell| earlier.cells[cell].renewed(&before, false));
             evidence.outliers != earlier.evidence.outliers
-                || !Search::new(&problems, self.tolerance(), Effort::GLANCE, &deadline)
+                || !Search::new(&matchings, self.tolerance(), Effort::GLANCE, &deadline)
                     .rules_out(cells.collect())
         };
         Ok((0..earlier.members.len()).filter(survives).collect())
@@ -325,7 +254,7 @@ impl Recognizer {
 
     /// The peaks of the posterior that a recognition leaves.
     pub fn modes(&self, recognition: &Recognition, seed: u64) -> Vec<Mode> {
-        let (problems, deadline) = (Problem::for_each(&self.parts, &recognition.evidence), self.deadline());
+        let (matchings, deadline) = (Matching::for_each(&self.parts, &recognition.evidence), self.deadline());
         // One loose answer needs tightening first. Its unproved fringe would only draw touches away from that.
         let has_doubts = recognition.report.reason != Some(Reason::Loose);
         let Recognition { cells, fits, starts, seeding, .. } = recognition.clone();
@@ -334,12 +263,12 @@ impl Recognizer {
             fits,
             starts,
             seeding,
-            ..Search::new(&problems, self.tolerance(), Effort::GLANCE, &deadline)
+            ..Search::new(&matchings, self.tolerance(), Effort::GLANCE, &deadline)
         }
         .modes(seed, has_doubts)
     }
 
-    /// For fitting the part's sizes too, from some contacts and their numbers.
+    /// What fits the part's sizes together with its pose, from some contacts and their numbers.
     pub fn sizer(&self, contacts: &[(usize, Reading)]) -> Sizer {
         let contacts: Vec<(usize, &Reading)> =
             contacts.iter().map(|(number, reading)| (*number, reading)).collect();
@@ -373,7 +302,8 @@ impl Recognizer {
         self.outliers.max(of_share).saturating_add(self.doubts_one.into()).min(contacts)
     }
 
-    /// `pivot` keeps the probe frame of an earlier search.
+    /// The readings in the form that the searches use. Given the `pivot` of an earlier search, it keeps that
+    /// search's probe frame.
     fn evidence(&self, readings: &[Reading], pivot: Option<Point>) -> Result<Evidence> {
         let Some(first) = self.parts.first() else {
             return Err(Error::Unsolvable("there is no model to look for".into()));
@@ -401,5 +331,22 @@ impl Recognizer {
             set_aside,
             ..Evidence::new(&readings, &self.sensor, self.stem, outliers, &self.prior, pivot)
         })
+    }
+}
+
+/// What a proof's verdict means to the user, given the hypotheses that are left.
+fn status_of(search: &Search, verdict: &Verdict, hypotheses: &[Hypothesis]) -> (Status, Option<Reason>) {
+    match (verdict, hypotheses) {
+        (Verdict::Located(..), _) => (Status::Located, None),
+        (Verdict::Empty, _) | (_, []) => (Status::NoMatch, Some(Reason::Unexplained)),
+        (Verdict::OutOfTime, _) => (Status::Incomplete, Some(Reason::TimeLimit)),
+        (Verdict::Refuted, [only]) if only.error_bound <= search.tolerance => (Status::Located, None),
+        (Verdict::Undecided, _) if search.best().is_none() => (Status::Ambiguous, Some(Reason::NoneFound)),
+        (Verdict::Undecided, _) => (Status::Ambiguous, Some(Reason::Unproved)),
+        (Verdict::Refuted, [only]) if only.has_unmeasured_motion() => {
+            (Status::Ambiguous, Some(Reason::FreeMotion))
+        }
+        (Verdict::Refuted, [_]) => (Status::Ambiguous, Some(Reason::Loose)),
+        (Verdict::Refuted, _) => (Status::Ambiguous, Some(Reason::Rivals)),
     }
 }

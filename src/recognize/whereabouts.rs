@@ -1,24 +1,24 @@
 //! Everywhere that the part can still be, as safety needs it: bounds on where its surface lies.
 
 use super::cell::View;
-use super::problem::Problem;
+use super::matching::Matching;
 use super::{Hypothesis, Recognition, Recognizer};
 use crate::geometry::{Angle, Point, Pose, Vector};
 use crate::model::Model;
 
 /// A hypothesis within this share of the diagonal stands in for its cells.
 const TIGHT: f64 = 0.01;
-/// With more placements than this, each is measured by the part's box and not its envelope.
+/// With more posed models than this, each is measured by the part's box and not its envelope.
 const MANY: usize = 2000;
 /// Covers rounding, as a share of the diagonal.
 const ROUNDING: f64 = 1e-9;
 
 /// Several bounds on the part, each of which holds at every pose that fits.
 pub(crate) struct Whereabouts {
-    /// Each of these puts the surface within its bound of its own.
+    /// The true surface is within the error bound of one of these hypotheses.
     pub hypotheses: Vec<Hypothesis>,
-    /// The surface is in some placement of each of these lists.
-    pub covers: Vec<Vec<Placement>>,
+    /// In each of these lists, some posed model holds the true surface.
+    pub covers: Vec<Vec<PosedModel>>,
     /// The true surface may be this much farther out than all of these allow.
     pub allowance: f64,
     /// The outward normals and offsets of planes that the part lies behind.
@@ -29,7 +29,7 @@ pub(crate) struct Whereabouts {
 }
 
 /// A model at a set of poses, with its surface grown by `slack`.
-pub(crate) struct Placement {
+pub(crate) struct PosedModel {
     pub model: Model,
     view: View,
     pivot: Point,
@@ -38,7 +38,7 @@ pub(crate) struct Placement {
     slack: f64,
 }
 
-/// Bounds a placement's world coordinate along one direction.
+/// Bounds a posed model's world coordinate along one direction.
 pub(crate) struct Ruler {
     /// The direction in the body frame at the middle pose, and the most that it changes.
     along: Vector,
@@ -54,7 +54,7 @@ pub(crate) struct Ruler {
     slack: f64,
 }
 
-impl Placement {
+impl PosedModel {
     fn about(model: &Model, world_from_body: &Pose, slack: f64, swing: f64) -> Self {
         let view = View::only(Pose::from_parts(Vector::zeros().into(), world_from_body.rotation.inverse()));
         Self { model: model.clone(), view, pivot: world_from_body.translation.vector.into(), swing, slack }
@@ -130,7 +130,7 @@ fn union(ranges: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
 impl Whereabouts {
     /// From the bounds of some hypotheses alone, of which there must be one.
     pub fn of(hypotheses: &[Hypothesis]) -> Self {
-        let covers = vec![hypotheses.iter().map(Placement::of).collect()];
+        let covers = vec![hypotheses.iter().map(PosedModel::of).collect()];
         Self {
             hypotheses: hypotheses.to_vec(),
             covers,
@@ -152,8 +152,8 @@ impl Whereabouts {
         low = -low;
         for cover in &self.covers {
             let mut found = [f64::MAX, f64::MIN];
-            for placement in cover {
-                found = union([found, placement.extent(direction, cover.len() > MANY)].into_iter());
+            for posed in cover {
+                found = union([found, posed.extent(direction, cover.len() > MANY)].into_iter());
                 if found[0] <= low && found[1] >= high {
                     break;
                 }
@@ -177,25 +177,25 @@ impl Whereabouts {
 }
 
 impl Recognizer {
-    /// The recognition must have a hypothesis.
+    /// Everywhere that the part can be after this recognition, which must have a hypothesis.
     pub fn whereabouts(&self, recognition: &Recognition) -> Whereabouts {
         let Recognition { report, evidence, cells, members, .. } = recognition;
-        let (mut known, problems) =
-            (Whereabouts::of(&report.hypotheses), Problem::for_each(&self.parts, evidence));
+        let (mut known, matchings) =
+            (Whereabouts::of(&report.hypotheses), Matching::for_each(&self.parts, evidence));
         let is_tight = |hypothesis: &Hypothesis| hypothesis.error_bound < TIGHT * hypothesis.model.diagonal();
         let of_cell = |&cell: &usize| {
-            let (view, problem) = (cells[cell].view(), &problems[cells[cell].part]);
-            Placement {
-                model: problem.model.clone(),
+            let (view, matching) = (cells[cell].view(), &matchings[cells[cell].part]);
+            PosedModel {
+                model: matching.model.clone(),
                 view,
                 pivot: evidence.pivot,
                 swing: 0.0,
-                slack: problem.slack,
+                slack: matching.slack,
             }
         };
         let finer = |(hypothesis, members): (&Hypothesis, &Vec<usize>)| {
             if is_tight(hypothesis) {
-                vec![Placement::of(hypothesis)]
+                vec![PosedModel::of(hypothesis)]
             } else {
                 members.iter().map(of_cell).collect()
             }
@@ -204,22 +204,22 @@ impl Recognizer {
             known.covers.push(report.hypotheses.iter().zip(members).flat_map(finer).collect());
         }
         if let Some(rough) = self.prior.rough {
-            let swollen = |Problem { model, slack, .. }: &Problem| {
+            let swollen = |Matching { model, slack, .. }: &Matching| {
                 let world_from_body = model.body_pose(&rough.world_from_model);
-                Placement::about(
+                PosedModel::about(
                     model,
                     &world_from_body,
                     rough.distance + slack,
                     Angle::new(rough.angle).chord(),
                 )
             };
-            known.covers.push(problems.iter().map(swollen).collect());
+            known.covers.push(matchings.iter().map(swollen).collect());
         }
-        let of_region = problems[0]
+        let of_region = matchings[0]
             .region_walls()
             .map(|(normal, offset)| (normal, offset + normal.dot(&evidence.pivot.coords)));
-        known.walls = of_region.chain(ceiling(&problems)).collect();
-        let width = problems.iter().map(|problem| problem.width() + problem.slack).fold(0.0, f64::max);
+        known.walls = of_region.chain(ceiling(&matchings)).collect();
+        let width = matchings.iter().map(|matching| matching.width() + matching.slack).fold(0.0, f64::max);
         let contacts = evidence.touches.iter().take(evidence.subset());
         known.balls =
             contacts.map(|touch| (touch.position + evidence.pivot.coords, width + touch.reach())).collect();
@@ -229,17 +229,17 @@ impl Recognizer {
 }
 
 /// The height that no part on the table passes.
-fn ceiling(problems: &[Problem]) -> Option<(Vector, f64)> {
-    let table = problems[0].evidence.prior.table?;
-    let height = |problem: &Problem| {
-        let resting = problem.resting.as_ref()?;
-        let tallest = resting.bases.iter().map(|(normal, offset)| offset + problem.model.support(&-normal));
-        let lever =
-            problem.size() + problem.evidence.prior.region.map_or(problem.size(), |region| region.diagonal());
+fn ceiling(matchings: &[Matching]) -> Option<(Vector, f64)> {
+    let table = matchings[0].evidence.prior.table?;
+    let height = |matching: &Matching| {
+        let resting = matching.resting.as_ref()?;
+        let tallest = resting.bases.iter().map(|(normal, offset)| offset + matching.model.support(&-normal));
+        let lever = matching.size()
+            + matching.evidence.prior.region.map_or(matching.size(), |region| region.diagonal());
         Some(tallest.fold(0.0, f64::max) + resting.error + 2.0 * lever * resting.tilt.chord())
     };
     Some((
         *table.up,
-        table.up.dot(&table.point.coords) + problems.iter().filter_map(height).fold(0.0, f64::max),
+        table.up.dot(&table.point.coords) + matchings.iter().filter_map(height).fold(0.0, f64::max),
     ))
 }

@@ -2,7 +2,6 @@
 
 use super::{Job, is_on_ray};
 use crate::machine::{Move, Waypoint};
-use crate::offset::Placement;
 use crate::strategy::{Inspection, Rivals};
 use crate::{Error, Point, Reading, Result, Sensor};
 
@@ -39,14 +38,14 @@ impl Inspections {
             .filter(|ray| is_on_ray(reading, ray, &self.sensor))
             .and_then(|_| plan.is_present(reading));
         verdict.ok_or_else(|| {
-            Error::Unsolvable(format!("the reading was not taken on a ray that was planned for `{name}`"))
+            Error::Conflict(format!("the reading was not taken on a ray that was planned for `{name}`"))
         })
     }
 }
 
 impl Job {
     pub fn inspect(&self, points: Vec<(String, Point)>) -> Result<Inspections> {
-        Placement::located(&self.localizer.report()?)?;
+        self.localizer.report()?.require_located()?;
         Inspections::new(&self.localizer.rivals()?, points)
     }
 }

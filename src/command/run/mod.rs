@@ -55,14 +55,14 @@ impl Run {
     pub fn run(self, common: &Common) -> Result<Exit> {
         let Probing { rays, setup, log, .. } = &self.probing;
         if !setup.stylus.has_stem() {
-            return Err(Error::Unsolvable(
+            return Err(Error::Missing(
                 "a machine's moves are clear only for a probe of known shape, so give --stem and --body"
                     .into(),
             ));
         }
         let machine = rays.workplace.without_start(&setup.stylus, &setup.files, common)?;
         let mut job = self.probing.job(machine.clone(), common)?;
-        if job.arm.is_some() {
+        if job.answers.arm.is_some() {
             return Err(Error::Unsupported("`run` drives no robot; use `probe`".into()));
         }
         if !self.no_confirm {
@@ -195,7 +195,7 @@ impl Underway<'_> {
     }
 
     fn set_tolerance(&mut self, tolerance: f64) -> Result<()> {
-        let own = std::mem::replace(&mut self.job.localizer, Localizer::new([], self.job.sensor));
+        let own = std::mem::replace(&mut self.job.localizer, Localizer::new([], self.job.answers.sensor));
         self.job.localizer = own.with_tolerance(tolerance)?;
         Ok(())
     }

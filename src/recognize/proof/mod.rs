@@ -1,45 +1,37 @@
 //! The proof behind `located`: every cell is shown to be empty, or within tolerance of the best fit.
 
+mod twins;
+
 use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
 use super::cell::{Cell, Reach, Stage, admits};
-use super::effort::TIGHTENING;
+use super::effort::{LOOKING, PUSHING, TIGHTENING};
 use super::fit::{Fit, LEEWAY, extreme_near};
-use super::problem::Problem;
 use super::search::{BATCH, Search};
 use crate::geometry::Pose;
 
 /// A pose that fits at this share of the tolerance ends the attempt: proving the last few percent
 /// would cost more than another touch.
 const NEAR_MISS: f64 = 0.92;
+/// A cell's bound is brought within this share of the least possible.
 const PRECISION: f64 = 0.02;
-const MOST_TWINS: usize = 256;
-/// A twin's surface is within this share of its travel from the best fit's. Otherwise it is merely nearby.
-const TWIN_SHARE: f64 = 0.6;
-/// No pose that has travelled this share of the diagonal is merely nearby.
-const FLIP: f64 = 0.25;
-/// A twin leaves this share of the tolerance, and so many errors, for the poses around it.
-const TWIN_ROOM: [f64; 2] = [0.15, 2.0];
-/// The gap to a twin is proved to within this share of the tolerance.
-const TWIN_PRECISION: f64 = 0.05;
-/// A tight cell is not split further if it is this share of the tolerance, and of ten errors.
+/// A tight cell is not split further once it is below this share of the tolerance, and of `STUBBORN_ERRORS` errors.
 const STUBBORN: f64 = 0.05;
+const STUBBORN_ERRORS: f64 = 10.0;
 /// A fit takes over the claim if its cost is less by this much.
 const BETTER: f64 = 0.01;
-/// The work of pushing a pose outward, for each contact.
-const PUSHING: u64 = 200;
-/// The work of looking for a far pose in a cell.
-const LOOKING: u64 = 200;
 
 pub(super) enum Verdict {
-    /// With the fit, its bound, and whether that rests on poses that merely look alike.
+    /// Every cell is within tolerance. It holds the best fit, its error bound, and whether that bound counts
+    /// on twins or on any turn, and so says nothing of the rotation.
     Located(Box<Fit>, f64, bool),
-    /// A pose that fits is out of tolerance, or as good as.
+    /// A pose that fits is out of tolerance, or so near its edge that a proof would not pay.
     Refuted,
     /// The effort was spent with neither a proof nor a counter-example.
     Undecided,
+    /// No pose fits.
     Empty,
     OutOfTime,
 }
@@ -47,7 +39,7 @@ pub(super) enum Verdict {
 /// The best fit, and other poses whose surface is proved to lie within some gap of its own.
 struct Claim {
     fit: Fit,
-    /// Of the best fit; `fit` may be a symmetric copy of it.
+    /// The cost of the best fit, of which `fit` may be a symmetric copy.
     cost: f64,
     twins: Vec<(Pose, f64)>,
     /// Cells within tolerance, each with its twin and bound.
@@ -58,10 +50,13 @@ struct Claim {
     ignores_turns: bool,
 }
 
+/// How one cell stands to a claim.
 enum Finding {
+    /// It is within tolerance, by the twin of this number and with this bound.
     Within(usize, f64),
+    /// It is within this bound however the part is turned.
     WithinAtAnyTurn(f64),
-    /// With a far pose of the cell that fits, if one was found.
+    /// It is not settled. This holds a far pose in it that fits, if one was found.
     Open(Option<Pose>),
 }
 
@@ -72,6 +67,7 @@ impl Claim {
 }
 
 impl Search<'_> {
+    /// Settles, contracts and splits cells until none is open, a counter-example is found, or the effort is spent.
     pub(super) fn prove(&mut self) -> Verdict {
         let mut queue: VecDeque<Cell> = std::mem::take(&mut self.cells).into();
         let mut claim: Option<Claim> = None;
@@ -106,7 +102,7 @@ impl Search<'_> {
     /// A claim on the best fit, unless the present one is as good.
     fn better_claim(&self, claim: Option<&Claim>) -> Option<Claim> {
         let best = self.best().filter(|best| claim.is_none_or(|claim| best.cost < claim.cost - BETTER))?;
-        let fit = self.problems[best.part].preferred_fit(best);
+        let fit = self.matchings[best.part].preferred_fit(best);
         Some(Claim {
             cost: best.cost,
             twins: vec![(fit.pose, 0.0)],
@@ -140,22 +136,8 @@ impl Search<'_> {
         (!may_go_on).then_some(Verdict::Undecided)
     }
 
-    /// Whether a pose that fits is too far from this fit for a proof, and cannot be its twin.
-    pub(super) fn is_counter_example(&self, fit: &Fit, pose: &Pose) -> bool {
-        let (problem, distance) = (&self.problems[fit.part], self.gauges[fit.part].travel(pose, &fit.pose));
-        let widest = self.widest_twin(problem, distance);
-        self.is_far(distance) && problem.model.gap_at_least(&(pose * fit.pose.inverse()), widest) > widest
-    }
-
     fn is_far(&self, distance: f64) -> bool {
         distance > NEAR_MISS * self.tolerance
-    }
-
-    /// The greatest gap at which a pose that is this far away is of use as a twin.
-    fn widest_twin(&self, problem: &Problem, distance: f64) -> f64 {
-        let room = (TWIN_ROOM[0] * self.tolerance).max(TWIN_ROOM[1] * problem.error);
-        let share = if distance > FLIP * problem.size() { 1.0 } else { TWIN_SHARE };
-        (share * distance).min(self.tolerance - room)
     }
 
     /// Whether it is proved that no pose of these cells fits.
@@ -163,7 +145,7 @@ impl Search<'_> {
         while !queue.is_empty() && self.budget.allows_proof(queue.len()) && !self.budget.deadline.has_passed()
         {
             let left = self.advance(queue.drain(..queue.len().min(BATCH)).collect());
-            if left.iter().any(|cell| admits(&self.problems[cell.part], &cell.likeliest(), LEEWAY)) {
+            if left.iter().any(|cell| admits(&self.matchings[cell.part], &cell.likeliest(), LEEWAY)) {
                 return false;
             }
             queue.extend(left);
@@ -190,7 +172,7 @@ impl Search<'_> {
                 }
             }
         }
-        if batch.len() > BATCH / 2 {
+        if is_mostly_open(batch) {
             self.offer_twins(claim);
             stands = stands && self.outlasts_pushes(claim, batch);
         }
@@ -199,10 +181,10 @@ impl Search<'_> {
 
     /// Looks harder for a counter-example in two of the cells that are open. Returns whether the claim still stands.
     fn outlasts_pushes(&mut self, claim: &mut Claim, open: &[Cell]) -> bool {
-        let (part, problem) = (claim.fit.part, &self.problems[claim.fit.part]);
+        let (part, matching) = (claim.fit.part, &self.matchings[claim.fit.part]);
         let own = || {
             open.iter()
-                .filter(|cell| cell.part == part && cell.stage != Stage::Fresh && problem.evidence.is_few())
+                .filter(|cell| cell.part == part && cell.stage != Stage::Fresh && matching.evidence.is_few())
         };
         let from_edge = |cell: &Cell| (self.nearest_twin(claim, &cell.likeliest()).1 - self.tolerance).abs();
         // The cell that is nearest to the tolerance's edge, and the one that has resisted most.
@@ -215,26 +197,20 @@ impl Search<'_> {
         .collect();
         let push = |start: &Pose| {
             let twin = &claim.twins[self.nearest_twin(claim, start).0].0;
-            extreme_near(problem, &self.gauges[part].copy_near(twin, start).0, start, self.tolerance / 2.0)
+            extreme_near(matching, &self.gauges[part].copy_near(twin, start).0, start, self.tolerance / 2.0)
         };
         let found: Vec<Pose> = starts.par_iter().filter_map(push).collect();
-        self.budget.spend(PUSHING * (starts.len() * problem.evidence.touches.len()) as u64);
+        self.budget.spend(PUSHING * (starts.len() * matching.evidence.touches.len()) as u64);
         found.iter().all(|pose| self.reconcile(claim, part, pose))
     }
 
-    fn nearest_twin(&self, claim: &Claim, pose: &Pose) -> (usize, f64) {
-        let distances =
-            claim.twins.iter().map(|(twin, gap)| gap + self.gauges[claim.fit.part].travel(pose, twin));
-        distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, f64::INFINITY))
-    }
-
     fn examine(&self, claim: &Claim, cell: &Cell) -> (Finding, u64) {
-        let problem = &self.problems[cell.part];
+        let matching = &self.matchings[cell.part];
         if cell.part != claim.fit.part {
             return (Finding::Open(None), 0);
         }
         let (twin, distance) = self.nearest_twin(claim, &cell.likeliest());
-        let limit = self.tolerance - problem.slack;
+        let limit = self.tolerance - matching.slack;
         let hopeless = is_hopeless(cell, distance, limit);
         let (pose, gap) = claim.twins[twin];
         let mut reach = Reach::new(cell, if hopeless { f64::NEG_INFINITY } else { limit - gap });
@@ -246,7 +222,7 @@ impl Search<'_> {
             return (Finding::WithinAtAnyTurn(bound), reach.work());
         }
         let is_far_fit =
-            |pose: &Pose| self.is_far(self.nearest_twin(claim, pose).1) && admits(problem, pose, LEEWAY);
+            |pose: &Pose| self.is_far(self.nearest_twin(claim, pose).1) && admits(matching, pose, LEEWAY);
         let far = [reach.farthest(), cell.likeliest()]
             .into_iter()
             .filter(|_| cell.stage != Stage::Fresh)
@@ -258,9 +234,9 @@ impl Search<'_> {
     /// A tolerance near the part's own size can hold however the part is turned. Such a bound says
     /// little, so only a long proof takes it.
     fn bound_at_any_turn(&self, claim: &Claim, cell: &Cell, limit: f64) -> Option<f64> {
-        let model = self.problems[cell.part].model;
-        let gap =
-            (self.budget.is_long() && limit > model.radius() / 2.0).then(|| model.gap_under_any_turn())?;
+        let model = self.matchings[cell.part].model;
+        let may_hold_at_any_turn = limit > model.radius() / 2.0;
+        let gap = (self.budget.is_long() && may_hold_at_any_turn).then(|| model.gap_under_any_turn())?;
         let travel =
             Reach::new(cell, limit).of_points(&claim.fit.pose, &[model.moments().0], limit - gap, PRECISION);
         Some(gap + travel).filter(|&bound| bound <= limit)
@@ -268,45 +244,8 @@ impl Search<'_> {
 
     /// Whether an open cell is so small that it is as good as a pose that fits.
     fn is_stubborn(&self, cell: &Cell) -> bool {
-        let scale = self.tolerance.min(10.0 * self.problems[cell.part].error);
+        let scale = self.tolerance.min(STUBBORN_ERRORS * self.matchings[cell.part].error);
         cell.stage == Stage::Tight && cell.size < STUBBORN * scale
-    }
-
-    /// Whether a pose that fits is in keeping with the claim. One that is far from the best fit,
-    /// but puts the surface in nearly the same place, becomes a twin.
-    fn reconcile(&self, claim: &mut Claim, part: usize, pose: &Pose) -> bool {
-        if part != claim.fit.part {
-            return false;
-        }
-        if let Some((_, is_in_keeping)) = claim.judged.iter().find(|(known, _)| known == pose) {
-            return *is_in_keeping;
-        }
-        let distance = self.nearest_twin(claim, pose).1;
-        let is_in_keeping = !self.is_far(distance) || self.add_twin(claim, pose, distance);
-        claim.judged.push((*pose, is_in_keeping));
-        is_in_keeping
-    }
-
-    /// The cells around a twin need not be ruled out, so fits that have no witness are offered too.
-    /// That loosens the answer, and so waits until the claim has a twin anyway, or the proof has grown long.
-    fn offer_twins(&self, claim: &mut Claim) {
-        if claim.twins.len() > 1 || self.budget.is_long() {
-            for fit in self.fits.iter().filter(|fit| fit.witness.is_none()) {
-                self.reconcile(claim, fit.part, &fit.pose);
-            }
-        }
-    }
-
-    /// Returns whether the pose, which is this far from the nearest twin, has become one.
-    fn add_twin(&self, claim: &mut Claim, pose: &Pose, distance: f64) -> bool {
-        let problem = &self.problems[claim.fit.part];
-        let limit = self.widest_twin(problem, distance);
-        let motion = pose * claim.fit.pose.inverse();
-        let gap = (claim.twins.len() < MOST_TWINS)
-            .then(|| problem.model.gap_at_most(&motion, TWIN_PRECISION * self.tolerance, limit))
-            .flatten();
-        claim.twins.extend(gap.map(|gap| (*pose, gap)));
-        gap.is_some()
     }
 
     /// Tightens the largest bounds, since the claim's is the largest of all.
@@ -327,10 +266,15 @@ impl Search<'_> {
         }
         Verdict::Located(
             Box::new(claim.fit.clone()),
-            most + self.problems[claim.fit.part].slack,
+            most + self.matchings[claim.fit.part].slack,
             claim.twins.len() > 1 || claim.ignores_turns,
         )
     }
+}
+
+/// Whether so many cells of a batch stay open that a twin or a counter-example is likely among them.
+fn is_mostly_open(open: &[Cell]) -> bool {
+    open.len() > BATCH / 2
 }
 
 /// Whether a cell is so plainly too far or too large that a precise bound would be wasted on it.
