@@ -86,8 +86,12 @@ impl Localizer {
                 return Ok(Checks(vec![self.check_rigid(&sizer, hypothesis)]));
             }
             let starts = self.recognizer.sizing_starts(&knowledge.recognition, stretch);
-            let answers = sizer.answers(&starts, stretch, self.tolerance());
-            Ok(Checks(answers.into_iter().map(|sizing| self.check_stock(sizing)).collect()))
+            let answers = sizer.answers(&starts.poses, stretch, self.tolerance());
+            let mut checks: Vec<Check> = answers.into_iter().map(|sizing| self.check_stock(sizing)).collect();
+            for check in checks.iter_mut().filter(|_| !starts.cover_all) {
+                check.lack.get_or_insert(Reason::Unproved);
+            }
+            Ok(Checks(checks))
         };
         knowledge.checks.try_get(work_out).map(Some)
     }

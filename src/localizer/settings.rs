@@ -84,8 +84,8 @@ impl Localizer {
     }
 
     /// Sets how [`calibrate`](Self::calibrate) solves; by default by Gauss-Newton.
-    #[cfg(feature = "cli")]
-    pub(crate) fn with_solver(self, method: crate::calibrate::Method) -> Self {
+    #[must_use]
+    pub fn with_solver(self, method: crate::calibrate::Method) -> Self {
         Self { method, ..self }
     }
 

@@ -16,6 +16,9 @@ const MOST_HYPOTHESES: usize = 50;
 const EXTENT: f64 = 0.2;
 /// Where no pose has been found to fit, the evidence is taken as this much less (a logarithm).
 const UNWITNESSED: f64 = 7.0;
+/// Large cells may hold a pose that fits as well as the best. Each measurement beyond the first five
+/// makes that less likely by this much (a logarithm).
+const COINCIDENCE: f64 = 1.0;
 
 /// Poses are one answer if they are within so many errors, or this share of the tolerance.
 const SAME_ANSWER: [f64; 2] = [3.0, 1.0 / 3.0];
@@ -66,6 +69,7 @@ impl Search<'_> {
     /// cell gets one, even if that makes more than `MOST_HYPOTHESES`.
     pub(super) fn hypotheses(&self) -> (Vec<Hypothesis>, Vec<Vec<usize>>) {
         let mut clusters = self.clusters();
+        self.allow_for_unfound_poses(&mut clusters);
         clusters.sort_by(|a, b| b.log_evidence.total_cmp(&a.log_evidence));
         let top = clusters.first().map_or(0.0, |cluster| cluster.log_evidence);
         let total: f64 = clusters.iter().map(|cluster| (cluster.log_evidence - top).exp()).sum();
@@ -78,6 +82,23 @@ impl Search<'_> {
         };
         let members = clusters.iter().map(|cluster| self.members(cluster)).collect();
         (clusters.par_iter().enumerate().map(hypothesis).collect(), members)
+    }
+
+    /// A fit that failed in a large cell says little of the rest of that cell. Judged by such fits alone,
+    /// the one pose that the search happened to find would seem certain.
+    fn allow_for_unfound_poses(&self, clusters: &mut [Cluster]) {
+        let found = clusters.iter().filter(|cluster| cluster.fit.witness.is_some());
+        let best = found.map(|cluster| cluster.log_evidence).fold(f64::NEG_INFINITY, f64::max);
+        for cluster in clusters.iter_mut().filter(|cluster| cluster.fit.witness.is_none()) {
+            let matching = &self.matchings[cluster.fit.part];
+            if cluster.cells.iter().any(|cell| cell.size > SLIDING * matching.size()) {
+                let touches = matching.evidence.touches.iter().skip(matching.evidence.outliers);
+                let measurements: usize =
+                    touches.map(|touch| if touch.normal.is_some() { 3 } else { 1 }).sum();
+                let spare = measurements.saturating_sub(5).max(1);
+                cluster.log_evidence = cluster.log_evidence.max(best - COINCIDENCE * spare as f64);
+            }
+        }
     }
 
     pub(super) fn hypothesis(&self, fit: &Fit, cells: &[&Cell], error_bound: f64) -> Hypothesis {

@@ -2,11 +2,23 @@
 
 use super::fit::Fit;
 use super::matching::Matching;
-use super::{Recognition, Recognizer, Stretch};
+use super::{Gauge, Recognition, Recognizer, Stretch};
 use crate::geometry::{Point, Pose, Rotation, Vector};
 use crate::model::{Model, Turn};
 
-const MOST_SIZING_STARTS: usize = 96;
+/// Sizes are measured from so many of the best fits, and from at most so many poses in all.
+const FITS_AS_STARTS: usize = 96;
+const MOST_SIZING_STARTS: usize = 384;
+/// A start stands for the cells that are within this share of the diagonal of it.
+const START_REACHES: f64 = 0.02;
+
+/// Poses to measure sizes from.
+pub(crate) struct SizingStarts {
+    /// Each part, with its `world_from_body`.
+    pub poses: Vec<(Model, Pose)>,
+    /// Whether every cell of the cover has one near it. If not, an answer may be missed.
+    pub cover_all: bool,
+}
 
 impl Matching<'_> {
     /// Of a pose's exact copies that stand as the prior says, the one turned least from the rough
@@ -33,6 +45,19 @@ impl Matching<'_> {
         other.filter(|other| other.witness.is_some()).unwrap_or_else(|| fit.clone())
     }
 
+    /// A pose, and its symmetric copies on which the stretch would act differently.
+    fn stretched_differently(&self, pose: Pose, stretch: Stretch) -> Vec<Pose> {
+        let basis = stretch.basis(self.model);
+        let acts_differently = |turn: &&Turn| {
+            let turned = turn.rotation.to_rotation_matrix().matrix().abs() * basis;
+            let is_known =
+                |own: Vector| basis.column_iter().any(|other| (own - other).norm() < 1e-3 * basis.max());
+            self.model.symmetries().round.is_none() && !turned.column_iter().map(Vector::from).all(is_known)
+        };
+        let copies = self.copies.iter().filter(acts_differently).map(|turn| turn.motion * pose);
+        std::iter::once(pose).chain(copies).collect()
+    }
+
     fn may_stand(&self, turn: &Turn, pose: &Pose) -> bool {
         self.upright.is_none_or(|upright| {
             let up = turn.rotation * pose.rotation * upright.world;
@@ -56,31 +81,47 @@ impl Matching<'_> {
 }
 
 impl Recognizer {
-    /// Poses to measure sizes from, as `world_from_body`: the first hypothesis's, every other that was
-    /// found to fit, and their symmetric copies in which the stretch would act differently.
-    pub fn sizing_starts(&self, recognition: &Recognition, stretch: Stretch) -> Vec<(Model, Pose)> {
+    /// The first hypothesis's pose, the best fits, and then a pose in each cell that none of those is near.
+    /// The proof allows for any size, so it takes a turn that moves only small features for the same pose,
+    /// and may have made no fit there.
+    pub fn sizing_starts(&self, recognition: &Recognition, stretch: Stretch) -> SizingStarts {
         let matchings = Matching::for_each(&self.parts, &recognition.evidence);
         let mut fits: Vec<&Fit> = recognition.fits.iter().filter(|fit| fit.witness.is_some()).collect();
         fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         let first = recognition.report.hypotheses.iter().take(1);
-        let mut starts: Vec<(Model, Pose)> =
+        let mut poses: Vec<(Model, Pose)> =
             first.map(|hypothesis| (hypothesis.model.clone(), hypothesis.world_from_body())).collect();
-        for fit in fits {
-            let matching = &matchings[fit.part];
-            let basis = stretch.basis(matching.model);
-            let acts_differently = |turn: &&Turn| {
-                let turned = turn.rotation.to_rotation_matrix().matrix().abs() * basis;
-                let is_known =
-                    |own: Vector| basis.column_iter().any(|other| (own - other).norm() < 1e-3 * basis.max());
-                matching.model.symmetries().round.is_none()
-                    && !turned.column_iter().map(Vector::from).all(is_known)
-            };
-            let copies = matching.copies.iter().filter(acts_differently).map(|turn| turn.motion * fit.pose);
+        let with_copies = |part: usize, pose: Pose| {
+            let matching = &matchings[part];
             let placed = |pose| (matching.model.clone(), recognition.evidence.world_from_body(&pose));
-            starts.extend(std::iter::once(fit.pose).chain(copies).map(placed));
+            matching.stretched_differently(pose, stretch).into_iter().map(placed)
+        };
+        let mut used: Vec<(usize, Pose)> = Vec::new();
+        for fit in fits {
+            if poses.len() < FITS_AS_STARTS {
+                used.push((fit.part, fit.pose));
+                poses.extend(with_copies(fit.part, fit.pose));
+            }
         }
-        starts.truncate(MOST_SIZING_STARTS);
-        starts
+        // These gauges take out the spin of a round part, and no mere likeness.
+        let strict =
+            |model: &Model| Gauge::new(model, model.symmetries().round.map_or(0.0, |round| 2.0 * round.gap));
+        let gauges: Vec<Gauge> = matchings.iter().map(|matching| strict(matching.model)).collect();
+        for cell in &recognition.cells {
+            let (pose, reach) = (cell.likeliest(), START_REACHES * matchings[cell.part].size());
+            if used
+                .iter()
+                .any(|(part, known)| *part == cell.part && gauges[*part].apart(known, &pose) <= reach)
+            {
+                continue;
+            }
+            if poses.len() >= MOST_SIZING_STARTS {
+                return SizingStarts { poses, cover_all: false };
+            }
+            used.push((cell.part, pose));
+            poses.extend(with_copies(cell.part, pose));
+        }
+        SizingStarts { poses, cover_all: true }
     }
 }
 

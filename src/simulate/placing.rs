@@ -26,7 +26,7 @@ impl SimulatedProbe {
                 return Ok(Self { world_from_model: self.model.model_pose(&pose), ..self });
             }
         }
-        Err(Error::Unsolvable(format!("no pose of `{}` was found that the prior allows", self.model.name())))
+        Err(Error::Conflict(format!("no pose of `{}` was found that the prior allows", self.model.name())))
     }
 
     fn random_turn(&mut self, prior: &Prior, resting: &[Rotation]) -> Rotation {
@@ -59,7 +59,7 @@ impl SimulatedProbe {
                 region.min().coords + region.extents().map(|size| size * self.rng.random::<f64>())
             }
             (None, None) => {
-                return Err(Error::Unsolvable("a simulated part needs a region or a rough pose".into()));
+                return Err(Error::Missing("a simulated part needs a region or a rough pose".into()));
             }
         };
         if let Some(table) = prior.table {

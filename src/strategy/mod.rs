@@ -11,6 +11,7 @@
 //! | When | Use |
 //! |---|---|
 //! | A camera or a drawing gives a few poses, and one touch is to tell them apart | [`Rivals::best_ray`] |
+//! | The same, where their bounds overlap too much for any touch to be sure | [`Rivals::likeliest_ray`] |
 //! | Given poses are to be told apart, or tightened, as a localizer would do it | [`Planner::next_ray`] |
 //! | Several touches are to vote, as one of them may be wrong | [`Rivals::ray_per_direction`], [`Votes`] |
 //! | The same poses come again and again, so all rays can be planned beforehand | [`DecisionTree`] |

@@ -180,11 +180,13 @@ impl Underway<'_> {
 
     /// A proof stops once it is within the tolerance, which may leave no room for what an offset cannot hold.
     fn leave_room(&mut self, driver: &mut Driver, tolerance: f64) -> Result<()> {
-        for _ in 0..TIGHTENINGS {
+        for round in 0..TIGHTENINGS {
             let Some(tighter) = self.run.writing.tighter_tolerance(driver, &self.job, tolerance)? else {
                 break;
             };
-            output::note("The offset cannot hold all of this pose, so the part is located more tightly.");
+            if round == 0 {
+                output::note("The offset cannot hold all of this pose, so the part is located more tightly.");
+            }
             self.set_tolerance(tighter)?;
             self.locate(driver)?;
             if self.job.localizer.report()?.located().is_none() {

@@ -60,14 +60,14 @@ pub struct TwoArm {
     pub typical: Solution,
 }
 
-struct Cell<'a> {
+struct Workcell<'a> {
     graph: &'a Graph,
     /// The face that the less accurate arm holds.
     small: Frame,
     large: Frame,
 }
 
-impl Cell<'_> {
+impl Workcell<'_> {
     /// Spread, corner gap, reach and axis cosine. The errors are drawn afresh, and pushed through
     /// the whole kinematics with no linearisation or weighting.
     fn measure(&self, joints: &[f64], rng: &mut ChaCha8Rng) -> Result<[f64; 4]> {
@@ -116,7 +116,7 @@ pub fn place_face_on_face(run: &Run, seed: u64) -> Result<TwoArm> {
     let problem = Problem::parse(PROBLEM, Unit::Millimetre)?;
     let graph = problem.graph();
     let [small, large] = ["red.+z", "blue.+z"].map(|name| graph.frame_named(name));
-    let cell = Cell { graph, small: small?, large: large? };
+    let cell = Workcell { graph, small: small?, large: large? };
 
     let solution = problem.solve(&Solver::new().with_seed(seed))?;
     let joints =

@@ -215,30 +215,6 @@ fn attempts(
     })?;
     let best = one_probe(localizer.next_ray()?, &|_, reading| localizer.admitting(reading))?;
     let planes = one_probe(rivals.likeliest_ray(), &|ray, reading| Ok(rivals.admitting(ray, &reading)))?;
-    if !matches!(planes, Outcome::Right { .. }) && std::env::var("WHY").is_ok() {
-        let ray = rivals.likeliest_ray();
-        eprintln!(
-            "WHY {} n={} eps={:.3} {:?} left={:?} | {}",
-            case.model.name(),
-            candidates.len(),
-            case.sensor.position_error(),
-            ray.map(|ray| rivals.admitting(&ray, &case.probe.clone().probe(&ray))),
-            ray.map(|ray| rivals.left_after(&ray) as f32),
-            candidates
-                .iter()
-                .zip(&errors)
-                .take(6)
-                .map(|(c, e)| format!(
-                    "[b{:.1} r{:.2} e{:.1} p{:.2} f{}]",
-                    c.error_bound,
-                    c.rotation_bound,
-                    e,
-                    c.probability,
-                    c.free_motions().len()
-                ))
-                .collect::<String>()
-        );
-    }
     Ok(Some([
         Attempt { after_one_probe: paper, rerun: rerun(Method::Paper, case.localizer()?)? },
         Attempt { after_one_probe: best, rerun: rerun(Method::Best, localizer)? },

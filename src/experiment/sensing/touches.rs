@@ -16,7 +16,7 @@ pub struct TouchesStudy {
     pub first_points: usize,
     /// With random rays, whose misses are neither counted nor used.
     pub random: Histogram,
-    /// With the paper's rays; a miss counts as a point.
+    /// With the rays that Grimson's method chooses; a miss counts as a point.
     pub paper: Histogram,
     /// With the [`Localizer`](crate::Localizer)'s rays; a miss counts as a point.
     pub best: Histogram,

@@ -30,6 +30,9 @@ const TRIED_PER_PLANE: usize = 6;
 /// Hypotheses to tell apart, and the means to do it: a sensor, its sensing directions, and the
 /// machine that carries it.
 ///
+/// This is the layer beneath [`Localizer::next_move`](crate::Localizer::next_move). Use it when the poses
+/// come from elsewhere, such as a camera or a feeder, or to study the sensing planes.
+///
 /// ```
 /// use palpate::strategy::Rivals;
 /// use palpate::{Hypothesis, Model, Point, Pose, Sensor, SimulatedProbe};

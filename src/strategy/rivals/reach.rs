@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Rivals;
-use crate::geometry::{Point, Ray, Vector};
+use crate::geometry::{Point, Ray, Vector, spelled};
 use crate::machine::{Machine, Move, Room, Trail, Waypoint};
 use crate::recognize::{Hypothesis, Mode, Prior, Whereabouts};
 use crate::sensor::Sensor;
@@ -45,7 +45,13 @@ impl Rivals {
     /// # Errors
     /// If the machine cannot drive it, or the hypotheses lie so far apart that it cannot be computed.
     pub fn ray_at(&self, point: &ChebyshevPoint) -> Result<Ray> {
-        self.ray_through(&point.position, &point.direction).ok_or_else(out_of_reach)
+        self.ray_through(&point.position, &point.direction).ok_or_else(|| {
+            if self.room.machine.is_restrictive() {
+                return out_of_reach();
+            }
+            let expected = "on a line that passes near the hypotheses, and not too far along it";
+            Error::invalid("the ray's point", spelled(&point.position.coords), expected)
+        })
     }
 
     /// The ray along a line, if the machine can get there and only its ball can touch.
