@@ -33,7 +33,7 @@ NORMAL_DEGREES = 5.0
 DRAWN_PER_START = 30
 REFINED = 10
 # The points in each sampling of the mesh.
-COARSE, DENSE = 3000, 50_000
+COARSE, DENSE = 12_000, 50_000
 REGISTRATION = o3d.pipelines.registration
 
 
