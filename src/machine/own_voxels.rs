@@ -9,8 +9,13 @@ use crate::recognize::Mode;
 use crate::sensor::{Reading, Sensor};
 use crate::workspace::{Obstacles, Occupancy};
 
-/// A map draws a surface up to this many voxels from where it is.
+/// A sharp map draws a surface up to this many voxels from where it is.
 const BLUR: f64 = 2.0;
+/// A map that allows for its sensor's errors draws a skin on every surface. One of up to this many voxels is allowed for.
+const THICKEST_SKIN: f64 = 3.0;
+/// The skin is measured in steps of this share of a voxel, at so many places of so many poses.
+const SKIN_STEP: f64 = 0.25;
+const SKIN_SAMPLES: [usize; 2] = [100, 12];
 /// A pose is at odds with the map if more than this share of its surface lies in free space.
 const IN_THE_OPEN: f64 = 0.03;
 /// Poses this much less probable than the best (a logarithm) have no say in which voxels are the part's.
@@ -33,6 +38,7 @@ impl OwnVoxels {
         let lacks_part = contacts().next().is_some()
             && contacts().all(|contact| is_clear(obstacles, &contact, blur + sensor.stylus_radius()));
         let credible = if lacks_part { Vec::new() } else { credible_poses(obstacles, modes, blur) };
+        let blur = blur + skin(obstacles, &credible);
         Self { credible, blur, known: RwLock::default() }
     }
 
@@ -80,6 +86,28 @@ fn credible_poses(obstacles: &Obstacles, modes: &[Mode], blur: f64) -> Vec<Mode>
     let top = credible.iter().map(|mode| mode.log_weight).fold(f64::MIN, f64::max);
     credible.retain(|mode| mode.log_weight > top - NEGLIGIBLE);
     credible.iter().copied().step_by(1 + credible.len() / MOST_POSES).cloned().collect()
+}
+
+/// How much farther the obstacles stand out from the part than they would in a sharp map. Three quarters of
+/// the open surface must have that much on it, so that a clamp does not pass for skin.
+fn skin(obstacles: &Obstacles, credible: &[Mode]) -> f64 {
+    let voxel = obstacles.map().resolution();
+    let at_pose = |mode: &Mode| {
+        let (marks, world_from_body) = (mode.model.marks(), mode.body_from_world.inverse());
+        let depth = |mark: &Point| {
+            let outward = mode.model.nearest(mark).facet.normal.axis * voxel;
+            let mut depths = (0..=(THICKEST_SKIN / SKIN_STEP) as u32).map(|step| f64::from(step) * SKIN_STEP);
+            depths.find(|depth| !obstacles.contains(&(world_from_body * (mark + outward * *depth))))
+        };
+        let mut depths: Vec<f64> =
+            marks.iter().step_by(1 + marks.len() / SKIN_SAMPLES[0]).filter_map(depth).collect();
+        depths.sort_by(f64::total_cmp);
+        depths.get(depths.len() / 4).copied().unwrap_or(0.0)
+    };
+    // A pose that is a little off has less on one side, so the best one gives the most.
+    let poses = credible.iter().step_by(1 + credible.len() / SKIN_SAMPLES[1]);
+    // Even a sharp map fills the voxel that the surface crosses.
+    (poses.map(at_pose).fold(0.0, f64::max) - 0.5).max(0.0) * voxel
 }
 
 /// Whether a ball about a point holds no obstacle.

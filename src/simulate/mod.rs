@@ -133,3 +133,22 @@ fn tilted(axis: &Vector, tilt: Angle, rng: &mut impl Rng) -> Vector {
     let ([u, v], [x, y]): (_, [f64; 2]) = (across(axis), UnitCircle.sample(rng));
     axis * tilt.cos + (u * x + v * y) * tilt.sin
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn errors_at_the_edge_are_just_within_their_bounds() {
+        let (block, sensor) = (Model::built_in("block").unwrap(), Sensor::new(0.1).unwrap());
+        let mut probe =
+            SimulatedProbe::new(block, sensor, 0).with_pose(Pose::identity()).unwrap().with_errors_at_edge();
+        let down = Ray::new(Point::new(30.0, 20.0, 50.0), -Vector::z(), 50.0).unwrap();
+        for _ in 0..50 {
+            let contact = probe.touch(&down).unwrap();
+            let off = (contact.position() - Point::new(30.0, 20.0, 25.0)).norm() / 0.1;
+            let tilt = contact.normal().unwrap().angle(&Vector::z()) / sensor.normal_error();
+            assert!([off, tilt].iter().all(|share| (0.99..1.0).contains(share)), "{off} {tilt}");
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! Covariances and probabilities mean what they say.
 
 use palpate::nalgebra::Vector6;
-use palpate::{Model, SimulatedProbe};
+use palpate::{Contact, Localizer, Model, Sensor, SimulatedProbe, Vector};
 
 use crate::shapes::{Shape, locate, sensor, touches};
 
@@ -38,4 +38,23 @@ fn the_first_hypothesis_is_right_about_as_often_as_it_claims() {
         right += f64::from(robot.distance_to(&first.world_from_model()) <= first.error_bound());
     }
     assert!(claimed < 140.0 && right > claimed - 15.0, "{right} right of {claimed} claimed");
+}
+
+#[test]
+fn the_one_pose_that_a_search_happens_to_find_does_not_seem_certain() {
+    // Six touches of a bracket that lies on its base. Many other poses fit them exactly too.
+    let touches = [
+        ([146.47, 74.97, 13.51], -Vector::z()),
+        ([178.93, 102.74, 13.50], -Vector::z()),
+        ([143.23, 113.16, 13.49], -Vector::z()),
+        ([127.08, 60.99, 30.00], Vector::y()),
+        ([186.30, 82.52, 6.00], Vector::y()),
+        ([110.05, 82.97, 25.01], Vector::x()),
+    ];
+    let sensor = Sensor::new(0.05).unwrap().with_stylus_radius(1.5).unwrap();
+    let mut localizer = Localizer::new([Model::built_in("bracket").unwrap()], sensor);
+    for (position, along) in touches {
+        localizer.observe(Contact::new(position.into()).unwrap().with_approach(along, 0.0).unwrap()).unwrap();
+    }
+    assert!(localizer.report().unwrap().hypotheses()[0].probability() < 0.6);
 }

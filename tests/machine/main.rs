@@ -7,6 +7,7 @@ mod known_poses;
 mod moves;
 mod reach;
 mod shapes;
+mod shop;
 mod stem;
 mod stock;
 mod upright;

@@ -113,6 +113,20 @@ fn one_hypothesis_gets_the_middle_of_a_face_and_twins_get_no_ray() {
 }
 
 #[test]
+fn where_no_ray_is_sure_the_likeliest_decides_unless_the_pose_is_near_its_bound() {
+    let places = [[0.0; 3], [0.0, 0.0, 7.0]];
+    let rivals = Rivals::new(blocks(&places, 4.5), sensor()).unwrap();
+    assert_eq!(rivals.best_ray().unwrap(), None);
+    let ray = rivals.likeliest_ray().unwrap();
+    let left = |height: f64| {
+        let pose = Pose::translation(0.0, 0.0, height) * rivals.hypotheses()[0].world_from_model();
+        rivals.admitting(&ray, &probe_at(&part("block"), sensor(), pose, 0).probe(&ray))
+    };
+    assert_eq!([-1.0, 1.0, 3.5, 6.0, 8.0].map(left), [vec![0], vec![0], vec![0, 1], vec![1], vec![1]]);
+    assert_eq!(Rivals::new(blocks(&[[0.0; 3], [0.1; 3]], 0.5), sensor()).unwrap().likeliest_ray(), None);
+}
+
+#[test]
 fn the_choice_is_the_same_far_from_the_origin() {
     let near = scattered(&part("bracket"), 4, 0.5, &mut rng(1));
     let away = Pose::translation(1e8, -1e8, 1e8);

@@ -20,6 +20,9 @@ fn ambiguous_cases_are_never_decided_wrongly_and_any_range_reruns_alone() {
         assert_eq!(counts(all).iter().sum::<usize>(), 12);
     }
     assert_eq!((whole.best.wrong, whole.best.rerun.wrong, whole.best.rerun.unresolved), (0, 0, 0));
+    let checked = whole.best.rerun.checked;
+    assert_eq!((whole.sensing_planes.wrong, checked.wrongly_located), (0, 0));
+    assert!(0 < checked.located && checked.located <= checked.within_tolerance);
 }
 
 #[test]
@@ -35,6 +38,7 @@ fn planned_rays_need_fewer_points_than_random_ones() {
             .sum::<usize>()
     };
     assert_eq!(study.random.trials[0], study.best.trials[0]);
+    assert!(study.best.checked.within_tolerance > 5 && study.best.checked.wrongly_located == 0);
     assert!(added(&study.best) < added(&study.random));
 }
 
