@@ -82,37 +82,14 @@ fn seconds<T>(call: impl FnOnce() -> T) -> f64 {
     start.elapsed().as_secs_f64()
 }
 
-/// The first `N` numbers after each `label` in a value's debug text, which alone shows its cells.
-fn numbers_after<const N: usize>(label: &str, value: &impl std::fmt::Debug) -> Vec<[f64; N]> {
-    let first = |text: &str| {
-        let mut numbers = text.split([' ', ',', '[', ']']).filter_map(|word| word.parse().ok());
-        std::array::from_fn(|_| numbers.next().unwrap())
-    };
-    format!("{value:?}").split(label).skip(1).map(first).collect()
-}
-
-/// Guards against a change in the debug text: the chosen ray must be that of one of the cells.
-fn assert_among(cells: &[Line], chosen: &palpate::Ray) {
-    let is_chosen = |(start, along): &Line| {
-        (along - *chosen.direction()).norm() < 1e-9 && (start - chosen.origin()).cross(along).norm() < 1e-6
-    };
-    assert!(cells.iter().any(is_chosen), "the cells were misread");
-}
-
 fn sensing_planes(model: &Model, sensor: Sensor) -> Work {
     let rivals = Rivals::new(hypotheses(model), sensor).unwrap();
     let mut cells = Vec::new();
     for direction in rivals.directions() {
         let plane = SensingPlane::new(&rivals, **direction).unwrap();
-        let [vectors @ .., side, columns, rows] = numbers_after::<15>("grid: Grid", &plane)[0];
-        let [along, right, up, first] = [0, 3, 6, 9].map(|k| Vector::from_column_slice(&vectors[k..k + 3]));
-        let first = Point::from(first - along * 2.0 * model.bounds().diagonal());
-        for row in 0..rows as u32 {
-            let start = |column| first + (right * f64::from(column) + up * f64::from(row)) * side;
-            cells.extend((0..columns as u32).map(|column| (start(column), along)));
-        }
+        let back = **direction * 2.0 * model.bounds().diagonal();
+        cells.extend(plane.cell_centres().map(|centre| (centre - back, **direction)));
     }
-    assert_among(&cells, &rivals.best_ray().unwrap().unwrap());
     Work {
         name: "sensing planes",
         hypotheses: rivals.hypotheses().to_vec(),
@@ -135,11 +112,9 @@ fn default_planner(model: &Model, sensor: Sensor) -> Work {
     };
     let suits = |all: Vec<Hypothesis>| all.len() >= 4 && all.iter().all(|one| one.free_motions().is_empty());
     let seed = (0..1000).find(|&seed| suits(touched(seed).1)).unwrap();
-    let (mut localizer, hypotheses) = touched(seed);
-    let line = |row: [f64; 6]| (Point::from_slice(&row[..3]), Vector::from_column_slice(&row[3..]));
-    let cells: Vec<Line> =
-        numbers_after("Score { ray: Ok", &localizer.choice().unwrap()).into_iter().map(line).collect();
-    assert_among(&cells, &localizer.next_ray().unwrap().unwrap());
+    let (localizer, hypotheses) = touched(seed);
+    let choice = localizer.choice().unwrap().unwrap();
+    let cells = choice.scored_rays().map(|ray| (ray.origin(), *ray.direction())).collect();
     let choose = move || {
         let mut localizer = touched(seed).0;
         seconds(|| localizer.next_ray().unwrap())

@@ -165,6 +165,12 @@ impl SensingPlane {
         self.grid.cell
     }
 
+    /// A world point in the middle of each cell, for the benchmark against ray casters. No part of the API.
+    #[doc(hidden)]
+    pub fn cell_centres(&self) -> impl Iterator<Item = Point> {
+        (0..self.grid.len()).map(|cell| self.grid.world(self.grid.centre(cell)))
+    }
+
     /// The class of the cell that the line through a world point crosses.
     pub fn class_at(&self, point: &Point) -> CellClass {
         self.grid.cell_at(point).map_or(CellClass::Empty, |cell| self.class(cell))

@@ -15,6 +15,14 @@ pub struct Choice {
     pub(crate) rivals: Rivals,
 }
 
+impl Choice {
+    /// The ray of each cell that was scored, for the benchmark against ray casters. No part of the API.
+    #[doc(hidden)]
+    pub fn scored_rays(&self) -> impl Iterator<Item = crate::Ray> {
+        self.planes.iter().flat_map(|plane| &plane.scores).filter_map(|(_, score)| score.ray.ok())
+    }
+}
+
 /// The Chebyshev point of the best region.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Target {
