@@ -5,6 +5,8 @@
 //! from the edges as the doubt in the pose asks, as far apart as that allows, and tried first on the
 //! part where it should be. It trusts each touch to be on the face that it was meant for.
 
+use std::collections::BTreeSet;
+
 use nalgebra::{Matrix6, Vector6};
 
 use super::attempt::{Attempt, Ending};
@@ -20,6 +22,8 @@ const GRID: usize = 28;
 const MARGIN: f64 = 2.0;
 /// A face is used if its normal is within about 45° of the way that the probe comes from.
 const LEAST_FACING: f64 = 0.7;
+/// Neighbouring faces that meet at an angle between these, in radians, are flats of one curved surface.
+const CURVED: [f64; 2] = [1e-3, 0.35];
 /// Where no place is as far from the edges as it should be, those with this share of the best distance do.
 const NEARLY_BEST: f64 = 0.7;
 
@@ -112,9 +116,10 @@ impl<'a> Routine<'a> {
             self.target(&(bounds.centre() + offset(0) + offset(1) - along * bounds.diagonal()), along)
         };
         let grid: Vec<Option<Target>> = cells().map(target).collect();
+        let curved = curved_faces(&grid);
         let steps = [0, 1].map(|k| pitches[k] / sides[k].abs().dot(doubts));
         let rated = |(cell, own): ([f64; 2], &Option<Target>)| {
-            let own = (*own)?;
+            let own = own.filter(|own| !curved.contains(&own.face))?;
             let others =
                 cells().zip(&grid).filter(|(_, other)| other.is_none_or(|other| other.face != own.face));
             let apart = |other: [f64; 2], k: usize| ((other[k] - cell[k]).abs() - 0.5) * steps[k];
@@ -201,6 +206,14 @@ impl<'a> Routine<'a> {
         }
         correction
     }
+}
+
+/// The faces of a grid that stand for a curve. Nobody would take a round side for a flat one.
+fn curved_faces(grid: &[Option<Target>]) -> BTreeSet<usize> {
+    let neighbours = [1, GRID].into_iter().flat_map(|step| grid.iter().zip(&grid[step..]));
+    let pairs = neighbours.filter_map(|(a, b)| a.zip(*b));
+    let bent = pairs.filter(|(a, b)| (CURVED[0]..CURVED[1]).contains(&a.normal.angle(&b.normal)));
+    bent.flat_map(|(a, b)| [a.face, b.face]).collect()
 }
 
 /// One, two or three of a face's places: the most central, the farthest apart, or the widest triangle.
