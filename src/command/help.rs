@@ -1,5 +1,7 @@
 //! The first page of `--help`: the everyday commands with a line each, and the others by name.
 
+use std::fmt::Write;
+
 use clap::Command;
 
 const GROUPS: [(&str, &[&str]); 4] = [
@@ -12,7 +14,7 @@ const GROUPS: [(&str, &[&str]); 4] = [
 pub fn grouped(mut cli: Command) -> Command {
     let (heading, mut others) = (*cli.get_styles().get_header(), String::new());
     for (group, names) in GROUPS {
-        others += &format!("  {group:<13}{}\n", names.join(", "));
+        let _ = writeln!(others, "  {group:<13}{}", names.join(", "));
         cli = names.iter().fold(cli, |cli, name| cli.mut_subcommand(name, |command| command.hide(true)));
     }
     let page = [

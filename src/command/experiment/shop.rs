@@ -58,10 +58,8 @@ impl Shop {
 
 fn text(study: &ShopStudy) -> String {
     let mut text = format!("{} simulated runs; touches, times and errors are means\n\n", study.all.cases);
-    text += &format!(
-        "{:20}  cases  located  open  wrong  crashed  failed  touches  in motion     error  computing\n",
-        ""
-    );
+    text += &" ".repeat(20);
+    text += "  cases  located  open  wrong  crashed  failed  touches  in motion     error  computing\n";
     text += &row("all", &study.all);
     for tallies in study.by.values().filter(|tallies| tallies.len() > 1) {
         text += "\n";

@@ -149,7 +149,8 @@ impl Tally {
         self.longest_wait = attempt.waits.iter().copied().fold(self.longest_wait, f64::max);
         match &attempt.ending {
             Ending::Located(error) => {
-                (self.located, self.error_mm) = (self.located + 1, self.error_mm + error)
+                self.located += 1;
+                self.error_mm += error;
             }
             Ending::Open(reason) => *self.open.entry(reason.clone()).or_default() += 1,
             Ending::Wrong(_) => self.wrong += 1,
