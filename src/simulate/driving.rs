@@ -10,6 +10,8 @@ use crate::{Error, Result};
 
 /// The ball stops this share of the diagonal short of what it touches, so that leaving is no crash.
 const GRAZE: f64 = 1e-7;
+/// A ray that meets the surface at a shallower angle than this, in radians, stops no farther short for it.
+const SHALLOWEST: f64 = 1e-4;
 /// A turn is tested at this many axes.
 const TURN_STEPS: u32 = 32;
 
@@ -40,8 +42,7 @@ impl SimulatedProbe {
         self.ball = self.ball.filter(|_| next.path().is_some());
         let ends = [0.0, ray.clear()].map(|travel| Waypoint { position: ray.at(travel), axis });
         next.path().into_iter().flatten().chain(&ends).try_for_each(|waypoint| self.go(waypoint, false))?;
-        let stop =
-            self.trigger(&ray).map_or(ray.length(), |(travel, _)| travel - GRAZE * self.model.diagonal());
+        let stop = self.stop_on(&ray).unwrap_or(ray.length());
         self.go(&Waypoint { position: ray.at(stop), axis }, true)?;
         Ok(self.probe(&ray))
     }
@@ -69,10 +70,16 @@ impl SimulatedProbe {
     pub(crate) fn seek(&mut self, to: Point) -> Result<Option<Point>> {
         let from = self.position().unwrap_or(to);
         let ray = Ray::new(from, to - from, (to - from).norm())?;
-        let stop =
-            self.trigger(&ray).map_or(to, |(travel, _)| ray.at(travel - GRAZE * self.model.diagonal()));
+        let stop = self.stop_on(&ray).map_or(to, |travel| ray.at(travel));
         self.go(&Waypoint { position: stop, axis: self.machine.axis }, true)?;
         Ok(self.touch(&ray).map(|contact| contact.position()))
+    }
+
+    /// The travel at which a trip stops the ball. The shallower the ray, the sooner it must stop to leave the same gap.
+    fn stop_on(&self, ray: &Ray) -> Option<f64> {
+        let (travel, normal) = self.trigger(ray)?;
+        let (gap, closing) = (GRAZE * self.model.diagonal(), normal.dot(&ray.direction()).abs());
+        Some(travel - (gap / closing.max(SHALLOWEST)).min(travel).max(gap))
     }
 
     /// The travel at which the ball or the stem first touches the part, and the world normal there.
@@ -127,6 +134,27 @@ impl SimulatedProbe {
         match named.find_map(|(piece, travel)| Some((piece, travel?))) {
             Some((piece, travel)) => crash(format!("the {piece} met the part"), travel),
             None => Ok(()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Model, Pose, Sensor};
+
+    #[test]
+    fn going_back_from_a_glancing_touch_is_no_crash() {
+        let sensor = Sensor::new(0.02).unwrap().with_stylus_radius(2.0).unwrap();
+        for slope in [0.1, 1e-3, 1e-4] {
+            // The ball meets the block's top, which is at z = 25, at x = 30.
+            let (start, along) = (Point::new(5.0, 20.0, 27.0 + 25.0 * slope), Vector::new(1.0, 0.0, -slope));
+            let probe = SimulatedProbe::new(Model::built_in("block").unwrap(), sensor, 0);
+            let machine = Machine::new().with_start(start).unwrap();
+            let mut probe = probe.with_pose(Pose::identity()).unwrap().with_machine(machine).unwrap();
+            let touched = probe.seek(start + along * 40.0).unwrap().unwrap();
+            assert!((touched.x - 30.0).abs() < 0.03);
+            probe.leave(&[]).unwrap();
         }
     }
 }
