@@ -2,13 +2,12 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Subcommand;
-use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::Cases;
+use super::{Cases, print};
 use crate::Result;
 use crate::calibrate::Method;
-use crate::command::{Common, output};
+use crate::command::Common;
 use crate::experiment::calibration::{calibrate_box, place_face_on_face};
 use crate::io::Unit;
 
@@ -39,14 +38,6 @@ impl Study {
     }
 }
 
-fn tagged(name: &str, common: &Common, result: &impl Serialize) -> Value {
-    let mut all = json!({"type": "experiment", "format": 1, "name": name, "seed": common.seed, "unit": common.unit.to_string()});
-    if let (Some(all), Value::Object(result)) = (all.as_object_mut(), json!(result)) {
-        all.extend(result);
-    }
-    all
-}
-
 fn calibration(common: &Common, cases: &Cases, solver: Method) -> Result<()> {
     let mut result = cases.run(common, 200, |run| calibrate_box(run, solver))?;
     let (unit, scale) = (common.unit.to_string(), Unit::Millimetre.factor_to(common.unit));
@@ -69,9 +60,10 @@ fn calibration(common: &Common, cases: &Cases, solver: Method) -> Result<()> {
         );
     }
     line("corners", &unit, result.nees, result.rms, result.least_squares_rms);
-    let mut json = tagged("calibration", common, &result);
+    let mut json = json!(result);
+    json["unit"] = unit.into();
     json["solver"] = solver.to_string().into();
-    output::result(common, &json, &text)
+    print(common, "calibration", json, &text)
 }
 
 fn two_arm(common: &Common, cases: &Cases, plot: Option<&Path>) -> Result<()> {
@@ -96,7 +88,8 @@ fn two_arm(common: &Common, cases: &Cases, plot: Option<&Path>) -> Result<()> {
         let _ =
             writeln!(text, "{name:30} {solution:9.3} {median:9.3} {least:9.3} {:10.1}%", measure.percentile);
     }
-    let mut json = tagged("two-arm", common, &result);
+    let mut json = json!(result);
+    json["unit"] = unit.to_string().into();
     json["ln_evidence"] = result.solution.ln_evidence().into();
     let cosines: Vec<String> = result.axis_cosines.iter().map(|cosine| format!("{cosine:.2}")).collect();
     let _ = writeln!(text, "\nthe solution's |cos| for each axis: {}", cosines.join(" "));
@@ -109,7 +102,7 @@ fn two_arm(common: &Common, cases: &Cases, plot: Option<&Path>) -> Result<()> {
         let _ = writeln!(text, "{observation}: {}", if appears { "yes" } else { "no" });
         json[key] = appears.into();
     }
-    output::result(common, &json, &text)?;
+    print(common, "two-arm", json, &text)?;
     let compared = [
         ("The solution", &result.solution),
         ("Exact inverse kinematics, of median precision", &result.typical),

@@ -2,11 +2,11 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use clap::Subcommand;
-use serde_json::{Value, json};
+use serde_json::json;
 
-use super::Cases;
+use super::{Cases, print};
 use crate::Result;
-use crate::command::{Common, output};
+use crate::command::Common;
 use crate::experiment::safety::{self, AvoidanceStudy, Ending, SwayStudy};
 
 #[derive(Subcommand)]
@@ -44,12 +44,8 @@ impl Study {
     }
 }
 
-fn header(name: &str, common: &Common, cases: usize) -> Value {
-    json!({"type": "experiment", "format": 1, "name": name, "seed": common.seed, "cases": cases})
-}
-
 fn print_avoidance(common: &Common, study: &AvoidanceStudy) -> Result<()> {
-    let mut json = header("avoidance", common, study.cases);
+    let mut json = json!({"cases": study.cases});
     let mut text = format!("{} simulated scenes\n\n", study.cases);
     text += "fusion                  collisions  reached  obstacle dead ahead\n";
     for row in &study.rows {
@@ -67,12 +63,11 @@ fn print_avoidance(common: &Common, study: &AvoidanceStudy) -> Result<()> {
             row.reached
         );
     }
-    output::result(common, &json, &text)
+    print(common, "avoidance", json, &text)
 }
 
 fn print_sway(common: &Common, study: &SwayStudy) -> Result<()> {
-    let mut json = header("sway", common, study.cases);
-    json["risk"] = json!(study.risk);
+    let mut json = json!({"cases": study.cases, "risk": study.risk});
     let mut text =
         format!("{} simulated cases; shares called free at a risk of {}\n\n", study.cases, study.risk);
     text += "map                                 object  worst case  empty space\n";
@@ -82,5 +77,5 @@ fn print_sway(common: &Common, study: &SwayStudy) -> Result<()> {
             [row.object_called_free, row.worst_object_called_free, row.space_called_free].map(|s| 100.0 * s);
         let _ = writeln!(text, "{:<34}{object:>7.2}%{worst:>11.2}%{space:>12.1}%", row.description);
     }
-    output::result(common, &json, &text)
+    print(common, "sway", json, &text)
 }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::course::{Course, Disc, Drive};
 use crate::Result;
-use crate::experiment::Run;
+use crate::experiment::{Run, definition};
 use crate::guard::{Avoidance, Behaviour, Vehicle};
 
 /// The form that the paper ends with goes by the name of its kind.
@@ -66,7 +66,7 @@ pub struct AvoidanceStudy {
 /// # Errors
 /// Only if the built-in definition is faulty.
 pub fn avoidance(run: &Run<'_>) -> Result<AvoidanceStudy> {
-    let course: Course = super::definition(include_str!("../../../experiments/avoidance.toml"))?;
+    let course: Course = definition(include_str!("../../../experiments/avoidance.toml"))?;
     let vehicle = Vehicle::default();
     let guards = BEHAVIOURS.iter().map(|&(_, behaviour)| Avoidance::new(vehicle, behaviour));
     let guards = guards.collect::<Result<Vec<_>>>()?;

@@ -7,7 +7,7 @@ use rand_distr::StandardNormal;
 use serde::Serialize;
 
 use super::pole::Pole;
-use crate::experiment::Run;
+use crate::experiment::{Run, definition};
 use crate::workspace::{Chain, Obstacles, OccupancyMap, Propagation, SensorModel, UnknownSpace};
 use crate::{Point, Pose, PoseCovariance, Result, Vector};
 
@@ -57,7 +57,7 @@ pub struct SwayStudy {
 /// # Errors
 /// Only if the built-in definition is faulty.
 pub fn sway(run: &Run<'_>) -> Result<SwayStudy> {
-    let pole: Pole = super::definition(include_str!("../../../experiments/sway.toml"))?;
+    let pole: Pole = definition(include_str!("../../../experiments/sway.toml"))?;
     let (object, space): (Vec<Point>, Vec<Point>) =
         pole.voxels().partition(|voxel| pole.distance(voxel) <= 0.0);
     let cases = run.each(|_, rng| {

@@ -4,6 +4,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
+use crate::experiment::{definition, models_or_built_in};
 use crate::geometry::{Point, Ray, Vector, across};
 use crate::strategy::{PaperMethod, Planner, Rivals};
 use crate::{Contact, Error, Hypothesis, Localizer, Model, Reading, Result, Sensor, SimulatedProbe};
@@ -34,10 +35,8 @@ impl Definition {
     /// # Errors
     /// If the built-in definition cannot be read.
     pub fn new(models: &[Model]) -> Result<Self> {
-        let text = include_str!("../../../experiments/sensing.toml");
-        let read: Self = toml::from_str(text).map_err(|error| Error::Malformed(error.to_string()))?;
-        let own = || read.parts.iter().map(|name| Model::built_in(name)).collect::<Result<_>>();
-        Ok(Self { models: if models.is_empty() { own()? } else { models.to_vec() }, ..read })
+        let read: Self = definition(include_str!("../../../experiments/sensing.toml"))?;
+        Ok(Self { models: models_or_built_in(models.to_vec(), &read.parts)?, ..read })
     }
 
     /// Starts each case from this many random contacts, in place of the paper's nine.

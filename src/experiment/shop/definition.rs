@@ -4,6 +4,7 @@ use serde::Deserialize;
 
 use super::Fault;
 use crate::error::positive;
+use crate::experiment::{definition, models_or_built_in};
 use crate::io::Unit;
 use crate::{Error, Model, Result};
 
@@ -80,14 +81,9 @@ impl Definition {
     /// # Errors
     /// If a part is too large or small to be put in millimetres.
     pub fn new(models: &[Model], unit: Unit) -> Result<Self> {
-        let text = include_str!("../../../experiments/shop.toml");
-        let read: Self = toml::from_str(text).map_err(|error| Error::Malformed(error.to_string()))?;
-        let models: Result<_> = if models.is_empty() {
-            read.parts.iter().map(|name| Model::built_in(name)).collect()
-        } else {
-            models.iter().map(|model| scaled(model, unit.factor_to(Unit::Millimetre))).collect()
-        };
-        Ok(Self { models: models?, ..read })
+        let read: Self = definition(include_str!("../../../experiments/shop.toml"))?;
+        let in_millimetres = models.iter().map(|model| scaled(model, unit.factor_to(Unit::Millimetre)));
+        Ok(Self { models: models_or_built_in(in_millimetres.collect::<Result<_>>()?, &read.parts)?, ..read })
     }
 
     /// Keeps only the probe of this name.
@@ -127,6 +123,7 @@ impl Definition {
     }
 }
 
+/// The part made larger about its own origin. Unlike a stretched one, it keeps its symmetries.
 pub(super) fn scaled(model: &Model, factor: f64) -> Result<Model> {
     if factor == 1.0 {
         return Ok(model.clone());
