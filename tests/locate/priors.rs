@@ -1,7 +1,7 @@
 //! What the user already knows.
 
 use palpate::{
-    Bounds, Localizer, Point, Pose, PoseCovariance, Prior, Reason, SimulatedProbe, Status, Vector,
+    Bounds, Localizer, Point, Pose, PoseCovariance, Prior, Reason, Sensor, SimulatedProbe, Status, Vector,
 };
 
 use crate::probing::run;
@@ -38,6 +38,30 @@ fn a_rough_pose_settles_what_touches_alone_cannot() {
         let (report, rays) = run(Localizer::new([shape.model()], sensor()).with_prior(prior), &mut robot);
         assert!(report.status() == Status::Located && rays.len() <= 18, "seed {seed}: {} rays", rays.len());
         assert!(shape.keeps(&report, &robot.world_from_model()));
+    }
+}
+
+#[test]
+fn a_prior_does_not_pull_a_pose_that_is_just_within_it() {
+    let model = Shape::elbow().model();
+    let (middle, fine) = (model.bounds().centre(), Sensor::new(0.002).unwrap());
+    let mut robot = SimulatedProbe::new(model.clone(), fine, 3).without_normals();
+    let (contacts, truth) = (touches(&mut robot, 24), robot.world_from_model());
+    let located = |prior: Prior| {
+        let localizer = Localizer::new([model.clone()], fine).with_prior(prior);
+        observing(localizer, contacts.clone()).report().unwrap().located().unwrap().world_from_model()
+    };
+    let (distance, angle, share) = (10.0, 0.1, 0.99);
+    let slid = Pose::translation(share * distance, 0.0, 0.0) * truth;
+    let turn = Pose::rotation(Vector::y() * share * angle).rotation;
+    let unpulled = located(Prior::new().near(truth, distance, angle).unwrap());
+    for prior in [
+        Prior::new().near(slid, distance, angle),
+        Prior::new().near(truth * Pose::rotation_wrt_point(turn, middle), distance, angle),
+        Prior::new().upright(turn * Vector::z(), truth * Vector::z(), angle),
+    ] {
+        let pull = unpulled.inv_mul(&located(prior.unwrap()));
+        assert!((pull * middle - middle).norm() < 1e-4 && pull.rotation.angle() < 1e-5, "{pull}");
     }
 }
 

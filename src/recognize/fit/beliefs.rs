@@ -54,12 +54,11 @@ pub(super) fn add(matching: &Matching, pose: &Pose, system: &mut System) {
     }
     // Bounds push back a pose that is outside them, and say nothing of how far within it may be.
     system.measured = system.information;
+    let turn_error = matching.error / matching.size();
     if let Some(upright) = &matching.upright {
-        let (up, tilt) = (pose.rotation * upright.world, upright.tilt.radians());
-        let (lean, margin) =
-            (turn_between(&upright.body, &up), (0.05 * tilt).min(0.2 * matching.error / matching.size()));
-        if let Some((axis, off)) = lean.axis_angle().filter(|(_, off)| *off > tilt - margin) {
-            system.add(&turn(&axis, off - tilt + margin), 25.0 / margin.powi(2));
+        let lean = turn_between(&upright.body, &(pose.rotation * upright.world));
+        if let Some((axis, off)) = lean.axis_angle() {
+            push_back(system, turn(&axis, off), upright.tilt.radians(), turn_error);
         }
     }
     let firmness = 1.0 / matching.error.powi(2);
@@ -73,16 +72,20 @@ pub(super) fn add(matching: &Matching, pose: &Pose, system: &mut System) {
     }
     if let Some((rough, distance, angle)) = matching.rough {
         let middle = rough.inverse_transform_point(&Point::origin());
-        if let Some(radial) = (pose * middle).coords.try_normalize(0.95 * distance) {
-            system.add(&place(&middle, &radial, 0.95 * distance), firmness.max(400.0 / distance.powi(2)));
+        if let Some(radial) = (pose * middle).coords.try_normalize(0.0) {
+            push_back(system, place(&middle, &radial, 0.0), distance, matching.error);
         }
-        if let Some((axis, off)) =
-            (pose.rotation / rough.rotation).axis_angle().filter(|(_, off)| *off > 0.95 * angle)
-        {
-            system.add(
-                &turn(&axis, off - 0.95 * angle),
-                (firmness * matching.size().powi(2)).max(400.0 / angle.powi(2)),
-            );
+        if let Some((axis, off)) = (pose.rotation / rough.rotation).axis_angle() {
+            push_back(system, turn(&axis, off), angle, turn_error);
         }
+    }
+}
+
+/// Keeps a row's value below `bound`. The push begins a margin before the bound, so that a pushed pose ends
+/// within it. The true pose may lie in that margin, so it is kept well below the contacts' `error`.
+fn push_back(system: &mut System, row: Row, bound: f64, error: f64) {
+    let margin = (0.05 * bound).min(0.2 * error);
+    if row.value > bound - margin {
+        system.add(&Row { value: row.value - bound + margin, ..row }, 25.0 / margin.powi(2));
     }
 }
