@@ -24,7 +24,7 @@ impl Lengths {
         format!("{} {}", listed(vector.as_slice(), self.decimals), self.unit)
     }
 
-    /// Rounded up, and with room for the rounding of a [`pose`](Self::pose).
+    /// An error bound as text. It is rounded up, with room for the rounding of a printed [`pose`](Self::pose).
     pub fn bound(self, bound: f64) -> String {
         self.one(bound + 2.0 * self.last_digit())
     }
@@ -61,7 +61,7 @@ pub fn turn(rotation: &UnitQuaternion<f64>, radians: f64) -> [String; 2] {
     ]
 }
 
-/// Two more than it takes to show the error's first digit.
+/// How many decimals to print: two more than it takes to show the error's first digit.
 pub fn decimals_for(error: f64) -> usize {
     (2.0 - error.log10().floor()).clamp(0.0, 15.0) as usize
 }
@@ -71,7 +71,7 @@ pub fn listed(numbers: &[f64], decimals: usize) -> String {
     format!("({})", numbers.join(", "))
 }
 
-/// What rounds to zero has no sign.
+/// A value with so many decimals, and with no sign if it rounds to zero.
 fn number(value: f64, decimals: usize) -> String {
     let text = format!("{value:.decimals$}");
     if text.bytes().all(|byte| b"-0.".contains(&byte)) { text.replace('-', "") } else { text }

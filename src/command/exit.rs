@@ -2,7 +2,7 @@
 
 use crate::Status;
 
-/// Status 2 is a mistake of usage, which clap reports.
+/// How a command ended. Status 2 is not here: it is for a mistake of usage, which clap reports.
 #[derive(Clone, Copy)]
 pub enum Exit {
     Success = 0,

@@ -13,7 +13,7 @@ use crate::machine::Machine;
 use crate::workspace::{Obstacles, OccupancyMap, UnknownSpace};
 use crate::{Bounds, Point, Result, Vector};
 
-/// What a reading's meaning depends on, so that `locate` takes these too.
+/// The probe's stem and axis. A reading's meaning depends on them, so `locate` takes these too.
 #[derive(Args)]
 #[command(next_help_heading = "Machine")]
 pub struct Stylus {

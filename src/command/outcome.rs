@@ -13,7 +13,7 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// Also prints the warnings.
+    /// The job's findings. Its warnings are printed here.
     pub fn of(job: &Job) -> Result<Self> {
         let findings = job.findings()?;
         findings.warnings.iter().for_each(output::warn);

@@ -43,7 +43,7 @@ impl Probing {
         Settings { ray_limit: Some(self.ray_limit), ..settings }.job()
     }
 
-    /// Also warns of why the loop ended, if the part is not located.
+    /// The job's outcome. If the part is not located, it also warns of why the loop ended.
     pub fn outcome(&self, job: &Job) -> Result<Outcome> {
         let outcome = Outcome::of(job)?;
         match outcome.report.reason().filter(|_| outcome.report.status() == Status::Ambiguous) {

@@ -59,7 +59,7 @@ fn checked(confirmation: &Confirmation, lengths: Lengths) -> Vec<(&'static str, 
     rows
 }
 
-/// Counted from 1. A scan's many are only counted.
+/// Some readings' numbers as text, from 1. If there are many, as in a scan, it gives only how many.
 fn readings(numbers: impl Iterator<Item = usize>) -> Option<String> {
     let numbers: Vec<String> = numbers.map(|reading| (reading + 1).to_string()).collect();
     match numbers.len() {

@@ -165,7 +165,7 @@ impl Setup {
         self.prior.prior(&self.stylus)
     }
 
-    /// With no machine.
+    /// A job's settings from these options. The caller adds the machine.
     pub fn settings(&self, common: &Common) -> Result<Settings> {
         self.settings_for(common, |paths| self.files.models(common, paths))
     }

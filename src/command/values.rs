@@ -42,7 +42,7 @@ pub fn pose(text: &str) -> Result<Pose, String> {
     Ok(Pose::from_parts([x, y, z].into(), rotation))
 }
 
-/// Checked early, since a scene is drawn only when the run is over.
+/// A file for a scene. Its ending is checked here, since the scene is drawn only when the run is over.
 pub fn scene(text: &str) -> Result<PathBuf, String> {
     let path = PathBuf::from(text);
     let is_known = ["svg", "png", "glb"]

@@ -21,7 +21,7 @@ pub(crate) fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -
         }
     };
     attempt().map_err(|error| match error {
-        // Callers know a reader that has gone by this very error.
+        // Callers tell by this kind of error that the pipe's reader has gone, so it is not wrapped.
         Error::Io(ref cause) if cause.kind() == io::ErrorKind::BrokenPipe => error,
         _ => error.in_file(path),
     })

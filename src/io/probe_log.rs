@@ -12,7 +12,7 @@ use crate::calibrate::{Joint, Robot};
 use crate::{Contact, Direction, Error, Pose, Reading, Result};
 
 const SIGNATURE: &str = "# palpate probe log format ";
-/// The second adds a column for each joint of a robot. A log without one is still written in the first.
+/// Format 2 adds a column for each joint of a robot. A log without a robot is still written in format 1.
 const FORMAT: u32 = 2;
 /// The outcome comes last and is a word, so that a row cut anywhere is seen not to be whole.
 /// The angle is in radians because a trip through degrees would change its last bit.

@@ -139,7 +139,7 @@ impl Distribution {
         self.ln_kernel(x, 0.0) + self.ln_normaliser()
     }
 
-    /// What turns the kernel at temperature zero into a density.
+    /// Added to `ln_kernel` at temperature zero, this gives the logarithm of the true density.
     pub(crate) fn ln_normaliser(&self) -> f64 {
         match &self.0 {
             Shape::Normal { sigma, .. } => -sigma.ln() - LN_ROOT_TAU,
@@ -159,7 +159,7 @@ impl Distribution {
             Shape::Uniform { .. } => 0.0,
             Shape::OneSided { edge, excess } => (edge - inside) / (excess * widening),
             Shape::Custom(custom) => {
-                // The floor bridges stretches where the density is zero.
+                // A least value above zero lets a hot search cross stretches where the density is zero.
                 let floor = 0.1 * temperature.min(1.0).powi(2);
                 (custom.density(inside) * custom.sigma + floor).ln() / widening.powi(2)
             }

@@ -16,11 +16,11 @@ const POPULATION: usize = 100;
 const MUTATION_CHANCE: f64 = 0.2;
 const CROSSOVER_CHANCE: f64 = 0.15;
 const REPAIR_CHANCE: f64 = 0.75;
-/// The paper's α and Tε.
+/// Each stage multiplies the temperature by `COOLING` (the paper's α), down to the last one (its Tε).
 const COOLING: f64 = 0.8;
 const LAST_TEMPERATURE: f64 = 0.2;
 const HOTTEST: f64 = 1e9;
-/// The paper's N₀ and Nmax; its β is 2.
+/// The samples behind an estimate start at the first number (the paper's N₀), and double up to the last (its Nmax).
 const FIRST_SAMPLES: usize = 4;
 const LAST_SAMPLES: usize = 256;
 /// How many stored samples an objective must offer.

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use crate::Result;
 use crate::error::within_limit;
 
-/// 128 MiB for one table.
+/// Keeps one table within 128 MiB.
 const MOST_ENTRIES: u64 = 1 << 24;
 
 /// The number of entries in a table over variables of these sizes.

@@ -28,12 +28,12 @@ impl Answers {
         }
         let warning = format!("the contact is {} off the ray, so its path is not used", aside as f32);
         let bare = Contact::new(position)?;
-        // Without a direction it would be taken as the ball's, and the stem may have made it.
+        // The stem may have made this contact, and that is only allowed for if the contact has a direction.
         Ok((if self.has_stem { bare.with_approach(*ray.direction(), 0.0)? } else { bare }, Some(warning)))
     }
 }
 
-/// Twice the sensor's error leaves room for a ray that was copied with few digits.
+/// How near a contact must be to its ray. Twice the sensor's error allows for a ray that was copied with few digits.
 fn near(sensor: &Sensor) -> f64 {
     2.0 * sensor.position_error()
 }

@@ -32,7 +32,7 @@ impl Job {
         Ok(Findings { report, calibration, warnings, has_shared_errors, unit, lengths })
     }
 
-    /// Only for a single answer: the likeliest of several would pass for the truth.
+    /// The calibration, if there is a single answer. The likeliest of several would be mistaken for the truth.
     fn calibration(&self, report: &Report) -> Result<Option<Calibration>> {
         let is_single = report.hypotheses().len() == 1
             && matches!(

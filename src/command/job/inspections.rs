@@ -30,7 +30,8 @@ impl Inspections {
         })
     }
 
-    /// For the point of this number. A reading from another ray is refused, as it would be judged against the wrong range.
+    /// Whether the reading shows that the point of this number is there. One from another ray is refused,
+    /// as it would be judged against the wrong range.
     pub fn is_present(&self, number: usize, reading: &Reading) -> Result<bool> {
         let (name, plan, _) = &self.points[number];
         let verdict = plan

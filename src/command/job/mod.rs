@@ -96,7 +96,7 @@ pub fn is_same_model(a: &Model, b: &Model) -> bool {
     a.is(b)
 }
 
-/// A model that has just been made, whose true surface may be this far from its triangles.
+/// Records, on a model that has just been made, how far its true surface may be from its triangles.
 pub fn with_chord_error(model: Model, chord_error: f64) -> Model {
     model.off_by(chord_error)
 }

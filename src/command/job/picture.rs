@@ -15,7 +15,7 @@ impl Picture {
         Self(Box::new(draw))
     }
 
-    /// In the format that the name ends in.
+    /// Draws the picture in the format that the file's name ends in.
     pub fn save(&self, path: &Path) -> Result<()> {
         self.0(path)
     }
@@ -34,7 +34,7 @@ impl Job {
         Ok(Picture::new(move |path| scene.save(path, unit)))
     }
 
-    /// Why the next ray is chosen, or why none is.
+    /// A picture of why the next ray is chosen, or why none is.
     pub fn sensing_plane(&self) -> Result<Picture> {
         let (readings, unit) = (self.localizer.readings().to_vec(), self.unit);
         if let Some(choice) = self.localizer.choice()? {

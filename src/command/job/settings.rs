@@ -15,7 +15,7 @@ use crate::{Localizer, Model, Point, Prior, Result, Sensor, SharedErrors, Vector
 pub const NO_START: &str =
     "there is no --start, so the first path begins outside the part and fixtures; getting there is up to you";
 
-/// What is `None` or empty is left as the library has it.
+/// A job's options. Any that is `None` or empty keeps the library's default.
 #[derive(Clone)]
 pub struct Settings {
     pub unit: Unit,

@@ -55,7 +55,7 @@ impl SetupFile {
         self.probing.log.clone()
     }
 
-    /// For the program's meshes.
+    /// A reader for the program's meshes, with the file's units.
     pub fn reader(&self) -> Result<Reader> {
         self.probing.setup.files.reader(&self.common)
     }

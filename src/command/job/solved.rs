@@ -146,7 +146,7 @@ impl Report<'_> {
         }
     }
 
-    /// In the user's unit.
+    /// A frame's pose and covariance, in the user's unit.
     fn pose(&self, frame: Frame) -> Result<(Pose, Matrix6<f64>)> {
         let (mut pose, covariance) = (self.solution.pose(frame)?, self.solution.pose_covariance(frame)?);
         pose.translation.vector *= self.scale;

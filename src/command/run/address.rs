@@ -18,7 +18,7 @@ pub enum Address {
     GrblByTcp(String, u16),
     GrblByPort(String),
     Simulated,
-    /// It is refused later, since a mistake of usage is printed with the value.
+    /// An address with a password in it. It is refused later, since clap's own error would print the password.
     WithPassword,
 }
 

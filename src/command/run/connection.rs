@@ -64,7 +64,7 @@ impl Connection {
         self.deceleration.into_iter().try_fold(settings, Settings::with_deceleration)
     }
 
-    /// `None` for `simulated`.
+    /// Connects to the controller. `None` for `simulated`, which has nothing to connect to.
     pub fn open(&self, operator: &Operator) -> Result<Option<Box<dyn Controller>>> {
         let link = match &self.controller {
             Address::WithPassword => return Err(address::password_refused()),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::command::output;
 use crate::{Error, Reading, Result};
 
-/// In the present folder, if no log is named.
+/// The log's file if the user names none. It is in the present folder.
 const UNFINISHED: &str = "palpate-run.csv";
 const FINISHED: &str = "palpate-last-run.csv";
 
@@ -31,7 +31,7 @@ impl LogFile {
         }
     }
 
-    /// The run is over, and is not to be resumed.
+    /// Puts the log aside once the run is over, so that it is not resumed.
     pub fn retire(&self) -> Result<()> {
         if matches!(self, Self::Default) {
             std::fs::rename(UNFINISHED, FINISHED).map_err(|error| Error::from(error).in_file(UNFINISHED))?;
@@ -40,7 +40,7 @@ impl LogFile {
         Ok(())
     }
 
-    /// The readings are no use to another run. Says what the user can do.
+    /// For readings that are no use to another run: keeps them from being resumed, or says how the user can.
     pub fn start_afresh(&self) -> Result<Option<String>> {
         self.retire()?;
         Ok(match self {

@@ -61,7 +61,7 @@ impl Operator {
     }
 }
 
-/// Read on a thread of its own, since a read cannot be interrupted. It is empty if the input has ended.
+/// The next line of input, or an empty one at its end. A read cannot be interrupted, so it has a thread of its own.
 fn next_line() -> Receiver<String> {
     let (sender, receiver) = mpsc::channel();
     std::thread::spawn(move || {

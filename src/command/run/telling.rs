@@ -75,7 +75,7 @@ pub fn why_untouched(readings: &[Reading]) -> Option<&'static str> {
     )
 }
 
-/// To three figures, or to the unit if that is more.
+/// A feed as text: to three figures, or as a whole number if that has more.
 fn feed(value: f64) -> String {
     format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 9.0) as usize)
 }

@@ -14,7 +14,8 @@ use crate::{Error, Result};
 
 /// A tighter pose is worth trying for while less than this share of the tolerance is lost.
 const MOST_LOST: f64 = 0.5;
-/// More touches change the pose, so this many times what is lost is allowed for, and this share of the tolerance.
+/// More touches change the pose, and so what is lost. The tighter tolerance leaves room for this many times
+/// what is lost now, and for this share of the tolerance on top.
 const SPARE: [f64; 2] = [1.25, 0.03];
 
 #[derive(Args)]

@@ -109,7 +109,7 @@ pub(super) fn read(bytes: &[u8], unit: Unit) -> Result<OccupancyMap> {
 }
 
 fn read_node(input: &mut Input<'_>, kind: u16, level: u32, nodes: &mut u64) -> Result<Node> {
-    // OctoMap too gives these leaves the surest values that its model allows.
+    // The file holds no probabilities. As in OctoMap, leaves get the surest values that its model allows.
     let (free, occupied) = SensorModel::octomap().clamp();
     *nodes += u64::from(kind & 3 != ABSENT);
     match kind & 3 {

@@ -22,7 +22,7 @@ pub(super) struct Shape {
     lines: Vec<u32>,
     pub(super) unit: Option<FileUnit>,
     triangles: Vec<[u32; 3]>,
-    /// Each larger face as its number of corners, then the corners. They wait for all the vertices.
+    /// Faces of more than three corners, each as its count and then its corners. They are cut up once all vertices are read.
     polygons: Vec<u32>,
     triangle_count: usize,
 }

@@ -20,7 +20,7 @@ impl Cutter {
         self.offsets.extend(corners.iter().map(|&corner| vertices[corner as usize] - first));
         let fan = || self.offsets[1..].windows(2).map(|edge| edge[0].cross(&edge[1]));
         let area: Vector = fan().sum();
-        // A fan is right when all its blades face one way. A face with no area has nothing to get wrong.
+        // Triangles that fan out from the first corner will do if they all face one way, or if the face has no area.
         let normal = area.try_normalize(0.0).filter(|normal| fan().any(|blade| blade.dot(normal) <= 0.0));
         let Some(normal) = normal else {
             triangles.extend(corners[1..].windows(2).map(|edge| [corners[0], edge[0], edge[1]]));

@@ -15,7 +15,7 @@ fn promised_triangles(bytes: &[u8]) -> Option<usize> {
 }
 
 /// Whether the length is that which a binary header promises, give or take a few stray bytes.
-/// Text cannot pass: its count would be over a hundred million.
+/// A text file cannot pass, since its letters would read as a count of over a hundred million.
 pub(in crate::io) fn has_binary_size(bytes: &[u8]) -> bool {
     promised_triangles(bytes).is_some_and(|count| count > 0 && (bytes.len() - HEADER) / RECORD == count)
 }
@@ -78,7 +78,7 @@ pub(in crate::io) fn parse_text(text: &str) -> Result<Shape> {
                 } else if is("endfacet") {
                     return Err(Error::Malformed(format!("a facet has {} vertices, not 3", corners.len())));
                 } else if is("outer") || is("loop") || is("endloop") {
-                    // These only frame the vertices.
+                    // These keywords only open and close a list of vertices, and hold no data.
                 } else if !corners.is_empty() {
                     return Err(Error::Malformed(format!(
                         "expected `vertex` or `endfacet`, not {}",

@@ -92,7 +92,7 @@ pub(in crate::io) struct Collector<'a, K> {
     pub(super) gaps: Gaps,
     pub(super) offset: Option<Vector>,
     kept: K,
-    /// By [`Skip`].
+    /// How many rows were skipped, for each kind of [`Skip`].
     skipped: [usize; 5],
     lost_normals: usize,
 }

@@ -4,7 +4,7 @@ use crate::calibrate::Value;
 use crate::error::within_limit;
 use crate::{Error, Result};
 
-/// Also bounds how deeply brackets can nest.
+/// The longest expression. This also bounds how deeply brackets can nest.
 const MOST_BYTES: u64 = 200;
 
 pub(super) fn evaluate(text: &str, lookup: &dyn Fn(&str) -> Result<Value>) -> Result<Value> {

@@ -58,7 +58,7 @@ fn word(value: &Value) -> Option<String> {
     }
 }
 
-/// With commas between, if they are all numbers.
+/// The items joined by commas, if they are all numbers.
 fn numbers(items: &[Value]) -> Option<String> {
     let number = |item: &Value| {
         item.as_integer().map(|whole| whole.to_string()).or(item.as_float().map(|real| real.to_string()))

@@ -22,7 +22,7 @@ pub(super) enum Kind {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
-    /// The place in x, y, z, nx, ny, nz.
+    /// One of x, y, z, nx, ny and nz, by its place in that list.
     Coordinate(usize),
     Corners,
     Unused,

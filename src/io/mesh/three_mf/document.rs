@@ -47,7 +47,7 @@ pub(super) struct Totals {
 /// Extensions that change a shape, and that a reader therefore may not skip.
 const SHAPING: [&str; 5] = ["beamlattice", "booleanshape", "displacementmesh", "levelset", "mirrormesh"];
 
-/// The consortium's extensions that are read, leave the shape alone, or show by one of [`SHAPING`].
+/// Extensions that a file may require. Each is read, leaves the shape alone, or is refused by an element of [`SHAPING`].
 const KNOWN_EXTENSIONS: [&str; 11] = [
     "core",
     "production",

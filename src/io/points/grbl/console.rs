@@ -6,7 +6,7 @@ use crate::io::Unit;
 use crate::io::number::real;
 use crate::io::points::records::words;
 
-/// More than a sender ever has unanswered.
+/// So many probing commands are remembered, which is more than a sender ever has unanswered.
 const MOST_PENDING: usize = 64;
 
 /// A `G38` command.
@@ -38,7 +38,7 @@ enum Listing {
     #[default]
     None,
     Open,
-    /// A probing command came within it. It goes on only if another of its lines follows.
+    /// A probing command came within the listing, which goes on only if another of its lines follows.
     Interrupted,
 }
 
@@ -72,7 +72,7 @@ pub(super) fn unit_setting(text: &str) -> Option<Unit> {
 }
 
 impl Console {
-    /// For a log that starts with this text.
+    /// The state before the first line of a log that starts with this text.
     pub(super) fn new(log: &str) -> Self {
         // A log that was cut from a longer one may start at a listing's end.
         Self {
@@ -143,7 +143,7 @@ impl Console {
         }
     }
 
-    /// Accounts for the report that comes next.
+    /// Why the next report was printed. The command that caused it no longer counts as pending.
     pub(super) fn cause(&mut self) -> Cause {
         if std::mem::take(&mut self.listing) == Listing::Open {
             return Cause::Listing;

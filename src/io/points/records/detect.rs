@@ -57,6 +57,6 @@ pub(in crate::io) fn with_whole_statements(text: String) -> String {
             None => joined.extend([line, &"\n".repeat(std::mem::take(&mut owed))]),
         }
     }
-    // A last statement that promises more must not pass for a whole one.
+    // If the text ends in the middle of a statement, its `$` stays, so that it is not taken as whole.
     joined + if owed > 0 { "$" } else { "" }
 }

@@ -5,7 +5,7 @@ use super::role::{self, Role};
 use super::{labelled, lists};
 use crate::io::points::table::comment;
 
-/// A record in its setting.
+/// A record, with what the text around it says of it.
 pub(super) struct Entry<'a> {
     pub(super) record: Record<'a>,
     pub(super) role: Role,
@@ -19,7 +19,7 @@ pub(super) struct Entry<'a> {
     pub(super) remarks: String,
 }
 
-/// Also as robots' languages and DMIS write them. `#1` numbers a point.
+/// Whether the line is a comment, also as robots' languages and DMIS write them. `#1` is none: it numbers a point.
 pub(super) fn is_comment(line: &str) -> bool {
     let start = line.trim_start();
     let is_numbered =

@@ -8,7 +8,7 @@ use super::role::Role;
 use crate::io::text::quoted;
 use crate::{Error, Result};
 
-/// Of one role. A file with so many is refused, or gives each point a name.
+/// The most kinds that are kept for one role. A file with so many names each point, or else is refused.
 const MOST_KINDS: usize = 50;
 
 struct Kind<'a> {

@@ -155,7 +155,7 @@ fn number_at(text: &str) -> Option<&str> {
 /// The unit that starts the text, and what follows it.
 pub(super) fn unit_at(text: &str, may_be_in: bool) -> Option<(FileUnit, &str)> {
     let (name, rest) = split_while(text.trim_start(), char::is_alphabetic);
-    // Neither `M30` nor `Z3 in G54` has one.
+    // The `M` of `M30` and the `in` of `Z3 in G54` are not units.
     let is_preposition =
         name.eq_ignore_ascii_case("in") && rest.trim_start().starts_with(char::is_alphanumeric);
     if name.is_empty() || rest.starts_with(|c: char| c.is_ascii_digit()) || is_preposition && !may_be_in {

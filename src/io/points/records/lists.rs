@@ -20,7 +20,7 @@ struct List<'a> {
 }
 
 impl<'a> List<'a> {
-    /// `None` unless two of the cells are numbers, as they are not in a time or an index.
+    /// `None` unless two of the cells are numbers, which leaves out a bracketed time or index.
     fn new(line: &'a str, span: Range<usize>, is_closed: bool) -> Option<Self> {
         let inner = line[span.clone()].trim().trim_end_matches(',');
         let cells: Vec<&str> = match [';', ','].into_iter().find(|&mark| inner.contains(mark)) {

@@ -23,7 +23,7 @@ pub(super) enum Meaning {
     PositionAndNormal,
     /// A position and a tool's orientation, which is no normal.
     Pose,
-    /// Only the user can say.
+    /// Nothing shows what they are, so the user must say with `--columns`.
     Unknown,
     /// Too little for a point, and why. A lone axis is as likely to be part of a remark.
     Fragment {

@@ -27,7 +27,7 @@ const VECTORS: &str = "normal direction orientation rotation velocity force";
 const MISSED: &str = "miss missed fail failed failure timeout aborted";
 /// These tell of a miss after `no` or `not`, or with a value of 0 or false.
 const TOUCHED: &str = "contact touch touched hit trigger triggered tripped success ok";
-/// The values of these may tell of a miss, but by whose code is not known.
+/// The values of these may tell of a miss, but each vendor has its own codes for that.
 const CODES: &str = "status state result flag";
 
 fn has(list: &str, word: &str) -> bool {
@@ -96,7 +96,7 @@ pub(super) fn tells_of_miss(line: &str) -> bool {
     all.iter().any(|word| has(MISSED, word))
         || all.array_windows().any(is_denied)
         || TOUCHED.split(' ').any(|flag| says(flag) && is_unset(flag))
-        // TinyG's flag.
+        // TinyG reports a miss as `"e":0` within `prb`.
         || says("prb") && is_unset("e")
 }
 

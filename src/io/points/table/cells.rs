@@ -49,7 +49,7 @@ impl Delimiter {
         lines: &mut Lines<'a>,
         cells: &mut Vec<&'a str>,
     ) -> Result<()> {
-        /// Few enough that a stray quote is found soon and in linear time.
+        /// A quoted cell may span so many lines: few enough that a stray quote is found soon, and in linear time.
         const MOST_LINES: usize = 50;
         for _ in 0..MOST_LINES {
             let row = &text[..LINE_BYTES.check(text.len() - lines.rest().len())?];

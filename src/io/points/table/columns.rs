@@ -5,7 +5,7 @@ use crate::io::text::quoted;
 use crate::io::unit::FileUnit;
 use crate::{Error, Result};
 
-/// What a column can hold. The first three take three places each.
+/// What a column can hold. The first three are vectors, and so take three columns each.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Field {
     Position = 0,

@@ -59,7 +59,8 @@ impl Sample {
         self.rows.len() > 2 && self.rows.windows(2).all(steps_by_one)
     }
 
-    /// Whole positions could be the halves of numbers with decimal commas.
+    /// Whether the numbers after the position are a colour. They are not taken so if the positions are whole
+    /// numbers, since the cells could then be the halves of numbers with decimal commas.
     fn has_colours(&self) -> bool {
         let is_byte = |value: &f64| value.fract() == 0.0 && (0.0..=255.0).contains(value);
         self.triples(3).all(|triple| triple.iter().all(is_byte))
@@ -81,7 +82,7 @@ pub(super) fn guess(layout: &Layout, is_scan: bool) -> Result<Guess> {
         && sample.numbers == 9
         && !has_approaches;
     let (count, warning) = match sample.numbers {
-        // Too few is a fault of the row, which is reported when it is read.
+        // A row with too few numbers is reported later, when it is read.
         0..=3 if has_a_row_for_each_axis(layout) => {
             (3, Some("rows are labelled X, Y and Z, but each is taken as a point and not as an axis"))
         }
