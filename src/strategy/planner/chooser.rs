@@ -273,12 +273,17 @@ mod tests {
     use super::*;
     use crate::machine::Machine;
     use crate::strategy::Planner;
+    use crate::strategy::planner::plane::WINDOW;
     use crate::{Localizer, Model, Pose, Prior, Sensor, SimulatedProbe};
 
-    /// The score that a cell has, by the rule that the module `plane` states.
-    fn score_of(plane: &ScoredPlane, place: [i64; 2]) -> Option<&Score> {
-        let sizes: Vec<usize> = plane.sizes().collect();
-        sizes.iter().rev().find_map(|&size| plane.score(plane.middle(place.map(|c| c as f64), size)?))
+    /// Whether a cell is in the best region, by the rules that the module `plane` and [`Standard`] state.
+    fn is_in_region(plane: &ScoredPlane, standard: &Standard, place: [i64; 2]) -> bool {
+        let sizes: Vec<usize> = plane.sizes().filter(|&size| standard.trusts_blocks || size == 1).collect();
+        let score =
+            sizes.iter().rev().find_map(|&size| plane.score(plane.middle(place.map(|c| c as f64), size)?));
+        let is_near =
+            |k: usize| (-(WINDOW as i64)..WINDOW as i64).contains(&(place[k] - standard.best[k] as i64));
+        is_near(0) && is_near(1) && score.is_some_and(|score| standard.is_met_by(score))
     }
 
     #[test]
@@ -316,8 +321,8 @@ mod tests {
 
                 let cells = (-1..=plane.grid.columns as i64)
                     .flat_map(|x| (-1..=plane.grid.rows as i64).map(move |y| [x, y]));
-                let (inside, outside): (Vec<_>, Vec<_>) = cells
-                    .partition(|&cell| score_of(plane, cell).is_some_and(|score| standard.is_met_by(score)));
+                let (inside, outside): (Vec<_>, Vec<_>) =
+                    cells.partition(|&cell| is_in_region(plane, &standard, cell));
                 let room = |[x, y]: [i64; 2]| {
                     outside.iter().map(|[a, b]| (a - x).pow(2) + (b - y).pow(2)).min().unwrap()
                 };

@@ -20,7 +20,7 @@ const LARGEST_CELL: f64 = 0.08;
 /// A narrow plane gets narrower blocks, so as to have at least this share as many across.
 const NARROW: f64 = 0.45;
 /// A region is followed for this many cells each way from its best cell.
-const WINDOW: usize = 200;
+pub(super) const WINDOW: usize = 200;
 
 /// A cell's column and row.
 pub(crate) type Place = [usize; 2];
