@@ -127,7 +127,7 @@ impl<'a> Driver<'a> {
             return self.attempt(|_| Err(Fault::NotReady("the probe did not get back to its start".into())));
         }
         let start = self.start;
-        self.attempt(|motion| motion.go(&start, motion.feeds.seek))?;
+        self.attempt(|motion| motion.go(&start, motion.feeds.seek).map_err(blocked_rise))?;
         localizer.return_to(start);
         let touched = self.touch_all(localizer, progress);
         let way_out = match touched {
@@ -230,6 +230,15 @@ fn check_ready(controller: &mut dyn Controller) -> Result<(Profile, Point), Faul
         return Err(Fault::NotReady("the probe is tripped; jog it clear, or check its wiring".into()));
     }
     Ok((profile, position))
+}
+
+/// Nothing says that the way up to the start is clear, so a touch on it is no sign of a wrong set-up.
+fn blocked_rise(fault: Fault) -> Fault {
+    let Fault::Collision(place) = fault else { return fault };
+    Fault::NotReady(format!(
+        "the probe touched something at {} as it rose to its start; the ball may be under an overhang, so jog it out to above the part",
+        machine_position(&place)
+    ))
 }
 
 fn narrower(stated: Option<Bounds>, of_machine: Option<Bounds>) -> Result<Option<Bounds>> {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use palpate::controller::{Driver, Grbl, Settings, Simulated};
+use palpate::controller::{Driver, Fault, Grbl, Settings, Simulated};
 use palpate::io::Unit;
 use palpate::machine::Machine;
 use palpate::strategy::Planner;
@@ -11,17 +11,32 @@ use palpate::{
     SimulatedProbe, Vector,
 };
 
-use crate::bench::{Bench, ERROR, TOLERANCE, mill};
+use crate::bench::{Bench, ERROR, TOLERANCE, fault, mill};
 use crate::faults::each;
 use crate::grbl::awkward;
 use crate::grbl_stand_in::Firmware;
-use crate::mill::HOME;
+use crate::mill::{HOME, Mill};
 use crate::wire::{By, Mishap, Wire};
 
 fn whole_log() -> Vec<Reading> {
     let (wire, mut bench) = (Wire::new(awkward(Firmware::Grbl, mill(0.0)), By::Tcp), Bench::new());
     bench.run(&mut Grbl::new(wire.link())).unwrap();
     bench.logged
+}
+
+fn is_caught(mill: &Mill) -> bool {
+    (0..500).any(|step| mill.gap(&(mill.position + Vector::z() * 0.1 * f64::from(step))) <= 0.0)
+}
+
+#[test]
+fn a_ball_under_an_overhang_stops_as_it_rises_and_the_operator_is_told_why() {
+    let mut grbl = awkward(Firmware::Grbl, mill(0.0));
+    grbl.mill.position = grbl.mill.part * Point::new(-1.2, 20.0, -3.0);
+    let (offsets, wire) = (grbl.offsets, Wire::new(grbl, By::Tcp));
+    let (fault, _) = fault(Bench::new().run(&mut Grbl::new(wire.link())));
+    assert!(matches!(&fault, Fault::NotReady(advice) if advice.contains("overhang")), "{fault}");
+    let grbl = wire.get();
+    assert!(grbl.offsets == offsets && grbl.mill.unprotected == 0 && grbl.mill.deepest < 1.0);
 }
 
 #[test]
@@ -32,8 +47,8 @@ fn a_run_resumes_from_wherever_an_interrupt_left_the_ball() {
         first.settings = first.settings.with_interrupt(grbl.port.interrupt.clone());
         let wire = Wire::new(grbl, By::Tcp);
         first.run(&mut Grbl::new(wire.link())).unwrap_err();
-        // The operator jogs a tripped probe clear.
-        while wire.get().mill.is_tripped() {
+        // The operator jogs the probe clear if it is tripped, or caught under the block's edge.
+        while is_caught(&wire.get().mill) {
             wire.get().mill.position.z += 1.0;
         }
         let mut second = Bench::new().after(&first.logged);
