@@ -14,7 +14,7 @@ use crate::io::unit::FileUnit;
 use crate::{Error, Point, Result};
 
 /// A use of an object, by the build or by another object.
-pub(super) struct Placement {
+pub(super) struct Instance {
     /// The part that defines the object, if it is another one.
     pub(super) part: Option<String>,
     pub(super) id: usize,
@@ -25,7 +25,7 @@ pub(super) struct Placement {
 pub(super) struct Object {
     pub(super) vertices: Vec<Point>,
     pub(super) triangles: Vec<[u32; 3]>,
-    pub(super) components: Vec<Placement>,
+    pub(super) components: Vec<Instance>,
     pub(super) is_stand_in: bool,
 }
 
@@ -33,7 +33,7 @@ pub(super) struct Object {
 pub(super) struct Document {
     pub(super) unit: Option<FileUnit>,
     pub(super) objects: HashMap<usize, Object>,
-    pub(super) build: Vec<Placement>,
+    pub(super) build: Vec<Instance>,
 }
 
 /// How much the parts read so far hold.
@@ -89,8 +89,8 @@ impl Document {
                 Step::Open(name @ ("object" | "component" | "item"), tag) => {
                     totals.objects = OBJECTS.check(totals.objects + 1)?;
                     match name {
-                        "component" => object.components.push(placement(tag)?),
-                        "item" => document.build.push(placement(tag)?),
+                        "component" => object.components.push(instance(tag)?),
+                        "item" => document.build.push(instance(tag)?),
                         _ => {
                             open = Some((whole(&required(tag, "id")?)?, is_product(tag)?));
                             object.is_stand_in = is_stand_in(tag)?;
@@ -175,7 +175,7 @@ fn is_product(object: &BytesStart) -> Result<bool> {
     Ok(!matches!(attribute(object, "type")?.as_deref(), Some("support" | "solidsupport" | "other")))
 }
 
-fn placement(tag: &BytesStart) -> Result<Placement> {
+fn instance(tag: &BytesStart) -> Result<Instance> {
     let mut parent_from_object = Matrix3x4::identity();
     if let Some(text) = attribute(tag, "transform")? {
         let numbers = text.split_ascii_whitespace().take(13).map(real).collect::<Result<Vec<_>>>()?;
@@ -185,7 +185,7 @@ fn placement(tag: &BytesStart) -> Result<Placement> {
         // 3MF multiplies row vectors, so its rows are our columns.
         parent_from_object = Matrix3x4::from_column_slice(&numbers);
     }
-    Ok(Placement {
+    Ok(Instance {
         part: attribute(tag, "path")?,
         id: whole(&required(tag, "objectid")?)?,
         parent_from_object,

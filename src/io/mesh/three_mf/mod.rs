@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::io::Cursor;
 use std::rc::Rc;
 
-use document::{Document, Placement, Totals, root_part};
+use document::{Document, Instance, Totals, root_part};
 use nalgebra::Matrix3x4;
 use zip::ZipArchive;
 
@@ -107,22 +107,22 @@ impl<'a> Package<'a> {
         Ok(Rc::clone(&self.documents[&part]))
     }
 
-    /// Lists the object that `placement`, found in `part`, uses, and all that it uses in turn.
+    /// Lists the object that `instance`, found in `part`, uses, and all that it uses in turn.
     fn instantiate(
         &mut self,
         mut part: usize,
-        placement: &Placement,
+        instance: &Instance,
         build_from_parent: &Matrix3x4<f64>,
         depth: usize,
         instances: &mut Instances,
     ) -> Result<()> {
         NESTING.check(depth)?;
-        if let Some(name) = &placement.part {
+        if let Some(name) = &instance.part {
             let found = self.parts.get(&key(name));
             part = *found
                 .ok_or_else(|| Error::Malformed(format!("the archive has no part {}", quoted(name))))?;
         }
-        let (document, id) = (self.document(part)?, placement.id);
+        let (document, id) = (self.document(part)?, instance.id);
         let object = document.objects.get(&id);
         let object = object.ok_or_else(|| Error::Malformed(format!("no object has the id {id}")))?;
         if object.is_stand_in {
@@ -130,7 +130,7 @@ impl<'a> Package<'a> {
                 "object {id} is marked as a coarse or disguised stand-in for the part; export the true mesh"
             )));
         }
-        let mut build_from_object = build_from_parent.fixed_columns::<3>(0) * placement.parent_from_object;
+        let mut build_from_object = build_from_parent.fixed_columns::<3>(0) * instance.parent_from_object;
         build_from_object.set_column(3, &(build_from_object.column(3) + build_from_parent.column(3)));
         OBJECTS.check(instances.list.len() + 1)?;
         instances.triangles = TRIANGLES.check(instances.triangles + object.triangles.len())?;
