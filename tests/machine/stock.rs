@@ -142,6 +142,21 @@ fn slanting_faces_turn_as_the_part_stretches() {
 }
 
 #[test]
+fn a_step_that_is_smaller_than_the_size_errors_still_tells_the_two_ends_apart() {
+    let outline = [[0.0, 0.0], [100.0, 0.0], [100.0, 28.8], [80.0, 28.8], [80.0, 30.0], [0.0, 30.0]];
+    let drawn = Shape::drawn(&outline, [0.0, 60.0], 0.0);
+    for heading in [0.0, std::f64::consts::PI] {
+        let (part, truth) = sawn(&drawn, 2);
+        let truth = Pose::rotation(Vector::z() * heading) * truth;
+        let mut localizer =
+            sizing(drawn.model("stock"), on_table()).with_planner(Planner::new().with_machine(mill()));
+        let report = Cell::new(&part.placed(&truth), None, 0).run(&mut localizer);
+        let turn = calibration(&localizer, &report).world_from_model().rotation.angle_to(&truth.rotation);
+        assert!(turn < 0.01, "turned by {turn}");
+    }
+}
+
+#[test]
 fn a_round_bar_has_one_diameter() {
     let (drawn, truth) = (Model::cylinder(50.0, 40.0).unwrap(), Pose::translation(12.0, -7.0, 0.0));
     let bar = SimulatedProbe::new(Model::cylinder(51.5, 38.4).unwrap(), sensor(), 0).without_normals();
