@@ -145,7 +145,10 @@ impl Localizer {
     }
 
     fn decide(&self, knowledge: &Knowledge, trail: &Trail) -> Result<Decision> {
-        let mut decision = STOP;
+        let mut decision = self.sweep(knowledge, trail)?;
+        if decision.next.is_some() {
+            return Ok(decision);
+        }
         for aim in self.aims(knowledge)?.into_iter().chain(self.making_room(knowledge)?) {
             decision = self.planner.choose(&self.situation(self.room(knowledge)?, &aim, trail))?;
             if decision.next.is_some() {
@@ -153,6 +156,22 @@ impl Localizer {
             }
         }
         Ok(decision)
+    }
+
+    /// While every ray has missed, the part may lie too low for the ball. A level ray then either finds it
+    /// standing tall, or helps to show that it does not, so that the probe may go lower.
+    fn sweep(&self, knowledge: &Knowledge, trail: &Trail) -> Result<Decision> {
+        if self.readings.iter().any(|reading| reading.contact().is_some()) {
+            return Ok(STOP);
+        }
+        let room = self.room(knowledge)?;
+        let Some(ceiling) = room.ceiling_in_the_way().filter(|ceiling| !ceiling.poses.is_empty()) else {
+            return Ok(STOP);
+        };
+        let aim = Aim { guide: knowledge, modes: Cow::from(&ceiling.poses), gauging: None };
+        self.planner
+            .level(&ceiling.up)
+            .map_or(Ok(STOP), |level| level.choose(&self.situation(room, &aim, trail)))
     }
 
     /// A resumed run keeps clear of poses that only the old readings rule out. If that bars a touch which

@@ -7,7 +7,7 @@ use super::probe::{Probe, Stand};
 use super::relief::Relief;
 use super::{Machine, Surroundings, Waypoint};
 use crate::geometry::{Bounds, Point, Vector};
-use crate::recognize::{Mode, Table, Whereabouts};
+use crate::recognize::{Ceiling, Mode, Table, Whereabouts};
 use crate::sensor::{Reading, Sensor};
 
 /// About how many boxes a relief is drawn with. Where no paths are planned fewer will do, since the relief
@@ -86,6 +86,11 @@ impl Room {
 
     pub fn whereabouts(&self) -> Arc<Whereabouts> {
         self.part.clone()
+    }
+
+    /// The part's tallest stance, if keeping the body over it keeps the ball from the lowest.
+    pub fn ceiling_in_the_way(&self) -> Option<&Ceiling> {
+        self.part.ceiling.as_ref().filter(|ceiling| ceiling.drop + self.margin > self.probe.stem_length)
     }
 
     /// Whether the whole probe touches nothing on a straight line from a waypoint.

@@ -19,6 +19,7 @@ mod sheet;
 mod stem;
 mod stock;
 mod stretch;
+mod summits;
 mod symmetry;
 #[cfg(test)]
 mod tests;

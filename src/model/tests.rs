@@ -272,3 +272,17 @@ fn no_turn_about_the_centroid_passes_the_gap_under_any_turn() {
     let widest = (0..200).map(gap).fold(0.0, f64::max);
     assert!((widest..1.5 * widest).contains(&model.gap_under_any_turn()));
 }
+
+#[test]
+fn a_cone_in_a_cup_is_a_summit_of_its_own_above_the_floor() {
+    let profile = [(0.0, 0.0), (6.0, 0.0), (6.0, 4.0), (5.0, 4.0), (5.0, 1.0), (2.0, 1.0), (0.0, 5.0)];
+    let cup = model(&turned(&profile, 8));
+    let radius =
+        |summit: &Vec<Point>| summit.iter().map(|corner| corner.coords.xy().norm()).fold(0.0, f64::max);
+    for (height, expected) in [(0.5, &[6.0][..]), (3.0, &[1.0, 6.0]), (4.5, &[0.25]), (5.5, &[])] {
+        let mut radii: Vec<f64> = cup.summits(&Vector::z(), height - 2.5).iter().map(radius).collect();
+        radii.sort_by(f64::total_cmp);
+        assert_eq!(radii.len(), expected.len(), "at {height}");
+        assert!(radii.iter().zip(expected).all(|(found, own)| (found - own).abs() < 1e-9), "{radii:?}");
+    }
+}

@@ -2,7 +2,7 @@
 
 use super::cell::View;
 use super::matching::Matching;
-use super::{Hypothesis, Recognition, Recognizer};
+use super::{Ceiling, Hypothesis, Recognition, Recognizer};
 use crate::geometry::{Angle, Point, Pose, Vector};
 use crate::model::Model;
 
@@ -21,6 +21,8 @@ pub(crate) struct Whereabouts {
     pub covers: Vec<Vec<PosedModel>>,
     /// The true surface may be this much farther out than all of these allow.
     pub allowance: f64,
+    /// Set if misses can show how tall the part stands on its table.
+    pub ceiling: Option<Ceiling>,
     /// The outward normals and offsets of planes that the part lies behind.
     walls: Vec<(Vector, f64)>,
     /// Balls about contacts that each hold the whole part, but for `outliers` of them.
@@ -135,6 +137,7 @@ impl Whereabouts {
             hypotheses: hypotheses.to_vec(),
             covers,
             allowance: 0.0,
+            ceiling: None,
             walls: Vec::new(),
             balls: Vec::new(),
             outliers: 0,
@@ -218,7 +221,9 @@ impl Recognizer {
         let of_region = matchings[0]
             .region_walls()
             .map(|(normal, offset)| (normal, offset + normal.dot(&evidence.pivot.coords)));
-        known.walls = of_region.chain(ceiling(&matchings)).collect();
+        known.ceiling = self.stem.and_then(|stem| Ceiling::new(&matchings, stem));
+        let of_sweeps = known.ceiling.as_ref().map(|ceiling| (ceiling.up, ceiling.top));
+        known.walls = of_region.chain(over_every_stance(&matchings)).chain(of_sweeps).collect();
         let width = matchings.iter().map(|matching| matching.width() + matching.slack).fold(0.0, f64::max);
         let contacts = evidence.touches.iter().take(evidence.subset());
         known.balls =
@@ -228,8 +233,8 @@ impl Recognizer {
     }
 }
 
-/// The height that no part on the table passes.
-fn ceiling(matchings: &[Matching]) -> Option<(Vector, f64)> {
+/// The plane that no part on the table rises above, however it stands.
+fn over_every_stance(matchings: &[Matching]) -> Option<(Vector, f64)> {
     let table = matchings[0].evidence.prior.table?;
     let height = |matching: &Matching| {
         let resting = matching.resting.as_ref()?;

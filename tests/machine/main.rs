@@ -10,4 +10,5 @@ mod shapes;
 mod shop;
 mod stem;
 mod stock;
+mod sweeps;
 mod upright;

@@ -38,6 +38,8 @@ const USUAL: Detail = Detail { blocks: 8, leads: 80, leaders: 8 };
 /// For a last look before it is said that no ray would help.
 const THOROUGH: Detail = Detail { blocks: 24, leads: 600, leaders: 24 };
 const RANDOM_TRIES: usize = 1000;
+/// A direction is level if it rises by less than this for each unit of travel.
+const LEVEL: f64 = 1e-9;
 
 /// How rays are chosen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -214,6 +216,14 @@ impl Planner {
         room: &Arc<Room>,
     ) -> Rivals {
         Rivals::in_room(hypotheses, *sensor, &self.directions, has_normals(readings), room.clone())
+    }
+
+    /// The same planner with only its directions that are square to `up`. `None` if it has none, or if its
+    /// strategy is one of those that are kept for comparison.
+    pub(crate) fn level(&self, up: &Vector) -> Option<Self> {
+        let mut level = self.clone();
+        level.directions.retain(|along| along.dot(up).abs() < LEVEL);
+        (self.strategy == Strategy::Best && !level.directions.is_empty()).then_some(level)
     }
 
     pub(crate) fn choose(&self, situation: &Situation) -> Result<Decision> {
