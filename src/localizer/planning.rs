@@ -158,7 +158,7 @@ impl Localizer {
         Ok(decision)
     }
 
-    /// While every ray has missed, the part may lie too low for the ball. A level ray then either finds it
+    /// Until the first contact, the part may lie too low for the ball. A level ray then either finds it
     /// standing tall, or helps to show that it does not, so that the probe may go lower.
     fn sweep(&self, knowledge: &Knowledge, trail: &Trail) -> Result<Decision> {
         if self.readings.iter().any(|reading| reading.contact().is_some()) {

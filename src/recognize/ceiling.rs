@@ -28,7 +28,7 @@ const FINEST: f64 = 0.005;
 const POSES: usize = 31;
 const VAGUENESS: f64 = 0.2;
 
-/// The tallest stance that no sweep has ruled out.
+/// The tallest stance that fits in the region, and that no sweep has ruled out.
 pub(crate) struct Ceiling {
     pub up: Vector,
     /// No point of the part has a greater coordinate along `up`.
@@ -40,15 +40,12 @@ pub(crate) struct Ceiling {
 }
 
 impl Ceiling {
-    /// `None` unless the part has been missed, and all that is known is that it rests in a region of a table,
-    /// under an upright probe, at one of several heights.
+    /// `None` unless the prior says only that the part rests in a region of a table, under an upright probe,
+    /// at one of several heights.
     pub(super) fn new(matchings: &[Matching], stem: Stem) -> Option<Self> {
         let evidence = &matchings[0].evidence;
         let (table, region) = (evidence.prior.table?, evidence.prior.region?);
-        if evidence.misses.is_empty()
-            || evidence.prior.rough.is_some()
-            || stem.axis.dot(&table.up) < 1.0 - ALIGNED
-        {
+        if evidence.prior.rough.is_some() || stem.axis.dot(&table.up) < 1.0 - ALIGNED {
             return None;
         }
         let region =

@@ -21,7 +21,7 @@ pub(crate) struct Whereabouts {
     pub covers: Vec<Vec<PosedModel>>,
     /// The true surface may be this much farther out than all of these allow.
     pub allowance: f64,
-    /// Set if misses can show how tall the part stands on its table.
+    /// Set if the part may stand on its table at more than one height.
     pub ceiling: Option<Ceiling>,
     /// The outward normals and offsets of planes that the part lies behind.
     walls: Vec<(Vector, f64)>,

@@ -24,8 +24,8 @@ fn resting(tip: f64, heading: f64, [x, y]: [f64; 2]) -> Pose {
     Pose::translation(x, y, -bar().placed(&turn).bounds().min().z) * turn
 }
 
-fn on_table(truth: &Pose) -> (Localizer, Cell) {
-    let region = Bounds::new(Point::new(-HALF, -HALF, -1.0), Point::new(HALF, HALF, 130.0)).unwrap();
+fn on_table(truth: &Pose, region_top: f64) -> (Localizer, Cell) {
+    let region = Bounds::new(Point::new(-HALF, -HALF, -1.0), Point::new(HALF, HALF, region_top)).unwrap();
     let localizer = Localizer::new([bar().model("bar")], sensor())
         .with_prior(Prior::new().within(region).on_table(Point::origin(), Vector::z()).unwrap())
         .with_planner(Planner::new().with_machine(mill()));
@@ -36,11 +36,19 @@ fn on_table(truth: &Pose) -> (Localizer, Cell) {
 #[test]
 fn a_flat_part_is_reached_once_sweeps_have_shown_that_it_does_not_stand() {
     let truth = resting(0.0, 0.4, [10.0, -15.0]);
-    let (mut localizer, mut cell) = on_table(&truth);
+    let (mut localizer, mut cell) = on_table(&truth, 130.0);
     let report = cell.run(&mut localizer);
     assert!(keeps(&report, &truth) && report.status() == Status::Located, "{:?}", report.reason());
     let misses = localizer.readings().iter().take_while(|reading| reading.contact().is_none()).count();
     assert!((1..=15).contains(&misses), "{misses} misses before the first contact");
+}
+
+#[test]
+fn a_stance_that_is_too_tall_for_the_region_does_not_keep_the_probe_up() {
+    let truth = resting(0.0, 0.4, [10.0, -15.0]);
+    let (mut localizer, mut cell) = on_table(&truth, 110.0);
+    let report = cell.run(&mut localizer);
+    assert!(keeps(&report, &truth) && report.status() == Status::Located, "{:?}", report.reason());
 }
 
 proptest! {
@@ -54,7 +62,7 @@ proptest! {
         height in 85.0..118.0f64,
     ) {
         let truth = resting(-FRAC_PI_2, heading, place);
-        let (mut localizer, mut cell) = on_table(&truth);
+        let (mut localizer, mut cell) = on_table(&truth, 130.0);
         let top = Shape::cuboid([59.0, -25.0, 0.0], [60.0, 25.0, 12.0]).placed(&truth).bounds();
         for (along, across) in [(0, 1), (1, 0)] {
             let everywhere = (-10..=10).map(|step| 8.0 * f64::from(step));
