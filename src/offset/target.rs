@@ -121,6 +121,9 @@ impl Target {
             Dialect::Heidenhain => Some("the shift counts from the active preset".into()),
             _ => None,
         });
+        notes.extend(
+            (self.dialect == Dialect::Fanuc).then(|| "give no G17 G18 or G19 before that G69".into()),
+        );
         notes
     }
 }
