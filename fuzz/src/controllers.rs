@@ -47,6 +47,7 @@ pub fn drive_linuxcnc(data: &[u8]) {
 
 fn drive(controller: &mut dyn Controller) {
     let is_finite = |point: &Point| point.iter().all(|value| value.is_finite());
+    controller.inherit_modes("G20 G90 G94 G55 G17 G1 F10");
     let mut steps = || {
         let (profile, running) = (controller.prepare()?, AtomicBool::new(false));
         check_message(format!("{} {}", profile.name, profile.modes));

@@ -2,17 +2,25 @@
 
 use std::fmt::Write;
 
+use super::modes_file::ModesFile;
 use super::motion::Motion;
 use super::{Fault, State};
 use crate::Error;
 use crate::fault::machine_position;
 
 impl Motion<'_> {
+    /// Restores the modes, which then need no keeping.
+    pub fn restore(&mut self) -> Result<(), Fault> {
+        self.controller.restore()?;
+        self.settings.modes_file.iter().for_each(ModesFile::remove);
+        Ok(())
+    }
+
     /// Stops the machine and restores its modes, and says how far that went.
     pub fn make_safe(&mut self) -> String {
+        let stopped = self.controller.stop();
+        let restored = stopped.clone().and_then(|()| self.restore());
         let Motion { controller, profile, target, .. } = self;
-        let stopped = controller.stop();
-        let restored = stopped.clone().and_then(|()| controller.restore());
         let mut text = match (stopped.map(|()| controller.state()), target) {
             (Ok(Ok(State { position, is_tripped })), _) => {
                 let probe = if is_tripped { ", with the probe tripped" } else { "" };

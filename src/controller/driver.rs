@@ -1,5 +1,6 @@
 //! The loop on a controller: check the machine, touch until the part is located, and leave.
 
+use super::modes_file::ModesFile;
 use super::motion::{Motion, Outcome};
 use super::{Controller, Fault, Feeds, Profile, Settings, State};
 use crate::fault::machine_position;
@@ -44,7 +45,7 @@ impl<'a> Driver<'a> {
     /// # Errors
     /// [`Error::Controller`] if the machine is not ready, [`Error::Missing`] if neither it nor the settings
     /// give its deceleration, and [`Error::Conflict`] if the localizer's limits lie outside its own.
-    /// Another if the settings or the localizer do not suit it in some other way.
+    /// Another if the settings or the localizer do not suit it in some other way, or the file of modes is faulty.
     pub fn prepare(
         controller: &'a mut dyn Controller,
         localizer: &mut Localizer,
@@ -52,6 +53,9 @@ impl<'a> Driver<'a> {
     ) -> Result<Self> {
         if localizer.machine().follows_ray {
             return Err(Error::Unsupported("a controller cannot point the probe along each ray".into()));
+        }
+        if let Some(earlier) = settings.modes_file.as_ref().map(ModesFile::read).transpose()?.flatten() {
+            controller.inherit_modes(&earlier);
         }
         let (profile, position) = check_ready(controller).map_err(|fault| {
             let _ = controller.restore();
@@ -79,6 +83,10 @@ impl<'a> Driver<'a> {
             Self { motion, start: frame.to_world(&position), offsets, is_away: false, has_failed: false };
         driver.motion.limits = limits?;
         driver.fit_to(localizer)?;
+        let Motion { settings, profile, .. } = &driver.motion;
+        if let Some(file) = settings.modes_file.as_ref().filter(|_| !profile.modes.is_empty()) {
+            file.write(&profile.modes)?;
+        }
         Ok(driver)
     }
 
@@ -102,6 +110,12 @@ impl<'a> Driver<'a> {
         self.start
     }
 
+    /// What has become of the work offsets, as a sentence.
+    #[cfg(feature = "cli")]
+    pub(crate) fn offsets(&self) -> &str {
+        &self.offsets
+    }
+
     /// Whether the probe is tripped now, for a test by hand.
     ///
     /// # Errors
@@ -123,13 +137,29 @@ impl<'a> Driver<'a> {
         localizer: &mut Localizer,
         progress: impl FnMut(Progress) -> Result<()>,
     ) -> Result<()> {
+        self.locate_in_rounds(localizer, progress, |_, _| Ok(false))
+    }
+
+    /// The same, but whenever the localizer asks for no more, `goes_on` may ask more of it. The probe then
+    /// goes on from where it is.
+    pub(crate) fn locate_in_rounds(
+        &mut self,
+        localizer: &mut Localizer,
+        mut progress: impl FnMut(Progress) -> Result<()>,
+        mut goes_on: impl FnMut(&Profile, &mut Localizer) -> Result<bool>,
+    ) -> Result<()> {
         if std::mem::replace(&mut self.is_away, true) {
             return self.attempt(|_| Err(Fault::NotReady("the probe did not get back to its start".into())));
         }
         let start = self.start;
         self.attempt(|motion| motion.go(&start, motion.feeds.seek).map_err(blocked_rise))?;
         localizer.return_to(start);
-        let touched = self.touch_all(localizer, progress);
+        let touched = loop {
+            match self.touch_all(localizer, &mut progress).and_then(|()| goes_on(self.profile(), localizer)) {
+                Ok(true) => {}
+                over => break over.map(drop),
+            }
+        };
         let way_out = match touched {
             Err(Error::Controller { .. }) => return touched,
             Err(Error::PartChanged { .. }) => localizer.way_out_after_change(),
@@ -146,7 +176,7 @@ impl<'a> Driver<'a> {
     /// # Errors
     /// [`Error::Controller`].
     pub fn finish(mut self) -> Result<()> {
-        self.attempt(|motion| motion.controller.restore())
+        self.attempt(Motion::restore)
     }
 
     fn fit_to(&mut self, localizer: &mut Localizer) -> Result<()> {
@@ -219,7 +249,7 @@ impl<'a> Driver<'a> {
 impl Drop for Driver<'_> {
     fn drop(&mut self) {
         if !self.has_failed {
-            let _ = self.motion.controller.stop().and_then(|()| self.motion.controller.restore());
+            let _ = self.motion.controller.stop().and_then(|()| self.motion.restore());
         }
     }
 }

@@ -29,10 +29,10 @@ impl Feeds {
             let advice = "the controller does not say how hard the machine brakes, so state its deceleration";
             return Err(Error::Missing(advice.into()));
         };
-        // The root of: speed × delay + speed² / (2 × braking) = overtravel.
-        let (delay, overtravel) = (profile.delay + PROBE_DELAY, settings.overtravel);
-        let safe = 60.0 * 2.0 * overtravel / (delay + (delay * delay + 2.0 * overtravel / braking).sqrt());
-        let exact = 60.0 * FOR_SAMPLING * position_error / profile.sampling;
+        let stop = Stop { delay: profile.delay + PROBE_DELAY, deceleration: braking, jerk: profile.jerk };
+        let as_feed = |speed: f64| 60.0 * speed / profile.greatest_override;
+        let safe = as_feed(stop.greatest_speed(settings.overtravel));
+        let exact = as_feed(FOR_SAMPLING * position_error / profile.sampling);
         let seek = settings.feeds.seek.min(safe);
         let touch = settings.feeds.touch.min(seek).min(exact);
         let travel = settings.feeds.travel.min(safe);
@@ -46,5 +46,37 @@ impl Feeds {
 
     pub(super) fn scaled(self, factor: f64) -> Self {
         Self { travel: self.travel * factor, seek: self.seek * factor, touch: self.touch * factor }
+    }
+}
+
+/// How a machine stops after a touch, in millimetres and seconds.
+struct Stop {
+    delay: f64,
+    deceleration: f64,
+    jerk: Option<f64>,
+}
+
+impl Stop {
+    /// The most that the machine goes on, if its move is no faster than `speed`.
+    fn length(&self, speed: f64) -> f64 {
+        let Some(jerk) = self.jerk else {
+            return speed * (self.delay + speed / (2.0 * self.deceleration));
+        };
+        // A touch may come while the machine still speeds up, and that acceleration must first die away.
+        let easing = (speed / jerk).sqrt();
+        // The deceleration then rises to a peak and falls again, at a mean of half the speed.
+        let peak = self.deceleration.min(jerk * easing);
+        speed * (self.delay + easing + (speed / peak + peak / jerk) / 2.0)
+    }
+
+    /// By bisection, from a speed at which the braking or the delay alone takes the whole length.
+    fn greatest_speed(&self, length: f64) -> f64 {
+        let (mut safe, mut too_fast) =
+            (0.0, (2.0 * self.deceleration * length).sqrt().min(length / PROBE_DELAY));
+        for _ in 0..f64::MANTISSA_DIGITS {
+            let speed = (safe + too_fast) / 2.0;
+            if self.length(speed) <= length { safe = speed } else { too_fast = speed }
+        }
+        safe
     }
 }

@@ -14,6 +14,9 @@ const TIMEOUT: Duration = Duration::from_secs(5);
 const LONGEST_TIMEOUT: Duration = Duration::from_hours(1);
 /// One read waits this long, so an interrupt is seen this soon.
 const TICK: Duration = Duration::from_millis(10);
+/// grblHAL on USB prints its banner 0.2 s after DTR rises. Any later banner means a reset, so this one is waited out.
+#[cfg(feature = "serial")]
+const GREETING: Duration = Duration::from_millis(500);
 /// No controller's line is longer.
 const LONGEST_LINE: usize = 4096;
 /// A move may stand still for so many timeouts, as under the operator's feed hold.
@@ -51,14 +54,16 @@ impl Link {
         open().map_err(|error| unopened(format_args!("{host}, port {port}"), &error))
     }
 
-    /// Opens a serial port, with 8 data bits, no parity and one stop bit. That resets most Arduino boards.
+    /// Opens a serial port, with 8 data bits, no parity and one stop bit, and raises DTR, without which
+    /// grblHAL on USB sends no status. That resets most Arduino boards.
     ///
     /// # Errors
     /// [`Error::Controller`] if it is no serial port, or another program has it.
     #[cfg(feature = "serial")]
     pub fn serial(device: &str, baud: u32) -> Result<Self> {
         let open = || {
-            let port = serialport::new(device, baud).timeout(TICK).open()?;
+            let port = serialport::new(device, baud).timeout(TICK).dtr_on_open(true).open()?;
+            std::thread::sleep(GREETING);
             port.clear(serialport::ClearBuffer::Input)?;
             Ok(Self::over(port))
         };

@@ -38,6 +38,8 @@ mod feeds;
 mod grbl;
 mod link;
 mod linuxcnc;
+mod modes;
+mod modes_file;
 mod motion;
 mod profile;
 mod settings;
@@ -71,6 +73,10 @@ pub trait Controller {
     /// # Errors
     /// [`Fault::NotReady`] if it is not. Here and below, any fault of the machine or its link.
     fn prepare(&mut self) -> Result<Profile, Fault>;
+
+    /// Before [`prepare`](Self::prepare): gives the [`modes`](Profile::modes) that an earlier run found and did
+    /// not restore. If that run's own modes are still in force, these count as found. By default they are ignored.
+    fn inherit_modes(&mut self, _earlier: &str) {}
 
     /// Where the machine stands, and what the probe reads now.
     ///

@@ -66,7 +66,8 @@ impl Motion<'_> {
     /// A fast seek, and a slow touch that must agree with it.
     fn touch(&mut self, ray: &Ray) -> Result<Outcome, Fault> {
         let travel = |point: &Point| ray.direction().dot(&(point - ray.origin()));
-        let late = self.feeds.seek / 60.0 * (self.profile.sampling + PROBE_DELAY);
+        let late =
+            self.profile.greatest_override * self.feeds.seek / 60.0 * (self.profile.sampling + PROBE_DELAY);
         let agree = self.in_world(2.0 * self.position_error + late + self.rounding());
         for _ in 0..=FALSE_TRIPS {
             let Some(fast) = self.seek(&ray.at(ray.length()), self.feeds.seek)? else {

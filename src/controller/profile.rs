@@ -10,6 +10,10 @@ pub struct Profile {
     /// The deceleration of the axis that brakes least hard. Without it, the [`Settings`](super::Settings)
     /// must give one.
     pub deceleration: Option<f64>,
+    /// How fast the deceleration can change, if that is limited.
+    pub(super) jerk: Option<f64>,
+    /// The most by which a feed override can multiply a move's feed, unless the controller divides it out.
+    pub(super) greatest_override: f64,
     /// How long the machine may go on after a touch before it begins to brake.
     pub delay: f64,
     /// How late the position of a touch may be taken.
@@ -32,6 +36,8 @@ impl Profile {
         Self {
             name: name.into(),
             deceleration: None,
+            jerk: None,
+            greatest_override: 1.0,
             delay: 0.0,
             sampling: 0.0,
             resolution: 0.001,

@@ -1,7 +1,9 @@
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use super::Feeds;
+use super::modes_file::ModesFile;
 use crate::Result;
 use crate::error::positive;
 use crate::geometry::{Point, Vector, finite_point};
@@ -17,6 +19,7 @@ pub struct Settings {
     pub(super) overtravel: f64,
     pub(super) deceleration: Option<f64>,
     pub(super) interrupt: Arc<AtomicBool>,
+    pub(super) modes_file: Option<ModesFile>,
 }
 
 /// The world is the machine's frame plus an offset, in another unit.
@@ -46,6 +49,7 @@ impl Settings {
             overtravel: 2.0,
             deceleration: None,
             interrupt: Arc::default(),
+            modes_file: None,
         }
     }
 
@@ -92,5 +96,12 @@ impl Settings {
     #[must_use]
     pub fn with_interrupt(self, interrupt: Arc<AtomicBool>) -> Self {
         Self { interrupt, ..self }
+    }
+
+    /// Keeps the controller's modes in this file until they are restored. If the run is killed, the next one
+    /// that has the same file restores them. Without it, that one would restore the killed run's G21 and G91.
+    #[must_use]
+    pub fn with_modes_file(self, path: impl Into<PathBuf>) -> Self {
+        Self { modes_file: Some(ModesFile(path.into())), ..self }
     }
 }

@@ -5,6 +5,7 @@ use std::io::Write;
 use std::process::{Child, Command, Output, Stdio};
 
 use palpate::Vector;
+use palpate::io::{ProbeLog, Unit};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -106,12 +107,34 @@ fn a_simulated_run_finds_the_part_that_was_placed_and_leaves_no_log() {
     assert_eq!(shop.0.path().read_dir().unwrap().count(), 0);
 }
 
+/// The paths of `run.glb` must lead to the origin of every ray that made a contact.
+fn check_paths(shop: &Shop, log: &str) {
+    let bytes = std::fs::read(shop.0.path().join("run.glb")).unwrap();
+    let length = u32::from_le_bytes(bytes[12..16].try_into().unwrap()) as usize;
+    let json: Value = serde_json::from_slice(&bytes[20..20 + length]).unwrap();
+    let number = json["nodes"].as_array().unwrap().iter().position(|node| node["name"] == "paths").unwrap();
+    let middle: Vector = serde_json::from_value(json["nodes"][number]["translation"].clone()).unwrap();
+    let [from, count] =
+        ["byteOffset", "byteLength"].map(|key| json["bufferViews"][number][key].as_u64().unwrap() as usize);
+    let numbers = bytes[28 + length + from..][..count].as_chunks().0.iter();
+    let numbers: Vec<f64> = numbers.map(|bytes| f32::from_le_bytes(*bytes).into()).collect();
+    for reading in ProbeLog::open(shop.0.path().join(log), Unit::Millimetre).unwrap().1.readings() {
+        let Some(contact) = reading.contact() else { continue };
+        let origin = contact.position() - *contact.approach().unwrap() * contact.travel();
+        let is_near = |corner| (middle + Vector::from_column_slice(corner) - origin.coords).norm() < 1.0;
+        assert!(numbers.chunks(3).any(is_near), "no path leads to {origin}");
+    }
+}
+
 #[test]
 fn a_small_tilt_gets_more_touches_and_a_large_one_no_offset() {
+    let shop = Shop::new();
     let run = |tilt: f64, seed: u32| {
         let pose = format!("--simulated-pose -109,-91,-60,0,{},0.01,1", tilt / 2.0);
-        let words = format!("{BLOCK} --controller simulated --yes --json --seed {seed} {pose}");
-        Ended::from(Shop::new().command(&words.replace("--upright 0,0,1,0", "")).output().unwrap())
+        let words = format!(
+            "{BLOCK} --controller simulated --yes --json --seed {seed} {pose} --log {tilt}-{seed}.csv --scene run.glb"
+        );
+        Ended::from(shop.command(&words.replace("--upright 0,0,1,0", "")).output().unwrap())
     };
     let mut has_touched_on = false;
     for seed in 0..4 {
@@ -121,6 +144,7 @@ fn a_small_tilt_gets_more_touches_and_a_large_one_no_offset() {
             (30.0 * 0.0024..=0.2).contains(&ended.json()["work_offset"]["error_bound"].as_f64().unwrap())
         );
         has_touched_on |= ended.said.contains("more tightly");
+        check_paths(&shop, &format!("0.0024-{seed}.csv"));
     }
     assert!(has_touched_on && run(0.01, 0).expect(1, "tilted").json()["work_offset"].is_null());
 }
@@ -216,6 +240,94 @@ fn a_signal_stops_the_machine_in_mid_move() {
         assert!(grbl.state == "Idle" && !grbl.was_forced && grbl.modes == modes);
         assert!(shop.log("palpate-run.csv").unwrap().ends_with("contact\n"));
     }
+}
+
+/// Kills a run once its move is under way.
+fn kill(mut child: Child, is_moving: impl Fn() -> bool) {
+    while !is_moving() {
+        assert!(child.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    child.kill().and_then(|()| child.wait()).unwrap();
+}
+
+#[test]
+fn the_run_after_a_kill_restores_the_modes_from_before_it() {
+    // The second kill comes before any reading, and after the third the operator sets modes of their own.
+    for (line, typed) in [(30, None), (6, None), (30, Some("G21 G90 G0"))] {
+        let (shop, wire) = (Shop::new(), grbl(0.0, By::Tcp));
+        wire.get().give("G90");
+        wire.get().port.cue = Some((line, Mishap::Interrupt));
+        let mut modes = wire.get().modes.clone();
+        kill(shop.start(&wire, "--yes"), || wire.get().state == "Run");
+        wire.get().state = "Idle";
+        wire.get().mill.position = crate::mill::HOME;
+        if let Some(typed) = typed {
+            wire.get().give(typed);
+            modes = wire.get().modes.clone();
+        }
+        shop.run(&wire, "--yes", "").expect(0, "");
+        assert_eq!(wire.get().modes, modes);
+        assert_eq!(shop.0.path().read_dir().unwrap().count(), 1, "only the log is left");
+    }
+}
+
+#[test]
+fn the_same_holds_on_linuxcnc() {
+    let (shop, wire) = (Shop::new(), Wire::new(LinuxCncStandIn::awkward(mill(0.03), false), By::Tcp));
+    let mut command = shop.command(&format!("{BLOCK} --yes --controller linuxcnc:{}", wire.address));
+    let modes = wire.get().modes.clone();
+    // It is the second move.
+    wire.get().port.cue = Some((20, Mishap::Interrupt));
+    kill(command.spawn().unwrap(), || wire.get().is_running);
+    wire.get().is_running = false;
+    Ended::from(command.output().unwrap()).expect(0, "G20 G90");
+    let now = wire.get().modes.clone();
+    assert_eq!((now.codes, now.system, now.feed), (modes.codes, modes.system, modes.feed));
+}
+
+#[test]
+fn a_file_of_modes_is_read_in_its_first_format_or_refused() {
+    let after_kill = |text: Option<&str>| {
+        let (shop, wire) = (Shop::new(), grbl(0.0, By::Tcp));
+        wire.get().give("G21 G91 G38.3 Z-1 F400");
+        text.iter()
+            .for_each(|text| std::fs::write(shop.0.path().join("palpate-run.csv.modes"), text).unwrap());
+        let ended = shop.run(&wire, "", "no\n");
+        let modes = wire.get().modes.clone();
+        (ended, (modes.is_inch, modes.is_relative, modes.feed))
+    };
+    let first = include_str!("recorded/modes-format-1.json");
+    assert_eq!(after_kill(Some(first)).1, (true, false, 254.0));
+    for (text, said) in [
+        (None, "G91 will be left in force"),
+        (Some(&*first.replace(":1", ":2")), "format 2"),
+        (Some(&first[..20]), "palpate-run.csv.modes"),
+        (Some(&first.replace("G90", "")), "palpate-run.csv.modes"),
+    ] {
+        let (ended, modes) = after_kill(text);
+        ended.expect(1, said);
+        assert_eq!(modes, (false, true, 400.0));
+    }
+}
+
+#[test]
+fn an_error_after_the_offset_is_written_does_not_hide_that() {
+    let unread = |wire: &Wire<GrblStandIn>| {
+        let shop = Shop::new();
+        let mut child = shop.start(wire, "--yes");
+        drop(child.stdout.take());
+        Ended::from(child.wait_with_output().unwrap())
+    };
+    let (said, wire) = ("G54 has been set; it was X-1.000 Y-2.000 Z-3.000 mm", grbl(0.0, By::Tcp));
+    unread(&wire).expect(1, said);
+    assert!(error_of_g54(&wire, 0.0) < ERROR);
+    Shop::new().run(&grbl(0.0, By::Tcp), "--yes --scene nowhere/run.svg", "").expect(1, said);
+
+    let (written, failing) =
+        (wire.get().port.lines.iter().position(|line| line.contains("G10")), grbl(0.0, By::Tcp));
+    failing.get().port.cue = written.map(|line| (line + 1, Mishap::Alarm));
+    unread(&failing).expect(6, "G54 may have been changed");
 }
 
 #[test]

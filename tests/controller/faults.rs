@@ -38,16 +38,21 @@ static FINISHED: LazyLock<Localizer> = LazyLock::new(|| {
 });
 
 fn at_each_line(mishap: Mishap) {
-    let sound = Wire::new(awkward(Firmware::Grbl, mill(0.0)), By::Tcp);
-    Bench::short(&FINISHED).run(&mut Grbl::new(sound.link())).unwrap();
-    let lines = sound.get().port.lines.len();
-    assert!(lines > 25);
-    each(lines * WIRES.len(), |case| inject(mishap, case % lines, WIRES[case / lines]));
+    let mut cases = Vec::new();
+    for (turn, firmware) in [Firmware::Grbl, Firmware::GrblHal, Firmware::FluidNc].into_iter().enumerate() {
+        let sound = Wire::new(awkward(firmware, mill(0.0)), By::Tcp);
+        Bench::short(&FINISHED).run(&mut Grbl::new(sound.link())).unwrap();
+        let lines = sound.get().port.lines.len();
+        assert!(lines > 25);
+        // The firmwares take turns at the lines.
+        for (shift, &by) in WIRES.iter().enumerate() {
+            cases.extend(((turn + shift) % 3..lines).step_by(3).map(|line| (firmware, line, by)));
+        }
+    }
+    each(cases.len(), |case| inject(mishap, cases[case]));
 }
 
-fn inject(mishap: Mishap, line: usize, by: By) {
-    let firmware =
-        [Firmware::Grbl, Firmware::GrblHal, Firmware::FluidNc][(line + usize::from(by == By::Tcp)) % 3];
+fn inject(mishap: Mishap, (firmware, line, by): (Firmware, usize, By)) {
     let (mut grbl, mut bench) = (awkward(firmware, mill(0.0)), Bench::short(&FINISHED));
     grbl.port.cue = Some((line, mishap));
     bench.settings = bench.settings.with_interrupt(grbl.port.interrupt.clone());
@@ -95,7 +100,8 @@ fn inject(mishap: Mishap, line: usize, by: By) {
     assert!(!state.contains("modes are as they were") || grbl.modes == modes, "{case}\n{:?}", grbl.modes);
     if grbl.modes != modes && !state.contains("Nothing was moved") {
         assert!(
-            state.contains("they were G20 G91 G94 G55 G1 F10, with a tool length of X0 Y0 Z7 mm"),
+            state
+                .contains("they were G20 G91 G94 G55 G18 G1 F10 T3 S1200, with a tool length of X0 Y0 Z7 mm"),
             "{case}"
         );
         assert!(is_lost || grbl.state == "Alarm" || mishap == Mishap::Reset, "{case}");

@@ -13,7 +13,7 @@ use crate::grbl_stand_in::{Firmware, GrblStandIn};
 use crate::mill::{HOME, Mill};
 use crate::wire::{By, WIRES, Wire};
 
-/// In another unit, distance mode and work system, with a tool length and a G92 shift.
+/// In another unit, distance mode, plane and work system, with a tool length and a G92 shift.
 pub fn awkward(firmware: Firmware, mill: Mill) -> GrblStandIn {
     let mut grbl = GrblStandIn::new(firmware, mill);
     for line in [
@@ -23,6 +23,7 @@ pub fn awkward(firmware: Firmware, mill: Mill) -> GrblStandIn {
         "G43.1 Z7",
         "G92 X1 Y2 Z3",
         "G20 G91 G1 F10",
+        "G18 T3 S1200",
     ] {
         grbl.give(line);
     }
@@ -44,6 +45,8 @@ fn the_offset_is_right_whatever_the_firmware_its_modes_and_its_reports() {
         (Firmware::GrblHal, "$10=511"),
         (Firmware::GrblHal, "$10=1"),
         (Firmware::FluidNc, "$10=1"),
+        (Firmware::FluidNc, "$10=0"),
+        (Firmware::FluidNc, "$13=1"),
     ];
     each(cases.len() * WIRES.len(), |case| {
         let ((firmware, setting), by) = (cases[case % cases.len()], WIRES[case / cases.len()]);

@@ -16,9 +16,15 @@ pub enum Firmware {
 
 /// All that a run must leave as it found it.
 #[derive(Clone, Debug, PartialEq)]
+#[allow(clippy::struct_excessive_bools)]
 pub struct Modes {
     pub motion: String,
     pub system: usize,
+    /// 17, 18 or 19.
+    pub plane: u8,
+    pub tool_number: f64,
+    pub speed: f64,
+    pub has_coolant: bool,
     pub tool_mode: &'static str,
     pub is_inch: bool,
     pub is_relative: bool,
@@ -35,6 +41,10 @@ impl Default for Modes {
         Self {
             motion,
             system: 0,
+            plane: 17,
+            tool_number: 0.0,
+            speed: 0.0,
+            has_coolant: false,
             tool_mode: "G49",
             is_inch: false,
             is_relative: false,
@@ -52,6 +62,14 @@ pub struct GrblStandIn {
     pub mill: Mill,
     pub firmware: Firmware,
     pub settings: BTreeMap<u32, f64>,
+    /// The letters of `[OPT:]`.
+    pub options: &'static str,
+    /// These three are FluidNC's alone.
+    pub version: [u32; 3],
+    pub configuration: BTreeMap<String, String>,
+    pub probe_pin: char,
+    /// The feed override.
+    pub percent: f64,
     pub modes: Modes,
     pub offsets: [Vector; 6],
     /// `Idle`, `Run`, `Hold:1`, `Hold:0` or `Alarm`.
@@ -65,6 +83,9 @@ pub struct GrblStandIn {
     pub write_error: f64,
     /// Whether the next probing move stays under way.
     pub dawdles: bool,
+    /// The length that was last set, which a reset leaves.
+    last_tool: f64,
+    reports: usize,
     last_probe: (Point, bool),
     stuck_error: Option<u32>,
 }
@@ -75,9 +96,24 @@ impl GrblStandIn {
         let of_axes = [(100, 250.0), (120, mill.deceleration), (130, 200.0)];
         let settings =
             of_axes.into_iter().flat_map(|(x, value)| (x..x + 3).map(move |number| (number, value)));
+        let of_axis = |axis| {
+            [("steps_per_mm", 250.0), ("acceleration_mm_per_sec2", mill.deceleration)]
+                .map(|(name, value)| (format!("/axes/{axis}/{name}"), format!("{value:.3}")))
+        };
+        let others = [("/stepping/segments", "12"), ("/probe/hard_stop", "false")]
+            .map(|(path, value)| (path.into(), value.into()));
         Self {
             port: Port::default(),
-            settings: settings.chain([(10, mask), (13, 0.0), (20, 0.0), (22, 0.0), (23, 0.0)]).collect(),
+            options: "V",
+            version: [4, 0, 1],
+            configuration: ["x", "y", "z"].into_iter().flat_map(of_axis).chain(others).collect(),
+            probe_pin: 'P',
+            percent: 100.0,
+            last_tool: 0.0,
+            reports: 0,
+            settings: settings
+                .chain([(10, mask), (13, 0.0), (20, 0.0), (21, 0.0), (22, 0.0), (23, 0.0), (27, 1.0)])
+                .collect(),
             mill,
             firmware,
             modes: Modes::default(),
@@ -103,6 +139,24 @@ impl GrblStandIn {
         self.firmware == Firmware::GrblHal
     }
 
+    fn is_fluid(&self) -> bool {
+        self.firmware == Firmware::FluidNc
+    }
+
+    /// Whether the soft limits let a move end here.
+    fn allows(&self, target: &Point) -> bool {
+        let pull_off = if self.is_hal() { self.settings[&21] * self.settings[&27] } else { 0.0 };
+        (0..3).all(|axis| {
+            let far = self.settings[&(130 + axis as u32)] - pull_off;
+            let range = match (self.options.contains('Z'), self.settings[&23] as u32 >> axis & 1 == 1) {
+                (true, true) => 0.0..=far,
+                (true, false) => -far..=0.0,
+                (false, _) => -far..=-pull_off,
+            };
+            range.contains(&target[axis])
+        })
+    }
+
     fn shows(&self, bit: u32) -> bool {
         self.settings[&10] as u32 >> bit & 1 == 1
     }
@@ -122,9 +176,13 @@ impl GrblStandIn {
         let (name, less) =
             if self.shows(0) { ("MPos", Vector::zeros()) } else { ("WPos", self.work_offset()) };
         let position = self.lengths((self.mill.position - less).coords.as_slice());
-        let pins = if self.mill.is_tripped() && (!self.is_hal() || self.shows(4)) { "|Pn:P" } else { "" };
+        let shows_probe = self.mill.is_tripped() && (!self.is_hal() || self.shows(4));
+        let pins = if shows_probe { format!("|Pn:{}", self.probe_pin) } else { String::new() };
+        self.reports += 1;
+        let offset = self.lengths(self.work_offset().as_slice());
+        let offset = if self.reports.is_multiple_of(10) { format!("|WCO:{offset}") } else { String::new() };
         let homed = if is_full { format!("|H:{}", u8::from(self.is_homed)) } else { String::new() };
-        self.port.say(format!("<{}|{name}:{position}|FS:0,0{pins}{homed}>", self.state));
+        self.port.say(format!("<{}|{name}:{position}|FS:0,0{pins}{offset}{homed}>", self.state));
         if self.state == "Hold:1" {
             self.state = "Hold:0";
         }
@@ -190,30 +248,54 @@ impl GrblStandIn {
     fn system_command(&mut self, command: &str) -> Result<(), u32> {
         let Modes { motion, system, is_inch, is_relative, is_spinning, feed, tool, g92, .. } =
             self.modes.clone();
+        let Modes { plane, tool_number, speed, has_coolant, .. } = self.modes;
+        let [major, minor, patch] = self.version;
+        let (options, is_in_inches) = (format!("[OPT:{},15,128]", self.options), self.settings[&13] == 1.0);
         let lines = match (command, self.firmware) {
             ("", _) => Vec::new(),
-            ("I", Firmware::Grbl) => vec!["[VER:1.1h.20190830:]".into()],
-            ("I", Firmware::GrblHal) => vec!["[VER:1.1f.20260817:]".into(), "[FIRMWARE:grblHAL]".into()],
-            ("I", Firmware::FluidNc) => vec!["[VER:4.0 FluidNC v4.0.1 (esp32-wifi) :]".into()],
-            ("$", _) => self.settings.iter().map(|(number, value)| format!("${number}={value}")).collect(),
+            ("I", Firmware::Grbl) => vec!["[VER:1.1h.20190830:]".into(), options],
+            ("I", Firmware::GrblHal) => {
+                vec!["[VER:1.1f.20260817:]".into(), options, "[FIRMWARE:grblHAL]".into()]
+            }
+            ("I", Firmware::FluidNc) => {
+                vec![format!("[VER:{major}.{minor} FluidNC v{major}.{minor}.{patch}:]"), options]
+            }
+            ("$", _) => {
+                let is_listed = |number: u32| match self.version {
+                    version if !self.is_fluid() || version >= [3, 9, 5] => true,
+                    version if version >= [3, 9, 0] => number != 13,
+                    _ => number == 10,
+                };
+                let listed = self.settings.iter().filter(|(number, _)| is_listed(**number));
+                listed.map(|(number, value)| format!("${number}={value}")).collect()
+            }
+            ("13", Firmware::FluidNc) if self.version >= [3, 9, 0] => {
+                vec![format!("$13={}", self.settings[&13])]
+            }
+            ("/report_inches", Firmware::FluidNc) => vec![format!("${command}={is_in_inches}")],
+            (path, Firmware::FluidNc) if self.configuration.contains_key(path) => {
+                vec![format!("${path}={}", self.configuration[path])]
+            }
             ("G", _) => {
                 let (system, unit, distance) =
                     (54 + system, 21 - u8::from(is_inch), 90 + u8::from(is_relative));
-                let feed = if self.settings[&13] == 0.0 {
-                    format!("{feed:.0}")
+                let feed = if is_in_inches {
+                    format!("{:.1}", if self.is_fluid() { feed } else { feed / 25.4 })
                 } else {
-                    format!("{:.1}", feed / 25.4)
+                    format!("{feed:.0}")
                 };
-                let spindle = if is_spinning { 3 } else { 5 };
+                let (spindle, coolant) = (if is_spinning { 3 } else { 5 }, 9 - u8::from(has_coolant));
                 vec![format!(
-                    "[GC:{motion} G{system} G17 G{unit} G{distance} G94 M{spindle} M9 T0 F{feed} S0]"
+                    "[GC:{motion} G{system} G{plane} G{unit} G{distance} G94 M{spindle} M{coolant} T{tool_number} F{feed} S{speed}]"
                 )]
             }
             ("#", _) => {
                 let named = self.offsets.iter().zip(54..).chain([(&g92, 92)]);
                 let lines =
                     named.map(|(offset, code)| format!("[G{code}:{}]", self.lengths(offset.as_slice())));
-                let tool = self.lengths(&[0.0, 0.0, tool][if self.is_hal() { 0 } else { 2 }..]);
+                let is_fluid_4 = self.is_fluid() && major >= 4;
+                let tool = if is_fluid_4 { self.last_tool } else { tool };
+                let tool = self.lengths(&[0.0, 0.0, tool][if self.is_hal() || is_fluid_4 { 0 } else { 2 }..]);
                 lines.chain([format!("[TLO:{tool}]"), self.probe_line()]).collect()
             }
             ("X" | "H", _) => {
@@ -248,7 +330,7 @@ impl GrblStandIn {
             .ok_or(1u32)?;
         let word = |letter| words.iter().find(|(own, _)| *own == letter).map(|&(_, value)| value);
         let (mut modes, mut special) = (self.modes.clone(), String::new());
-        for (letter, value) in words.iter().filter(|(letter, _)| !"XYZFLP".contains(letter)) {
+        for (letter, value) in words.iter().filter(|(letter, _)| !"XYZFLPST".contains(letter)) {
             match format!("{letter}{value}").as_str() {
                 code @ ("G0" | "G1" | "G80" | "G38.2" | "G38.3" | "G38.4" | "G38.5") => {
                     modes.motion = code.into();
@@ -258,7 +340,9 @@ impl GrblStandIn {
                 "G90" | "G91" => modes.is_relative = *value == 91.0,
                 "G54" | "G55" | "G56" | "G57" | "G58" | "G59" => modes.system = *value as usize - 54,
                 "M3" | "M5" => modes.is_spinning = *value == 3.0,
-                "G49" => (modes.tool_mode, modes.tool) = ("G49", 0.0),
+                "M8" | "M9" => modes.has_coolant = *value == 8.0,
+                "G17" | "G18" | "G19" => modes.plane = *value as u8,
+                "G49" => (modes.tool_mode, modes.tool, self.last_tool) = ("G49", 0.0, 0.0),
                 "G92.1" => modes.g92 = Vector::zeros(),
                 "G94" => {}
                 _ => return Err(20),
@@ -266,6 +350,8 @@ impl GrblStandIn {
         }
         let unit = if modes.is_inch { 25.4 } else { 1.0 };
         modes.feed = word("F").map_or(modes.feed, |feed| feed * unit);
+        modes.tool_number = word("T").unwrap_or(modes.tool_number);
+        modes.speed = word("S").unwrap_or(modes.speed);
         let given = ["X", "Y", "Z"].map(|axis| word(axis).map(|value| value * unit));
         let before = std::mem::replace(&mut self.modes, modes);
         let (here, shift, modes) = (self.mill.position.coords, self.work_offset(), &mut self.modes);
@@ -294,7 +380,10 @@ impl GrblStandIn {
                     each(modes.g92, &|axis, value| here[axis] - shift[axis] + modes.g92[axis] - value);
                 modes.g92 = exact.map(|value| (value * 1e3).round() / 1e3);
             }
-            "G43.1" => (modes.tool_mode, modes.tool) = ("G43.1", given[2].unwrap()),
+            "G43.1" => {
+                (modes.tool_mode, modes.tool) = ("G43.1", given[2].unwrap());
+                self.last_tool = modes.tool;
+            }
             "G53" if names_probe => result = Err(30),
             _ if !has_axes => result = if names_probe { Err(26) } else { Ok(()) },
             _ if modes.motion.starts_with("G38") => result = self.probe(target),
@@ -310,16 +399,17 @@ impl GrblStandIn {
             return Err(33);
         }
         let in_steps = |point: Point| point.map(|value| (value * 250.0).round() / 250.0);
-        if self.settings[&20] == 1.0 && target.iter().any(|value| !(-200.0..=0.0).contains(value)) {
+        let feed = self.modes.feed * if self.options.contains('A') { self.percent / 100.0 } else { 1.0 };
+        if self.settings[&20] == 1.0 && !self.allows(&target) {
             self.alarm(2);
         } else if self.mill.is_tripped() == until {
             self.last_probe = (if self.is_hal() { target } else { self.last_probe.0 }, false);
             self.alarm(4);
         } else if std::mem::take(&mut self.dawdles) {
-            self.mill.probe(in_steps(self.mill.position.lerp(&target, 0.3)), self.modes.feed, until);
+            self.mill.probe(in_steps(self.mill.position.lerp(&target, 0.3)), feed, until);
             (self.mill.position, self.state) = (in_steps(self.mill.position), "Run");
         } else {
-            let tripped = self.mill.probe(in_steps(target), self.modes.feed, until);
+            let tripped = self.mill.probe(in_steps(target), feed, until);
             self.mill.position = in_steps(self.mill.position);
             let end = if may_miss || self.is_hal() { self.mill.position } else { self.last_probe.0 };
             self.last_probe = (tripped.map_or(end, in_steps), tripped.is_some());

@@ -49,6 +49,25 @@ fn a_feed_override_does_not_take_the_stylus_beyond_its_overtravel() {
 }
 
 #[test]
+fn a_jerk_limit_or_an_external_offset_does_not_either() {
+    type Change = fn(&mut LinuxCncStandIn);
+    let cases: [Change; 4] = [
+        |linuxcnc| (linuxcnc.jerk_key, linuxcnc.mill.jerk) = ("[TRAJ]MAX_LINEAR_JERK", 1000.0),
+        |linuxcnc| (linuxcnc.jerk_key, linuxcnc.mill.jerk) = ("[AXIS_Z]MAX_JERK", 20_000.0),
+        |linuxcnc| (linuxcnc.jerk_key, linuxcnc.mill.jerk, linuxcnc.unit) = ("[AXIS_X]MAX_JERK", 300.0, 25.4),
+        |linuxcnc| (linuxcnc.offset_ratio, linuxcnc.mill.deceleration) = (0.8, 100.0),
+    ];
+    each(cases.len(), |case| {
+        let (wire, mut bench) = (wired(true, cases[case]), Bench::new());
+        bench.settings =
+            bench.settings.with_feeds(Feeds { travel: 9000.0, seek: 9000.0, touch: 50.0 }).unwrap();
+        bench.run(&mut LinuxCnc::new(wire.link())).unwrap();
+        let deepest = wire.get().mill.deepest;
+        assert!((0.6..=2.0).contains(&deepest), "case {case}: {deepest}");
+    });
+}
+
+#[test]
 fn a_machine_that_is_not_ready_gets_no_command() {
     type Change = fn(&mut LinuxCncStandIn);
     let cases: [(Change, &str); 3] = [

@@ -31,6 +31,10 @@ pub struct LinuxCncStandIn {
     /// X, Y and Z in millimetres, and R in degrees.
     pub offsets: [[f64; 4]; 9],
     pub percent: f64,
+    /// The share of Y's acceleration that is kept for external offsets.
+    pub offset_ratio: f64,
+    /// The key of the INI file that gives the mill's jerk.
+    pub jerk_key: &'static str,
     pub is_on: bool,
     pub is_homed: bool,
     pub is_running: bool,
@@ -65,6 +69,8 @@ impl LinuxCncStandIn {
             },
             offsets,
             percent: 100.0,
+            offset_ratio: 0.0,
+            jerk_key: "none",
             is_on: true,
             is_homed: true,
             is_running: false,
@@ -105,7 +111,11 @@ impl LinuxCncStandIn {
             _ if name == "<_spindle_on>" => 0.0,
             _ if of_axis("MIN_LIMIT>") => -200.0 / self.unit,
             _ if of_axis("MAX_LIMIT>") => 0.0,
-            _ if of_axis("MAX_ACCELERATION>") => 2.0 * self.mill.deceleration / self.unit,
+            _ if of_axis("MAX_ACCELERATION>") => {
+                2.0 * self.mill.deceleration / (1.0 - self.offset_ratio) / self.unit
+            }
+            _ if name == "<_ini[AXIS_Y]OFFSET_AV_RATIO>" && self.offset_ratio > 0.0 => self.offset_ratio,
+            _ if name == format!("<_ini{}>", self.jerk_key) => self.mill.jerk / self.unit,
             _ => *self.parameters.get(name)?,
         })
     }
@@ -174,7 +184,7 @@ impl LinuxCncStandIn {
                 "G20" | "G21" => self.modes.codes[1] = (*code).into(),
                 "G90" | "G91" => self.modes.codes[2] = (*code).into(),
                 "G54" | "G55" => self.modes.system = if *code == "G54" { 1 } else { 2 },
-                other => assert!(["G4", "G10", "G94"].contains(&other), "{line}"),
+                other => assert!(["G4", "G10", "G17", "G94"].contains(&other), "{line}"),
             }
         }
         let Some(given) =

@@ -5,6 +5,7 @@
 mod bench;
 mod commands;
 mod faults;
+mod firmwares;
 mod grbl;
 mod grbl_stand_in;
 mod linuxcnc;

@@ -13,6 +13,8 @@ pub struct Mill {
     pub sizes: Vector,
     pub position: Point,
     pub deceleration: f64,
+    /// How fast the deceleration can change.
+    pub jerk: f64,
     /// From a trip until braking begins, in seconds.
     pub delay: f64,
     pub is_jammed: bool,
@@ -32,6 +34,7 @@ impl Mill {
             sizes: BLOCK,
             position: HOME,
             deceleration: 500.0,
+            jerk: f64::INFINITY,
             delay: 0.04,
             is_jammed: false,
             false_trips: Vec::new(),
@@ -68,10 +71,16 @@ impl Mill {
             travel = travel.min(length) / 2.0;
         }
         let speed = feed / 60.0;
-        self.position = at(travel + speed * self.delay + speed * speed / (2.0 * self.deceleration));
+        self.position = at(travel + speed * self.delay + self.braking_distance(speed));
         self.deepest = self.deepest.max(-self.gap(&self.position));
         self.feeds.push(feed);
         (travel < length).then(|| at(travel))
+    }
+
+    /// The deceleration rises to a peak and falls again, so the mean speed is half of the first.
+    fn braking_distance(&self, speed: f64) -> f64 {
+        let peak = self.deceleration.min((speed * self.jerk).sqrt());
+        speed / 2.0 * (speed / peak + peak / self.jerk)
     }
 
     /// The farthest that a corner of the block is from where a work offset at its low corner puts it.

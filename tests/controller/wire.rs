@@ -5,7 +5,7 @@ use std::net::{TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::JoinHandle;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use palpate::controller::Link;
 
@@ -31,6 +31,8 @@ pub struct Port {
     pub interrupt: Arc<AtomicBool>,
     pub is_mute: bool,
     pub is_cut: bool,
+    /// A line that is said unasked, and when.
+    pub greeting: Option<(Instant, &'static str)>,
     said: Vec<u8>,
     heard: Vec<u8>,
 }
@@ -168,6 +170,9 @@ fn serve(mut stream: impl Read + Write, stand_in: &Mutex<impl StandIn>, is_over:
             Ok(count) => count,
         };
         let mut own = stand_in.lock().unwrap();
+        if let Some((_, line)) = own.port().greeting.take_if(|(due, _)| *due <= Instant::now()) {
+            own.port().say(line);
+        }
         bytes[..count].iter().for_each(|&byte| own.receive(byte));
         if stream.write_all(&own.port().take()).is_err() || own.port().is_cut {
             return;

@@ -31,6 +31,11 @@ impl LogFile {
         }
     }
 
+    /// Where the controller's modes are kept until they are restored.
+    pub fn modes_file(&self) -> Option<PathBuf> {
+        self.path().map(|path| path.with_added_extension("modes"))
+    }
+
     /// Puts the log aside once the run is over, so that it is not resumed.
     pub fn retire(&self) -> Result<()> {
         if matches!(self, Self::Default) {

@@ -69,11 +69,15 @@ impl Run {
             job.localizer = job.localizer.with_confirmation();
         }
         let operator = Operator::new(self.yes)?;
-        let settings =
+        let mut settings =
             self.connection.settings(&self.probing, common)?.with_interrupt(operator.interrupt.clone());
         let file = LogFile::new(log.as_ref(), self.connection.is_simulated());
+        if let Some(path) = file.modes_file().filter(|_| !self.connection.is_simulated()) {
+            settings = settings.with_modes_file(path);
+        }
         let log = self.probing.resume(&mut job, file.path(), common)?;
-        let mut underway = Underway { run: &self, job, log, file, operator, truth: None };
+        let mut underway =
+            Underway { run: &self, job, log, file, operator, truth: None, offset_changed: None };
         Ok(underway.connect(machine, settings, common).unwrap_or_else(|error| underway.fail(&error)))
     }
 }
@@ -87,6 +91,8 @@ struct Underway<'a> {
     operator: Operator,
     /// The simulated part, if there is one.
     truth: Option<SimulatedProbe>,
+    /// Once an offset is written, the sentence that says so.
+    offset_changed: Option<String>,
 }
 
 impl Underway<'_> {
@@ -110,9 +116,8 @@ impl Underway<'_> {
         output::note(telling::briefing(&driver, &self.job, self.run, self.file.path()));
         self.ask_to_start(&mut driver)?;
         let is_resumed = !self.job.localizer.readings().is_empty();
-        self.locate(&mut driver)?;
         let tolerance = self.job.localizer.tolerance();
-        self.leave_room(&mut driver, tolerance)?;
+        self.locate(&mut driver, tolerance)?;
 
         let mut outcome = probing.outcome(&self.job)?;
         outcome.json["tolerance"] = tolerance.into();
@@ -122,6 +127,7 @@ impl Underway<'_> {
         let written = system
             .map(|system| writing.write(system, &mut driver, &self.job, tolerance, &self.operator))
             .transpose();
+        self.offset_changed = matches!(written, Ok(Some(_))).then(|| driver.offsets().to_owned());
         let finished =
             if matches!(written, Err(Error::Controller { .. })) { Ok(()) } else { driver.finish() };
         outcome.json["work_offset"] = Value::Null;
@@ -130,8 +136,9 @@ impl Underway<'_> {
             outcome.text = format!("{}\n{}", outcome.text.trim_end(), written.text);
         }
         // The report is worth having even if the offset was refused.
-        output::result(common, &outcome.json, &outcome.text)?;
-        finished.and(written)?;
+        let printed = output::result(common, &outcome.json, &outcome.text);
+        // If several failed, the machine's state matters most.
+        finished.and(written).and(printed)?;
         // Some systems cannot rename a file that is open.
         self.log = None;
         if status == Status::NoMatch {
@@ -166,40 +173,31 @@ impl Underway<'_> {
         Ok(())
     }
 
-    fn locate(&mut self, driver: &mut Driver) -> Result<()> {
+    /// A proof stops once it is within the tolerance, which may leave no room for what an offset cannot hold.
+    /// The part is then located more tightly.
+    fn locate(&mut self, driver: &mut Driver, tolerance: f64) -> Result<()> {
         let (mut count, lengths) = (self.job.localizer.readings().len(), self.job.moves.lengths);
-        driver.locate(&mut self.job.localizer, |progress| {
+        let progress = |progress: Progress| {
             if let Progress::Read(reading) = progress {
                 append(&mut self.log, reading, None)?;
                 count += 1;
             }
             output::note(telling::step(progress, count, lengths));
             Ok(())
-        })
-    }
-
-    /// A proof stops once it is within the tolerance, which may leave no room for what an offset cannot hold.
-    fn leave_room(&mut self, driver: &mut Driver, tolerance: f64) -> Result<()> {
-        for round in 0..TIGHTENINGS {
-            let Some(tighter) = self.run.writing.tighter_tolerance(driver, &self.job, tolerance)? else {
-                break;
-            };
-            if round == 0 {
+        };
+        let mut tightenings = 0;
+        driver.locate_in_rounds(&mut self.job.localizer, progress, |profile, localizer| {
+            if tightenings > 0 && localizer.report()?.located().is_none() {
+                return set_tolerance(localizer, tolerance).map(|()| false);
+            }
+            let tighter = self.run.writing.tighter_tolerance(profile, localizer, tolerance)?;
+            let Some(tighter) = tighter.filter(|_| tightenings < TIGHTENINGS) else { return Ok(false) };
+            if tightenings == 0 {
                 output::note("The offset cannot hold all of this pose, so the part is located more tightly.");
             }
-            self.set_tolerance(tighter)?;
-            self.locate(driver)?;
-            if self.job.localizer.report()?.located().is_none() {
-                return self.set_tolerance(tolerance);
-            }
-        }
-        Ok(())
-    }
-
-    fn set_tolerance(&mut self, tolerance: f64) -> Result<()> {
-        let own = std::mem::replace(&mut self.job.localizer, Localizer::new([], self.job.answers.sensor));
-        self.job.localizer = own.with_tolerance(tolerance)?;
-        Ok(())
+            tightenings += 1;
+            set_tolerance(localizer, tighter).map(|()| true)
+        })
     }
 
     fn add_truth(&self, Outcome { report, json, text }: &mut Outcome) {
@@ -215,6 +213,11 @@ impl Underway<'_> {
 
     fn fail(&mut self, error: &Error) -> Exit {
         let status = output::fail(error);
+        // A fault of the machine says that itself.
+        self.offset_changed
+            .iter()
+            .filter(|_| !matches!(error, Error::Controller { .. }))
+            .for_each(output::note);
         self.log = None;
         match self.file.after(error, self.job.localizer.readings()) {
             Ok(advice) => advice.into_iter().for_each(output::note),
@@ -222,4 +225,10 @@ impl Underway<'_> {
         }
         status
     }
+}
+
+fn set_tolerance(localizer: &mut Localizer, tolerance: f64) -> Result<()> {
+    let own = std::mem::replace(localizer, Localizer::new([], localizer.sensor()));
+    *localizer = own.with_tolerance(tolerance)?;
+    Ok(())
 }

@@ -7,10 +7,10 @@ use super::operator::Operator;
 use crate::command::digits::rows;
 use crate::command::job::{Job, Zero};
 use crate::command::output;
-use crate::controller::{Driver, StoredOffset};
+use crate::controller::{Driver, Profile, StoredOffset};
 use crate::io::Unit;
 use crate::offset::{Placement, Turns, WorkOffset, WorkSystem};
-use crate::{Error, Result};
+use crate::{Error, Localizer, Result};
 
 /// A tighter pose is worth trying for while less than this share of the tolerance is lost.
 const MOST_LOST: f64 = 0.5;
@@ -38,9 +38,9 @@ pub struct Written {
 }
 
 impl Writing {
-    fn fit(&self, driver: &Driver, job: &Job) -> Result<WorkOffset> {
-        let placement = Placement::of(&job.localizer)?;
-        let turns = if self.leaves_turn(driver) { Turns::AboutZ } else { driver.profile().turns };
+    fn fit(&self, profile: &Profile, localizer: &Localizer) -> Result<WorkOffset> {
+        let placement = Placement::of(localizer)?;
+        let turns = if self.leaves_turn(profile) { Turns::AboutZ } else { profile.turns };
         WorkOffset::fit(&placement, self.zero.point(placement.model()), turns)
     }
 
@@ -52,7 +52,8 @@ impl Writing {
         tolerance: f64,
         operator: &Operator,
     ) -> Result<Written> {
-        let (offset, lengths) = (self.fit(driver, job)?, job.moves.lengths);
+        let (offset, lengths) = (self.fit(driver.profile(), &job.localizer)?, job.moves.lengths);
+        let leaves_turn = self.leaves_turn(driver.profile());
         offset.within(tolerance).inspect_err(|_| {
             let is_turned = driver.profile().turns == Turns::None && !self.origin_only;
             let advice = if is_turned { " For a part that is only turned, see --origin-only." } else { "" };
@@ -62,13 +63,12 @@ impl Writing {
         let shown = |StoredOffset { origin, heading }| {
             format!("{}, turned by {:.4}°", lengths.three(&(origin.coords * scale)), heading.to_degrees())
         };
-        let (before, left) =
-            (driver.offset(system)?, if self.leaves_turn(driver) { offset.heading() } else { 0.0 });
+        let (before, left) = (driver.offset(system)?, if leaves_turn { offset.heading() } else { 0.0 });
         let heading = if driver.profile().turns == Turns::None { 0.0 } else { offset.heading() };
         let wanted = StoredOffset { origin: offset.origin() / scale, heading };
         let question = format!("Change {system} from {} to {}?", shown(before), shown(wanted));
         operator.agree(&question, || driver.is_tripped().map(drop))?;
-        let write = if self.leaves_turn(driver) { Driver::set_origin } else { Driver::set_offset };
+        let write = if leaves_turn { Driver::set_origin } else { Driver::set_offset };
         let stored = write(driver, system, &offset, &job.localizer.report()?, tolerance)?;
 
         let mut lines = vec![
@@ -76,7 +76,7 @@ impl Writing {
             ("before", shown(before)),
             ("error bound", lengths.bound(offset.error_bound())),
         ];
-        if self.leaves_turn(driver) {
+        if leaves_turn {
             let turn = format!(
                 "{:.4}°, so run only a program that `palpate rewrite` has rewritten",
                 left.to_degrees()
@@ -93,8 +93,13 @@ impl Writing {
     }
 
     /// The tolerance that leaves room for what the controller cannot express, if probing to it would help.
-    pub fn tighter_tolerance(&self, driver: &Driver, job: &Job, tolerance: f64) -> Result<Option<f64>> {
-        let offset = match self.set_offset.map(|_| self.fit(driver, job)) {
+    pub fn tighter_tolerance(
+        &self,
+        profile: &Profile,
+        localizer: &Localizer,
+        tolerance: f64,
+    ) -> Result<Option<f64>> {
+        let offset = match self.set_offset.map(|_| self.fit(profile, localizer)) {
             None | Some(Err(Error::NotLocated { .. })) => return Ok(None),
             Some(offset) => offset?,
         };
@@ -102,7 +107,7 @@ impl Writing {
         Ok(helps.then(|| tolerance - SPARE[0] * offset.lost() - SPARE[1] * tolerance))
     }
 
-    fn leaves_turn(&self, driver: &Driver) -> bool {
-        self.origin_only && driver.profile().turns == Turns::None
+    fn leaves_turn(&self, profile: &Profile) -> bool {
+        self.origin_only && profile.turns == Turns::None
     }
 }

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::reply::{Answer, Reply, Status};
 use crate::controller::link::Stillness;
 use crate::controller::{Fault, Link, check_interrupt};
+use crate::geometry::Point;
 
 const STATUS: u8 = b'?';
 const HOLD: u8 = b'!';
@@ -18,6 +19,8 @@ const ASKS: u32 = 25;
 /// A board may take so many timeouts to start, as when it joins a wireless network, and so many to home.
 const STARTING: u32 = 3;
 const HOMING: u32 = 60;
+/// At least every 30th status has the work offset, but another sender may get some of those.
+const REPORTS_WITHOUT_OFFSET: usize = 300;
 /// No answer has more lines. grblHAL's settings are a few hundred.
 const MOST_LINES: usize = 2000;
 
@@ -101,6 +104,16 @@ impl Dialogue {
             has_backlog = self.reply()?.is_some();
         }
         self.status_by(STATUS, deadline)
+    }
+
+    /// The whole work offset as it acts now, in the reported unit.
+    pub fn work_offset(&mut self) -> Result<Point, Fault> {
+        for _ in 0..REPORTS_WITHOUT_OFFSET {
+            if let Some(offset) = self.status()?.work_offset {
+                return Ok(offset);
+            }
+        }
+        Err(Fault::Garbled("its status lacks `WCO`, so its tool length is unknown".into()))
     }
 
     /// Asks again and again, since a busy board drops bytes.

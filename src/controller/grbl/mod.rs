@@ -1,18 +1,21 @@
 //! Grbl 1.1, grblHAL and FluidNC.
 
 mod dialogue;
+mod frames;
 mod reply;
 mod setup;
 
 use std::sync::atomic::AtomicBool;
 
 use dialogue::{Dialogue, FULL_STATUS};
+use frames::Frames;
 use reply::{Answer, Status};
 use setup::{Firmware, Setup};
 
-use super::words::{AWAY, G92_NOTE, Modes, OUR_MODES, TOWARD, axes, number, point};
+use super::modes::{Modes, OUR_MODES};
+use super::words::{AWAY, TOWARD, axes};
 use super::{Controller, Fault, Link, Profile, State, StoredOffset};
-use crate::geometry::{Point, Vector};
+use crate::geometry::Point;
 use crate::offset::{WorkSystem, short};
 use crate::{Error, Result};
 
@@ -25,6 +28,8 @@ pub struct Grbl {
     dialogue: Dialogue,
     setup: Setup,
     found: Frames,
+    /// What an earlier run found, and did not restore.
+    earlier: Option<Modes>,
     /// What the last move showed of the probe, for firmware whose status does not.
     was_tripped: bool,
     is_moving: bool,
@@ -36,17 +41,8 @@ pub struct Grbl {
 enum Changed {
     Nothing,
     Modes,
-    /// By a reset, which also clears the tool length and G92.
-    ModesAndOffsets,
-}
-
-/// The active modes, and the offsets that go with them, in millimetres.
-#[derive(Clone, Debug, Default)]
-struct Frames {
-    modes: Modes,
-    system: StoredOffset,
-    g92: Vector,
-    tool: Vector,
+    /// A reset clears every mode, the tool length and G92.
+    ByReset,
 }
 
 impl Grbl {
@@ -56,6 +52,7 @@ impl Grbl {
             dialogue: Dialogue { link, upset: None },
             setup: Setup::default(),
             found: Frames::default(),
+            earlier: None,
             was_tripped: false,
             is_moving: false,
             changed: Changed::Nothing,
@@ -80,26 +77,6 @@ impl Grbl {
         self.dialogue.command("$#")
     }
 
-    fn stored(&self, parameters: &Answer, name: &str) -> Option<StoredOffset> {
-        let (origin, rest) = parameters.position(name)?;
-        // Some builds of grblHAL add a rotation.
-        let degrees = if rest.is_empty() { 0.0 } else { number(rest)? };
-        Some(StoredOffset { origin: origin * self.setup.millimetres, heading: degrees.to_radians() })
-    }
-
-    fn frames(&mut self) -> Result<Frames, Fault> {
-        let modes = Modes::parse(self.dialogue.command("$G")?.bracket("GC").unwrap_or_default())?;
-        let parameters = self.parameters()?;
-        let stored =
-            |name| self.stored(&parameters, name).ok_or_else(|| Fault::Garbled(format!("`$#` lacks {name}")));
-        let tool = parameters.bracket("TLO").unwrap_or("0");
-        let tool =
-            point(tool.split(',')).map(|each| each.coords).or_else(|| Some(Vector::z() * number(tool)?));
-        let tool =
-            tool.ok_or_else(|| Fault::Garbled("the tool length in `$#`".into()))? * self.setup.millimetres;
-        Ok(Frames { system: stored(modes.system())?, g92: stored("G92")?.origin.coords, tool, modes })
-    }
-
     /// Makes a probing move, and returns where the probe changed its state if it did. Grbl refuses
     /// `G53 G38`, so the move is by distances, which no offset changes.
     fn probe(
@@ -122,29 +99,6 @@ impl Grbl {
             _ => Err(Fault::Garbled("a probing move with no `[PRB:…]`".into())),
         }
     }
-
-    fn restore_offsets(&mut self) -> Result<(), Fault> {
-        let (now, Frames { system, g92, tool, modes }) = (self.frames()?, self.found.clone());
-        self.dialogue.command(&format!("G21 G90 {}", modes.system()))?;
-        // grblHAL still shows the length, but has gone back to G49.
-        if tool != Vector::zeros() {
-            // Grbl takes a length along Z alone.
-            let along_z = || format!("Z{}", short(tool.z, DIGITS));
-            let lengths = if tool.xy().norm() == 0.0 { along_z() } else { axes(&tool.into(), DIGITS) };
-            self.dialogue.command(&format!("G43.1 {lengths}"))?;
-        }
-        if now.g92 != g92 {
-            let here = self.state()?.position - system.origin.coords - g92 - tool;
-            self.dialogue.command(&format!("G92 {}", axes(&here, DIGITS)))?;
-        }
-        Ok(())
-    }
-
-    /// The feed that was found, in the unit of the modes that were found.
-    fn found_feed(&self) -> f64 {
-        let modes = &self.found.modes;
-        modes.feed() * self.setup.millimetres / if modes.unit() == "G20" { 25.4 } else { 1.0 }
-    }
 }
 
 impl Controller for Grbl {
@@ -154,7 +108,7 @@ impl Controller for Grbl {
             return Err(busy(&status));
         }
         self.dialogue.clear_line()?;
-        self.setup = Setup::new(&self.dialogue.command("$I")?, self.dialogue.command("$$")?)?;
+        self.setup = Setup::read(&mut self.dialogue)?;
         if self.setup.firmware == Firmware::GrblHal && self.setup.has_homing() {
             let full = self.dialogue.status_by(FULL_STATUS, self.dialogue.link.deadline())?;
             if full.is_homed == Some(false) {
@@ -162,25 +116,18 @@ impl Controller for Grbl {
             }
         }
         self.found = self.frames()?;
-        let Frames { modes, system, g92, tool } = self.found.clone();
-        modes.check_fit()?;
-        if system.heading != 0.0 {
-            return Err(Fault::NotReady(format!(
-                "{} is turned; select a work system that is not",
-                modes.system()
-            )));
+        self.found.check_fit()?;
+        let mut profile = self.setup.profile();
+        if self.found.modes.inherit(self.earlier.take(), &mut profile.notes) {
+            self.changed = Changed::Modes;
         }
-        let position = self.state()?.position;
-        let mut profile = self.setup.profile(&position);
-        profile.modes = modes.lines(self.found_feed()).join(" ");
-        for (name, offset) in [("a tool length", tool), ("a G92 shift", g92)] {
-            if offset.norm() > 0.0 {
-                profile.modes =
-                    format!("{}, with {name} of {} mm", profile.modes, axes(&offset.into(), DIGITS));
-            }
-        }
-        profile.notes.extend((g92.norm() > 0.0).then(|| G92_NOTE.into()));
+        profile.modes = self.found.to_string();
+        profile.notes.extend(self.found.notes());
         Ok(profile)
+    }
+
+    fn inherit_modes(&mut self, earlier: &str) {
+        self.earlier = Modes::parse(earlier).ok();
     }
 
     fn state(&mut self) -> Result<State, Fault> {
@@ -202,7 +149,11 @@ impl Controller for Grbl {
         }
         Ok(State {
             position,
-            is_tripped: if self.setup.shows_probe() { status.is_tripped } else { self.was_tripped },
+            is_tripped: if self.setup.shows_probe() {
+                self.setup.is_tripped(&status)
+            } else {
+                self.was_tripped
+            },
         })
     }
 
@@ -237,7 +188,7 @@ impl Controller for Grbl {
             let has_reset =
                 dialogue.halt().or_else(|_| dialogue.link.reopen().and_then(|()| dialogue.halt()))?;
             if has_reset {
-                self.changed = Changed::ModesAndOffsets;
+                self.changed = Changed::ByReset;
             }
         }
         self.is_moving = false;
@@ -254,11 +205,12 @@ impl Controller for Grbl {
         }
         self.state()?;
         self.dialogue.clear_line()?;
-        if self.changed == Changed::ModesAndOffsets {
-            self.restore_offsets()?;
-        }
-        for line in self.found.modes.lines(self.found_feed()) {
+        let lost = if self.changed == Changed::ByReset { self.undo_reset()? } else { Vec::new() };
+        for line in self.found.modes.lines() {
             self.dialogue.command(&line)?;
+        }
+        if !lost.is_empty() {
+            return Err(Fault::NotReady(format!("a reset has ended {}", lost.join(" "))));
         }
         self.changed = Changed::Nothing;
         Ok(())

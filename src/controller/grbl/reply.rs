@@ -1,7 +1,9 @@
 //! The lines that Grbl sends. Lengths are as reported, in millimetres or inches.
 
+use std::fmt::Display;
+
 use crate::controller::Fault;
-use crate::controller::words::point;
+use crate::controller::words::{number, point};
 use crate::geometry::Point;
 
 pub(super) enum Reply {
@@ -19,7 +21,10 @@ pub(super) struct Status {
     pub position: Point,
     /// Whether the position has the work offset taken out.
     pub is_in_work_frame: bool,
-    pub is_tripped: bool,
+    /// The sum of the work system, G92 and the tool length. Only some reports have it.
+    pub work_offset: Option<Point>,
+    /// A letter for each input that is on.
+    pub pins: String,
     /// Only grblHAL says.
     pub is_homed: Option<bool>,
 }
@@ -52,7 +57,8 @@ impl Status {
             state: state.to_owned(),
             position: point(field("MPos:").or(field("WPos:"))?.split(','))?,
             is_in_work_frame: field("MPos:").is_none(),
-            is_tripped: field("Pn:").is_some_and(|pins| pins.contains('P')),
+            work_offset: field("WCO:").and_then(|offset| point(offset.split(','))),
+            pins: field("Pn:").unwrap_or_default().to_owned(),
             is_homed: field("H:").map(|homed| homed.starts_with('1')),
         })
     }
@@ -86,11 +92,15 @@ impl Answer {
         Some((point(numbers.split(','))?, rest))
     }
 
-    /// The value in a line such as `$13=0`.
-    pub fn setting(&self, number: u32) -> Option<f64> {
-        let name = format!("${number}=");
+    /// The value in a line such as `$13=0`, or FluidNC's `$/report_inches=false`.
+    pub fn setting(&self, name: impl Display) -> Option<f64> {
+        let name = format!("${name}=");
         let value = self.0.iter().find_map(|line| line.strip_prefix(&name))?;
-        crate::controller::words::number(value.split_whitespace().next()?)
+        match value.split_whitespace().next()? {
+            "false" => Some(0.0),
+            "true" => Some(1.0),
+            digits => number(digits),
+        }
     }
 }
 

@@ -10,7 +10,8 @@ use std::time::Instant;
 use shell::Shell;
 
 use super::link::Stillness;
-use super::words::{AWAY, G92_NOTE, Modes, OUR_MODES, TOWARD, axes, number, point};
+use super::modes::{Modes, OUR_MODES};
+use super::words::{AWAY, G92_NOTE, TOWARD, axes, number, point};
 use super::{Controller, Fault, Link, Profile, State, StoredOffset, check_interrupt};
 use crate::geometry::{Point, Rotation, Vector};
 use crate::offset::{WorkSystem, short};
@@ -32,6 +33,8 @@ pub struct LinuxCnc {
     millimetres: f64,
     /// What was found, from when we begin to change it.
     found: Option<Found>,
+    /// What an earlier run found, and did not restore.
+    earlier: Option<Modes>,
     is_moving: bool,
 }
 
@@ -47,7 +50,7 @@ impl LinuxCnc {
     /// A controller on this link, with `linuxcncrsh`'s default passwords. Nothing is sent until it is first
     /// used. `linuxcncrsh` listens on port 5007 by default.
     pub fn new(link: Link) -> Self {
-        Self { shell: Shell::new(link), millimetres: 1.0, found: None, is_moving: false }
+        Self { shell: Shell::new(link), millimetres: 1.0, found: None, earlier: None, is_moving: false }
     }
 
     /// Sets the password that connects, or the one that allows commands, or both. No message ever shows them.
@@ -96,8 +99,7 @@ impl LinuxCnc {
     /// They are checked before each line, since the operator can change them at any time.
     fn enter_our_modes(&mut self) -> Result<(), Fault> {
         self.enter_mdi()?;
-        let are_ours =
-            |modes: Modes| modes.check_fit().map(|()| OUR_MODES.iter().all(|code| modes.has(code)));
+        let are_ours = |modes: Modes| modes.check_fit().map(|()| modes.are_ours());
         if !are_ours(self.modes()?)? {
             self.shell.run(&OUR_MODES.join(" "))?;
         }
@@ -184,7 +186,7 @@ impl Controller for LinuxCnc {
         self.check_idle()?;
         setup::check_homed(&mut self.shell, 3)?;
         self.millimetres = setup::unit(&mut self.shell)?;
-        let (modes, task_mode) = (self.modes()?, self.shell.get("mode")?.to_lowercase());
+        let (mut modes, task_mode) = (self.modes()?, self.shell.get("mode")?.to_lowercase());
         modes.check_fit()?;
         self.found = Some(Found { task_mode: task_mode.clone(), lines: None });
         // Entering MDI mode also brings the interpreter to where a jog has left the machine.
@@ -195,10 +197,16 @@ impl Controller for LinuxCnc {
             return Err(Fault::NotReady("the spindle is on; stop it with M5".into()));
         }
         let mut profile = setup::profile(&mut self.shell, self.millimetres)?;
-        profile.modes = modes.lines(feed).join(" ");
+        modes.feed = feed;
+        modes.inherit(self.earlier.take(), &mut profile.notes);
+        profile.modes = modes.lines().join(" ");
         profile.notes.extend((has_g92 != 0.0 && g92 != [0.0; 3]).then(|| G92_NOTE.into()));
-        self.found = Some(Found { task_mode, lines: Some(modes.lines(feed)) });
+        self.found = Some(Found { task_mode, lines: Some(modes.lines()) });
         Ok(profile)
+    }
+
+    fn inherit_modes(&mut self, earlier: &str) {
+        self.earlier = Modes::parse(earlier).ok();
     }
 
     fn state(&mut self) -> Result<State, Fault> {

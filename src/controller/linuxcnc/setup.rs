@@ -2,7 +2,7 @@
 
 use super::shell::Shell;
 use crate::controller::{Fault, Profile};
-use crate::geometry::{Bounds, Point};
+use crate::geometry::{Bounds, Point, Vector};
 use crate::offset::Turns;
 
 /// In seconds, if the configuration cannot be read.
@@ -39,17 +39,22 @@ pub(super) fn profile(shell: &mut Shell, millimetres: f64) -> Result<Profile, Fa
     check_homed(shell, joints.unwrap_or(0.0).min(MOST_JOINTS) as usize)?;
     let mut of_axes = |key: &str| {
         let names = ["X", "Y", "Z"].map(|axis| format!("[AXIS_{axis}]{key}"));
-        let [x, y, z] = configured(shell, names.each_ref().map(String::as_str))?;
-        Ok::<_, Fault>(x.zip(y).zip(z).map(|((x, y), z)| Point::new(x, y, z) * millimetres))
+        configured(shell, names.each_ref().map(String::as_str))
     };
-    let (low, high, acceleration) =
-        (of_axes("MIN_LIMIT")?, of_axes("MAX_LIMIT")?, of_axes("MAX_ACCELERATION")?);
-    let [of_path] = configured(shell, ["[TRAJ]MAX_LINEAR_ACCELERATION"])?;
-    let least =
-        acceleration.map(|axes| axes.coords.min().min(of_path.unwrap_or(f64::INFINITY) * millimetres));
+    let whole = |[x, y, z]: [Option<f64>; 3]| Some(Point::new(x?, y?, z?) * millimetres);
+    let (low, high) = (whole(of_axes("MIN_LIMIT")?), whole(of_axes("MAX_LIMIT")?));
+    let shares = Vector::from(of_axes("OFFSET_AV_RATIO")?.map(planners_share));
+    let acceleration = whole(of_axes("MAX_ACCELERATION")?).map(|axes| axes.coords.component_mul(&shares));
+    let jerks = of_axes("MAX_JERK")?;
+    let [of_path, jerk_of_path] =
+        configured(shell, ["[TRAJ]MAX_LINEAR_ACCELERATION", "[TRAJ]MAX_LINEAR_JERK"])?;
+    let least = acceleration.map(|axes| axes.min().min(of_path.unwrap_or(f64::INFINITY) * millimetres));
+    // A program can switch to the planner that limits jerk, whatever `PLANNER_TYPE` is, and nothing shows that.
+    let jerk = jerks.into_iter().chain([jerk_of_path]).flatten().filter(|jerk| *jerk > 0.0).reduce(f64::min);
     let period = period.filter(|period| *period > 0.0).map_or(USUAL_PERIOD, |nanoseconds| nanoseconds * 1e-9);
     Ok(Profile {
         deceleration: least.filter(|least| *least > 0.0).map(|least| FOR_BRAKING * least),
+        jerk: jerk.map(|jerk| jerk * millimetres),
         delay: CYCLES_TO_BRAKE * period,
         sampling: period,
         resolution: 0.0005,
@@ -57,6 +62,11 @@ pub(super) fn profile(shell: &mut Shell, millimetres: f64) -> Result<Profile, Fa
         turns: Turns::AboutZ,
         ..Profile::new("LinuxCNC")
     })
+}
+
+/// What external offsets leave of an axis's acceleration. LinuxCNC takes a ratio that is out of range as 0.1.
+fn planners_share(offset_ratio: Option<f64>) -> f64 {
+    offset_ratio.map_or(1.0, |ratio| if (0.0..=0.9).contains(&ratio) { 1.0 - ratio } else { 0.9 })
 }
 
 /// Values from the INI file. A machine may be set not to show them.
