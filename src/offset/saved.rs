@@ -1,4 +1,5 @@
-use super::Placement;
+use super::{Placement, WorkSystem};
+use crate::geometry::Pose;
 
 /// What a JSON report of the `palpate` command says of a located part. [`read`](Self::read) takes
 /// it from a file, and [`parse`](Self::parse) from text.
@@ -9,4 +10,6 @@ pub struct SavedReport {
     pub placement: Placement,
     /// The tolerance within which the part was located; `None` if the report does not say.
     pub tolerance: Option<f64>,
+    /// The work system that the report's run wrote, if it did, and the frame that the controller then held in it.
+    pub work_offset: Option<(WorkSystem, Pose)>,
 }

@@ -70,6 +70,12 @@ impl Target {
         Ok(Self { system, ..self })
     }
 
+    /// Its work system, unless the controller has none.
+    #[cfg(feature = "cli")]
+    pub(crate) fn system(self) -> Option<WorkSystem> {
+        (self.dialect.systems() > 0).then_some(self.system)
+    }
+
     /// Fits the work offset as [`WorkOffset::fit`] does, and writes it if it is within `tolerance`.
     ///
     /// # Errors

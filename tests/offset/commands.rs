@@ -119,3 +119,39 @@ fn a_program_is_rewritten_whole_or_not_at_all() {
     assert!(status == 1 && out.is_empty() && err.contains("job.nc, line 3: `G92`"), "{err}");
     assert_eq!(fs::read_to_string(folder.join("turned.nc")).unwrap(), turned);
 }
+
+#[test]
+fn the_work_system_is_the_one_that_the_run_wrote() {
+    let with_offset = |system: &str, heading: f64| {
+        let mut report = report("bracket", &flat([100.0, 50.0, -20.0], 30.0));
+        report["tolerance"] = json!(0.1);
+        report["work_offset"] = json!({"system": system, "origin": [100.0, 50.0, -20.0], "heading": heading});
+        let folder = folder_with(&report);
+        fs::write(folder.path().join("job.nc"), "G21 G90\nG0 X10 Y20 Z5\n").unwrap();
+        folder
+    };
+    let (folder, rewrite) = (with_offset("G55", 0.0), "rewrite --program job.nc --output turned.nc");
+    for (words, printed, warning) in [
+        (rewrite, "G10 L2 P2 ", None),
+        ("offset --to linuxcnc", "G10 L2 P2 ", None),
+        ("offset --to siemens", "$P_UIFR[2]", None),
+        ("offset --to ur", "part_frame", None),
+        ("offset --to linuxcnc --system G54", "G10 L2 P1 ", Some("the run wrote G55")),
+        ("offset --to linuxcnc --zero 5,0,0", "G10 L2 P2 ", Some("the same --zero")),
+    ] {
+        let (_, out, err) = run(folder.path(), &format!("{words} --report found.json"));
+        assert!(out.contains(printed), "{words}: {out}{err}");
+        assert!(warning.map_or(!err.contains("warning"), |warning| err.contains(warning)), "{words}: {err}");
+    }
+    let turned = fs::read_to_string(folder.path().join("turned.nc")).unwrap();
+    assert!(turned.contains("G55") && !turned.contains("G54"), "{turned}");
+
+    for (system, heading, status, said) in [
+        ("G55", 30f64.to_radians(), 0, "turned twice"),
+        ("G59.1", 0.0, 1, "G54 to G59"),
+        ("G5", 0.0, 1, "found.json"),
+    ] {
+        let ended = run(with_offset(system, heading).path(), &format!("{rewrite} --report found.json"));
+        assert!(ended.0 == status && ended.2.contains(said), "{ended:?}");
+    }
+}

@@ -5,7 +5,7 @@ mod source;
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
-use source::Source;
+use source::{Handback, Source};
 
 use crate::command::exit::Exit;
 use crate::command::{Common, output};
@@ -63,7 +63,8 @@ impl Command {
 
 impl Offset {
     fn run(self, common: &Common) -> Result<()> {
-        let (written, mut json) = self.source.written(Target::new(self.to, common.unit), "offset", common)?;
+        let Handback { written, mut json, .. } =
+            self.source.written(Target::new(self.to, common.unit), "offset", common)?;
         json["controller"] = self.to.to_string().into();
         json["run_on"] = self.to.run_on().into();
         output::result(common, &json, &written.text)
@@ -73,10 +74,14 @@ impl Offset {
 impl Rewrite {
     fn run(self, common: &Common) -> Result<()> {
         self.check_paths()?;
-        let (written, mut json) =
+        let Handback { written, system, held_turn, mut json } =
             self.source.written(Target::for_rewritten_program(common.unit), "rewrite", common)?;
-        let rewriter = Rewriter::new(written.offset.heading())?
-            .with_system(self.source.frame.system.unwrap_or_default());
+        let rewriter = Rewriter::new(written.offset.heading())?.with_system(system.unwrap_or_default());
+        if held_turn > 0.0 {
+            output::warn(
+                "the run wrote the turn into the work offset too; under that offset, this program is turned twice",
+            );
+        }
         let chord_error = self.chord_error.map(|error| error * common.unit.factor_to(Unit::Millimetre));
         chord_error
             .into_iter()

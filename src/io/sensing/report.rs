@@ -7,10 +7,10 @@ use serde::Deserialize;
 use super::poses::pose;
 use super::{from_json, with_text};
 use crate::error::{non_negative, positive};
-use crate::geometry::{Vector, finite_pose, spelled};
+use crate::geometry::{Pose, Vector, finite_pose, spelled};
 use crate::io::Unit;
 use crate::io::text::quoted;
-use crate::offset::{Placement, SavedReport, Sides};
+use crate::offset::{Placement, SavedReport, Sides, WorkSystem};
 use crate::{Error, Hypothesis, Model, Result};
 
 /// A mesh that is saved again may round its corners by this share of its diagonal.
@@ -26,6 +26,14 @@ struct File {
     calibration: Option<Calibrated>,
     #[serde(default)]
     models: Vec<Part>,
+    work_offset: Option<Stored>,
+}
+
+#[derive(Deserialize)]
+struct Stored {
+    system: String,
+    origin: [f64; 3],
+    heading: f64,
 }
 
 #[derive(Deserialize)]
@@ -96,6 +104,7 @@ impl SavedReport {
                 .iter()
                 .try_fold(proved, |proved, calibration| calibration.of(proved))?,
             tolerance: file.tolerance.map(|tolerance| positive("the tolerance", tolerance)).transpose()?,
+            work_offset: file.work_offset.map(Stored::checked).transpose()?,
         })
     }
 }
@@ -134,6 +143,13 @@ impl File {
             "the report's {} reaches from {stated}, but this one from {own}: give the part as it was probed",
             quoted(name)
         )))
+    }
+}
+
+impl Stored {
+    fn checked(self) -> Result<(WorkSystem, Pose)> {
+        let frame = Pose::new(self.origin.into(), Vector::z() * self.heading);
+        Ok((self.system.parse()?, finite_pose("the work offset", frame)?))
     }
 }
 
