@@ -446,7 +446,7 @@ class Move:
         """
     @property
     def origin(self) -> _Array:
-        """Where the ray starts."""
+        """Where the ray starts. Like every position here, it is the ball's centre."""
     @property
     def direction(self) -> _Array:
         """The ray's direction, of unit length."""

@@ -30,7 +30,7 @@ impl Move {
         self.inner.path().map(waypoints)
     }
 
-    /// Where the ray starts.
+    /// Where the ray starts. Like every position here, it is the ball's centre.
     #[getter]
     fn origin<'py>(&self, py: Python<'py>) -> Row<'py> {
         arrays::row(py, self.inner.ray().origin().coords.as_slice())
@@ -111,7 +111,7 @@ impl Move {
         let (origin, along) = (spelled(ray.origin().coords.as_slice()), spelled(ray.direction().as_slice()));
         let path = self.inner.path().map_or_else(String::new, |path| format!(", waypoints: {}", path.len()));
         format!(
-            "<Move from {origin} along {along} for {}, clear for {}{path}>",
+            "<Move of the ball's centre from {origin} along {along} for {}, clear for {}{path}>",
             short(ray.length()),
             short(ray.clear())
         )
@@ -143,7 +143,7 @@ impl Waypoint {
 
     fn __repr__(&self) -> String {
         format!(
-            "<Waypoint at {}, axis {}>",
+            "<Waypoint with the ball's centre at {}, axis {}>",
             spelled(self.0.position.coords.as_slice()),
             spelled(self.0.axis.as_slice())
         )

@@ -75,7 +75,7 @@ impl Demo {
             ROUGH[1],
             sensor.position_error()
         ))?;
-        say(format!("{:>5}  {:<14}{:<36}{}", "touch", "along", "reading", "poses left"))?;
+        say(format!("{:>5}  {:<14}{:<36}{}", "touch", "along", "ball centre", "poses left"))?;
         // The picture is of the last choice between rivals, or failing that of the first choice.
         let mut shown = None;
         while let Some(next) = localizer.next_move()? {
@@ -132,7 +132,7 @@ fn felt(reading: &Reading, lengths: Lengths) -> String {
 
 fn left(report: &Report, lengths: Lengths) -> String {
     match report.hypotheses() {
-        [only] => format!("1, within {}", lengths.one(only.error_bound())),
+        [only] => format!("1, within {}", lengths.at_most(only.error_bound())),
         many if many.len() >= 50 => "many".into(),
         few => few.len().to_string(),
     }

@@ -4,6 +4,9 @@ use crate::io::Unit;
 use crate::nalgebra::UnitQuaternion;
 use crate::{Model, Pose, Vector};
 
+/// No length is printed with more.
+const MOST_DECIMALS: usize = 15;
+
 /// Prints lengths with digits enough for an error.
 #[derive(Clone, Copy)]
 pub struct Lengths {
@@ -24,9 +27,22 @@ impl Lengths {
         format!("{} {}", listed(vector.as_slice(), self.decimals), self.unit)
     }
 
-    /// An error bound as text. It is rounded up, with room for the rounding of a printed [`pose`](Self::pose).
+    /// A length that is not exceeded, so it is rounded up.
+    pub fn at_most(self, length: f64) -> String {
+        self.one(self.rounded_up(length))
+    }
+
+    /// A pose's error bound, with room for the rounding of the printed [`pose`](Self::pose).
     pub fn bound(self, bound: f64) -> String {
-        self.one(bound + 2.0 * self.last_digit())
+        self.one(self.with_room(bound))
+    }
+
+    /// Adds the digits that it takes for a [`bound`](Self::bound) that is within a tolerance to be printed within it.
+    pub fn keeping(mut self, bound: f64, tolerance: f64) -> Self {
+        while bound <= tolerance && self.with_room(bound) > tolerance && self.decimals < MOST_DECIMALS {
+            self.decimals += 1;
+        }
+        self
     }
 
     /// Labelled rows. Rounding moves no point of the part by as much as one and a half last digits,
@@ -39,6 +55,18 @@ impl Lengths {
             ("quaternion", quaternion),
             ("angles", angles),
         ]
+    }
+
+    /// With the most decimals a pose is as exact as its numbers are, and needs no room.
+    fn with_room(self, bound: f64) -> f64 {
+        let room = if self.decimals < MOST_DECIMALS { 1.5 * self.last_digit() } else { 0.0 };
+        self.rounded_up(bound + room)
+    }
+
+    fn rounded_up(self, length: f64) -> f64 {
+        let digits = 10f64.powi(self.decimals as i32);
+        let nearest = (length * digits).round();
+        if nearest / digits >= length { nearest / digits } else { (nearest + 1.0) / digits }
     }
 
     fn last_digit(self) -> f64 {
@@ -63,7 +91,7 @@ pub fn turn(rotation: &UnitQuaternion<f64>, radians: f64) -> [String; 2] {
 
 /// How many decimals to print: two more than it takes to show the error's first digit.
 pub fn decimals_for(error: f64) -> usize {
-    (2.0 - error.log10().floor()).clamp(0.0, 15.0) as usize
+    (2.0 - error.log10().floor()).clamp(0.0, MOST_DECIMALS as f64) as usize
 }
 
 pub fn listed(numbers: &[f64], decimals: usize) -> String {
@@ -80,4 +108,22 @@ fn number(value: f64, decimals: usize) -> String {
 /// Indented lines, with the values in one column.
 pub fn rows<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> impl Iterator<Item = String> {
     rows.into_iter().map(|(label, value)| format!("  {label:<12} {value}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_printed_bound_is_between_the_true_one_and_the_tolerance() {
+        let read = |text: String| text.trim_end_matches(" mm").parse::<f64>().unwrap();
+        for tolerance in [0.01, 0.3, 0.012_345_678, 1.0, 2.54] {
+            let lengths = Lengths::new(Unit::Millimetre, tolerance / 10.0);
+            for bound in (1..=17).map(|power| tolerance * (1.0 - 0.1f64.powi(power))) {
+                let printed = read(lengths.keeping(bound, tolerance).bound(bound));
+                assert!(bound <= printed && printed <= tolerance, "{bound} as {printed}");
+                assert!(bound <= read(lengths.at_most(bound)));
+            }
+        }
+    }
 }

@@ -29,7 +29,11 @@ impl Info {
             Contents::Model(model) => describe_model(&model, common.unit),
             Contents::Readings(readings) => {
                 files::warn(&self.file, readings.warnings());
-                describe_readings(&readings, common.unit)
+                let (json, mut rows) = describe_readings(&readings, common.unit);
+                if self.files.offset.is_some() {
+                    rows.push(("positions", "ball centres, not the machine's".into()));
+                }
+                (json, rows)
             }
         };
         let lines: Vec<String> = rows.iter().map(|(name, value)| format!("{name:<12}{value}")).collect();

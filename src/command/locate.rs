@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use crate::command::exit::Exit;
-use crate::command::job::{Job, Settings};
-use crate::command::outcome::Outcome;
+use crate::command::job::{Findings, Job, Settings};
+use crate::command::outcome::findings;
 use crate::command::setup::{Rays, Setup};
 use crate::command::{Common, output};
 use crate::machine::Machine;
@@ -52,13 +52,13 @@ fn observed(
     setup: &Setup,
     settings: Settings,
     contacts: Option<&Path>,
-) -> Result<(Job, Outcome)> {
+) -> Result<(Job, Findings)> {
     let mut job = settings.job()?;
     if let Some(path) = contacts {
         job.observe_file(path, &setup.files.readings(common, path, job.answers.arm.as_ref())?)?;
     }
-    let outcome = Outcome::of(&job)?;
-    Ok((job, outcome))
+    let found = findings(&job)?;
+    Ok((job, found))
 }
 
 impl Locate {
@@ -66,10 +66,9 @@ impl Locate {
         let fixtures = self.setup.files.fixtures(common, &self.fixture)?;
         let machine = fixtures.into_iter().fold(self.setup.stylus.machine()?, Machine::with_fixture);
         let settings = Settings { machine, ray_limit: Some(0), ..self.setup.settings(common)? };
-        let (_, Outcome { report: found, json, text }) =
-            observed(common, &self.setup, settings, Some(&self.contacts))?;
-        output::result(common, &json, &text)?;
-        Ok(Exit::of(found.status()))
+        let (_, found) = observed(common, &self.setup, settings, Some(&self.contacts))?;
+        if common.json { output::line(found.printable()) } else { output::line(found.text()) }?;
+        Ok(Exit::of(found.report.status()))
     }
 }
 
@@ -77,21 +76,21 @@ impl Plan {
     pub fn run(self, common: &Common) -> Result<Exit> {
         let machine = self.rays.machine(&self.setup, common)?;
         let settings = self.rays.added_to(self.setup.settings(common)?, machine);
-        let (mut job, Outcome { report: found, mut json, mut text }) =
-            observed(common, &self.setup, settings, self.contacts.as_deref())?;
+        let (mut job, findings) = observed(common, &self.setup, settings, self.contacts.as_deref())?;
+        let (found, mut json, mut text) = (&findings.report, findings.printable(), findings.text());
         let (next, moves) = (job.localizer.next_move()?, job.moves);
-        json["next_probe"] = next.as_ref().map(|next| moves.json(next)).into();
+        json.keys["next_probe"] = next.as_ref().map(|next| moves.json(next)).into();
         if let Some(next) = &next {
             text = format!("{text}\nnext probe: {}", moves.text(next));
         } else {
             let way_out = job.localizer.way_out()?;
-            moves.add_path(&mut json, way_out.as_deref());
+            moves.add_path(&mut json.keys, way_out.as_deref());
             if found.status() == Status::Ambiguous {
                 text = format!("{text}\nno allowed ray would tell more{}", self.rays.workplace.advice());
             }
             text += &moves.path("way out", way_out.as_deref());
         }
-        output::result(common, &json, &text)?;
+        if common.json { output::line(json) } else { output::line(text) }?;
         match &self.plot {
             Some(_) if found.hypotheses().is_empty() => output::warn("no pose fits, so nothing is drawn"),
             Some(path) => job.sensing_plane()?.save(path)?,

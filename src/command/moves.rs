@@ -2,10 +2,10 @@
 
 use serde_json::{Value, json};
 
-use crate::Ray;
 use crate::command::digits::{Lengths, listed};
 use crate::guard::{Approach, Segment};
 use crate::machine::{Move, Waypoint};
+use crate::{Point, Ray, Vector};
 
 /// How moves are printed for one machine.
 #[derive(Clone, Copy)]
@@ -13,9 +13,27 @@ pub struct Moves {
     pub lengths: Lengths,
     /// Whether the probe turns, so that its axis is printed too.
     pub turns: bool,
+    /// From the position that the machine shows to the ball's centre.
+    pub offset: Vector,
 }
 
 impl Moves {
+    /// A place of the ball. The machine's own position comes first, since that is the one to type in.
+    pub fn position(self, ball: &Point) -> String {
+        let centre = format!("ball centre {}", self.lengths.three(&ball.coords));
+        if self.offset == Vector::zeros() {
+            return centre;
+        }
+        format!("machine {} = {centre}", self.lengths.three(&(ball.coords - self.offset)))
+    }
+
+    /// A line that names the frame of the part's positions, unless that is the machine's.
+    pub fn frame(self) -> Option<String> {
+        let offset = self.lengths.three(&self.offset);
+        (self.offset != Vector::zeros())
+            .then(|| format!("the part's positions are in the frame of the ball centre: machine + {offset}"))
+    }
+
     pub fn json(self, next: &Move) -> Value {
         let (ray, mut json) = (next.ray(), json!({"type": "probe"}));
         self.add_path(&mut json, next.path());
@@ -54,14 +72,13 @@ impl Moves {
                 String::new()
             };
             let (lead, width) = (if number == 0 { label } else { "" }, label.chars().count());
-            format!("\n  {lead:<width$} {}{axis}", self.lengths.three(&waypoint.position.coords))
+            format!("\n  {lead:<width$} {}{axis}", self.position(&waypoint.position))
         };
         path.into_iter().flatten().enumerate().map(line).collect()
     }
 
     fn ray(self, ray: &Ray) -> String {
-        let (origin, along) =
-            (self.lengths.three(&ray.origin().coords), listed(ray.direction().as_slice(), 3));
+        let (origin, along) = (self.position(&ray.origin()), listed(ray.direction().as_slice(), 3));
         let [length, clear] = [ray.length(), ray.clear()].map(|length| self.lengths.one(length));
         format!("from {origin} along {along} for {length}; the first {clear} are clear")
     }

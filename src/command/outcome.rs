@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::command::job::Job;
+use crate::command::job::{Findings, Job};
 use crate::command::output;
 use crate::{Report, Result};
 
@@ -13,10 +13,13 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// The job's findings. Its warnings are printed here.
     pub fn of(job: &Job) -> Result<Self> {
-        let findings = job.findings()?;
-        findings.warnings.iter().for_each(output::warn);
+        let findings = findings(job)?;
         Ok(Self { json: findings.json(), text: findings.text(), report: findings.report })
     }
+}
+
+/// The job's findings. Its warnings are printed here.
+pub fn findings(job: &Job) -> Result<Findings> {
+    job.findings().inspect(|findings| findings.warnings.iter().for_each(output::warn))
 }

@@ -32,7 +32,8 @@ pub fn text(report: &Report, lengths: Lengths) -> String {
             1 => name.to_owned(),
             _ => format!("{}. {name}, probability {:.3}", rank + 1, hypothesis.probability()),
         });
-        lines.extend(rows(details(hypothesis, lengths)));
+        lines
+            .extend(rows(details(hypothesis, lengths.keeping(hypothesis.error_bound(), report.tolerance()))));
     }
     if hypotheses.len() > SHOWN {
         lines.push(format!("and {} more; --json lists them all", hypotheses.len() - SHOWN));
@@ -50,10 +51,10 @@ pub fn text(report: &Report, lengths: Lengths) -> String {
 fn checked(confirmation: &Confirmation, lengths: Lengths) -> Vec<(&'static str, String)> {
     let &Confirmation { since, movement, scale, sizes, .. } = confirmation;
     let mut rows =
-        vec![("place", format!("within {} by readings {} on alone", lengths.one(movement), since + 1))];
-    rows.extend(scale.map(|share| ("scale", format!("within {:.2}%", 100.0 * share))));
+        vec![("place", format!("within {} by readings {} on alone", lengths.at_most(movement), since + 1))];
+    rows.extend(scale.map(|share| ("scale", format!("within {:.2}%", (1e4 * share).ceil() / 100.0))));
     let size = |bound: Option<f64>| {
-        bound.map_or("not checked".into(), |bound| format!("within {}", lengths.one(bound)))
+        bound.map_or("not checked".into(), |bound| format!("within {}", lengths.at_most(bound)))
     };
     rows.extend(["size x", "size y", "size z"].into_iter().zip(sizes.map(size)));
     rows

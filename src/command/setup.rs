@@ -178,8 +178,11 @@ impl Setup {
         let SearchOptions { tolerance, outliers, confirm, time_limit } = self.search;
         let (sensor, prior) = (self.sensor.sensor(common)?, self.prior()?);
         let bare = Settings::new(self.parts.models_by(read_models)?, sensor, common.unit);
-        let (seed, time_limit) = (common.seed, Some(time_limit));
-        self.shared
-            .added_to(Settings { prior, seed, tolerance, outliers, confirm, time_limit, ..bare }, common)
+        let (seed, time_limit, offset) =
+            (common.seed, Some(time_limit), self.files.offset.unwrap_or_default());
+        self.shared.added_to(
+            Settings { offset, prior, seed, tolerance, outliers, confirm, time_limit, ..bare },
+            common,
+        )
     }
 }

@@ -28,6 +28,6 @@ pub use probe_log::ProbeLog;
 pub use problem::Problem;
 pub use reader::{Contents, Reader};
 #[cfg(feature = "cli")]
-pub(crate) use sensing::{Setting, read_setup};
+pub(crate) use sensing::{ReportJson, Setting, read_setup};
 pub use sensing::{read_named_points, read_poses};
 pub use unit::Unit;

@@ -116,6 +116,18 @@ fn locate_reports_each_status_with_its_exit_code() {
 }
 
 #[test]
+fn the_printed_bound_of_a_located_pose_is_within_the_tolerance() {
+    let (bench, locate) = (Bench::new(16), "locate bracket.off --contacts contacts.csv");
+    let bound = |words: &str| bench.json(words).1["hypotheses"][0]["error_bound"].as_f64().unwrap();
+    let tolerance = bound(locate) + 1e-4;
+    let words = format!("{locate} --tolerance {tolerance}");
+    let (status, text, _) = bench.run(&words);
+    let printed: f64 =
+        text.split("error bound").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap();
+    assert!(status == 0 && bound(&words) <= printed && printed <= tolerance, "{text}");
+}
+
+#[test]
 fn the_library_writes_the_report_that_the_command_prints() {
     let bench = Bench::new(16);
     let mut localizer = Localizer::new([Model::built_in("bracket").unwrap()], sensor()).with_ray_limit(0);

@@ -239,3 +239,36 @@ fn a_faulty_set_up_is_refused_with_its_line() {
         assert!(status == 1 && error.contains("setup.toml") && error.contains(words), "{to}: {error}");
     }
 }
+
+#[test]
+fn a_printed_place_of_the_ball_says_what_it_is_and_gives_the_machines() {
+    let bench = Bench::new();
+    let pose = |x| json!({"translation": [x, 0, 0], "quaternion_xyzw": [0, 0, 0, 1], "error_bound": 0.1});
+    let poses = |listed: &[Value]| json!({"type": "poses", "format": 1, "unit": "mm", "hypotheses": listed});
+    bench.write("one.json", &poses(&[pose(0)]).to_string());
+    bench.write("two.json", &poses(&[pose(0), pose(6)]).to_string());
+    bench.write("points.toml", "format = 1\nunit = \"mm\"\n[points]\ntop = [4.4, 0, 31]\n");
+    let places = |text: &str, label: &str| -> Vec<Vector> {
+        let numbers = |rest: &str| format!("[{}]", rest.split_once(')').unwrap().0);
+        text.split(label).skip(1).map(|rest| serde_json::from_str(&numbers(rest)).unwrap()).collect()
+    };
+    for (words, origin) in [
+        ("plan", "/next_probe/origin"),
+        ("distinguish --poses two.json", "/rays/0/probe/origin"),
+        ("tree --poses two.json", "/steps/0/probe/origin"),
+        ("inspect --poses one.json --points points.toml", "/points/0/probe/origin"),
+    ] {
+        let words = format!("{words} part.off --setup mill/setup.toml --offset 1,0,-98.5");
+        let mut command = Command::new(env!("CARGO_BIN_EXE_palpate"));
+        let output = command.current_dir(&bench.0).args(words.split(' ')).output().unwrap();
+        let text = String::from_utf8(output.stdout).unwrap();
+        let (machine, ball) = (places(&text, "machine ("), places(&text, " = ball centre ("));
+        let origin = vector(bench.run(&words).1.pointer(origin).unwrap());
+        assert!((ball[0] - origin).norm() < 1e-3, "{text}");
+        let lines = text.lines().skip_while(|line| !line.contains("probe"));
+        assert_eq!(lines.map(|line| line.matches(") mm").count()).sum::<usize>(), 2 * ball.len(), "{text}");
+        for (machine, ball) in machine.iter().zip(&ball) {
+            assert!((machine - ball - Vector::new(-1.0, 0.0, 98.5)).norm() < 1e-3, "{text}");
+        }
+    }
+}

@@ -3,9 +3,9 @@
 use serde_json::Value;
 
 use super::Job;
-use crate::command::digits::Lengths;
+use crate::command::moves::Moves;
 use crate::command::{calibration, report};
-use crate::io::Unit;
+use crate::io::{ReportJson, Unit};
 use crate::offset::Placement;
 use crate::{Calibration, PoseCovariance, Reason, Report, Result, Status};
 
@@ -16,7 +16,7 @@ pub struct Findings {
     pub warnings: Vec<String>,
     has_shared_errors: bool,
     unit: Unit,
-    lengths: Lengths,
+    moves: Moves,
 }
 
 impl Job {
@@ -27,9 +27,8 @@ impl Job {
             None
         });
         warnings.extend(doubts(&report, calibration.as_ref()));
-        let (has_shared_errors, unit, lengths) =
-            (self.localizer.has_shared_errors(), self.unit, self.moves.lengths);
-        Ok(Findings { report, calibration, warnings, has_shared_errors, unit, lengths })
+        let (has_shared_errors, unit, moves) = (self.localizer.has_shared_errors(), self.unit, self.moves);
+        Ok(Findings { report, calibration, warnings, has_shared_errors, unit, moves })
     }
 
     /// The calibration, if there is a single answer. The likeliest of several would be mistaken for the truth.
@@ -77,14 +76,22 @@ impl Findings {
         self.report.json(self.calibration.as_ref(), self.unit)
     }
 
+    /// The same for printing, which takes a tenth of the memory for a scan.
+    pub(crate) fn printable(&self) -> ReportJson<'_> {
+        ReportJson::new(&self.report, self.calibration.as_ref(), self.unit)
+    }
+
     pub fn text(&self) -> String {
-        let text = report::text(&self.report, self.lengths);
+        let mut text = report::text(&self.report, self.moves.lengths);
+        if let Some(frame) = self.moves.frame().filter(|_| !self.report.hypotheses().is_empty()) {
+            text = format!("{text}\n{frame}");
+        }
         let Some(found) = &self.calibration else { return text };
         // The calibration is the answer, so it comes before the hypothesis, which is only the worst case.
         let (status, proof) = text.split_once('\n').unwrap_or((&text, ""));
         format!(
             "{status}\n{}\nwithout calibration, as drawn: {proof}",
-            calibration::text(found, self.lengths)
+            calibration::text(found, self.moves.lengths)
         )
     }
 

@@ -19,6 +19,8 @@ pub const NO_START: &str =
 #[derive(Clone)]
 pub struct Settings {
     pub unit: Unit,
+    /// From the position that the machine shows to the ball's centre.
+    pub offset: Vector,
     pub models: Vec<Model>,
     pub sensor: Sensor,
     pub prior: Prior,
@@ -47,6 +49,7 @@ impl Settings {
     pub fn new(models: Vec<Model>, sensor: Sensor, unit: Unit) -> Self {
         Self {
             unit,
+            offset: Vector::zeros(),
             models,
             sensor,
             prior: Prior::new(),
@@ -76,7 +79,7 @@ impl Settings {
         let lengths = Lengths::new(self.unit, self.sensor.position_error());
         Ok(Job {
             localizer: self.localizer()?,
-            moves: Moves { lengths, turns: has_stem && self.machine.follows_ray },
+            moves: Moves { lengths, turns: has_stem && self.machine.follows_ray, offset: self.offset },
             calibrates: self.size_error.is_some()
                 || self.stylus_error.is_some()
                 || self.arm.is_some()

@@ -6,9 +6,11 @@ use clap::{ArgGroup, Args};
 
 use super::wording::Wording;
 use crate::command::Common;
+use crate::command::digits::Lengths;
 use crate::command::files::Files;
 use crate::command::job::is_on_ray;
 use crate::command::machine::{Stylus, Workplace};
+use crate::command::moves::Moves;
 use crate::command::parts::Parts;
 use crate::command::setup::SensorOptions;
 use crate::command::values;
@@ -90,11 +92,14 @@ impl Known {
             && contacts.iter().filter_map(Reading::contact).all(|contact| contact.normal().is_some());
         let answers =
             |path: &PathBuf| read(path).map(|readings| Answers { path: path.clone(), readings, sensor });
+        let lengths = Lengths::new(common.unit, sensor.position_error());
+        let moves =
+            Moves { lengths, turns: self.stylus.turns(), offset: self.files.offset.unwrap_or_default() };
         Ok(Scene {
             rivals: if normals { rivals } else { rivals.without_normals() },
             contacts,
             answers: self.readings.as_ref().map(answers).transpose()?,
-            wording: Wording::new(common.unit, &sensor, normals, self.stylus.turns()),
+            wording: Wording { moves, normals },
         })
     }
 }

@@ -2,23 +2,17 @@
 
 use serde_json::{Value, json};
 
-use crate::Sensor;
-use crate::command::digits::{Lengths, listed};
+use crate::command::digits::listed;
 use crate::command::moves::Moves;
-use crate::io::Unit;
 use crate::strategy::Prediction;
 
 #[derive(Clone, Copy)]
 pub struct Wording {
     pub moves: Moves,
-    normals: bool,
+    pub normals: bool,
 }
 
 impl Wording {
-    pub fn new(unit: Unit, sensor: &Sensor, normals: bool, turns: bool) -> Self {
-        Self { moves: Moves { lengths: Lengths::new(unit, sensor.position_error()), turns }, normals }
-    }
-
     pub fn prediction(self, prediction: &Prediction) -> String {
         let Some(travel) = prediction.travel() else { return "a miss".into() };
         let [from, to] = [*travel.start(), *travel.end()].map(|travel| self.moves.lengths.one(travel));

@@ -14,6 +14,8 @@ use std::path::Path;
 
 pub use points::read_named_points;
 pub use poses::read_poses;
+#[cfg(feature = "cli")]
+pub(crate) use report_json::ReportJson;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 #[cfg(feature = "cli")]

@@ -1,12 +1,16 @@
 //! Writes a report as JSON. `docs/commands.md` lists the keys.
 
+use std::fmt;
+
+use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use super::FORMAT;
 use crate::calibrate::Estimate;
 use crate::io::Unit;
 use crate::{
-    Calibration, Confirmation, FreeMotion, Hypothesis, Model, PoseCovariance, Reason, Remedy, Report, Side,
+    Calibration, Confirmation, FreeMotion, Hypothesis, Match, Model, PoseCovariance, Reason, Remedy, Report,
+    Side,
 };
 
 const AXES: [&str; 3] = ["x", "y", "z"];
@@ -19,10 +23,15 @@ impl Report {
     /// Give the `calibration` if there are [`SharedErrors`](crate::SharedErrors) and
     /// [`Localizer::calibrate`](crate::Localizer::calibrate) finds only one.
     pub fn to_json(&self, calibration: Option<&Calibration>, unit: Unit) -> String {
-        self.json(calibration, unit).to_string()
+        ReportJson::new(self, calibration, unit).to_string()
     }
 
+    #[cfg(feature = "cli")]
     pub(crate) fn json(&self, calibration: Option<&Calibration>, unit: Unit) -> Value {
+        json!(ReportJson::new(self, calibration, unit))
+    }
+
+    fn json_without_contacts(&self, calibration: Option<&Calibration>, unit: Unit) -> Value {
         let model = |model: &Model| json!({"name": model.name(), "symmetry": model.symmetry(), "bounds": [model.bounds().min(), model.bounds().max()]});
         let confirmation = |&Confirmation { since, movement, scale, sizes, .. }: &Confirmation| json!({"since": since, "movement": movement, "scale": scale, "sizes": sizes});
         json!({
@@ -40,6 +49,58 @@ impl Report {
             "calibration": calibration.map(|found| calibration_json(found, unit)),
             "models": self.models.iter().map(model).collect::<Value>(),
         })
+    }
+}
+
+/// A report's JSON. The contacts are written straight from the report, as a million `Value`s would take 700 MB.
+pub(crate) struct ReportJson<'a> {
+    /// All but the hypotheses' contacts. A command adds its own keys here.
+    pub keys: Value,
+    hypotheses: &'a [Hypothesis],
+}
+
+impl<'a> ReportJson<'a> {
+    pub fn new(report: &'a Report, calibration: Option<&Calibration>, unit: Unit) -> Self {
+        Self { keys: report.json_without_contacts(calibration, unit), hypotheses: report.hypotheses() }
+    }
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Entry<'a> {
+    Plain(&'a Value),
+    Hypotheses(Vec<WithContacts<'a>>),
+}
+
+#[derive(Serialize)]
+struct WithContacts<'a> {
+    #[serde(flatten)]
+    keys: &'a Value,
+    #[serde(serialize_with = "contacts")]
+    contacts: &'a [Match],
+}
+
+fn contacts<S: Serializer>(matches: &[Match], out: S) -> Result<S::Ok, S::Error> {
+    let contact = |found: &Match| json!({"reading": found.reading, "face": found.face, "residual": found.residual, "by_stem": found.by_stem});
+    out.collect_seq(matches.iter().map(contact))
+}
+
+impl Serialize for ReportJson<'_> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_map(self.keys.as_object().into_iter().flatten().map(|(key, value)| {
+            let Some(listed) = value.as_array().filter(|_| key == "hypotheses") else {
+                return (key, Entry::Plain(value));
+            };
+            let pairs = listed.iter().zip(self.hypotheses);
+            let whole = pairs.map(|(keys, hypothesis)| WithContacts { keys, contacts: hypothesis.matches() });
+            (key, Entry::Hypotheses(whole.collect()))
+        }))
+    }
+}
+
+impl fmt::Display for ReportJson<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&serde_json::to_string(self).map_err(|_| fmt::Error)?)
     }
 }
 
@@ -93,7 +154,6 @@ fn hypothesis_json(hypothesis: &Hypothesis) -> Value {
         FreeMotion::Slide { axis, .. } => json!({"kind": "slide", "axis": axis}),
         FreeMotion::Turn { axis, through, .. } => json!({"kind": "turn", "axis": axis, "through": through}),
     };
-    let contact = |found: &crate::Match| json!({"reading": found.reading, "face": found.face, "residual": found.residual, "by_stem": found.by_stem});
     json!({
         "model": hypothesis.model().name(),
         "translation": pose.translation.vector,
@@ -105,7 +165,6 @@ fn hypothesis_json(hypothesis: &Hypothesis) -> Value {
         "covariance": hypothesis.covariance().map(covariance_json),
         "free_motions": hypothesis.free_motions().iter().map(motion).collect::<Value>(),
         "outliers": hypothesis.outliers().collect::<Value>(),
-        "contacts": hypothesis.matches().iter().map(contact).collect::<Value>(),
     })
 }
 
