@@ -176,13 +176,13 @@ impl Underway<'_> {
     /// A proof stops once it is within the tolerance, which may leave no room for what an offset cannot hold.
     /// The part is then located more tightly.
     fn locate(&mut self, driver: &mut Driver, tolerance: f64) -> Result<()> {
-        let (mut count, lengths) = (self.job.localizer.readings().len(), self.job.moves.lengths);
+        let (mut count, moves) = (self.job.localizer.readings().len(), self.job.moves);
         let progress = |progress: Progress| {
             if let Progress::Read(reading) = progress {
                 append(&mut self.log, reading, None)?;
                 count += 1;
             }
-            output::note(telling::step(progress, count, lengths));
+            output::note(telling::step(progress, count, moves));
             Ok(())
         };
         let mut tightenings = 0;

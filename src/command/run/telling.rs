@@ -4,8 +4,9 @@ use std::path::Path;
 
 use super::Run;
 use crate::Reading;
-use crate::command::digits::{Lengths, listed, rows};
+use crate::command::digits::{listed, rows};
 use crate::command::job::Job;
+use crate::command::moves::Moves;
 use crate::controller::{Driver, Feeds, Progress};
 
 /// What is about to be done.
@@ -49,11 +50,11 @@ pub fn briefing(driver: &Driver, job: &Job, run: &Run, log: Option<&Path>) -> St
 }
 
 /// A line for each touch. `count` is how many readings there are with it.
-pub fn step(progress: Progress, count: usize, lengths: Lengths) -> String {
+pub fn step(progress: Progress, count: usize, moves: Moves) -> String {
     let felt = |reading: &Reading| match reading.contact() {
         Some(contact) => {
             let along = contact.approach().map(|along| listed(along.as_slice(), 2)).unwrap_or_default();
-            format!("{} along {along}", lengths.three(&contact.position().coords))
+            format!("{} along {along}", moves.position(&contact.position()))
         }
         None => "nothing there".into(),
     };

@@ -74,7 +74,7 @@ impl Writing {
         let mut lines = vec![
             ("now", shown(stored)),
             ("before", shown(before)),
-            ("error bound", lengths.bound(offset.error_bound())),
+            ("error bound", lengths.keeping(offset.error_bound(), tolerance).bound(offset.error_bound())),
         ];
         if leaves_turn {
             let turn = format!(
