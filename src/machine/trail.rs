@@ -38,13 +38,17 @@ impl Trail {
         Self { waypoints: vec![waypoint], stop: on_ray }
     }
 
-    /// Notes that the machine has made this move, with this result.
+    /// Notes that the machine has made this move, with this result. The reading says how far the ball came:
+    /// a miss too may have ended before the ray does.
     pub fn follow(&mut self, made: &Move, reading: &Reading, sensor: &Sensor) {
         let (ray, Some(path)) = (made.ray, &made.path) else { return };
-        let travel = reading.contact().map_or(ray.length(), |contact| {
-            let error = contact.position_error().unwrap_or(0.0).max(sensor.position_error());
-            ray.direction().dot(&(contact.position() - ray.origin())) - error
-        });
+        let (end, error) = match reading {
+            Reading::Miss(driven) => (driven.at(driven.length()), 0.0),
+            Reading::Contact(contact) => {
+                (contact.position(), contact.position_error().unwrap_or(0.0).max(sensor.position_error()))
+            }
+        };
+        let travel = ray.direction().dot(&(end - ray.origin())) - error;
         self.waypoints.extend(path);
         self.waypoints.push(Waypoint { position: ray.origin(), axis: made.axis });
         self.stop = Some((ray, travel.clamp(0.0, ray.length())));

@@ -3,10 +3,10 @@
 use palpate::machine::Machine;
 use palpate::strategy::{Planner, Strategy as Rays};
 use palpate::workspace::{Obstacles, OccupancyMap, UnknownSpace};
-use palpate::{Bounds, Error, Localizer, Point, Pose, Prior, SimulatedProbe, Status, Vector};
+use palpate::{Bounds, Error, Localizer, Point, Pose, Prior, Ray, SimulatedProbe, Status, Vector};
 use proptest::prelude::*;
 
-use crate::cell::{BALL, Cell, START, STEM, keeps, mill, seeded, sensor};
+use crate::cell::{BALL, Cell, START, STEM, keeps, mill, seeded, sensor, stops};
 use crate::shapes::Shape;
 
 /// A rough pose's bounds, and the tilt from upright.
@@ -161,6 +161,24 @@ fn both_kinds_of_machine_locate_each_awkward_part_in_a_vise() {
             report.reason()
         );
         assert!(localizer.readings().len() <= 14, "{} touches", localizer.readings().len());
+    }
+}
+
+#[test]
+fn after_a_miss_that_stops_short_the_next_path_starts_where_the_ball_is() {
+    for shape in Shape::awkward() {
+        let mut localizer = roughly_placed(&shape, mill());
+        let mut cell = Cell::new(&shape, None, 0);
+        // Every second ray, and the last, is given up where its clear stretch ends.
+        for number in 0..5 {
+            let next = localizer.next_move().unwrap().unwrap();
+            let whole = next.ray();
+            let short = Ray::new(whole.origin(), *whole.direction(), whole.clear()).unwrap();
+            let driven = if number % 2 == 0 { short } else { whole };
+            localizer.observe(cell.drive_by(&stops(next.path().unwrap()), &driven)).unwrap();
+        }
+        cell.follow(&stops(&localizer.way_out().unwrap().unwrap()), &START);
+        assert!(localizer.readings()[4].contact().is_none());
     }
 }
 
