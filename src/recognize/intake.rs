@@ -1,7 +1,9 @@
 //! From the user's readings to a search's evidence: which of them count, and how many may be outliers.
 
-use super::Recognizer;
+use std::collections::BTreeSet;
+
 use super::evidence::{Evidence, is_crowded, median};
+use super::{Recognizer, sample};
 use crate::geometry::{Point, mean};
 use crate::sensor::Reading;
 use crate::{Error, Result};
@@ -27,6 +29,16 @@ impl Recognizer {
     /// The readings in the form that the searches use. Given the `pivot` of an earlier search, it keeps that
     /// search's probe frame.
     pub(super) fn evidence(&self, readings: &[Reading], pivot: Option<Point>) -> Result<Evidence> {
+        self.evidence_with(readings, pivot, &BTreeSet::new())
+    }
+
+    /// Of a large scan it has only a [`sample`], and the contacts whose numbers are `added`.
+    pub(super) fn evidence_with(
+        &self,
+        readings: &[Reading],
+        pivot: Option<Point>,
+        added: &BTreeSet<usize>,
+    ) -> Result<Evidence> {
         let Some(first) = self.parts.first() else {
             return Err(Error::Unsolvable("there is no model to look for".into()));
         };
@@ -49,6 +61,7 @@ impl Recognizer {
         }
         let middle = || if is_crowded(contacts, outliers) { median(&positions) } else { mean(&positions) };
         let pivot = pivot.unwrap_or_else(|| if contacts == 0 { known.unwrap_or_default() } else { middle() });
+        let readings = sample::of(readings, outliers, added);
         Ok(Evidence {
             set_aside,
             ..Evidence::new(&readings, &self.sensor, self.stem, outliers, &self.prior, pivot)

@@ -1,8 +1,11 @@
 //! The task of matching one model to the evidence. A search has one such task for each model.
 
+use std::sync::Arc;
+
 use nalgebra::{Matrix6, Translation3};
 use rayon::prelude::*;
 
+use super::cell::Role;
 use super::evidence::{Evidence, Touch};
 use super::prepared::Part;
 use super::prior::Table;
@@ -42,6 +45,8 @@ pub(super) struct Matching<'a> {
     pub part: &'a Part,
     pub model: &'a Model,
     pub evidence: Evidence,
+    /// The roles that a new cell gives the contacts. Cells share it, as a scan makes it long.
+    pub undecided: Arc<[Role]>,
     /// The facets that this stylus can touch.
     pub felt: &'a Index,
     /// The search covers one pose of each set that these relate.
@@ -65,7 +70,7 @@ impl<'a> Matching<'a> {
         parts.par_iter().enumerate().map(|(number, part)| Self::new(number, part, evidence)).collect()
     }
 
-    fn new(number: usize, part: &'a Part, evidence: &Evidence) -> Self {
+    pub fn new(number: usize, part: &'a Part, evidence: &Evidence) -> Self {
         let (model, mut evidence, error) = (&part.model, evidence.clone(), evidence.typical_error());
         let exact = &model.symmetries().exact[..];
         let gap = exact.iter().map(|turn| turn.gap).fold(0.0, f64::max);
@@ -115,6 +120,7 @@ impl<'a> Matching<'a> {
             number,
             part,
             model,
+            undecided: vec![Role::Undecided; evidence.touches.len()].into(),
             evidence,
             felt,
             wedge: wedge(&quotient),

@@ -34,6 +34,7 @@ mod proof;
 mod reason;
 mod recognition;
 mod report;
+mod sample;
 mod search;
 mod seed;
 mod sizing;
@@ -144,11 +145,13 @@ impl Recognizer {
         purpose: Purpose,
         earlier: Option<&Recognition>,
     ) -> Result<Recognition> {
-        let deadline = self.deadline();
-        let kept = earlier.filter(|earlier| {
-            earlier.is_worth_keeping(&self.parts)
-                && earlier.evidence.outliers == self.allowed_outliers(&self.sorted(readings).0)
-        });
+        let (deadline, of_part) = (self.deadline(), self.sorted(readings).0);
+        let outliers = self.allowed_outliers(&of_part);
+        if of_part.len() > sample::size(outliers) {
+            return self.recognize_by_sample(readings, &of_part, purpose, &deadline);
+        }
+        let kept = earlier
+            .filter(|earlier| earlier.is_worth_keeping(&self.parts) && earlier.evidence.outliers == outliers);
         // A cover that was laid before the telling contacts came can cost far more than a new one.
         if kept.is_some_and(Recognition::is_proof_slow) {
             let fresh =

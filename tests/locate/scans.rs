@@ -109,3 +109,23 @@ fn one_outlier_more_than_the_share_is_no_match() {
     assert_eq!(localizer.report().unwrap().status(), Status::NoMatch);
     assert!(localizer.with_outlier_share(1.0).unwrap_err().to_string().contains("below 100%"));
 }
+
+#[test]
+fn a_scan_that_is_searched_by_a_sample_is_still_held_to_every_point() {
+    let (model, sensor) = (Model::built_in("bracket").unwrap(), Sensor::new(ERROR).unwrap());
+    let mut part = SimulatedProbe::new(model.clone(), sensor, 0);
+    let contacts: Vec<Contact> = (0..50_002).map(|_| part.touch_at_random().unwrap()).collect();
+    // The sample is every second contact, so it lacks the first.
+    let stray = Contact::new(contacts[0].position() + Vector::repeat(200.0)).unwrap();
+    let report = |outliers| {
+        let mut localizer = Localizer::new([model.clone()], sensor).with_outliers(outliers);
+        localizer = localizer.with_time_limit(std::time::Duration::MAX);
+        [stray].iter().chain(&contacts[1..]).for_each(|&contact| localizer.observe(contact).unwrap());
+        localizer.report().unwrap()
+    };
+    assert_eq!(report(0).status(), Status::NoMatch);
+    let report = report(1);
+    let found = report.located().unwrap();
+    assert!(part.distance_to(&found.world_from_model()) <= found.error_bound());
+    assert_eq!((found.matches().len(), found.outliers().collect()), (contacts.len(), vec![0]));
+}

@@ -23,17 +23,27 @@ const TIGHT: f64 = 0.7;
 /// Whether a pose fits all the evidence, with errors taken as `leeway` times their stated size.
 pub(in crate::recognize) fn admits(matching: &Matching, pose: &Pose, leeway: f64) -> bool {
     let (view, evidence) = (View::only(*pose), &matching.evidence);
-    let mut strays = evidence.touches.iter().filter(|touch| {
+    let mut slabs = Vec::new();
+    limits::confine(matching, &view, &mut slabs)
+        && slabs.iter().all(|slab| slab.low <= 0.0 && 0.0 <= slab.high)
+        && strays(matching, pose, leeway).nth(evidence.outliers).is_none()
+        && !evidence.misses.iter().any(|path| blocks(matching, &view, path, leeway))
+}
+
+/// The numbers of the contacts that cannot be on the part at a pose.
+pub(in crate::recognize) fn strays(
+    matching: &Matching,
+    pose: &Pose,
+    leeway: f64,
+) -> impl Iterator<Item = usize> {
+    let view = View::only(*pose);
+    let strays = matching.evidence.touches.iter().filter(move |touch| {
         !(Image::new(matching, &view, touch, leeway).may_touch(&mut 0)
             || stem::may_have_touched(matching, &view, touch, leeway, &mut 0))
             || touch.path.as_ref().is_some_and(|path| blocks(matching, &view, path, leeway))
             || is_ball_in_surface(matching, &(pose * touch.position), touch.error * leeway)
     });
-    let mut slabs = Vec::new();
-    limits::confine(matching, &view, &mut slabs)
-        && slabs.iter().all(|slab| slab.low <= 0.0 && 0.0 <= slab.high)
-        && strays.nth(evidence.outliers).is_none()
-        && !evidence.misses.iter().any(|path| blocks(matching, &view, path, leeway))
+    strays.map(|touch| touch.reading)
 }
 
 /// Whether the ball overlaps the surface, wherever within `doubt` of this place its centre is.

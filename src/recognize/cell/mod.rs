@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use nalgebra::{Matrix3, Matrix6, Vector6};
 
-pub(super) use contract::{admits, farthest_within};
+pub(super) use contract::{admits, farthest_within, strays};
 pub(super) use path::blocks;
 pub(super) use reach::Reach;
 pub(super) use simplex::Slab;
@@ -138,8 +138,7 @@ impl Cell {
         axes: &Matrix3<f64>,
         turn: f64,
     ) -> Self {
-        let roles = vec![Role::Undecided; matching.evidence.touches.len()].into();
-        let mut cell = Self::around(matching, pose, half_sides, turn, roles);
+        let mut cell = Self::around(matching, pose, half_sides, turn, matching.undecided.clone());
         cell.zone.axes.fixed_view_mut::<3, 3>(3, 3).copy_from(axes);
         cell.size = cell.zone.lengths(&matching.metric(pose)).sum().sqrt();
         cell

@@ -91,7 +91,11 @@ impl Fit {
 
     /// Each contact's face and residual, in the order of the readings.
     pub fn matches(&self, matching: &Matching) -> Vec<Match> {
-        let mut refiner = Refiner { matching, pose: self.pose, residuals: Vec::new() };
+        Self::matches_at(matching, &self.pose)
+    }
+
+    pub fn matches_at(matching: &Matching, pose: &Pose) -> Vec<Match> {
+        let mut refiner = Refiner { matching, pose: *pose, residuals: Vec::new() };
         refiner.measure(matching.evidence.touches.len(), 0.02);
         let found = refiner.residuals.iter().zip(&matching.evidence.touches).zip(refiner.weights());
         let mut matches: Vec<Match> = found
@@ -104,7 +108,7 @@ impl Fit {
                         by_stem: residual.is_of_stem,
                     };
                 }
-                let place = self.pose * touch.position;
+                let place = pose * touch.position;
                 let nearest = matching.model.nearest(&place);
                 let side = if matching.model.is_inside(&place, &nearest) { -1.0 } else { 1.0 };
                 Match {
