@@ -4,10 +4,11 @@ use serde_json::Value;
 
 use crate::command::job::{Findings, Job};
 use crate::command::output;
-use crate::{Report, Result};
+use crate::{Calibration, Report, Result};
 
 pub struct Outcome {
     pub report: Report,
+    pub calibration: Option<Calibration>,
     pub json: Value,
     pub text: String,
 }
@@ -15,7 +16,12 @@ pub struct Outcome {
 impl Outcome {
     pub fn of(job: &Job) -> Result<Self> {
         let findings = findings(job)?;
-        Ok(Self { json: findings.json(), text: findings.text(), report: findings.report })
+        Ok(Self {
+            json: findings.json(),
+            text: findings.text(),
+            report: findings.report,
+            calibration: findings.calibration,
+        })
     }
 }
 

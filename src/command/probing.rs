@@ -50,7 +50,9 @@ impl Probing {
             Some(reason @ Reason::Unreachable { .. }) => {
                 output::warn(format_args!("{reason}{}", self.rays.workplace.advice()));
             }
-            Some(reason @ (Reason::Moved { .. } | Reason::NoneFound)) => output::warn(reason),
+            Some(reason @ (Reason::Moved { .. } | Reason::Turned { .. } | Reason::NoneFound)) => {
+                output::warn(reason)
+            }
             Some(_) => output::warn(
                 "stopped short of the tolerance: no allowed ray would tell more, or --ray-limit was reached",
             ),

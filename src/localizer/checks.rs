@@ -2,8 +2,9 @@
 
 use super::Localizer;
 use super::knowledge::Knowledge;
+use super::stock::Stock;
 use crate::Result;
-use crate::recognize::{ChangeCovariance, Confirmation, Hypothesis, Reason, Sizer, Sizing, Stretch};
+use crate::recognize::{ChangeCovariance, Confirmation, Hypothesis, Mode, Reason, Sizer, Sizing, Stretch};
 
 /// So many first contacts are made while the part is little known, and are the likeliest to push it. They
 /// never count in the later half, which must place the part by itself.
@@ -20,8 +21,13 @@ const NEARLY: f64 = 3.0;
 /// The answer is tried without each of so many contacts, those that the others check least.
 const MOST_LEFT_OUT: usize = 16;
 
-/// Every answer that is left once sizes are measured. There is one unless sizes are uncertain.
-pub(super) struct Checks(pub Vec<Check>);
+#[derive(Default)]
+pub(super) struct Checks {
+    /// Every answer that is left once sizes are measured. There is one unless sizes are uncertain.
+    pub answers: Vec<Check>,
+    /// For stock: poses that a proof with the measured sizes has not ruled out.
+    pub rivals: Vec<Mode>,
+}
 
 pub(super) struct Check {
     pub sizing: Sizing,
@@ -41,7 +47,7 @@ pub(super) struct Check {
 
 impl Checks {
     pub fn lack(&self) -> Option<Reason> {
-        match &self.0[..] {
+        match &self.answers[..] {
             [] => Some(Reason::NoneFound),
             [only] => only.lack.clone(),
             _ => Some(Reason::Rivals),
@@ -49,7 +55,9 @@ impl Checks {
     }
 
     pub fn wants_touches(&self) -> bool {
-        self.0.len() > 1 || self.0.iter().any(|check| !check.wants.is_empty())
+        self.answers.len() > 1
+            || !self.rivals.is_empty()
+            || self.answers.iter().any(|check| !check.wants.is_empty())
     }
 }
 
@@ -78,20 +86,26 @@ impl Localizer {
     pub(super) fn checks<'a>(&self, knowledge: &'a Knowledge) -> Result<Option<&'a Checks>> {
         let stretch = self.shared.stretch();
         let is_asked = self.recognizer.doubts_one || stretch != Stretch::None;
-        let Some(hypothesis) = knowledge.only_answer().filter(|_| is_asked) else { return Ok(None) };
+        // The touches that measure stock help to finish its proof too, so they need not wait for it.
+        let unproved = knowledge.recognition.unproved_answer().filter(|_| stretch != Stretch::None);
+        let Some(hypothesis) = knowledge.recognition.only_answer().or(unproved).filter(|_| is_asked) else {
+            return Ok(None);
+        };
         let work_out = || {
-            let matched: Vec<usize> = hypothesis.matches.iter().map(|found| found.reading).collect();
-            let sizer = self.sizer_of(&matched)?;
+            let sizer = self.sizer_for(hypothesis)?;
             if stretch == Stretch::None {
-                return Ok(Checks(vec![self.check_rigid(&sizer, hypothesis)]));
+                return Ok(Checks {
+                    answers: vec![self.check_rigid(&sizer, hypothesis)],
+                    ..Checks::default()
+                });
             }
-            let starts = self.recognizer.sizing_starts(&knowledge.recognition, stretch);
-            let answers = sizer.answers(&starts.poses, stretch, self.tolerance());
-            let mut checks: Vec<Check> = answers.into_iter().map(|sizing| self.check_stock(sizing)).collect();
-            for check in checks.iter_mut().filter(|_| !starts.cover_all) {
+            let Stock { answers, rivals, is_complete } = self.stock(&sizer, &knowledge.recognition)?;
+            let mut answers: Vec<Check> =
+                answers.into_iter().map(|sizing| self.check_stock(sizing)).collect();
+            for check in answers.iter_mut().filter(|_| !is_complete) {
                 check.lack.get_or_insert(Reason::Unproved);
             }
-            Ok(Checks(checks))
+            Ok(Checks { answers, rivals })
         };
         knowledge.checks.try_get(work_out).map(Some)
     }
@@ -118,7 +132,7 @@ impl Localizer {
         }
         let (scale, sizes) =
             (Some(longest / sizes.max()), [0, 1, 2].map(|k| (bounds[k] <= shows).then_some(bounds[k])));
-        Check { confirmation: Some(Confirmation { since, movement, scale, sizes }), ..check }
+        Check { confirmation: Some(Confirmation { since, movement, scale, sizes, open_turn: None }), ..check }
     }
 
     fn check_stock(&self, sizing: Sizing) -> Check {
@@ -146,7 +160,10 @@ impl Localizer {
         }
         let bounds = check.sizing.size_bounds(tolerance);
         let sizes = [0, 1, 2].map(|axis| is_measured[axis].then_some(bounds[axis]));
-        Check { confirmation: Some(Confirmation { since, movement, scale: None, sizes }), ..check }
+        Check {
+            confirmation: Some(Confirmation { since, movement, scale: None, sizes, open_turn: None }),
+            ..check
+        }
     }
 
     /// The later half of the contacts must place these sides by themselves. Returns the first

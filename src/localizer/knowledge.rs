@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Localizer;
 use super::checks::Checks;
 use super::shared::Allowance;
+use super::turns::OpenTurn;
 use crate::Result;
 use crate::machine::Room;
 use crate::model::Lazy;
@@ -21,8 +22,11 @@ const FOR_INQUEST: f64 = 0.02;
 
 /// A search's result, and what is worked out from it when first needed.
 pub(super) struct Knowledge {
+    /// What made the search.
+    pub recognizer: Recognizer,
     pub recognition: Recognition,
     pub checks: Lazy<Checks>,
+    pub open_turn: Lazy<Option<OpenTurn>>,
     /// In a resumed run, what the readings show without those that it has not checked.
     pub afresh: Lazy<Box<Knowledge>>,
     modes: Lazy<Vec<Mode>>,
@@ -32,10 +36,12 @@ pub(super) struct Knowledge {
 }
 
 impl Knowledge {
-    pub fn new(recognition: Recognition, allowance: Allowance) -> Self {
+    pub fn new(recognizer: &Recognizer, recognition: Recognition, allowance: Allowance) -> Self {
         Self {
+            recognizer: recognizer.clone(),
             recognition,
             checks: Lazy::default(),
+            open_turn: Lazy::default(),
             afresh: Lazy::default(),
             modes: Lazy::default(),
             room: Lazy::default(),
@@ -51,9 +57,8 @@ impl Knowledge {
         self.recognition.report.hypotheses()
     }
 
-    /// Whether some pose is known to fit.
     pub fn has_fit(&self) -> bool {
-        self.status() != Status::NoMatch && self.reason() != Some(&Reason::NoneFound)
+        self.recognition.has_fit()
     }
 
     /// Whether poses that are known to fit are what keeps the part from being located.
@@ -63,13 +68,6 @@ impl Knowledge {
 
     pub fn is_open(&self) -> bool {
         !matches!(self.status(), Status::Located | Status::NoMatch)
-    }
-
-    /// The hypothesis, if it is proved or only needs tightening.
-    pub fn only_answer(&self) -> Option<&Hypothesis> {
-        let is_nearly_located =
-            |only: &&Hypothesis| self.reason() == Some(&Reason::Loose) && only.is_predictable();
-        self.recognition.report.located().or(self.hypotheses().first().filter(is_nearly_located))
     }
 
     fn reason(&self) -> Option<&Reason> {
@@ -109,7 +107,7 @@ impl Localizer {
     }
 
     /// What paths rest on where more than the stated errors are allowed for. With confirmation, its errors are
-    /// wide enough for a part that has been nudged, or is a percent off its size.
+    /// wide enough for a part that has been nudged, or is a percent off its size, and it covers the look-alike turns.
     pub(super) fn wary(&self) -> Result<&Knowledge> {
         self.now.wary.try_get(|| self.loosened_by(self.share_for_faults(), Recognizer::plan))
     }
@@ -137,7 +135,20 @@ impl Localizer {
     ) -> Result<Knowledge> {
         let allowance = Allowance { reach: self.of_sizes.reach + share * self.diagonal(), ..self.of_sizes };
         let readings = self.readings_for_paths(allowance)?;
-        Ok(Knowledge::new(search(&self.recognizer_with(allowance)?, &readings)?, allowance))
+        let mut recognizer = self.recognizer_with(allowance)?;
+        if recognizer.doubts_one {
+            let alike = self.tolerance().min(FOR_FAULTS * self.diagonal());
+            recognizer = recognizer.with_look_alike_turns(&self.planner.machine.axis, alike);
+        }
+        Ok(Knowledge::new(&recognizer, search(&recognizer, &readings)?, allowance))
+    }
+
+    /// What fits the part's sizes to the contacts that a hypothesis has matched, and to the misses.
+    pub(super) fn sizer_for(&self, hypothesis: &Hypothesis) -> Result<Sizer> {
+        let misses = (0..self.readings.len()).filter(|&number| self.readings[number].contact().is_none());
+        let numbers: Vec<usize> =
+            hypothesis.matches.iter().map(|found| found.reading).chain(misses).collect();
+        self.sizer_of(&numbers)
     }
 
     /// What fits the part's sizes to the readings of these numbers. Their bounds do not allow for size
@@ -165,16 +176,19 @@ impl Localizer {
         knowledge.room.get(|| {
             let machine = &self.planner.machine;
             let modes = if machine.obstacles.is_some() { self.modes(knowledge) } else { &[] };
-            let mut part: Whereabouts = self.recognizer.whereabouts(&knowledge.recognition);
+            let mut part: Whereabouts = knowledge.recognizer.whereabouts(&knowledge.recognition);
             part.allowance = knowledge.allowance;
             Room::new(machine, &self.rig, part.into(), self.prior.table, modes, self.new_readings()).into()
         })
     }
 
     pub(super) fn modes<'a>(&self, knowledge: &'a Knowledge) -> &'a [Mode] {
-        knowledge
-            .modes
-            .get(|| self.recognizer.modes(&knowledge.recognition, self.planner.seed_after(&self.readings)))
+        knowledge.modes.get(|| knowledge.recognizer.modes(&knowledge.recognition, self.seed()))
+    }
+
+    /// The seed of the random choices for the next touch.
+    pub(super) fn seed(&self) -> u64 {
+        self.planner.seed_after(&self.readings)
     }
 
     /// The diagonal of the largest model.
@@ -194,6 +208,10 @@ impl Localizer {
         earlier: Option<&Recognition>,
     ) -> Result<Knowledge> {
         self.planner.machine.check(&self.rig, &self.prior)?;
-        Ok(Knowledge::new(recognizer.recognize(&self.widened(allowance)?, purpose, earlier)?, allowance))
+        Ok(Knowledge::new(
+            recognizer,
+            recognizer.recognize(&self.widened(allowance)?, purpose, earlier)?,
+            allowance,
+        ))
     }
 }

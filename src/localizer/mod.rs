@@ -17,9 +17,11 @@ mod reporting;
 mod resumption;
 mod settings;
 mod shared;
+mod stock;
 mod thinking;
 #[cfg(feature = "plot")]
 mod travels;
+mod turns;
 
 use std::fmt;
 
@@ -33,6 +35,7 @@ use shared::Allowance;
 pub use shared::SharedErrors;
 #[cfg(feature = "plot")]
 pub(crate) use travels::Travels;
+use turns::Turned;
 
 use crate::Result;
 use crate::calibrate::Method;
@@ -96,6 +99,8 @@ struct Now {
     trusting: Lazy<Knowledge>,
     wary: Lazy<Knowledge>,
     loosened: Lazy<Knowledge>,
+    /// For confirmation: what is left at the look-alike turns of the rough pose.
+    turned: Lazy<Option<Turned>>,
     /// A search without the last reading, to lead out a ball that starts on that reading's ray.
     before_last: Lazy<Knowledge>,
     report: Lazy<Report>,
@@ -129,6 +134,7 @@ impl Localizer {
             earlier: None,
             earlier_trusting: None,
         }
+        .changed()
     }
 
     /// Adds a contact or a miss. If a move has been asked for, this is taken as its result.
@@ -250,7 +256,7 @@ impl Localizer {
     pub fn calibrate(&self) -> Result<Vec<Calibration>> {
         let knowledge = self.for_report()?;
         match self.checks(knowledge)?.filter(|_| self.shared.stretch() != Stretch::None) {
-            Some(checks) => self.measurements().of_checks(&checks.0),
+            Some(checks) => self.measurements().of_checks(&checks.answers),
             None => self.measurements().of_hypotheses(knowledge.hypotheses()),
         }
     }

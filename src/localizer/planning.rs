@@ -32,6 +32,11 @@ struct Aim<'a> {
     gauging: Option<Gauging>,
 }
 
+/// The aim of telling apart poses that the guide's own search has taken for one, or has not covered.
+fn sorting<'a>(guide: &'a Knowledge, modes: &'a [Mode], least_gain: f64) -> Aim<'a> {
+    Aim { guide, modes: modes.into(), gauging: Some(Gauging { least_gain, aside: 0.0 }) }
+}
+
 impl Localizer {
     /// The next move, or the decision to stop. Only the report's own search may end the loop, so that the
     /// report always says why it ended.
@@ -62,7 +67,8 @@ impl Localizer {
 
     /// Whether the readings show that an assumption is broken.
     pub(super) fn is_refuted(&self, knowledge: &Knowledge) -> Result<bool> {
-        let no_sizes_fit = |checks: &Checks| checks.0.is_empty() && !knowledge.is_open();
+        let no_sizes_fit =
+            |checks: &Checks| checks.answers.is_empty() && checks.rivals.is_empty() && !knowledge.is_open();
         Ok(knowledge.status() == Status::NoMatch || self.checks(knowledge)?.is_some_and(no_sizes_fit))
     }
 
@@ -102,6 +108,9 @@ impl Localizer {
     }
 
     fn inquest(&self) -> Result<Decision> {
+        if self.is_plainly_turned()? {
+            return Ok(STOP);
+        }
         let next = self.room_after_fault()?.map(|room| self.retouch(room)).transpose()?.flatten();
         Ok(Decision { next, choice: None })
     }
@@ -109,6 +118,7 @@ impl Localizer {
     fn wants_touches(&self, knowledge: &Knowledge) -> Result<bool> {
         Ok(knowledge.is_open()
             || self.checks(knowledge)?.is_some_and(Checks::wants_touches)
+            || self.open_turn(knowledge)?.is_some()
             || self.unproved_afresh(knowledge)?.is_some())
     }
 
@@ -131,7 +141,7 @@ impl Localizer {
         Ok(self.before_last().and_then(|before| room.led_in(&trail, self.room_of(before))).unwrap_or(trail))
     }
 
-    fn last_word(&self) -> Result<&Decision> {
+    pub(super) fn last_word(&self) -> Result<&Decision> {
         self.now.last_word.try_get(|| {
             let knowledge = self.for_report()?;
             if !self.wants_touches(knowledge)? {
@@ -205,7 +215,13 @@ impl Localizer {
         if let Some(afresh) = self.unproved_afresh(knowledge)?.filter(|afresh| afresh.is_open()) {
             aims.push(self.proving(afresh));
         }
+        if let Some(turn) = self.open_turn(knowledge)? {
+            aims.push(sorting(knowledge, &turn.modes, f64::INFINITY));
+        }
         if let Some(checks) = checks {
+            if !checks.rivals.is_empty() {
+                aims.push(sorting(guide, &checks.rivals, NEEDED));
+            }
             aims.extend(self.gauging(guide, checks, knowledge.is_open())?);
         }
         if knowledge.is_open() {
@@ -223,7 +239,7 @@ impl Localizer {
             let weak_spots = check.weak_spots.iter().filter(|_| is_unproved);
             Mode::sized(&check.sizing, check.wants.iter().chain(weak_spots).copied().collect())
         };
-        let modes: Vec<Mode> = checks.0.iter().take(FEW).map(mode).collect::<Result<_>>()?;
+        let modes: Vec<Mode> = checks.answers.iter().take(FEW).map(mode).collect::<Result<_>>()?;
         if modes.len() < 2 && modes.iter().all(|mode| mode.wants.is_empty()) {
             return Ok(Vec::new());
         }
@@ -234,8 +250,8 @@ impl Localizer {
         };
         let aside = OFF_EDGES * self.diagonal() + self.of_sizes.reach;
         let is_needed = checks.lack().is_some()
-            || (is_unproved && checks.0.iter().any(|check| !check.weak_spots.is_empty()));
-        let is_nearly_measured = checks.0.iter().any(|check| check.is_nearly_measured);
+            || (is_unproved && checks.answers.iter().any(|check| !check.weak_spots.is_empty()));
+        let is_nearly_measured = checks.answers.iter().any(|check| check.is_nearly_measured);
         let careful = aim(if is_nearly_measured { NEEDED } else { WORTHWHILE }, aside);
         Ok(std::iter::once(careful).chain(is_needed.then(|| aim(NEEDED, 0.0))).collect())
     }

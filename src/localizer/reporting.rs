@@ -3,7 +3,7 @@
 use super::Localizer;
 use super::knowledge::Knowledge;
 use crate::Result;
-use crate::recognize::{Reason, Report, Status, Stretch};
+use crate::recognize::{Confirmation, Reason, Report, Status, Stretch};
 
 /// Of a scan, about this many contacts show how many it takes to fix the pose.
 const SAMPLE: usize = 1000;
@@ -12,12 +12,15 @@ impl Localizer {
     pub(super) fn full_report(&self) -> Result<Report> {
         let knowledge = self.for_report()?;
         let mut report = self.checked(knowledge)?;
-        report.models = self.recognizer.models().cloned().collect();
+        report.models = self.recognizer.models().map(|model| model.held_to(self.tolerance())).collect();
         report.tolerance = self.tolerance();
         report.spare_contacts = self.spare_contacts(knowledge)?;
         let is_refuted = self.is_refuted(knowledge)?;
-        let moved = (is_refuted && self.recognizer.doubts_one).then(|| self.movement()).flatten();
-        let mut cause = moved.or_else(|| self.recognizer.likeliest_mistake(&knowledge.recognition));
+        let mut fault = None;
+        if is_refuted && self.recognizer.doubts_one {
+            fault = self.movement().or(self.turn_that_fits()?);
+        }
+        let mut cause = fault.or_else(|| self.recognizer.likeliest_mistake(&knowledge.recognition));
         if cause.is_none() && !is_refuted && report.status() == Status::Ambiguous {
             cause = self.unreachable()?;
         }
@@ -46,14 +49,20 @@ impl Localizer {
             return Ok(report.with_reason(lack));
         }
         if self.would_go_on()? {
-            let is_measured = checks.0.iter().all(|check| !check.is_measured.contains(&false));
+            let is_measured = checks.answers.iter().all(|check| !check.is_measured.contains(&false));
             return Ok(report.with_reason(if is_measured {
                 Reason::Unconfirmed
             } else {
                 Reason::Unmeasured
             }));
         }
-        report.confirmation = checks.0.first().and_then(|check| check.confirmation);
+        let open_turn = self.open_turn(knowledge)?.map(|turn| turn.angle);
+        // A turn that a touch could rule out stays a doubt, even if no more touches are to be made.
+        if open_turn.is_some() && self.last_word()?.next.is_some() {
+            return Ok(report.with_reason(Reason::Unconfirmed));
+        }
+        let confirmation = checks.answers.first().and_then(|check| check.confirmation);
+        report.confirmation = confirmation.map(|checked| Confirmation { open_turn, ..checked });
         Ok(report)
     }
 
@@ -61,7 +70,7 @@ impl Localizer {
         let Some(first) = knowledge.hypotheses().first().filter(|_| knowledge.has_fit()) else {
             return Ok(None);
         };
-        if let Some(check) = self.checks(knowledge)?.and_then(|checks| checks.0.first()) {
+        if let Some(check) = self.checks(knowledge)?.and_then(|checks| checks.answers.first()) {
             return Ok(Some(check.sizing.spare_contacts(self.tolerance())));
         }
         let used: Vec<usize> = first.on_ball().collect();

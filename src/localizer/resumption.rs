@@ -148,10 +148,10 @@ impl Localizer {
             let numbered = self.widened(self.of_sizes)?.into_iter().enumerate();
             let readings: Vec<Reading> = numbered.filter(counts).map(|(_, reading)| reading).collect();
             let mut recognizer = self.recognizer.clone();
-            recognizer.tolerance = Some(SHOWS * recognizer.tolerance());
+            recognizer.set_tolerance(SHOWS * recognizer.tolerance());
             (recognizer.doubts_one, recognizer.outliers, recognizer.outlier_share) = (false, 0, 0.0);
             let recognition = recognizer.recognize(&readings, Purpose::Report, None)?;
-            Ok(Box::new(Knowledge::new(recognition, self.of_sizes)))
+            Ok(Box::new(Knowledge::new(&recognizer, recognition, self.of_sizes)))
         })?;
         Ok(Some(&**afresh).filter(|afresh| afresh.status() != Status::Located))
     }

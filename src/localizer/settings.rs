@@ -128,11 +128,17 @@ impl Localizer {
     fn fit_to(&self, recognizer: &mut Recognizer, allowance: Allowance) {
         recognizer.prior = self.prior.loosened(allowance.reach, allowance.warp);
         recognizer.background.of_sizes = allowance.reach;
-        let least = if allowance.reach > 0.0 { recognizer.sensor.usual_tolerance() } else { 0.0 };
-        recognizer.tolerance = Some(self.tolerance().max(least));
+        let mut least = 0.0;
+        if allowance.reach > 0.0 {
+            // So loose a proof cannot find the spin of a part that is nearly round, and must not need to.
+            let rounds = recognizer.models().filter_map(|model| model.symmetries().round);
+            least =
+                recognizer.sensor.usual_tolerance() + 2.0 * rounds.map(|round| round.gap).fold(0.0, f64::max);
+        }
+        recognizer.set_tolerance(self.tolerance().max(least));
     }
 
-    fn changed(self) -> Self {
+    pub(super) fn changed(self) -> Self {
         let mut recognizer = self.recognizer.clone();
         self.fit_to(&mut recognizer, self.of_sizes);
         Self { recognizer, now: Now::default(), earlier: None, earlier_trusting: None, ..self }

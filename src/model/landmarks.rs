@@ -1,4 +1,4 @@
-//! Small sets of points that stand for the whole surface.
+//! Summaries of the surface: its moments, a sample of its points, and a hull around it.
 
 use nalgebra::Matrix3;
 
@@ -25,7 +25,7 @@ pub(super) fn moments(model: &Model) -> (Point, Matrix3<f64>) {
 }
 
 /// Points of the surface in a shuffled order: some spread by area, and some by face so that small
-/// features are marked too.
+/// features have a chance too.
 pub(super) fn marks(model: &Model) -> Vec<Point> {
     let (mesh, faces) = (model.mesh(), &model.faces().list);
     let mut marks = Vec::new();

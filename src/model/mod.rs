@@ -33,6 +33,7 @@ use nalgebra::{Matrix3, Matrix6, Translation3};
 pub(crate) use casing::Casing;
 pub(crate) use faces::{Faces, NO_FACE};
 pub(crate) use facet::{Facet, Shape};
+pub(crate) use hausdorff::Overlay;
 use index::Index;
 pub(crate) use mesh::Mesh;
 pub(crate) use outline::Touches;
@@ -62,7 +63,11 @@ const MOST_TRIANGLES: u64 = 100_000_000;
 /// # Ok::<(), palpate::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Model(Arc<Data>);
+pub struct Model {
+    data: Arc<Data>,
+    /// A near-symmetry counts only if it holds well within this; see [`held_to`](Self::held_to).
+    tolerance: f64,
+}
 
 struct Data {
     name: String,
@@ -84,6 +89,7 @@ struct Derived {
     envelope: Lazy<Vec<Point>>,
     symmetries: Lazy<Symmetries>,
     rounded: Lazy<Index>,
+    vertices: Lazy<Index>,
     outlines: Lazy<Vec<Vec<Vec<Point>>>>,
     bases: Lazy<Vec<Base>>,
     casings: Lazy<Vec<Casing>>,
@@ -163,25 +169,19 @@ impl Model {
         facets.extend(live.flat_map(|(triangle, _)| sides(&mesh, &faces.of_triangle, triangle)));
         let surface = Index::new(facets, diagonal);
         let area = faces.list.iter().map(|face| face.area).sum();
-        Ok(Self(Arc::new(Data {
-            name: name.into(),
-            bounds,
-            mesh,
-            faces,
-            surface,
-            area,
-            derived: Derived::default(),
-        })))
+        let data =
+            Data { name: name.into(), bounds, mesh, faces, surface, area, derived: Derived::default() };
+        Ok(Self { data: Arc::new(data), tolerance: f64::INFINITY })
     }
 
     /// The name that reports use: for a file, its stem.
     pub fn name(&self) -> &str {
-        &self.0.name
+        &self.data.name
     }
 
     /// The box around the part, in model coordinates.
     pub fn bounds(&self) -> Bounds {
-        self.0.bounds
+        self.data.bounds
     }
 
     /// The number of triangles that have three different corners.
@@ -196,7 +196,7 @@ impl Model {
 
     /// The area of the surface.
     pub fn area(&self) -> f64 {
-        self.0.area
+        self.data.area
     }
 
     /// Whether every triangle belongs to a closed body.
@@ -204,14 +204,30 @@ impl Model {
         !self.mesh().solid.contains(&false)
     }
 
-    /// The turns that move the surface by less than about a thousandth of its diagonal.
+    /// The turns that move the surface by less than about a thousandth of its diagonal. The model of a
+    /// [`Report`](crate::Report) has only those that also hold well within the tolerance.
     pub fn symmetry(&self) -> Symmetry {
-        self.symmetries().describe(self.moments().0 + self.bounds().centre().coords)
+        self.symmetries().within(self.tolerance).describe(self.moments().0 + self.bounds().centre().coords)
+    }
+
+    /// The same part, for answers that must be right to `tolerance`. A disc with a deeper flat is then not round.
+    pub(crate) fn held_to(&self, tolerance: f64) -> Self {
+        Self { data: self.data.clone(), tolerance }
+    }
+
+    /// Its roundness, if no spin moves the surface by enough to matter at its tolerance.
+    pub(crate) fn hidden_spin(&self) -> Option<Round> {
+        self.symmetries().round.filter(|round| round.holds_within(self.tolerance))
+    }
+
+    /// The axes of that spin: none, one, or three for a sphere.
+    pub(crate) fn hidden_axes(&self) -> Vec<Vector> {
+        self.hidden_spin().map_or(Vec::new(), |round| round.axes())
     }
 
     /// Notes that the true surface may be this much farther from a mesh that has just been made.
     pub(crate) fn off_by(mut self, distance: f64) -> Self {
-        if let Some(data) = Arc::get_mut(&mut self.0) {
+        if let Some(data) = Arc::get_mut(&mut self.data) {
             data.mesh.moved += distance;
         }
         self
@@ -219,7 +235,7 @@ impl Model {
 
     /// Whether the two are clones of one model.
     pub(crate) fn is(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
+        Arc::ptr_eq(&self.data, &other.data)
     }
 
     /// `x_from_body`, given `x_from_model`.
@@ -241,16 +257,16 @@ impl Model {
     }
 
     pub(crate) fn mesh(&self) -> &Mesh {
-        &self.0.mesh
+        &self.data.mesh
     }
 
     pub(crate) fn faces(&self) -> &Faces {
-        &self.0.faces
+        &self.data.faces
     }
 
     /// The triangles, with those of open sheets once for each side.
     pub(crate) fn surface(&self) -> &Index {
-        &self.0.surface
+        &self.data.surface
     }
 
     /// The facets that a stylus of this radius can touch.
@@ -258,17 +274,17 @@ impl Model {
         if radius == 0.0 {
             return self.surface();
         }
-        self.0.derived.rounded.get(|| Index::new(rounded::facets(self), self.diagonal()))
+        self.data.derived.rounded.get(|| Index::new(rounded::facets(self), self.diagonal()))
     }
 
     /// For each face, its loops of corners.
     pub(crate) fn outlines(&self) -> &[Vec<Vec<Point>>] {
-        self.0.derived.outlines.get(|| self.faces().outlines(self.mesh()))
+        self.data.derived.outlines.get(|| self.faces().outlines(self.mesh()))
     }
 
     /// The centroid of the surface, and its covariance about that point.
     pub(crate) fn moments(&self) -> &(Point, Matrix3<f64>) {
-        self.0.derived.moments.get(|| landmarks::moments(self))
+        self.data.derived.moments.get(|| landmarks::moments(self))
     }
 
     /// The quadratic form that gives the mean squared travel of the surface under a small slide
@@ -288,31 +304,31 @@ impl Model {
     /// The greatest distance of the surface from its centroid.
     pub(crate) fn radius(&self) -> f64 {
         let distances = || self.mesh().vertices.iter().map(|vertex| (vertex - self.moments().0).norm());
-        *self.0.derived.radius.get(|| distances().fold(0.0, f64::max))
+        *self.data.derived.radius.get(|| distances().fold(0.0, f64::max))
     }
 
-    /// A few hundred points of the surface, small features included.
+    /// A few hundred points of the surface. They can show that two surfaces differ, but never that they are alike.
     pub(crate) fn marks(&self) -> &[Point] {
-        self.0.derived.marks.get(|| landmarks::marks(self))
+        self.data.derived.marks.get(|| landmarks::marks(self))
     }
 
     /// A few dozen points whose convex hull holds the part.
     pub(crate) fn envelope(&self) -> &[Point] {
-        self.0.derived.envelope.get(|| landmarks::envelope(self))
+        self.data.derived.envelope.get(|| landmarks::envelope(self))
     }
 
     pub(crate) fn symmetries(&self) -> &Symmetries {
-        self.0.derived.symmetries.get(|| Symmetries::of(self))
+        self.data.derived.symmetries.get(|| Symmetries::of(self))
     }
 
     /// Sets of boxes that each hold the surface, the finest first.
     pub(crate) fn casings(&self) -> &[Casing] {
-        self.0.derived.casings.get(|| casing::casings(self))
+        self.data.derived.casings.get(|| casing::casings(self))
     }
 
     /// The faces of the convex hull.
     pub(crate) fn bases(&self) -> &[Base] {
-        self.0.derived.bases.get(|| resting::bases(self))
+        self.data.derived.bases.get(|| resting::bases(self))
     }
 }
 

@@ -3,8 +3,8 @@
 use wide::f32x4;
 
 use super::Model;
-use super::facet::Facet;
-use super::index::lanes;
+use super::facet::{Facet, Shape};
+use super::index::{Index, lanes};
 use crate::geometry::{Point, Vector};
 
 /// The point of a facet that is nearest to a query.
@@ -110,9 +110,24 @@ impl Model {
 
     /// A vertex that has that coordinate.
     pub(crate) fn extreme(&self, direction: &Vector) -> Point {
+        self.extreme_in(self.surface(), direction)
+    }
+
+    /// The same, for a caller that asks very often. It builds an index of the vertices alone, which long thin
+    /// triangles do not slow.
+    pub(crate) fn extreme_vertex(&self, direction: &Vector) -> Point {
+        let corner = |&vertex: &Point| Facet {
+            shape: Shape::Corner,
+            ..Facet::triangle([vertex; 3], Vector::z(), 0, false)
+        };
+        let make = || Index::new(self.mesh().vertices.iter().map(corner).collect(), self.diagonal());
+        self.extreme_in(self.data.derived.vertices.get(make), direction)
+    }
+
+    fn extreme_in(&self, index: &Index, direction: &Vector) -> Point {
         let (ceiling, along) = (self.diagonal(), lanes(direction));
         let mut best = Point::origin();
-        self.surface().visit(
+        index.visit(
             f64::INFINITY,
             |node| (f32x4::splat(ceiling as f32) - node.places.support(&along)).fast_max(f32x4::ZERO),
             |facet, limit| {

@@ -2,9 +2,12 @@
 
 use nalgebra::{Matrix3, Matrix3x2};
 
-use super::{Facet, Model, Symmetries};
+use super::{Base, Facet, Model, Round, Symmetries, Turn};
 use crate::Result;
-use crate::geometry::{Angle, Cone, Point, Vector, across};
+use crate::geometry::{Angle, Cone, Point, Pose, Rotation, Vector, across};
+
+/// A stretch keeps a symmetry if turning before it and after it differ by no more than this.
+const KEPT: f64 = 1e-7;
 
 /// Where a ball touches the stretched surface, or would if it were moved along the normal.
 #[derive(Clone, Copy)]
@@ -20,20 +23,52 @@ pub(crate) struct Tangent {
 }
 
 impl Model {
-    /// The part with each size multiplied by its factor. It has the same body frame. It serves only
-    /// to aim rays, so its symmetries, which are slow to find, are taken to be its roundness alone.
+    /// The part with each size multiplied by its factor. It has the same body frame and tolerance. Symmetries
+    /// and bases are slow to find, so they are taken from the drawing's.
     pub(crate) fn stretched(&self, factors: &Vector) -> Result<Self> {
         let (mesh, centre) = (self.mesh(), self.bounds().centre());
         let vertices: Vec<Point> =
             mesh.vertices.iter().map(|vertex| centre + vertex.coords.component_mul(factors)).collect();
-        let (stretched, own) = (Self::new(self.name(), &vertices, &mesh.triangles)?, self.symmetries());
-        let identity = || own.exact[..1].to_vec();
-        stretched.0.derived.symmetries.get(|| Symmetries {
-            exact: identity(),
-            nominal: identity(),
-            round: own.round,
-        });
-        Ok(stretched)
+        let stretched =
+            Self::new(self.name(), &vertices, &mesh.triangles)?.off_by(mesh.moved * factors.max());
+        stretched.data.derived.symmetries.get(|| self.symmetries_kept_by(factors));
+        let base = |base: &Base| {
+            let normal = base.normal.component_div(factors);
+            Base { normal: normal.normalize(), offset: base.offset / normal.norm(), ..*base }
+        };
+        stretched.data.derived.bases.get(|| self.bases().iter().map(base).collect());
+        Ok(stretched.held_to(self.tolerance))
+    }
+
+    fn symmetries_kept_by(&self, factors: &Vector) -> Symmetries {
+        let (own, stretch) = (self.symmetries().within(self.tolerance), Matrix3::from_diagonal(factors));
+        let centre = Point::from(stretch * self.moments().0.coords);
+        let mismatch = |rotation: &Rotation| {
+            let matrix = rotation.to_rotation_matrix();
+            (matrix * stretch - stretch * matrix).norm()
+        };
+        let kept = |turns: &[Turn]| -> Vec<Turn> {
+            let stretched = |turn: &Turn| Turn {
+                rotation: turn.rotation,
+                motion: Pose::rotation_wrt_point(turn.rotation, centre),
+                gap: turn.gap * factors.max() + mismatch(&turn.rotation) * self.radius(),
+            };
+            turns.iter().filter(|turn| mismatch(&turn.rotation) <= KEPT).map(stretched).collect()
+        };
+        // The exact ones must be a group. They are one unless a product of two that are kept just fails.
+        let is_group = !own.exact.iter().any(|turn| (KEPT..3.0 * KEPT).contains(&mismatch(&turn.rotation)));
+        let stays_round =
+            |round: &Round| round.axes().iter().all(|axis| mismatch(&Rotation::new(*axis)) <= 10.0 * KEPT);
+        let grown = |round: Round| Round {
+            reach: round.reach * factors.max(),
+            gap: round.gap * factors.max(),
+            ..round
+        };
+        Symmetries {
+            exact: kept(if is_group { &own.exact } else { &own.exact[..1] }),
+            nominal: kept(&own.nominal),
+            round: own.round.filter(stays_round).map(grown),
+        }
     }
 
     /// The tangent near a ball of radius `stylus`, among the triangles whose normals are in `facing`.

@@ -195,9 +195,11 @@ fn the_proved_gap_brackets_a_dense_sample() {
                     .fold(sampled, |most, m| most.max(part.nearest(&(m * point)).distance));
             }
         }
-        let proved = part.gap_at_most(&motion, 1e-3, 10.0).unwrap();
+        let proved = part.moved_by(&motion).gap_at_most(1e-3, 10.0).unwrap();
         assert!(sampled <= proved + 1e-12 && proved < 1.15 * sampled, "{sampled} {proved}");
-        assert!(part.gap_at_most(&motion, 1e-3, 0.99 * sampled).is_none());
+        let measured = part.moved_by(&motion).gap();
+        assert!(sampled <= 1.01 * measured && measured <= proved, "{sampled} {measured}");
+        assert!(part.moved_by(&motion).gap_at_most(1e-3, 0.99 * sampled).is_none());
     }
 }
 
@@ -267,7 +269,7 @@ fn no_turn_about_the_centroid_passes_the_gap_under_any_turn() {
     let (model, mut rng) = (Model::built_in("bracket").unwrap(), rand_chacha::ChaCha8Rng::seed_from_u64(0));
     let gap = |_| {
         let motion = Pose::rotation_wrt_point(crate::geometry::random_rotation(&mut rng), model.moments().0);
-        model.gap_at_least(&motion, f64::INFINITY)
+        model.moved_by(&motion).gap_at_least(f64::INFINITY)
     };
     let widest = (0..200).map(gap).fold(0.0, f64::max);
     assert!((widest..1.5 * widest).contains(&model.gap_under_any_turn()));

@@ -3,7 +3,7 @@
 use super::fit::Fit;
 use super::matching::Matching;
 use super::{Gauge, Recognition, Recognizer, Stretch};
-use crate::geometry::{Point, Pose, Rotation, Vector};
+use crate::geometry::{Pose, Rotation, Vector};
 use crate::model::{Model, Turn};
 
 /// Sizes are measured from so many of the best fits, and from at most so many poses in all.
@@ -35,10 +35,8 @@ impl Matching<'_> {
             symmetries.nominal.iter().filter(|turn| self.may_stand(turn, &fit.pose)).copied().collect();
         let mut copy = self.nearest_copy(&fit.pose, &nominal);
         if let Some(round) = symmetries.round {
-            let wanted = self.wanted_rotation() / copy.rotation;
-            let spin = round.axis.map_or(Some(wanted), |axis| spin_about(&axis, &wanted));
-            let centre: Point = self.model.moments().0;
-            copy = Pose::rotation_wrt_point(spin.unwrap_or_default(), centre) * copy;
+            let spin = round.spin_nearest(&(self.wanted_rotation() / copy.rotation));
+            copy = Pose::rotation_wrt_point(spin, self.model.moments().0) * copy;
         }
         let is_other = copy.rotation.angle_to(&fit.pose.rotation) > 0.02;
         let other = (is_other && fit.witness.is_some()).then(|| Fit::new(self, &copy));
@@ -67,9 +65,7 @@ impl Matching<'_> {
 
     /// The rotation of `body_from_probe` that a reported pose should be near.
     fn wanted_rotation(&self) -> Rotation {
-        let prior = &self.evidence.prior;
-        let expected = prior.rough.map(|rough| rough.world_from_model).or(prior.belief.map(|(mean, _)| mean));
-        expected.map_or(Rotation::identity(), |pose| pose.rotation.inverse())
+        self.evidence.prior.expected_rotation().inverse()
     }
 
     fn nearest_copy(&self, pose: &Pose, turns: &[Turn]) -> Pose {
@@ -82,9 +78,8 @@ impl Matching<'_> {
 
 impl Recognizer {
     /// The first hypothesis's pose, the best fits, and then a pose in each cell that none of those is near.
-    /// The proof allows for any size, so it takes a turn that moves only small features for the same pose,
-    /// and may have made no fit there.
-    pub fn sizing_starts(&self, recognition: &Recognition, stretch: Stretch) -> SizingStarts {
+    /// A proof takes a turn that moves only small features for the same pose, and may have made no fit there.
+    pub fn sizing_starts(&self, recognition: &Recognition, stretch: Stretch, tolerance: f64) -> SizingStarts {
         let matchings = Matching::for_each(&self.parts, &recognition.evidence);
         let mut fits: Vec<&Fit> = recognition.fits.iter().filter(|fit| fit.witness.is_some()).collect();
         fits.sort_by(|a, b| a.cost.total_cmp(&b.cost));
@@ -94,7 +89,7 @@ impl Recognizer {
         let with_copies = |part: usize, pose: Pose| {
             let matching = &matchings[part];
             let placed = |pose| (matching.model.clone(), recognition.evidence.world_from_body(&pose));
-            matching.stretched_differently(pose, stretch).into_iter().map(placed)
+            matching.stretched_differently(matching.preferred_copy(&pose), stretch).into_iter().map(placed)
         };
         let mut used: Vec<(usize, Pose)> = Vec::new();
         for fit in fits {
@@ -103,9 +98,10 @@ impl Recognizer {
                 poses.extend(with_copies(fit.part, fit.pose));
             }
         }
-        // These gauges take out the spin of a round part, and no mere likeness.
-        let strict =
-            |model: &Model| Gauge::new(model, model.symmetries().round.map_or(0.0, |round| 2.0 * round.gap));
+        // These gauges take out a spin that is hidden at this tolerance, and no mere likeness.
+        let strict = |model: &Model| {
+            Gauge::new(model, model.held_to(tolerance).hidden_spin().map_or(0.0, |round| 2.0 * round.gap))
+        };
         let gauges: Vec<Gauge> = matchings.iter().map(|matching| strict(matching.model)).collect();
         for cell in &recognition.cells {
             let (pose, reach) = (cell.likeliest(), START_REACHES * matchings[cell.part].size());
@@ -123,9 +119,4 @@ impl Recognizer {
         }
         SizingStarts { poses, cover_all: true }
     }
-}
-
-/// The turn about the unit vector `axis` that is nearest to `wanted`, unless all are as near.
-fn spin_about(axis: &Vector, wanted: &Rotation) -> Option<Rotation> {
-    Rotation::try_new(nalgebra::Quaternion::from_parts(wanted.w, axis * axis.dot(&wanted.imag())), 1e-6)
 }

@@ -27,7 +27,7 @@ impl Gauge {
     /// Uses the symmetries that hold well within `tolerance`.
     pub fn new(model: &Model, tolerance: f64) -> Self {
         let (symmetries, centroid) = (model.symmetries(), model.moments().0);
-        let holds = |turn: &&Turn| turn.gap <= tolerance / 3.0;
+        let holds = |turn: &&Turn| turn.holds_within(tolerance);
         let mut turns: Vec<Turn> = symmetries.exact.iter().filter(holds).copied().collect();
         let exact = turns.len();
         let is_new = |turn: &&Turn| {
@@ -36,7 +36,7 @@ impl Gauge {
         if symmetries.nominal.len() > symmetries.exact.len() {
             turns.extend(symmetries.nominal.iter().filter(holds).filter(is_new));
         }
-        let spindle = symmetries.round.filter(|round| round.gap <= tolerance / 2.0).map(|round| {
+        let spindle = symmetries.round.filter(|round| round.holds_within(tolerance)).map(|round| {
             let Some(axis) = round.axis else {
                 return Spindle { ends: vec![centroid], axis: None, gap: round.gap };
             };

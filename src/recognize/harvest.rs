@@ -118,7 +118,10 @@ impl Search<'_> {
         let differs = |(part, pose): (usize, Pose)| {
             part != best.part
                 || (self.gauges[part].travel(&pose, &best.pose) > self.tolerance
-                    && self.matchings[part].model.gap_at_least(&(pose * best.pose.inverse()), self.tolerance)
+                    && self.matchings[part]
+                        .model
+                        .moved_by(&(pose * best.pose.inverse()))
+                        .gap_at_least(self.tolerance)
                         > self.tolerance)
         };
         self.witnesses().take(COMPARED).any(differs)

@@ -153,7 +153,7 @@ impl Hypothesis {
 
     /// Whether it has more free motions than a round part's shape would explain.
     pub(crate) fn has_unmeasured_motion(&self) -> bool {
-        self.free_motions.len() > self.model.symmetries().free_turns()
+        self.free_motions.len() > self.model.hidden_axes().len()
     }
 
     /// Whether its bound is small enough for a range of readings to promise anything.

@@ -26,6 +26,11 @@ impl Recognizer {
         self.outliers.max(of_share).saturating_add(self.doubts_one.into()).min(contacts)
     }
 
+    /// How many outliers the user has allowed, without the one that confirmation adds.
+    pub fn stated_outliers(&self, readings: &[Reading]) -> usize {
+        self.allowed_outliers(&self.sorted(readings).0).saturating_sub(self.doubts_one.into())
+    }
+
     /// The readings in the form that the searches use. Given the `pivot` of an earlier search, it keeps that
     /// search's probe frame.
     pub(super) fn evidence(&self, readings: &[Reading], pivot: Option<Point>) -> Result<Evidence> {

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::cell::Role;
 use super::evidence::{Evidence, Touch};
 use super::prepared::Part;
-use super::prior::Table;
+use super::prior::{Table, is_along_an_axis};
 use crate::geometry::{Angle, Bounds, Point, Pose, Rotation, Vector};
 use crate::model::index::Index;
 use crate::model::{Model, Turn};
@@ -72,6 +72,7 @@ impl<'a> Matching<'a> {
 
     pub fn new(number: usize, part: &'a Part, evidence: &Evidence) -> Self {
         let (model, mut evidence, error) = (&part.model, evidence.clone(), evidence.typical_error());
+        evidence.prior.rough = part.rough.or(evidence.prior.rough);
         let exact = &model.symmetries().exact[..];
         let gap = exact.iter().map(|turn| turn.gap).fold(0.0, f64::max);
         let exact = if gap < 0.05 * error { exact } else { &exact[..1] };
@@ -96,7 +97,8 @@ impl<'a> Matching<'a> {
         }
         evidence.misses.iter_mut().for_each(|path| path.error += slack);
         let resting = evidence.prior.table.map(|table| {
-            let tilt = Angle::new(Table::tilt(evidence.error, model) + evidence.prior.warp);
+            let tilt_with = |warp: f64| Angle::new(Table::tilt(evidence.error, model) + warp);
+            let tilt = tilt_with(evidence.prior.warp);
             let is_upright = |normal: &Vector| {
                 upright.is_none_or(|upright| {
                     let spread = upright.tilt.plus(tilt).plus(Angle::between(&upright.world, &table.up));
@@ -104,14 +106,19 @@ impl<'a> Matching<'a> {
                 })
             };
             let stable = model.bases().iter().filter(|base| base.overhang <= OVERHANG * model.diagonal());
+            let bases: Vec<(Vector, f64)> = stable
+                .filter(|base| is_upright(&base.normal))
+                .map(|base| (base.normal, base.offset))
+                .collect();
             Resting {
                 point: Point::from(*table.up * table.up.dot(&(table.point - evidence.pivot))),
                 down: -*table.up,
-                bases: stable
-                    .filter(|base| is_upright(&base.normal))
-                    .map(|base| (base.normal, base.offset))
-                    .collect(),
-                tilt,
+                tilt: if bases.iter().all(|(normal, _)| is_along_an_axis(normal)) {
+                    tilt_with(0.0)
+                } else {
+                    tilt
+                },
+                bases,
                 error: evidence.error + slack,
             }
         });

@@ -26,6 +26,7 @@ mod harvest;
 mod hypothesis;
 mod intake;
 mod lattice;
+mod look_alike;
 mod matching;
 mod modes;
 mod prepared;
@@ -54,6 +55,7 @@ use std::time::Duration;
 
 pub(crate) use background::Background;
 pub(crate) use ceiling::Ceiling;
+pub(crate) use copies::SizingStarts;
 use diagnose::Trial;
 pub(crate) use effort::Purpose;
 use effort::{Deadline, Effort};
@@ -87,7 +89,7 @@ pub(crate) struct Recognizer {
     /// radius.
     pub sensor: Sensor,
     pub stem: Option<Stem>,
-    pub tolerance: Option<f64>,
+    tolerance: Option<f64>,
     /// The number of outliers allowed is `outliers`, or `outlier_share` of the contacts if that is more.
     pub outliers: usize,
     pub outlier_share: f64,
@@ -128,6 +130,17 @@ impl Recognizer {
 
     pub fn tolerance(&self) -> f64 {
         self.tolerance.unwrap_or(self.sensor.usual_tolerance())
+    }
+
+    /// The tolerance also decides which near-symmetries of the models count.
+    pub fn set_tolerance(&mut self, tolerance: f64) {
+        let held = |part: &Part| Part { model: part.model.held_to(tolerance), ..part.clone() };
+        (self.parts, self.tolerance) = (self.parts.iter().map(held).collect(), Some(tolerance));
+    }
+
+    /// The same search for another model.
+    pub fn for_only(&self, model: Model) -> Self {
+        Self { parts: Arc::new([Part::new(model)]), ..self.clone() }
     }
 
     fn deadline(&self) -> Deadline {
@@ -274,14 +287,14 @@ impl Recognizer {
         .modes(seed, has_doubts)
     }
 
-    /// What fits the part's sizes together with its pose, from some contacts and their numbers.
-    pub fn sizer(&self, contacts: &[(usize, Reading)]) -> Sizer {
-        let contacts: Vec<(usize, &Reading)> =
-            contacts.iter().map(|(number, reading)| (*number, reading)).collect();
-        let outliers = self.allowed_outliers(&contacts);
+    /// What fits the part's sizes together with its pose, from some readings and their numbers.
+    pub fn sizer(&self, readings: &[(usize, Reading)]) -> Sizer {
+        let readings: Vec<(usize, &Reading)> =
+            readings.iter().map(|(number, reading)| (*number, reading)).collect();
+        let outliers = self.allowed_outliers(&readings);
         Sizer {
             evidence: Evidence::new(
-                &contacts,
+                &readings,
                 &self.sensor,
                 self.stem,
                 outliers,

@@ -3,7 +3,7 @@
 use crate::Result;
 use crate::error::non_negative;
 use crate::geometry::{
-    Bounds, Direction, Point, Pose, PoseCovariance, Vector, direction, finite_point, finite_pose,
+    Bounds, Direction, Point, Pose, PoseCovariance, Rotation, Vector, direction, finite_point, finite_pose,
 };
 use crate::model::Model;
 
@@ -17,7 +17,7 @@ pub struct Prior {
     pub(crate) table: Option<Table>,
     pub(crate) upright: Option<Upright>,
     pub(crate) belief: Option<(Pose, PoseCovariance)>,
-    /// The most that the model's base leans, in radians, beyond what the table allows the true part.
+    /// The most that the true part's sizes turn a normal of the model, in radians.
     pub(crate) warp: f64,
 }
 
@@ -44,7 +44,7 @@ impl Table {
     /// The most that a base with this normal is off the table, in height and in tilt, if the sizes
     /// may be off by these shares. The angle of a slanting base is then in doubt too.
     pub fn play(error: f64, model: &Model, normal: &Vector, shares: &Vector) -> [f64; 2] {
-        let warp = if normal.amax() > 1.0 - 1e-8 { 0.0 } else { model.warp(shares) };
+        let warp = if is_along_an_axis(normal) { 0.0 } else { model.warp(shares) };
         [error + warp * model.diagonal() / 2.0, Self::tilt(error, model) + warp]
     }
 }
@@ -134,16 +134,32 @@ impl Prior {
     /// What it says of the model, if the true surface is within `reach` of the model's and its
     /// normals within `warp`.
     pub(crate) fn loosened(&self, reach: f64, warp: f64) -> Self {
+        let warped = |upright: Upright| Upright {
+            angle: upright.angle + if is_along_an_axis(&upright.in_model) { 0.0 } else { warp },
+            ..upright
+        };
         Self {
             region: self.region.map(|region| region.grown(reach)),
-            upright: self.upright.map(|upright| Upright { angle: upright.angle + warp, ..upright }),
+            upright: self.upright.map(warped),
             warp: self.warp + warp,
             ..self.clone()
         }
+    }
+
+    /// Of rotations that put the surface in the same place, the one nearest to this is reported: the rough
+    /// pose's, or else the belief's, or else none.
+    pub(crate) fn expected_rotation(&self) -> Rotation {
+        let expected = self.rough.map(|rough| rough.world_from_model).or(self.belief.map(|(mean, _)| mean));
+        expected.map_or(Rotation::identity(), |pose| pose.rotation)
     }
 
     /// Whether it rules out any pose.
     pub(crate) fn is_binding(&self) -> bool {
         self.region.is_some() || self.rough.is_some() || self.table.is_some() || self.upright.is_some()
     }
+}
+
+/// Whether a unit normal is along one of the model's axes. No change of the sizes turns it then.
+pub(super) fn is_along_an_axis(normal: &Vector) -> bool {
+    normal.amax() > 1.0 - 1e-8
 }

@@ -61,6 +61,12 @@ pub enum Reason {
         /// How far apart they are. If the later is a miss, it is how far that went on.
         distance: f64,
     },
+    /// The readings fit the part turned about the vertical from its rough pose, as if it were loaded backwards.
+    #[non_exhaustive]
+    Turned {
+        /// A turn at which they fit, in radians. Others may fit too.
+        angle: f64,
+    },
     /// The readings fit, but not within the region, rough pose, table or upright side that was given.
     Prior,
     /// The contacts fit, but only with the part where the probe has travelled freely.
@@ -166,6 +172,9 @@ impl fmt::Display for Reason {
             }
             Self::Moved { readings, .. } => {
                 write!(f, "the part has moved: {} were taken on the same ray, and differ; clamp it and start again", listed(readings))
+            }
+            Self::Turned { angle } => {
+                write!(f, "the readings fit the part turned by about {:.0}° from its rough pose: check which way round it is loaded", angle.to_degrees())
             }
             Self::TimeLimit => f.write_str("the time limit was reached before every pose was checked"),
             Self::Unit { factor } => {

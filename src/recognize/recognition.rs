@@ -5,7 +5,7 @@ use super::evidence::Evidence;
 use super::fit::Fit;
 use super::prepared::Part;
 use super::seed::Seeding;
-use super::{Reason, Report};
+use super::{Hypothesis, Reason, Report, Status};
 use crate::geometry::Pose;
 
 /// A search goes on from an earlier one's cells if, cut into pieces of this share of the diagonal, they
@@ -33,6 +33,29 @@ pub(crate) struct Recognition {
 }
 
 impl Recognition {
+    /// Whether some pose is known to fit.
+    pub fn has_fit(&self) -> bool {
+        self.report.status != Status::NoMatch && self.report.reason != Some(Reason::NoneFound)
+    }
+
+    /// The hypothesis, if it is proved or only needs tightening.
+    pub fn only_answer(&self) -> Option<&Hypothesis> {
+        let is_nearly_located =
+            |only: &&Hypothesis| self.report.reason == Some(Reason::Loose) && only.is_predictable();
+        self.report.located().or(self.report.hypotheses.first().filter(is_nearly_located))
+    }
+
+    /// The hypothesis, if it is the only one, is tight, and lacks only its proof.
+    pub fn unproved_answer(&self) -> Option<&Hypothesis> {
+        let [only] = &self.report.hypotheses[..] else { return None };
+        (self.report.reason == Some(Reason::Unproved) && only.is_predictable()).then_some(only)
+    }
+
+    /// How many contacts it let lie on something else.
+    pub fn outliers(&self) -> usize {
+        self.evidence.outliers
+    }
+
     /// Whether subdivision ran its course and found no rival, and yet the proof was not finished.
     pub(super) fn is_proof_slow(&self) -> bool {
         self.seeding != Seeding::Abandoned

@@ -37,6 +37,9 @@ pub struct Confirmation {
     /// For each of the model's axes, the most that the size can differ from the reported one.
     /// `None` if the probe could not check it.
     pub sizes: [Option<f64>; 3],
+    /// Set if the part would sit in the same place when turned about the vertical by this many radians, and
+    /// nothing in reach tells the two apart. Which way round it lies then rests on the rough pose.
+    pub open_turn: Option<f64>,
 }
 
 /// How a search ended.

@@ -44,7 +44,8 @@ impl Search<'_> {
     pub(super) fn seed(&mut self, matching: &Matching, earlier: Option<&Recognition>) {
         // A library of parts would take gigabytes if each kept its voxels.
         let passing = Lazy::default();
-        let kept = if self.matchings.len() <= MOST_WITH_VOXELS { &matching.part.voxels } else { &passing };
+        let models = self.matchings.chunk_by(|a, b| a.model.is(b.model)).count();
+        let kept = if models <= MOST_WITH_VOXELS { &*matching.part.voxels } else { &passing };
         let voxels = kept.get(|| Voxels::new(matching.model, matching.evidence.stylus));
         let (evidence, is_narrow) = (&matching.evidence, is_narrow(matching));
         if is_narrow && earlier.is_none() {

@@ -206,18 +206,13 @@ impl Recognizer {
         if !report.hypotheses.iter().all(is_tight) {
             known.covers.push(report.hypotheses.iter().zip(members).flat_map(finer).collect());
         }
-        if let Some(rough) = self.prior.rough {
-            let swollen = |Matching { model, slack, .. }: &Matching| {
-                let world_from_body = model.body_pose(&rough.world_from_model);
-                PosedModel::about(
-                    model,
-                    &world_from_body,
-                    rough.distance + slack,
-                    Angle::new(rough.angle).chord(),
-                )
-            };
-            known.covers.push(matchings.iter().map(swollen).collect());
-        }
+        let swollen = |Matching { model, slack, evidence, .. }: &Matching| {
+            let rough = evidence.prior.rough?;
+            let (world_from_body, swing) =
+                (model.body_pose(&rough.world_from_model), Angle::new(rough.angle).chord());
+            Some(PosedModel::about(model, &world_from_body, rough.distance + slack, swing))
+        };
+        known.covers.extend(matchings.iter().map(swollen).collect::<Option<_>>());
         let of_region = matchings[0]
             .region_walls()
             .map(|(normal, offset)| (normal, offset + normal.dot(&evidence.pivot.coords)));

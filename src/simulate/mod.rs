@@ -11,9 +11,9 @@ pub(crate) use vise::{VISE_BED, vise};
 
 use crate::geometry::{Angle, Point, Pose, Ray, Vector, across, finite_pose, random_rotation};
 use crate::machine::{Machine, Waypoint};
-use crate::model::Model;
+use crate::model::{Model, Overlay};
 use crate::sensor::{Contact, Reading, Sensor};
-use crate::{Error, Result};
+use crate::{Calibration, Error, Hypothesis, Result};
 
 const MOST_ATTEMPTS: usize = 100_000;
 /// An error at the edge of its bound is this share of it.
@@ -102,12 +102,37 @@ impl SimulatedProbe {
         Err(Error::Unsolvable(format!("no random ray finds `{}`", self.model.name())))
     }
 
-    /// How far the part's surface at `world_from_model` is from the true one: the Hausdorff
-    /// distance, from a few hundred of its points.
+    /// How far the part's surface at `world_from_model` is from the true one: the Hausdorff distance, to
+    /// within a hundredth of itself. It covers the whole surface, so it misses no feature, however small.
     pub fn distance_to(&self, world_from_model: &Pose) -> f64 {
-        let [truth, other] =
-            [&self.world_from_model, world_from_model].map(|pose| self.model.body_pose(pose));
-        self.model.gap_at_least(&truth.inv_mul(&other), f64::INFINITY)
+        self.distance_to_part(&self.model, world_from_model)
+    }
+
+    /// The same for a located part. For stock the answer is the calibration, which has sizes of its own. One that
+    /// it calls unmeasured is taken from the truth, and the side that was touched stays where it is reported.
+    pub(crate) fn distance_to_answer(&self, proved: &Hypothesis, calibration: Option<&Calibration>) -> f64 {
+        let Some(found) = calibration.filter(|found| found.side_bounds.is_some()) else {
+            return self.distance_to(&proved.world_from_model());
+        };
+        let (mut sizes, mut world_from_model) = (found.sizes(), found.world_from_model());
+        for axis in found.unmeasured() {
+            let (low, high) = (found.sides()[2 * axis], found.sides()[2 * axis + 1]);
+            let touched = if low.sigma < high.sigma { low.normal } else { high.normal };
+            let outward = self.world_from_model.inverse_transform_vector(&touched);
+            let size = self.model.support(&outward) + self.model.support(&-outward);
+            world_from_model.translation.vector += *touched * (sizes[axis] - size) / 2.0;
+            sizes[axis] = size;
+        }
+        let drawn = found.model().bounds().extents();
+        let factors = sizes.zip_map(&drawn, |size, drawn| if drawn > 0.0 { size / drawn } else { 1.0 });
+        let stock = found.model().stretched(&factors);
+        stock.map_or(f64::INFINITY, |stock| self.distance_to_part(&stock, &world_from_model))
+    }
+
+    fn distance_to_part(&self, part: &Model, world_from_model: &Pose) -> f64 {
+        let other_from_own =
+            self.model.body_pose(&self.world_from_model).inv_mul(&part.body_pose(world_from_model));
+        Overlay { own: part, other: &self.model, other_from_own }.gap()
     }
 
     fn touch(&mut self, ray: &Ray) -> Option<Contact> {

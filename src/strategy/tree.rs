@@ -167,7 +167,10 @@ pub fn resting_hypotheses(model: &Model, turns: usize, error_bound: f64) -> Resu
         };
         let first = model.body_pose(&turned(0));
         let repeats = |&turn: &usize| {
-            model.gap_at_least(&first.inv_mul(&model.body_pose(&turned(turn))), alike) <= alike
+            model
+                .moved_by(&first.inv_mul(&model.body_pose(&turned(turn))))
+                .gap_at_most(alike / 4.0, alike)
+                .is_some()
         };
         let distinct = (1..turns).find(repeats).unwrap_or(turns);
         for turn in 0..distinct {

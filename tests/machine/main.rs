@@ -1,5 +1,6 @@
 //! Moves for a whole probe on simulated machines, held against collisions that parry finds.
 
+mod backwards;
 mod cell;
 mod commands;
 mod confirmation;
@@ -8,6 +9,7 @@ mod moves;
 mod reach;
 mod shapes;
 mod shop;
+mod small_features;
 mod stem;
 mod stock;
 mod sweeps;

@@ -1,4 +1,6 @@
-//! Awkward parts made in code: each is an outline in x and z, drawn out along y.
+//! Awkward parts made in code: outlines in x and z that are drawn out along y, and plates with pockets.
+
+use std::f64::consts::FRAC_PI_2;
 
 use geo::TriangulateEarcut;
 use palpate::{Bounds, Model, Point, Pose, Vector};
@@ -31,6 +33,31 @@ impl Shape {
     pub fn cuboid(low: [f64; 3], high: [f64; 3]) -> Self {
         let outline = [[low[0], low[2]], [high[0], low[2]], [high[0], high[2]], [low[0], high[2]]];
         Self::drawn(&outline, [low[1], high[1]], 0.0)
+    }
+
+    /// An outline in x and y that stands on z = 0, with pockets of these outlines and depths in its top.
+    pub fn plate(outline: &[[f64; 2]], height: f64, pockets: &[(Vec<[f64; 2]>, f64)]) -> Self {
+        let holes = pockets.iter().map(|(ring, _)| ring.clone().into()).collect();
+        let top = geo::Polygon::new(outline.to_vec().into(), holes).earcut_triangles();
+        let mut vertices: Vec<Point> =
+            top.iter().flat_map(|each| each.to_array().map(|at| Point::new(at.x, at.y, height))).collect();
+        for (ring, depth) in
+            pockets.iter().map(|(ring, depth)| (&ring[..], *depth)).chain([(outline, height)])
+        {
+            // Every ring is convex, so its floor is a fan.
+            for (k, &from) in ring.iter().enumerate() {
+                let [high, low] =
+                    [height, height - depth].map(|z| move |[x, y]: [f64; 2]| Point::new(x, y, z));
+                let to = ring[(k + 1) % ring.len()];
+                vertices.extend([high(from), low(from), low(to), high(from), low(to), high(to)]);
+                if k > 0 && k + 1 < ring.len() {
+                    vertices.extend([ring[0], from, to].map(low));
+                }
+            }
+        }
+        let triangles =
+            (0..vertices.len() as u32 / 3).map(|k| [0, 1, 2].map(|corner| 3 * k + corner)).collect();
+        Self { vertices, triangles }
     }
 
     /// A thin roof that reaches far past its post.
@@ -119,4 +146,23 @@ impl Shape {
             .with(&Self::cuboid([-70.0, low.y - 25.0, low.z - 5.0], [70.0, low.y, low.z + 5.0]))
             .with(&Self::cuboid([-70.0, high.y, low.z - 5.0], [70.0, high.y + 25.0, low.z + 5.0]))
     }
+}
+
+/// A rectangle with these half sides, whose corners are arcs of this radius and so many steps. With no
+/// sides beyond the radius it is a circle.
+pub fn rounded([x, y]: [f64; 2], half_sides: [f64; 2], radius: f64, steps: u32) -> Vec<[f64; 2]> {
+    let corner = |quarter: u32| {
+        let [east, north] = [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]][quarter as usize];
+        let centre = [x + east * (half_sides[0] - radius), y + north * (half_sides[1] - radius)];
+        (0..steps + u32::from(half_sides[0] > radius)).map(move |step| {
+            let (sin, cos) =
+                (FRAC_PI_2 * (f64::from(quarter) + f64::from(step) / f64::from(steps))).sin_cos();
+            [centre[0] + radius * cos, centre[1] + radius * sin]
+        })
+    };
+    (0..4).flat_map(corner).collect()
+}
+
+pub fn rectangle([x, y]: [f64; 2], [wide, deep]: [f64; 2]) -> Vec<[f64; 2]> {
+    vec![[x - wide, y - deep], [x + wide, y - deep], [x + wide, y + deep], [x - wide, y + deep]]
 }

@@ -46,6 +46,17 @@ fn a_fault_is_counted_as_wrong_unless_confirmation_catches_it() {
 }
 
 #[test]
+fn stock_is_held_to_the_sizes_that_it_was_given() {
+    let on_table =
+        Definition::new(&[Model::built_in("block").unwrap()], Unit::Millimetre).unwrap().with_prior("table");
+    for definition in [block_at_a_stop(), on_table.unwrap()] {
+        let stock = study(0..3, &definition.with_position_error(0.02).unwrap().with_stock(1.5).unwrap());
+        assert_eq!(stock.all.located, 3, "{:?}", stock.not_located);
+        assert!((0.003..0.6).contains(&stock.all.error_mm) && stock.beside_three_two_one.is_empty());
+    }
+}
+
+#[test]
 fn an_unknown_probe_is_refused_with_the_names_that_are_known() {
     let refusal = Definition::new(&[], Unit::Millimetre).unwrap().with_probe("laser").unwrap_err();
     assert!(refusal.to_string().contains("one of trigger, short, normals, robot"), "{refusal}");

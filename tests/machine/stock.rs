@@ -9,14 +9,14 @@ use palpate::{
 use crate::cell::{Cell, Fault, keeps, mill, sensor};
 use crate::shapes::Shape;
 
-const TOLERANCE: f64 = 0.2;
+pub const TOLERANCE: f64 = 0.2;
 const ERROR: f64 = 2.0;
 
 fn block() -> Shape {
     Shape::cuboid([0.0; 3], [100.0, 60.0, 30.0])
 }
 
-fn sizing(model: Model, prior: Prior) -> Localizer {
+pub fn sizing(model: Model, prior: Prior) -> Localizer {
     let shared = SharedErrors::new().with_size_error(Vector::repeat(ERROR)).unwrap();
     Localizer::new([model], sensor())
         .with_prior(prior)
@@ -39,7 +39,7 @@ fn sawn(drawn: &Shape, case: usize) -> (Shape, Pose) {
     )
 }
 
-fn on_table() -> Prior {
+pub fn on_table() -> Prior {
     let region = Bounds::new(Point::new(-90.0, -90.0, -1.0), Point::new(90.0, 90.0, 70.0)).unwrap();
     let prior = Prior::new().within(region).on_table(Point::origin(), Vector::z()).unwrap();
     prior.upright(Vector::z(), Vector::z(), 0.01).unwrap()
@@ -53,14 +53,14 @@ fn in_vise(part: &Shape, truth: &Pose, drawn: &Shape) -> (Localizer, Cell) {
     (localizer, Cell::new(&placed, Some(&placed.vise_for()), 3))
 }
 
-fn calibration(localizer: &Localizer, report: &Report) -> Calibration {
+pub fn calibration(localizer: &Localizer, report: &Report) -> Calibration {
     assert_eq!(report.status(), Status::Located, "{:?}", report.reason());
     let [only] = localizer.calibrate().unwrap().try_into().unwrap();
     only
 }
 
 /// How far each side is from the true one that faces the same way.
-fn side_errors(found: &Calibration, part: &Shape, truth: &Pose) -> [f64; 6] {
+pub fn side_errors(found: &Calibration, part: &Shape, truth: &Pose) -> [f64; 6] {
     found.sides().map(|side| {
         let (centre, normal) = (truth.inverse() * side.centre, truth.inverse() * side.normal);
         let axis = normal.iamax();
@@ -153,6 +153,21 @@ fn a_step_that_is_smaller_than_the_size_errors_still_tells_the_two_ends_apart() 
         let report = Cell::new(&part.placed(&truth), None, 0).run(&mut localizer);
         let turn = calibration(&localizer, &report).world_from_model().rotation.angle_to(&truth.rotation);
         assert!(turn < 0.01, "turned by {turn}");
+    }
+}
+
+#[test]
+fn nearly_square_stock_is_reported_the_least_turned_way() {
+    let drawn = Shape::cuboid([-30.0, -29.5, 0.0], [30.0, 29.5, 20.0]);
+    for (heading, sizes) in [(0.05, [59.2, 60.4]), (-0.3, [60.5, 58.5]), (1.5, [61.0, 58.0])] {
+        let part = drawn.stretched(&Vector::new(sizes[0] / 60.0, sizes[1] / 59.0, 1.0));
+        let truth = Pose::rotation(Vector::z() * heading);
+        let mut localizer =
+            sizing(drawn.model("stock"), on_table()).with_planner(Planner::new().with_machine(mill()));
+        let report = Cell::new(&part.placed(&truth), None, 0).run(&mut localizer);
+        let found = calibration(&localizer, &report);
+        assert!(found.world_from_model().rotation.angle() < 0.31, "{heading}");
+        assert!(side_errors(&found, &part, &truth).iter().all(|&off| off < TOLERANCE));
     }
 }
 

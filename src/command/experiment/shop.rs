@@ -16,7 +16,7 @@ use crate::io::{Reader, Unit};
     after_help = "Example:\n  palpate experiment shop bracket.stl --prior vise --probe trigger --cases 50"
 )]
 pub struct Shop {
-    /// Meshes to draw from, at their own size [default: the built-in parts]
+    /// Meshes to draw from, at their own size [default: the built-in parts, and two with a small deciding feature]
     #[arg(value_name = "MODEL")]
     models: Vec<PathBuf>,
     /// Use only this probe: trigger, short, normals or robot
@@ -28,6 +28,9 @@ pub struct Shop {
     /// Use only this position error; the tolerance is ten times as much [default: 0.005, 0.02 and 0.1 mm]
     #[arg(long, value_name = "LENGTH")]
     position_error: Option<f64>,
+    /// Make every part stock, each of whose sizes is off by up to this much and is to be measured
+    #[arg(long, value_name = "LENGTH", conflicts_with = "fault")]
+    stock: Option<f64>,
     /// Keep touching until a chip, a part that moved or a wrong size would have shown
     #[arg(long)]
     confirm: bool,
@@ -51,6 +54,9 @@ impl Shop {
         definition = self.fault.into_iter().fold(definition, Definition::with_fault);
         if let Some(error) = self.position_error {
             definition = definition.with_position_error(error * unit.factor_to(Unit::Millimetre))?;
+        }
+        if let Some(error) = self.stock {
+            definition = definition.with_stock(error * unit.factor_to(Unit::Millimetre))?;
         }
         Ok(if self.confirm { definition.with_confirmation() } else { definition })
     }

@@ -59,6 +59,12 @@ fn doubts(report: &Report, calibration: Option<&Calibration>) -> Vec<String> {
                 unmeasured.join(" and ")
             ));
         }
+        if let Some(angle) = report.confirmation().and_then(|confirmation| confirmation.open_turn) {
+            doubts.push(format!(
+                "nothing in reach shows whether the part is turned by {:.0}°, so which way round it lies rests on the rough pose",
+                angle.to_degrees()
+            ));
+        }
         if report.spare_contacts() == Some(0) {
             doubts.push(
                 "no contact is spare, so a bad touch or a wrong size would not show; --confirm checks for them".into(),

@@ -200,9 +200,9 @@ impl Underway<'_> {
         })
     }
 
-    fn add_truth(&self, Outcome { report, json, text }: &mut Outcome) {
+    fn add_truth(&self, Outcome { report, calibration, json, text }: &mut Outcome) {
         let Some((truth, found)) = self.truth.as_ref().zip(report.located()) else { return };
-        let error = truth.distance_to(&found.world_from_model());
+        let error = truth.distance_to_answer(found, calibration.as_ref());
         json["true_error"] = error.into();
         let error = self.job.moves.lengths.one(error);
         *text = format!(

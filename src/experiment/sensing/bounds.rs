@@ -171,7 +171,7 @@ fn ours(
     };
     let widest = |bound: &dyn Fn(&Hypothesis) -> f64| all.iter().map(bound).fold(0.0, f64::max);
     let rotation_bound = widest(&|one| turn_to(&one.world_from_body()) + one.rotation_bound);
-    let error_bound = widest(&|one| case.apart(first, one, f64::INFINITY) + one.error_bound);
+    let error_bound = widest(&|one| case.apart(first, one) + one.error_bound);
     let mut samples = vec![
         sample(OUR_ROTATION, turn_to(true_pose), rotation_bound, phi),
         sample(OUR_BOUND, case.error(first), error_bound, epsilon),

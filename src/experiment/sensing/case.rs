@@ -112,9 +112,9 @@ impl Case<'_> {
         self.probe.distance_to(&hypothesis.world_from_model())
     }
 
-    /// How far two hypotheses' surfaces are from each other, or anything above `enough`.
-    pub fn apart(&self, a: &Hypothesis, b: &Hypothesis, enough: f64) -> f64 {
-        self.model.gap_at_least(&a.world_from_body().inv_mul(&b.world_from_body()), enough)
+    /// How far two hypotheses' surfaces are from each other.
+    pub fn apart(&self, a: &Hypothesis, b: &Hypothesis) -> f64 {
+        self.model.moved_by(&a.world_from_body().inv_mul(&b.world_from_body())).gap()
     }
 
     pub fn rivals(&self, hypotheses: &[Hypothesis]) -> Result<Rivals> {
@@ -148,7 +148,7 @@ impl Case<'_> {
 
     /// Whether one interpretation is left: all hypotheses are within tolerance of the first.
     pub fn is_unique(&self, hypotheses: &[Hypothesis]) -> bool {
-        let is_same = |other| self.apart(&hypotheses[0], other, self.tolerance()) <= self.tolerance();
+        let is_same = |other| self.apart(&hypotheses[0], other) <= self.tolerance();
         hypotheses.iter().skip(1).all(is_same)
     }
 

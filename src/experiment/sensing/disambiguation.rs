@@ -196,8 +196,7 @@ fn attempts(
         })
     };
     let is_right = |answer: &Hypothesis| {
-        let distances =
-            candidates.iter().map(|candidate| case.apart(answer, candidate, f64::INFINITY)).enumerate();
+        let distances = candidates.iter().map(|candidate| case.apart(answer, candidate)).enumerate();
         let nearest = || distances.min_by(|a, b| a.1.total_cmp(&b.1));
         case.error(answer) <= case.tolerance() || nearest().is_some_and(|(nearest, _)| is_true(&nearest))
     };

@@ -7,7 +7,7 @@ use super::case::Case;
 use super::mill::Mill;
 use crate::io::Unit;
 use crate::strategy::Planner;
-use crate::{Error, Hypothesis, Localizer, Report, Result, Status};
+use crate::{Error, Hypothesis, Localizer, Result, SharedErrors, Status, Vector};
 
 /// Allows for rounding when a true error is held against its bound, in millimetres.
 const ROUNDING: f64 = 1e-6;
@@ -60,11 +60,11 @@ impl Ending {
 
 pub(super) fn with_localizer(case: &Case, mut mill: Mill) -> Attempt {
     let mut waits = Vec::new();
-    let ending = probe(case, &mut mill, &mut waits).map(|report| judge(case, &mill, &report));
+    let ending = probe(case, &mut mill, &mut waits).and_then(|localizer| judge(case, &mill, &localizer));
     Attempt::new(ending, &mill, waits)
 }
 
-fn probe(case: &Case, mill: &mut Mill, waits: &mut Vec<f64>) -> Result<Report> {
+fn probe(case: &Case, mill: &mut Mill, waits: &mut Vec<f64>) -> Result<Localizer> {
     let mut localizer = Localizer::new([case.model.clone()], case.sensor)
         .with_tolerance(case.tolerance())?
         .with_prior(case.prior.clone())
@@ -72,31 +72,44 @@ fn probe(case: &Case, mill: &mut Mill, waits: &mut Vec<f64>) -> Result<Report> {
     if case.definition.confirms {
         localizer = localizer.with_confirmation();
     }
+    if let Some(error) = case.definition.size_error {
+        localizer =
+            localizer.with_shared_errors(SharedErrors::new().with_size_error(Vector::repeat(error))?)?;
+    }
     let mut asked = Instant::now();
     while let Some(next) = localizer.next_move()? {
         waits.push(asked.elapsed().as_secs_f64());
         localizer.observe(mill.drive(&next)?)?;
         asked = Instant::now();
     }
-    let (report, way_out) = (localizer.report()?, localizer.way_out()?);
+    localizer.report()?;
+    let way_out = localizer.way_out()?;
     waits.push(asked.elapsed().as_secs_f64());
     mill.leave(&way_out.unwrap_or_default())?;
-    Ok(report)
+    Ok(localizer)
 }
 
-fn judge(case: &Case, mill: &Mill, report: &Report) -> Ending {
-    let error = |found: &Hypothesis| mill.simulated.distance_to(&found.world_from_model());
-    let holds_truth = |found: &Hypothesis| error(found) <= found.error_bound() + ROUNDING;
+fn judge(case: &Case, mill: &Mill, localizer: &Localizer) -> Result<Ending> {
+    let report = localizer.report()?;
+    let holds_truth = |found: &Hypothesis| {
+        // Hypotheses bound the part as it is drawn, which for stock is not the simulated one.
+        let truth = case.model.body_pose(&mill.simulated.world_from_model());
+        case.model.moved_by(&truth.inv_mul(&found.world_from_body())).gap() <= found.error_bound() + ROUNDING
+    };
     // A fault breaks the assumptions under which the bounds hold.
     if case.definition.fault.is_none() && !report.hypotheses().iter().any(holds_truth) {
-        return Ending::Wrong("the true pose is outside every hypothesis's bound".into());
+        return Ok(Ending::Wrong("the true pose is outside every hypothesis's bound".into()));
     }
-    match (report.located(), report.status()) {
-        (Some(found), _) => Ending::of_answer(case, error(found)),
+    Ok(match (report.located(), report.status()) {
+        (Some(found), _) => {
+            let calibrations =
+                if case.definition.size_error.is_some() { localizer.calibrate()? } else { Vec::new() };
+            Ending::of_answer(case, mill.simulated.distance_to_answer(found, calibrations.first()))
+        }
         (None, Status::Incomplete) => Ending::Failed("the search reached its time limit".into()),
         (None, _) => {
             let json = report.json(None, Unit::Millimetre);
             Ending::Open(json["cause"]["kind"].as_str().unwrap_or_default().into())
         }
-    }
+    })
 }

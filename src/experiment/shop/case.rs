@@ -9,8 +9,9 @@ use rand_distr::{Distribution, UnitBall, UnitCircle, UnitSphere};
 
 use super::Fault;
 use super::definition::{Definition, Held, PriorKind, ProbeKind, scaled};
-use crate::geometry::{Bounds, Point, Pose, Rotation, Vector, random_rotation};
+use crate::geometry::{Bounds, Direction, Point, Pose, Rotation, Vector, random_rotation};
 use crate::machine::Machine;
+use crate::recognize::Stretch;
 use crate::simulate::{AT_EDGE, VISE_BED, vise};
 use crate::{Model, Prior, Result, Sensor, SimulatedProbe};
 
@@ -52,14 +53,24 @@ impl<'a> Case<'a> {
             .normal_error
             .map_or(Ok(sensor), |angle| sensor.with_normal_error(angle.to_radians()))?;
         let scale = if definition.fault == Some(Fault::Large) { definition.faults.scale } else { 1.0 };
-        let actual = scaled(model, scale)?;
+        let mut actual = scaled(model, scale)?;
+        let mut factors = Vector::repeat(1.0);
+        if let Some(size_error) = definition.size_error {
+            let shares = Vector::from_fn(|_, _| within(1.0, is_at_edge, rng));
+            factors += Stretch::Sizes(Vector::repeat(size_error)).basis(model) * shares;
+            actual = actual.stretched(&factors)?;
+        }
 
         let mut placer = Placer { part: &actual, tilt: definition.tilt.to_radians(), is_at_edge, rng };
-        let Setting { world_from_body, prior, machine } = match prior_kind.held {
+        let Setting { world_from_body, mut prior, machine } = match prior_kind.held {
             Held::Vise { distance, angle } => placer.in_vise(model, distance, angle.to_radians())?,
             Held::Table { side_is_known } => placer.on_table(side_is_known, error)?,
             Held::Air => placer.in_air(),
         };
+        // The upright side is stated on the drawing, where a slanting face leans differently.
+        if let Some(upright) = prior.upright.as_mut().filter(|_| definition.size_error.is_some()) {
+            upright.in_model = Direction::new_normalize(upright.in_model.component_mul(&factors));
+        }
         let top = placed(&actual, &world_from_body).max().z;
         let machine = machine
             .with_stem(probe_kind.stem[0], probe_kind.stem[1])?
@@ -165,9 +176,13 @@ impl Placer<'_> {
         Bounds::between(tight.min() - Vector::from_fn(&mut slack), tight.max() + Vector::from_fn(&mut slack))
     }
 
-    /// An error of either sign, up to `bound`.
     fn within(&mut self, bound: f64) -> f64 {
-        let share: f64 = self.rng.random_range(-1.0..1.0);
-        bound * AT_EDGE * if self.is_at_edge { share.signum() } else { share }
+        within(bound, self.is_at_edge, self.rng)
     }
+}
+
+/// An error of either sign, up to `bound`.
+fn within(bound: f64, is_at_edge: bool, rng: &mut ChaCha8Rng) -> f64 {
+    let share: f64 = rng.random_range(-1.0..1.0);
+    bound * AT_EDGE * if is_at_edge { share.signum() } else { share }
 }

@@ -2,9 +2,9 @@
 
 use serde::Deserialize;
 
-use super::Fault;
+use super::{Fault, parts};
 use crate::error::positive;
-use crate::experiment::{definition, models_or_built_in};
+use crate::experiment::definition;
 use crate::io::Unit;
 use crate::{Error, Model, Result};
 
@@ -27,6 +27,8 @@ pub struct Definition {
     pub(super) confirms: bool,
     #[serde(skip)]
     pub(super) fault: Option<Fault>,
+    #[serde(skip)]
+    pub(super) size_error: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -76,14 +78,18 @@ pub(super) enum Held {
 
 impl Definition {
     /// The cases of `experiments/shop.toml`, on these parts, whose lengths are in `unit`. With none, it
-    /// takes the built-in ones.
+    /// takes those that the file names.
     ///
     /// # Errors
     /// If a part is too large or small to be put in millimetres.
     pub fn new(models: &[Model], unit: Unit) -> Result<Self> {
         let read: Self = definition(include_str!("../../../experiments/shop.toml"))?;
-        let in_millimetres = models.iter().map(|model| scaled(model, unit.factor_to(Unit::Millimetre)));
-        Ok(Self { models: models_or_built_in(in_millimetres.collect::<Result<_>>()?, &read.parts)?, ..read })
+        let models: Result<Vec<Model>> = if models.is_empty() {
+            read.parts.iter().map(|name| parts::named(name)).collect()
+        } else {
+            models.iter().map(|model| scaled(model, unit.factor_to(Unit::Millimetre))).collect()
+        };
+        Ok(Self { models: models?, ..read })
     }
 
     /// Keeps only the probe of this name.
@@ -108,6 +114,14 @@ impl Definition {
     /// If it is not above zero.
     pub fn with_position_error(self, error: f64) -> Result<Self> {
         Ok(Self { position_errors: vec![positive("the position error", error)?], ..self })
+    }
+
+    /// Makes every part stock, each of whose sizes is off by up to this much and is to be measured.
+    ///
+    /// # Errors
+    /// If it is not above zero.
+    pub fn with_stock(self, size_error: f64) -> Result<Self> {
+        Ok(Self { size_error: Some(positive("the size error", size_error)?), ..self })
     }
 
     /// Has each pose [confirmed](crate::Localizer::with_confirmation).

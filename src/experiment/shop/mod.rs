@@ -5,6 +5,7 @@ mod attempt;
 mod case;
 mod definition;
 mod mill;
+mod parts;
 mod three_two_one;
 
 use std::collections::BTreeMap;

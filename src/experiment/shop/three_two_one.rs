@@ -60,7 +60,10 @@ pub(super) fn attempt<'a>(case: &'a Case<'a>, mut mill: Mill<'a>) -> Option<Atte
 
 impl<'a> Routine<'a> {
     fn new(case: &'a Case<'a>, mill: &Mill<'a>) -> Option<Self> {
-        let rough = case.prior.rough.filter(|_| !case.probe_kind.along_rays)?;
+        let rough = case
+            .prior
+            .rough
+            .filter(|_| !case.probe_kind.along_rays && case.definition.size_error.is_none())?;
         let world_from_body = case.model.body_pose(&rough.world_from_model);
         let doubt = rough.distance + rough.angle * case.model.diagonal() / 2.0;
         let safe_height =

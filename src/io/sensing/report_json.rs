@@ -33,7 +33,7 @@ impl Report {
 
     fn json_without_contacts(&self, calibration: Option<&Calibration>, unit: Unit) -> Value {
         let model = |model: &Model| json!({"name": model.name(), "symmetry": model.symmetry(), "bounds": [model.bounds().min(), model.bounds().max()]});
-        let confirmation = |&Confirmation { since, movement, scale, sizes, .. }: &Confirmation| json!({"since": since, "movement": movement, "scale": scale, "sizes": sizes});
+        let confirmation = |&Confirmation { since, movement, scale, sizes, open_turn, .. }: &Confirmation| json!({"since": since, "movement": movement, "scale": scale, "sizes": sizes, "open_turn": open_turn});
         json!({
             "type": "report",
             "format": FORMAT,
@@ -122,6 +122,7 @@ fn cause(reason: &Reason) -> Value {
         Reason::Moved { readings, distance, .. } => {
             json!({"kind": "moved", "readings": readings, "distance": distance})
         }
+        Reason::Turned { angle, .. } => json!({"kind": "turned", "angle": angle}),
         Reason::TimeLimit => json!({"kind": "time_limit"}),
         Reason::Unit { factor, .. } => json!({"kind": "unit", "factor": factor}),
         Reason::Prior => json!({"kind": "prior"}),

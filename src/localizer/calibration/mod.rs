@@ -94,7 +94,7 @@ impl Measurements<'_> {
                 factors: sizing.factors,
                 contacts,
                 outliers: sizing.aside.len(),
-                has_free_motion: sizing.model.symmetries().round.is_some(),
+                has_free_motion: sizing.model.hidden_spin().is_some(),
                 is_measured: *is_measured,
                 side_bounds: Some(sizing.side_bounds(&|_| true, 0.0)),
             }

@@ -215,9 +215,9 @@ impl<'a> Rig<'a> {
 
     /// Keeps a round part from spinning. Its tangent planes would turn away from the balls, and pass for a change of size.
     fn hold_spin(&self, graph: &mut Graph, guess: &Guess) -> Result<()> {
-        let (symmetries, world_from_body) = (self.model.symmetries(), guess.body_from_world.inverse());
-        let Some(round) = symmetries.round else { return Ok(()) };
-        for (number, axis) in symmetries.hidden_axes().iter().enumerate() {
+        let Some(round) = self.model.symmetries().round else { return Ok(()) };
+        let world_from_body = guess.body_from_world.inverse();
+        for (number, axis) in round.axes().iter().enumerate() {
             // So far out, the part's slides count for nothing beside its spin.
             let ([out, sideways], far) = (across(axis), 1e3 * self.model.diagonal());
             let mark =

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 
 use super::{Round, Symmetries, Turn, reverses};
 use crate::geometry::{Point, Pose, Rotation, Vector, best_rotation};
-use crate::model::Model;
+use crate::model::{Facet, Model};
 
 /// A rotation is exact if it moves the surface no more than a file's rounding does, as a share of the diagonal.
 const EXACT: f64 = 2e-5;
@@ -88,7 +88,7 @@ impl<'a> Finder<'a> {
 
     /// No effort goes into a gap below `floor`.
     fn proved_to(&self, rotation: Rotation, floor: f64, limit: f64) -> Option<Turn> {
-        let gap = self.model.gap_at_most(&self.turn(rotation, 0.0).motion, floor, limit)?;
+        let gap = self.model.moved_by(&self.turn(rotation, 0.0).motion).gap_at_most(floor, limit)?;
         Some(self.turn(rotation, gap))
     }
 
@@ -136,7 +136,7 @@ impl<'a> Finder<'a> {
             .flat_map(|most| candidates.iter().map(move |&rotation| (rotation, most)))
         {
             let passes = |power: f64| {
-                self.model.gap_at_least(&self.turn(rotation.powf(power), 0.0).motion, most) <= most
+                self.model.moved_by(&self.turn(rotation.powf(power), 0.0).motion).gap_at_least(most) <= most
             };
             if holds(group, &rotation) || ![1.0, 7.0, 31.0].into_iter().all(passes) {
                 continue;
@@ -186,6 +186,8 @@ impl<'a> Finder<'a> {
             axis: None,
             reach: self.model.radius(),
             gap,
+            lever: self.model.radius(),
+            period: TAU,
         })
     }
 
@@ -195,7 +197,8 @@ impl<'a> Finder<'a> {
         let axis = *self.round_axes.iter().find(|&&axis| {
             let limit = ROUND * self.model.diagonal();
             [1.0, 2.1, 0.13].iter().all(|angle| {
-                self.model.gap_at_least(&self.turn(Rotation::new(axis * *angle), 0.0).motion, limit) <= limit
+                self.model.moved_by(&self.turn(Rotation::new(axis * *angle), 0.0).motion).gap_at_least(limit)
+                    <= limit
             })
         })?;
         let about: Vec<&Turn> =
@@ -208,7 +211,8 @@ impl<'a> Finder<'a> {
             .map(|v| (v - self.centre).cross(&axis).norm())
             .fold(0.0, f64::max);
         let mut gap = about.iter().map(|turn| turn.gap).fold(0.0, f64::max);
-        let mut step = TAU / about.len() as f64;
+        let period = TAU / about.len() as f64;
+        let mut step = period;
         let (floor, limit) = (FINE * self.model.diagonal(), ROUND * self.model.diagonal());
         while reach * step / 2.0 > floor.max(gap / 2.0) {
             step /= 7.0;
@@ -217,6 +221,19 @@ impl<'a> Finder<'a> {
             });
             gap += gaps.into_iter().try_fold(0f64, |most, gap| Some(most.max(gap?)))?;
         }
-        Some(Round { axis: Some(axis), reach, gap: gap + reach * step / 2.0 })
+        Some(Round {
+            axis: Some(axis),
+            reach,
+            gap: gap + reach * step / 2.0,
+            lever: self.lever(&axis),
+            period,
+        })
+    }
+
+    fn lever(&self, axis: &Vector) -> f64 {
+        let of_facet = |facet: &Facet| {
+            facet.corners.map(|corner| (corner - self.centre).cross(&facet.normal.axis).dot(axis).abs())
+        };
+        self.model.surface().facets.iter().flat_map(of_facet).fold(0.0, f64::max)
     }
 }

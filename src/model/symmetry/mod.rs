@@ -88,6 +88,13 @@ pub(crate) struct Turn {
     pub gap: f64,
 }
 
+impl Turn {
+    /// Whether it leaves most of a tolerance for the pose.
+    pub fn holds_within(&self, tolerance: f64) -> bool {
+        self.gap <= tolerance / 3.0
+    }
+}
+
 /// A continuous symmetry, and a proved bound on how far any of its turns moves the surface.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Round {
@@ -96,9 +103,35 @@ pub(crate) struct Round {
     /// The greatest distance of the surface from the axis or centre.
     pub reach: f64,
     pub gap: f64,
+    /// The most that a face moves along its own normal, for each radian of spin.
+    pub lever: f64,
+    /// The least spin that is an exact symmetry.
+    pub period: f64,
 }
 
 impl Round {
+    /// Whether it leaves half of a tolerance for the pose.
+    pub fn holds_within(&self, tolerance: f64) -> bool {
+        self.gap <= tolerance / 2.0
+    }
+
+    /// The axes about which the part can spin.
+    pub fn axes(&self) -> Vec<Vector> {
+        self.axis.map_or(vec![Vector::x(), Vector::y(), Vector::z()], |axis| vec![axis])
+    }
+
+    /// The most that a spin by this angle moves the surface, to first order.
+    pub fn gap_after(&self, angle: f64) -> f64 {
+        self.gap.min(self.lever * angle.min(self.period / 2.0))
+    }
+
+    /// The spin that is nearest to `wanted`; none if all are as near.
+    pub fn spin_nearest(&self, wanted: &Rotation) -> Rotation {
+        let Some(axis) = self.axis else { return *wanted };
+        let about_axis = nalgebra::Quaternion::from_parts(wanted.w, axis * axis.dot(&wanted.imag()));
+        Rotation::try_new(about_axis, 1e-6).unwrap_or_default()
+    }
+
     /// About half the angle that one flat spans. Past that, a spin only brings the next flat.
     pub fn half_flat(&self) -> f64 {
         (2.0 * self.gap / self.reach).sqrt().max(1e-4)
@@ -115,18 +148,13 @@ pub(crate) struct Symmetries {
 }
 
 impl Symmetries {
-    /// The axes about which the part can spin unseen.
-    pub fn hidden_axes(&self) -> Vec<Vector> {
-        match self.round.map(|round| round.axis) {
-            None => Vec::new(),
-            Some(Some(axis)) => vec![axis],
-            Some(None) => vec![Vector::x(), Vector::y(), Vector::z()],
+    /// Without the near-symmetries that do not hold within this tolerance.
+    pub(super) fn within(&self, tolerance: f64) -> Self {
+        Self {
+            exact: self.exact.clone(),
+            nominal: self.nominal.iter().filter(|turn| turn.holds_within(tolerance)).copied().collect(),
+            round: self.round.filter(|round| round.holds_within(tolerance)),
         }
-    }
-
-    /// How many independent turns the shape itself leaves open.
-    pub fn free_turns(&self) -> usize {
-        self.round.map_or(0, |round| if round.axis.is_some() { 1 } else { 3 })
     }
 
     pub(super) fn describe(&self, centre: Point) -> Symmetry {

@@ -12,7 +12,7 @@ const ALIKE_COS: f64 = 0.95;
 pub(super) fn confine(matching: &Matching, view: &View, slabs: &mut Vec<Slab>) -> bool {
     for (outward, offset) in matching.region_walls() {
         let direction = view.pose.rotation * outward;
-        let corner = matching.model.extreme(&direction);
+        let corner = matching.model.extreme_vertex(&direction);
         let now = view.pose.inverse_transform_point(&corner);
         let image = view.point(&now, matching.slack);
         // The corner moves against its image, along a direction that is itself turning.

@@ -18,7 +18,7 @@ use std::sync::Arc;
 use nalgebra::{Matrix3, Matrix6, Vector6};
 
 pub(super) use contract::{admits, farthest_within, strays};
-pub(super) use path::blocks;
+pub(super) use path::{blocks, is_in_the_way};
 pub(super) use reach::Reach;
 pub(super) use simplex::Slab;
 pub(super) use view::View;

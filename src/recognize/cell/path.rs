@@ -2,7 +2,7 @@
 
 use super::view::View;
 use crate::geometry::Point;
-use crate::model::Facet;
+use crate::model::{Facet, Model};
 use crate::recognize::evidence::Path;
 use crate::recognize::matching::Matching;
 
@@ -12,7 +12,17 @@ const MOST_WALLS: usize = 8;
 /// Whether every pose of `view` puts the part in the way of `path`, with its error taken as
 /// `leeway` times the stated one.
 pub(in crate::recognize) fn blocks(matching: &Matching, view: &View, path: &Path, leeway: f64) -> bool {
-    let (model, stylus) = (matching.model, matching.evidence.stylus);
+    is_in_the_way(matching.model, matching.evidence.stylus, view, path, leeway)
+}
+
+/// The same for any model and stylus radius.
+pub(in crate::recognize) fn is_in_the_way(
+    model: &Model,
+    stylus: f64,
+    view: &View,
+    path: &Path,
+    leeway: f64,
+) -> bool {
     let (end, along) = (view.pose * path.end, view.pose.rotation * path.along);
     // Only the stretch that is near the part matters.
     let (nearest, reach) = (end.coords.dot(&along), 0.5 * model.diagonal() + stylus);

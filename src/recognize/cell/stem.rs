@@ -25,9 +25,11 @@ pub(super) fn may_have_touched(
             axis = Cone { axis: upright.body, spread };
         }
     }
+    // Other sizes can make an undercut steeper than it is drawn, as if the stem were nearer the ball's width.
+    let (ball, warp) = (matching.evidence.stylus, matching.evidence.prior.warp.sin());
     let stylus = Stylus {
-        ball: matching.evidence.stylus,
-        stem_radius: stem.radius,
+        ball,
+        stem_radius: stem.radius + (ball - stem.radius) * 2.0 * warp / (1.0 + warp),
         stem_length: stem.length,
         centre: place.centre,
         doubt: place.radius,

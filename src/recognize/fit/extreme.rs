@@ -28,7 +28,7 @@ impl Fit {
         let eigen = (back * self.information * back.transpose()).try_symmetric_eigen(1e-9, 200)?;
         let mut order: Vec<usize> = (0..6).collect();
         order.sort_by(|&a, &b| eigen.eigenvalues[a].total_cmp(&eigen.eigenvalues[b]));
-        let free = matching.model.symmetries().free_turns();
+        let free = matching.model.hidden_axes().len();
         Some(
             order.into_iter().skip(free).take(MOTIONS).map(|k| root * eigen.eigenvectors.column(k)).collect(),
         )

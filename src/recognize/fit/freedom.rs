@@ -61,7 +61,7 @@ impl Fit {
             }
         }
         let centroid = matching.model.moments().0;
-        let of_shape: Vec<Vector> = match matching.model.symmetries().round.map(|round| round.axis) {
+        let of_shape: Vec<Vector> = match matching.model.hidden_spin().map(|round| round.axis) {
             None => Vec::new(),
             Some(Some(axis)) => vec![axis],
             Some(None) => (0..3).map(|k| self.pose.rotation * Vector::ith(k, 1.0)).collect(),

@@ -7,34 +7,41 @@ mod shell;
 mod tables;
 mod voxels;
 
+use std::sync::Arc;
+
 pub(super) use field::Field;
 pub(super) use patches::{Patch, Patches};
 pub(super) use shell::BINS;
 pub(super) use tables::Tables;
 pub(super) use voxels::{Level, Voxels};
 
+use super::prior::Rough;
 use crate::model::{Lazy, Model};
 
-/// A model, with each of those made when it is first needed. It serves one stylus radius.
+/// A model, with each of those made when it is first needed. It serves one stylus radius. Clones share them.
+#[derive(Clone)]
 pub(super) struct Part {
     pub model: Model,
+    /// Where it is looked for, if that is not at the prior's own rough pose.
+    pub rough: Option<Rough>,
     /// Grouped by place alone, and by normal first.
-    pub patches: [Lazy<Patches>; 2],
-    pub face_patches: Lazy<Patches>,
-    pub field: Lazy<Field>,
-    pub tables: Lazy<Tables>,
-    pub voxels: Lazy<Voxels>,
+    pub patches: Arc<[Lazy<Patches>; 2]>,
+    pub face_patches: Arc<Lazy<Patches>>,
+    pub field: Arc<Lazy<Field>>,
+    pub tables: Arc<Lazy<Tables>>,
+    pub voxels: Arc<Lazy<Voxels>>,
 }
 
 impl Part {
     pub fn new(model: Model) -> Self {
         Self {
             model,
-            patches: Default::default(),
-            face_patches: Lazy::default(),
-            field: Lazy::default(),
-            tables: Lazy::default(),
-            voxels: Lazy::default(),
+            rough: None,
+            patches: Arc::default(),
+            face_patches: Arc::default(),
+            field: Arc::default(),
+            tables: Arc::default(),
+            voxels: Arc::default(),
         }
     }
 }

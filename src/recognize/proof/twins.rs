@@ -23,7 +23,8 @@ impl Search<'_> {
     pub(in crate::recognize) fn is_counter_example(&self, fit: &Fit, pose: &Pose) -> bool {
         let (matching, distance) = (&self.matchings[fit.part], self.gauges[fit.part].travel(pose, &fit.pose));
         let widest = self.widest_twin(matching, distance);
-        self.is_far(distance) && matching.model.gap_at_least(&(pose * fit.pose.inverse()), widest) > widest
+        self.is_far(distance)
+            && matching.model.moved_by(&(pose * fit.pose.inverse())).gap_at_least(widest) > widest
     }
 
     /// The number of the twin that a pose is nearest to, and how far that leaves it from the best fit's surface.
@@ -64,7 +65,7 @@ impl Search<'_> {
         let limit = self.widest_twin(matching, distance);
         let motion = pose * claim.fit.pose.inverse();
         let gap = (claim.twins.len() < MOST_TWINS)
-            .then(|| matching.model.gap_at_most(&motion, TWIN_PRECISION * self.tolerance, limit))
+            .then(|| matching.model.moved_by(&motion).gap_at_most(TWIN_PRECISION * self.tolerance, limit))
             .flatten();
         claim.twins.extend(gap.map(|gap| (*pose, gap)));
         gap.is_some()

@@ -4,6 +4,7 @@
 //! to first order, how far a side or a size can be off, with all contacts or with only some. It
 //! serves stock of uncertain size, confirmation, and the search for a cause when nothing fits.
 
+mod answers;
 mod rows;
 mod solve;
 mod stretch;
@@ -16,7 +17,7 @@ pub(crate) use solve::Sizer;
 pub(crate) use stretch::Stretch;
 
 use crate::geometry::{Point, Pose, Vector};
-use crate::model::Model;
+use crate::model::{Model, Round};
 
 /// A slide and a turn of the part along its own axes, about its middle, and then three stretches.
 pub(crate) type Change = SVector<f64, 9>;
@@ -28,6 +29,9 @@ const MISFIT: f64 = 2.0;
 const ROUNDS: usize = 5;
 /// The weight of what is taken as exact, as a multiple of its own.
 const FIRM: f64 = 1e5;
+/// A contact measures a round part's spin only if its face has this share of the greatest lever. A narrower
+/// one may be just one of the flats of a curve.
+const TELLING_LEVER: f64 = 0.25;
 
 #[derive(Clone)]
 pub(crate) struct Sizing {
@@ -40,6 +44,8 @@ pub(crate) struct Sizing {
     /// Each column is the change of the factors when one stretch is at its bound.
     basis: Matrix3<f64>,
     rows: Vec<Row>,
+    /// How far other fits that count as this answer can be outside its own bounds.
+    left_out: f64,
 }
 
 /// The true change makes `rate · change` differ from `gap` by at most `bound`.
@@ -131,19 +137,25 @@ impl Sizing {
         to_factors * inverse(rows.map(|row| (row, 5.0 * row.weight()))) * to_factors.transpose()
     }
 
-    /// For each axis, the most that a corner of the low and of the high side of the bounds can be
-    /// off along it. No effort goes into bringing one below `enough`.
+    /// For each axis, the most that a corner of the low and of the high side of the bounds can be off along it,
+    /// plus what near-symmetries leave out. No effort goes into bringing one below `enough`.
     pub fn side_bounds(&self, among: Among, enough: f64) -> [[f64; 2]; 3] {
-        let corners =
-            self.model.bounds().corners().map(|corner| corner - self.model.bounds().centre().coords);
+        let unseen = self.left_out + self.gap_of_spin(among);
         let of_side = |axis: usize, sign: f64| {
-            let own = corners.iter().filter(|corner| corner[axis] * sign >= 0.0);
-            own.map(|corner| {
-                self.bound(&self.without_spin(self.rate(corner, &Vector::ith(axis, 1.0))), among, enough)
-            })
-            .fold(0.0, f64::max)
+            let own = self.corners().into_iter().filter(|corner| corner[axis] * sign >= 0.0);
+            own.map(|corner| self.bound_at(&corner, axis, among, enough - unseen)).fold(0.0, f64::max)
+                + unseen
         };
         [0, 1, 2].map(|axis| [-1.0, 1.0].map(|sign| of_side(axis, sign)))
+    }
+
+    /// Whether the middle of one side on each axis is placed to `tolerance`, however the part may be turned.
+    pub fn has_sizes_to(&self, tolerance: f64) -> bool {
+        let is_placed = |axis: usize, sign: f64| {
+            let middle = Vector::ith(axis, sign * self.model.half_extents()[axis]).into();
+            self.bound_at(&middle, axis, &|_| true, tolerance) <= tolerance
+        };
+        (0..3).all(|axis| is_placed(axis, -1.0) || is_placed(axis, 1.0))
     }
 
     /// The most that each size can be off.
@@ -181,13 +193,43 @@ impl Sizing {
         change(along, &turn, &self.basis.tr_mul(&along.component_mul(&point.coords)))
     }
 
-    /// The turns that a round part's shape hides move no side.
+    /// The corners of the drawing's bounds.
+    fn corners(&self) -> [Point; 8] {
+        self.model.bounds().corners().map(|corner| corner - self.model.bounds().centre().coords)
+    }
+
+    /// The most that a point of the drawing can be off along an axis, but for a round part's spin.
+    fn bound_at(&self, point: &Point, axis: usize, among: Among, enough: f64) -> f64 {
+        self.bound(&self.without_spin(self.rate(point, &Vector::ith(axis, 1.0))), among, enough)
+    }
+
+    /// A round part's spin moves no side. [`gap_of_spin`](Self::gap_of_spin) has what it does move.
     fn without_spin(&self, rate: Change) -> Change {
-        let (centroid, none) = (self.model.moments().0.coords, Vector::zeros());
         let hide = |rate: Change, axis: &Vector| {
-            rate - change(&none, axis, &none) * rate.dot(&change(&centroid.cross(axis), axis, &none))
+            rate - change(&Vector::zeros(), axis, &Vector::zeros()) * rate.dot(&self.spin(axis))
         };
-        self.model.symmetries().hidden_axes().iter().fold(rate, hide)
+        self.model.symmetries().round.iter().flat_map(Round::axes).fold(rate, |rate, axis| hide(rate, &axis))
+    }
+
+    /// A turn of one radian about an axis through the centroid.
+    fn spin(&self, axis: &Vector) -> Change {
+        change(&self.model.moments().0.coords.cross(axis), axis, &Vector::zeros())
+    }
+
+    /// The most that the spins which the contacts leave open can move a round part's surface.
+    fn gap_of_spin(&self, among: Among) -> f64 {
+        let Some(round) = self.model.symmetries().round else { return 0.0 };
+        let Some(axis) = round.axis else { return round.gap };
+        let mut telling = self.clone();
+        for row in telling.rows.iter_mut().filter(|row| matches!(row.source, Source::Position(_))) {
+            if row.rate.dot(&self.spin(&axis)).abs() < TELLING_LEVER * round.lever {
+                row.rate = self.without_spin(row.rate);
+            }
+        }
+        let angle = telling.bound(&change(&Vector::zeros(), &axis, &Vector::zeros()), among, 0.0);
+        // Beyond this, only the rows that keep the fit steady hold the spin.
+        let is_measured = angle < 0.9 * round.half_flat().min(2.0 * rows::EXTENT);
+        round.gap_after(if is_measured { angle } else { f64::INFINITY })
     }
 
     /// The most that `rate · change` can be. Any way to write the rate as a sum of the rows' gives

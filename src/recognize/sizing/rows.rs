@@ -7,7 +7,7 @@ use crate::recognize::evidence::Touch;
 use crate::recognize::prior::Table;
 
 /// A motion that nothing measures is taken to go this share of the diagonal, or twice as many radians.
-const EXTENT: f64 = 0.1;
+pub(super) const EXTENT: f64 = 0.1;
 /// A contact may be matched to a triangle whose normal is this many radians outside what was measured.
 const LOOSE_NORMAL: f64 = 0.5;
 /// With more contacts than this, no few of them near edges matter.
@@ -48,7 +48,7 @@ impl Sizer {
             let spin = |axis: &Vector| {
                 Row::new(Source::Support(0.0), change(&none, axis, &none), 0.0, round.half_flat())
             };
-            rows.extend(sizing.model.symmetries().hidden_axes().iter().map(spin));
+            rows.extend(round.axes().iter().map(spin));
         }
         rows
     }

@@ -2,13 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
-
-use super::{Change, Sizing, Source, Stretch, information};
-use crate::geometry::{Cone, Point, Pose, Vector};
+use super::{Change, Sizing, Stretch, information};
+use crate::geometry::{Pose, Vector};
 use crate::model::Model;
+use crate::recognize::Hypothesis;
 use crate::recognize::evidence::Evidence;
-use crate::recognize::{Gauge, Hypothesis};
 
 const MOST_STEPS: usize = 40;
 /// While the gaps are large, a step goes about this share of the diagonal at most.
@@ -17,8 +15,6 @@ const TRUST: f64 = 0.05;
 const FEW: usize = 32;
 /// So many of the contacts that do not fit are each tried on another face.
 const REMATCHED: usize = 8;
-/// Two fits are one answer if they are turned less than this many radians apart, and each contact's normal too.
-const SAME_WAY: f64 = 0.2;
 
 /// The readings and the prior, with no allowance for the part's sizes in their errors.
 pub(crate) struct Sizer {
@@ -37,36 +33,6 @@ impl Sizer {
         sizing
     }
 
-    /// The answers that are found from some poses of some models, the best first. Those whose
-    /// surfaces are within `tolerance` of each other count as one.
-    pub fn answers(&self, starts: &[(Model, Pose)], stretch: Stretch, tolerance: f64) -> Vec<Sizing> {
-        let mut starts: Vec<Sizing> =
-            starts.iter().map(|(model, pose)| start(model, pose, stretch)).collect();
-        // Which faces the contacts near edges are on can depend on the sizes that are tried first.
-        if let Some(first) = starts.first().cloned() {
-            let corner = |k: usize| first.basis * Vector::from_fn(|axis, _| [-1.0, 1.0][k >> axis & 1]);
-            starts.extend((0..8).map(|k| Sizing { factors: corner(k).add_scalar(1.0), ..first.clone() }));
-        }
-        let from = |start: Sizing| {
-            let reach = stretch.reach(&start.model);
-            self.with_outliers(start, reach)
-        };
-        let mut found: Vec<Sizing> = starts.into_par_iter().flat_map_iter(from).collect();
-        // An answer that strains what was stated counts only if no other is left.
-        let strain = |sizing: &Sizing| (!sizing.is_within_sizes(), sizing.aside.len());
-        let least = found.iter().map(strain).min();
-        found.retain(|sizing| Some(strain(sizing)) == least);
-        // Rounded, so that symmetric copies keep the order of their starts.
-        found.sort_by_key(|sizing| (100.0 * sizing.cost()).round() as u64);
-        let mut answers: Vec<Sizing> = Vec::new();
-        for sizing in found {
-            if !answers.iter().any(|known| known.is_same_answer(&sizing, tolerance)) {
-                answers.push(sizing);
-            }
-        }
-        answers.into_par_iter().map(|sizing| self.with_curvature(sizing)).collect()
-    }
-
     /// The fit from a start at which every size is `scale` times the drawing's, if it is within the bounds.
     pub fn near_scale(
         &self,
@@ -76,12 +42,11 @@ impl Sizer {
         stretch: Stretch,
     ) -> Option<Sizing> {
         let sizing = Sizing { factors: Vector::repeat(scale), ..start(model, world_from_body, stretch) };
-        self.with_outliers(sizing, 0.05 * model.diagonal()).into_iter().next()
+        self.with_outliers(sizing, 0.05 * model.diagonal(), self.evidence.outliers).into_iter().next()
     }
 
-    /// The fits with the fewest outliers. A contact on the part starts within a few times `reach` of it.
-    fn with_outliers(&self, mut sizing: Sizing, reach: f64) -> Vec<Sizing> {
-        let allowed = self.evidence.outliers;
+    /// The fits with the fewest outliers, up to `allowed`. A contact on the part starts within a few times `reach` of it.
+    pub(super) fn with_outliers(&self, mut sizing: Sizing, reach: f64, allowed: usize) -> Vec<Sizing> {
         sizing.rows = self.rows(&sizing, &Vector::zeros());
         sizing.aside = sizing.strays(3.0 * reach).into_iter().take(allowed).collect();
         loop {
@@ -172,7 +137,7 @@ impl Sizer {
     }
 }
 
-fn start(model: &Model, world_from_body: &Pose, stretch: Stretch) -> Sizing {
+pub(super) fn start(model: &Model, world_from_body: &Pose, stretch: Stretch) -> Sizing {
     Sizing {
         model: model.clone(),
         world_from_body: *world_from_body,
@@ -180,6 +145,7 @@ fn start(model: &Model, world_from_body: &Pose, stretch: Stretch) -> Sizing {
         aside: BTreeSet::new(),
         basis: stretch.basis(model),
         rows: Vec::new(),
+        left_out: 0.0,
     }
 }
 
@@ -190,31 +156,5 @@ impl Sizing {
         let mut strays: Vec<(usize, f64)> = gaps.filter(|&(_, ratio)| ratio > 1.0).collect();
         strays.sort_by(|a, b| b.1.total_cmp(&a.1));
         strays.into_iter().map(|(reading, _)| reading).collect()
-    }
-
-    /// Whether the two match the contacts alike and differ only in what those leave open, or else
-    /// put the surface in the same place.
-    fn is_same_answer(&self, other: &Self, tolerance: f64) -> bool {
-        if !self.model.is(&other.model) {
-            return false;
-        }
-        let normals = |sizing: &Self| -> Vec<(Source, Vector)> {
-            sizing.positions().map(|(_, row)| (row.source, sizing.world_from_body * row.rate.xyz())).collect()
-        };
-        let (own, theirs) = (normals(self), normals(other));
-        let are_matched_alike = own.len() == theirs.len()
-            && own.iter().zip(&theirs).all(|(a, b)| a.0 == b.0 && a.1.dot(&b.1) > SAME_WAY.cos());
-        let [pose, other_pose] = [self, other].map(|sizing| sizing.world_from_body.inverse());
-        let is_turned_alike =
-            Gauge::new(&self.model, tolerance).apart(&pose, &other_pose) < SAME_WAY * self.model.radius();
-        let is_on_other = |mark: &Point| {
-            other
-                .model
-                .tangent(&other.factors, &(other_pose * self.placed(mark)), 0.0, &Cone::EVERYWHERE)
-                .gap
-                .abs()
-                < tolerance
-        };
-        (are_matched_alike && is_turned_alike) || self.model.marks().iter().all(is_on_other)
     }
 }

@@ -50,6 +50,8 @@ pub(super) struct Detail {
     pub leads: usize,
     /// How many of the best cells have their surroundings scored, at each size of block.
     pub leaders: usize,
+    /// Whether the likeliest poses are compared over their whole surfaces too.
+    pub compares_surfaces: bool,
 }
 
 pub(super) struct Chooser<'a> {
@@ -120,6 +122,9 @@ impl<'a> Chooser<'a> {
             Some((number, planes[number].middle(planes[number].grid.place(&point).xy().into(), 1)?))
         };
         cells.extend((0..detail.leads).flat_map(|_| leads.at_difference()).filter_map(cell_of));
+        if detail.compares_surfaces {
+            cells.extend(leads.at_every_difference().into_iter().filter_map(cell_of));
+        }
         self.choice.planes = planes;
         self.score(cells);
     }

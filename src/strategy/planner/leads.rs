@@ -2,15 +2,22 @@
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
-use rand_distr::{Distribution, UnitDisc};
+use rand_distr::{Distribution, UnitBall, UnitDisc};
+use rayon::prelude::*;
 
 use super::forecast::Forecast;
 use super::peak::Peak;
 use crate::geometry::{Direction, Point, Vector, across};
+use crate::model::Overlay;
 use crate::sensor::Sensor;
 
 /// Points of a surface tried in search of each place where two rivals differ.
 const LOOKS: usize = 40;
+/// A thorough look goes over the whole surface of so many poses, against each other.
+const COMPARED: usize = 3;
+/// For each pair it tries about so many lines in each direction, and keeps at most `MOST_KEPT` of them.
+const TRIES: usize = 600;
+const MOST_KEPT: usize = 40;
 
 /// The number of a direction, and a world point that the line goes through.
 pub(super) type Line = (usize, Point);
@@ -116,5 +123,49 @@ impl<'a> Leads<'a> {
             }
         }
         Vec::new()
+    }
+
+    /// Lines on which the likeliest poses read differently. Their whole surfaces are compared, so a small
+    /// feature is not left to chance, and a ball that is too large for a hole may still sink into its mouth.
+    pub fn at_every_difference(&mut self) -> Vec<Line> {
+        let peaks = &self.forecast.peaks[..self.forecast.peaks.len().min(COMPARED)];
+        let mut lines = Vec::new();
+        for own in peaks {
+            for (rival, _) in peaks.iter().zip(&own.rivalry).filter(|(_, rivalry)| **rivalry > 0.0) {
+                let other_from_own = rival.body_from_world * own.body_from_world.inverse();
+                let overlay = Overlay { own: &own.model, other: &rival.model, other_from_own };
+                let spots = overlay.points_beyond(self.resolution);
+                let mut beside = |&(spot, normal): &(Point, Vector)| {
+                    let shift = (normal + Vector::from(UnitBall.sample(&mut self.rng))) * self.stylus / 2.0;
+                    own.body_from_world.inverse_transform_point(&(spot + shift))
+                };
+                let places: Vec<Point> = spots
+                    .iter()
+                    .step_by(1 + spots.len() / TRIES)
+                    .cycle()
+                    .take(TRIES)
+                    .map(&mut beside)
+                    .collect();
+                for (number, along) in self.directions.iter().enumerate() {
+                    let telling: Vec<&Point> = places
+                        .par_iter()
+                        .filter(|place| self.reads_differently([own, rival], place, along))
+                        .collect();
+                    lines.extend(
+                        telling.iter().step_by(1 + telling.len() / MOST_KEPT).map(|&&place| (number, place)),
+                    );
+                }
+            }
+        }
+        lines
+    }
+
+    fn reads_differently(&self, peaks: [&Peak; 2], through: &Point, along: &Vector) -> bool {
+        let back = peaks.iter().map(|peak| peak.model.diagonal()).sum::<f64>() + 2.0 * self.stylus;
+        let travels = peaks.map(|Peak { model, body_from_world, .. }| {
+            let (origin, along) = (body_from_world * (through - along * back), body_from_world * along);
+            model.sweep(&origin, &along, 2.0 * back, self.stylus).map_or(2.0 * back, |hit| hit.travel)
+        });
+        (travels[0] - travels[1]).abs() > self.resolution
     }
 }

@@ -33,10 +33,10 @@ use crate::{Error, Result};
 
 /// With more peaks than this, each cell costs so much that fewer are scored.
 const CROWD: usize = 48;
-const FOR_A_CROWD: Detail = Detail { blocks: 7, leads: 24, leaders: 4 };
-const USUAL: Detail = Detail { blocks: 8, leads: 80, leaders: 8 };
+const FOR_A_CROWD: Detail = Detail { blocks: 7, leads: 24, leaders: 4, compares_surfaces: false };
+const USUAL: Detail = Detail { blocks: 8, leads: 80, leaders: 8, compares_surfaces: false };
 /// For a last look before it is said that no ray would help.
-const THOROUGH: Detail = Detail { blocks: 24, leads: 600, leaders: 24 };
+const THOROUGH: Detail = Detail { blocks: 24, leads: 600, leaders: 24, compares_surfaces: true };
 const RANDOM_TRIES: usize = 1000;
 /// A direction is level if it rises by less than this for each unit of travel.
 const LEVEL: f64 = 1e-9;

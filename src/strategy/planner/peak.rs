@@ -102,7 +102,7 @@ fn bearable_part(covariance: &ChangeCovariance, model: &Model, tolerance: f64) -
 /// The travel metric, less the turns that a round part's shape hides.
 fn shape_metric(model: &Model) -> Matrix6<f64> {
     let mut metric = model.travel_metric(&Point::origin());
-    for axis in model.symmetries().hidden_axes() {
+    for axis in model.hidden_axes() {
         let spin = twist(&model.moments().0.coords.cross(&axis), &axis);
         let image = metric * spin;
         metric -= image * image.transpose() / spin.dot(&image);

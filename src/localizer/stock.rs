@@ -1,0 +1,73 @@
+//! The answers for stock: poses, each with the sizes that go with it.
+//!
+//! The first proof allows every contact the worst that the sizes can add, so it is blind to small features.
+//! Sizes are fitted from each pose that it leaves. Once one answer is left, a second proof with its sizes
+//! looks for the poses that those fits have missed.
+
+use super::Localizer;
+use super::shared::Allowance;
+use crate::Result;
+use crate::recognize::{
+    Mode, Purpose, Recognition, Recognizer, Sizer, Sizing, SizingStarts, Status, Stretch,
+};
+
+/// The second proof takes the errors and the tolerance as this many times the stated ones, since the measured
+/// sizes have errors too.
+const WIDER: f64 = 2.0;
+
+pub(super) struct Stock {
+    pub answers: Vec<Sizing>,
+    /// Poses that the second proof has not ruled out.
+    pub rivals: Vec<Mode>,
+    /// Whether nothing suggests that an answer is missing.
+    pub is_complete: bool,
+}
+
+impl Localizer {
+    /// `first` is the first proof, which must have a hypothesis.
+    pub(super) fn stock(&self, sizer: &Sizer, first: &Recognition) -> Result<Stock> {
+        let (stretch, tolerance) = (self.shared.stretch(), self.tolerance());
+        let SizingStarts { poses, cover_all } = self.recognizer.sizing_starts(first, stretch, tolerance);
+        let answers = sizer.answers(&poses, stretch, tolerance)?;
+        // The rotation has no bound if the proof took far poses for alike.
+        let may_hide_features = first.report.hypotheses()[0].rotation_bound() >= std::f64::consts::PI;
+        let mut known = answers.clone();
+        if may_hide_features && answers.is_empty() {
+            known.extend(sizer.near_miss(&poses, stretch, tolerance));
+        }
+        let Some(measured) = known.first().filter(|_| may_hide_features && needs_proof(&known, tolerance))
+        else {
+            return Ok(Stock { answers, rivals: Vec::new(), is_complete: cover_all });
+        };
+
+        let (recognizer, second) = self.prove_with_sizes(measured, first.outliers())?;
+        let starts = recognizer.sizing_starts(&second, Stretch::None, tolerance);
+        let answers = sizer.answers_beside(&known, &starts.poses, stretch, tolerance)?;
+        let status = second.report.status();
+        let is_open = !matches!(status, Status::Located | Status::NoMatch);
+        Ok(Stock {
+            answers,
+            rivals: if is_open { recognizer.modes(&second, self.seed()) } else { Vec::new() },
+            is_complete: cover_all && starts.cover_all && status == Status::Located,
+        })
+    }
+
+    fn prove_with_sizes(&self, measured: &Sizing, outliers: usize) -> Result<(Recognizer, Recognition)> {
+        let allowance = Allowance { reach: (WIDER - 1.0) * self.rig.position_error(), warp: 0.0 };
+        let mut recognizer = self.recognizer.for_only(measured.model.stretched(&measured.factors)?);
+        recognizer.sensor = allowance.on_sensor(&self.rig)?;
+        recognizer.set_tolerance(WIDER * self.tolerance());
+        (recognizer.doubts_one, recognizer.outliers, recognizer.outlier_share) = (false, outliers, 0.0);
+        // A size that is out of reach leaves the middle of the bounds in doubt.
+        recognizer.prior.rough.iter_mut().for_each(|rough| rough.distance += self.of_sizes.reach);
+        let recognition = recognizer.recognize(&self.widened(allowance)?, Purpose::Report, None)?;
+        Ok((recognizer, recognition))
+    }
+}
+
+/// Whether the second proof is due, with the sizes of the first of these fits. Several fits show by themselves
+/// that more touches are needed, but they are a poor guide to all the spins of a part that is nearly round.
+fn needs_proof(fits: &[Sizing], tolerance: f64) -> bool {
+    let Some(best) = fits.first().filter(|best| best.model.hidden_spin().is_none()) else { return false };
+    (fits.len() == 1 || best.model.symmetries().round.is_some()) && best.has_sizes_to(tolerance)
+}
