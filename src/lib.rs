@@ -23,6 +23,7 @@
 //! |---|---|
 //! | Load a part, or build one in code | [`Model::load`], [`Model::new`] |
 //! | Describe the probe and what it felt | [`Sensor`], [`Contact`], [`Reading`] |
+//! | Use the command's set-up file, or give every option as plain data | [`Setup`] |
 //! | Say what is known beforehand | [`Prior`] |
 //! | Read the answer | [`Report`], [`Hypothesis`], [`Report::to_json`] |
 //! | Plan moves for a mill or a robot, clear of a vise | [`machine::Machine`], [`Localizer::next_move`] |
@@ -51,7 +52,7 @@
 
 pub mod bayes;
 pub mod calibrate;
-// The command, and what the Python package shares with it. No part of the library's API.
+// The command. No part of the library's API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod command;
@@ -64,6 +65,10 @@ mod fault;
 mod geometry;
 pub mod guard;
 pub mod io;
+// What the command and the Python package share. No part of the library's API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod job;
 mod localizer;
 pub mod machine;
 mod model;
@@ -72,6 +77,7 @@ pub mod offset;
 pub mod plot;
 mod recognize;
 mod sensor;
+mod setup;
 mod simulate;
 pub mod strategy;
 pub mod workspace;
@@ -83,6 +89,7 @@ pub use model::{Model, RestingPose, Symmetry};
 pub use nalgebra;
 pub use recognize::{Confirmation, FreeMotion, Hypothesis, Match, Prior, Reason, Remedy, Report, Status};
 pub use sensor::{Contact, Reading, Sensor};
+pub use setup::{Outliers, ProbeAxis, Setup};
 pub use simulate::SimulatedProbe;
 
 #[cfg(doctest)]

@@ -6,24 +6,6 @@ use palpate::Error;
 use pyo3::exceptions::{PyOSError, PyTypeError};
 use pyo3::prelude::*;
 
-/// Messages are shared with the command. These are its options that they name, and what Python calls each.
-const KEYWORDS: [(&str, &str); 14] = [
-    ("--columns", "columns"),
-    ("--confirm", "confirm=True"),
-    ("--decimal-mark", "decimal_mark"),
-    ("--joint-error", "joint_error"),
-    ("--json", "to_json()"),
-    ("--lines", "lines"),
-    ("--model-unit", "model_unit"),
-    ("--offset", "offset"),
-    ("--point-unit", "point_unit"),
-    ("--robot", "robot"),
-    ("--start", "start"),
-    ("--stylus-error", "stylus_error"),
-    ("--tip", "tip"),
-    ("--unit", "unit"),
-];
-
 pub type Result<T> = std::result::Result<T, Failure>;
 
 /// Lets `?` pass on either kind of error.
@@ -76,9 +58,7 @@ fn exception(py: Python, error: &Error) -> PyResult<PyErr> {
         Error::Crash { .. } => "CrashError",
         _ => "PalpateError",
     };
-    let cause = in_python_terms(&error.cause().to_string());
-    let message = error.place().map_or_else(|| cause.clone(), |place| format!("{place}: {cause}"));
-    let raised = class_named(py, class)?.call1((message,))?;
+    let raised = class_named(py, class)?.call1((error.to_string(),))?;
     raised.setattr("file", file)?;
     raised.setattr("line", line)?;
     Ok(PyErr::from_value(raised))
@@ -86,15 +66,6 @@ fn exception(py: Python, error: &Error) -> PyResult<PyErr> {
 
 fn class_named<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> {
     py.import("palpate._errors")?.getattr(name)
-}
-
-pub fn in_python_terms(text: &str) -> String {
-    let word = |word: &str| {
-        let bare = word.trim_matches([',', ';', '.', ':', '`']);
-        let keyword = KEYWORDS.iter().find(|(option, _)| *option == bare);
-        keyword.map_or_else(|| word.to_owned(), |(option, keyword)| word.replace(option, keyword))
-    };
-    text.split(' ').map(word).collect::<Vec<_>>().join(" ")
 }
 
 fn raise(class: &str, message: String) -> Failure {
@@ -120,7 +91,7 @@ pub fn wrong_type(what: &str, expected: &str, given: &Bound<PyAny>) -> Failure {
 }
 
 pub fn warn(py: Python, text: &str) -> Result<()> {
-    let text = CString::new(in_python_terms(text).replace('\0', "")).unwrap_or_default();
+    let text = CString::new(text.replace('\0', "")).unwrap_or_default();
     Ok(PyErr::warn(py, &class_named(py, "PalpateWarning")?, &text, 1)?)
 }
 

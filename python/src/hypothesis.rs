@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use palpate::command::job::Findings;
+use palpate::job::Findings;
 use pyo3::prelude::*;
 use serde_json::Value;
 

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use palpate::Point;
-use palpate::command::job::{Answers, Inspections};
 use palpate::io::read_named_points;
+use palpate::job::{Answers, Inspections};
 use palpate::strategy::Inspection::Unreachable;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyMapping};

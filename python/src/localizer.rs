@@ -3,12 +3,12 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use palpate::command::job::{Answers, Job, NO_START, append};
 use palpate::io::ProbeLog;
+use palpate::job::{Answers, Job, Pieces, append, lack_of_start};
 use pyo3::prelude::*;
 
 use crate::arrays::Any;
-use crate::calling::{briefly, lock, on_own_thread, pool};
+use crate::calling::{lock, on_own_thread, patiently, pool};
 use crate::errors::{Result, unsolvable, warn, warn_of_file};
 use crate::inspection::{Inspection, named_points};
 use crate::machine::Machine;
@@ -49,6 +49,7 @@ use crate::sensor::Sensor;
 pub struct Localizer {
     state: Arc<Mutex<State>>,
     given: Settled,
+    pieces: Pieces,
     answers: Arc<Answers>,
     /// The `repr` of the prior and of the machine.
     texts: [String; 2],
@@ -62,7 +63,8 @@ struct State {
 impl Localizer {
     fn of(py: Python, options: &Options) -> Result<Self> {
         let given = options.settled(py)?;
-        let job = briefly(py, || given.settings.clone().job())?;
+        let setup = given.setup.clone();
+        let job = patiently(py, move || Job::new(&setup))?;
         let other = |class| match &options.setup {
             Some(path) => format!("<{class} of {}>", path.display()),
             None => format!("{class}()"),
@@ -74,8 +76,8 @@ impl Localizer {
         if let Some(start) = options.start {
             texts[1] = format!("{} starting at {start}", texts[1]);
         }
-        let answers = Arc::new(job.answers.clone());
-        Ok(Self { state: Arc::new(Mutex::new(State { job, log: None })), given, answers, texts })
+        let (pieces, answers) = (job.pieces.clone(), Arc::new(job.answers.clone()));
+        Ok(Self { state: Arc::new(Mutex::new(State { job, log: None })), given, pieces, answers, texts })
     }
 
     fn resume(&self, py: Python, path: &Path) -> Result<()> {
@@ -157,8 +159,8 @@ impl Localizer {
             size_error, stylus_error, robot, solver, time_limit, ray_limit, seed, log,
         };
         let localizer = Self::of(py, &options)?;
-        if localizer.given.settings.lacks_start() {
-            warn(py, NO_START)?;
+        if let Some(warning) = lack_of_start(&localizer.given.setup, &localizer.pieces.machine) {
+            warn(py, &warning)?;
         }
         localizer.given.log.iter().try_for_each(|path| localizer.resume(py, path))?;
         Ok(localizer)
@@ -231,33 +233,33 @@ impl Localizer {
     /// The parts that may be there.
     #[getter]
     fn models(&self) -> Vec<Model> {
-        self.given.models.clone()
+        self.pieces
+            .models
+            .iter()
+            .map(|model| Model::among(model, &self.given.models, self.given.units))
+            .collect()
     }
 
     /// The sensor, as given or from the set-up file.
     #[getter]
     fn sensor(&self) -> Sensor {
-        Sensor(self.given.settings.sensor)
+        Sensor(self.pieces.sensor)
     }
 
     /// The prior, as given or from the set-up file.
     #[getter]
     fn prior(&self) -> Prior {
-        Prior { inner: self.given.settings.prior.clone(), text: self.texts[0].clone() }
+        Prior { inner: self.pieces.prior.clone(), text: self.texts[0].clone() }
     }
 
     /// The machine, as given or from the set-up file.
     #[getter]
     fn machine(&self) -> Machine {
-        Machine {
-            inner: self.given.settings.machine.clone(),
-            units: self.given.units,
-            text: self.texts[1].clone(),
-        }
+        Machine { inner: self.pieces.machine.clone(), units: self.given.units, text: self.texts[1].clone() }
     }
 
     fn __repr__(&self, py: Python) -> Result<String> {
-        let names = self.given.models.iter().map(|model| quoted(py, model.inner.name()));
+        let names = self.pieces.models.iter().map(|model| quoted(py, model.name()));
         Ok(format!(
             "<Localizer of {}, readings: {}>",
             names.collect::<PyResult<Vec<_>>>()?.join(" or "),

@@ -1,6 +1,7 @@
 //! `locate`: the usual job in one call.
 
 use palpate::Contact;
+use palpate::job::Job;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 
@@ -44,10 +45,10 @@ pub fn locate<'py>(
     let options = Options { unit, prior, tolerance, outliers, time_limit, ..Options::default() };
     let options = Options { models: Some(mesh), sensor: Some(&sensor), ray_limit: Some(0), ..options };
     let given = options.settled(py)?;
-    let settings = given.settings.clone();
+    let setup = given.setup.clone();
     // All in one piece of work: each hand-over between threads would add a twentieth to a quick search.
     let findings = stoppably(py, move |stop| {
-        let mut job = settings.job()?;
+        let mut job = Job::new(&setup)?;
         job.begin(Some(stop));
         readings.iter().try_for_each(|(reading, joints)| job.observe(reading, joints.as_deref()))?;
         job.findings()

@@ -2,10 +2,9 @@
 
 use std::path::PathBuf;
 
-use palpate::Vector;
-use palpate::command::job::{at_height, start_of};
-use palpate::guard::ProbeGuard;
+use palpate::job::{machine_of, start_of};
 use palpate::workspace::{OccupancyMap, UnknownSpace};
+use palpate::{ProbeAxis, Setup};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 
@@ -56,16 +55,14 @@ impl Machine {
         clearance: f64,
         speeds: Option<&Any>,
     ) -> Result<Self> {
-        use palpate::machine::Machine as Inner;
         let stem = stem.map(|stem| arrays::numbers::<2>("stem", stem)).transpose()?;
         let speeds = speeds.map(|speeds| arrays::numbers::<3>("speeds", speeds)).transpose()?;
         let limits = limits.map(|limits| arrays::bounds("limits", limits)).transpose()?;
-        let (start, given_up) = (arrays::maybe_vector("start", start)?, arrays::maybe_vector("up", up)?);
-        let up = given_up.unwrap_or(Vector::z());
+        let (start, up) = (arrays::maybe_vector("start", start)?, arrays::maybe_vector("up", up)?);
         let fixtures =
             fixtures.map(|fixtures| meshes::sources(fixtures, "fixture")).transpose()?.unwrap_or_default();
         let units = meshes::agreed(obstacles.map_or(Units::Any, |obstacles| obstacles.units), &fixtures)?;
-        let (mut inner, axis_text) = held(probe_axis, up)?;
+        let (probe_axis, axis_text) = probe_axis.map(held).transpose()?.unzip();
         let keywords = [
             ("stem", stem.map(|stem| spelled(&stem))),
             ("body", body.map(short)),
@@ -74,22 +71,20 @@ impl Machine {
             ("limits", limits.map(box_text)),
             ("fixtures", (!fixtures.is_empty()).then(|| format!("<{}>", fixtures.len()))),
             ("above", above.map(short)),
-            ("up", given_up.map(|up| spelled(up.as_slice()))),
+            ("up", up.map(|up| spelled(up.as_slice()))),
             ("obstacles", obstacles.map(Obstacles::__repr__)),
             ("clearance", (clearance != 0.0).then(|| short(clearance))),
             ("speeds", speeds.map(|speeds| spelled(&speeds))),
         ];
 
-        inner =
-            stem.into_iter().try_fold(inner, |inner, [radius, length]| inner.with_stem(radius, length))?;
-        inner = body.into_iter().try_fold(inner.with_clearance(clearance)?, Inner::with_body)?;
-        inner = start.map(Into::into).into_iter().try_fold(inner, Inner::with_start)?;
-        inner = limits.into_iter().fold(inner, Inner::with_limits);
-        inner = above.into_iter().try_fold(inner, |inner, height| inner.above(at_height(height, up), up))?;
-        inner =
-            obstacles.map(|obstacles| obstacles.inner.clone()).into_iter().fold(inner, Inner::with_obstacles);
-        if let Some([fast, touch, deceleration]) = speeds {
-            inner = inner.with_speeds(ProbeGuard::new(fast, touch, deceleration)?);
+        let mut setup = Setup::default();
+        (setup.stem, setup.body, setup.probe_axis, setup.up) = (stem, body, probe_axis, up);
+        (setup.above, setup.clearance, setup.speeds) = (above, Some(clearance), speeds);
+        setup.start = start.map(Into::into);
+        setup.limits = limits.map(|limits| [limits.min(), limits.max()]);
+        let mut inner = machine_of(&setup)?;
+        if let Some(obstacles) = obstacles {
+            inner = inner.with_obstacles(obstacles.inner.clone());
         }
         for fixture in fixtures {
             let Source::Made(model) = fixture else {
@@ -113,17 +108,16 @@ impl Machine {
     }
 }
 
-/// A bare ball that is held so, and how a `repr` says that.
-fn held(probe_axis: Option<&Any>, up: Vector) -> Result<(palpate::machine::Machine, Option<String>)> {
-    let bare = palpate::machine::Machine::new();
-    if let Some(word) = probe_axis.filter(|axis| axis.is_instance_of::<PyString>()) {
-        if !word.eq("along")? {
-            return Err(invalid(format!("probe_axis is {word:?}, but must be a direction or 'along'")));
-        }
-        return Ok((bare.with_axis(up)?.pointing_along_rays(), Some("'along'".into())));
+/// How the probe is held, and how a `repr` says that.
+fn held(given: &Any) -> Result<(ProbeAxis, String)> {
+    if !given.is_instance_of::<PyString>() {
+        let axis = arrays::vector("probe_axis", given)?;
+        return Ok((ProbeAxis::Fixed(axis), spelled(axis.as_slice())));
     }
-    let axis = arrays::maybe_vector("probe_axis", probe_axis)?;
-    Ok((bare.with_axis(axis.unwrap_or(up))?, axis.map(|axis| spelled(axis.as_slice()))))
+    if !given.eq("along")? {
+        return Err(invalid(format!("probe_axis is {given:?}, but must be a direction or 'along'")));
+    }
+    Ok((ProbeAxis::AlongRays, "'along'".into()))
 }
 
 /// An occupancy map of the cell, as obstacles that a `Machine` keeps clear of.

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use palpate::Point;
-use palpate::command::job::with_chord_error;
 use palpate::io::{Reader, Unit};
+use palpate::job::with_chord_error;
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 

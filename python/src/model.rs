@@ -3,8 +3,8 @@
 use std::hash::{Hash, Hasher};
 use std::path::PathBuf;
 
-use palpate::command::job::is_same_model;
 use palpate::io::{Reader, Unit};
+use palpate::job::is_same_model;
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Any, Matrix};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use palpate::command::job::{Answers, speeds_json};
+use palpate::job::{Answers, speeds_json};
 use palpate::machine;
 use pyo3::prelude::*;
 

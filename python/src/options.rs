@@ -1,14 +1,12 @@
-//! A localizer's arguments and its set-up file, as the settings of a job.
+//! A localizer's arguments and its set-up file, as one `Setup`.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use palpate::command::job::{Outliers, Settings, SetupFile, WorkFrame, time_limit};
-use palpate::io::Reader;
+use palpate::job::{CommandOptions, duration, read_setup};
+use palpate::{Outliers, Setup};
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Any};
-use crate::calling::patiently;
 use crate::errors::{Result, invalid, unsolvable};
 use crate::machine::Machine;
 use crate::meshes;
@@ -44,10 +42,11 @@ pub struct Options<'a, 'py> {
 
 /// The options, with the file's added.
 pub struct Settled {
-    pub settings: Settings,
+    pub setup: Setup,
+    /// Those that were given as arguments.
     pub models: Vec<Model>,
     pub units: Units,
-    pub frame: WorkFrame,
+    pub frame: CommandOptions,
     pub log: Option<PathBuf>,
 }
 
@@ -58,56 +57,43 @@ impl Options<'_, '_> {
         let mut units = meshes::agreed(Units::of_numbers(self.unit)?, &sources)?
             .with("the machine", self.machine.map_or(Units::Any, |machine| machine.units))?
             .with("the robot", self.robot.map_or(Units::Any, |robot| robot.units))?;
-        let read =
-            |path: &PathBuf| SetupFile::read(path, units.stated(), self.models.is_some()).map(Arc::new);
-        let file = self.setup.as_ref().map(read).transpose()?;
-        if let Some(file) = &file {
-            units = units.with("the set-up", file.unit().map_or(Units::Assumed, Units::Stated))?;
+        let (file, frame) = self.setup.as_deref().map(read_setup).transpose()?.unwrap_or_default();
+        let mut setup = file.merge(self.as_setup(units)?)?;
+        if self.setup.is_some() {
+            units = units.with("the set-up", setup.unit.map_or(Units::Assumed, Units::Stated))?;
         }
-        let reader = file.as_ref().map_or(Ok(Reader::new(units.unit())), |file| file.reader())?;
-        let given = meshes::models(py, sources, &reader, &mut units)?;
-        let inner = given.iter().map(|model| model.inner.clone()).collect();
-        let settings = match (file.clone(), self.sensor) {
-            (Some(file), _) => patiently(py, move || file.settings(inner))?,
-            (None, Some(sensor)) => Settings::new(inner, sensor.0, units.unit()),
-            (None, None) => return Err(unsolvable("a localizer needs a sensor, or a set-up file")),
-        };
-        if settings.models.is_empty() {
+        let models = meshes::models(py, sources, &setup.reader()?, &mut units)?;
+        if self.setup.is_none() && self.sensor.is_none() {
+            return Err(unsolvable("a localizer needs a sensor, or a set-up file"));
+        }
+        if models.is_empty() && self.models.is_some() {
             return Err(unsolvable("a localizer needs a model"));
         }
-        Ok(Settled {
-            models: settings.models.iter().map(|model| Model::among(model, &given, units)).collect(),
-            settings: self.over(settings)?,
-            units,
-            frame: file.as_ref().map(|file| file.frame).unwrap_or_default(),
-            log: self.log.clone().or(file.as_ref().and_then(|file| file.log())),
-        })
+        setup.models = models.iter().map(|model| model.inner.clone()).collect();
+        Ok(Settled { setup, models, units, log: self.log.clone().or(frame.log.clone()), frame })
     }
 
-    fn over(&self, base: Settings) -> Result<Settings> {
-        let machine = self.machine.map_or(base.machine, |machine| machine.inner.clone());
-        let start = arrays::maybe_vector("start", self.start)?;
+    fn as_setup(&self, units: Units) -> Result<Setup> {
         let limit =
-            |seconds| time_limit(seconds).ok_or_else(|| invalid("time_limit must be zero or more seconds"));
-        Ok(Settings {
-            sensor: self.sensor.map_or(base.sensor, |sensor| sensor.0),
-            prior: self.prior.map_or(base.prior, |prior| prior.inner.clone()),
-            machine: start
-                .into_iter()
-                .try_fold(machine, |machine, start| machine.with_start(start.into()))?,
-            directions: self.directions.map_or(Ok(base.directions), directions)?,
-            tolerance: self.tolerance.or(base.tolerance),
-            outliers: self.outliers.map_or(Ok(base.outliers), outliers)?,
-            confirm: self.confirm.unwrap_or(base.confirm),
-            size_error: arrays::maybe_vector("size_error", self.size_error)?.or(base.size_error),
-            stylus_error: self.stylus_error.or(base.stylus_error),
-            arm: self.robot.map(|robot| robot.arm.clone()).or(base.arm),
-            solver: self.solver.map(str::parse).transpose()?.or(base.solver),
-            time_limit: self.time_limit.map(limit).transpose()?.or(base.time_limit),
-            ray_limit: self.ray_limit.or(base.ray_limit),
-            seed: self.seed.unwrap_or(base.seed),
-            ..base
-        })
+            |seconds| duration(seconds).ok_or_else(|| invalid("time_limit must be zero or more seconds"));
+        let mut setup = Setup::default();
+        setup.unit = units.stated();
+        setup.sensor = self.sensor.map(|sensor| sensor.0);
+        setup.prior = self.prior.map(|prior| prior.inner.clone());
+        setup.machine = self.machine.map(|machine| machine.inner.clone());
+        setup.start = arrays::maybe_vector("start", self.start)?.map(Into::into);
+        setup.directions = self.directions.map(directions).transpose()?.unwrap_or_default();
+        setup.tolerance = self.tolerance;
+        setup.outliers = self.outliers.map(outliers).transpose()?;
+        setup.confirm = self.confirm;
+        setup.size_error = arrays::maybe_vector("size_error", self.size_error)?;
+        setup.stylus_error = self.stylus_error;
+        setup.arm = self.robot.map(|robot| robot.arm.clone());
+        setup.solver = self.solver.map(str::parse).transpose()?;
+        setup.time_limit = self.time_limit.map(limit).transpose()?;
+        setup.ray_limit = self.ray_limit;
+        setup.seed = self.seed;
+        Ok(setup)
     }
 }
 

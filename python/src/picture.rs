@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use palpate::command::job;
+use palpate::job;
 use pyo3::prelude::*;
 
 use crate::calling::patiently;

@@ -1,6 +1,6 @@
 //! Poses in and out.
 
-use palpate::command::job::ros_json;
+use palpate::job::ros_json;
 use palpate::nalgebra::{Matrix3, Matrix4, Matrix6, Quaternion, Rotation3, RowVector4, UnitQuaternion};
 use palpate::{Point, PoseCovariance};
 use pyo3::prelude::*;

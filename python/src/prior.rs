@@ -1,7 +1,7 @@
 //! `Prior`.
 
-use palpate::Vector;
-use palpate::command::job::at_height;
+use palpate::Setup;
+use palpate::job::prior_of;
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Any};
@@ -42,21 +42,13 @@ impl Prior {
         let upright = upright
             .map(|(along, angle)| Result::Ok((arrays::vector("upright", &along)?, angle)))
             .transpose()?;
-        let given_up = arrays::maybe_vector("up", up)?;
-        let up = given_up.unwrap_or(Vector::z());
-
-        let mut inner = region.into_iter().fold(palpate::Prior::new(), palpate::Prior::within);
-        match (near, within) {
-            (Some(rough), Some([distance, angle])) => inner = inner.near(rough, distance, angle)?,
-            (None, None) => {}
-            _ => return Err(invalid("`near` and `within` must be given together")),
+        let up = arrays::maybe_vector("up", up)?;
+        if near.is_some() != within.is_some() {
+            return Err(invalid("`near` and `within` must be given together"));
         }
-        if let Some(height) = table {
-            inner = inner.on_table(at_height(height, up), up)?;
-        }
-        if let Some((in_model, angle)) = upright {
-            inner = inner.upright(in_model, up, angle)?;
-        }
+        let mut setup = Setup::default();
+        setup.region = region.map(|region| [region.min(), region.max()]);
+        (setup.near, setup.within, setup.table, setup.upright, setup.up) = (near, within, table, upright, up);
         let keywords = [
             ("region", region.map(box_text)),
             ("near", near.map(|rough| format!("<{}>", described(&rough, Units::Any)))),
@@ -66,9 +58,9 @@ impl Prior {
                 "upright",
                 upright.map(|(along, angle)| format!("({}, {})", spelled(along.as_slice()), short(angle))),
             ),
-            ("up", given_up.map(|up| spelled(up.as_slice()))),
+            ("up", up.map(|up| spelled(up.as_slice()))),
         ];
-        Ok(Self { inner, text: call_text("Prior", &keywords) })
+        Ok(Self { inner: prior_of(&setup)?, text: call_text("Prior", &keywords) })
     }
 
     fn __repr__(&self) -> &str {

@@ -2,8 +2,7 @@
 
 use std::path::PathBuf;
 
-use palpate::io::Reader;
-use palpate::{Ray, Reading};
+use palpate::{Ray, Reading, Setup};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
@@ -192,15 +191,13 @@ pub fn read_contacts<'py>(
     robot: Option<&Robot>,
 ) -> Result<Vec<Any<'py>>> {
     let units = Units::of_numbers(unit)?.with("the robot", robot.map_or(Units::Any, |robot| robot.units))?;
-    let mut reader =
-        units::unit(point_unit)?.into_iter().fold(Reader::new(units.unit()), Reader::with_point_unit);
-    reader = arrays::maybe_vector("offset", offset)?.into_iter().try_fold(reader, Reader::with_offset)?;
-    reader = columns.into_iter().try_fold(reader, Reader::with_columns)?;
-    reader = lines.into_iter().fold(reader, Reader::with_lines);
-    reader = decimal_mark.map(str::parse).transpose()?.into_iter().fold(reader, Reader::with_decimal_mark);
-    if !normals {
-        reader = reader.without_normals();
-    }
+    let mut setup = Setup::default();
+    (setup.unit, setup.point_unit) = (units.stated(), units::unit(point_unit)?);
+    (setup.columns, setup.lines) = (columns.map(Into::into), lines.map(Into::into));
+    setup.offset = arrays::maybe_vector("offset", offset)?;
+    setup.decimal_mark = decimal_mark.map(str::parse).transpose()?;
+    setup.ignore_normals = Some(!normals);
+    let mut reader = setup.reader()?;
     if let Some(Robot { arm: (robot, base), .. }) = robot {
         reader = reader.with_robot(robot.clone(), *base)?;
     }

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use palpate::command::job::{Findings, WorkFrame};
+use palpate::job::{CommandOptions, Findings};
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Any, from_json};
 use crate::calibration::Calibration;
 use crate::calling::briefly;
-use crate::errors::{Result, in_python_terms, warn};
+use crate::errors::{Result, warn};
 use crate::hypothesis::{Found, Hypothesis};
 use crate::options::Settled;
 use crate::pose::Pose;
@@ -21,7 +21,7 @@ pub struct Report {
     found: Arc<Found>,
     units: Units,
     /// The set-up file's.
-    frame: WorkFrame,
+    frame: CommandOptions,
 }
 
 impl Report {
@@ -29,7 +29,7 @@ impl Report {
     pub fn new(py: Python, findings: Findings, given: &Settled) -> Result<Self> {
         findings.warnings.iter().try_for_each(|warning| warn(py, warning))?;
         let found = Found::new(findings, given.models.clone());
-        Ok(Self { found: Arc::new(found), units: given.units, frame: given.frame })
+        Ok(Self { found: Arc::new(found), units: given.units, frame: given.frame.clone() })
     }
 
     fn hypothesis(&self, rank: usize) -> Hypothesis {
@@ -139,13 +139,12 @@ impl Report {
         machine_unit: Option<&str>,
         tolerance: Option<f64>,
     ) -> Result<WorkOffset> {
-        let frame = WorkFrame {
-            zero: zero.map_or(Ok(self.frame.zero), work_offset::zero)?,
-            system: system.map(str::parse).transpose()?.or(self.frame.system),
-            machine_offset: arrays::maybe_vector("machine_offset", machine_offset)?
-                .or(self.frame.machine_offset),
-            machine_unit: units::unit(machine_unit)?.or(self.frame.machine_unit),
-        };
+        let mut frame = self.frame.clone();
+        frame.zero = zero.map(work_offset::zero).transpose()?.or(frame.zero);
+        frame.system = system.map(str::parse).transpose()?.or(frame.system);
+        frame.machine_offset =
+            arrays::maybe_vector("machine_offset", machine_offset)?.or(frame.machine_offset);
+        frame.machine_unit = units::unit(machine_unit)?.or(frame.machine_unit);
         let unit = self.units.needed_for("a controller's text has a unit")?;
         let target = frame.target(palpate::offset::Target::new(to.parse()?, unit))?;
         let tolerance = tolerance.unwrap_or(self.tolerance());
@@ -159,7 +158,7 @@ impl Report {
     }
 
     fn __str__(&self, py: Python) -> Result<String> {
-        Ok(in_python_terms(&briefly(py, || Ok(self.found.findings.text()))?))
+        briefly(py, || Ok(self.found.findings.text()))
     }
 
     fn __repr__(&self, py: Python) -> PyResult<String> {

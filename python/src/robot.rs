@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use palpate::Setup;
 use palpate::calibrate::{self, DhConvention};
-use palpate::command::job::{Arm, with_joint_errors};
+use palpate::job::with_joint_errors;
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Any};
@@ -15,7 +16,8 @@ use crate::units::Units;
 /// The arm that carries the probe. A localizer allows for the errors of its joints' zeros, and calibrates them.
 #[pyclass(frozen, module = "palpate")]
 pub struct Robot {
-    pub arm: Arm,
+    /// With the pose of its base.
+    pub arm: (calibrate::Robot, palpate::Pose),
     pub units: Units,
 }
 
@@ -27,7 +29,12 @@ impl Robot {
         tool: Option<&Any>,
         units: Units,
     ) -> Result<Self> {
-        let robot = with_joint_errors(bare, &arrays::list("joint_error", joint_error)?, |radians| radians)?;
+        let robot = with_joint_errors(
+            &Setup::default(),
+            bare,
+            &arrays::list("joint_error", joint_error)?,
+            |radians| radians,
+        )?;
         let robot = robot.with_tool(&arrays::maybe_vector("tool", tool)?.unwrap_or_default().into())?;
         Ok(Self { arm: (robot, base.map(|base| pose("base", base)).transpose()?.unwrap_or_default()), units })
     }

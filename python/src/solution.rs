@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use palpate::command::job::Solved;
+use palpate::job::Solved;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 

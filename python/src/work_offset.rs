@@ -1,6 +1,6 @@
 //! `WorkOffset`.
 
-use palpate::command::job::Zero;
+use palpate::job::Zero;
 use palpate::offset::Written;
 use pyo3::prelude::*;
 use pyo3::types::PyString;

@@ -6,12 +6,13 @@ use clap::Args;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::command::digits::{Lengths, listed};
 use crate::command::exit::Exit;
-use crate::command::report;
-use crate::command::{Common, output};
-use crate::io::Unit;
+use crate::command::{Common, flags, output};
+use crate::io::{Spelling, Unit};
+use crate::job::digits::{Lengths, listed};
+use crate::job::report;
 use crate::machine::Machine;
+use crate::setup::values::scene;
 use crate::simulate::{VISE_BED, vise};
 use crate::strategy::Planner;
 use crate::{
@@ -38,7 +39,7 @@ pub struct Demo {
     #[arg(long, value_name = "FILE", default_value = "palpate-demo.png")]
     plot: PathBuf,
     /// Where to draw the whole scene, as .svg, .png or .glb
-    #[arg(long, value_name = "FILE", default_value = "palpate-scene.png", value_parser = crate::command::values::scene)]
+    #[arg(long, value_name = "FILE", default_value = "palpate-scene.png", value_parser = flags::parser(scene))]
     scene: PathBuf,
 }
 
@@ -103,7 +104,7 @@ impl Demo {
         output::result(
             common,
             &json,
-            &format!("\n{}\n\n{}", report::text(&found, lengths), truth.unwrap_or_default()),
+            &format!("\n{}\n\n{}", report::text(&found, lengths, Spelling::Flags), truth.unwrap_or_default()),
         )?;
         plot::scene(&self.scene, &localizer, Unit::Millimetre)?;
         say(format!("{} shows the run.", self.scene.display()))?;

@@ -5,32 +5,29 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::{Value, json};
 
-use crate::command::files::{self, Files};
-use crate::command::{Common, output};
+use crate::command::{Common, flags, output};
 use crate::io::{Contents, Readings, Unit};
-use crate::{Bounds, Contact, Model, Point, Reading, Result};
+use crate::{Bounds, Contact, Model, Point, Reading, Result, Setup};
 
 /// Show what is read from a mesh or point file
 #[derive(Args)]
-#[command(after_help = "Examples:
+#[command(args = flags::of(&["Reading files"]), after_help = "Examples:
   palpate info bracket.stl
   palpate info probe-results.txt --point-unit inch --json")]
 pub struct Info {
     /// A mesh (STL, OBJ, PLY, OFF, 3MF) or points (CSV, TSV, XYZ, PLY, OFF, PCD, a machine's log);
     /// - is standard input
     file: PathBuf,
-    #[command(flatten)]
-    files: Files,
 }
 
 impl Info {
-    pub fn run(self, common: &Common) -> Result<()> {
-        let (json, rows) = match self.files.reader(common)?.contents(&self.file)? {
+    pub fn run(self, setup: &Setup, common: &Common) -> Result<()> {
+        let (json, rows) = match setup.reader()?.contents(&self.file)? {
             Contents::Model(model) => describe_model(&model, common.unit),
             Contents::Readings(readings) => {
-                files::warn(&self.file, readings.warnings());
+                output::warn_of_file(&self.file, readings.warnings());
                 let (json, mut rows) = describe_readings(&readings, common.unit);
-                if self.files.offset.is_some() {
+                if setup.offset.is_some() {
                     rows.push(("positions", "ball centres, not the machine's".into()));
                 }
                 (json, rows)

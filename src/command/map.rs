@@ -3,13 +3,13 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 use serde_json::json;
 
-use crate::command::files::{self, Files};
-use crate::command::{Common, output, values};
+use crate::command::{Common, flags, output};
 use crate::io::{MapFormat, is_scan_log, read_scan_log, starts_with_node};
 use crate::nalgebra::{Quaternion, UnitQuaternion};
 use crate::plot::{Axis, MapSlice, map_slices};
+use crate::setup::values::vector;
 use crate::workspace::{BeamCounts, OccupancyMap, Propagation, RangeScan, SensorModel};
-use crate::{Bounds, Error, Pose, PoseCovariance, Result, Vector};
+use crate::{Bounds, Error, Pose, PoseCovariance, Result, Setup, Vector};
 
 const EXAMPLES: &str = "Examples:
   palpate map cell.log --resolution 10 --output cell.pmap --plot cell.png
@@ -18,7 +18,7 @@ const EXAMPLES: &str = "Examples:
 
 /// Build an occupancy octree from range scans
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(args = flags::of(&["Reading files"]), after_help = EXAMPLES)]
 pub struct Map {
     /// OctoMap scan logs and point files. The first may be a .pmap or .bt map to add to, convert or plot
     #[arg(required = true, value_name = "SCAN")]
@@ -33,7 +33,7 @@ pub struct Map {
     #[arg(long, value_name = "X,Y,Z,QX,QY,QZ,QW", value_parser = pose, allow_hyphen_values = true)]
     pose: Vec<Pose>,
     /// The sensor's position, for points in the world's frame; one for each point file, in order
-    #[arg(long, value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, conflicts_with = "pose")]
+    #[arg(long, value_name = "X,Y,Z", value_parser = flags::parser(vector::<Vector>), allow_hyphen_values = true, conflicts_with = "pose")]
     origin: Vec<Vector>,
     /// Draw slices of the map in this .svg or .png file
     #[arg(long, value_name = "FILE")]
@@ -43,8 +43,6 @@ pub struct Map {
     slice: Vec<(Axis, f64)>,
     #[command(flatten)]
     sensor: Sensor,
-    #[command(flatten)]
-    files: Files,
 }
 
 #[derive(Args)]
@@ -126,11 +124,11 @@ impl Sensor {
 }
 
 impl Map {
-    pub fn run(self, common: &Common) -> Result<()> {
+    pub fn run(self, setup: &Setup, common: &Common) -> Result<()> {
         self.output.as_ref().map(MapFormat::of).transpose()?;
         let (model, pose_error) = self.sensor.model()?;
         let (mut map, inputs) = self.start(common)?;
-        let are_logs = self.scan_logs(inputs)?;
+        let are_logs = self.scan_logs(inputs, setup)?;
 
         let (mut beams, mut scans, mut point_files) = (BeamCounts::default(), 0, 0);
         let bar = output::progress(inputs.len() as u64);
@@ -139,7 +137,7 @@ impl Map {
                 read_scan_log(path, common.unit)?
             } else {
                 point_files += 1;
-                let (scan, skipped) = bar.suspend(|| self.point_file(common, path, point_files - 1))?;
+                let (scan, skipped) = bar.suspend(|| self.point_file(setup, path, point_files - 1))?;
                 beams.skipped += skipped;
                 vec![scan]
             };
@@ -182,7 +180,7 @@ impl Map {
     }
 
     /// Which of the files are scan logs. The others are point files.
-    fn scan_logs(&self, inputs: &[PathBuf]) -> Result<Vec<bool>> {
+    fn scan_logs(&self, inputs: &[PathBuf], setup: &Setup) -> Result<Vec<bool>> {
         if let Some(map) = inputs.iter().find(|path| MapFormat::of(path).is_ok()) {
             return Err(Error::Conflict("only the first file may be a map".into()).in_file(map));
         }
@@ -193,9 +191,9 @@ impl Map {
         let others = |are_logs: &[bool]| are_logs.iter().filter(|&&is_log| !is_log).count();
         let (point_files, places) = (others(&by_name), self.pose.len() + self.origin.len());
         // A stated unit outranks the ending, unless it is there for other files.
-        if self.files.point_unit.is_some() && (places == others(&by_content) || places + point_files == 0) {
+        if setup.point_unit.is_some() && (places == others(&by_content) || places + point_files == 0) {
             if let Some(log) = inputs.first().filter(|_| others(&by_content) == 0) {
-                files::warn(log, &["a scan log is in metres, so --point-unit is not used".into()]);
+                output::warn_of_file(log, &["a scan log is in metres, so --point-unit is not used".into()]);
             }
             return Ok(by_content);
         }
@@ -215,9 +213,9 @@ impl Map {
     }
 
     /// The scan in a point file, and how many of its rows were not finite.
-    fn point_file(&self, common: &Common, path: &Path, index: usize) -> Result<(RangeScan, u64)> {
-        let file = self.files.reader(common)?.scan(path)?;
-        files::warn(path, file.warnings());
+    fn point_file(&self, setup: &Setup, path: &Path, index: usize) -> Result<(RangeScan, u64)> {
+        let file = setup.reader()?.scan(path)?;
+        output::warn_of_file(path, file.warnings());
         let origin = self.origin.get(index).copied().unwrap_or_default();
         let scan = RangeScan::new(self.pose.get(index).copied().unwrap_or_else(|| origin.into()));
         Ok((scan.with_returns(file.points().iter().map(|point| point - origin)), file.skipped() as u64))

@@ -1,72 +1,49 @@
-//! The `palpate` command: argument parsing and printing, and the [`job`] that it shares with the Python package.
+//! The `palpate` command: argument parsing and printing.
 
-mod calibration;
 mod demo;
-mod digits;
 mod exit;
 mod experiment;
-mod files;
+mod flags;
+mod given;
 mod handback;
 mod help;
 mod info;
-pub mod job;
 mod locate;
-mod machine;
 mod map;
-mod moves;
-mod outcome;
 mod output;
-mod parts;
 mod probe;
 mod probing;
-mod report;
 mod run;
-mod setup;
-mod setup_file;
-mod shared;
 mod solve;
 mod strategies;
-mod values;
 
 use std::ffi::OsString;
 
-use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use exit::Exit;
+use given::Given;
 
 use crate::io::Unit;
 
 /// Find a known part by touching it
 #[derive(Parser)]
-#[command(version)]
+#[command(version, args = flags::of(&["General"]))]
 struct Cli {
     #[command(subcommand)]
     command: Command,
-    #[command(flatten)]
-    common: Common,
 }
 
-/// Options that every command takes.
-#[derive(Args)]
-#[command(next_help_heading = "General")]
+/// What every command is told.
 struct Common {
-    /// Print JSON instead of text
-    #[arg(long, global = true)]
     json: bool,
-    /// Unit of every length in and out: mm, m or inch. Files that state a unit are converted
-    #[arg(long, global = true, default_value = "mm")]
     unit: Unit,
-    /// Seed of every random choice
-    #[arg(long, global = true, default_value_t = 0, value_name = "N")]
     seed: u64,
-    /// Number of threads; results do not depend on it [default: all]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
 }
 
 #[derive(Subcommand)]
 enum Command {
     Demo(demo::Demo),
-    Run(Box<run::Run>),
+    Run(run::Run),
     Probe(probe::Probe),
     Locate(locate::Locate),
     Plan(locate::Plan),
@@ -88,23 +65,23 @@ enum Command {
     },
 }
 
-fn dispatch(Cli { command, common }: Cli) -> crate::Result<Exit> {
-    if let Some(threads) = common.threads {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into());
-        pool.build_global().map_err(std::io::Error::other)?;
+fn dispatch(command: Command, given: &Given) -> crate::Result<Exit> {
+    let common = &given.common;
+    if let Some(threads) = given.own.threads {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().map_err(std::io::Error::other)?;
     }
     match command {
-        Command::Demo(demo) => return demo.run(&common),
-        Command::Locate(locate) => return locate.run(&common),
-        Command::Plan(plan) => return plan.run(&common),
-        Command::Probe(probe) => return probe.run(&common),
-        Command::Run(run) => return run.run(&common),
-        Command::Handback(command) => return command.run(&common),
-        Command::Strategies(command) => return command.run(&common),
-        Command::Info(info) => info.run(&common)?,
-        Command::Solve(solve) => solve.run(&common)?,
-        Command::Map(map) => map.run(&common)?,
-        Command::Experiment(experiment) => experiment.run(&common)?,
+        Command::Demo(demo) => return demo.run(common),
+        Command::Locate(_) => return locate::locate(given),
+        Command::Plan(_) => return locate::plan(given),
+        Command::Probe(_) => return probe::run(given),
+        Command::Run(_) => return run::run(given),
+        Command::Handback(command) => return command.run(given),
+        Command::Strategies(command) => return command.run(given),
+        Command::Info(info) => info.run(&given.setup, common)?,
+        Command::Solve(solve) => solve.run(common)?,
+        Command::Map(map) => map.run(&given.setup, common)?,
+        Command::Experiment(experiment) => experiment.run(common)?,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "palpate", &mut script);
@@ -116,10 +93,11 @@ fn dispatch(Cli { command, common }: Cli) -> crate::Result<Exit> {
 
 /// Runs a command line, whose first word is the program's name, and gives its exit status.
 pub fn run(words: Vec<OsString>) -> u8 {
-    let words = setup_file::expanded(Cli::command(), words);
-    let parsed = |words| {
-        let matches = help::grouped(Cli::command()).get_matches_from(words);
-        Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
-    };
-    words.map(parsed).and_then(dispatch).unwrap_or_else(|error| output::fail(&error)) as u8
+    let mut cli = help::grouped(Cli::command());
+    let matches = cli.try_get_matches_from_mut(words).unwrap_or_else(|error| error.exit());
+    let Cli { command } = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let chosen = matches.subcommand().and_then(|(name, own)| Some((cli.find_subcommand(name)?, own)));
+    let (chosen, matches) = chosen.unwrap_or((&cli, &matches));
+    let ended = Given::new(chosen, matches).and_then(|given| dispatch(command, &given));
+    ended.unwrap_or_else(|error| output::fail(&error)) as u8
 }

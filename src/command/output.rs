@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
+use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
@@ -17,7 +18,7 @@ pub fn line(text: impl Display) -> Result<()> {
 }
 
 /// Prints a command's result in the form that the user asked for.
-pub fn result(common: &Common, json: &serde_json::Value, text: &str) -> Result<()> {
+pub fn result(common: &Common, json: &impl Display, text: &str) -> Result<()> {
     if common.json { line(json) } else { line(text.trim_end()) }
 }
 
@@ -28,6 +29,13 @@ pub fn note(text: impl Display) {
 
 pub fn warn(text: impl Display) {
     note(format_args!("warning: {text}"));
+}
+
+pub fn warn_of_file(path: &Path, warnings: &[String]) {
+    let name = if path.as_os_str() == "-" { Path::new("standard input") } else { path };
+    for warning in warnings {
+        warn(format_args!("{}: {warning}", name.display()));
+    }
 }
 
 /// Reports an error, unless it is only that the reader has gone.

@@ -6,10 +6,9 @@ use clap::Args;
 use serde::Deserialize;
 
 use crate::command::exit::Exit;
-use crate::command::job::{Answers, append};
-use crate::command::outcome::Outcome;
-use crate::command::probing::Probing;
-use crate::command::{Common, output};
+use crate::command::{Given, flags, output, probing};
+use crate::job::{Answers, append};
+use crate::setup::Options;
 use crate::{Error, Point, Ray, Reading, Result};
 
 const LONGEST_LINE: u64 = 1 << 16;
@@ -22,15 +21,11 @@ const LONGEST_LINE: u64 = 1 << 16;
 /// The last line of output is the report.
 #[derive(Args)]
 #[command(
+    args = flags::of(&[flags::SEARCH, "Rays, Machine, Loop, scene, think-ahead"]),
+    override_usage = flags::usage("probe", ""),
     after_help = "Example:\n  palpate probe bracket.stl --region 0,0,0,200,150,80 --stylus-radius 1 --log run.csv"
 )]
-pub struct Probe {
-    #[command(flatten)]
-    probing: Probing,
-    /// Search on while the robot moves. It can save touches, but the rays then depend on timing
-    #[arg(long)]
-    think_ahead: bool,
-}
+pub struct Probe;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -45,27 +40,26 @@ struct Answer {
     _kind: Option<String>,
 }
 
-impl Probe {
-    pub fn run(self, common: &Common) -> Result<Exit> {
-        let Self { probing, think_ahead } = self;
-        let mut job = probing.job(probing.rays.machine(&probing.setup, common)?, common)?;
-        let mut log = probing.resume(&mut job, probing.log.as_deref(), common)?;
-        let mut robot = Robot { lines: 0, answers: job.answers.clone() };
-        while let Some(next) = job.localizer.next_move()? {
-            output::line(job.moves.json(&next))?;
-            let mut wait = || robot.answer(&next.ray());
-            let answer = if think_ahead { job.localizer.think_during(wait) } else { wait() };
-            let placed = |error: Error| error.at_line(robot.lines).in_file("standard input");
-            let (reading, joints) = answer.map_err(placed)?;
-            job.observe(&reading, joints.as_deref()).map_err(placed)?;
-            append(&mut log, &reading, joints.as_deref())?;
-        }
-        let Outcome { report: found, mut json, .. } = probing.outcome(&job)?;
-        job.moves.add_path(&mut json, job.localizer.way_out()?.as_deref());
-        output::line(json)?;
-        probing.draw(&job)?;
-        Ok(Exit::of(found.status()))
+pub fn run(given: &Given) -> Result<Exit> {
+    probing::check(given)?;
+    let mut job = given.job()?;
+    let mut log = probing::resume(&mut job, given.own.log.as_deref(), given)?;
+    let mut robot = Robot { lines: 0, answers: job.answers.clone() };
+    while let Some(next) = job.localizer.next_move()? {
+        output::line(job.moves.json(&next))?;
+        let mut wait = || robot.answer(&next.ray());
+        let answer = if given.own.has("think_ahead") { job.localizer.think_during(wait) } else { wait() };
+        let placed = |error: Error| error.at_line(robot.lines).in_file("standard input");
+        let (reading, joints) = answer.map_err(placed)?;
+        job.observe(&reading, joints.as_deref()).map_err(placed)?;
+        append(&mut log, &reading, joints.as_deref())?;
     }
+    let found = probing::outcome(&job)?;
+    let mut json = found.printable();
+    job.moves.add_path(&mut json.keys, job.localizer.way_out()?.as_deref());
+    output::line(json)?;
+    probing::draw(&job, given)?;
+    Ok(Exit::of(found.report.status()))
 }
 
 struct Robot {

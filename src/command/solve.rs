@@ -6,8 +6,8 @@ use clap::Args;
 
 use crate::Result;
 use crate::calibrate::Method;
-use crate::command::job::Solved;
 use crate::command::{Common, output};
+use crate::job::Solved;
 
 /// Solve a probabilistic kinematic graph from a problem file
 #[derive(Args)]

@@ -16,6 +16,7 @@ mod probe_log;
 mod problem;
 mod reader;
 mod sensing;
+mod spelling;
 mod text;
 mod unit;
 
@@ -28,6 +29,8 @@ pub use probe_log::ProbeLog;
 pub use problem::Problem;
 pub use reader::{Contents, Reader};
 #[cfg(feature = "cli")]
-pub(crate) use sensing::{ReportJson, Setting, read_setup};
+pub(crate) use sensing::ReportJson;
+pub(crate) use sensing::{from_toml, line_at, with_text};
 pub use sensing::{read_named_points, read_poses};
+pub(crate) use spelling::Spelling;
 pub use unit::Unit;

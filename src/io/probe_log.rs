@@ -152,7 +152,8 @@ fn header(unit: Unit, robot: Option<&Robot>) -> String {
 
 fn resaved() -> Error {
     Error::Unsupported(
-        "another program has changed this log's form; give it as --contacts and start a new log".into(),
+        "another program has changed this log's form; give it as a file of contacts and start a new log"
+            .into(),
     )
 }
 
@@ -173,7 +174,8 @@ fn check_header(bytes: &[u8], unit: Unit, robot: Option<&Robot>) -> Result<()> {
             .nth(1)
             .is_some_and(|names| names.starts_with(COLUMNS) && names.ends_with("outcome")) =>
         {
-            let advice = "give the same robot again, or give the log as --contacts and start a new one";
+            let advice =
+                "give the same robot again, or give the log as a file of contacts and start a new one";
             Err(Error::Conflict(format!("the log's joints are not those of this run; {advice}")))
         }
         None => Err(resaved()),

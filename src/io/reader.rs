@@ -6,7 +6,7 @@ use super::format::{self, Parsed};
 use super::limits::FILE_BYTES;
 use super::points::{Collector, Gaps, Keep, grbl, records, table};
 use super::text::{read_bytes, shown};
-use super::{DecimalMark, Points, Readings, Unit};
+use super::{DecimalMark, Points, Readings, Spelling, Unit};
 use crate::calibrate::Robot;
 use crate::geometry::{finite_point, finite_pose};
 use crate::{Error, Model, Pose, Result, Vector};
@@ -39,6 +39,8 @@ pub struct Reader {
     pub(super) decimal_mark: Option<DecimalMark>,
     pub(super) ignore_normals: bool,
     pub(super) arm: Option<(Robot, Pose)>,
+    /// A set-up's. Without one, advice names the command's flags.
+    pub(super) spelling: Option<Spelling>,
 }
 
 impl Reader {
@@ -73,7 +75,7 @@ impl Reader {
     /// # Errors
     /// If a name is unknown or repeated, or `x`, `y` or `z` is missing.
     pub fn with_columns(self, names: &str) -> Result<Self> {
-        Ok(Self { columns: Some(table::Columns::from_list(names)?), ..self })
+        Ok(Self { columns: Some(table::Columns::from_list(names, &self)?), ..self })
     }
 
     /// Takes points only from the lines that hold `text`, in any letter case. This chooses among the
@@ -164,6 +166,15 @@ impl Reader {
             Parsed::Shape(shape) if shape.has_faces() => self.model_from(path, parsed).map(Contents::Model),
             _ => self.collect(parsed, Gaps::Skip).map(Contents::Readings),
         })
+    }
+
+    pub(crate) fn spelling(self, spelling: Spelling) -> Self {
+        Self { spelling: Some(spelling), ..self }
+    }
+
+    /// The name by which advice calls an option.
+    pub(super) fn option(&self, field: &str) -> String {
+        self.spelling.unwrap_or(Spelling::Flags).of(field)
     }
 
     /// Whether [`with_lines`](Self::with_lines) allows points from this line.

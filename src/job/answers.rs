@@ -1,20 +1,23 @@
 //! From what a machine says after a move to a reading.
 
-use super::Arm;
-use crate::{Contact, Error, Point, Ray, Reading, Result, Sensor};
+use crate::calibrate::Robot;
+use crate::io::Spelling;
+use crate::{Contact, Error, Point, Pose, Ray, Reading, Result, Sensor};
 
 /// What it takes to read a machine's answers. A clone can do so while the localizer is busy.
 #[derive(Clone)]
 pub struct Answers {
-    pub(in crate::command) sensor: Sensor,
+    pub(crate) sensor: Sensor,
     pub(super) has_stem: bool,
-    pub(in crate::command) arm: Option<Arm>,
+    pub(crate) arm: Option<(Robot, Pose)>,
+    pub(super) spelling: Spelling,
 }
 
 impl Answers {
     /// Where these joint readings put the ball.
     pub fn ball_at(&self, joints: &[f64]) -> Result<Point> {
-        let no_robot = || Error::Missing("joint readings need a robot; give --robot".into());
+        let no_robot =
+            || Error::Missing(format!("joint readings need a robot; give {}", self.spelling.of("robot")));
         let (robot, base) = self.arm.as_ref().ok_or_else(no_robot)?;
         Ok(robot.world_from_tool(base, joints)? * Point::origin())
     }

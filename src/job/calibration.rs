@@ -1,8 +1,8 @@
 //! A calibration as text.
 
 use crate::Calibration;
-use crate::command::digits::{Lengths, decimals_for, listed, rows};
-use crate::command::report::spread;
+use crate::job::digits::{Lengths, decimals_for, listed, rows};
+use crate::job::report::spread;
 
 pub fn text(found: &Calibration, lengths: Lengths) -> String {
     let (pose, variances) = (found.world_from_model(), found.size_covariance().diagonal());

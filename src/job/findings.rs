@@ -2,10 +2,9 @@
 
 use serde_json::Value;
 
-use super::Job;
-use crate::command::moves::Moves;
-use crate::command::{calibration, report};
-use crate::io::{ReportJson, Unit};
+use super::{Job, calibration, report};
+use crate::io::{ReportJson, Spelling, Unit};
+use crate::job::moves::Moves;
 use crate::offset::Placement;
 use crate::{Calibration, PoseCovariance, Reason, Report, Result, Status};
 
@@ -17,6 +16,7 @@ pub struct Findings {
     has_shared_errors: bool,
     unit: Unit,
     moves: Moves,
+    spelling: Spelling,
 }
 
 impl Job {
@@ -26,9 +26,10 @@ impl Job {
             warnings.push(format!("there is no calibration: {error}"));
             None
         });
-        warnings.extend(doubts(&report, calibration.as_ref()));
+        let spelling = self.answers.spelling;
+        warnings.extend(doubts(&report, calibration.as_ref(), spelling));
         let (has_shared_errors, unit, moves) = (self.localizer.has_shared_errors(), self.unit, self.moves);
-        Ok(Findings { report, calibration, warnings, has_shared_errors, unit, moves })
+        Ok(Findings { report, calibration, warnings, has_shared_errors, unit, moves, spelling })
     }
 
     /// The calibration, if there is a single answer. The likeliest of several would be mistaken for the truth.
@@ -45,7 +46,7 @@ impl Job {
     }
 }
 
-fn doubts(report: &Report, calibration: Option<&Calibration>) -> Vec<String> {
+fn doubts(report: &Report, calibration: Option<&Calibration>, spelling: Spelling) -> Vec<String> {
     let mut doubts = Vec::new();
     if report.status() == Status::Located {
         let unmeasured: Vec<&str> = calibration
@@ -66,9 +67,8 @@ fn doubts(report: &Report, calibration: Option<&Calibration>) -> Vec<String> {
             ));
         }
         if report.spare_contacts() == Some(0) {
-            doubts.push(
-                "no contact is spare, so a bad touch or a wrong size would not show; --confirm checks for them".into(),
-            );
+            let confirm = spelling.either("confirm=True", "--confirm");
+            doubts.push(format!("no contact is spare, so a bad touch or a wrong size would not show; {confirm} checks for them"));
         }
     }
     if let (Status::Ambiguous, Some(reason @ Reason::Unit { .. })) = (report.status(), report.reason()) {
@@ -88,7 +88,7 @@ impl Findings {
     }
 
     pub fn text(&self) -> String {
-        let mut text = report::text(&self.report, self.moves.lengths);
+        let mut text = report::text(&self.report, self.moves.lengths, self.spelling);
         if let Some(frame) = self.moves.frame().filter(|_| !self.report.hypotheses().is_empty()) {
             text = format!("{text}\n{frame}");
         }

@@ -13,7 +13,7 @@ pub struct Inspections {
 }
 
 impl Inspections {
-    pub(in crate::command) fn new(located: &Rivals, points: Vec<(String, Point)>) -> Result<Self> {
+    pub(crate) fn new(located: &Rivals, points: Vec<(String, Point)>) -> Result<Self> {
         let plans =
             points.iter().map(|&(_, point)| Inspection::new(located, point)).collect::<Result<Vec<_>>>()?;
         let (moves, way_out) =

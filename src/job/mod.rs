@@ -1,14 +1,16 @@
-//! What the command and the Python package share: a localizer that is set up from plain options, and
+//! What the command and the Python package share: the localizer of a [`Setup`], and
 //! what is made of its answers. Neither of the two has such logic of its own.
 
 mod answers;
-mod arm;
+mod binding;
+mod calibration;
+pub(crate) mod digits;
 mod findings;
 mod inspections;
+pub(crate) mod moves;
 mod picture;
+pub(crate) mod report;
 mod ros;
-mod settings;
-mod setup_file;
 mod solved;
 mod work_frame;
 
@@ -17,34 +19,54 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 pub use answers::{Answers, is_on_ray};
-pub use arm::{Arm, with_joint_errors};
+pub use binding::{is_same_model, machine_of, prior_of, read_setup, start_of, with_chord_error};
 pub use findings::Findings;
 pub use inspections::Inspections;
+use moves::Moves;
+pub use moves::speeds_json;
 pub use picture::Picture;
 pub use ros::ros_json;
-pub use settings::{NO_START, Outliers, Settings, at_height, start_of, time_limit};
-pub use setup_file::SetupFile;
 pub use solved::Solved;
-pub use work_frame::{WorkFrame, Zero};
 
-use super::moves::Moves;
-pub use super::moves::speeds_json;
 use crate::io::{ProbeLog, Readings, Unit};
 use crate::localizer::Watch;
-use crate::{Localizer, Model, Reading, Result};
+use crate::machine::Machine;
+use crate::setup::Options;
+pub use crate::setup::{CommandOptions, Zero, arm::with_joint_errors, build::Pieces, values::duration};
+use crate::{Localizer, Reading, Result, Setup};
 
 pub struct Job {
-    pub models: Vec<Model>,
+    pub pieces: Pieces,
     pub answers: Answers,
     pub localizer: Localizer,
     pub unit: Unit,
-    pub(super) moves: Moves,
+    pub(crate) moves: Moves,
     /// Whether reports are to carry a calibration.
     calibrates: bool,
     watch: Option<Watch>,
 }
 
 impl Job {
+    pub fn new(setup: &Setup) -> Result<Self> {
+        let pieces = setup.pieces()?;
+        let Pieces { sensor, machine, arm, .. } = &pieces;
+        Ok(Self {
+            answers: Answers {
+                sensor: *sensor,
+                has_stem: machine.stem.is_some(),
+                arm: arm.clone(),
+                spelling: setup.origins().spelling,
+            },
+            localizer: setup.localizer_of(&pieces)?,
+            unit: setup.unit.unwrap_or_default(),
+            moves: Moves::new(setup, sensor, machine),
+            calibrates: arm.is_some()
+                || ["size_error", "stylus_error", "solver"].iter().any(|field| setup.has(field)),
+            watch: None,
+            pieces,
+        })
+    }
+
     pub fn observe(&mut self, reading: &Reading, joints: Option<&[f64]>) -> Result<()> {
         match reading.contact().zip(joints) {
             Some((contact, joints)) => self.localizer.observe_with_joints(*contact, joints),
@@ -91,12 +113,9 @@ pub fn append(log: &mut Option<ProbeLog>, reading: &Reading, joints: Option<&[f6
     })
 }
 
-/// Whether the two are clones of one model.
-pub fn is_same_model(a: &Model, b: &Model) -> bool {
-    a.is(b)
-}
-
-/// Records, on a model that has just been made, how far its true surface may be from its triangles.
-pub fn with_chord_error(model: Model, chord_error: f64) -> Model {
-    model.off_by(chord_error)
+/// The warning for a machine whose paths are planned from no start.
+pub fn lack_of_start(setup: &Setup, machine: &Machine) -> Option<String> {
+    let advice = "so the first path begins outside the part and fixtures; getting there is up to you";
+    (machine.stem.is_some() && machine.start.is_none())
+        .then(|| format!("there is no {}, {advice}", setup.name("start")))
 }

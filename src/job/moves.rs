@@ -2,22 +2,30 @@
 
 use serde_json::{Value, json};
 
-use crate::command::digits::{Lengths, listed};
 use crate::guard::{Approach, Segment};
-use crate::machine::{Move, Waypoint};
-use crate::{Point, Ray, Vector};
+use crate::job::digits::{Lengths, listed};
+use crate::machine::{Machine, Move, Waypoint};
+use crate::{Point, Ray, Sensor, Setup, Vector};
 
 /// How moves are printed for one machine.
 #[derive(Clone, Copy)]
 pub struct Moves {
     pub lengths: Lengths,
     /// Whether the probe turns, so that its axis is printed too.
-    pub turns: bool,
+    turns: bool,
     /// From the position that the machine shows to the ball's centre.
-    pub offset: Vector,
+    offset: Vector,
 }
 
 impl Moves {
+    pub fn new(setup: &Setup, sensor: &Sensor, machine: &Machine) -> Self {
+        Self {
+            lengths: Lengths::new(setup.unit.unwrap_or_default(), sensor.position_error()),
+            turns: machine.stem.is_some() && machine.follows_ray,
+            offset: setup.offset.unwrap_or_default(),
+        }
+    }
+
     /// A place of the ball. The machine's own position comes first, since that is the one to type in.
     pub fn position(self, ball: &Point) -> String {
         let centre = format!("ball centre {}", self.lengths.three(&ball.coords));

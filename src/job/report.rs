@@ -1,6 +1,7 @@
 //! Reports as text.
 
-use crate::command::digits::{Lengths, listed, rows};
+use crate::io::Spelling;
+use crate::job::digits::{Lengths, listed, rows};
 use crate::{Confirmation, FreeMotion, Hypothesis, Model, Pose, PoseCovariance, Report, Symmetry};
 
 /// Text lists this many hypotheses, and JSON all of them.
@@ -19,8 +20,8 @@ pub fn spread(
     ("σ", format!("{} at its middle, {turn:.3}°", lengths.one(slide)))
 }
 
-pub fn text(report: &Report, lengths: Lengths) -> String {
-    let hypotheses = report.hypotheses();
+pub fn text(report: &Report, lengths: Lengths, spelling: Spelling) -> String {
+    let (hypotheses, json) = (report.hypotheses(), spelling.either("to_json()", "--json"));
     let mut lines = vec![
         report
             .reason()
@@ -32,11 +33,14 @@ pub fn text(report: &Report, lengths: Lengths) -> String {
             1 => name.to_owned(),
             _ => format!("{}. {name}, probability {:.3}", rank + 1, hypothesis.probability()),
         });
-        lines
-            .extend(rows(details(hypothesis, lengths.keeping(hypothesis.error_bound(), report.tolerance()))));
+        lines.extend(rows(details(
+            hypothesis,
+            lengths.keeping(hypothesis.error_bound(), report.tolerance()),
+            json,
+        )));
     }
     if hypotheses.len() > SHOWN {
-        lines.push(format!("and {} more; --json lists them all", hypotheses.len() - SHOWN));
+        lines.push(format!("and {} more; {json} lists them all", hypotheses.len() - SHOWN));
     }
     if !report.set_aside().is_empty() {
         lines.push(format!("contacts set aside, on the table or a fixture: {}", report.set_aside().len()));
@@ -61,16 +65,16 @@ fn checked(confirmation: &Confirmation, lengths: Lengths) -> Vec<(&'static str, 
 }
 
 /// Some readings' numbers as text, from 1. If there are many, as in a scan, it gives only how many.
-fn readings(numbers: impl Iterator<Item = usize>) -> Option<String> {
+fn readings(numbers: impl Iterator<Item = usize>, json: &str) -> Option<String> {
     let numbers: Vec<String> = numbers.map(|reading| (reading + 1).to_string()).collect();
     match numbers.len() {
         0 => None,
-        count if count > MOST_NAMED => Some(format!("{count} readings; --json lists them")),
+        count if count > MOST_NAMED => Some(format!("{count} readings; {json} lists them")),
         _ => Some(format!("readings {}", numbers.join(", "))),
     }
 }
 
-fn details(hypothesis: &Hypothesis, lengths: Lengths) -> Vec<(&'static str, String)> {
+fn details(hypothesis: &Hypothesis, lengths: Lengths, json: &str) -> Vec<(&'static str, String)> {
     let (pose, model) = (hypothesis.world_from_model(), hypothesis.model());
     let mut rows = lengths.pose(&pose, model);
     rows.extend([
@@ -95,7 +99,7 @@ fn details(hypothesis: &Hypothesis, lengths: Lengths) -> Vec<(&'static str, Stri
         rows.push(("symmetry", model.symmetry().to_string()));
     }
     let by_stem = hypothesis.matches().iter().filter(|found| found.by_stem).map(|found| found.reading);
-    rows.extend(readings(hypothesis.outliers()).map(|named| ("outliers", named)));
-    rows.extend(readings(by_stem).map(|named| ("by the stem", named)));
+    rows.extend(readings(hypothesis.outliers(), json).map(|named| ("outliers", named)));
+    rows.extend(readings(by_stem, json).map(|named| ("by the stem", named)));
     rows
 }

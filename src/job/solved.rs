@@ -6,10 +6,9 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::Picture;
 use super::ros::with_lengths_scaled;
+use super::{Picture, digits};
 use crate::calibrate::{Estimate, Frame, Goal, Method, Parameter, Solution, Solver};
-use crate::command::digits;
 use crate::io::{Problem, Unit};
 use crate::nalgebra::{DMatrix, Matrix6};
 use crate::{Pose, Result, plot};

@@ -1,55 +1,68 @@
-//! Set-up files: the command's options, kept in TOML. `docs/machine.md` gives the format.
+//! Set-up files: options in TOML. `docs/machine.md` gives the format.
 
 use std::collections::BTreeMap;
 use std::path::Path;
 
 use toml::{Spanned, Value};
 
-use super::{from_toml, line_at, with_text};
-use crate::{Error, Result};
+use super::values::{Parsed, Word};
+use super::{CommandOptions, Options, Setup};
+use crate::io::{from_toml, line_at, with_text};
+use crate::{Error, Place, Result};
 
-/// One key of a set-up file.
-#[derive(Clone, Debug)]
-pub(crate) struct Setting {
-    /// The option's name, with hyphens.
-    pub name: String,
-    /// Its value as a command line has it, or its several values.
-    pub values: Vec<String>,
-    /// Counted from 1.
-    pub line: usize,
-}
-
-/// Reads the keys of a set-up file, in its order.
-///
-/// # Errors
-/// If the file cannot be read, is of another format, or has a value that no option can have.
-pub(crate) fn read_setup(path: impl AsRef<Path>) -> Result<Vec<Setting>> {
-    with_text(path.as_ref(), |text| {
-        let mut entries: Vec<_> = from_toml::<BTreeMap<Spanned<String>, Value>>(text)?.into_iter().collect();
-        entries.sort_by_key(|(key, _)| key.span().start);
-        let mut settings: Vec<Setting> = Vec::new();
-        for (key, value) in entries.iter().filter(|(key, _)| key.get_ref() != "format") {
+/// Reads a file's options. Those that are not `wanted` are checked, and left out.
+pub(crate) fn read(path: &Path, wanted: impl Fn(&str) -> bool) -> Result<(Setup, CommandOptions)> {
+    with_text(path, |text| {
+        let mut table: Vec<_> = from_toml::<BTreeMap<Spanned<String>, Value>>(text)?.into_iter().collect();
+        table.sort_by_key(|(key, _)| key.span().start);
+        let [mut taken, mut left] = <[(Setup, CommandOptions); 2]>::default();
+        for (key, value) in table.iter().filter(|(key, _)| key.get_ref() != "format") {
             let (name, line) = (key.get_ref().replace('_', "-"), line_at(text, key.span().start));
-            let refuse = |why: &str| Error::Malformed(format!("`{key}` {why}")).at_line(line);
-            if settings.iter().any(|known| known.name == name) {
-                return Err(refuse("is given twice"));
-            }
-            let values = match value {
-                Value::Table(_) => return Err(refuse("is a table, and a set-up has only plain keys")),
-                Value::Array(items) if items.is_empty() || numbers(items).is_none() => {
-                    items.iter().map(word).collect()
-                }
-                one => word(one).map(|word| vec![word]),
-            };
-            let values =
-                values.ok_or_else(|| refuse("must be a number, a word, true or false, or a list of them"))?;
-            settings.push(Setting { name, values, line });
+            let origin = (format!("`{key}`"), Place { file: Some(path.into()), line: Some(line) });
+            let (setup, commands) = if wanted(&name) { &mut taken } else { &mut left };
+            let entered = values(value).and_then(|values| {
+                let entered = enter(setup, &name, &values, &origin)
+                    .or_else(|| enter(commands, &name, &values, &origin));
+                entered.unwrap_or(Err("is not an option that a set-up can hold".into()))
+            });
+            entered.map_err(|why| Error::Malformed(format!("`{key}` {why}")).at_line(line))?;
         }
-        Ok(settings)
+        Ok(taken)
     })
 }
 
-fn word(value: &Value) -> Option<String> {
+/// Sets an option of the list, or says what is wrong with its key. `None` if the list has none of this name.
+fn enter<T: Options>(
+    list: &mut T,
+    name: &str,
+    values: &[String],
+    origin: &(String, Place),
+) -> Option<Parsed<()>> {
+    let key = T::KEYS.iter().find(|key| key.name() == name)?;
+    let folder = origin.1.file.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
+    if list.origins_mut().given.insert(key.field, origin.clone()).is_some() {
+        return Some(Err("is given twice".into()));
+    }
+    if values.len() != 1 && !key.repeats {
+        return Some(Err("takes one value: a word, a number, or a list of numbers".into()));
+    }
+    let set = |value| (key.set)(list, &Word::new(value, folder)).map_err(|why| format!("is {value}: {why}"));
+    Some(values.iter().try_for_each(set))
+}
+
+/// A list of numbers is one value, and any other list is several.
+fn values(value: &Value) -> Parsed<Vec<String>> {
+    let values = match value {
+        Value::Table(_) => return Err("is a table, and a set-up has only plain keys".into()),
+        Value::Array(items) if items.is_empty() || numbers(items).is_none() => {
+            items.iter().map(text).collect()
+        }
+        one => text(one).map(|text| vec![text]),
+    };
+    values.ok_or_else(|| "must be a number, a word, true or false, or a list of them".into())
+}
+
+fn text(value: &Value) -> Option<String> {
     match value {
         Value::String(text) => Some(text.clone()),
         Value::Boolean(flag) => Some(flag.to_string()),

@@ -13,4 +13,5 @@ mod packages;
 mod parts;
 mod probe_log;
 mod records;
+mod setup;
 mod tables;

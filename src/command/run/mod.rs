@@ -7,21 +7,18 @@ mod operator;
 mod telling;
 mod writing;
 
+use address::Address;
 use clap::Args;
-use connection::Connection;
 use log::LogFile;
 use operator::Operator;
 use serde_json::Value;
-use writing::Writing;
 
 use crate::command::exit::Exit;
-use crate::command::job::{Job, append};
-use crate::command::outcome::Outcome;
-use crate::command::probing::Probing;
-use crate::command::{Common, output};
+use crate::command::{Given, flags, output, probing};
 use crate::controller::{Driver, Progress, Settings, Simulated};
 use crate::io::ProbeLog;
-use crate::machine::Machine;
+use crate::job::{Findings, Job, append};
+use crate::setup::Options;
 use crate::{Error, Localizer, Result, SimulatedProbe, Status};
 
 /// The tolerance is tightened at most so many times.
@@ -34,57 +31,44 @@ const TIGHTENINGS: usize = 3;
 /// Nothing has run on a physical machine yet: try `--controller simulated`, and then a run in the air.
 #[derive(Args)]
 #[command(
+    args = flags::of(&[flags::SEARCH, "Rays, Machine, Loop, Controller", "scene, yes, no-confirm, set-offset, zero, origin-only"]),
+    override_usage = flags::usage("run", "--controller <ADDRESS> "),
     after_help = "Example:\n  palpate run bracket.stl --controller simulated --set-offset G54 --stylus-radius 1.5 --stem 1,60 --body 15 \\\n    --position-error 0.02 --clearance 2 --table 0 --upright 0,0,1,0.1 --region 60,60,-1,220,220,70"
 )]
-pub struct Run {
-    /// Do not ask before the first move, or before the offset is written
-    #[arg(long)]
-    yes: bool,
-    /// Stop at the first proof, without the touches of --confirm. No offset is then written
-    #[arg(long, conflicts_with = "confirm")]
-    no_confirm: bool,
-    #[command(flatten)]
-    probing: Probing,
-    #[command(flatten)]
-    connection: Connection,
-    #[command(flatten)]
-    writing: Writing,
-}
+pub struct Run;
 
-impl Run {
-    pub fn run(self, common: &Common) -> Result<Exit> {
-        let Probing { rays, setup, log, .. } = &self.probing;
-        if !setup.stylus.has_stem() {
-            return Err(Error::Missing(
-                "a machine's moves are clear only for a probe of known shape, so give --stem and --body"
-                    .into(),
-            ));
-        }
-        let machine = rays.workplace.without_start(&setup.stylus, &setup.files, common)?;
-        let mut job = self.probing.job(machine.clone(), common)?;
-        if job.answers.arm.is_some() {
-            return Err(Error::Unsupported("`run` drives no robot; use `probe`".into()));
-        }
-        if !self.no_confirm {
-            job.localizer = job.localizer.with_confirmation();
-        }
-        let operator = Operator::new(self.yes)?;
-        let mut settings =
-            self.connection.settings(&self.probing, common)?.with_interrupt(operator.interrupt.clone());
-        let file = LogFile::new(log.as_ref(), self.connection.is_simulated());
-        if let Some(path) = file.modes_file().filter(|_| !self.connection.is_simulated()) {
-            settings = settings.with_modes_file(path);
-        }
-        let log = self.probing.resume(&mut job, file.path(), common)?;
-        let mut underway =
-            Underway { run: &self, job, log, file, operator, truth: None, offset_changed: None };
-        Ok(underway.connect(machine, settings, common).unwrap_or_else(|error| underway.fail(&error)))
+pub fn run(given: &Given) -> Result<Exit> {
+    let own = &given.own;
+    let address = address::parse(given.needs(own.controller.as_deref(), "--controller"));
+    let address =
+        given.usage(address.map_err(|why| own.refuse("controller", format!("is no address: {why}"))));
+    probing::check(given)?;
+    let mut setup = given.with_parts()?;
+    if setup.stem.is_none() {
+        return Err(Error::Missing(
+            "a machine's moves are clear only for a probe of known shape, so give --stem and --body".into(),
+        ));
     }
+    // The controller says where the ball starts.
+    (setup.start, setup.confirm) = (None, Some(!own.has("no_confirm")));
+    let mut job = Job::new(&setup)?;
+    if job.pieces.arm.is_some() {
+        return Err(Error::Unsupported("`run` drives no robot; use `probe`".into()));
+    }
+    let (operator, is_simulated) = (Operator::new(own.has("yes"))?, matches!(address, Address::Simulated));
+    let mut settings = connection::settings(given)?.with_interrupt(operator.interrupt.clone());
+    let file = LogFile::new(own.log.as_ref(), is_simulated);
+    if let Some(path) = file.modes_file().filter(|_| !is_simulated) {
+        settings = settings.with_modes_file(path);
+    }
+    let log = probing::resume(&mut job, file.path(), given)?;
+    let mut underway = Underway { given, job, log, file, operator, truth: None, offset_changed: None };
+    Ok(underway.connect(&address, settings).unwrap_or_else(|error| underway.fail(&error)))
 }
 
 /// A run that is under way.
 struct Underway<'a> {
-    run: &'a Run,
+    given: &'a Given<'a>,
     job: Job,
     log: Option<ProbeLog>,
     file: LogFile,
@@ -96,47 +80,47 @@ struct Underway<'a> {
 }
 
 impl Underway<'_> {
-    fn connect(&mut self, machine: Machine, settings: Settings, common: &Common) -> Result<Exit> {
-        let Run { connection, probing, .. } = self.run;
-        let mut controller = match connection.open(&self.operator)? {
+    fn connect(&mut self, address: &Address, settings: Settings) -> Result<Exit> {
+        let mut controller = match connection::open(address, &self.given.own, &self.operator)? {
             Some(real) => real,
             None => {
-                let part = self.truth.insert(connection.simulate(&self.job, machine, probing, common)?);
+                let part = self.truth.insert(connection::simulate(&self.job, self.given)?);
                 Box::new(Simulated::new(part.clone(), &settings)?)
             }
         };
         let driver = Driver::prepare(&mut *controller, &mut self.job.localizer, settings)?;
-        self.work(driver, common)
+        self.work(driver)
     }
 
-    fn work(&mut self, mut driver: Driver, common: &Common) -> Result<Exit> {
-        let Run { probing, writing, .. } = self.run;
+    fn work(&mut self, mut driver: Driver) -> Result<Exit> {
+        let writing = &self.given.own;
         // A system that the controller lacks is better refused now than after the last touch.
         writing.set_offset.map(|system| driver.offset(system)).transpose()?;
-        output::note(telling::briefing(&driver, &self.job, self.run, self.file.path()));
+        output::note(telling::briefing(&driver, &self.job, self.given, self.file.path()));
         self.ask_to_start(&mut driver)?;
         let is_resumed = !self.job.localizer.readings().is_empty();
         let tolerance = self.job.localizer.tolerance();
         self.locate(&mut driver, tolerance)?;
 
-        let mut outcome = probing.outcome(&self.job)?;
-        outcome.json["tolerance"] = tolerance.into();
-        self.add_truth(&mut outcome);
+        let outcome = probing::outcome(&self.job)?;
+        let (mut json, mut text) = (outcome.printable(), outcome.text());
+        json.keys["tolerance"] = tolerance.into();
+        self.add_truth(&outcome, &mut json.keys, &mut text);
         let status = outcome.report.status();
         let system = writing.set_offset.filter(|_| status == Status::Located);
         let written = system
-            .map(|system| writing.write(system, &mut driver, &self.job, tolerance, &self.operator))
+            .map(|system| writing.store(system, &mut driver, &self.job, tolerance, &self.operator))
             .transpose();
         self.offset_changed = matches!(written, Ok(Some(_))).then(|| driver.offsets().to_owned());
         let finished =
             if matches!(written, Err(Error::Controller { .. })) { Ok(()) } else { driver.finish() };
-        outcome.json["work_offset"] = Value::Null;
+        json.keys["work_offset"] = Value::Null;
         if let Ok(Some(written)) = &written {
-            outcome.json["work_offset"] = written.json.clone();
-            outcome.text = format!("{}\n{}", outcome.text.trim_end(), written.text);
+            json.keys["work_offset"] = written.json.clone();
+            text = format!("{}\n{}", text.trim_end(), written.text);
         }
         // The report is worth having even if the offset was refused.
-        let printed = output::result(common, &outcome.json, &outcome.text);
+        let printed = output::result(&self.given.common, &json, &text);
         // If several failed, the machine's state matters most.
         finished.and(written).and(printed)?;
         // Some systems cannot rename a file that is open.
@@ -150,7 +134,7 @@ impl Underway<'_> {
         } else {
             self.file.retire()?;
         }
-        probing.draw(&self.job)?;
+        probing::draw(&self.job, self.given)?;
         Ok(Exit::of(status))
     }
 
@@ -190,7 +174,7 @@ impl Underway<'_> {
             if tightenings > 0 && localizer.report()?.located().is_none() {
                 return set_tolerance(localizer, tolerance).map(|()| false);
             }
-            let tighter = self.run.writing.tighter_tolerance(profile, localizer, tolerance)?;
+            let tighter = self.given.own.tighter_tolerance(profile, localizer, tolerance)?;
             let Some(tighter) = tighter.filter(|_| tightenings < TIGHTENINGS) else { return Ok(false) };
             if tightenings == 0 {
                 output::note("The offset cannot hold all of this pose, so the part is located more tightly.");
@@ -200,7 +184,12 @@ impl Underway<'_> {
         })
     }
 
-    fn add_truth(&self, Outcome { report, calibration, json, text }: &mut Outcome) {
+    fn add_truth(
+        &self,
+        Findings { report, calibration, .. }: &Findings,
+        json: &mut Value,
+        text: &mut String,
+    ) {
         let Some((truth, found)) = self.truth.as_ref().zip(report.located()) else { return };
         let error = truth.distance_to_answer(found, calibration.as_ref());
         json["true_error"] = error.into();

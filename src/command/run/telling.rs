@@ -2,18 +2,18 @@
 
 use std::path::Path;
 
-use super::Run;
 use crate::Reading;
-use crate::command::digits::{listed, rows};
-use crate::command::job::Job;
-use crate::command::moves::Moves;
+use crate::command::Given;
 use crate::controller::{Driver, Feeds, Progress};
+use crate::job::Job;
+use crate::job::digits::{listed, rows};
+use crate::job::moves::Moves;
 
 /// What is about to be done.
-pub fn briefing(driver: &Driver, job: &Job, run: &Run, log: Option<&Path>) -> String {
-    let system = run.writing.set_offset;
+pub fn briefing(driver: &Driver, job: &Job, given: &Given, log: Option<&Path>) -> String {
+    let system = given.own.set_offset;
     let (lengths, profile) = (job.moves.lengths, driver.profile());
-    let names: Vec<&str> = job.models.iter().map(|model| model.name()).collect();
+    let names: Vec<&str> = job.pieces.models.iter().map(|model| model.name()).collect();
     let mut lines = vec![
         ("find", format!("{}, to {}", names.join(" or "), lengths.one(job.localizer.tolerance()))),
         ("ball now at", lengths.three(&driver.position().coords)),
@@ -40,8 +40,8 @@ pub fn briefing(driver: &Driver, job: &Job, run: &Run, log: Option<&Path>) -> St
     let no_body = "There is no --body, so all that is above the stem is taken to be as thin as it.";
     let no_offset = "There is no --offset, so Z will suit a tool whose tip is where the ball's centre is.";
     let omissions = [
-        run.probing.rays.workplace.body.is_none().then_some(no_body),
-        (system.is_some() && run.probing.setup.files.offset.is_none()).then_some(no_offset),
+        given.setup.body.is_none().then_some(no_body),
+        (system.is_some() && given.setup.offset.is_none()).then_some(no_offset),
     ];
     let notes = profile.notes.iter().map(String::as_str).chain(omissions.into_iter().flatten());
     let notes = notes.map(|note| ("note", note.to_owned()));

@@ -1,15 +1,15 @@
 //! `--set-offset`: from the located part to the controller's work offset.
 
-use clap::Args;
 use serde_json::{Value, json};
 
 use super::operator::Operator;
-use crate::command::digits::rows;
-use crate::command::job::{Job, Zero};
 use crate::command::output;
 use crate::controller::{Driver, Profile, StoredOffset};
 use crate::io::Unit;
+use crate::job::Job;
+use crate::job::digits::rows;
 use crate::offset::{Placement, Turns, WorkOffset, WorkSystem};
+use crate::setup::CommandOptions;
 use crate::{Error, Localizer, Result};
 
 /// A tighter pose is worth trying for while less than this share of the tolerance is lost.
@@ -18,33 +18,20 @@ const MOST_LOST: f64 = 0.5;
 /// what is lost now, and for this share of the tolerance on top.
 const SPARE: [f64; 2] = [1.25, 0.03];
 
-#[derive(Args)]
-#[command(next_help_heading = "Work offset")]
-pub struct Writing {
-    /// Once the part is located and confirmed, write this work offset and read it back
-    #[arg(long, value_name = "G54", conflicts_with = "no_confirm")]
-    pub set_offset: Option<WorkSystem>,
-    #[command(flatten)]
-    zero: Zero,
-    /// On Grbl, write the origin although the part is turned, for a program that `palpate rewrite` rewrites
-    #[arg(long)]
-    origin_only: bool,
-}
-
 /// A work offset that the controller now holds.
 pub struct Written {
     pub json: Value,
     pub text: String,
 }
 
-impl Writing {
+impl CommandOptions {
     fn fit(&self, profile: &Profile, localizer: &Localizer) -> Result<WorkOffset> {
         let placement = Placement::of(localizer)?;
         let turns = if self.leaves_turn(profile) { Turns::AboutZ } else { profile.turns };
-        WorkOffset::fit(&placement, self.zero.point(placement.model()), turns)
+        WorkOffset::fit(&placement, self.zero.unwrap_or_default().point(placement.model()), turns)
     }
 
-    pub fn write(
+    pub(super) fn store(
         &self,
         system: WorkSystem,
         driver: &mut Driver,
@@ -55,7 +42,7 @@ impl Writing {
         let (offset, lengths) = (self.fit(driver.profile(), &job.localizer)?, job.moves.lengths);
         let leaves_turn = self.leaves_turn(driver.profile());
         offset.within(tolerance).inspect_err(|_| {
-            let is_turned = driver.profile().turns == Turns::None && !self.origin_only;
+            let is_turned = driver.profile().turns == Turns::None && self.origin_only != Some(true);
             let advice = if is_turned { " For a part that is only turned, see --origin-only." } else { "" };
             output::note(format_args!("{system} is not changed.{advice}"));
         })?;
@@ -93,7 +80,7 @@ impl Writing {
     }
 
     /// The tolerance that leaves room for what the controller cannot express, if probing to it would help.
-    pub fn tighter_tolerance(
+    pub(super) fn tighter_tolerance(
         &self,
         profile: &Profile,
         localizer: &Localizer,
@@ -108,6 +95,6 @@ impl Writing {
     }
 
     fn leaves_turn(&self, profile: &Profile) -> bool {
-        self.origin_only && profile.turns == Turns::None
+        self.origin_only == Some(true) && profile.turns == Turns::None
     }
 }

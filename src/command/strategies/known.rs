@@ -1,55 +1,15 @@
-//! Options that say which poses are possible, and how the part can be probed.
+//! Which poses are possible, and how the part can be probed.
 
 use std::path::PathBuf;
 
-use clap::{ArgGroup, Args};
-
 use super::wording::Wording;
-use crate::command::Common;
-use crate::command::digits::Lengths;
-use crate::command::files::Files;
-use crate::command::job::is_on_ray;
-use crate::command::machine::{Stylus, Workplace};
-use crate::command::moves::Moves;
-use crate::command::parts::Parts;
-use crate::command::setup::SensorOptions;
-use crate::command::values;
+use crate::command::{Given, flags, output};
 use crate::io::read_poses;
+use crate::job::moves::Moves;
+use crate::job::{is_on_ray, lack_of_start};
+use crate::setup::Options;
 use crate::strategy::{Planner, Rivals};
-use crate::{Error, Localizer, Ray, Reading, Result, Sensor, Vector};
-
-#[derive(Args)]
-#[command(group(ArgGroup::new("source").required(true)))]
-pub struct Known {
-    #[command(flatten)]
-    parts: Parts,
-    /// The possible poses: a JSON list, or the output of `locate --json` or `resting --json`
-    #[arg(long, value_name = "FILE", group = "source")]
-    poses: Option<PathBuf>,
-    /// Take the poses that fit these contacts instead
-    #[arg(long, value_name = "FILE", group = "source")]
-    contacts: Option<PathBuf>,
-    /// What the probe found on the rays that this command prints, in their order
-    #[arg(long, value_name = "FILE")]
-    readings: Option<PathBuf>,
-    /// A direction in which the probe can travel; repeatable [default: ±x, ±y, ±z]
-    #[arg(long = "direction", value_name = "X,Y,Z", value_parser = values::vector, allow_hyphen_values = true, help_heading = "Rays")]
-    directions: Vec<Vector>,
-    /// Cells along the longer side of a sensing plane
-    #[arg(long, value_name = "N", default_value_t = 128, help_heading = "Rays")]
-    grid: usize,
-    /// Plan for a probe that reports no normals
-    #[arg(long, help_heading = "Probe")]
-    positions_only: bool,
-    #[command(flatten)]
-    sensor: SensorOptions,
-    #[command(flatten)]
-    stylus: Stylus,
-    #[command(flatten)]
-    workplace: Workplace,
-    #[command(flatten)]
-    files: Files,
-}
+use crate::{Error, Localizer, Ray, Reading, Result, Sensor};
 
 pub struct Scene {
     pub rivals: Rivals,
@@ -66,42 +26,49 @@ pub struct Answers {
     sensor: Sensor,
 }
 
-impl Known {
-    pub fn scene(&self, common: &Common) -> Result<Scene> {
-        let (sensor, models) = (self.sensor.sensor(common)?, self.parts.models(&self.files, common)?);
-        let read = |path: &PathBuf| self.files.readings(common, path, None).map(|file| file.into_readings());
-        let contacts = self.contacts.as_ref().map(read).transpose()?.unwrap_or_default();
-        let hypotheses = if let Some(path) = &self.poses {
-            read_poses(path, &models, common.unit)?
-        } else {
-            let planner = Planner::new().with_machine(self.stylus.machine()?);
-            let mut localizer = Localizer::new(models, sensor).with_planner(planner).with_ray_limit(0);
-            contacts.iter().try_for_each(|&reading| localizer.observe(reading))?;
-            let report = localizer.report()?;
-            if let Some(reason) = report.reason().filter(|_| report.hypotheses().is_empty()) {
-                return Err(Error::Unsolvable(reason.to_string()));
-            }
-            report.hypotheses().to_vec()
-        };
-        let machine = self.workplace.machine(&self.stylus, &self.files, common)?;
-        let mut rivals = Rivals::new(hypotheses, sensor)?.with_grid(self.grid)?.with_machine(&machine)?;
-        if !self.directions.is_empty() {
-            rivals = rivals.with_directions(self.directions.iter().copied())?;
+pub const FLAGS: &str =
+    "Part, Probe, Machine, Reading files, direction, poses, contacts, readings, grid, positions-only";
+
+pub fn usage(command: &str, needed: &str) -> String {
+    flags::usage(command, &format!("{needed}<--poses <FILE>|--contacts <FILE>> "))
+}
+
+pub fn scene(given: &Given) -> Result<Scene> {
+    let own = &given.own;
+    given.needs(own.poses.as_ref().or(own.contacts.as_ref()), "--poses or --contacts");
+    let setup = given.with_parts()?;
+    let (sensor, models) = (setup.build_sensor()?, setup.build_models()?);
+    let read = |path: &PathBuf| given.readings(path, None).map(|file| file.into_readings());
+    let contacts = own.contacts.as_ref().map(read).transpose()?.unwrap_or_default();
+    let hypotheses = if let Some(path) = &own.poses {
+        read_poses(path, &models, given.common.unit)?
+    } else {
+        let planner = Planner::new().with_machine(setup.build_stylus()?);
+        let mut localizer = Localizer::new(models, sensor).with_planner(planner).with_ray_limit(0);
+        contacts.iter().try_for_each(|&reading| localizer.observe(reading))?;
+        let report = localizer.report()?;
+        if let Some(reason) = report.reason().filter(|_| report.hypotheses().is_empty()) {
+            return Err(Error::Unsolvable(reason.to_string()));
         }
-        let normals = !self.positions_only
-            && contacts.iter().filter_map(Reading::contact).all(|contact| contact.normal().is_some());
-        let answers =
-            |path: &PathBuf| read(path).map(|readings| Answers { path: path.clone(), readings, sensor });
-        let lengths = Lengths::new(common.unit, sensor.position_error());
-        let moves =
-            Moves { lengths, turns: self.stylus.turns(), offset: self.files.offset.unwrap_or_default() };
-        Ok(Scene {
-            rivals: if normals { rivals } else { rivals.without_normals() },
-            contacts,
-            answers: self.readings.as_ref().map(answers).transpose()?,
-            wording: Wording { moves, normals },
-        })
+        report.hypotheses().to_vec()
+    };
+    let machine = setup.build_machine()?;
+    lack_of_start(&setup, &machine).iter().for_each(output::warn);
+    let rivals = own.apply(Rivals::new(hypotheses, sensor)?, "grid", own.grid, Rivals::with_grid)?;
+    let mut rivals = rivals.with_machine(&machine)?;
+    if !setup.directions.is_empty() {
+        rivals = setup.blame("directions", rivals.with_directions(setup.directions.iter().copied()))?;
     }
+    let normals = !own.has("positions_only")
+        && contacts.iter().filter_map(Reading::contact).all(|contact| contact.normal().is_some());
+    let answers =
+        |path: &PathBuf| read(path).map(|readings| Answers { path: path.clone(), readings, sensor });
+    Ok(Scene {
+        rivals: if normals { rivals } else { rivals.without_normals() },
+        contacts,
+        answers: own.readings.as_ref().map(answers).transpose()?,
+        wording: Wording { moves: Moves::new(&setup, &sensor, &machine), normals },
+    })
 }
 
 impl Answers {

@@ -11,7 +11,7 @@ mod wording;
 use clap::Subcommand;
 
 use crate::Result;
-use crate::command::Common;
+use crate::command::Given;
 use crate::command::exit::Exit;
 
 #[derive(Subcommand)]
@@ -24,13 +24,13 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self, common: &Common) -> Result<Exit> {
+    pub fn run(self, given: &Given) -> Result<Exit> {
         match self {
-            Self::Distinguish(command) => command.run(common),
-            Self::Tree(command) => command.run(common),
-            Self::Inspect(command) => command.run(common),
-            Self::Resting(command) => command.run(common).map(|()| Exit::Success),
-            Self::Table(command) => command.run(common).map(|()| Exit::Success),
+            Self::Distinguish(_) => distinguish::run(given),
+            Self::Tree(_) => tree::run(given),
+            Self::Inspect(_) => inspect::run(given),
+            Self::Resting(command) => command.run(&given.setup, &given.common).map(|()| Exit::Success),
+            Self::Table(command) => command.run(&given.setup, &given.common).map(|()| Exit::Success),
         }
     }
 }

@@ -6,16 +6,16 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use crate::Result;
-use crate::command::digits::{Lengths, rows};
-use crate::command::files::Files;
-use crate::command::{Common, output};
+use crate::command::{Common, flags, output};
 use crate::io::Unit;
+use crate::job::digits::{Lengths, rows};
 use crate::strategy::resting_hypotheses;
+use crate::{Result, Setup};
 
 /// List a part's stable poses on the plane z = 0, with its centre of mass on the z axis
 #[derive(Args)]
 #[command(
+    args = flags::of(&["Reading files"]),
     after_help = "Example:\n  palpate resting bracket.stl --turns 4 --error-bound 1.5 --json > feeder.json"
 )]
 pub struct Resting {
@@ -27,13 +27,11 @@ pub struct Resting {
     /// How far any point of the part can be from where a listed pose puts it [default: 1 mm]
     #[arg(long, value_name = "B", allow_negative_numbers = true)]
     error_bound: Option<f64>,
-    #[command(flatten)]
-    files: Files,
 }
 
 impl Resting {
-    pub fn run(self, common: &Common) -> Result<()> {
-        let model = self.files.reader(common)?.model(&self.model)?;
+    pub fn run(self, setup: &Setup, common: &Common) -> Result<()> {
+        let model = setup.reader()?.model(&self.model)?;
         let bound = self.error_bound.unwrap_or(Unit::Millimetre.factor_to(common.unit));
         let lengths = Lengths::new(
             common.unit,

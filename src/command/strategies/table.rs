@@ -5,15 +5,13 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use crate::Result;
-use crate::command::files::Files;
-use crate::command::setup::SensorOptions;
-use crate::command::{Common, output};
+use crate::command::{Common, flags, output};
 use crate::strategy::RayTable;
+use crate::{Result, Setup};
 
 /// Save a ray for each way that two poses of a part can differ, for `distinguish --lookup`
 #[derive(Args)]
-#[command(after_help = "Example:\n  palpate table bracket.stl --output bracket.rays.json")]
+#[command(args = flags::of(&["Probe", "Reading files"]), after_help = "Example:\n  palpate table bracket.stl --output bracket.rays.json")]
 pub struct Tabulate {
     /// A mesh of the part
     model: PathBuf,
@@ -23,18 +21,13 @@ pub struct Tabulate {
     /// Steps in each of the six parameters; the table has 4 × N⁶ slots
     #[arg(long, value_name = "N", default_value_t = 5)]
     steps: usize,
-    #[command(flatten)]
-    sensor: SensorOptions,
-    #[command(flatten)]
-    files: Files,
 }
 
 impl Tabulate {
-    pub fn run(self, common: &Common) -> Result<()> {
-        let (slots, model) =
-            (RayTable::slot_count(self.steps)?, self.files.reader(common)?.model(&self.model)?);
+    pub fn run(self, setup: &Setup, common: &Common) -> Result<()> {
+        let (slots, model) = (RayTable::slot_count(self.steps)?, setup.reader()?.model(&self.model)?);
         let bar = output::progress(slots as u64);
-        let table = RayTable::new(model, self.sensor.sensor(common)?, self.steps, &|| bar.inc(1));
+        let table = RayTable::new(model, setup.build_sensor()?, self.steps, &|| bar.inc(1));
         bar.finish_and_clear();
         table?.save(&self.output)?;
         let (output, json) = (self.output.display(), json!({"type": "table", "format": 1, "slots": slots}));

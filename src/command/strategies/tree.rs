@@ -5,47 +5,42 @@ use std::fmt::Write;
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::known::{Answers, Known, Scene};
+use super::known::{self, Answers, Scene};
 use super::wording::{poses, prediction_json};
 use crate::command::exit::Exit;
-use crate::command::{Common, output};
+use crate::command::{Given, flags, output};
 use crate::strategy::{DecisionTree, Step};
 use crate::{Result, Status};
 
 /// Plan every touch that is needed to tell given poses apart, as in a feeder or on a pallet
 #[derive(Args)]
-#[command(after_help = "Examples:
+#[command(args = flags::of(&[known::FLAGS]), override_usage = known::usage("tree", ""), after_help = "Examples:
   palpate resting bracket.stl --turns 4 --json > feeder.json
   palpate tree bracket.stl --poses feeder.json --direction 0,0,-1
   palpate tree bracket.stl --poses feeder.json --direction 0,0,-1 --readings so-far.csv
 
 Exit status 3: some poses cannot be told apart.")]
-pub struct Tree {
-    #[command(flatten)]
-    known: Known,
-}
+pub struct Tree;
 
-impl Tree {
-    pub fn run(self, common: &Common) -> Result<Exit> {
-        let scene = self.known.scene(common)?;
-        let tree = DecisionTree::new(&scene.rivals)?;
-        let steps = tree.steps().iter().map(|step| step_json(step, &scene)).collect::<Result<Value>>()?;
-        let mut json = json!({
-            "type": "tree", "format": 1, "unit": common.unit.to_string(), "most_touches": tree.most_touches(),
-            "steps": steps,
-        });
-        let is_stuck = |step: &Step| step.ray().is_none() && step.hypotheses().len() > 1;
-        let (text, stuck) = if let Some(answers) = &scene.answers {
-            let step = follow(&tree, answers)?;
-            json["reached"] = step_json(step, &scene)?;
-            let next = probe_text(step, &scene)?.map_or(String::new(), |text| format!("\nprobe {text}"));
-            (format!("left: {}{next}", poses(step.hypotheses())), is_stuck(step))
-        } else {
-            (tree_text(&tree, &scene)?, tree.steps().iter().any(is_stuck))
-        };
-        output::result(common, &json, &text)?;
-        Ok(Exit::of(if stuck { Status::Ambiguous } else { Status::Located }))
-    }
+pub fn run(given: &Given) -> Result<Exit> {
+    let (scene, common) = (known::scene(given)?, &given.common);
+    let tree = DecisionTree::new(&scene.rivals)?;
+    let steps = tree.steps().iter().map(|step| step_json(step, &scene)).collect::<Result<Value>>()?;
+    let mut json = json!({
+        "type": "tree", "format": 1, "unit": common.unit.to_string(), "most_touches": tree.most_touches(),
+        "steps": steps,
+    });
+    let is_stuck = |step: &Step| step.ray().is_none() && step.hypotheses().len() > 1;
+    let (text, stuck) = if let Some(answers) = &scene.answers {
+        let step = follow(&tree, answers)?;
+        json["reached"] = step_json(step, &scene)?;
+        let next = probe_text(step, &scene)?.map_or(String::new(), |text| format!("\nprobe {text}"));
+        (format!("left: {}{next}", poses(step.hypotheses())), is_stuck(step))
+    } else {
+        (tree_text(&tree, &scene)?, tree.steps().iter().any(is_stuck))
+    };
+    output::result(common, &json, &text)?;
+    Ok(Exit::of(if stuck { Status::Ambiguous } else { Status::Located }))
 }
 
 fn follow<'a>(tree: &'a DecisionTree, answers: &Answers) -> Result<&'a Step> {

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::command::digits::listed;
-use crate::command::moves::Moves;
+use crate::job::digits::listed;
+use crate::job::moves::Moves;
 use crate::strategy::Prediction;
 
 #[derive(Clone, Copy)]

@@ -1,13 +1,9 @@
-//! Files that go into a run or come of it: poses, named points, set-ups, tables of rays, reports and programs.
+//! Files that go into a run or come of it: poses, named points, tables of rays and reports.
 
 mod points;
 mod poses;
-#[cfg(feature = "cli")]
-mod program;
 mod report;
 mod report_json;
-#[cfg(feature = "cli")]
-mod setup;
 mod table;
 
 use std::path::Path;
@@ -18,15 +14,13 @@ pub use poses::read_poses;
 pub(crate) use report_json::ReportJson;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-#[cfg(feature = "cli")]
-pub(crate) use setup::{Setting, read_setup};
 
 use super::text::{read_text, shown};
 use crate::{Error, Result};
 
 const FORMAT: u64 = 1;
 
-fn with_text<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+pub(crate) fn with_text<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
     parse(&read_text(path)?).map_err(|error| error.in_file(shown(path)))
 }
 
@@ -66,8 +60,8 @@ fn from_json<T: DeserializeOwned>(text: &str, kinds: &[&str]) -> Result<T> {
     serde_json::from_str(text).map_err(malformed)
 }
 
-/// The same for TOML, which states no `type`.
-fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
+/// Parses TOML, and checks its version first.
+pub(crate) fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
     #[derive(Deserialize)]
     struct Header {
         format: Option<u64>,
@@ -80,6 +74,6 @@ fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
     toml::from_str(text).map_err(malformed)
 }
 
-fn line_at(text: &str, offset: usize) -> usize {
+pub(crate) fn line_at(text: &str, offset: usize) -> usize {
     1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
 }

@@ -26,7 +26,6 @@ impl Report {
         ReportJson::new(self, calibration, unit).to_string()
     }
 
-    #[cfg(feature = "cli")]
     pub(crate) fn json(&self, calibration: Option<&Calibration>, unit: Unit) -> Value {
         json!(ReportJson::new(self, calibration, unit))
     }

@@ -67,10 +67,11 @@ pub(in crate::io) fn parse(text: &str, out: &mut Collector<impl Keep>) -> Result
     log.last.into_iter().try_for_each(|touch| keep(&touch, out))?;
     log.doubts.into_iter().for_each(|(_, warning)| out.warn(warning));
     if log.console.has_offsets {
-        out.warn(
+        out.warn(format!(
             "the log shows a work offset or a tool length, but its probes are in machine coordinates \
-             and neither is taken out; --offset moves them",
-        );
+             and neither is taken out; {} moves them",
+            out.reader.option("offset")
+        ));
     }
     Ok(())
 }
@@ -148,16 +149,18 @@ impl Log {
         let later = self.first_setting.map(|later| report.looks_like.unwrap_or(later));
         let unit = setting.or(later).or(modal_unit.filter(|_| firmware == Some(Firmware::Smoothie)));
         if unit.is_none() && out.reader.point_unit.is_none() {
-            let assumed = out.reader.unit;
+            let (assumed, option) = (out.reader.unit, out.reader.option("point_unit"));
             let start = format!("the log has no `$13` line and is read in {assumed}, but");
             if let Some(digits) = report.looks_like.filter(|&digits| digits != assumed) {
                 self.doubt("digits", || {
-                    format!("{start} its decimals suggest {digits}; say which with --point-unit")
+                    format!("{start} its decimals suggest {digits}; say which with {option}")
                 });
             }
             if modal_unit == Some(Unit::Inch) && assumed != Unit::Inch && firmware.is_none() {
                 self.doubt("G20", || {
-                    format!("{start} after its G20 Smoothieware and TinyG report inches; say which with --point-unit")
+                    format!(
+                        "{start} after its G20 Smoothieware and TinyG report inches; say which with {option}"
+                    )
                 });
             }
         }

@@ -60,9 +60,9 @@ impl Frame {
             return Ok(());
         }
         if !is_pose {
-            let doubt = "a rotary axis has moved, so the contacts may share no frame; \
-                         if they do, say so with --columns x,y,z";
-            return Err(Error::Unsupported(doubt.into()));
+            let doubt =
+                "a rotary axis has moved, so the contacts may share no frame; if they do, say so with";
+            return Err(Error::Unsupported(format!("{doubt} {} x,y,z", reader.option("columns"))));
         }
         self.has_turned |= !entry.lead.ends_with('{');
         Ok(())
@@ -78,7 +78,8 @@ impl Frame {
                 out.warn(format!("lengths are converted from {unit}, the unit of this robot's language"));
             }
             (None, None) if self.has_g20 && !is_given && out.reader.unit != Unit::Inch => {
-                out.warn("the log has a G20, so it may be in inches; say which with --point-unit");
+                let option = out.reader.option("point_unit");
+                out.warn(format!("the log has a G20, so it may be in inches; say which with {option}"));
             }
             _ => {}
         }

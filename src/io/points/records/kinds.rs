@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use super::entries::Entry;
 use super::record::{Form, Meaning};
 use super::role::Role;
+use crate::io::Reader;
 use crate::io::text::quoted;
 use crate::{Error, Result};
 
@@ -54,7 +55,8 @@ impl<'a> Kinds<'a> {
 
     /// Takes the one kind that could be contacts. Where the user has picked the lines, they may be
     /// of several kinds, and of any role if there is no better one.
-    pub(super) fn choose(self, is_picked: bool) -> Result<Choice<'a>> {
+    pub(super) fn choose(self, reader: &Reader) -> Result<Choice<'a>> {
+        let is_picked = reader.lines.is_some();
         let best = self.kinds.iter().map(|kind| kind.role).max().unwrap_or(Role::Plain);
         let roles = best.min(Role::Plain)..=best;
         let (taken, left): (Vec<_>, _) = self.kinds.into_iter().partition(|kind| roles.contains(&kind.role));
@@ -75,7 +77,8 @@ impl<'a> Kinds<'a> {
         } else {
             format!(" than {} on line {first_line}", quoted(first))
         };
-        let advice = "give --lines some text that only the lines of contacts hold";
+        let advice =
+            format!("give {} some text that only the lines of contacts hold", reader.option("lines"));
         Err(Error::Malformed(format!("{} {doubt}{than}; {advice}", quoted(example))).at_line(line))
     }
 }
@@ -100,7 +103,7 @@ impl Choice<'_> {
     }
 
     /// Says which points are left out.
-    pub(super) fn warning(&self) -> Option<String> {
+    pub(super) fn warning(&self, reader: &Reader) -> Option<String> {
         let describe = |kind: &Kind| {
             let (example, line) = kind.example;
             format!("{} like line {line}, {}", kind.count, quoted(example))
@@ -108,7 +111,8 @@ impl Choice<'_> {
         let some: Vec<String> = self.left.iter().take(2).map(describe).collect();
         let more = if self.left.len() > some.len() { "; and others" } else { "" };
         (!some.is_empty()).then(|| {
-            format!("left out points that are no contacts, unless --lines says so: {}{more}", some.join("; "))
+            let (lines, some) = (reader.option("lines"), some.join("; "));
+            format!("left out points that are no contacts, unless {lines} says so: {some}{more}")
         })
     }
 }

@@ -36,8 +36,8 @@ pub(in crate::io) fn parse(text: &str, out: &mut Collector<impl Keep>) -> Result
         entries.into_iter().for_each(|entry| kinds.add(entry, line));
         Ok(())
     })?;
-    let choice = kinds.choose(reader.lines.is_some())?;
-    choice.warning().into_iter().for_each(|warning| out.warn(warning));
+    let choice = kinds.choose(reader)?;
+    choice.warning(reader).into_iter().for_each(|warning| out.warn(warning));
     out.expect(count)?;
     read(text, &choice, out)
 }
@@ -49,7 +49,7 @@ fn read(text: &str, choice: &Choice, out: &mut Collector<impl Keep>) -> Result<(
     let mut misses = LooseMisses::default();
     walk(text, reader, |text, line, mut entries| {
         if entries.is_empty() {
-            misses.read_remark(text, line)?;
+            misses.read_remark(text, line, reader)?;
             return frame.read_remark(text, line);
         }
         if entries[0].role == Role::Missed {
@@ -58,17 +58,17 @@ fn read(text: &str, choice: &Choice, out: &mut Collector<impl Keep>) -> Result<(
         entries.retain(|entry| choice.takes(entry));
         let Some(entry) = entries.pop() else { return Ok(()) };
         if !entries.is_empty() {
-            let advice = "the line holds several points; choose one with --lines, or give each its own line";
-            return Err(Error::Malformed(advice.into()));
+            let advice = format!("choose one with {}, or give each its own line", reader.option("lines"));
+            return Err(Error::Malformed(format!("the line holds several points; {advice}")));
         }
-        entry.record.fault(reader.columns.is_some()).map_or(Ok(()), Err)?;
+        entry.record.fault(reader).map_or(Ok(()), Err)?;
         if entry.record.is_blank_pose() {
             out.skip(Skip::BlankPose);
             return Ok(());
         }
         frame.admit(&entry, line, reader)?;
         if entry.role == Role::Plain && reader.lines.is_none() {
-            misses.admit(line)?;
+            misses.admit(line, reader)?;
         }
         let Record { mut cells, meaning, .. } = entry.record;
         if reader.columns.is_none() && meaning != Meaning::PositionAndNormal {
@@ -92,7 +92,7 @@ fn read(text: &str, choice: &Choice, out: &mut Collector<impl Keep>) -> Result<(
             .and_then(|row| out.take(row, Some(line)))
             .map_err(|error| error.at_line(line))?;
     }
-    rows.finish()
+    rows.finish(reader)
 }
 
 /// Visits each line and its number, with those of its entries that the user's `--lines` allows.

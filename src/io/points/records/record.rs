@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::Error;
+use crate::io::Reader;
 use crate::io::points::table::any_number;
 use crate::io::unit::FileUnit;
 
@@ -59,13 +60,14 @@ impl Record<'_> {
     }
 
     /// Why the numbers cannot be read without `--columns`, or at all.
-    pub(super) fn fault(&self, has_columns: bool) -> Option<Error> {
+    pub(super) fn fault(&self, reader: &Reader) -> Option<Error> {
         match self.meaning {
             Meaning::Fragment { why, .. } => Some(Error::Malformed(why.into())),
-            Meaning::Unknown if !has_columns => Some(Error::Malformed(format!(
+            Meaning::Unknown if reader.columns.is_none() => Some(Error::Malformed(format!(
                 "the {} numbers are neither a position with a unit normal nor a known kind of pose; \
-                 name them with --columns, such as --columns x,y,z",
-                self.cells.len()
+                 name them with {columns}, such as {columns} x,y,z",
+                self.cells.len(),
+                columns = reader.option("columns"),
             ))),
             _ => None,
         }

@@ -1,6 +1,7 @@
 //! Which column holds what, from the names in a header.
 
 use super::joints::{JointName, joint_number};
+use crate::io::Reader;
 use crate::io::text::quoted;
 use crate::io::unit::FileUnit;
 use crate::{Error, Result};
@@ -118,8 +119,8 @@ pub(super) fn names_joints(cells: &[impl AsRef<str>]) -> bool {
 
 impl Columns {
     /// The user's own list, in which a name that means nothing is a mistake.
-    pub(in crate::io) fn from_list(names: &str) -> Result<Self> {
-        let columns = Self::from_header(&names.split(',').collect::<Vec<_>>(), true)?;
+    pub(in crate::io) fn from_list(names: &str, reader: &Reader) -> Result<Self> {
+        let columns = Self::from_header(&names.split(',').collect::<Vec<_>>(), true, reader)?;
         match columns.unused.first() {
             Some(name) => Err(Error::invalid("a column's name", name, &format!("_, {}", NAMES.join(", ")))),
             None => Ok(columns),
@@ -135,7 +136,7 @@ impl Columns {
     }
 
     /// Without a robot, names such as `a1` mean nothing.
-    pub(super) fn from_header(cells: &[impl AsRef<str>], has_robot: bool) -> Result<Self> {
+    pub(super) fn from_header(cells: &[impl AsRef<str>], has_robot: bool, reader: &Reader) -> Result<Self> {
         let names: Vec<(String, String)> = cells.iter().map(|cell| split_unit(cell.as_ref())).collect();
         // Alone, `i` is a counter.
         let ijk = ["i", "j", "k"];
@@ -148,10 +149,11 @@ impl Columns {
                 Some(place) if columns.index[place].replace(column).is_some() => {
                     let name = NAMES[place];
                     return Err(Error::Malformed(format!(
-                        "two columns could be `{name}`; choose with --columns"
+                        "two columns could be `{name}`; choose with {}",
+                        reader.option("columns")
                     )));
                 }
-                Some(place) => columns.set_unit(place, unit)?,
+                Some(place) => columns.set_unit(place, unit, reader)?,
                 None if name.is_empty() => {}
                 None => match joint_number(name).filter(|_| has_robot) {
                     Some(number) => columns.joints.push(JointName { number, column, unit: unit.clone() }),
@@ -171,18 +173,18 @@ impl Columns {
     }
 
     /// Where the user's list gives no unit, takes the one in the header that it replaces.
-    pub(super) fn inherit_units(&mut self, header: &[impl AsRef<str>]) -> Result<()> {
+    pub(super) fn inherit_units(&mut self, header: &[impl AsRef<str>], reader: &Reader) -> Result<()> {
         for place in 0..PLACES {
             let cell = self.index[place].and_then(|column| header.get(column));
             if let Some(cell) = cell.filter(|_| self.units[place].is_none()) {
-                self.set_unit(place, &split_unit(cell.as_ref()).1)?;
+                self.set_unit(place, &split_unit(cell.as_ref()).1, reader)?;
             }
         }
         Ok(())
     }
 
     /// Takes the units from a row such as `mm,mm,mm` under the header, if this is one.
-    pub(super) fn take_unit_row(&mut self, cells: &[&str]) -> Result<bool> {
+    pub(super) fn take_unit_row(&mut self, cells: &[&str], reader: &Reader) -> Result<bool> {
         let unit = |place: usize| {
             let cell = self.index[place].and_then(|column| cells.get(column)).copied().unwrap_or_default();
             cell.trim_matches(['[', ']', '(', ')']).to_lowercase()
@@ -192,15 +194,16 @@ impl Columns {
             return Ok(false);
         }
         let mut stated = units.iter().enumerate().filter(|(_, unit)| *unit != "-");
-        stated.try_for_each(|(place, unit)| self.set_unit(place, unit)).map(|()| true)
+        stated.try_for_each(|(place, unit)| self.set_unit(place, unit, reader)).map(|()| true)
     }
 
-    fn set_unit(&mut self, place: usize, unit: &str) -> Result<()> {
+    fn set_unit(&mut self, place: usize, unit: &str, reader: &Reader) -> Result<()> {
         let unknown = || {
             Error::Malformed(format!(
-                "{} is no known unit for `{}`; rename the column, or use --columns as in x[mm],y[mm],z[mm]",
+                "{} is no known unit for `{}`; rename the column, or use {} as in x[mm],y[mm],z[mm]",
                 quoted(unit),
-                NAMES[place]
+                NAMES[place],
+                reader.option("columns")
             ))
         };
         if place == Field::NormalError as usize && !unit.is_empty() {

@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use crate::io::Reader;
 use crate::io::number::{not_a_number, windows_nan};
 use crate::io::text::quoted;
 use crate::{Error, Result};
@@ -150,7 +151,7 @@ impl<'a> Numbers<'a> {
         nan.or_else(|| marks.into_iter().find_map(read)).ok_or_else(|| not_a_number(cell))
     }
 
-    pub(super) fn finish(self) -> Result<()> {
+    pub(super) fn finish(self, reader: &Reader) -> Result<()> {
         let is_used = |mark: Evidence| mark.is_certain || mark.doubtful.is_some();
         let is_decimal_comma = !is_used(self.point) && (self.comma_is_likely || self.comma.is_certain);
         let in_doubt = [
@@ -163,8 +164,9 @@ impl<'a> Numbers<'a> {
         };
         let doubt = format!(
             "the mark in {} could start decimals or group thousands; \
-             say which starts decimals with --decimal-mark point or --decimal-mark comma",
-            quoted(cell)
+             say which starts decimals with {option} point or {option} comma",
+            quoted(cell),
+            option = reader.option("decimal_mark"),
         );
         Err(Error::Malformed(doubt).at_line(line))
     }

@@ -4,6 +4,7 @@ use super::cells::Delimiter;
 use super::columns::Columns;
 use super::decimal::any_number;
 use super::layout::Layout;
+use crate::io::Reader;
 use crate::{Error, Result, Vector};
 
 pub(super) struct Guess {
@@ -72,7 +73,7 @@ fn has_a_row_for_each_axis(layout: &Layout) -> bool {
     layout.first_rows().take(2).map(|cells| cells[0].to_ascii_lowercase()).eq(["x", "y"])
 }
 
-pub(super) fn guess(layout: &Layout, is_scan: bool) -> Result<Guess> {
+pub(super) fn guess(layout: &Layout, is_scan: bool, reader: &Reader) -> Result<Guess> {
     let sample = Sample::take(layout);
     let has_normals = sample.has_directions(3);
     let has_approaches = sample.has_directions(6);
@@ -101,7 +102,8 @@ pub(super) fn guess(layout: &Layout, is_scan: bool) -> Result<Guess> {
         count => {
             let doubt = format!(
                 "there are {count} columns of numbers and no header that names x, y and z; \
-                 add one, or name them with --columns, such as --columns _,x,y,z"
+                 add one, or name them with {0}, such as {0} _,x,y,z",
+                reader.option("columns")
             );
             return Err(Error::Malformed(doubt).at_line(layout.rows.number() + 1));
         }

@@ -5,6 +5,7 @@ use super::columns::{Columns, axes_named, names_joints};
 use super::decimal::any_number;
 use super::unit_note::{UnitNote, unit_of_keyword};
 use crate::Result;
+use crate::io::Reader;
 use crate::io::limits::{HEADER_BYTES, HEADER_LINES};
 use crate::io::text::Lines;
 
@@ -12,14 +13,14 @@ pub(super) struct Header<'a> {
     text: &'a str,
     line: usize,
     cells: Vec<String>,
-    has_robot: bool,
+    reader: &'a Reader,
 }
 
 impl<'a> Header<'a> {
     /// The line as a header, if it names at least `axes` of x, y and z, or a robot's joints.
-    fn find(text: &'a str, line: usize, axes: usize, has_robot: bool) -> Option<(Self, Delimiter)> {
+    fn find(text: &'a str, line: usize, axes: usize, reader: &'a Reader) -> Option<(Self, Delimiter)> {
         let has_letter = |letter: &&u8| text.bytes().any(|byte| byte.eq_ignore_ascii_case(letter));
-        if b"xyz".iter().filter(has_letter).count() < axes && !has_robot {
+        if b"xyz".iter().filter(has_letter).count() < axes && reader.arm.is_none() {
             return None;
         }
         Delimiter::of(text).find_map(|delimiter| {
@@ -36,8 +37,8 @@ impl<'a> Header<'a> {
                     _ => joined.push(cell.into()),
                 }
             }
-            let is_header = axes_named(&joined) >= axes || (has_robot && names_joints(&joined));
-            is_header.then_some((Self { text, line, cells: joined, has_robot }, delimiter))
+            let is_header = axes_named(&joined) >= axes || (reader.arm.is_some() && names_joints(&joined));
+            is_header.then_some((Self { text, line, cells: joined, reader }, delimiter))
         })
     }
 
@@ -46,7 +47,8 @@ impl<'a> Header<'a> {
     }
 
     pub(super) fn columns(&self) -> Result<Columns> {
-        Columns::from_header(&self.cells, self.has_robot).map_err(|error| error.at_line(self.line))
+        Columns::from_header(&self.cells, self.reader.arm.is_some(), self.reader)
+            .map_err(|error| error.at_line(self.line))
     }
 
     /// Files that were joined repeat their header.
@@ -113,7 +115,7 @@ impl<'a> Layout<'a> {
     }
 
     /// `None` if the text has neither a header nor a row of numbers.
-    pub(super) fn find(text: &'a str, has_robot: bool) -> Result<Option<Self>> {
+    pub(super) fn find(text: &'a str, reader: &'a Reader) -> Result<Option<Self>> {
         Lines::new(text).placing(|lines| {
             let (mut unit, mut title, mut commented_header) = (UnitNote::default(), None, None);
             // A row with a label may be data, or a title with numbers above a header yet to come.
@@ -131,11 +133,11 @@ impl<'a> Layout<'a> {
                 HEADER_LINES.check(number)?;
                 HEADER_BYTES.check(bytes_above)?;
                 if let Some(comment) = comment(line) {
-                    match Header::find(comment, number, 3, has_robot) {
+                    match Header::find(comment, number, 3, reader) {
                         Some((header, _)) if headerless.is_none() => commented_header = Some(header),
                         _ => unit.read(comment, number)?,
                     }
-                } else if let Some((header, delimiter)) = Header::find(line, number, 3, has_robot)
+                } else if let Some((header, delimiter)) = Header::find(line, number, 3, reader)
                     && !is_prose(&header, delimiter, lines)?
                 {
                     let title = headerless.and_then(|(layout, _)| {
@@ -164,8 +166,7 @@ impl<'a> Layout<'a> {
             let (title, width) =
                 headerless.as_ref().map_or((title, 0), |(layout, width)| (layout.title, *width));
             // `x,y,w` is a faulty header, not a title.
-            if let Some((header, _)) =
-                title.and_then(|(line, number)| Header::find(line, number, 2, has_robot))
+            if let Some((header, _)) = title.and_then(|(line, number)| Header::find(line, number, 2, reader))
                 && axes_named(&header.cells) == 2
             {
                 header.columns()?;
@@ -192,5 +193,5 @@ fn is_prose(header: &Header, delimiter: Delimiter, lines: &Lines) -> Result<bool
     }
     let next = lines.clone().next_content()?.unwrap_or_default();
     let is_ragged = delimiter == Delimiter::Blanks && delimiter.cells(next).len() != header.width();
-    Ok(is_ragged || next != header.text && Header::find(next, 0, 3, header.has_robot).is_some())
+    Ok(is_ragged || next != header.text && Header::find(next, 0, 3, header.reader).is_some())
 }

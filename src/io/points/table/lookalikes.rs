@@ -3,6 +3,7 @@
 use super::columns::{Columns, Field};
 use super::decimal::any_number;
 use super::layout::Layout;
+use crate::io::Reader;
 use crate::io::text::{Lines, quoted};
 use crate::{Error, Result, Vector};
 
@@ -27,11 +28,12 @@ pub(super) fn is_missed(cells: &[&str], flag_column: Option<usize>) -> bool {
 }
 
 /// Inspection reports give each point a row of nominal values beside the measured one.
-pub(super) fn refuse_nominal(cells: &[&str]) -> Result<()> {
+pub(super) fn refuse_nominal(cells: &[&str], reader: &Reader) -> Result<()> {
     let Some(word) = cells.iter().find(|cell| is_among(&NOMINAL, cell)) else { return Ok(()) };
     Err(Error::Malformed(format!(
-        "a row marked {} is no contact; give --lines some text that only the rows of contacts hold",
-        quoted(word)
+        "a row marked {} is no contact; give {} some text that only the rows of contacts hold",
+        quoted(word),
+        reader.option("lines")
     )))
 }
 

@@ -44,7 +44,7 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
         }
         text = whole;
     }
-    let Some(layout) = Layout::find(text, out.reader.arm.is_some())? else { return Ok(()) };
+    let Some(layout) = Layout::find(text, out.reader)? else { return Ok(()) };
     out.expect(count_rows(layout.rows.rest()))?;
     let mut table = TableReader::new(layout, is_scan, out)?;
     if is_log && !table.rows.has_outcome() {
@@ -62,7 +62,7 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
     loop {
         let (line, rest) = (lines.number() + 1, lines.rest());
         if rest.is_empty() {
-            return table.rows.finish();
+            return table.rows.finish(out.reader);
         }
         table.read_row(&mut lines, &mut cells, out).map_err(|error| error.at_line(line))?;
     }
@@ -70,7 +70,7 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
 
 /// Whether a header or the user names columns in which the first row has numbers.
 pub(super) fn has_named_columns(text: &str, reader: &Reader) -> bool {
-    let Ok(Some(layout)) = Layout::find(text, reader.arm.is_some()) else { return false };
+    let Ok(Some(layout)) = Layout::find(text, reader) else { return false };
     let columns = reader.columns.clone().or_else(|| layout.header.as_ref()?.columns().ok());
     let Some((columns, cells)) = columns.zip(layout.first_rows().next()) else { return false };
     let used = columns.index[..3].iter().flatten().chain(columns.joints.iter().map(|joint| &joint.column));
@@ -109,7 +109,7 @@ impl<'a> TableReader<'a> {
         }
         let (mut columns, width) = if let Some(columns) = &out.reader.columns {
             let mut columns = columns.clone();
-            columns.inherit_units(&layout.names())?;
+            columns.inherit_units(&layout.names(), out.reader)?;
             (columns, layout.header.as_ref().map(layout::Header::width))
         } else if let Some(header) = &layout.header {
             let mut columns = header.columns()?;
@@ -119,7 +119,7 @@ impl<'a> TableReader<'a> {
             }
             (columns, Some(header.width()))
         } else {
-            let guess = headerless::guess(&layout, is_scan)?;
+            let guess = headerless::guess(&layout, is_scan, out.reader)?;
             guess.warning.into_iter().for_each(|warning| out.warn(warning));
             previous = guess.is_linuxcnc.then(Vec::new);
             (guess.columns, Some(guess.width))
@@ -137,7 +137,7 @@ impl<'a> TableReader<'a> {
         let mut after_units = layout.rows.clone();
         if let Ok(Some(line)) = after_units.next_content()
             && columns
-                .take_unit_row(&layout.delimiter.cells(line))
+                .take_unit_row(&layout.delimiter.cells(line), out.reader)
                 .map_err(|e| e.at_line(after_units.number()))?
         {
             layout.rows = after_units;
@@ -177,7 +177,7 @@ impl<'a> TableReader<'a> {
             return Ok(());
         }
         self.check_width(cells.len(), text.len() == start.len() && !text.ends_with([',', ';', '\t', '|']))?;
-        if self.repeats(cells)? {
+        if self.repeats(cells, out.reader)? {
             out.skip(Skip::Repeat);
             return Ok(());
         }
@@ -186,7 +186,7 @@ impl<'a> TableReader<'a> {
             return Ok(());
         }
         if out.reader.lines.is_none() {
-            lookalikes::refuse_nominal(cells)?;
+            lookalikes::refuse_nominal(cells, out.reader)?;
         }
         let row = self.rows.read(cells, line)?;
         out.take(row, Some(line))
@@ -224,15 +224,15 @@ impl<'a> TableReader<'a> {
     }
 
     /// Whether LinuxCNC logged the same probe again.
-    fn repeats(&mut self, cells: &[&'a str]) -> Result<bool> {
+    fn repeats(&mut self, cells: &[&'a str], reader: &Reader) -> Result<bool> {
         let Some(previous) = &mut self.previous else { return Ok(false) };
         let value = |cell: &&str| decimal::any_number(cell).unwrap_or(f64::NAN);
         // A servo's last digits wander while it stands still.
         let has_moved = |(before, now)| (value(before) - value(now)).abs() > 1e-3;
         if previous.iter().zip(cells).skip(3).any(has_moved) {
             let doubt = "as a LinuxCNC log, this has an axis after X, Y and Z that moves, so its contacts may share \
-                         no frame; if they do, or the columns are something else, name them with --columns";
-            return Err(Error::Unsupported(doubt.into()));
+                         no frame; if they do, or the columns are something else, name them with";
+            return Err(Error::Unsupported(format!("{doubt} {}", reader.option("columns"))));
         }
         Ok(std::mem::replace(previous, cells.to_vec()) == cells)
     }

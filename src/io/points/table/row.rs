@@ -5,6 +5,7 @@ use super::columns::{Columns, Field, NAMES, PLACES, is_length};
 use super::decimal::{DecimalMark, Numbers};
 use super::joints::{JointColumn, joint_columns};
 use crate::calibrate::Robot;
+use crate::io::Reader;
 use crate::io::points::collector::Row;
 use crate::io::text::quoted;
 use crate::io::unit::FileUnit;
@@ -162,8 +163,8 @@ impl<'a> RowReader<'a> {
         Some((row(&values, false).ok()?, text.len() - rest.len()))
     }
 
-    pub(in crate::io::points) fn finish(self) -> Result<()> {
-        self.numbers.finish()
+    pub(in crate::io::points) fn finish(self, reader: &Reader) -> Result<()> {
+        self.numbers.finish(reader)
     }
 }
 

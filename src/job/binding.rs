@@ -1,0 +1,33 @@
+//! What only the Python package needs of the library's insides.
+
+use std::path::Path;
+
+use crate::machine::Machine;
+use crate::setup::{CommandOptions, file};
+use crate::{Model, Point, Prior, Result, Setup};
+
+pub fn read_setup(path: &Path) -> Result<(Setup, CommandOptions)> {
+    file::read(path, |_| true)
+}
+
+pub fn machine_of(setup: &Setup) -> Result<Machine> {
+    setup.build_machine()
+}
+
+pub fn prior_of(setup: &Setup) -> Result<Prior> {
+    setup.build_prior()
+}
+
+pub fn start_of(machine: &Machine) -> Option<Point> {
+    machine.start
+}
+
+/// Whether the two are clones of one model.
+pub fn is_same_model(a: &Model, b: &Model) -> bool {
+    a.is(b)
+}
+
+/// Records, on a model that has just been made, how far its true surface may be from its triangles.
+pub fn with_chord_error(model: Model, chord_error: f64) -> Model {
+    model.off_by(chord_error)
+}
