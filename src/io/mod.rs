@@ -30,7 +30,8 @@ pub use problem::Problem;
 pub use reader::{Contents, Reader};
 #[cfg(feature = "cli")]
 pub(crate) use sensing::ReportJson;
-pub(crate) use sensing::{from_toml, line_at, with_text};
+pub(crate) use sensing::{from_json, from_toml, line_at, pose, with_text};
 pub use sensing::{read_named_points, read_poses};
 pub(crate) use spelling::Spelling;
+pub(crate) use text::quoted;
 pub use unit::Unit;

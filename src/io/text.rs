@@ -170,7 +170,7 @@ impl<'a> Lines<'a> {
 }
 
 /// A piece of the user's file as a message can show it: short, and with no control characters.
-pub(super) fn quoted(text: &str) -> String {
+pub(crate) fn quoted(text: &str) -> String {
     const LONGEST: usize = 40;
     let printable = |c: char| if c.is_control() { ' ' } else { c };
     let start: String = text.chars().take(LONGEST).map(printable).collect();

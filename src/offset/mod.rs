@@ -43,7 +43,6 @@ mod work_offset;
 pub use dialect::Dialect;
 pub use fit::Turns;
 pub use placement::Placement;
-pub(crate) use placement::Sides;
 pub use program::Rewriter;
 pub use saved::SavedReport;
 pub(crate) use spelling::short;

@@ -16,7 +16,7 @@ pub fn briefing(driver: &Driver, job: &Job, given: &Given, log: Option<&Path>) -
     let names: Vec<&str> = job.pieces.models.iter().map(|model| model.name()).collect();
     let mut lines = vec![
         ("find", format!("{}, to {}", names.join(" or "), lengths.one(job.localizer.tolerance()))),
-        ("ball now at", lengths.three(&driver.position().coords)),
+        ("now at", job.moves.position(&driver.position())),
     ];
     let rise = (driver.start() - driver.position()).norm();
     if rise > job.answers.sensor.position_error() {
@@ -36,7 +36,7 @@ pub fn briefing(driver: &Driver, job: &Job, given: &Given, log: Option<&Path>) -
         _ => ("log", format!("{}, which is first checked against the part", path.display())),
     }));
     let ending = system.map_or("change no offset".into(), |system| format!("set {system}"));
-    lines.push(("at the end", format!("go back to {}, and {ending}", lengths.three(&driver.start().coords))));
+    lines.push(("at the end", format!("go back to {}, and {ending}", job.moves.position(&driver.start()))));
     let no_body = "There is no --body, so all that is above the stem is taken to be as thin as it.";
     let no_offset = "There is no --offset, so Z will suit a tool whose tip is where the ball's centre is.";
     let omissions = [

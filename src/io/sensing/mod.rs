@@ -2,13 +2,13 @@
 
 mod points;
 mod poses;
-mod report;
 mod report_json;
 mod table;
 
 use std::path::Path;
 
 pub use points::read_named_points;
+pub(crate) use poses::pose;
 pub use poses::read_poses;
 #[cfg(feature = "cli")]
 pub(crate) use report_json::ReportJson;
@@ -36,7 +36,7 @@ fn check_format(format: Option<u64>) -> Result<()> {
 
 /// Parses JSON whose `type` is one of `kinds`. The version is checked first, as a newer file may
 /// differ in any other way.
-fn from_json<T: DeserializeOwned>(text: &str, kinds: &[&str]) -> Result<T> {
+pub(crate) fn from_json<T: DeserializeOwned>(text: &str, kinds: &[&str]) -> Result<T> {
     #[derive(Deserialize)]
     #[serde(expecting = "a JSON object")]
     struct Header {

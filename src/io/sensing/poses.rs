@@ -71,7 +71,7 @@ impl Entry {
     }
 }
 
-pub(super) fn pose(translation: [f64; 3], quaternion_xyzw: [f64; 4]) -> Result<Pose> {
+pub(crate) fn pose(translation: [f64; 3], quaternion_xyzw: [f64; 4]) -> Result<Pose> {
     let quaternion = nalgebra::Quaternion::from(quaternion_xyzw);
     if (quaternion.norm() - 1.0).abs() > UNIT_LENGTH {
         return Err(Error::invalid("the quaternion's length", quaternion.norm(), "1"));
