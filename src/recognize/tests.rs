@@ -124,6 +124,7 @@ enum Method {
     PatchTree,
     Anchors,
     Lattice,
+    Tally,
 }
 
 impl Method {
@@ -135,6 +136,7 @@ impl Method {
             Self::FaceTree => search.cells = tree::faces::cells(matching).unwrap(),
             Self::PatchTree => search.cells = tree::patches::cells(matching, usize::MAX)?,
             Self::Anchors => search.subdivide(matching, &mut anchors::Anchored::new(matching).unwrap()),
+            Self::Tally => search.subdivide(matching, &mut tally::Tally::new(matching).unwrap()),
             Self::Lattice => {
                 search.subdivide(matching, &mut lattice::Lattice::new(matching, voxels).unwrap());
             }
@@ -206,7 +208,7 @@ fn with_normals_each_search_covers_what_the_others_find() {
 }
 
 #[test]
-fn on_positions_the_lattice_and_the_anchors_cover_what_the_other_finds() {
+fn on_positions_each_subdivision_covers_what_the_others_find() {
     for (name, error, stylus, outliers) in [
         ("housing", 0.001, 0.01, 0),
         ("block", 0.002, 0.0, 0),
@@ -224,7 +226,12 @@ fn on_positions_the_lattice_and_the_anchors_cover_what_the_other_finds() {
             let stray =
                 robot.world_from_model() * model.bounds().max() + Vector::repeat(0.3 * model.diagonal());
             readings.extend((0..outliers).map(|_| Reading::from(Contact::new(stray).unwrap())));
-            assert_agreement(&recognizer, &robot, &readings, &[Method::Anchors, Method::Lattice]);
+            assert_agreement(
+                &recognizer,
+                &robot,
+                &readings,
+                &[Method::Anchors, Method::Lattice, Method::Tally],
+            );
         }
     }
 }
@@ -276,10 +283,13 @@ fn a_search_that_continues_agrees_with_a_new_one() {
     assert!(earlier.is_worth_keeping(&recognizer.parts));
     let [continued, new] = [Some(&earlier), None]
         .map(|earlier| recognizer.recognize(&readings, Purpose::Report, earlier).unwrap().report);
-    for report in [continued, new] {
-        assert!(report.hypotheses.iter().any(|h| robot.distance_to(&h.world_from_model) <= h.error_bound));
-        assert!(robot.distance_to(&report.hypotheses[0].world_from_model) < 0.03 * model.diagonal());
-    }
+    assert_eq!((continued.status, new.status), (Status::Located, Status::Located));
+    let [continued, new] = [&continued.hypotheses[0], &new.hypotheses[0]];
+    let apart = model.moved_by(&continued.world_from_body().inv_mul(&new.world_from_body())).gap();
+    assert!(apart <= continued.error_bound.min(new.error_bound), "{apart}");
+    assert!(
+        [continued, new].iter().all(|found| robot.distance_to(&found.world_from_model) <= found.error_bound)
+    );
 }
 
 #[test]

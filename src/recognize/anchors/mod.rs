@@ -13,7 +13,8 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use pair::{Pair, Pass};
+use pair::Pair;
+use sieve::Pass;
 use span::Span;
 
 use super::cell::Cell;

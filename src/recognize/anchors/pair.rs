@@ -2,7 +2,7 @@
 
 use nalgebra::Matrix3;
 
-use super::sieve::Sieve;
+use super::sieve::{Pass, Sieve};
 use super::span::{Frame, Separation, Span};
 use crate::geometry::{Pose, Rotation, across};
 use crate::recognize::matching::Matching;
@@ -26,19 +26,6 @@ pub(super) struct Pair<'a> {
     pub separation: Separation,
     patches: &'a [Patch],
     sieve: Sieve<'a>,
-}
-
-/// One pass over some spans.
-pub(super) struct Pass {
-    /// Patches are divided until they are this small.
-    pub radius: f64,
-    pub kept: Vec<Span>,
-    /// In spans tested by distance alone.
-    pub work: u64,
-    /// The contact that ruled out the last span, and so is the likeliest to rule out its neighbour.
-    pub culprit: usize,
-    /// Which of the field's grids to use.
-    pub grid: usize,
 }
 
 impl<'a> Pair<'a> {

@@ -3,8 +3,7 @@
 use nalgebra::Matrix3;
 use wide::f32x4;
 
-use super::pair::Pass;
-use super::span::Frame;
+use super::span::{Frame, Span};
 use crate::geometry::{Angle, Cone, Point, Vector};
 use crate::model::Shape;
 use crate::model::index::{Lanes, lanes, skip};
@@ -33,6 +32,19 @@ struct Placed<'a> {
 struct Four {
     mix: [f32x4; 4],
     doubt: [f32x4; 4],
+}
+
+/// One pass over some spans.
+pub(super) struct Pass {
+    /// Patches are divided until they are this small.
+    pub radius: f64,
+    pub kept: Vec<Span>,
+    /// In spans tested by distance alone.
+    pub work: u64,
+    /// The contact that ruled out the last span, and so is the likeliest to rule out its neighbour.
+    pub culprit: usize,
+    /// Which of the field's grids to use.
+    pub grid: usize,
 }
 
 pub(super) struct Sieve<'a> {
