@@ -2,6 +2,7 @@
 
 use super::fit::Fit;
 use super::matching::Matching;
+use super::sizing::stays_round;
 use super::{Gauge, Recognition, Recognizer, Stretch};
 use crate::geometry::{Pose, Rotation, Vector};
 use crate::model::{Model, Turn};
@@ -44,13 +45,14 @@ impl Matching<'_> {
     }
 
     /// A pose, and its symmetric copies on which the stretch would act differently.
-    fn stretched_differently(&self, pose: Pose, stretch: Stretch) -> Vec<Pose> {
-        let basis = stretch.basis(self.model);
+    fn stretched_differently(&self, pose: Pose, stretch: Stretch, tolerance: f64) -> Vec<Pose> {
+        let model = self.model.held_to(tolerance);
+        let basis = stretch.basis(&model);
         let acts_differently = |turn: &&Turn| {
             let turned = turn.rotation.to_rotation_matrix().matrix().abs() * basis;
             let is_known =
                 |own: Vector| basis.column_iter().any(|other| (own - other).norm() < 1e-3 * basis.max());
-            self.model.symmetries().round.is_none() && !turned.column_iter().map(Vector::from).all(is_known)
+            !stays_round(&model) && !turned.column_iter().map(Vector::from).all(is_known)
         };
         let copies = self.copies.iter().filter(acts_differently).map(|turn| turn.motion * pose);
         std::iter::once(pose).chain(copies).collect()
@@ -89,7 +91,10 @@ impl Recognizer {
         let with_copies = |part: usize, pose: Pose| {
             let matching = &matchings[part];
             let placed = |pose| (matching.model.clone(), recognition.evidence.world_from_body(&pose));
-            matching.stretched_differently(matching.preferred_copy(&pose), stretch).into_iter().map(placed)
+            matching
+                .stretched_differently(matching.preferred_copy(&pose), stretch, tolerance)
+                .into_iter()
+                .map(placed)
         };
         let mut used: Vec<(usize, Pose)> = Vec::new();
         for fit in fits {

@@ -57,7 +57,8 @@ impl<'a> Case<'a> {
         let mut factors = Vector::repeat(1.0);
         if let Some(size_error) = definition.size_error {
             let shares = Vector::from_fn(|_, _| within(1.0, is_at_edge, rng));
-            factors += Stretch::Sizes(Vector::repeat(size_error)).basis(model) * shares;
+            let held = model.held_to(definition.tolerance * error);
+            factors += Stretch::Sizes(Vector::repeat(size_error)).basis(&held) * shares;
             actual = actual.stretched(&factors)?;
         }
 

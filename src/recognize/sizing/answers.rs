@@ -14,7 +14,7 @@ use crate::recognize::cell::{View, is_in_the_way};
 use crate::recognize::evidence::Path;
 
 /// Fits are one answer if they are within this share of the tolerance, and the same solid within `SAME_SOLID`.
-const ALIKE: f64 = 0.5;
+pub(crate) const ALIKE: f64 = 0.5;
 const SAME_SOLID: f64 = 0.1;
 /// The gap between two fits is proved to this share of the tolerance.
 const PRECISION: f64 = 0.02;

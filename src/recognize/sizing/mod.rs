@@ -13,8 +13,10 @@ use std::collections::BTreeSet;
 
 use nalgebra::{Matrix3, SMatrix, SVector};
 
+pub(crate) use answers::ALIKE;
 pub(crate) use solve::Sizer;
 pub(crate) use stretch::Stretch;
+pub(super) use stretch::stays_round;
 
 use crate::geometry::{Point, Pose, Vector};
 use crate::model::{Model, Round};
@@ -229,7 +231,15 @@ impl Sizing {
         let angle = telling.bound(&change(&Vector::zeros(), &axis, &Vector::zeros()), among, 0.0);
         // Beyond this, only the rows that keep the fit steady hold the spin.
         let is_measured = angle < 0.9 * round.half_flat().min(2.0 * rows::EXTENT);
-        round.gap_after(if is_measured { angle } else { f64::INFINITY })
+        self.gap_after_spin(&round, if is_measured { angle } else { f64::INFINITY })
+    }
+
+    /// The most that a spin by this angle moves the surface, which the sizes may have made oval.
+    fn gap_after_spin(&self, round: &Round, angle: f64) -> f64 {
+        let across_axis = (0..3).filter(|&k| round.axis.is_none_or(|axis| axis[k].abs() < 1.0 - 1e-6));
+        let factors: Vec<f64> = across_axis.map(|k| self.factors[k]).collect();
+        let differences = factors.iter().flat_map(|a| factors.iter().map(move |b| a - b));
+        round.gap_after(angle) + round.reach * differences.fold(0.0, f64::max) * angle.min(1.0)
     }
 
     /// The most that `rate · change` can be. Any way to write the rate as a sum of the rows' gives

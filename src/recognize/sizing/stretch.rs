@@ -1,5 +1,7 @@
 //! The ways in which a part may differ in size from its drawing.
 
+use std::f64::consts::TAU;
+
 use nalgebra::Matrix3;
 
 use crate::geometry::Vector;
@@ -14,6 +16,15 @@ pub(crate) enum Stretch {
     Sizes(Vector),
 }
 
+/// A round part with at least so many like flats is a bar that is drawn coarsely.
+const FLATS_OF_A_BAR: f64 = 12.0;
+
+/// Whether a part is taken to stay round as it stretches. A disc whose flat shows at its tolerance is not.
+pub(in crate::recognize) fn stays_round(model: &Model) -> bool {
+    let is_bar = model.symmetries().round.is_some_and(|round| round.period <= TAU / FLATS_OF_A_BAR);
+    is_bar || model.hidden_spin().is_some()
+}
+
 impl Stretch {
     /// Each column is the change of the sizes, as shares, when one free stretch is at its bound.
     /// The others are zero. A round part stays round.
@@ -25,11 +36,14 @@ impl Stretch {
         };
         let shares = errors
             .zip_map(&model.bounds().extents(), |error, size| if size > 0.0 { error / size } else { 0.0 });
-        let tied: Vec<usize> = match model.symmetries().round.map(|round| round.axis) {
-            Some(None) => vec![0, 1, 2],
-            Some(Some(axis)) if axis.amax() > 1.0 - 1e-6 => (0..3).filter(|&k| k != axis.iamax()).collect(),
-            _ => Vec::new(),
-        };
+        let tied: Vec<usize> =
+            match model.symmetries().round.filter(|_| stays_round(model)).map(|round| round.axis) {
+                Some(None) => vec![0, 1, 2],
+                Some(Some(axis)) if axis.amax() > 1.0 - 1e-6 => {
+                    (0..3).filter(|&k| k != axis.iamax()).collect()
+                }
+                _ => Vec::new(),
+            };
         let of_tied = tied.iter().map(|&axis| shares[axis]).fold(0.0, f64::max);
         Matrix3::from_fn(|row, column| {
             if tied.contains(&row) {
@@ -40,9 +54,9 @@ impl Stretch {
         })
     }
 
-    /// The most that each size can change, as a share of itself.
+    /// The most that each size can change, as a share of itself, at any tolerance.
     pub fn shares(self, model: &Model) -> Vector {
-        self.basis(model).column_sum()
+        self.basis(&model.held_to(f64::INFINITY)).column_sum()
     }
 
     /// The most that a point of the surface can move.
