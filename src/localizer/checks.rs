@@ -1,7 +1,8 @@
 //! What a proved pose still lacks: its sizes measured, or its confirmation.
 
 use super::Localizer;
-use super::knowledge::Knowledge;
+use super::knowledge::{Knowledge, SHOWS};
+use super::shared::Allowance;
 use super::stock::Stock;
 use crate::Result;
 use crate::recognize::{ChangeCovariance, Confirmation, Hypothesis, Mode, Reason, Sizer, Sizing, Stretch};
@@ -9,9 +10,6 @@ use crate::recognize::{ChangeCovariance, Confirmation, Hypothesis, Mode, Reason,
 /// So many first contacts are made while the part is little known, and are the likeliest to push it. They
 /// never count in the later half, which must place the part by itself.
 pub(super) const OPENING: usize = 6;
-/// A check must show a fault that moves a side by this many tolerances. Half the contacts cannot
-/// place the part as well as all of them.
-pub(super) const SHOWS: f64 = 2.0;
 /// Touches are planned for a part that may be off its size by this share of the diagonal.
 const SUSPECTED: f64 = 0.01;
 /// A proof is likely to stand once each side is within this share of the tolerance.
@@ -54,10 +52,10 @@ impl Checks {
         }
     }
 
-    pub fn wants_touches(&self) -> bool {
-        self.answers.len() > 1
-            || !self.rivals.is_empty()
-            || self.answers.iter().any(|check| !check.wants.is_empty())
+    /// What more touches would add, if any are in reach.
+    pub fn wish(&self) -> Option<Reason> {
+        let wanting = self.answers.iter().find(|check| !check.wants.is_empty())?;
+        Some(if wanting.is_measured.contains(&false) { Reason::Unmeasured } else { Reason::Unconfirmed })
     }
 }
 
@@ -83,9 +81,9 @@ impl Check {
 impl Localizer {
     /// The checks of sizes and confirmation for each answer. `None` if nothing is asked beyond the proof, or
     /// the pose is not yet known well enough.
-    pub(super) fn checks<'a>(&self, knowledge: &'a Knowledge) -> Result<Option<&'a Checks>> {
+    pub(super) fn checks(&self, knowledge: &Knowledge) -> Result<Option<&Checks>> {
         let stretch = self.shared.stretch();
-        let is_asked = self.recognizer.doubts_one || stretch != Stretch::None;
+        let is_asked = self.confirms() || stretch != Stretch::None;
         // The touches that measure stock help to finish its proof too, so they need not wait for it.
         let unproved = knowledge.recognition.unproved_answer().filter(|_| stretch != Stretch::None);
         let Some(hypothesis) = knowledge.recognition.only_answer().or(unproved).filter(|_| is_asked) else {
@@ -107,7 +105,19 @@ impl Localizer {
             }
             Ok(Checks { answers, rivals })
         };
-        knowledge.checks.try_get(work_out).map(Some)
+        self.now.checks.try_get(knowledge.assumptions, work_out).map(Some)
+    }
+
+    /// What fits the part's sizes to the contacts that a hypothesis has matched, and to the misses.
+    pub(super) fn sizer_for(&self, hypothesis: &Hypothesis) -> Result<Sizer> {
+        let misses = (0..self.readings.len()).filter(|&number| self.readings[number].contact().is_none());
+        self.sizer_of(hypothesis.matches.iter().map(|found| found.reading).chain(misses))
+    }
+
+    /// The same for the readings of these numbers. Their bounds do not allow for size errors.
+    pub(super) fn sizer_of(&self, numbers: impl Iterator<Item = usize>) -> Result<Sizer> {
+        let readings = numbers.map(|number| Ok((number, self.widen(number, Allowance::default())?)));
+        Ok(self.recognizer_with(Allowance::default())?.sizer(&readings.collect::<Result<Vec<_>>>()?))
     }
 
     fn check_rigid(&self, sizer: &Sizer, hypothesis: &Hypothesis) -> Check {
@@ -150,7 +160,7 @@ impl Localizer {
             check.is_nearly_measured =
                 bounds.as_flattened().iter().any(|&bound| bound > tolerance && bound < NEARLY * tolerance);
         }
-        if !self.recognizer.doubts_one {
+        if !self.confirms() {
             return check;
         }
         let (since, movement) = self.check_movement(&mut check, is_placed);

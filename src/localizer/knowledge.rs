@@ -1,54 +1,24 @@
-//! The searches that moves and reports rest on, and what is worked out from each.
-
-use std::sync::Arc;
+//! The searches that moves and reports rest on: one for each set of assumptions.
 
 use super::Localizer;
-use super::checks::Checks;
+use super::assumptions::{Assumptions, Fault, Readings, Turns};
 use super::shared::Allowance;
-use super::turns::OpenTurn;
 use crate::Result;
-use crate::machine::Room;
-use crate::model::Lazy;
-use crate::recognize::{
-    Hypothesis, Mode, Purpose, Reason, Recognition, Recognizer, Sizer, Status, Whereabouts,
-};
+use crate::recognize::{Hypothesis, Mode, Reason, Recognition, Recognizer, Status, Stretch};
 use crate::sensor::Reading;
 
-/// With confirmation, moves clear any part whose surface is within this share of the diagonal of its
-/// model's. A margin would not do: a part of the wrong size can rule out the true pose and leave a false one.
-const FOR_FAULTS: f64 = 0.005;
-/// Once nothing fits, the part is taken to be within this share of the diagonal of something that does.
-const FOR_INQUEST: f64 = 0.02;
+/// A check must show a fault that moves a side by this many tolerances. Half the contacts cannot
+/// place the part as well as all of them.
+pub(super) const SHOWS: f64 = 2.0;
 
-/// A search's result, and what is worked out from it when first needed.
+/// What the readings show, under some assumptions.
 pub(super) struct Knowledge {
-    /// What made the search.
+    pub assumptions: Assumptions,
     pub recognizer: Recognizer,
     pub recognition: Recognition,
-    pub checks: Lazy<Checks>,
-    pub open_turn: Lazy<Option<OpenTurn>>,
-    /// In a resumed run, what the readings show without those that it has not checked.
-    pub afresh: Lazy<Box<Knowledge>>,
-    modes: Lazy<Vec<Mode>>,
-    room: Lazy<Arc<Room>>,
-    /// How far the true surface may be from the model's.
-    allowance: f64,
 }
 
 impl Knowledge {
-    pub fn new(recognizer: &Recognizer, recognition: Recognition, allowance: Allowance) -> Self {
-        Self {
-            recognizer: recognizer.clone(),
-            recognition,
-            checks: Lazy::default(),
-            open_turn: Lazy::default(),
-            afresh: Lazy::default(),
-            modes: Lazy::default(),
-            room: Lazy::default(),
-            allowance: allowance.reach,
-        }
-    }
-
     pub fn status(&self) -> Status {
         self.recognition.report.status()
     }
@@ -63,127 +33,115 @@ impl Knowledge {
 
     /// Whether poses that are known to fit are what keeps the part from being located.
     pub fn has_rival_fits(&self) -> bool {
-        matches!(self.reason(), Some(Reason::Rivals | Reason::FreeMotion | Reason::Loose))
+        matches!(self.recognition.report.reason(), Some(Reason::Rivals | Reason::FreeMotion | Reason::Loose))
     }
 
     pub fn is_open(&self) -> bool {
         !matches!(self.status(), Status::Located | Status::NoMatch)
-    }
-
-    fn reason(&self) -> Option<&Reason> {
-        self.recognition.report.reason()
     }
 }
 
 impl Localizer {
     /// What the report rests on: a search with full effort, or the last move's if that one is just the same.
     pub(super) fn for_report(&self) -> Result<&Knowledge> {
-        if let Some(known) = self.now.for_move.known().filter(|known| known.recognition.is_final) {
-            return Ok(known);
+        match self.now.searches.known(Assumptions::MOVE) {
+            Some(known) if known.recognition.is_final => Ok(known),
+            _ => self.knowledge(Assumptions::REPORT),
         }
-        self.now
-            .for_report
-            .try_get(|| self.search(&self.recognizer, self.of_sizes, Purpose::Report, self.long_proof()))
     }
 
     /// What the next move is planned from: a quick search, or the report's if that has been made already.
     pub(super) fn for_move(&self) -> Result<&Knowledge> {
-        let search = || self.search(&self.recognizer, self.of_sizes, Purpose::Plan, self.earlier.as_ref());
-        match self.now.for_move.known().or(self.now.for_report.known()) {
+        let searches = &self.now.searches;
+        match searches.known(Assumptions::MOVE).or(searches.known(Assumptions::REPORT)) {
             Some(known) => Ok(known),
             None if self.long_proof().is_some() => self.for_report(),
-            None => self.now.for_move.try_get(search),
+            None => self.knowledge(Assumptions::MOVE),
         }
     }
 
-    /// A search that trusts every contact, where confirmation would allow one more outlier. It guides rays,
-    /// but no move's safety rests on it.
-    pub(super) fn trusting(&self) -> Result<&Knowledge> {
-        self.now.trusting.try_get(|| {
-            let mut recognizer = self.recognizer.clone();
-            recognizer.doubts_one = false;
-            self.search(&recognizer, self.of_sizes, Purpose::Plan, self.earlier_trusting.as_ref())
+    pub(super) fn knowledge(&self, assumptions: Assumptions) -> Result<&Knowledge> {
+        self.now.searches.try_get(assumptions, || {
+            self.planner.machine.check(&self.rig, &self.prior)?;
+            let (mut recognizer, mut readings) =
+                (self.recognizer_for(assumptions)?, self.readings_for(assumptions)?);
+            if assumptions.readings == Readings::ForPathsBeforeLast {
+                // With as many outliers as before, it still holds every pose that fits all the readings.
+                recognizer = recognizer.with_outliers_of(&readings);
+                readings.pop();
+            }
+            let earlier = match assumptions {
+                Assumptions::REPORT => self.long_proof(),
+                Assumptions::MOVE => self.earlier.as_ref(),
+                Assumptions::NO_BAD_CONTACT => self.earlier_guide.as_ref(),
+                _ => None,
+            };
+            let mut recognition = recognizer.recognize(&readings, assumptions.purpose, earlier)?;
+            // A deep, narrow hole keeps two poses of stock apart, and yet no touch may show that within the size
+            // errors. The proof takes them for one, and leaves it to the fits of the sizes to tell them apart.
+            if self.shared.stretch() != Stretch::None
+                && (assumptions.readings, assumptions.turns) == (Readings::All, Turns::AsStated)
+                && let Some(gap) = recognition.gap_between_look_alikes(recognizer.tolerance())
+            {
+                recognizer.set_tolerance(recognizer.tolerance() + gap);
+                recognition = recognizer.recognize(&readings, assumptions.purpose, None)?;
+            }
+            Ok(Knowledge { assumptions, recognizer, recognition })
         })
     }
 
-    /// What paths rest on where more than the stated errors are allowed for. With confirmation, its errors are
-    /// wide enough for a part that has been nudged, or is a percent off its size, and it covers the look-alike turns.
-    pub(super) fn wary(&self) -> Result<&Knowledge> {
-        self.now.wary.try_get(|| self.loosened_by(self.share_for_faults(), Recognizer::plan))
+    pub(super) fn recognizer_for(&self, assumptions: Assumptions) -> Result<Recognizer> {
+        let mut recognizer = self.recognizer_with(self.allowance(assumptions))?;
+        recognizer.doubts_one = self.confirms() && assumptions.doubts_one;
+        let up = &self.planner.machine.axis;
+        Ok(match (assumptions.readings, assumptions.turns) {
+            (Readings::Checked(_), _) => {
+                recognizer.set_tolerance(SHOWS * recognizer.tolerance());
+                recognizer.with_outliers(0)
+            }
+            (_, Turns::LookAlike) => recognizer.at_look_alike_turns(up, self.tolerance()),
+            (_, Turns::Both) if self.confirms() => {
+                // Moves must be clear at a turn that is left out, too.
+                recognizer
+                    .with_look_alike_turns(up, self.tolerance().min(Fault::Slight.share() * self.diagonal()))
+            }
+            _ => recognizer,
+        })
     }
 
-    /// What paths rest on once a fault has shown: a search with wider errors than [`wary`](Self::wary) has.
-    pub(super) fn loosened(&self) -> Result<&Knowledge> {
-        self.now.loosened.try_get(|| self.loosened_by(FOR_INQUEST, Recognizer::plan))
+    /// How far the true surface may be from the model's.
+    pub(super) fn allowance(&self, assumptions: Assumptions) -> Allowance {
+        let of_fault = if self.confirms() { assumptions.fault.share() * self.diagonal() } else { 0.0 };
+        Allowance { reach: self.of_sizes.reach + of_fault, ..self.of_sizes }
     }
 
-    /// What the path to the last reading rested on. `None` if nothing then said where the part is.
-    pub(super) fn before_last(&self) -> Option<&Knowledge> {
-        let search = || self.loosened_by(self.share_for_faults(), Recognizer::plan_before_last);
-        self.now.before_last.try_get(search).ok().filter(|known| known.status() != Status::NoMatch)
-    }
-
-    fn share_for_faults(&self) -> f64 {
-        if self.recognizer.doubts_one { FOR_FAULTS } else { 0.0 }
-    }
-
-    /// Allows for a part that is off its model by this share of the diagonal.
-    fn loosened_by(
-        &self,
-        share: f64,
-        search: fn(&Recognizer, &[Reading]) -> Result<Recognition>,
-    ) -> Result<Knowledge> {
-        let allowance = Allowance { reach: self.of_sizes.reach + share * self.diagonal(), ..self.of_sizes };
-        let readings = self.readings_for_paths(allowance)?;
-        let mut recognizer = self.recognizer_with(allowance)?;
-        if recognizer.doubts_one {
-            let alike = self.tolerance().min(FOR_FAULTS * self.diagonal());
-            recognizer = recognizer.with_look_alike_turns(&self.planner.machine.axis, alike);
+    fn readings_for(&self, assumptions: Assumptions) -> Result<Vec<Reading>> {
+        let allowance = self.allowance(assumptions);
+        match assumptions.readings {
+            Readings::All => self.widened(allowance),
+            Readings::ForPaths | Readings::ForPathsBeforeLast => self.readings_for_paths(allowance),
+            Readings::Checked(purpose) => self.checked_readings(
+                self.knowledge(Assumptions { purpose, ..Assumptions::REPORT })?.hypotheses(),
+            ),
         }
-        Ok(Knowledge::new(&recognizer, search(&recognizer, &readings)?, allowance))
     }
 
-    /// What fits the part's sizes to the contacts that a hypothesis has matched, and to the misses.
-    pub(super) fn sizer_for(&self, hypothesis: &Hypothesis) -> Result<Sizer> {
-        let misses = (0..self.readings.len()).filter(|&number| self.readings[number].contact().is_none());
-        let numbers: Vec<usize> =
-            hypothesis.matches.iter().map(|found| found.reading).chain(misses).collect();
-        self.sizer_of(&numbers)
+    /// The peaks of its posterior.
+    pub(super) fn modes(&self, knowledge: &Knowledge) -> &[Mode] {
+        self.now
+            .modes
+            .get(knowledge.assumptions, || knowledge.recognizer.modes(&knowledge.recognition, self.seed()))
     }
 
-    /// What fits the part's sizes to the readings of these numbers. Their bounds do not allow for size
-    /// errors.
-    pub(super) fn sizer_of(&self, numbers: &[usize]) -> Result<Sizer> {
-        let widen = |&number: &usize| {
-            let joints = self.joints[number].as_deref();
-            Ok((
-                number,
-                self.shared.widen(&self.readings[number], joints, &self.sensor, Allowance::default())?,
-            ))
-        };
-        let readings = numbers.iter().map(widen).collect::<Result<Vec<_>>>()?;
-        Ok(self.recognizer_with(Allowance::default())?.sizer(&readings))
-    }
-
-    /// Where the probe may go, while some pose of `knowledge` is left.
-    pub(super) fn room<'a>(&'a self, knowledge: &'a Knowledge) -> Result<&'a Arc<Room>> {
-        let wary =
-            (self.recognizer.doubts_one || self.doubts_old_readings()).then(|| self.wary()).transpose()?;
-        Ok(self.room_of(wary.filter(|wary| wary.status() != Status::NoMatch).unwrap_or(knowledge)))
-    }
-
-    pub(super) fn room_of<'a>(&self, knowledge: &'a Knowledge) -> &'a Arc<Room> {
-        knowledge.room.get(|| {
-            let machine = &self.planner.machine;
-            let modes = if machine.obstacles.is_some() { self.modes(knowledge) } else { &[] };
-            let mut part: Whereabouts = knowledge.recognizer.whereabouts(&knowledge.recognition);
-            part.allowance = knowledge.allowance;
-            Room::new(machine, &self.rig, part.into(), self.prior.table, modes, self.new_readings()).into()
-        })
-    }
-
-    pub(super) fn modes<'a>(&self, knowledge: &'a Knowledge) -> &'a [Mode] {
-        knowledge.modes.get(|| knowledge.recognizer.modes(&knowledge.recognition, self.seed()))
+    /// Forgets what the readings showed, but keeps the covers that the next searches can go on from.
+    pub(super) fn begin_again(&mut self) {
+        let mut now = std::mem::take(&mut self.now);
+        let mut cover =
+            |assumptions| now.searches.take(assumptions).map(|known: Knowledge| known.recognition);
+        let [report, quick, guide] =
+            [Assumptions::REPORT, Assumptions::MOVE, Assumptions::NO_BAD_CONTACT].map(&mut cover);
+        self.earlier = report.or(now.thought.take().flatten()).or(quick).or(self.earlier.take());
+        self.earlier_guide = guide.or(self.earlier_guide.take());
     }
 
     /// The seed of the random choices for the next touch.
@@ -198,20 +156,5 @@ impl Localizer {
 
     fn long_proof(&self) -> Option<&Recognition> {
         self.earlier.as_ref().filter(|earlier| earlier.is_proof_long())
-    }
-
-    fn search(
-        &self,
-        recognizer: &Recognizer,
-        allowance: Allowance,
-        purpose: Purpose,
-        earlier: Option<&Recognition>,
-    ) -> Result<Knowledge> {
-        self.planner.machine.check(&self.rig, &self.prior)?;
-        Ok(Knowledge::new(
-            recognizer,
-            recognizer.recognize(&self.widened(allowance)?, purpose, earlier)?,
-            allowance,
-        ))
     }
 }

@@ -1,13 +1,20 @@
 //! The loop: [`observe`](Localizer::observe) a reading, ask for the [`next_move`](Localizer::next_move),
 //! and [`report`](Localizer::report) once there is none.
 //!
-//! Observing only stores a reading. The searches run when a move or a report is asked for, and
-//! [`knowledge`] keeps their results until the next reading. From those, [`planning`] decides what the
-//! next touch is for and [`reporting`] makes the report. The other modules each add one feature.
+//! Observing only stores a reading. When a move is asked for, [`planning`] takes these steps:
+//!
+//! 1. [`knowledge`] searches for the poses that fit, under each set of [`assumptions`] that is needed.
+//! 2. The first of the [`goals`] that has a use for a touch says what to aim at.
+//! 3. The planner chooses a ray for that, and a path to it within the room that [`clearance`] leaves.
+//!
+//! [`reporting`] makes the report from the same searches and goals. The other modules each add one feature.
 
+mod assumptions;
+mod cache;
 mod calibration;
 mod checks;
-mod inquest;
+mod clearance;
+mod goals;
 #[cfg(feature = "cli")]
 mod interruption;
 mod joints;
@@ -15,6 +22,7 @@ mod knowledge;
 mod planning;
 mod reporting;
 mod resumption;
+mod retouching;
 mod settings;
 mod shared;
 mod stock;
@@ -24,9 +32,14 @@ mod travels;
 mod turns;
 
 use std::fmt;
+use std::sync::Arc;
 
+use assumptions::Assumptions;
+use cache::Cache;
 use calibration::Measurements;
 pub use calibration::{Calibration, Side};
+use checks::Checks;
+use clearance::Occasion;
 #[cfg(feature = "cli")]
 pub(crate) use interruption::Watch;
 use knowledge::Knowledge;
@@ -35,16 +48,16 @@ use shared::Allowance;
 pub use shared::SharedErrors;
 #[cfg(feature = "plot")]
 pub(crate) use travels::Travels;
-use turns::Turned;
+use turns::OpenTurn;
 
 use crate::Result;
 use crate::calibrate::Method;
 use crate::error::within_limit;
 use crate::geometry::Ray;
 use crate::guard::{Approach, ProbeGuard};
-use crate::machine::{Move, Trail, Waypoint};
+use crate::machine::{Move, Room, Trail, Waypoint};
 use crate::model::{Lazy, Model};
-use crate::recognize::{Prior, Recognition, Recognizer, Report, Status, Stretch};
+use crate::recognize::{Mode, Prior, Recognition, Recognizer, Report, Sizing, Status, Stretch};
 use crate::sensor::{Reading, Sensor};
 use crate::strategy::{Choice, Decision, Planner, Rivals};
 
@@ -55,6 +68,7 @@ const MOST_READINGS: u64 = 1_000_000;
 /// The same calls give the same answers on any number of threads, unless a search reaches its time
 /// limit. To resume a run, observe its readings again.
 pub struct Localizer {
+    // The settings.
     /// Runs the searches. Its sensor, prior and tolerance are widened to allow for every shared error.
     recognizer: Recognizer,
     planner: Planner,
@@ -67,10 +81,12 @@ pub struct Localizer {
     prior: Prior,
     tolerance: Option<f64>,
     method: Method,
+    ray_limit: usize,
+
+    // What has happened.
     readings: Vec<Reading>,
     /// For each reading, the arm's joints if they were given.
     joints: Vec<Option<Vec<f64>>>,
-    ray_limit: usize,
     rays_given: usize,
     /// How many of the rays given repeated an early contact, after no pose was left that fits.
     retouches: usize,
@@ -79,32 +95,28 @@ pub struct Localizer {
     /// The way that the ball has come; `None` until the machine has made a move.
     trail: Option<Trail>,
     resumption: Resumption,
+
+    // What follows from those.
     now: Now,
-    /// The last search, which the next one for a move continues from.
+    /// The last search, and the last that took no contact for bad. The next ones for a move go on from them.
     earlier: Option<Recognition>,
-    earlier_trusting: Option<Recognition>,
+    earlier_guide: Option<Recognition>,
 }
 
 /// What has been worked out from the readings so far.
 #[derive(Default)]
 struct Now {
-    /// From a search of its own with full effort, so that a report does not depend on the moves asked for.
-    for_report: Lazy<Knowledge>,
-    /// From a quicker search that goes on from the last, and puts off a costly proof.
-    for_move: Lazy<Knowledge>,
+    searches: Cache<Knowledge>,
+    /// What is worked out from each search.
+    modes: Cache<Vec<Mode>>,
+    rooms: Cache<Arc<Room>>,
+    checks: Cache<Checks>,
+    open_turns: Cache<Option<OpenTurn>>,
+    /// The answers for stock at the look-alike turns.
+    turned_stock: Lazy<Option<Vec<Sizing>>>,
     /// What a full search found while the machine moved.
     thought: Lazy<Option<Recognition>>,
-    /// For confirmation: a search that trusts every contact, and then two that allow for a small and for a
-    /// large fault.
-    trusting: Lazy<Knowledge>,
-    wary: Lazy<Knowledge>,
-    loosened: Lazy<Knowledge>,
-    /// For confirmation: what is left at the look-alike turns of the rough pose.
-    turned: Lazy<Option<Turned>>,
-    /// A search without the last reading, to lead out a ball that starts on that reading's ray.
-    before_last: Lazy<Knowledge>,
     report: Lazy<Report>,
-    /// What the planner would do from the machine's start, on the report's knowledge.
     last_word: Lazy<Decision>,
     decision: Lazy<Decision>,
 }
@@ -132,7 +144,7 @@ impl Localizer {
             resumption: Resumption::default(),
             now: Now::default(),
             earlier: None,
-            earlier_trusting: None,
+            earlier_guide: None,
         }
         .changed()
     }
@@ -185,12 +197,11 @@ impl Localizer {
         let knowledge = self.for_report()?;
         // An assumption is broken if nothing fits, and the hypotheses are then no guide to where the part is.
         let is_known = knowledge.has_fit()
-            && self.now.for_move.known().is_none_or(|own| own.status() != Status::NoMatch);
+            && self.now.searches.known(Assumptions::MOVE).is_none_or(|own| own.status() != Status::NoMatch);
         if is_known {
             return Ok(Some(self.room(knowledge)?.way_out(&self.trail_out_of(knowledge)?)));
         }
-        let trail = self.trail();
-        Ok(Some(self.room_after_fault()?.map_or_else(|| trail.retraced(), |room| room.way_out(&trail))))
+        self.way_out_when(Occasion::NothingFits).map(Some)
     }
 
     /// The scored sensing planes behind the answer of [`next_move`](Self::next_move), for a picture of why it
@@ -279,16 +290,7 @@ impl Localizer {
         }
         self.readings.push(reading);
         self.joints.push(joints);
-        let Now { mut for_report, mut for_move, mut trusting, mut thought, .. } =
-            std::mem::take(&mut self.now);
-        let recognition = |knowledge: Knowledge| knowledge.recognition;
-        let latest = for_report
-            .take()
-            .map(recognition)
-            .or(thought.take().flatten())
-            .or(for_move.take().map(recognition));
-        self.earlier = latest.or(self.earlier.take());
-        self.earlier_trusting = trusting.take().map(recognition).or(self.earlier_trusting.take());
+        self.begin_again();
         Ok(())
     }
 
@@ -314,10 +316,11 @@ impl Localizer {
     /// The readings, with bounds that cover the shared errors. `more` is allowed for in place of the size
     /// errors.
     fn widened(&self, more: Allowance) -> Result<Vec<Reading>> {
-        let readings = self.readings.iter().zip(&self.joints);
-        readings
-            .map(|(reading, joints)| self.shared.widen(reading, joints.as_deref(), &self.sensor, more))
-            .collect()
+        (0..self.readings.len()).map(|number| self.widen(number, more)).collect()
+    }
+
+    fn widen(&self, number: usize, more: Allowance) -> Result<Reading> {
+        self.shared.widen(&self.readings[number], self.joints[number].as_deref(), &self.sensor, more)
     }
 }
 

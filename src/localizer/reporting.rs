@@ -1,9 +1,10 @@
 //! From the search's report to the user's: what the checks add to it, and why the loop ended.
 
 use super::Localizer;
+use super::goals::Lack;
 use super::knowledge::Knowledge;
 use crate::Result;
-use crate::recognize::{Confirmation, Reason, Report, Status, Stretch};
+use crate::recognize::{Confirmation, Report, Status, Stretch};
 
 /// Of a scan, about this many contacts show how many it takes to fix the pose.
 const SAMPLE: usize = 1000;
@@ -17,7 +18,7 @@ impl Localizer {
         report.spare_contacts = self.spare_contacts(knowledge)?;
         let is_refuted = self.is_refuted(knowledge)?;
         let mut fault = None;
-        if is_refuted && self.recognizer.doubts_one {
+        if is_refuted && self.confirms() {
             fault = self.movement().or(self.turn_that_fits()?);
         }
         let mut cause = fault.or_else(|| self.recognizer.likeliest_mistake(&knowledge.recognition));
@@ -36,32 +37,23 @@ impl Localizer {
             || !shared.dimensions.is_empty()
     }
 
-    /// A part that is proved is located only once nothing that was asked for is left to do.
+    /// A part that is proved is located only once no goal lacks what it needs.
     fn checked(&self, knowledge: &Knowledge) -> Result<Report> {
-        let mut report = knowledge.recognition.report.clone();
-        if self.unproved_afresh(knowledge)?.is_some() {
-            return Ok(report.with_reason(Reason::Unconfirmed));
+        let (mut report, lacks) = (knowledge.recognition.report.clone(), self.lacks(knowledge)?);
+        if let Some(Lack::Needed(reason)) = lacks.iter().find(|lack| matches!(lack, Lack::Needed(_))) {
+            return Ok(report.with_reason(reason.clone()));
         }
-        let Some(checks) = self.checks(knowledge)?.filter(|_| !knowledge.is_open()) else {
-            return Ok(report);
-        };
-        if let Some(lack) = checks.lack() {
-            return Ok(report.with_reason(lack));
-        }
-        if self.would_go_on()? {
-            let is_measured = checks.answers.iter().all(|check| !check.is_measured.contains(&false));
-            return Ok(report.with_reason(if is_measured {
-                Reason::Unconfirmed
-            } else {
-                Reason::Unmeasured
-            }));
+        for lack in lacks {
+            let reason = match lack {
+                Lack::Wanted(_) if self.ray_limit == 0 => continue,
+                Lack::Needed(reason) | Lack::NeededIfInReach(reason) | Lack::Wanted(reason) => reason,
+            };
+            if self.last_word()?.next.is_some() {
+                return Ok(report.with_reason(reason));
+            }
         }
         let open_turn = self.open_turn(knowledge)?.map(|turn| turn.angle);
-        // A turn that a touch could rule out stays a doubt, even if no more touches are to be made.
-        if open_turn.is_some() && self.last_word()?.next.is_some() {
-            return Ok(report.with_reason(Reason::Unconfirmed));
-        }
-        let confirmation = checks.answers.first().and_then(|check| check.confirmation);
+        let confirmation = self.checks(knowledge)?.and_then(|checks| checks.answers.first()?.confirmation);
         report.confirmation = confirmation.map(|checked| Confirmation { open_turn, ..checked });
         Ok(report)
     }
@@ -78,7 +70,7 @@ impl Localizer {
         if sample.is_empty() {
             return Ok(Some(0));
         }
-        let sizing = self.sizer_of(&sample)?.at(first, self.shared.stretch());
+        let sizing = self.sizer_of(sample.iter().copied())?.at(first, self.shared.stretch());
         Ok(Some(sizing.spare_contacts(self.tolerance()) + used.len() - sample.len()))
     }
 }

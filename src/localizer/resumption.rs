@@ -6,14 +6,15 @@
 
 use std::collections::BTreeMap;
 
-use super::checks::SHOWS;
-use super::inquest::{DIFFERENT, overshoot};
+use super::assumptions::{Assumptions, Readings};
+use super::clearance::Occasion;
 use super::knowledge::Knowledge;
+use super::retouching::{DIFFERENT, overshoot};
 use super::shared::Allowance;
 use super::{Localizer, Now};
 use crate::geometry::{Bounds, Point};
 use crate::machine::{Machine, Move, Waypoint};
-use crate::recognize::{Purpose, Status};
+use crate::recognize::{Hypothesis, Status};
 use crate::sensor::{Contact, Reading, Sensor};
 use crate::{Error, Result};
 
@@ -108,9 +109,7 @@ impl Localizer {
 
     /// The way out once the old readings have proved false.
     pub(crate) fn way_out_after_change(&self) -> Result<Vec<Waypoint>> {
-        let (trail, known) = (self.trail(), self.doubts_old_readings().then(|| self.wary()).transpose()?);
-        let room = known.filter(|known| known.has_fit()).map(|known| self.room_of(known));
-        Ok(room.map_or_else(|| trail.retraced(), |room| room.way_out(&trail)))
+        self.way_out_when(Occasion::PartChanged)
     }
 
     /// Whether paths are planned without the earlier run's readings. With no prior, only those say where the
@@ -135,25 +134,22 @@ impl Localizer {
     }
 
     /// What this run's readings show by themselves, if `knowledge` locates the part and they do not.
-    pub(super) fn unproved_afresh<'a>(&self, knowledge: &'a Knowledge) -> Result<Option<&'a Knowledge>> {
+    pub(super) fn unproved_afresh(&self, knowledge: &Knowledge) -> Result<Option<&Knowledge>> {
         let has_unchecked = (0..self.resumption.first_new).any(|number| self.is_unchecked(number));
-        let Some(found) = knowledge.recognition.report.located().filter(|_| has_unchecked) else {
+        if knowledge.status() != Status::Located || !has_unchecked {
             return Ok(None);
-        };
-        let afresh = knowledge.afresh.try_get(|| {
-            // Without the outliers, the located pose fits all that is left. So a proof is one of that pose.
-            let counts = |&(number, _): &(usize, Reading)| {
-                !self.is_unchecked(number) && found.outliers().all(|outlier| outlier != number)
-            };
-            let numbered = self.widened(self.of_sizes)?.into_iter().enumerate();
-            let readings: Vec<Reading> = numbered.filter(counts).map(|(_, reading)| reading).collect();
-            let mut recognizer = self.recognizer.clone();
-            recognizer.set_tolerance(SHOWS * recognizer.tolerance());
-            (recognizer.doubts_one, recognizer.outliers, recognizer.outlier_share) = (false, 0, 0.0);
-            let recognition = recognizer.recognize(&readings, Purpose::Report, None)?;
-            Ok(Box::new(Knowledge::new(&recognizer, recognition, self.of_sizes)))
-        })?;
-        Ok(Some(&**afresh).filter(|afresh| afresh.status() != Status::Located))
+        }
+        let readings = Readings::Checked(knowledge.assumptions.purpose);
+        let afresh = self.knowledge(Assumptions { readings, ..Assumptions::REPORT })?;
+        Ok(Some(afresh).filter(|afresh| afresh.status() != Status::Located))
+    }
+
+    /// The readings that this run has made or checked. The outliers of `found` are left out, so that it fits all
+    /// the rest, and a proof from them is one of that pose.
+    pub(super) fn checked_readings(&self, found: &[Hypothesis]) -> Result<Vec<Reading>> {
+        let outliers: Vec<usize> = found.iter().flat_map(Hypothesis::outliers).collect();
+        let counts = |number: &usize| !self.is_unchecked(*number) && !outliers.contains(number);
+        (0..self.readings.len()).filter(counts).map(|number| self.widen(number, self.of_sizes)).collect()
     }
 
     /// A contact with no direction cannot be touched again. No run makes one, so it is the user's own, and is trusted.

@@ -117,6 +117,10 @@ impl Localizer {
         self.tolerance.unwrap_or(self.rig.usual_tolerance())
     }
 
+    pub(super) fn confirms(&self) -> bool {
+        self.recognizer.doubts_one
+    }
+
     /// The recognizer for a part whose true surface may be off the model's by this allowance.
     pub(super) fn recognizer_with(&self, allowance: Allowance) -> Result<Recognizer> {
         let mut recognizer = self.recognizer.clone();
@@ -141,6 +145,6 @@ impl Localizer {
     pub(super) fn changed(self) -> Self {
         let mut recognizer = self.recognizer.clone();
         self.fit_to(&mut recognizer, self.of_sizes);
-        Self { recognizer, now: Now::default(), earlier: None, earlier_trusting: None, ..self }
+        Self { recognizer, now: Now::default(), earlier: None, earlier_guide: None, ..self }
     }
 }

@@ -8,7 +8,7 @@ use super::Localizer;
 use super::shared::Allowance;
 use crate::Result;
 use crate::recognize::{
-    Mode, Purpose, Recognition, Recognizer, Sizer, Sizing, SizingStarts, Status, Stretch,
+    ALIKE, Mode, Purpose, Recognition, Recognizer, Sizer, Sizing, SizingStarts, Status, Stretch,
 };
 
 /// The second proof takes the errors and the tolerance as this many times the stated ones, since the measured
@@ -54,10 +54,11 @@ impl Localizer {
 
     fn prove_with_sizes(&self, measured: &Sizing, outliers: usize) -> Result<(Recognizer, Recognition)> {
         let allowance = Allowance { reach: (WIDER - 1.0) * self.rig.position_error(), warp: 0.0 };
-        let mut recognizer = self.recognizer.for_only(measured.model.stretched(&measured.factors)?);
+        let mut recognizer =
+            self.recognizer.with_outliers(outliers).for_only(measured.model.stretched(&measured.factors)?);
         recognizer.sensor = allowance.on_sensor(&self.rig)?;
         recognizer.set_tolerance(WIDER * self.tolerance());
-        (recognizer.doubts_one, recognizer.outliers, recognizer.outlier_share) = (false, outliers, 0.0);
+        recognizer.widest_twin = ALIKE * self.tolerance();
         // A size that is out of reach leaves the middle of the bounds in doubt.
         recognizer.prior.rough.iter_mut().for_each(|rough| rough.distance += self.of_sizes.reach);
         let recognition = recognizer.recognize(&self.widened(allowance)?, Purpose::Report, None)?;

@@ -6,6 +6,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use super::Localizer;
+use super::assumptions::Assumptions;
 use crate::recognize::{Purpose, Recognition};
 
 /// The search begins only once a move has taken this long. A quicker move is a simulator's, which should get
@@ -34,7 +35,9 @@ impl Localizer {
     /// # Ok::<(), palpate::Error>(())
     /// ```
     pub fn think_during<T>(&self, moving: impl FnOnce() -> T) -> T {
-        let Some(known) = self.now.for_move.known().filter(|known| known.recognition.is_put_off()) else {
+        let Some(known) =
+            self.now.searches.known(Assumptions::MOVE).filter(|known| known.recognition.is_put_off())
+        else {
             return moving();
         };
         let (stop, (is_moving, ended)) = (Stop(Arc::default()), channel::<()>());

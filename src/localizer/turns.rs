@@ -2,17 +2,17 @@
 //! pose as well, and touches what tells them from the answer.
 
 use super::Localizer;
+use super::assumptions::Assumptions;
 use super::knowledge::Knowledge;
 use crate::Result;
 use crate::geometry::Pose;
-use crate::recognize::{Mode, Purpose, Reason, Recognition, Recognizer, Sizing, Status, Stretch};
+use crate::recognize::{Mode, Reason, Sizing, Stretch};
 
 /// The search at the look-alike turns, which has not ruled them all out.
-pub(super) struct Turned {
-    recognizer: Recognizer,
-    recognition: Recognition,
+struct Turned<'a> {
+    knowledge: &'a Knowledge,
     /// For stock, the answers at those turns.
-    sized: Option<Vec<Sizing>>,
+    sized: Option<&'a Vec<Sizing>>,
 }
 
 /// The poses at look-alike turns that are rivals of an answer.
@@ -25,21 +25,25 @@ pub(super) struct OpenTurn {
 
 impl Localizer {
     /// What confirmation has still to rule out, once `knowledge` has one proved answer.
-    pub(super) fn open_turn<'a>(&self, knowledge: &'a Knowledge) -> Result<Option<&'a OpenTurn>> {
+    pub(super) fn open_turn(&self, knowledge: &Knowledge) -> Result<Option<&OpenTurn>> {
         let checks = if knowledge.is_open() { None } else { self.checks(knowledge)? };
         let Some([answer]) = checks.map(|checks| &checks.answers[..]) else { return Ok(None) };
-        Ok(knowledge.open_turn.try_get(|| self.turned_rivals_of(&answer.sizing))?.as_ref())
+        Ok(self
+            .now
+            .open_turns
+            .try_get(knowledge.assumptions, || self.turned_rivals_of(&answer.sizing))?
+            .as_ref())
     }
 
     /// The cause to report when nothing fits, if every contact fits at a look-alike turn.
     pub(super) fn turn_that_fits(&self) -> Result<Option<Reason>> {
-        let Some(Turned { recognition, sized, .. }) = self.turned()? else { return Ok(None) };
+        let Some(Turned { knowledge, sized }) = self.turned()? else { return Ok(None) };
         let pose = match sized {
             Some(answers) => {
                 answers.iter().find(|fit| self.needs_no_doubt(fit.aside.len())).map(|fit| fit.world_from_body)
             }
             None => {
-                let mut hypotheses = recognition.report.hypotheses().iter().filter(|_| recognition.has_fit());
+                let mut hypotheses = knowledge.hypotheses().iter().filter(|_| knowledge.has_fit());
                 hypotheses
                     .find(|found| self.needs_no_doubt(found.outliers().count()))
                     .map(|found| found.world_from_body())
@@ -50,7 +54,8 @@ impl Localizer {
 
     /// Whether the contacts fit at a look-alike turn, and are enough to place the part there.
     pub(super) fn is_plainly_turned(&self) -> Result<bool> {
-        let is_placed = self.turned()?.is_some_and(|turned| turned.recognition.only_answer().is_some());
+        let is_placed =
+            self.turned()?.is_some_and(|turned| turned.knowledge.recognition.only_answer().is_some());
         Ok(is_placed && self.turn_that_fits()?.is_some())
     }
 
@@ -59,10 +64,10 @@ impl Localizer {
     }
 
     fn turned_rivals_of(&self, answer: &Sizing) -> Result<Option<OpenTurn>> {
-        let Some(Turned { recognizer, recognition, sized }) = self.turned()? else { return Ok(None) };
+        let Some(Turned { knowledge, sized }) = self.turned()? else { return Ok(None) };
         let mut rivals = Vec::new();
         match sized {
-            None => rivals = recognizer.modes(recognition, self.seed()),
+            None => rivals = self.modes(knowledge).to_vec(),
             Some(answers) => {
                 for other in answers {
                     if !other.is_alike(answer, self.tolerance())? {
@@ -78,29 +83,21 @@ impl Localizer {
         Ok(Some(OpenTurn { angle, modes: rivals }))
     }
 
-    fn turned(&self) -> Result<Option<&Turned>> {
-        let search = || {
-            let (up, stretch) = (self.planner.machine.axis, self.shared.stretch());
-            let recognizer = self
-                .recognizer
-                .doubts_one
-                .then(|| self.recognizer.at_look_alike_turns(&up, self.tolerance()));
-            let Some(recognizer) = recognizer.flatten() else { return Ok(None) };
-            let recognition = recognizer.recognize(&self.widened(self.of_sizes)?, Purpose::Report, None)?;
-            if recognition.report.status() == Status::NoMatch {
+    fn turned(&self) -> Result<Option<Turned<'_>>> {
+        if !self.confirms() || self.recognizer_for(Assumptions::TURNED)?.models().next().is_none() {
+            return Ok(None);
+        }
+        let knowledge = self.knowledge(Assumptions::TURNED)?;
+        let Some(likeliest) = knowledge.hypotheses().first() else { return Ok(None) };
+        let (stretch, tolerance) = (self.shared.stretch(), self.tolerance());
+        let sized = self.now.turned_stock.try_get(|| {
+            let starts = knowledge.recognizer.sizing_starts(&knowledge.recognition, stretch, tolerance);
+            if stretch == Stretch::None || !starts.cover_all {
                 return Ok(None);
             }
-            let mut sized = None;
-            if stretch != Stretch::None {
-                let starts = recognizer.sizing_starts(&recognition, stretch, self.tolerance());
-                if starts.cover_all {
-                    let sizer = self.sizer_for(&recognition.report.hypotheses()[0])?;
-                    sized = Some(sizer.answers(&starts.poses, stretch, self.tolerance())?);
-                }
-            }
-            Ok(Some(Turned { recognizer, recognition, sized }))
-        };
-        Ok(self.now.turned.try_get(search)?.as_ref())
+            self.sizer_for(likeliest)?.answers(&starts.poses, stretch, tolerance).map(Some)
+        })?;
+        Ok(Some(Turned { knowledge, sized: sized.as_ref() }))
     }
 
     fn turn_from_rough(&self, world_from_body: &Pose) -> f64 {

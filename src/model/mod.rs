@@ -114,6 +114,7 @@ impl<T> Lazy<T> {
     }
 
     /// The value, if it has been made.
+    #[cfg(test)]
     pub fn known(&self) -> Option<&T> {
         self.0.get()
     }

@@ -68,7 +68,7 @@ const FEW_CELLS: usize = 200;
 const FEW_WITNESSES: usize = 16;
 
 /// What a search is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Purpose {
     /// The answer is wanted from these readings, so no effort is spared.
     Report,

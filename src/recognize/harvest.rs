@@ -7,7 +7,7 @@ use super::Recognition;
 use super::cell::{Cell, Stage, admits};
 use super::fit::{Fit, LEEWAY};
 use super::matching::Matching;
-use super::search::Search;
+use super::search::{Extremes, Search};
 use crate::geometry::Pose;
 
 const FITS_PER_BATCH: usize = 24;
@@ -26,14 +26,6 @@ const SAME_FIT: f64 = 0.01;
 const BETTER: f64 = 1e-3;
 /// A cell smaller than this share of the error is taken as a single pose.
 const SPECK: f64 = 0.01;
-
-/// What was found by pushing a fit as far as the contacts allow.
-pub(super) struct Extremes {
-    part: usize,
-    from: Pose,
-    /// Whether one of those poses is a counter-example, and so would end a proof.
-    is_any_too_far: bool,
-}
 
 impl Search<'_> {
     /// Starts fits where an earlier search found some.

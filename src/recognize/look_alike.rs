@@ -30,10 +30,12 @@ struct LookAlike {
 
 impl Recognizer {
     /// The same search at each look-alike turn of the rough pose, and no longer at that pose. A turn is left
-    /// out if it is a symmetry that holds within `tolerance`. `None` if no turn is left, or there is no rough pose.
-    pub fn at_look_alike_turns(&self, up: &Vector, tolerance: f64) -> Option<Self> {
-        let parts: Vec<Part> = self.parts.iter().flat_map(|part| self.turned(part, up, tolerance)).collect();
-        (!parts.is_empty()).then(|| Self { parts: parts.into(), ..self.clone() })
+    /// out if it is a symmetry that holds within `tolerance`, so there may be nothing left to look for.
+    pub fn at_look_alike_turns(&self, up: &Vector, tolerance: f64) -> Self {
+        Self {
+            parts: self.parts.iter().flat_map(|part| self.turned(part, up, tolerance)).collect(),
+            ..self.clone()
+        }
     }
 
     /// The same search at those turns as well as at the rough pose.

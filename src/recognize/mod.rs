@@ -71,9 +71,8 @@ use proof::Verdict;
 pub use reason::{Reason, Remedy};
 pub(crate) use recognition::Recognition;
 pub use report::{Confirmation, Report, Status};
-use search::Search;
-use seed::Seeding;
-pub(crate) use sizing::{ChangeCovariance, Sizer, Sizing, Stretch, change};
+use search::{Search, Seeding};
+pub(crate) use sizing::{ALIKE, ChangeCovariance, Sizer, Sizing, Stretch, change};
 pub(crate) use whereabouts::{PosedModel, Whereabouts};
 
 use crate::Result;
@@ -90,6 +89,8 @@ pub(crate) struct Recognizer {
     pub sensor: Sensor,
     pub stem: Option<Stem>,
     tolerance: Option<f64>,
+    /// The most that a twin's surface may be from the best fit's, if that is less than the tolerance allows.
+    pub widest_twin: f64,
     /// The number of outliers allowed is `outliers`, or `outlier_share` of the contacts if that is more.
     pub outliers: usize,
     pub outlier_share: f64,
@@ -118,6 +119,7 @@ impl Recognizer {
             sensor,
             stem: None,
             tolerance: None,
+            widest_twin: f64::INFINITY,
             outliers: 0,
             outlier_share: 0.0,
             doubts_one: false,
@@ -179,22 +181,23 @@ impl Recognizer {
         Ok(self.search(evidence, effort, start, &deadline))
     }
 
-    /// A new search for a plan.
-    pub fn plan(&self, readings: &[Reading]) -> Result<Recognition> {
-        self.recognize(readings, Purpose::Plan, None)
+    /// The same search, with as many outliers as these readings allow however many of them it is given.
+    pub fn with_outliers_of(&self, readings: &[Reading]) -> Self {
+        let outliers = self.allowed_outliers(&self.sorted(readings).0);
+        self.with_outliers(outliers)
     }
 
-    /// A new search for a plan, without the last reading. It allows as many outliers, so it holds every pose
-    /// that fits them all.
-    pub fn plan_before_last(&self, readings: &[Reading]) -> Result<Recognition> {
-        let outliers = self.allowed_outliers(&self.sorted(readings).0);
+    /// The same search with just this many outliers.
+    pub fn with_outliers(&self, outliers: usize) -> Self {
         Self { outliers, outlier_share: 0.0, doubts_one: false, ..self.clone() }
-            .plan(&readings[..readings.len().saturating_sub(1)])
     }
 
     fn search(&self, evidence: Evidence, effort: Effort, start: Start, deadline: &Deadline) -> Recognition {
         let matchings = Matching::for_each(&self.parts, &evidence);
-        let new_search = || Search::new(&matchings, self.tolerance(), effort, deadline);
+        let new_search = || Search {
+            widest_twin: self.widest_twin,
+            ..Search::new(&matchings, self.tolerance(), effort, deadline)
+        };
         let (mut search, mut held_back) = (new_search(), Vec::new());
         let (kept, recalled) = match start {
             Start::From(earlier) => (Some(earlier), Some(earlier)),

@@ -4,7 +4,7 @@ use super::cell::Cell;
 use super::evidence::Evidence;
 use super::fit::Fit;
 use super::prepared::Part;
-use super::seed::Seeding;
+use super::search::Seeding;
 use super::{Hypothesis, Reason, Report, Status};
 use crate::geometry::Pose;
 
@@ -15,6 +15,9 @@ const KEPT_SIZE: f64 = 0.05;
 const MOST_KEPT: [f64; 2] = [8000.0, 1000.0];
 /// With fewer contacts than this, the cells are too wide to be worth keeping.
 const LEAST_TOUCHES_TO_KEEP: usize = 3;
+/// Look-alikes number at most so many, and differ by at most this share of the diagonal.
+const MOST_LOOK_ALIKES: usize = 8;
+const SMALL_FEATURE: f64 = 0.15;
 
 /// A report, and the cover behind it.
 #[derive(Clone)]
@@ -49,6 +52,22 @@ impl Recognition {
     pub fn unproved_answer(&self) -> Option<&Hypothesis> {
         let [only] = &self.report.hypotheses[..] else { return None };
         (self.report.reason == Some(Reason::Unproved) && only.is_predictable()).then_some(only)
+    }
+
+    /// If all that is left is a few tight poses that differ by small features: a bound on how far their surfaces
+    /// are from the first one's.
+    pub fn gap_between_look_alikes(&self, tolerance: f64) -> Option<f64> {
+        let [first, others @ ..] = &self.report.hypotheses[..] else { return None };
+        let is_tight = |found: &Hypothesis| found.model.is(&first.model) && found.error_bound <= tolerance;
+        let are_few = self.report.reason == Some(Reason::Rivals) && others.len() < MOST_LOOK_ALIKES;
+        if !are_few || !self.report.hypotheses.iter().all(is_tight) {
+            return None;
+        }
+        let gap_to = |other: &Hypothesis| {
+            let overlay = first.model.moved_by(&first.world_from_body().inv_mul(&other.world_from_body()));
+            overlay.gap_at_most(tolerance / 10.0, SMALL_FEATURE * first.model.diagonal())
+        };
+        others.iter().try_fold(0f64, |most, other| Some(most.max(gap_to(other)?)))
     }
 
     /// How many contacts it let lie on something else.

@@ -9,9 +9,7 @@ use super::cell::{Cell, Stage};
 use super::effort::{Budget, Deadline, Effort, STARTS_IF_NO_FIT, STARTS_IF_NOISY};
 use super::fit::Fit;
 use super::gauge::Gauge;
-use super::harvest::Extremes;
 use super::matching::Matching;
-use super::seed::Seeding;
 use crate::geometry::Pose;
 
 /// Cells are worked on this many at a time, whatever the number of threads.
@@ -23,6 +21,7 @@ pub(super) struct Search<'a> {
     pub matchings: &'a [Matching<'a>],
     pub gauges: Vec<Gauge>,
     pub tolerance: f64,
+    pub widest_twin: f64,
     pub budget: Budget<'a>,
     pub cells: Vec<Cell>,
     pub fits: Vec<Fit>,
@@ -30,6 +29,23 @@ pub(super) struct Search<'a> {
     /// Poses spread over the cover, for fits to start from.
     pub starts: Vec<(usize, Pose)>,
     pub seeding: Seeding,
+}
+
+/// How the first cells were found. With several models, the last of these that any of them needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Seeding {
+    Direct,
+    Subdivided,
+    /// A subdivision stopped short, and left cells too coarse to prove anything with.
+    Abandoned,
+}
+
+/// What was found by pushing a fit as far as the contacts allow.
+pub(super) struct Extremes {
+    pub part: usize,
+    pub from: Pose,
+    /// Whether one of those poses is a counter-example, and so would end a proof.
+    pub is_any_too_far: bool,
 }
 
 impl<'a> Search<'a> {
@@ -44,6 +60,7 @@ impl<'a> Search<'a> {
             matchings,
             gauges,
             tolerance,
+            widest_twin: f64::INFINITY,
             budget: Budget::new(effort, deadline),
             cells: Vec::new(),
             fits: Vec::new(),

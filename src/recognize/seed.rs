@@ -5,7 +5,7 @@ use super::choice::Cheaper;
 use super::evidence::is_crowded;
 use super::matching::Matching;
 use super::prepared::Voxels;
-use super::search::Search;
+use super::search::{Search, Seeding};
 use super::stance::stances;
 use super::subdivision::Subdivision;
 use super::tally::Tally;
@@ -29,15 +29,6 @@ const FIRST_CHECK: u64 = 300_000;
 /// would only give more such poses.
 const SCOUTS: usize = 24;
 const PLENTY: usize = 5;
-
-/// How the first cells were found. With several models, the last of these that any of them needed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Seeding {
-    Direct,
-    Subdivided,
-    /// A subdivision stopped short, and left cells too coarse to prove anything with.
-    Abandoned,
-}
 
 impl Search<'_> {
     /// Uses the first search that suits the model and the contacts, trying the cheapest first.

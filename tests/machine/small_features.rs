@@ -3,7 +3,9 @@
 use std::f64::consts::{PI, TAU};
 
 use palpate::strategy::{Planner, resting_hypotheses};
-use palpate::{Bounds, Localizer, Point, Pose, Prior, Ray, Reason, SimulatedProbe, Symmetry, Vector};
+use palpate::{
+    Bounds, Localizer, Point, Pose, Prior, Ray, Reason, SharedErrors, SimulatedProbe, Symmetry, Vector,
+};
 use proptest::prelude::*;
 
 use crate::cell::{Cell, mill, seeded, sensor};
@@ -94,17 +96,32 @@ fn the_flat_of_a_disc_fixes_its_spin() {
 }
 
 #[test]
+fn a_disc_with_a_flat_may_be_oval() {
+    let (drawn, truth) = (disc_with_flat(), about_z(2.0));
+    let part = drawn.stretched(&Vector::new(1.004, 0.996, 1.0));
+    let region = Bounds::new(Point::new(-170.0, -170.0, -1.0), Point::new(170.0, 170.0, 30.0)).unwrap();
+    let mut localizer = sizing(drawn.model("disc"), on_table().within(region))
+        .with_planner(Planner::new().with_machine(mill()));
+    let report = Cell::new(&part.placed(&truth), None, 0).run(&mut localizer);
+    let found = calibration(&localizer, &report);
+    assert!((found.sizes() - part.bounds().extents()).amax() < TOLERANCE);
+    assert!(18.0 * found.world_from_model().rotation.angle_to(&truth.rotation) <= TOLERANCE);
+}
+
+#[test]
 fn a_hole_that_the_ball_only_sinks_into_is_in_reach() {
     let holes = [[20.0, 12.0], [32.0, -9.0]].map(|centre| (rounded(centre, [1.5; 2], 1.5, 6), 10.0));
     let drawn = Shape::plate(&rectangle([0.0; 2], [50.0, 30.0]), 25.0, &holes);
     let region = Bounds::new(Point::new(-70.0, -70.0, -5.0), Point::new(70.0, 70.0, 40.0)).unwrap();
-    for truth in [about_z(0.2), about_z(0.2 + PI)] {
-        let mut localizer = Localizer::new([drawn.model("plate")], sensor())
-            .with_prior(on_table().within(region))
-            .with_planner(Planner::new().with_machine(mill()));
+    let rigid = Localizer::new([drawn.model("plate")], sensor()).with_prior(on_table().within(region));
+    let sizes = SharedErrors::new().with_size_error(Vector::repeat(0.5)).unwrap();
+    let stock = sizing(drawn.model("plate"), on_table()).with_shared_errors(sizes).unwrap();
+    for (localizer, truth) in [(rigid, about_z(0.2)), (stock, about_z(0.2 + PI))] {
+        let mut localizer = localizer.with_planner(Planner::new().with_machine(mill()));
         let report = Cell::new(&drawn.placed(&truth), None, 0).run(&mut localizer);
-        let found = report.located().unwrap_or_else(|| panic!("{:?}", report.reason()));
-        assert!(found.world_from_model().rotation.angle_to(&truth.rotation) < 0.01);
+        assert!(
+            calibration(&localizer, &report).world_from_model().rotation.angle_to(&truth.rotation) < 0.01
+        );
     }
 }
 

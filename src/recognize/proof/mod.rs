@@ -95,8 +95,10 @@ impl Search<'_> {
             }
             queue.extend(self.advance(batch));
         };
+        // No twin is proved once the time is up, so a pose may then only seem to be a counter-example.
+        let is_cut_short = matches!(verdict, Verdict::Refuted) && self.budget.deadline.has_passed();
         self.cells = queue.into_iter().chain(claim.into_iter().flat_map(Claim::into_cells)).collect();
-        verdict
+        if is_cut_short { Verdict::OutOfTime } else { verdict }
     }
 
     /// A claim on the best fit, unless the present one is as good.

@@ -22,7 +22,7 @@ impl Search<'_> {
     /// Whether a pose that fits is too far from this fit for a proof, and cannot be its twin.
     pub(in crate::recognize) fn is_counter_example(&self, fit: &Fit, pose: &Pose) -> bool {
         let (matching, distance) = (&self.matchings[fit.part], self.gauges[fit.part].travel(pose, &fit.pose));
-        let widest = self.widest_twin(matching, distance);
+        let widest = self.widest_gap(matching, distance);
         self.is_far(distance)
             && matching.model.moved_by(&(pose * fit.pose.inverse())).gap_at_least(widest) > widest
     }
@@ -62,9 +62,9 @@ impl Search<'_> {
     /// Returns whether the pose, which is this far from the nearest twin, has become one.
     fn add_twin(&self, claim: &mut Claim, pose: &Pose, distance: f64) -> bool {
         let matching = &self.matchings[claim.fit.part];
-        let limit = self.widest_twin(matching, distance);
+        let limit = self.widest_gap(matching, distance);
         let motion = pose * claim.fit.pose.inverse();
-        let gap = (claim.twins.len() < MOST_TWINS)
+        let gap = (claim.twins.len() < MOST_TWINS && !self.budget.deadline.has_passed())
             .then(|| matching.model.moved_by(&motion).gap_at_most(TWIN_PRECISION * self.tolerance, limit))
             .flatten();
         claim.twins.extend(gap.map(|gap| (*pose, gap)));
@@ -72,9 +72,9 @@ impl Search<'_> {
     }
 
     /// The greatest gap at which a pose that is this far away is of use as a twin.
-    fn widest_twin(&self, matching: &Matching, distance: f64) -> f64 {
+    fn widest_gap(&self, matching: &Matching, distance: f64) -> f64 {
         let room = (TWIN_ROOM[0] * self.tolerance).max(TWIN_ROOM[1] * matching.error);
         let share = if distance > FLIP * matching.size() { 1.0 } else { TWIN_SHARE };
-        (share * distance).min(self.tolerance - room)
+        (share * distance).min(self.tolerance - room).min(self.widest_twin)
     }
 }
