@@ -8,7 +8,7 @@ use super::Localizer;
 use super::shared::Allowance;
 use crate::Result;
 use crate::recognize::{
-    ALIKE, Mode, Purpose, Recognition, Recognizer, Sizer, Sizing, SizingStarts, Status, Stretch,
+    ALIKE, Mode, Purpose, Recognition, Recognizer, Sizer, Sizing, SizingStarts, Status, Stretch, Twins,
 };
 
 /// The second proof takes the errors and the tolerance as this many times the stated ones, since the measured
@@ -58,7 +58,7 @@ impl Localizer {
             self.recognizer.with_outliers(outliers).for_only(measured.model.stretched(&measured.factors)?);
         recognizer.sensor = allowance.on_sensor(&self.rig)?;
         recognizer.set_tolerance(WIDER * self.tolerance());
-        recognizer.widest_twin = ALIKE * self.tolerance();
+        recognizer.twins = Twins { widest: ALIKE * self.tolerance(), ..Twins::FEW };
         // A size that is out of reach leaves the middle of the bounds in doubt.
         recognizer.prior.rough.iter_mut().for_each(|rough| rough.distance += self.of_sizes.reach);
         let recognition = recognizer.recognize(&self.widened(allowance)?, Purpose::Report, None)?;

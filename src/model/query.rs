@@ -120,7 +120,13 @@ impl Model {
             shape: Shape::Corner,
             ..Facet::triangle([vertex; 3], Vector::z(), 0, false)
         };
-        let make = || Index::new(self.mesh().vertices.iter().map(corner).collect(), self.diagonal());
+        let make = || {
+            let mut vertices: Vec<Point> =
+                self.surface().facets.iter().flat_map(|facet| facet.corners).collect();
+            vertices.sort_unstable_by_key(|vertex| <[f64; 3]>::from(*vertex).map(f64::to_bits));
+            vertices.dedup();
+            Index::new(vertices.iter().map(corner).collect(), self.diagonal())
+        };
         self.extreme_in(self.data.derived.vertices.get(make), direction)
     }
 

@@ -44,8 +44,6 @@ const MOST_CELLS: usize = 100_000;
 pub(super) const PUSHING: u64 = 200;
 /// What looking for a far pose in a cell is charged.
 pub(super) const LOOKING: u64 = 200;
-/// A proof keeps at most this many twins, since each cell is measured against all of them.
-pub(super) const MOST_TWINS: usize = 256;
 
 /// Fits from random starts, if errors are large enough to leave many shallow minima.
 pub(super) const STARTS_IF_NOISY: usize = 600;
@@ -74,6 +72,20 @@ pub(crate) enum Purpose {
     Report,
     /// More touches will follow. One more makes a proof several times cheaper, so a costly proof waits.
     Plan,
+}
+
+/// Which twins a proof takes. Each costs a comparison of whole surfaces, and every cell is measured against it.
+#[derive(Clone, Copy)]
+pub(crate) struct Twins {
+    pub most: usize,
+    /// The most that one's surface may be from the best fit's, if that is less than the tolerance allows.
+    pub widest: f64,
+}
+
+impl Twins {
+    pub const USUAL: Self = Self { most: 256, widest: f64::INFINITY };
+    /// Enough for a few flips, or for a spin that is nearly fixed.
+    pub const FEW: Self = Self { most: 12, ..Self::USUAL };
 }
 
 /// The work that each stage may take.

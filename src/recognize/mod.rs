@@ -57,8 +57,8 @@ pub(crate) use background::Background;
 pub(crate) use ceiling::Ceiling;
 pub(crate) use copies::SizingStarts;
 use diagnose::Trial;
-pub(crate) use effort::Purpose;
 use effort::{Deadline, Effort};
+pub(crate) use effort::{Purpose, Twins};
 use evidence::Evidence;
 pub(crate) use gauge::Gauge;
 pub use hypothesis::{FreeMotion, Hypothesis, Match};
@@ -89,8 +89,7 @@ pub(crate) struct Recognizer {
     pub sensor: Sensor,
     pub stem: Option<Stem>,
     tolerance: Option<f64>,
-    /// The most that a twin's surface may be from the best fit's, if that is less than the tolerance allows.
-    pub widest_twin: f64,
+    pub twins: Twins,
     /// The number of outliers allowed is `outliers`, or `outlier_share` of the contacts if that is more.
     pub outliers: usize,
     pub outlier_share: f64,
@@ -119,7 +118,7 @@ impl Recognizer {
             sensor,
             stem: None,
             tolerance: None,
-            widest_twin: f64::INFINITY,
+            twins: Twins::USUAL,
             outliers: 0,
             outlier_share: 0.0,
             doubts_one: false,
@@ -194,10 +193,8 @@ impl Recognizer {
 
     fn search(&self, evidence: Evidence, effort: Effort, start: Start, deadline: &Deadline) -> Recognition {
         let matchings = Matching::for_each(&self.parts, &evidence);
-        let new_search = || Search {
-            widest_twin: self.widest_twin,
-            ..Search::new(&matchings, self.tolerance(), effort, deadline)
-        };
+        let new_search =
+            || Search { twins: self.twins, ..Search::new(&matchings, self.tolerance(), effort, deadline) };
         let (mut search, mut held_back) = (new_search(), Vec::new());
         let (kept, recalled) = match start {
             Start::From(earlier) => (Some(earlier), Some(earlier)),

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use super::Recognition;
 use super::cell::{Cell, Stage};
-use super::effort::{Budget, Deadline, Effort, STARTS_IF_NO_FIT, STARTS_IF_NOISY};
+use super::effort::{Budget, Deadline, Effort, STARTS_IF_NO_FIT, STARTS_IF_NOISY, Twins};
 use super::fit::Fit;
 use super::gauge::Gauge;
 use super::matching::Matching;
@@ -21,7 +21,7 @@ pub(super) struct Search<'a> {
     pub matchings: &'a [Matching<'a>],
     pub gauges: Vec<Gauge>,
     pub tolerance: f64,
-    pub widest_twin: f64,
+    pub twins: Twins,
     pub budget: Budget<'a>,
     pub cells: Vec<Cell>,
     pub fits: Vec<Fit>,
@@ -60,7 +60,7 @@ impl<'a> Search<'a> {
             matchings,
             gauges,
             tolerance,
-            widest_twin: f64::INFINITY,
+            twins: Twins::USUAL,
             budget: Budget::new(effort, deadline),
             cells: Vec::new(),
             fits: Vec::new(),

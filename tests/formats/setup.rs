@@ -116,6 +116,7 @@ mod flags {
                 2,
                 "`no_confirm` cannot be used with --set-offset",
             ),
+            ("controller = 'nowhere'", "run", 1, "is no address"),
             ("controller = 'simulated'", "run --feeds 0,1,1", 1, "--feeds: "),
         ] {
             let (ended, printed) = with_file("mill.toml", format!("{MILL}{keys}"), |path| {

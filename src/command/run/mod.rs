@@ -40,8 +40,11 @@ pub struct Run;
 pub fn run(given: &Given) -> Result<Exit> {
     let own = &given.own;
     let address = address::parse(given.needs(own.controller.as_deref(), "--controller"));
-    let address =
-        given.usage(address.map_err(|why| own.refuse("controller", format!("is no address: {why}"))));
+    let address = match address.map_err(|why| own.refuse("controller", format!("is no address: {why}"))) {
+        // A fault in a set-up file is no mistake of usage.
+        Err(error) if error.place().is_some() => return Err(error),
+        address => given.usage(address),
+    };
     probing::check(given)?;
     let mut setup = given.with_parts()?;
     if setup.stem.is_none() {

@@ -3,7 +3,7 @@
 
 use super::Claim;
 use crate::geometry::Pose;
-use crate::recognize::effort::MOST_TWINS;
+use crate::recognize::effort::Twins;
 use crate::recognize::fit::Fit;
 use crate::recognize::matching::Matching;
 use crate::recognize::search::Search;
@@ -17,6 +17,8 @@ const FLIP: f64 = 0.25;
 const TWIN_ROOM: [f64; 2] = [0.15, 2.0];
 /// The gap to a twin is proved to within this share of the tolerance.
 const TWIN_PRECISION: f64 = 0.05;
+/// Twins that cover a spin lie about this share of the tolerance apart.
+const TWIN_SPACING: f64 = 0.5;
 
 impl Search<'_> {
     /// Whether a pose that fits is too far from this fit for a proof, and cannot be its twin.
@@ -64,17 +66,24 @@ impl Search<'_> {
         let matching = &self.matchings[claim.fit.part];
         let limit = self.widest_gap(matching, distance);
         let motion = pose * claim.fit.pose.inverse();
-        let gap = (claim.twins.len() < MOST_TWINS && !self.budget.deadline.has_passed())
+        let gap = (claim.twins.len() < self.most_twins(matching) && !self.budget.deadline.has_passed())
             .then(|| matching.model.moved_by(&motion).gap_at_most(TWIN_PRECISION * self.tolerance, limit))
             .flatten();
         claim.twins.extend(gap.map(|gap| (*pose, gap)));
         gap.is_some()
     }
 
+    /// If twins cannot cover every spin of a nearly round part, touches must find its spin.
+    fn most_twins(&self, matching: &Matching) -> usize {
+        let ring = matching.model.symmetries().round.map_or(0.0, |round| round.period * round.reach);
+        let can_cover = ring < TWIN_SPACING * self.tolerance * self.twins.most as f64;
+        if can_cover { self.twins.most } else { Twins::FEW.most }
+    }
+
     /// The greatest gap at which a pose that is this far away is of use as a twin.
     fn widest_gap(&self, matching: &Matching, distance: f64) -> f64 {
         let room = (TWIN_ROOM[0] * self.tolerance).max(TWIN_ROOM[1] * matching.error);
         let share = if distance > FLIP * matching.size() { 1.0 } else { TWIN_SHARE };
-        (share * distance).min(self.tolerance - room).min(self.widest_twin)
+        (share * distance).min(self.tolerance - room).min(self.twins.widest)
     }
 }
