@@ -57,6 +57,17 @@ fn stock_is_held_to_the_sizes_that_it_was_given() {
 }
 
 #[test]
+fn a_touch_that_the_stem_may_have_made_confirms_nothing() {
+    // The housing is pushed along x. A later touch is the stem's, and fits the old pose as the ball's on a corner.
+    let names = ["block", "bracket", "clamp_left", "clamp_right", "flange", "housing", "wedge"];
+    let definition =
+        Definition::new(&names.map(|name| Model::built_in(name).unwrap()), Unit::Millimetre).unwrap();
+    let definition = definition.with_prior("vise").unwrap().with_probe("trigger").unwrap();
+    let pushed = study(66..67, &definition.with_fault(Fault::Pushed).with_confirmation());
+    assert_eq!((pushed.by["part"]["housing"].wrong, pushed.all.crashed), (0, 0), "{:?}", pushed.not_located);
+}
+
+#[test]
 fn an_unknown_probe_is_refused_with_the_names_that_are_known() {
     let refusal = Definition::new(&[], Unit::Millimetre).unwrap().with_probe("laser").unwrap_err();
     assert!(refusal.to_string().contains("one of trigger, short, normals, robot"), "{refusal}");

@@ -93,7 +93,7 @@ impl Sizer {
         sizing.model.tangent(&sizing.factors, &centre, self.evidence.stylus, &facing)
     }
 
-    /// Whether the stem would have stopped the probe before its ball, which is `gap` from the surface
+    /// Whether the stem may have stopped the probe before its ball, which is `gap` from the surface
     /// at a contact that is moved by `slip`. Such a contact measures nothing.
     fn is_by_stem(&self, sizing: &Sizing, back: &Pose, touch: &Touch, slip: &Vector, gap: f64) -> bool {
         let play = 2.0 * (touch.error + sizing.model.mesh().moved);
@@ -102,7 +102,7 @@ impl Sizer {
         let axis = (back * stem.axis).component_div(&sizing.factors).normalize();
         let rod =
             Rod { foot: centre.coords.component_div(&sizing.factors).into(), axis, length: stem.length };
-        let reach = (stem.radius + gap.min(play)) / sizing.factors.min();
+        let reach = (stem.radius + play) / sizing.factors.min();
         sizing.model.nearest_to_rod(&rod, reach, Among::Overhangs).is_some()
     }
 
