@@ -18,6 +18,9 @@ const PROVABLE: f64 = 0.7;
 const NEARLY: f64 = 3.0;
 /// The answer is tried without each of so many contacts, those that the others check least.
 const MOST_LEFT_OUT: usize = 16;
+/// Of a scan, the checks use at most this many contacts, since each fit keeps a row for every one. Leaving
+/// contacts out can only widen a bound.
+const MOST_FITTED: usize = 5000;
 
 #[derive(Default)]
 pub(super) struct Checks {
@@ -111,7 +114,7 @@ impl Localizer {
     /// What fits the part's sizes to the contacts that a hypothesis has matched, and to the misses.
     pub(super) fn sizer_for(&self, hypothesis: &Hypothesis) -> Result<Sizer> {
         let misses = (0..self.readings.len()).filter(|&number| self.readings[number].contact().is_none());
-        self.sizer_of(hypothesis.matches.iter().map(|found| found.reading).chain(misses))
+        self.sizer_of(fitted(hypothesis).chain(misses))
     }
 
     /// The same for the readings of these numbers. Their bounds do not allow for size errors.
@@ -192,6 +195,12 @@ impl Localizer {
         }
         (since, movement)
     }
+}
+
+/// The numbers of the contacts that the checks of a hypothesis use.
+pub(super) fn fitted(hypothesis: &Hypothesis) -> impl Iterator<Item = usize> {
+    let step = hypothesis.matches.len().div_ceil(MOST_FITTED).max(1);
+    hypothesis.matches.iter().step_by(step).map(|found| found.reading)
 }
 
 /// For each contact that these sides need in order to stay within `bound`, the covariance without that

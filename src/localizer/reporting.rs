@@ -1,6 +1,7 @@
 //! From the search's report to the user's: what the checks add to it, and why the loop ended.
 
 use super::Localizer;
+use super::checks::fitted;
 use super::goals::Lack;
 use super::knowledge::Knowledge;
 use crate::Result;
@@ -63,7 +64,8 @@ impl Localizer {
             return Ok(None);
         };
         if let Some(check) = self.checks(knowledge)?.and_then(|checks| checks.answers.first()) {
-            return Ok(Some(check.sizing.spare_contacts(self.tolerance())));
+            let unused = first.matches().len() - fitted(first).count();
+            return Ok(Some(check.sizing.spare_contacts(self.tolerance()) + unused));
         }
         let used: Vec<usize> = first.on_ball().collect();
         let sample: Vec<usize> = used.iter().copied().step_by(1 + used.len() / SAMPLE).collect();
