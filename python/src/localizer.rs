@@ -1,10 +1,9 @@
 //! `Localizer`: the loop.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use palpate::io::ProbeLog;
-use palpate::job::{Answers, Job, Pieces, append, lack_of_start};
+use palpate::job::{Answers, Job, Pieces, lack_of_start};
 use pyo3::prelude::*;
 
 use crate::arrays::Any;
@@ -47,17 +46,12 @@ use crate::sensor::Sensor;
 /// - `log` is a file that each reading is saved to. If it holds readings already, the run resumes from them.
 #[pyclass(frozen, module = "palpate")]
 pub struct Localizer {
-    state: Arc<Mutex<State>>,
+    job: Arc<Mutex<Job>>,
     given: Settled,
     pieces: Pieces,
     answers: Arc<Answers>,
     /// The `repr` of the prior and of the machine.
     texts: [String; 2],
-}
-
-struct State {
-    job: Job,
-    log: Option<ProbeLog>,
 }
 
 impl Localizer {
@@ -77,30 +71,20 @@ impl Localizer {
             texts[1] = format!("{} starting at {start}", texts[1]);
         }
         let (pieces, answers) = (job.pieces.clone(), Arc::new(job.answers.clone()));
-        Ok(Self { state: Arc::new(Mutex::new(State { job, log: None })), given, pieces, answers, texts })
-    }
-
-    fn resume(&self, py: Python, path: &Path) -> Result<()> {
-        let logged = self.briefly(py, |state| {
-            let (log, logged) = state.job.open_log(path)?;
-            state.job.observe_file(path, &logged)?;
-            state.log = Some(log);
-            Ok(logged)
-        })?;
-        warn_of_file(py, path, logged.warnings())
+        Ok(Self { job: Arc::new(Mutex::new(job)), given, pieces, answers, texts })
     }
 
     /// Here and in `searching` the lock is taken outside the pool, as a thread of it may be handed another call's work.
     fn briefly<T: Send>(
         &self,
         py: Python,
-        work: impl FnOnce(&mut State) -> palpate::Result<T> + Send,
+        work: impl FnOnce(&mut Job) -> palpate::Result<T> + Send,
     ) -> Result<T> {
         let pool = pool(py)?;
         Ok(py.detach(|| {
-            let state = &mut *lock(&self.state);
-            state.job.begin(None);
-            pool.install(|| work(state))
+            let job = &mut *lock(&self.job);
+            job.begin(None);
+            pool.install(|| work(job))
         })?)
     }
 
@@ -110,16 +94,16 @@ impl Localizer {
         py: Python,
         work: impl FnOnce(&mut Job) -> palpate::Result<T> + Send + 'static,
     ) -> Result<T> {
-        let (pool, state) = (pool(py)?, self.state.clone());
+        let (pool, job) = (pool(py)?, self.job.clone());
         on_own_thread(py, move |stop| {
-            let job = &mut lock(&state).job;
+            let job = &mut *lock(&job);
             job.begin(Some(stop));
             pool.install(|| work(job))
         })
     }
 
     fn count(&self, py: Python) -> Result<usize> {
-        self.briefly(py, |state| Ok(state.job.localizer.readings().len()))
+        self.briefly(py, |job| Ok(job.localizer.readings().len()))
     }
 }
 
@@ -162,18 +146,17 @@ impl Localizer {
         if let Some(warning) = lack_of_start(&localizer.given.setup, &localizer.pieces.machine) {
             warn(py, &warning)?;
         }
-        localizer.given.log.iter().try_for_each(|path| localizer.resume(py, path))?;
+        if let Some(path) = &localizer.given.log {
+            warn_of_file(py, path, localizer.briefly(py, |job| job.resume(path))?.warnings())?;
+        }
         Ok(localizer)
     }
 
     /// Adds a contact or a miss, or a list of them. If a move has been asked for, the reading is taken as its result.
     fn observe(&self, py: Python, readings: &Any) -> Result<()> {
         let readings = readings::observations(readings)?;
-        self.briefly(py, |State { job, log }| {
-            readings.iter().try_for_each(|(reading, joints)| {
-                job.observe(reading, joints.as_deref())?;
-                append(log, reading, joints.as_deref())
-            })
+        self.briefly(py, |job| {
+            readings.iter().try_for_each(|(reading, joints)| job.observe(reading, joints.as_deref()))
         })
     }
 
@@ -226,7 +209,7 @@ impl Localizer {
     /// The contacts and misses so far, in order.
     #[getter]
     fn readings<'py>(&self, py: Python<'py>) -> Result<Vec<Any<'py>>> {
-        let all = self.briefly(py, |state| Ok(state.job.observations()))?;
+        let all = self.briefly(py, |job| Ok(job.observations()))?;
         Ok(all.into_iter().map(|one| readings::to_python(py, one)).collect::<PyResult<_>>()?)
     }
 

@@ -16,8 +16,8 @@ use crate::setup::values::scene;
 use crate::simulate::{VISE_BED, vise};
 use crate::strategy::Planner;
 use crate::{
-    Bounds, Localizer, Model, Point, Pose, Prior, Reading, Report, Result, Sensor, SimulatedProbe, Vector,
-    plot,
+    Bounds, Localizer, Model, Point, Pose, Prior, Progress, Reading, Report, Result, Run, Sensor,
+    SimulatedProbe, Vector, plot,
 };
 
 /// What an operator can tell by eye: millimetres, then degrees of heading and of tilt.
@@ -79,20 +79,24 @@ impl Demo {
         say(format!("{:>5}  {:<14}{:<36}{}", "touch", "along", "ball centre", "poses left"))?;
         // The picture is of the last choice between rivals, or failing that of the first choice.
         let mut shown = None;
-        while let Some(next) = localizer.next_move()? {
-            if shown.is_none() || localizer.report()?.hypotheses().len() > 1 {
-                shown = localizer.choice()?.map(|choice| (choice, localizer.readings().len()));
+        let mut along = String::new();
+        Run::new().drive(&mut localizer, &mut simulated, |progress, localizer| {
+            let count = localizer.readings().len();
+            match progress {
+                Progress::Moving(next) => {
+                    along = listed(next.ray().direction().as_slice(), 0);
+                    if shown.is_none() || localizer.report()?.hypotheses().len() > 1 {
+                        shown = localizer.choice()?.map(|choice| (choice, count));
+                    }
+                }
+                Progress::Read(reading) => {
+                    let (felt, left) = (felt(reading, lengths), left(&localizer.report()?, lengths));
+                    say(format!("{count:>5}  {along:<14}{felt:<36}{left}"))?;
+                }
+                _ => {}
             }
-            let reading = simulated.drive(&next)?;
-            localizer.observe(reading)?;
-            let (count, along) = (localizer.readings().len(), listed(next.ray().direction().as_slice(), 0));
-            say(format!(
-                "{count:>5}  {along:<14}{:<36}{}",
-                felt(&reading, lengths),
-                left(&localizer.report()?, lengths)
-            ))?;
-        }
-        simulated.leave(&localizer.way_out()?.unwrap_or_default())?;
+            Ok(())
+        })?;
 
         let found = localizer.report()?;
         let error = found.hypotheses().first().map(|best| simulated.distance_to(&best.world_from_model()));

@@ -7,9 +7,12 @@ use serde::Deserialize;
 
 use crate::command::exit::Exit;
 use crate::command::{Given, flags, output, probing};
-use crate::job::{Answers, append};
+use crate::job::Answers;
+use crate::job::moves::Moves;
+use crate::machine::{Move, Waypoint};
+use crate::run::Prober;
 use crate::setup::Options;
-use crate::{Error, Point, Ray, Reading, Result};
+use crate::{Error, Point, Ray, Reading, Result, Run};
 
 const LONGEST_LINE: u64 = 1 << 16;
 
@@ -43,20 +46,15 @@ struct Answer {
 pub fn run(given: &Given) -> Result<Exit> {
     probing::check(given)?;
     let mut job = given.job()?;
-    let mut log = probing::resume(&mut job, given.own.log.as_deref(), given)?;
-    let mut robot = Robot { lines: 0, answers: job.answers.clone() };
-    while let Some(next) = job.localizer.next_move()? {
-        output::line(job.moves.json(&next))?;
-        let mut wait = || robot.answer(&next.ray());
-        let answer = if given.own.has("think_ahead") { job.localizer.think_during(wait) } else { wait() };
-        let placed = |error: Error| error.at_line(robot.lines).in_file("standard input");
-        let (reading, joints) = answer.map_err(placed)?;
-        job.observe(&reading, joints.as_deref()).map_err(placed)?;
-        append(&mut log, &reading, joints.as_deref())?;
+    if given.own.has("think_ahead") {
+        job.run = Run::new().thinking_ahead();
     }
+    probing::resume(&mut job, given.own.log.as_deref(), given)?;
+    let mut robot = Robot { lines: 0, answers: job.answers.clone(), moves: job.moves, way_out: Vec::new() };
+    job.run.drive(&mut job.localizer, &mut robot, |_, _| Ok(()))?;
     let found = probing::outcome(&job)?;
     let mut json = found.printable();
-    job.moves.add_path(&mut json.keys, job.localizer.way_out()?.as_deref());
+    job.moves.add_path(&mut json.keys, job.pieces.machine.plans_paths().then_some(&robot.way_out));
     output::line(json)?;
     probing::draw(&job, given)?;
     Ok(Exit::of(found.report.status()))
@@ -65,6 +63,25 @@ pub fn run(given: &Given) -> Result<Exit> {
 struct Robot {
     lines: usize,
     answers: Answers,
+    moves: Moves,
+    /// It is sent with the report.
+    way_out: Vec<Waypoint>,
+}
+
+impl Prober for Robot {
+    fn make(&mut self, next: &Move) -> Result<(Reading, Option<Vec<f64>>)> {
+        output::line(self.moves.json(next))?;
+        self.answer(&next.ray()).map_err(|error| self.blame(error))
+    }
+
+    fn leave(&mut self, path: &[Waypoint]) -> Result<()> {
+        self.way_out = path.to_vec();
+        Ok(())
+    }
+
+    fn blame(&self, error: Error) -> Error {
+        error.at_line(self.lines).in_file("standard input")
+    }
 }
 
 impl Robot {

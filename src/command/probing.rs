@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::command::{Given, output};
-use crate::io::ProbeLog;
-use crate::job::{Findings, Job, append};
+use crate::io::Readings;
+use crate::job::{Findings, Job};
 use crate::{Error, Reading, Reason, Result, Status};
 
 pub fn check(given: &Given) -> Result<()> {
@@ -45,23 +45,21 @@ pub fn draw(job: &Job, given: &Given) -> Result<()> {
 }
 
 /// Observes what the log holds, and then those of the given readings that it lacks.
-pub fn resume(job: &mut Job, log_path: Option<&Path>, given: &Given) -> Result<Option<ProbeLog>> {
+pub fn resume(job: &mut Job, log: Option<&Path>, given: &Given) -> Result<()> {
     let contacts = given.own.contacts.as_ref();
     let given = contacts.map(|path| given.readings(path, Some(job))).transpose()?;
-    let (mut log, logged) = log_path.map(|path| job.open_log(path)).transpose()?.unzip();
-    let logged = logged.unwrap_or_default();
-    if let Some(path) = log_path {
+    let mut logged = Readings::default();
+    if let Some(path) = log {
+        logged = job.resume(path)?;
         output::warn_of_file(path, logged.warnings());
-        job.observe_file(path, &logged)?;
     }
-    let Some((path, given)) = contacts.zip(given) else { return Ok(log) };
-    for (index, reading) in given.readings().iter().enumerate() {
+    let Some((path, given)) = contacts.zip(given) else { return Ok(()) };
+    for (row, reading) in given.readings().iter().enumerate() {
         if !logged.readings().iter().any(|known| is_same(known, reading)) {
-            job.observe_row(path, &given, index)?;
-            append(&mut log, reading, given.joints(index))?;
+            job.run.observe_row(&mut job.localizer, path, &given, row)?;
         }
     }
-    Ok(log)
+    Ok(())
 }
 
 /// What to try when no ray is allowed.

@@ -6,21 +6,12 @@ use super::{Controller, Fault, Feeds, Profile, Settings, State};
 use crate::fault::machine_position;
 use crate::geometry::{Bounds, Point, Ray};
 use crate::machine::{Move, Waypoint};
+use crate::run::Prober;
 use crate::sensor::{Contact, Reading};
-use crate::{Error, Localizer, Result};
+use crate::{Error, Localizer, Progress, Result, Run};
 
 /// The position error must cover so many of the machine's steps.
 const STEPS_IN_ERROR: f64 = 2.0;
-
-/// A step of [`Driver::locate`].
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub enum Progress<'a> {
-    /// A contact from before this run was touched again, and reads the same.
-    Checked(&'a Reading),
-    /// A new reading, to be logged before the next move.
-    Read(&'a Reading),
-}
 
 /// Makes a localizer's moves on a controller.
 ///
@@ -125,7 +116,7 @@ impl<'a> Driver<'a> {
     }
 
     /// Touches until the localizer asks for no more, and goes back to the start. Its report then says how
-    /// things stand.
+    /// things stand. `progress` is told of each reading, and of nothing else.
     ///
     /// Readings that it held when the driver was prepared are taken as an earlier run's. Up to three of
     /// their contacts are touched again first, and the part is located only once this run's touches prove it too.
@@ -135,18 +126,23 @@ impl<'a> Driver<'a> {
     pub fn locate(
         &mut self,
         localizer: &mut Localizer,
-        progress: impl FnMut(Progress) -> Result<()>,
+        mut progress: impl FnMut(Progress) -> Result<()>,
     ) -> Result<()> {
-        self.locate_in_rounds(localizer, progress, |_, _| Ok(false))
+        self.run(&mut Run::new().thinking_ahead(), localizer, |step, _| match step {
+            Progress::Checked(_) | Progress::Read(_) => progress(step),
+            _ => Ok(()),
+        })
     }
 
-    /// The same, but whenever the localizer asks for no more, `goes_on` may ask more of it. The probe then
-    /// goes on from where it is.
-    pub(crate) fn locate_in_rounds(
+    /// The same with a run's log and settings. `progress` is told of every step.
+    ///
+    /// # Errors
+    /// As for [`locate`](Self::locate), or if the log cannot be written.
+    pub fn run(
         &mut self,
+        run: &mut Run,
         localizer: &mut Localizer,
-        mut progress: impl FnMut(Progress) -> Result<()>,
-        mut goes_on: impl FnMut(&Profile, &mut Localizer) -> Result<bool>,
+        progress: impl FnMut(Progress, &Localizer) -> Result<()>,
     ) -> Result<()> {
         if std::mem::replace(&mut self.is_away, true) {
             return self.attempt(|_| Err(Fault::NotReady("the probe did not get back to its start".into())));
@@ -154,21 +150,7 @@ impl<'a> Driver<'a> {
         let start = self.start;
         self.attempt(|motion| motion.go(&start, motion.feeds.seek).map_err(blocked_rise))?;
         localizer.return_to(start);
-        let touched = loop {
-            match self.touch_all(localizer, &mut progress).and_then(|()| goes_on(self.profile(), localizer)) {
-                Ok(true) => {}
-                over => break over.map(drop),
-            }
-        };
-        let way_out = match touched {
-            Err(Error::Controller { .. }) => return touched,
-            Err(Error::PartChanged { .. }) => localizer.way_out_after_change(),
-            _ => localizer.way_out().map(Option::unwrap_or_default),
-        };
-        match way_out {
-            Ok(path) => self.leave(&path).and(touched),
-            Err(error) => touched.and(Err(error)),
-        }
+        run.drive(localizer, self, progress)
     }
 
     /// Restores the controller's modes. Dropping the driver does too, but cannot say if that fails.
@@ -197,43 +179,6 @@ impl<'a> Driver<'a> {
         Ok(())
     }
 
-    fn touch_all(
-        &mut self,
-        localizer: &mut Localizer,
-        mut progress: impl FnMut(Progress) -> Result<()>,
-    ) -> Result<()> {
-        while let Some(retouch) = localizer.next_retouch()? {
-            let reading = self.read(&retouch.next)?;
-            localizer.compare(&retouch, &reading)?;
-            progress(Progress::Checked(&reading))?;
-        }
-        while let Some(next) = localizer.next_move()? {
-            let reading = localizer.think_during(|| self.read(&next))?;
-            localizer.observe(reading)?;
-            progress(Progress::Read(&reading))?;
-        }
-        Ok(())
-    }
-
-    fn read(&mut self, next: &Move) -> Result<Reading> {
-        let ray = next.ray();
-        Ok(match self.attempt(|motion| motion.make(next))? {
-            Outcome::Touched(position) => Contact::on_ray(&ray, position)?.into(),
-            Outcome::Reached(end) => {
-                let travel =
-                    ray.direction().dot(&(end - ray.origin())).clamp(f64::MIN_POSITIVE, ray.length());
-                Reading::Miss(Ray::new(ray.origin(), *ray.direction(), travel)?.with_clear(ray.clear()))
-            }
-        })
-    }
-
-    fn leave(&mut self, path: &[Waypoint]) -> Result<()> {
-        let mut places = path.iter().map(|waypoint| waypoint.position).chain([self.start]);
-        self.attempt(|motion| places.try_for_each(|place| motion.go(&place, motion.feeds.travel)))?;
-        self.is_away = false;
-        Ok(())
-    }
-
     /// Runs a step on the machine, and makes it safe if that fails.
     pub(super) fn attempt<T>(&mut self, step: impl FnOnce(&mut Motion<'a>) -> Result<T, Fault>) -> Result<T> {
         if self.has_failed {
@@ -243,6 +188,28 @@ impl<'a> Driver<'a> {
             self.has_failed = true;
             Error::Controller { fault, state: format!("{} {}", self.motion.make_safe(), self.offsets) }
         })
+    }
+}
+
+impl Prober for Driver<'_> {
+    fn make(&mut self, next: &Move) -> Result<(Reading, Option<Vec<f64>>)> {
+        let ray = next.ray();
+        let reading = match self.attempt(|motion| motion.make(next))? {
+            Outcome::Touched(position) => Contact::on_ray(&ray, position)?.into(),
+            Outcome::Reached(end) => {
+                let travel =
+                    ray.direction().dot(&(end - ray.origin())).clamp(f64::MIN_POSITIVE, ray.length());
+                Reading::Miss(Ray::new(ray.origin(), *ray.direction(), travel)?.with_clear(ray.clear()))
+            }
+        };
+        Ok((reading, None))
+    }
+
+    fn leave(&mut self, path: &[Waypoint]) -> Result<()> {
+        let mut places = path.iter().map(|waypoint| waypoint.position).chain([self.start]);
+        self.attempt(|motion| places.try_for_each(|place| motion.go(&place, motion.feeds.travel)))?;
+        self.is_away = false;
+        Ok(())
     }
 }
 

@@ -49,7 +49,7 @@ mod words;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-pub use driver::{Driver, Progress};
+pub use driver::Driver;
 pub use feeds::Feeds;
 pub use grbl::Grbl;
 pub use link::Link;
@@ -58,6 +58,7 @@ pub use profile::Profile;
 pub use settings::Settings;
 pub use simulated::Simulated;
 
+pub use crate::Progress;
 pub use crate::fault::Fault;
 use crate::geometry::Point;
 use crate::offset::WorkSystem;

@@ -8,14 +8,9 @@ pub mod shop;
 
 pub use run::Run;
 
-use crate::{Error, Model, Result};
+use crate::{Error, Result};
 
 /// Reads a study's definition from the text of its file in `experiments/`.
 fn definition<T: serde::de::DeserializeOwned>(text: &str) -> Result<T> {
     toml::from_str(text).map_err(|error| Error::Malformed(error.to_string()))
-}
-
-/// The user's models, or the built-in parts of these names if there are none.
-fn models_or_built_in(models: Vec<Model>, names: &[String]) -> Result<Vec<Model>> {
-    if models.is_empty() { names.iter().map(|name| Model::built_in(name)).collect() } else { Ok(models) }
 }

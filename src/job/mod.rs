@@ -28,17 +28,18 @@ pub use picture::Picture;
 pub use ros::ros_json;
 pub use solved::Solved;
 
-use crate::io::{ProbeLog, Readings, Unit};
+use crate::io::{Readings, Unit};
 use crate::localizer::Watch;
 use crate::machine::Machine;
 use crate::setup::Options;
 pub use crate::setup::{CommandOptions, Zero, arm::with_joint_errors, build::Pieces, values::duration};
-use crate::{Localizer, Reading, Result, Setup};
+use crate::{Localizer, Reading, Result, Run, Setup};
 
 pub struct Job {
     pub pieces: Pieces,
     pub answers: Answers,
     pub localizer: Localizer,
+    pub(crate) run: Run,
     pub unit: Unit,
     pub(crate) moves: Moves,
     /// Whether reports are to carry a calibration.
@@ -58,6 +59,7 @@ impl Job {
                 spelling: setup.origins().spelling,
             },
             localizer: setup.localizer_of(&pieces)?,
+            run: Run::new(),
             unit: setup.unit.unwrap_or_default(),
             moves: Moves::new(setup, sensor, machine),
             calibrates: arm.is_some()
@@ -68,19 +70,12 @@ impl Job {
     }
 
     pub fn observe(&mut self, reading: &Reading, joints: Option<&[f64]>) -> Result<()> {
-        match reading.contact().zip(joints) {
-            Some((contact, joints)) => self.localizer.observe_with_joints(*contact, joints),
-            None => self.localizer.observe(*reading),
-        }
+        self.run.observe(&mut self.localizer, reading, joints)
     }
 
     pub fn observe_file(&mut self, path: &Path, file: &Readings) -> Result<()> {
-        (0..file.readings().len()).try_for_each(|index| self.observe_row(path, file, index))
-    }
-
-    pub fn observe_row(&mut self, path: &Path, file: &Readings, index: usize) -> Result<()> {
-        let placed = |error| file.line(index).into_iter().fold(error, crate::Error::at_line).in_file(path);
-        self.observe(&file.readings()[index], file.joints(index)).map_err(placed)
+        (0..file.readings().len())
+            .try_for_each(|row| self.run.observe_row(&mut self.localizer, path, file, row))
     }
 
     /// The readings so far, each with the robot's joints if they were given.
@@ -88,12 +83,8 @@ impl Job {
         self.localizer.readings().iter().copied().zip(self.localizer.joints().iter().cloned()).collect()
     }
 
-    /// Opens a probe log, and gives the readings that it holds, which are yet to be observed.
-    pub fn open_log(&self, path: &Path) -> Result<(ProbeLog, Readings)> {
-        match &self.answers.arm {
-            Some((robot, _)) => ProbeLog::open_with_robot(path, self.unit, robot),
-            None => ProbeLog::open(path, self.unit),
-        }
+    pub fn resume(&mut self, log: &Path) -> Result<Readings> {
+        self.run.resume(&mut self.localizer, log, self.unit)
     }
 
     /// Begins a call, which another thread can cut short by setting `stop`. If the call before was
@@ -104,13 +95,6 @@ impl Job {
         }
         self.watch = stop.map(|stop| self.localizer.watch(stop));
     }
-}
-
-pub fn append(log: &mut Option<ProbeLog>, reading: &Reading, joints: Option<&[f64]>) -> Result<()> {
-    log.iter_mut().try_for_each(|log| match reading.contact().zip(joints) {
-        Some((contact, joints)) => log.append_with_joints(contact, joints),
-        None => log.append(reading),
-    })
 }
 
 /// The warning for a machine whose paths are planned from no start.

@@ -1,6 +1,7 @@
 //! Contacts that come as the joint readings of a robot arm.
 
 use super::Localizer;
+use crate::calibrate::Robot;
 use crate::geometry::{Point, Ray};
 use crate::sensor::Contact;
 use crate::{Error, Result};
@@ -38,6 +39,10 @@ impl Localizer {
     fn ball_at(&self, joints: &[f64]) -> Result<Point> {
         let no_arm = || Error::Unsolvable("joint readings need an arm among the shared errors".into());
         Ok(self.shared.arm.as_ref().ok_or_else(no_arm)?.world_from_tool(joints)? * Point::origin())
+    }
+
+    pub(crate) fn robot(&self) -> Option<&Robot> {
+        self.shared.arm.as_ref().map(|arm| &arm.robot)
     }
 
     /// For each reading, the arm's joints if they were given.

@@ -53,7 +53,7 @@ use turns::OpenTurn;
 use crate::Result;
 use crate::calibrate::Method;
 use crate::error::within_limit;
-use crate::geometry::Ray;
+use crate::geometry::{Point, Ray};
 use crate::guard::{Approach, ProbeGuard};
 use crate::machine::{Move, Room, Trail, Waypoint};
 use crate::model::{Lazy, Model};
@@ -94,6 +94,8 @@ pub struct Localizer {
     pending: Option<Move>,
     /// The way that the ball has come; `None` until the machine has made a move.
     trail: Option<Trail>,
+    /// Where it went before it was last put at a start.
+    earlier_paths: Vec<Point>,
     resumption: Resumption,
 
     // What follows from those.
@@ -141,6 +143,7 @@ impl Localizer {
             retouches: 0,
             pending: None,
             trail: None,
+            earlier_paths: Vec::new(),
             resumption: Resumption::default(),
             now: Now::default(),
             earlier: None,

@@ -13,7 +13,7 @@ use super::retouching::{DIFFERENT, overshoot};
 use super::shared::Allowance;
 use super::{Localizer, Now};
 use crate::geometry::{Bounds, Point};
-use crate::machine::{Machine, Move, Waypoint};
+use crate::machine::{Machine, Move, Trail, Waypoint};
 use crate::recognize::{Hypothesis, Status};
 use crate::sensor::{Contact, Reading, Sensor};
 use crate::{Error, Result};
@@ -173,6 +173,7 @@ impl Localizer {
     }
 
     fn start_at(&mut self, start: Point) {
+        self.earlier_paths.extend(self.trail.iter().flat_map(Trail::places));
         self.planner.machine.start = Some(start);
         self.planner.has_machine = true;
         (self.pending, self.trail, self.now) = (None, None, Now::default());

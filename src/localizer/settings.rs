@@ -19,8 +19,14 @@ impl Localizer {
     ///
     /// # Errors
     /// If it is not above zero.
-    pub fn with_tolerance(self, tolerance: f64) -> Result<Self> {
-        Ok(Self { tolerance: Some(positive("the tolerance", tolerance)?), ..self }.changed())
+    pub fn with_tolerance(mut self, tolerance: f64) -> Result<Self> {
+        self.set_tolerance(tolerance).map(|()| self)
+    }
+
+    pub(crate) fn set_tolerance(&mut self, tolerance: f64) -> Result<()> {
+        self.tolerance = Some(positive("the tolerance", tolerance)?);
+        self.take_up_settings();
+        Ok(())
     }
 
     /// Lets this many contacts lie on something else, such as a clamp; by default none.
@@ -142,9 +148,15 @@ impl Localizer {
         recognizer.set_tolerance(self.tolerance().max(least));
     }
 
-    pub(super) fn changed(self) -> Self {
+    pub(super) fn changed(mut self) -> Self {
+        self.take_up_settings();
+        self
+    }
+
+    fn take_up_settings(&mut self) {
         let mut recognizer = self.recognizer.clone();
         self.fit_to(&mut recognizer, self.of_sizes);
-        Self { recognizer, now: Now::default(), earlier: None, earlier_guide: None, ..self }
+        (self.recognizer, self.now, self.earlier, self.earlier_guide) =
+            (recognizer, Now::default(), None, None);
     }
 }

@@ -23,7 +23,7 @@ pub(crate) struct Travels<'a> {
 impl Localizer {
     pub(crate) fn travels(&self) -> Result<Travels<'_>> {
         let (machine, trail) = (&self.planner.machine, self.trail());
-        let mut path: Vec<Point> = trail.retraced().iter().rev().map(|waypoint| waypoint.position).collect();
+        let mut path: Vec<Point> = self.earlier_paths.iter().copied().chain(trail.places()).collect();
         let probe_at = if let Some(next) = &self.pending {
             path.extend(next.path().into_iter().flatten().map(|waypoint| waypoint.position));
             path.push(next.ray().origin());

@@ -71,6 +71,10 @@ impl Trail {
         self.stop.map(|(ray, travel)| ray.at(travel)).or(self.waypoints.last().map(|last| last.position))
     }
 
+    pub fn places(&self) -> impl Iterator<Item = Point> {
+        self.waypoints.iter().map(|waypoint| waypoint.position)
+    }
+
     /// The way that the ball has come, from the last ray's origin back to where it began.
     pub fn retraced(&self) -> Vec<Waypoint> {
         self.waypoints.iter().rev().copied().collect()

@@ -39,6 +39,7 @@ mod spelling;
 mod system;
 mod target;
 mod work_offset;
+pub(crate) mod zero;
 
 pub use dialect::Dialect;
 pub use fit::Turns;

@@ -7,7 +7,6 @@ pub(crate) mod commands;
 pub(crate) mod file;
 mod options;
 pub(crate) mod values;
-mod zero;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -18,11 +17,11 @@ use values::{
     columns, corners, degrees, dh_row, direction_and_degrees, distance_and_degrees, list, numbers, outliers,
     path, plain, pose, probe_axis, seconds, strategy, switch, thickness, unknown_space, vector,
 };
-pub use zero::Zero;
 
 use crate::calibrate::{Method, Robot};
 use crate::io::{DecimalMark, Unit};
 use crate::machine::Machine;
+pub use crate::offset::zero::Zero;
 use crate::strategy::Strategy;
 use crate::workspace::UnknownSpace;
 use crate::{Error, Model, Point, Pose, Prior, Result, Sensor, Vector};

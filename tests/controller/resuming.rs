@@ -7,8 +7,8 @@ use palpate::io::Unit;
 use palpate::machine::Machine;
 use palpate::strategy::Planner;
 use palpate::{
-    Bounds, Contact, Error, Localizer, Model, Point, Pose, Prior, Ray, Reading, Result, Sensor,
-    SimulatedProbe, Vector,
+    Bounds, Contact, Error, Localizer, Model, Point, Pose, Prior, Progress, Ray, Reading, Result, Run,
+    Sensor, SimulatedProbe, Vector,
 };
 
 use crate::bench::{Bench, ERROR, TOLERANCE, fault, mill};
@@ -57,6 +57,36 @@ fn a_run_resumes_from_wherever_an_interrupt_left_the_ball() {
         assert!(grbl.mill.error_of(grbl.offsets[0].into(), 0.0) < ERROR);
         assert_eq!(second.checked > 0, !first.logged.is_empty());
     });
+}
+
+#[test]
+fn a_programs_run_logs_each_reading_leaves_after_an_error_and_resumes() {
+    let (folder, wire) =
+        (tempfile::tempdir().unwrap(), Wire::new(awkward(Firmware::Grbl, mill(0.0)), By::Tcp));
+    let run_until = |most_readings: usize| {
+        let (mut bench, mut run, mut grbl) = (Bench::new(), Run::new(), Grbl::new(wire.link()));
+        let logged =
+            run.resume(&mut bench.localizer, folder.path().join("log.csv"), Unit::Millimetre).unwrap();
+        let (mut driver, mut steps) =
+            (Driver::prepare(&mut grbl, &mut bench.localizer, bench.settings).unwrap(), String::new());
+        let ended = driver.run(&mut run, &mut bench.localizer, |progress, localizer| {
+            steps.extend(format!("{progress:?}").chars().take(1));
+            match progress {
+                Progress::Read(_) if localizer.readings().len() == most_readings => {
+                    Err(Error::Unsolvable("enough".into()))
+                }
+                _ => Ok(()),
+            }
+        });
+        assert!((driver.position() - driver.start()).norm() < ERROR);
+        (logged.readings().to_vec(), bench.localizer, steps, ended)
+    };
+    let (_, first, steps, ended) = run_until(2);
+    assert_eq!((steps.as_str(), ended.unwrap_err().to_string().as_str()), ("MRMRL", "enough"));
+    let (logged, second, steps, ended) = run_until(usize::MAX);
+    ended.unwrap();
+    assert!(logged == first.readings() && steps.starts_with("MC") && steps.ends_with("MRL"), "{steps}");
+    assert!(second.report().unwrap().located().is_some());
 }
 
 #[test]

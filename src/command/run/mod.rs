@@ -15,14 +15,10 @@ use serde_json::Value;
 
 use crate::command::exit::Exit;
 use crate::command::{Given, flags, output, probing};
-use crate::controller::{Driver, Progress, Settings, Simulated};
-use crate::io::ProbeLog;
-use crate::job::{Findings, Job, append};
+use crate::controller::{Driver, Settings, Simulated};
+use crate::job::{Findings, Job};
 use crate::setup::Options;
-use crate::{Error, Localizer, Result, SimulatedProbe, Status};
-
-/// The tolerance is tightened at most so many times.
-const TIGHTENINGS: usize = 3;
+use crate::{Error, Result, SimulatedProbe, Status};
 
 /// Find the part with a CNC machine's probe, and set its work offset
 ///
@@ -64,8 +60,8 @@ pub fn run(given: &Given) -> Result<Exit> {
     if let Some(path) = file.modes_file().filter(|_| !is_simulated) {
         settings = settings.with_modes_file(path);
     }
-    let log = probing::resume(&mut job, file.path(), given)?;
-    let mut underway = Underway { given, job, log, file, operator, truth: None, offset_changed: None };
+    probing::resume(&mut job, file.path(), given)?;
+    let mut underway = Underway { given, job, file, operator, truth: None, offset_changed: None };
     Ok(underway.connect(&address, settings).unwrap_or_else(|error| underway.fail(&error)))
 }
 
@@ -73,7 +69,6 @@ pub fn run(given: &Given) -> Result<Exit> {
 struct Underway<'a> {
     given: &'a Given<'a>,
     job: Job,
-    log: Option<ProbeLog>,
     file: LogFile,
     operator: Operator,
     /// The simulated part, if there is one.
@@ -103,7 +98,7 @@ impl Underway<'_> {
         self.ask_to_start(&mut driver)?;
         let is_resumed = !self.job.localizer.readings().is_empty();
         let tolerance = self.job.localizer.tolerance();
-        self.locate(&mut driver, tolerance)?;
+        self.locate(&mut driver)?;
 
         let outcome = probing::outcome(&self.job)?;
         let (mut json, mut text) = (outcome.printable(), outcome.text());
@@ -126,8 +121,6 @@ impl Underway<'_> {
         let printed = output::result(&self.given.common, &json, &text);
         // If several failed, the machine's state matters most.
         finished.and(written).and(printed)?;
-        // Some systems cannot rename a file that is open.
-        self.log = None;
         if status == Status::NoMatch {
             telling::why_untouched(self.job.localizer.readings()).into_iter().for_each(output::note);
         }
@@ -160,30 +153,16 @@ impl Underway<'_> {
         Ok(())
     }
 
-    /// A proof stops once it is within the tolerance, which may leave no room for what an offset cannot hold.
-    /// The part is then located more tightly.
-    fn locate(&mut self, driver: &mut Driver, tolerance: f64) -> Result<()> {
-        let (mut count, moves) = (self.job.localizer.readings().len(), self.job.moves);
-        let progress = |progress: Progress| {
-            if let Progress::Read(reading) = progress {
-                append(&mut self.log, reading, None)?;
-                count += 1;
-            }
-            output::note(telling::step(progress, count, moves));
+    /// The log is closed at the end, since some systems cannot rename a file that is open.
+    fn locate(&mut self, driver: &mut Driver) -> Result<()> {
+        let (own, moves) = (&self.given.own, self.job.moves);
+        let mut run = std::mem::take(&mut self.job.run).thinking_ahead();
+        if own.set_offset.is_some() {
+            run = run.for_zero(own.zero.unwrap_or_default(), own.turns_on(driver.profile()));
+        }
+        driver.run(&mut run, &mut self.job.localizer, |progress, localizer| {
+            telling::step(progress, localizer.readings().len(), moves).into_iter().for_each(output::note);
             Ok(())
-        };
-        let mut tightenings = 0;
-        driver.locate_in_rounds(&mut self.job.localizer, progress, |profile, localizer| {
-            if tightenings > 0 && localizer.report()?.located().is_none() {
-                return set_tolerance(localizer, tolerance).map(|()| false);
-            }
-            let tighter = self.given.own.tighter_tolerance(profile, localizer, tolerance)?;
-            let Some(tighter) = tighter.filter(|_| tightenings < TIGHTENINGS) else { return Ok(false) };
-            if tightenings == 0 {
-                output::note("The offset cannot hold all of this pose, so the part is located more tightly.");
-            }
-            tightenings += 1;
-            set_tolerance(localizer, tighter).map(|()| true)
         })
     }
 
@@ -210,17 +189,11 @@ impl Underway<'_> {
             .iter()
             .filter(|_| !matches!(error, Error::Controller { .. }))
             .for_each(output::note);
-        self.log = None;
+        self.job.run = crate::Run::new();
         match self.file.after(error, self.job.localizer.readings()) {
             Ok(advice) => advice.into_iter().for_each(output::note),
             Err(error) => output::warn(error),
         }
         status
     }
-}
-
-fn set_tolerance(localizer: &mut Localizer, tolerance: f64) -> Result<()> {
-    let own = std::mem::replace(localizer, Localizer::new([], localizer.sensor()));
-    *localizer = own.with_tolerance(tolerance)?;
-    Ok(())
 }

@@ -50,7 +50,7 @@ pub fn briefing(driver: &Driver, job: &Job, given: &Given, log: Option<&Path>) -
 }
 
 /// A line for each touch. `count` is how many readings there are with it.
-pub fn step(progress: Progress, count: usize, moves: Moves) -> String {
+pub fn step(progress: Progress, count: usize, moves: Moves) -> Option<String> {
     let felt = |reading: &Reading| match reading.contact() {
         Some(contact) => {
             let along = contact.approach().map(|along| listed(along.as_slice(), 2)).unwrap_or_default();
@@ -59,8 +59,12 @@ pub fn step(progress: Progress, count: usize, moves: Moves) -> String {
         None => "nothing there".into(),
     };
     match progress {
-        Progress::Read(reading) => format!("touch {count:>2}  {}", felt(reading)),
-        Progress::Checked(reading) => format!("as before {}", felt(reading)),
+        Progress::Read(reading) => Some(format!("touch {count:>2}  {}", felt(reading))),
+        Progress::Checked(reading) => Some(format!("as before {}", felt(reading))),
+        Progress::Tightening => {
+            Some("The offset cannot hold all of this pose, so the part is located more tightly.".into())
+        }
+        _ => None,
     }
 }
 

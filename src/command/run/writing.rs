@@ -3,20 +3,14 @@
 use serde_json::{Value, json};
 
 use super::operator::Operator;
+use crate::Result;
 use crate::command::output;
 use crate::controller::{Driver, Profile, StoredOffset};
 use crate::io::Unit;
 use crate::job::Job;
 use crate::job::digits::rows;
-use crate::offset::{Placement, Turns, WorkOffset, WorkSystem};
+use crate::offset::{Turns, WorkSystem};
 use crate::setup::CommandOptions;
-use crate::{Error, Localizer, Result};
-
-/// A tighter pose is worth trying for while less than this share of the tolerance is lost.
-const MOST_LOST: f64 = 0.5;
-/// More touches change the pose, and so what is lost. The tighter tolerance leaves room for this many times
-/// what is lost now, and for this share of the tolerance on top.
-const SPARE: [f64; 2] = [1.25, 0.03];
 
 /// A work offset that the controller now holds.
 pub struct Written {
@@ -25,10 +19,9 @@ pub struct Written {
 }
 
 impl CommandOptions {
-    fn fit(&self, profile: &Profile, localizer: &Localizer) -> Result<WorkOffset> {
-        let placement = Placement::of(localizer)?;
-        let turns = if self.leaves_turn(profile) { Turns::AboutZ } else { profile.turns };
-        WorkOffset::fit(&placement, self.zero.unwrap_or_default().point(placement.model()), turns)
+    /// The turns that the offset is fitted with. One that is left to `rewrite` is among them.
+    pub(super) fn turns_on(&self, profile: &Profile) -> Turns {
+        if self.leaves_turn(profile) { Turns::AboutZ } else { profile.turns }
     }
 
     pub(super) fn store(
@@ -39,8 +32,9 @@ impl CommandOptions {
         tolerance: f64,
         operator: &Operator,
     ) -> Result<Written> {
-        let (offset, lengths) = (self.fit(driver.profile(), &job.localizer)?, job.moves.lengths);
-        let leaves_turn = self.leaves_turn(driver.profile());
+        let offset =
+            self.zero.unwrap_or_default().offset_of(&job.localizer, self.turns_on(driver.profile()))?;
+        let (leaves_turn, lengths) = (self.leaves_turn(driver.profile()), job.moves.lengths);
         offset.within(tolerance).inspect_err(|_| {
             let is_turned = driver.profile().turns == Turns::None && self.origin_only != Some(true);
             let advice = if is_turned { " For a part that is only turned, see --origin-only." } else { "" };
@@ -77,21 +71,6 @@ impl CommandOptions {
         let text =
             format!("{system} is set, and was read back\n{}", rows(lines).collect::<Vec<_>>().join("\n"));
         Ok(Written { json, text })
-    }
-
-    /// The tolerance that leaves room for what the controller cannot express, if probing to it would help.
-    pub(super) fn tighter_tolerance(
-        &self,
-        profile: &Profile,
-        localizer: &Localizer,
-        tolerance: f64,
-    ) -> Result<Option<f64>> {
-        let offset = match self.set_offset.map(|_| self.fit(profile, localizer)) {
-            None | Some(Err(Error::NotLocated { .. })) => return Ok(None),
-            Some(offset) => offset?,
-        };
-        let helps = offset.error_bound() > tolerance && offset.lost() < MOST_LOST * tolerance;
-        Ok(helps.then(|| tolerance - SPARE[0] * offset.lost() - SPARE[1] * tolerance))
     }
 
     fn leaves_turn(&self, profile: &Profile) -> bool {

@@ -4,7 +4,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 
-use crate::experiment::{definition, models_or_built_in};
+use crate::experiment::definition;
 use crate::geometry::{Point, Ray, Vector, across};
 use crate::strategy::{PaperMethod, Planner, Rivals};
 use crate::{Contact, Error, Hypothesis, Localizer, Model, Reading, Result, Sensor, SimulatedProbe};
@@ -36,7 +36,8 @@ impl Definition {
     /// If the built-in definition cannot be read.
     pub fn new(models: &[Model]) -> Result<Self> {
         let read: Self = definition(include_str!("../../../experiments/sensing.toml"))?;
-        Ok(Self { models: models_or_built_in(models.to_vec(), &read.parts)?, ..read })
+        let built_in = || read.parts.iter().map(|name| Model::built_in(name)).collect();
+        Ok(Self { models: if models.is_empty() { built_in() } else { Ok(models.to_vec()) }?, ..read })
     }
 
     /// Starts each case from this many random contacts, in place of the paper's nine.

@@ -7,7 +7,7 @@ use super::case::Case;
 use super::mill::Mill;
 use crate::io::Unit;
 use crate::strategy::Planner;
-use crate::{Error, Hypothesis, Localizer, Result, SharedErrors, Status, Vector};
+use crate::{Error, Hypothesis, Localizer, Progress, Result, Run, SharedErrors, Status, Vector};
 
 /// Allows for rounding when a true error is held against its bound, in millimetres.
 const ROUNDING: f64 = 1e-6;
@@ -77,15 +77,16 @@ fn probe(case: &Case, mill: &mut Mill, waits: &mut Vec<f64>) -> Result<Localizer
             localizer.with_shared_errors(SharedErrors::new().with_size_error(Vector::repeat(error))?)?;
     }
     let mut asked = Instant::now();
-    while let Some(next) = localizer.next_move()? {
-        waits.push(asked.elapsed().as_secs_f64());
-        localizer.observe(mill.drive(&next)?)?;
-        asked = Instant::now();
-    }
-    localizer.report()?;
-    let way_out = localizer.way_out()?;
-    waits.push(asked.elapsed().as_secs_f64());
-    mill.leave(&way_out.unwrap_or_default())?;
+    Run::new().drive(&mut localizer, mill, |progress, localizer| {
+        if let Progress::Leaving(_) = progress {
+            localizer.report()?;
+        }
+        match progress {
+            Progress::Read(_) => asked = Instant::now(),
+            _ => waits.push(asked.elapsed().as_secs_f64()),
+        }
+        Ok(())
+    })?;
     Ok(localizer)
 }
 

@@ -7,6 +7,7 @@ use super::case::Case;
 use super::definition::Definition;
 use crate::geometry::{Point, Pose, Vector};
 use crate::machine::{Move, Waypoint};
+use crate::run::Prober;
 use crate::{Reading, Result, SimulatedProbe};
 
 /// A chip or a push comes at one of these contacts, counted from 1.
@@ -74,11 +75,6 @@ impl<'a> Mill<'a> {
         Ok(reading)
     }
 
-    pub fn leave(&mut self, path: &[Waypoint]) -> Result<()> {
-        self.travel(path, &[self.start]);
-        self.simulated.leave(path)
-    }
-
     fn travel(&mut self, path: &[Waypoint], then: &[Point]) {
         let mut from = self.ball();
         for to in path.iter().map(|waypoint| waypoint.position).chain(then.iter().copied()) {
@@ -99,5 +95,16 @@ impl<'a> Mill<'a> {
             }
         }
         Ok(())
+    }
+}
+
+impl Prober for Mill<'_> {
+    fn make(&mut self, next: &Move) -> Result<(Reading, Option<Vec<f64>>)> {
+        Ok((self.drive(next)?, None))
+    }
+
+    fn leave(&mut self, path: &[Waypoint]) -> Result<()> {
+        self.travel(path, &[self.start]);
+        self.simulated.leave(path)
     }
 }

@@ -14,6 +14,7 @@ use super::case::{Case, placed};
 use super::mill::Mill;
 use crate::geometry::{Point, Pose, Ray, Rotation, Vector, across};
 use crate::machine::{Move, Waypoint};
+use crate::run::Prober;
 use crate::{Result, SimulatedProbe};
 
 /// Places are tried on a grid with this many to a side.

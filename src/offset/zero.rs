@@ -1,9 +1,9 @@
 //! Where the work zero is on a part.
-#![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 use std::str::FromStr;
 
-use crate::{Model, Point};
+use super::{Placement, Turns, WorkOffset};
+use crate::{Localizer, Model, Point, Result};
 
 /// The work zero, in the model's coordinates.
 #[derive(Clone, Copy)]
@@ -36,11 +36,22 @@ impl FromStr for Zero {
 
 impl Default for Zero {
     fn default() -> Self {
-        Self([Coordinate::At(0.0); 3])
+        Point::origin().into()
+    }
+}
+
+impl From<Point> for Zero {
+    fn from(point: Point) -> Self {
+        Self([point.x, point.y, point.z].map(Coordinate::At))
     }
 }
 
 impl Zero {
+    pub(crate) fn offset_of(self, localizer: &Localizer, turns: Turns) -> Result<WorkOffset> {
+        let placement = Placement::of(localizer)?;
+        WorkOffset::fit(&placement, self.point(placement.model()), turns)
+    }
+
     pub(crate) fn point(&self, model: &Model) -> Point {
         let bounds = model.bounds();
         Point::from([0, 1, 2].map(|axis| match self.0[axis] {

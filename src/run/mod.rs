@@ -1,0 +1,205 @@
+//! The loop around a localizer: move, read, log, and at the end leave.
+
+mod tightening;
+
+use std::path::Path;
+
+use tightening::Tightening;
+
+use crate::io::{ProbeLog, Readings, Unit};
+use crate::machine::{Move, Waypoint};
+use crate::offset::Turns;
+use crate::offset::zero::Zero;
+use crate::{Error, Localizer, Point, Reading, Result, SimulatedProbe};
+
+/// Has a machine make a localizer's moves. It keeps the log, goes on from an earlier run's, and leads the probe out.
+///
+/// Give it to [`Driver::run`](crate::controller::Driver::run) for a CNC machine.
+#[derive(Default)]
+pub struct Run {
+    log: Option<ProbeLog>,
+    thinks_ahead: bool,
+    offset: Option<(Zero, Turns)>,
+    /// From the start of a move until the localizer knows how it ended. No way out can be planned then.
+    is_moving: bool,
+}
+
+/// A step of a [`Run`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// A contact from before this run was touched again, and reads the same.
+    Checked(&'a Reading),
+    /// A new reading. It is in the run's log, if there is one.
+    Read(&'a Reading),
+    /// This move is about to be made.
+    Moving(&'a Move),
+    /// The part is located, but the [work offset](Run::for_offset) needs it located more tightly.
+    Tightening,
+    /// The probe is about to leave by this path.
+    Leaving(&'a [Waypoint]),
+}
+
+/// Whatever makes the moves: a dialogue, a controller or a simulator.
+pub(crate) trait Prober {
+    /// The reading, and a robot's joints at it if they are known.
+    fn make(&mut self, next: &Move) -> Result<(Reading, Option<Vec<f64>>)>;
+
+    /// Follows the way out, and goes on to the start.
+    fn leave(&mut self, path: &[Waypoint]) -> Result<()>;
+
+    /// Adds to the localizer's refusal of the last answer where that came from.
+    fn blame(&self, error: Error) -> Error {
+        error
+    }
+}
+
+type Tell<'a> = &'a mut dyn FnMut(Progress, &Localizer) -> Result<()>;
+
+impl Run {
+    /// A run with no log.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Has the localizer [think](Localizer::think_during) while the machine moves.
+    #[must_use]
+    pub fn thinking_ahead(self) -> Self {
+        Self { thinks_ahead: true, ..self }
+    }
+
+    /// Goes on until a work offset with this zero, in the model's coordinates, is within the localizer's tolerance
+    /// although it has only these turns. The localizer may be left with a smaller tolerance.
+    #[must_use]
+    pub fn for_offset(self, zero: Point, turns: Turns) -> Self {
+        self.for_zero(zero.into(), turns)
+    }
+
+    pub(crate) fn for_zero(self, zero: Zero, turns: Turns) -> Self {
+        Self { offset: Some((zero, turns)), ..self }
+    }
+
+    /// Opens or starts a [log](ProbeLog), to which each later reading is added. The localizer observes the readings
+    /// that it holds already, and they are returned with any warnings.
+    ///
+    /// # Errors
+    /// As for [`ProbeLog::open`], or if the localizer refuses a reading.
+    pub fn resume(
+        &mut self,
+        localizer: &mut Localizer,
+        log: impl AsRef<Path>,
+        unit: Unit,
+    ) -> Result<Readings> {
+        let path = log.as_ref();
+        self.log = None;
+        let (log, logged) = match localizer.robot() {
+            Some(robot) => ProbeLog::open_with_robot(path, unit, robot)?,
+            None => ProbeLog::open(path, unit)?,
+        };
+        for row in 0..logged.readings().len() {
+            self.observe_row(localizer, path, &logged, row)?;
+        }
+        self.log = Some(log);
+        Ok(logged)
+    }
+
+    /// Gives the localizer a reading, and logs it.
+    pub(crate) fn observe(
+        &mut self,
+        localizer: &mut Localizer,
+        reading: &Reading,
+        joints: Option<&[f64]>,
+    ) -> Result<()> {
+        let on_arm = reading.contact().zip(joints);
+        match on_arm {
+            Some((contact, joints)) => localizer.observe_with_joints(*contact, joints)?,
+            None => localizer.observe(*reading)?,
+        }
+        self.is_moving = false;
+        match (&mut self.log, on_arm) {
+            (Some(log), Some((contact, joints))) => log.append_with_joints(contact, joints),
+            (Some(log), None) => log.append(reading),
+            (None, _) => Ok(()),
+        }
+    }
+
+    pub(crate) fn observe_row(
+        &mut self,
+        localizer: &mut Localizer,
+        path: &Path,
+        file: &Readings,
+        row: usize,
+    ) -> Result<()> {
+        let placed = |error| file.line(row).into_iter().fold(error, Error::at_line).in_file(path);
+        self.observe(localizer, &file.readings()[row], file.joints(row)).map_err(placed)
+    }
+
+    /// Touches until the localizer asks for no more, and leaves. After an error it leaves too, if it knows where
+    /// the ball is.
+    pub(crate) fn drive(
+        &mut self,
+        localizer: &mut Localizer,
+        prober: &mut dyn Prober,
+        mut tell: impl FnMut(Progress, &Localizer) -> Result<()>,
+    ) -> Result<()> {
+        self.is_moving = false;
+        let touched = self.touch(localizer, prober, &mut tell);
+        let way_out = match touched {
+            Err(_) if self.is_moving => return touched,
+            Err(Error::PartChanged { .. }) => localizer.way_out_after_change(),
+            _ => localizer.way_out().map(Option::unwrap_or_default),
+        };
+        match way_out {
+            Ok(path) => {
+                let told = tell(Progress::Leaving(&path), localizer);
+                prober.leave(&path).and(touched).and(told)
+            }
+            Err(error) => touched.and(Err(error)),
+        }
+    }
+
+    fn touch(&mut self, localizer: &mut Localizer, prober: &mut dyn Prober, tell: Tell) -> Result<()> {
+        while let Some(retouch) = localizer.next_retouch()? {
+            let (reading, _) = self.make(&retouch.next, localizer, prober, tell)?;
+            self.is_moving = false;
+            localizer.compare(&retouch, &reading)?;
+            tell(Progress::Checked(&reading), localizer)?;
+        }
+        let mut tightening = Tightening::new(self.offset, localizer.tolerance());
+        loop {
+            while let Some(next) = localizer.next_move()? {
+                let (reading, joints) = self.make(&next, localizer, prober, tell)?;
+                self.observe(localizer, &reading, joints.as_deref()).map_err(|error| prober.blame(error))?;
+                tell(Progress::Read(&reading), localizer)?;
+            }
+            if !tightening.asks_more_of(localizer)? {
+                return Ok(());
+            }
+            if tightening.rounds == 1 {
+                tell(Progress::Tightening, localizer)?;
+            }
+        }
+    }
+
+    fn make(
+        &mut self,
+        next: &Move,
+        localizer: &Localizer,
+        prober: &mut dyn Prober,
+        tell: Tell,
+    ) -> Result<(Reading, Option<Vec<f64>>)> {
+        tell(Progress::Moving(next), localizer)?;
+        self.is_moving = true;
+        if self.thinks_ahead { localizer.think_during(|| prober.make(next)) } else { prober.make(next) }
+    }
+}
+
+impl Prober for SimulatedProbe {
+    fn make(&mut self, next: &Move) -> Result<(Reading, Option<Vec<f64>>)> {
+        Ok((self.drive(next)?, None))
+    }
+
+    fn leave(&mut self, path: &[Waypoint]) -> Result<()> {
+        Self::leave(self, path)
+    }
+}
