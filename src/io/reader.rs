@@ -33,8 +33,8 @@ pub struct Reader {
     pub(super) model_unit: Option<Unit>,
     pub(super) point_unit: Option<Unit>,
     pub(super) offset: Option<Vector>,
-    pub(super) columns: Option<table::Columns>,
-    /// In lower case.
+    pub(super) columns: Option<table::Selection>,
+    /// As [`folded`] gives it.
     pub(super) lines: Option<String>,
     pub(super) decimal_mark: Option<DecimalMark>,
     pub(super) ignore_normals: bool,
@@ -71,18 +71,20 @@ impl Reader {
     }
 
     /// Names a table's columns from the left, in place of its header: `"_,x,y,z"` skips the first.
+    /// Or picks them by the header's names: `"x=east,y=north,z=up"`, or for a position just `"east,north,up"`.
     ///
     /// # Errors
-    /// If a name is unknown or repeated, or `x`, `y` or `z` is missing.
+    /// If what a column holds is unknown or repeated, or `x`, `y` or `z` is missing.
     pub fn with_columns(self, names: &str) -> Result<Self> {
-        Ok(Self { columns: Some(table::Columns::from_list(names, &self)?), ..self })
+        Ok(Self { columns: Some(table::Selection::parse(names, &self)?), ..self })
     }
 
     /// Takes points only from the lines that hold `text`, in any letter case. This chooses among the
     /// kinds of line in a report, such as nominal and measured. A failed probe is still left out.
+    /// If the lines are of no known form, [`with_columns`](Self::with_columns) names their numbers from the left.
     #[must_use]
     pub fn with_lines(self, text: &str) -> Self {
-        Self { lines: Some(text.to_lowercase()), ..self }
+        Self { lines: Some(folded(text)), ..self }
     }
 
     /// Says which mark starts the decimals in a table, where `1,234` could mean two things.
@@ -97,8 +99,8 @@ impl Reader {
         Self { ignore_normals: true, ..self }
     }
 
-    /// Reads a table's columns `j1`, `j2` and so on as the joint readings of this robot, whose tool
-    /// frame is at the ball's centre. They give a contact its position if it has none.
+    /// Reads a table's columns `j1`, `j2` and so on, or those with its joints' names, as the readings of this
+    /// robot, whose tool frame is at the ball's centre. They give a contact its position if it has none.
     ///
     /// # Errors
     /// If the pose is not finite.
@@ -177,9 +179,20 @@ impl Reader {
         self.spelling.unwrap_or(Spelling::Flags).of(field)
     }
 
+    pub(super) fn advice_for_any_line(&self) -> String {
+        let (lines, columns) = (self.option("lines"), self.option("columns"));
+        format!(
+            "to read lines of any form, pick them with {lines} and name their numbers with {columns} x,y,z"
+        )
+    }
+
+    pub(super) fn robot(&self) -> Option<&Robot> {
+        self.arm.as_ref().map(|(robot, _)| robot)
+    }
+
     /// Whether [`with_lines`](Self::with_lines) allows points from this line.
     pub(super) fn picks(&self, line: &str) -> bool {
-        self.lines.as_ref().is_none_or(|text| line.to_lowercase().contains(text))
+        self.lines.as_ref().is_none_or(|text| folded(line).contains(text))
     }
 
     fn model_from(&self, path: &Path, parsed: Parsed) -> Result<Model> {
@@ -200,10 +213,14 @@ impl Reader {
         match parsed {
             Parsed::Shape(shape) => collector.take_vertices(&shape)?,
             Parsed::Grbl(text) => grbl::parse(&text, &mut collector)?,
-            Parsed::Table { text, .. } if records::is_records(&text, self) => {
-                records::parse(&text, &mut collector)?;
+            Parsed::Table { text, is_scan } => {
+                let any_line = records::AnyLine::find(&text, self);
+                if any_line.is_some() || records::is_records(&text, self) {
+                    records::parse(&text, any_line, &mut collector)?;
+                } else {
+                    table::parse(&text, is_scan, &mut collector)?;
+                }
             }
-            Parsed::Table { text, is_scan } => table::parse(&text, is_scan, &mut collector)?,
         }
         collector.finish()
     }
@@ -236,6 +253,11 @@ impl Model {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Reader::new(Unit::Millimetre).model(path)
     }
+}
+
+/// In lower case, and with plain spaces for those that do not break.
+fn folded(text: &str) -> String {
+    text.to_lowercase().replace('\u{a0}', " ")
 }
 
 fn with_file<T>(path: &Path, convert: impl FnOnce(Parsed) -> Result<T>) -> Result<T> {

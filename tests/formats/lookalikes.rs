@@ -49,7 +49,6 @@ fn nominal_rows_need_a_choice() {
     assert_refused(readings("a.csv", text), 2, "--lines");
     let file = readings_with(&Reader::default().with_lines("act"), "a.csv", text).unwrap();
     assert_eq!(positions(&file), [[1.5, 2.0, 3.0]]);
-    assert_warns(&readings("a.txt", "X 10 10.1 0.1\nY 5 5 0\nZ 2 2.1 0.1\n").unwrap(), "labelled X, Y and Z");
 }
 
 #[test]

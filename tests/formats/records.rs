@@ -93,7 +93,7 @@ fn what_is_damaged_or_in_doubt_is_refused_at_its_line() {
         ("X1 Y2 Z3\nX4 Y5\n", 2, "X, Y and Z"),
         ("X1 Y2 Z3\nX4", 2, "X, Y and Z"),
         ("X=1 Y=2 Z=3\nX=nan Y=5 Z=6\n", 2, "X, Y and Z"),
-        ("X = 1.0\nY = 2.0\nZ = 3.0\n", 1, "on one line"),
+        ("X = 1.0\nY = 2.0\nW = 3.0\n", 1, "in a row"),
         ("X 1.0 1.1 0.1 Y 2.0 2.1 0.1 Z 3.0 3.1 0.1\n", 1, "one number"),
         ("X1 Y2 Z3\nX4 Y5.1.2 Z6\n", 2, "not a number"),
         ("X1 Y2 Z3\nX4 Y5 Z6.o1\n", 2, "another kind"),

@@ -1,6 +1,7 @@
 //! Formats of contacts and scans. Each parser hands its rows to a [`Collector`].
 
 mod collector;
+mod frames;
 pub(super) mod grbl;
 pub(super) mod pcd;
 pub(super) mod records;

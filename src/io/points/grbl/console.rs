@@ -61,7 +61,7 @@ pub(super) struct Console {
 }
 
 /// The unit of reports, if the text sets or lists it under Grbl's name or FluidNC's.
-pub(super) fn unit_setting(text: &str) -> Option<Unit> {
+fn unit_setting(text: &str) -> Option<Unit> {
     let text = text.to_ascii_lowercase();
     ["$13", "report/inches", "report_inches"].into_iter().find_map(|name| {
         let value = text.split_once(name)?.1.trim_start().strip_prefix(['=', ':'])?.trim_start();
@@ -69,6 +69,21 @@ pub(super) fn unit_setting(text: &str) -> Option<Unit> {
         let inches = is_any(["1", "true", "on"]).then_some(Unit::Inch);
         inches.or(is_any(["0", "false", "off"]).then_some(Unit::Millimetre))
     })
+}
+
+/// The same, unless the controller refuses it, there or in the first answer of the text `after` it.
+pub(super) fn accepted_setting(text: &str, after: &str) -> Option<Unit> {
+    let unit = unit_setting(text)?;
+    let is_unasked = |line: &&str| line.trim().is_empty() || line.contains("Pos:") || line.contains("[MSG:");
+    let next = after.lines().find(|line| !is_unasked(line)).unwrap_or_default();
+    // An error after an `ok` or another command is not about the setting.
+    let is_refusal = |start: &str| {
+        let is_command = words(start).iter().any(|word| ["g", "m"].contains(&word.label));
+        !is_command && !start.contains("ok") && start.matches('$').count() <= 1
+    };
+    let exchange = format!("{text} {next}").to_ascii_lowercase();
+    let is_refused = exchange.split_once("error").is_some_and(|(start, _)| is_refusal(start));
+    (!is_refused).then_some(unit)
 }
 
 impl Console {
@@ -81,9 +96,9 @@ impl Console {
         }
     }
 
-    /// Takes note of a line, or of the part of one before or after a report.
-    pub(super) fn read(&mut self, text: &str) {
-        self.setting = unit_setting(text).or(self.setting);
+    /// Takes note of a line, or of the part of one before or after a report. `after` is the lines that follow.
+    pub(super) fn read(&mut self, text: &str, after: &str) {
+        self.setting = accepted_setting(text, after).or(self.setting);
         self.has_offsets |= shows_offset(text);
         if text.contains("Smoothie") {
             self.firmware = Some(Firmware::Smoothie);

@@ -3,7 +3,7 @@
 mod console;
 mod report;
 
-use console::{Cause, Console, Firmware, Probing, unit_setting};
+use console::{Cause, Console, Firmware, Probing, accepted_setting};
 use report::{REPORT, Report};
 
 use super::collector::{Collector, Keep, Row, Skip};
@@ -47,19 +47,23 @@ struct Log {
 
 pub(in crate::io) fn parse(text: &str, out: &mut Collector<impl Keep>) -> Result<()> {
     out.expect(text.matches(REPORT).count())?;
-    let first_setting = text.lines().find_map(unit_setting);
+    let mut rest = text;
+    let first_setting = text.split_inclusive('\n').find_map(|line| {
+        rest = &rest[line.len()..];
+        accepted_setting(line, rest)
+    });
     let mut log = Log { console: Console::new(text), first_setting, ..Log::default() };
     Lines::new(text).placing(|lines| {
         while let Some(line) = lines.next_line()? {
             let (mut pieces, is_picked) = (line.split(REPORT), out.reader.picks(line));
-            log.console.read(pieces.next().unwrap_or_default());
+            log.console.read(pieces.next().unwrap_or_default(), lines.rest());
             for piece in pieces {
                 let report = Report::parse(piece, log.has_flags)?;
                 let cause = log.console.cause();
                 if is_picked {
                     log.take(report, cause, lines.number(), out)?;
                 }
-                log.console.read(piece.split_once(']').unwrap_or_default().1);
+                log.console.read(piece.split_once(']').unwrap_or_default().1, lines.rest());
             }
         }
         Ok(())

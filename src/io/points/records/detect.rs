@@ -43,20 +43,3 @@ fn labels_a_row(line: &str, record: &Record) -> bool {
         && table::is_row(line)
         && (has_three_numbers(before) || has_three_numbers(after))
 }
-
-/// Joins the lines that DMIS continues with `$`. Empty lines follow, so that the others keep their numbers.
-pub(in crate::io) fn with_whole_statements(text: String) -> String {
-    if !text[..text.floor_char_boundary(HEADER_BYTES.most)].contains("=FEAT/") {
-        return text;
-    }
-    let (mut joined, mut owed) = (String::new(), 0);
-    for line in text.lines() {
-        owed += 1;
-        match line.trim_end().strip_suffix('$').filter(|_| !line.contains("$$")) {
-            Some(start) => joined += start,
-            None => joined.extend([line, &"\n".repeat(std::mem::take(&mut owed))]),
-        }
-    }
-    // If the text ends in the middle of a statement, its `$` stays, so that it is not taken as whole.
-    joined + if owed > 0 { "$" } else { "" }
-}

@@ -1,8 +1,11 @@
 //! Finds the points of each line, and what that line and those above it say of them.
 
+use super::any_line::AnyLine;
+use super::frame_names::{FrameNames, Stated};
 use super::record::{Meaning, Record};
 use super::role::{self, Role};
 use super::{labelled, lists};
+use crate::io::Reader;
 use crate::io::points::table::comment;
 
 /// A record, with what the text around it says of it.
@@ -17,6 +20,8 @@ pub(super) struct Entry<'a> {
     pub(super) name: String,
     /// What else sets its kind apart from others of that name.
     pub(super) remarks: String,
+    /// The frame that the file states for it.
+    pub(super) frame: Stated,
 }
 
 /// Whether the line is a comment, also as robots' languages and DMIS write them. `#1` is none: it numbers a point.
@@ -46,8 +51,9 @@ pub(super) fn records(line: &str) -> Vec<Record<'_>> {
 }
 
 /// What the lines so far say of those to come.
-#[derive(Default)]
 pub(super) struct Context {
+    any_line: Option<AnyLine>,
+    frames: FrameNames,
     in_other_feature: bool,
     under_nominal_heading: bool,
     /// Within a Heidenhain program, whose moves have no G-codes.
@@ -57,14 +63,33 @@ pub(super) struct Context {
 }
 
 impl Context {
-    pub(super) fn entries<'a>(&mut self, line: &'a str) -> Vec<Entry<'a>> {
+    pub(super) fn new(text: &str, any_line: Option<AnyLine>) -> Self {
+        let frames = FrameNames::new(text);
+        Self {
+            any_line,
+            frames,
+            in_other_feature: false,
+            under_nominal_heading: false,
+            in_program: false,
+            tilt: None,
+        }
+    }
+
+    pub(super) fn entries<'a>(&mut self, line: &'a str, reader: &Reader) -> Vec<Entry<'a>> {
         self.in_other_feature =
             role::begins_point_feature(line).map_or(self.in_other_feature, |point| !point);
         self.in_program = (self.in_program || line.contains("BEGIN PGM")) && !line.contains("END PGM");
         if line.contains("G330") {
             self.tilt = Some(labelled::angles(&labelled::words(line)));
         }
-        let records = records(line);
+        let records = match self.any_line {
+            Some(any_line) => any_line.record(line).filter(|_| reader.picks(line)).into_iter().collect(),
+            None => records(line),
+        };
+        // A G-code before a point makes that a command, so one that names a contact's frame follows it.
+        let after_point =
+            records.last().filter(|record| record.is_whole()).map_or("", |record| &line[record.span.end..]);
+        self.frames.read(line, after_point);
         if records.is_empty() {
             self.under_nominal_heading =
                 role::heads_nominal_values(line).unwrap_or(self.under_nominal_heading);
@@ -82,10 +107,11 @@ impl Context {
             let (lead, tail) = (&line[start..record.span.start], &line[record.span.end..end]);
             let text = &line[std::mem::replace(&mut start, end)..end];
             let (own, name) = role::of_lead(lead);
+            let own = if role::is_codes(&record, lead, reader) { Role::Other } else { own };
             let role = if own == Role::Plain { inherited } else { own }.min(ceiling.unwrap_or(own));
             inherited = role.min(Role::Plain);
             let remarks = if role >= Role::Plain { role::remarks(lead, tail) } else { String::new() };
-            Entry { record, role, text, lead, name, remarks }
+            Entry { record, role, text, lead, name, remarks, frame: self.frames.of(lead) }
         };
         records.into_iter().enumerate().map(entry).collect()
     }

@@ -5,8 +5,8 @@ use super::labelled::words;
 use super::record::Meaning;
 use super::role::{Role, unit_of_language};
 use crate::io::points::collector::{Collector, Keep};
-use crate::io::points::table::{UnitNote, is_row};
-use crate::io::text::quoted;
+use crate::io::points::frames::Frames;
+use crate::io::points::table::UnitNote;
 use crate::io::unit::FileUnit;
 use crate::io::{Reader, Unit};
 use crate::{Error, Result};
@@ -24,8 +24,7 @@ pub(super) struct Frame {
     angles: Option<[Option<f64>; 3]>,
     /// Whether angles changed that are probably, but not surely, a robot's orientation.
     has_turned: bool,
-    /// The first line that is a row of bare numbers, quoted, and its number.
-    bare_row: Option<(String, usize)>,
+    frames: Frames,
 }
 
 impl Frame {
@@ -33,15 +32,13 @@ impl Frame {
     pub(super) fn read_remark(&mut self, text: &str, line: usize) -> Result<()> {
         self.has_g20 |=
             words(text).iter().any(|word| word.label.eq_ignore_ascii_case("g") && word.value == "20");
-        if self.bare_row.is_none() && is_row(text) && !text.contains(char::is_alphabetic) {
-            self.bare_row = Some((quoted(text), line));
-        }
         self.stated.read(text, line)
     }
 
     /// Takes note of a contact.
     pub(super) fn admit(&mut self, entry: &Entry, line: usize, reader: &Reader) -> Result<()> {
         let record = &entry.record;
+        entry.frame.iter().try_for_each(|(key, name)| self.frames.admit(key, name, line, reader))?;
         self.stated.agree(record.unit, entry.text, line)?;
         let language = unit_of_language(entry.lead);
         if let Some(unit) = language
@@ -89,9 +86,7 @@ impl Frame {
         if self.has_poses && out.offset.is_some() {
             out.warn("the offset is added along the world's axes, and does not turn with the robot's tool");
         }
-        if let Some((row, line)) = self.bare_row {
-            out.warn(format!("rows of bare numbers are left out, such as {row} on line {line}"));
-        }
+        self.frames.finish(out);
         self.stated.unit().or(customary.map(Into::into))
     }
 }

@@ -90,6 +90,11 @@ fn are_names(kinds: &[Kind]) -> bool {
 }
 
 impl Choice<'_> {
+    /// Whether the file itself says that the contacts were measured.
+    pub(super) fn is_measured(&self) -> bool {
+        self.roles.contains(&Role::Measured)
+    }
+
     /// Whether the entry is a contact, or a damaged one that must not be lost in silence.
     pub(super) fn takes(&self, entry: &Entry) -> bool {
         let resembles = |kind: &Kind| match entry.record.meaning {

@@ -6,7 +6,7 @@ use super::record::{Meaning, Record, has_unit_length};
 use crate::io::points::table::{any_number, place_of};
 use crate::io::unit::FileUnit;
 
-const MISSING_AXIS: &str = "a point needs X, Y and Z side by side on one line, each with one number";
+const MISSING_AXIS: &str = "a point needs X, Y and Z in a row, each with one number";
 const PART_OF_NORMAL: &str = "a normal needs all of I, J and K";
 const MIXED_UNITS: &str = "the axes have different units";
 const DASHES: &str = "the dashes after X, Y and Z could be signs or separators";
@@ -45,6 +45,17 @@ pub(super) fn records(line: &str) -> Vec<Record<'_>> {
         rest = &after[others..];
     }
     records
+}
+
+/// The axis of a line that holds nothing else, such as `x: 1`. G-code's `X1` is not meant.
+pub(super) fn lone_axis(line: &str) -> Option<usize> {
+    if !line.contains(['x', 'y', 'z', 'X', 'Y', 'Z']) {
+        return None;
+    }
+    let [word] = &words(line)[..] else { return None };
+    let is_alone =
+        ![&line[..word.span.start], &line[word.span.end..]].concat().contains(char::is_alphanumeric);
+    word.axis().filter(|_| is_alone && line[word.span.clone()].contains([':', '=', ' ', '\t']))
 }
 
 /// How many of the first words are different axes, with only punctuation between them.

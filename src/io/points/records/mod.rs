@@ -1,18 +1,23 @@
-//! Logs and reports that hold points among other text, as labelled axes or as bracketed lists.
+//! Logs and reports that hold points among other text, as labelled axes, as bracketed lists or as bare numbers.
 //!
 //! A first pass sorts the points into kinds and chooses the contacts. A second pass reads those.
 
+mod any_line;
 mod detect;
 mod entries;
 mod frame;
+mod frame_names;
 mod kinds;
 mod labelled;
 mod lists;
 mod loose_misses;
 mod record;
 mod role;
+mod statements;
+mod unread;
 
-pub(in crate::io) use detect::{is_records, with_whole_statements};
+pub(in crate::io) use any_line::AnyLine;
+pub(in crate::io) use detect::is_records;
 use entries::{Context, Entry};
 use frame::Frame;
 use kinds::{Choice, Kinds};
@@ -20,6 +25,8 @@ pub(super) use labelled::words;
 use loose_misses::LooseMisses;
 use record::{Meaning, Record};
 use role::Role;
+pub(in crate::io) use statements::with_whole_statements;
+use unread::Unread;
 
 use super::collector::{Collector, Keep, Skip};
 use super::table::{Columns, Numbers, RowReader};
@@ -28,10 +35,14 @@ use crate::io::limits::POINTS;
 use crate::io::text::Lines;
 use crate::{Error, Result};
 
-pub(in crate::io) fn parse(text: &str, out: &mut Collector<impl Keep>) -> Result<()> {
+pub(in crate::io) fn parse(
+    text: &str,
+    any_line: Option<AnyLine>,
+    out: &mut Collector<impl Keep>,
+) -> Result<()> {
     let reader = out.reader;
     let (mut kinds, mut count) = (Kinds::default(), 0);
-    walk(text, reader, |_, line, entries| {
+    walk(text, any_line, reader, |_, line, entries| {
         count = POINTS.check(count + entries.len())?;
         entries.into_iter().for_each(|entry| kinds.add(entry, line));
         Ok(())
@@ -39,15 +50,24 @@ pub(in crate::io) fn parse(text: &str, out: &mut Collector<impl Keep>) -> Result
     let choice = kinds.choose(reader)?;
     choice.warning(reader).into_iter().for_each(|warning| out.warn(warning));
     out.expect(count)?;
-    read(text, &choice, out)
+    read(text, any_line, &choice, out)
 }
 
-fn read(text: &str, choice: &Choice, out: &mut Collector<impl Keep>) -> Result<()> {
+fn read(
+    text: &str,
+    any_line: Option<AnyLine>,
+    choice: &Choice,
+    out: &mut Collector<impl Keep>,
+) -> Result<()> {
     let reader = out.reader;
     let mut frame = Frame::default();
     let mut contacts = Vec::new();
     let mut misses = LooseMisses::default();
-    walk(text, reader, |text, line, mut entries| {
+    let mut unread = Unread::default();
+    walk(text, any_line, reader, |text, line, mut entries| {
+        if !entries.iter().any(|entry| entry.record.is_whole()) {
+            unread.read(text, line);
+        }
         if entries.is_empty() {
             misses.read_remark(text, line, reader)?;
             return frame.read_remark(text, line);
@@ -62,6 +82,7 @@ fn read(text: &str, choice: &Choice, out: &mut Collector<impl Keep>) -> Result<(
             return Err(Error::Malformed(format!("the line holds several points; {advice}")));
         }
         entry.record.fault(reader).map_or(Ok(()), Err)?;
+        any_line.map_or(Ok(()), |any_line| any_line.check(text, contacts.first(), reader))?;
         if entry.record.is_blank_pose() {
             out.skip(Skip::BlankPose);
             return Ok(());
@@ -82,8 +103,22 @@ fn read(text: &str, choice: &Choice, out: &mut Collector<impl Keep>) -> Result<(
         }
         Ok(())
     })?;
+    unread.finish(contacts.len(), choice.is_measured(), out)?;
     let unit = frame.finish(out);
-    let columns = reader.columns.clone().unwrap_or_else(|| Columns::in_order(0, 6));
+    let columns = match &reader.columns {
+        Some(chosen) => chosen.columns(&[], reader)?,
+        None => Columns::in_order(0, 6),
+    };
+    if let Some((cells, line)) =
+        contacts.first().filter(|(cells, _)| any_line.is_some() && cells.len() > columns.used().count())
+    {
+        let used: Vec<&str> = columns.used().map(|column| cells[column]).collect();
+        out.warn(format!(
+            "of the {} numbers on line {line}, these are read: {}",
+            cells.len(),
+            used.join(" ")
+        ));
+    }
     // No controller groups thousands, so a comma is a decimal mark unless the file also has points.
     let numbers = Numbers::new(reader.decimal_mark, true);
     let mut rows = RowReader::new(&columns, numbers, reader.arm.as_ref(), |own| out.scale(own.or(unit)))?;
@@ -98,15 +133,20 @@ fn read(text: &str, choice: &Choice, out: &mut Collector<impl Keep>) -> Result<(
 /// Visits each line and its number, with those of its entries that the user's `--lines` allows.
 fn walk<'a>(
     text: &'a str,
+    any_line: Option<AnyLine>,
     reader: &Reader,
     mut visit: impl FnMut(&'a str, usize, Vec<Entry<'a>>) -> Result<()>,
 ) -> Result<()> {
-    let mut context = Context::default();
+    let mut context = Context::new(text, any_line);
+    let picked = frame_names::stated(reader.lines.as_deref().unwrap_or_default());
+    let is_in_picked_frame = |entry: &Entry| {
+        !picked.is_empty() && picked.iter().all(|(key, name)| entry.frame.get(key) == Some(name))
+    };
     Lines::new(text).placing(|lines| {
         while let Some(line) = lines.next_line()? {
-            let mut entries = context.entries(line);
+            let mut entries = context.entries(line, reader);
             let had_entries = !entries.is_empty();
-            entries.retain(|entry| reader.picks(entry.text));
+            entries.retain(|entry| reader.picks(entry.text) || is_in_picked_frame(entry));
             if !had_entries || !entries.is_empty() {
                 visit(line, lines.number(), entries)?;
             }

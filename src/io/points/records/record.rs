@@ -14,6 +14,8 @@ pub(super) enum Form {
     Labelled,
     /// `[1, 2, 3]`
     List,
+    /// `at 1,2 is z=3`
+    Numbers,
 }
 
 /// What a record's numbers are.
@@ -62,6 +64,9 @@ impl Record<'_> {
     /// Why the numbers cannot be read without `--columns`, or at all.
     pub(super) fn fault(&self, reader: &Reader) -> Option<Error> {
         match self.meaning {
+            Meaning::Fragment { why, is_lone: true } if self.form != Form::Numbers => {
+                Some(Error::Malformed(format!("{why}; {}", reader.advice_for_any_line())))
+            }
             Meaning::Fragment { why, .. } => Some(Error::Malformed(why.into())),
             Meaning::Unknown if reader.columns.is_none() => Some(Error::Malformed(format!(
                 "the {} numbers are neither a position with a unit normal nor a known kind of pose; \

@@ -2,7 +2,8 @@
 
 use super::labelled::words;
 use super::lists::is_ur_pose;
-use crate::io::Unit;
+use super::record::{Meaning, Record};
+use crate::io::{Reader, Unit};
 
 /// Ordered by how surely the point is a contact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,8 +23,9 @@ const MEASURED: &str = "act actl actual actuals meas measured ist fa bed prb";
 const NOMINAL: &str = "nom nominal nominals theo theoretical targ target soll sollwerte expected \
                        dev deviation deviations abweichung abweichungen tol tolerance ptmeas basic goto";
 const SETTINGS: &str = "offset origin home xhome set tooldata wobjdata jointtarget speeddata loaddata";
-const STATUSES: &str = "move movel movej movep moving retract mpos wpos sr idle error alarm";
-const VECTORS: &str = "normal direction orientation rotation velocity force";
+const STATUSES: &str = "move movel movej movep moving retract mpos wpos sr idle error alarm accuracy";
+const VECTORS: &str =
+    "normal direction orientation rotation quaternion velocity linear angular force torque covariance";
 const MISSED: &str = "miss missed fail failed failure timeout aborted";
 /// These tell of a miss after `no` or `not`, or with a value of 0 or false.
 const TOUCHED: &str = "contact touch touched hit trigger triggered tripped success ok";
@@ -74,6 +76,17 @@ pub(super) fn of_lead(lead: &str) -> (Role, String) {
             }
         },
     }
+}
+
+/// Whether a list in JSON is a firmware's codes: whole numbers that are no position, or TinyG's footer.
+pub(super) fn is_codes(record: &Record, lead: &str, reader: &Reader) -> bool {
+    let Some(key) = lead.strip_suffix('[').and_then(|rest| rest.trim_end().strip_suffix(':')) else {
+        return false;
+    };
+    let is_footer = vocabulary(key).last().is_some_and(|key| key == "f");
+    key.contains('{')
+        && (is_footer || record.meaning == Meaning::Unknown && reader.columns.is_none())
+        && record.cells.iter().all(|cell| cell.parse::<u32>().is_ok())
 }
 
 /// The role that any part of a line gives to all its points.

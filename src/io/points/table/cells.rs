@@ -26,6 +26,12 @@ impl Delimiter {
         }
     }
 
+    /// Whether these cells show tabs that line columns up. Those come in runs, and are then only blanks.
+    pub(super) fn only_aligns(self, cells: &[&str]) -> bool {
+        self == Self::Byte(b'\t')
+            && cells.iter().skip_while(|cell| cell.is_empty()).any(|cell| cell.is_empty())
+    }
+
     /// `text` from its first byte that is not padding.
     fn skip_padding(self, text: &str) -> &str {
         let is_padding = |byte: &u8| byte.is_ascii_whitespace() && self != Self::Byte(*byte);
@@ -110,6 +116,12 @@ impl Delimiter {
         let after = if self == Self::Blanks { after } else { self.skip_padding(after) };
         after.bytes().next().is_none_or(|byte| self.ends_cell(byte)).then_some((&text[..end], after))
     }
+}
+
+/// Whether the line is drawn across the table, as under its header, or is Markdown's fence around it.
+pub(super) fn is_rule(line: &str) -> bool {
+    line.bytes().all(|byte| b"-=+|: \t".contains(&byte)) && (line.contains("---") || line.contains("==="))
+        || line.starts_with("```")
 }
 
 /// The text of a line that is a comment. A spreadsheet may have put it in quotes.

@@ -1,6 +1,7 @@
 //! Which column holds what, from the names in a header.
 
 use super::joints::{JointName, joint_number};
+use super::names::{in_radians, is_unit, place_of, split_unit, understood};
 use crate::io::Reader;
 use crate::io::text::quoted;
 use crate::io::unit::FileUnit;
@@ -37,34 +38,12 @@ pub(super) const NAMES: [&str; PLACES] = [
     "outcome",
 ];
 
-/// Words that may stand before or after an axis's letter, for the position, normal and approach.
-const QUALIFIERS: [&[&str]; 3] = [
-    &[
-        "",
-        "p",
-        "pos",
-        "position",
-        "point",
-        "coord",
-        "coordinate",
-        "axis",
-        "actual",
-        "act",
-        "measured",
-        "meas",
-        "contact",
-        "probe",
-    ],
-    &["n", "normal", "norm"],
-    &["d", "dir", "direction", "approach"],
-];
-
 pub(super) fn is_length(place: usize) -> bool {
     place < 3 || (Field::Travel as usize..=Field::Clear as usize).contains(&place)
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(in crate::io) struct Columns {
+pub(in crate::io::points) struct Columns {
     /// The column of each of [`NAMES`].
     pub(super) index: [Option<usize>; PLACES],
     pub(super) units: [Option<FileUnit>; PLACES],
@@ -74,53 +53,10 @@ pub(in crate::io) struct Columns {
     pub(super) unused: Vec<String>,
 }
 
-/// A header cell as a bare lower-case name and its unit: `Pos X [mm]` is `posx` and `mm`.
-fn split_unit(cell: &str) -> (String, String) {
-    let cell = cell.trim_matches(|c: char| c.is_whitespace() || c == '\'').to_lowercase();
-    let is_unit = |word: &str| FileUnit::named(word).is_some() || in_radians(word).is_some();
-    let bracketed =
-        cell.split_once(['[', '(', '{']).map(|(name, unit)| (name, unit.trim_end_matches([']', ')', '}'])));
-    let suffixed = || cell.rsplit_once(['_', ' ', '/', ',', '.', '-']).filter(|(_, unit)| is_unit(unit));
-    let (name, unit) = bracketed.or_else(suffixed).unwrap_or((&cell, ""));
-    let name = name.trim_end().trim_end_matches(" in");
-    (name.chars().filter(|c| c.is_alphanumeric()).collect(), unit.trim().trim_start_matches("in ").into())
-}
-
-pub(super) fn in_radians(unit: &str) -> Option<bool> {
-    match unit {
-        "rad" | "radian" | "radians" => Some(true),
-        "deg" | "degree" | "degrees" | "°" => Some(false),
-        _ => None,
-    }
-}
-
-/// The place in [`NAMES`] of a name in lower case, without punctuation.
-pub(in crate::io::points) fn place_of(name: &str) -> Option<usize> {
-    let of_axis = |(axis, letter): (usize, char)| {
-        // One letter after the axis says too little: `XN` may be a nominal value.
-        let qualifier =
-            name.strip_suffix(letter).or_else(|| name.strip_prefix(letter).filter(|word| word.len() > 1))?;
-        QUALIFIERS.iter().position(|words| words.contains(&qualifier)).map(|triple| 3 * triple + axis)
-    };
-    let exact = NAMES.iter().position(|known| known.bytes().filter(|&byte| byte != b'_').eq(name.bytes()));
-    exact.or_else(|| "xyz".chars().enumerate().find_map(of_axis))
-}
-
-/// How many of x, y and z the cells name.
-pub(super) fn axes_named(cells: &[impl AsRef<str>]) -> usize {
-    let places: Vec<usize> = cells.iter().filter_map(|cell| place_of(&split_unit(cell.as_ref()).0)).collect();
-    (0..3).filter(|axis| places.contains(axis)).count()
-}
-
-/// Whether the cells name a robot's first joint.
-pub(super) fn names_joints(cells: &[impl AsRef<str>]) -> bool {
-    cells.iter().any(|cell| joint_number(&split_unit(cell.as_ref()).0) == Some(1))
-}
-
 impl Columns {
     /// The user's own list, in which a name that means nothing is a mistake.
-    pub(in crate::io) fn from_list(names: &str, reader: &Reader) -> Result<Self> {
-        let columns = Self::from_header(&names.split(',').collect::<Vec<_>>(), true, reader)?;
+    pub(super) fn from_list(names: &[impl AsRef<str>], reader: &Reader) -> Result<Self> {
+        let columns = Self::from_header(names, true, reader)?;
         match columns.unused.first() {
             Some(name) => Err(Error::invalid("a column's name", name, &format!("_, {}", NAMES.join(", ")))),
             None => Ok(columns),
@@ -135,9 +71,14 @@ impl Columns {
         }
     }
 
+    /// The columns in use.
+    pub(in crate::io::points) fn used(&self) -> impl Iterator<Item = usize> {
+        self.index.iter().flatten().copied().chain(self.joints.iter().map(|joint| joint.column))
+    }
+
     /// Without a robot, names such as `a1` mean nothing.
     pub(super) fn from_header(cells: &[impl AsRef<str>], has_robot: bool, reader: &Reader) -> Result<Self> {
-        let names: Vec<(String, String)> = cells.iter().map(|cell| split_unit(cell.as_ref())).collect();
+        let names = understood(cells, reader.robot());
         // Alone, `i` is a counter.
         let ijk = ["i", "j", "k"];
         let has_ijk = ijk.iter().all(|letter| names.iter().any(|(name, _)| name == letter))
@@ -180,18 +121,34 @@ impl Columns {
                 self.set_unit(place, &split_unit(cell.as_ref()).1, reader)?;
             }
         }
+        for joint in self.joints.iter_mut().filter(|joint| joint.unit.is_empty()) {
+            let unit = header.get(joint.column).map(|cell| split_unit(cell.as_ref()).1).unwrap_or_default();
+            if is_unit(&unit) {
+                joint.unit = unit;
+            }
+        }
         Ok(())
     }
 
     /// Takes the units from a row such as `mm,mm,mm` under the header, if this is one.
     pub(super) fn take_unit_row(&mut self, cells: &[&str], reader: &Reader) -> Result<bool> {
-        let unit = |place: usize| {
-            let cell = self.index[place].and_then(|column| cells.get(column)).copied().unwrap_or_default();
+        let unit = |column: Option<usize>| {
+            let cell = column.and_then(|column| cells.get(column)).copied().unwrap_or_default();
             cell.trim_matches(['[', ']', '(', ')']).to_lowercase()
         };
-        let units: [String; PLACES] = std::array::from_fn(unit);
-        if !units[..3].iter().all(|unit| unit == "-" || FileUnit::named(unit).is_some()) {
+        let units = self.index.map(unit);
+        let is_unit_row = match self.index[0] {
+            Some(_) => units[..3].iter().all(|unit| unit == "-" || FileUnit::named(unit).is_some()),
+            None => self.joints.iter().all(|joint| is_unit(&unit(Some(joint.column)))),
+        };
+        if !is_unit_row {
             return Ok(false);
+        }
+        for joint in &mut self.joints {
+            let stated = unit(Some(joint.column));
+            if is_unit(&stated) {
+                joint.unit = stated;
+            }
         }
         let mut stated = units.iter().enumerate().filter(|(_, unit)| *unit != "-");
         stated.try_for_each(|(place, unit)| self.set_unit(place, unit, reader)).map(|()| true)

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::columns::in_radians;
+use super::names::in_radians;
 use crate::calibrate::Robot;
 use crate::io::text::quoted;
 use crate::io::unit::FileUnit;

@@ -1,71 +1,20 @@
 //! Finds a table's delimiter, header and unit among the titles and comments above its data.
 
-use super::cells::{Delimiter, comment};
-use super::columns::{Columns, axes_named, names_joints};
+use super::cells::{Delimiter, comment, is_rule};
 use super::decimal::any_number;
+use super::header::Header;
+use super::names::{axes_named, understood};
 use super::unit_note::{UnitNote, unit_of_keyword};
 use crate::Result;
 use crate::io::Reader;
-use crate::io::limits::{HEADER_BYTES, HEADER_LINES};
+use crate::io::limits::{HEADER_BYTES, HEADER_LINES, LINE_BYTES};
 use crate::io::text::Lines;
-
-pub(super) struct Header<'a> {
-    text: &'a str,
-    line: usize,
-    cells: Vec<String>,
-    reader: &'a Reader,
-}
-
-impl<'a> Header<'a> {
-    /// The line as a header, if it names at least `axes` of x, y and z, or a robot's joints.
-    fn find(text: &'a str, line: usize, axes: usize, reader: &'a Reader) -> Option<(Self, Delimiter)> {
-        let has_letter = |letter: &&u8| text.bytes().any(|byte| byte.eq_ignore_ascii_case(letter));
-        if b"xyz".iter().filter(has_letter).count() < axes && reader.arm.is_none() {
-            return None;
-        }
-        Delimiter::of(text).find_map(|delimiter| {
-            let cells = delimiter.cells(text);
-            if is_aligned_by_tabs(delimiter, &cells) {
-                return None;
-            }
-            let mut joined: Vec<String> = Vec::new();
-            for cell in cells {
-                match joined.last_mut() {
-                    Some(name) if delimiter == Delimiter::Blanks && cell.starts_with(['[', '(']) => {
-                        *name += cell;
-                    }
-                    _ => joined.push(cell.into()),
-                }
-            }
-            let is_header = axes_named(&joined) >= axes || (reader.arm.is_some() && names_joints(&joined));
-            is_header.then_some((Self { text, line, cells: joined, reader }, delimiter))
-        })
-    }
-
-    pub(super) fn width(&self) -> usize {
-        self.cells.len()
-    }
-
-    pub(super) fn columns(&self) -> Result<Columns> {
-        Columns::from_header(&self.cells, self.reader.arm.is_some(), self.reader)
-            .map_err(|error| error.at_line(self.line))
-    }
-
-    /// Files that were joined repeat their header.
-    pub(super) fn is_repeated_by(&self, line: &str) -> bool {
-        self.text == line.trim_start_matches('\u{feff}')
-    }
-}
-
-/// Tabs that line columns up come in runs, and are then only blanks.
-fn is_aligned_by_tabs(delimiter: Delimiter, cells: &[&str]) -> bool {
-    delimiter == Delimiter::Byte(b'\t')
-        && cells.iter().skip_while(|cell| cell.is_empty()).any(|cell| cell.is_empty())
-}
 
 pub(super) struct Layout<'a> {
     pub(super) delimiter: Delimiter,
     pub(super) header: Option<Header<'a>>,
+    /// Without that, a title or comment that has a word for each column.
+    pub(super) foreign_header: Option<Header<'a>>,
     pub(super) unit: UnitNote,
     /// A line taken as a title that may be more: a header in unknown words, or a row above the header.
     pub(super) title: Option<(&'a str, usize)>,
@@ -84,7 +33,7 @@ fn as_data(line: &str) -> Option<(Delimiter, bool)> {
         };
         let numbers = cells.iter().filter(|cell| is_number(cell)).count();
         let texts = cells.iter().filter(|cell| !cell.is_empty()).count() - numbers;
-        let is_data = numbers >= 2 && numbers > texts && !is_aligned_by_tabs(delimiter, &cells);
+        let is_data = numbers >= 2 && numbers > texts && !delimiter.only_aligns(&cells);
         is_data.then_some((delimiter, numbers >= 3 && texts == 0))
     });
     splits.min_by_key(|&(_, is_sure)| !is_sure)
@@ -99,13 +48,13 @@ impl<'a> Layout<'a> {
     /// The cells of enough rows to tell what the columns hold.
     pub(super) fn first_rows(&self) -> impl Iterator<Item = Vec<&'a str>> {
         const ENOUGH: usize = 200;
-        let lines = self.rows.rest().lines().filter(|line| comment(line).is_none());
+        let lines = self.rows.rest().lines().filter(|line| is_content(line));
         lines.map(|line| self.delimiter.cells(line)).filter(|cells| !cells.is_empty()).take(ENOUGH)
     }
 
     /// The cells above the data, whether or not they are names that we know.
     pub(super) fn names(&self) -> Vec<&str> {
-        match (&self.header, self.title) {
+        match (self.header.as_ref().or(self.foreign_header.as_ref()), self.title) {
             (Some(header), _) => header.cells.iter().map(String::as_str).collect(),
             (None, Some((title, _))) => {
                 Some(self.delimiter.cells(title)).filter(|cells| cells.len() >= 3).unwrap_or_default()
@@ -117,9 +66,11 @@ impl<'a> Layout<'a> {
     /// `None` if the text has neither a header nor a row of numbers.
     pub(super) fn find(text: &'a str, reader: &'a Reader) -> Result<Option<Self>> {
         Lines::new(text).placing(|lines| {
-            let (mut unit, mut title, mut commented_header) = (UnitNote::default(), None, None);
+            let (mut unit, mut title, mut remark, mut commented_header) =
+                (UnitNote::default(), None, None, None);
             // A row with a label may be data, or a title with numbers above a header yet to come.
-            let mut headerless: Option<(Self, usize)> = None;
+            let mut headerless: Option<Self> = None;
+            let (mut below, mut words) = ("", 0);
             loop {
                 let rows = lines.clone();
                 let Some(line) = lines.next_line()? else { break };
@@ -127,32 +78,53 @@ impl<'a> Layout<'a> {
                 let bytes_above = text.len() - rows.rest().len();
                 let has_looked_enough =
                     |layout: &Self| number > layout.rows.number() + 100 || bytes_above > HEADER_BYTES.most;
-                if headerless.as_ref().is_some_and(|(layout, _)| has_looked_enough(layout)) {
+                if headerless.as_ref().is_some_and(has_looked_enough) {
                     break;
                 }
                 HEADER_LINES.check(number)?;
                 HEADER_BYTES.check(bytes_above)?;
+                if number == 1 || is_content(line) {
+                    below = first_row(lines);
+                    words = Delimiter::Blanks.cells(below).len();
+                }
+                let foreign = |delimiter| {
+                    let mut above = [title, remark].into_iter().flatten();
+                    above.find_map(|above| Header::foreign(above, delimiter, line, reader))
+                };
+                // Under a header, a row may have more words than numbers.
+                let as_wordy_data = || {
+                    let numbers = |by: Delimiter| by.cells(line).into_iter().filter_map(any_number).count();
+                    let is_headed = |&by: &Delimiter| {
+                        by != Delimiter::Blanks && numbers(by) >= 3 && foreign(by).is_some()
+                    };
+                    Delimiter::of(line).find(is_headed).map(|delimiter| (delimiter, false))
+                };
                 if let Some(comment) = comment(line) {
-                    match Header::find(comment, number, 3, reader) {
-                        Some((header, _)) if headerless.is_none() => commented_header = Some(header),
+                    match Header::find(comment, number, 3, words, reader) {
+                        Some(header) if headerless.is_none() => commented_header = Some(header),
                         _ => unit.read(comment, number)?,
                     }
-                } else if let Some((header, delimiter)) = Header::find(line, number, 3, reader)
-                    && !is_prose(&header, delimiter, lines)?
+                    if comment.contains(char::is_alphanumeric) {
+                        remark = Some((comment, number));
+                    }
+                } else if let Some(header) = Header::find(line, number, 3, words, reader)
+                    && !is_prose(&header, below, reader)
                 {
-                    let title = headerless.and_then(|(layout, _)| {
+                    let title = headerless.and_then(|layout| {
                         Some((layout.rows.rest().lines().next()?, layout.rows.number() + 1))
                     });
-                    return Ok(Some(Self {
+                    let (delimiter, header, rows) = (header.delimiter, Some(header), lines.clone());
+                    return Ok(Some(Self { delimiter, header, foreign_header: None, unit, title, rows }));
+                } else if let Some((delimiter, is_sure)) = as_data(line).or_else(as_wordy_data) {
+                    let foreign_header = foreign(delimiter);
+                    headerless.get_or_insert(Self {
                         delimiter,
-                        header: Some(header),
+                        header: None,
+                        foreign_header,
                         unit,
                         title,
-                        rows: lines.clone(),
-                    }));
-                } else if let Some((delimiter, is_sure)) = as_data(line) {
-                    let layout = Self { delimiter, header: None, unit, title, rows };
-                    headerless.get_or_insert((layout, delimiter.cells(line).len()));
+                        rows,
+                    });
                     if is_sure {
                         break;
                     }
@@ -163,35 +135,56 @@ impl<'a> Layout<'a> {
                     title = Some((line, number));
                 }
             }
-            let (title, width) =
-                headerless.as_ref().map_or((title, 0), |(layout, width)| (layout.title, *width));
             // `x,y,w` is a faulty header, not a title.
-            if let Some((header, _)) = title.and_then(|(line, number)| Header::find(line, number, 2, reader))
-                && axes_named(&header.cells) == 2
+            let title = headerless.as_ref().map_or(title, |layout| layout.title);
+            if let Some(header) = title.and_then(|(line, number)| Header::find(line, number, 2, 0, reader))
+                && axes_named(&understood(&header.cells, None)) == 2
+                && reader.columns.is_none()
             {
                 header.columns()?;
             }
-            let Some((mut layout, _)) = headerless else { return Ok(None) };
-            match commented_header {
-                Some(header)
-                    if header.width() == width || header.columns().is_ok_and(|all| all.unused.is_empty()) =>
-                {
-                    (layout.header, layout.title) = (Some(header), None);
-                }
-                Some(prose) => layout.unit.read(prose.text, prose.line)?,
-                None => {}
-            }
-            Ok(Some(layout))
+            headerless.map(|layout| layout.with_comment(commented_header)).transpose()
         })
+    }
+
+    /// Takes a comment that names x, y and z as the header, unless it is a sentence about the table.
+    fn with_comment(mut self, comment: Option<Header<'a>>) -> Result<Self> {
+        let Some(mut header) = comment else { return Ok(self) };
+        let row = first_row(&self.rows);
+        let width = self.delimiter.cells(row).len();
+        // 3D Slicer writes more cells than it names. A decimal point shows that they are no halves of numbers.
+        if header.is_declared && header.width() < width && row.contains('.') {
+            header.cells.resize(width, String::new());
+        }
+        if header.width() == width
+            || header.is_declared
+            || header.fits(row)
+            || header.columns().is_ok_and(|all| all.unused.is_empty())
+        {
+            self.title = self.title.filter(|&(_, line)| line > header.line);
+            (self.header, self.foreign_header) = (Some(header), None);
+        } else {
+            self.unit.read(header.text, header.line)?;
+        }
+        Ok(self)
     }
 }
 
+fn is_content(line: &str) -> bool {
+    !line.trim().is_empty() && comment(line).is_none() && !is_rule(line)
+}
+
+/// The next line that holds cells. One that is too long is refused when it is read.
+pub(super) fn first_row<'a>(lines: &Lines<'a>) -> &'a str {
+    let row = lines.rest().lines().find(|line| is_content(line)).unwrap_or_default();
+    &row[..row.floor_char_boundary(LINE_BYTES.most)]
+}
+
 /// Whether words that name x, y and z are a sentence about the table: its rows would have as many cells.
-fn is_prose(header: &Header, delimiter: Delimiter, lines: &Lines) -> Result<bool> {
+fn is_prose(header: &Header, below: &str, reader: &Reader) -> bool {
     if header.columns().is_ok_and(|columns| columns.unused.is_empty()) {
-        return Ok(false);
+        return false;
     }
-    let next = lines.clone().next_content()?.unwrap_or_default();
-    let is_ragged = delimiter == Delimiter::Blanks && delimiter.cells(next).len() != header.width();
-    Ok(is_ragged || next != header.text && Header::find(next, 0, 3, header.reader).is_some())
+    let is_ragged = header.delimiter == Delimiter::Blanks && !header.fits(below);
+    is_ragged || below.trim() != header.text.trim() && Header::find(below, 0, 3, 0, reader).is_some()
 }

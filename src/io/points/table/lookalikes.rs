@@ -1,8 +1,10 @@
 //! Rows and columns that look like contacts and their directions, but are something else.
 
+use super::cells::Delimiter;
 use super::columns::{Columns, Field};
 use super::decimal::any_number;
 use super::layout::Layout;
+use super::names::place_of;
 use crate::io::Reader;
 use crate::io::text::{Lines, quoted};
 use crate::{Error, Result, Vector};
@@ -35,6 +37,32 @@ pub(super) fn refuse_nominal(cells: &[&str], reader: &Reader) -> Result<()> {
         quoted(word),
         reader.option("lines")
     )))
+}
+
+/// Inspection reports may give each axis of a point a row, with its nominal and measured values and more.
+pub(super) fn refuse_rows_of_axes(rows: &Lines, reader: &Reader) -> Result<()> {
+    const ENOUGH: usize = 200;
+    let has_number = |line: &str| {
+        Delimiter::of(line).any(|by| by.cells(line).into_iter().any(|cell| any_number(cell).is_some()))
+    };
+    let only_axis = |line: &str| {
+        let words = line.split(|c: char| !c.is_alphanumeric());
+        let mut axes = words.filter_map(|word| place_of(&word.to_lowercase())).filter(|&place| place < 3);
+        axes.next().filter(|&first| axes.all(|other| other == first))
+    };
+    let numbered =
+        rows.rest().lines().zip(rows.number() + 1..).take(ENOUGH).filter(|(line, _)| has_number(line));
+    let (axes, lines): (Vec<_>, Vec<_>) = numbered.map(|(line, number)| (only_axis(line), number)).unzip();
+    let first = axes.windows(3).position(|run| run == [Some(0), Some(1), Some(2)]);
+    let Some(first) = first.filter(|_| 2 * axes.iter().flatten().count() >= axes.len()) else {
+        return Ok(());
+    };
+    Err(Error::Malformed(format!(
+        "X, Y and Z each have a row of their own; export a table with a row for each point, or if these \
+         rows are points, name their columns with {}",
+        reader.option("columns")
+    ))
+    .at_line(lines[first]))
 }
 
 /// Whether a header's `dx`, `dy` and `dz` are deviations from nominal. Those differ in length, and

@@ -3,27 +3,33 @@
 mod cells;
 mod columns;
 mod decimal;
+mod header;
 mod headerless;
 mod joints;
 mod layout;
 mod lookalikes;
+mod names;
 mod row;
+mod selection;
 mod unit_note;
 
-use cells::Delimiter;
 pub(super) use cells::comment;
-pub(in crate::io) use columns::Columns;
+use cells::{Delimiter, is_rule};
+pub(super) use columns::Columns;
 use columns::Field;
-pub(super) use columns::place_of;
 pub use decimal::DecimalMark;
 pub(super) use decimal::{Numbers, any_number};
+use header::Header;
 use layout::Layout;
 pub(super) use layout::is_row;
+pub(super) use names::place_of;
 pub(super) use row::RowReader;
+pub(in crate::io) use selection::Selection;
 pub(super) use unit_note::UnitNote;
 use unit_note::stated_unit;
 
 use super::collector::{Collector, Gaps, Keep, Skip};
+use super::frames::{self, Frames};
 use crate::io::limits::{LINE_BYTES, POINTS};
 use crate::io::text::{Lines, quoted};
 use crate::io::{Reader, probe_log};
@@ -44,7 +50,12 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
         }
         text = whole;
     }
-    let Some(layout) = Layout::find(text, out.reader)? else { return Ok(()) };
+    let layout = Layout::find(text, out.reader)?;
+    if out.reader.columns.is_none() && layout.as_ref().is_none_or(|layout| layout.header.is_none()) {
+        let rows = layout.as_ref().map_or(Lines::new(text), |layout| layout.rows.clone());
+        lookalikes::refuse_rows_of_axes(&rows, out.reader)?;
+    }
+    let Some(layout) = layout else { return Ok(()) };
     out.expect(count_rows(layout.rows.rest()))?;
     let mut table = TableReader::new(layout, is_scan, out)?;
     if is_log && !table.rows.has_outcome() {
@@ -62,19 +73,35 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
     loop {
         let (line, rest) = (lines.number() + 1, lines.rest());
         if rest.is_empty() {
+            table.frames.finish(out);
             return table.rows.finish(out.reader);
         }
         table.read_row(&mut lines, &mut cells, out).map_err(|error| error.at_line(line))?;
     }
 }
 
-/// Whether a header or the user names columns in which the first row has numbers.
+/// Whether a header or the user names columns in which the first row has numbers, or any row that the user picks.
 pub(super) fn has_named_columns(text: &str, reader: &Reader) -> bool {
     let Ok(Some(layout)) = Layout::find(text, reader) else { return false };
-    let columns = reader.columns.clone().or_else(|| layout.header.as_ref()?.columns().ok());
-    let Some((columns, cells)) = columns.zip(layout.first_rows().next()) else { return false };
-    let used = columns.index[..3].iter().flatten().chain(columns.joints.iter().map(|joint| &joint.column));
-    used.into_iter().all(|&column| cells.get(column).is_some_and(|cell| any_number(cell).is_some()))
+    let columns = match &reader.columns {
+        Some(chosen) => chosen.columns(&layout.names(), reader).ok(),
+        None => layout.header.as_ref().and_then(|header| header.columns().ok()),
+    };
+    let Some(columns) = columns else { return false };
+    let has_numbers = |cells: Vec<&str>| {
+        let mut used =
+            columns.index[..3].iter().flatten().chain(columns.joints.iter().map(|joint| &joint.column));
+        used.all(|&column| cells.get(column).is_some_and(|cell| any_number(cell).is_some()))
+    };
+    if reader.lines.is_none() {
+        return layout.first_rows().next().is_some_and(has_numbers);
+    }
+    layout
+        .rows
+        .rest()
+        .lines()
+        .filter(|row| reader.picks(row))
+        .any(|row| has_numbers(layout.delimiter.cells(row)))
 }
 
 /// At least the number of rows, and exact where that decides whether the limit is passed.
@@ -97,6 +124,9 @@ struct TableReader<'a> {
     /// For a LinuxCNC log, the row before, which is empty at first.
     previous: Option<Vec<&'a str>>,
     flag_column: Option<usize>,
+    /// The columns that say in which frame a row is, each with its key.
+    frame_columns: Vec<(usize, &'static str)>,
+    frames: Frames,
 }
 
 impl<'a> TableReader<'a> {
@@ -107,10 +137,17 @@ impl<'a> TableReader<'a> {
             out.warn("the first three rows are taken as the settings of a bCNC height map");
             layout.rows = rows;
         }
-        let (mut columns, width) = if let Some(columns) = &out.reader.columns {
-            let mut columns = columns.clone();
-            columns.inherit_units(&layout.names(), out.reader)?;
-            (columns, layout.header.as_ref().map(layout::Header::width))
+        let (mut columns, width) = if let Some(chosen) = &out.reader.columns {
+            let columns = chosen.columns(&layout.names(), out.reader)?;
+            if let Some(Ok(named)) = layout.header.as_ref().map(Header::columns)
+                && named.index[0].is_some()
+                && named.index[..3] != columns.index[..3]
+                && !chosen.picks_from(&layout.names())
+            {
+                let option = out.reader.option("columns");
+                out.warn(format!("{option} counts from the left, and the header has x, y and z elsewhere"));
+            }
+            (columns, layout.header.as_ref().map(Header::width))
         } else if let Some(header) = &layout.header {
             let mut columns = header.columns()?;
             if lookalikes::has_deviations(&layout, &columns) {
@@ -146,7 +183,10 @@ impl<'a> TableReader<'a> {
         let rows = RowReader::new(&columns, numbers, out.reader.arm.as_ref(), |unit| {
             out.scale(unit.or(layout.unit.unit()))
         })?;
-        Ok(Self { flag_column: lookalikes::flag_column(&layout), layout, rows, width, previous })
+        let keys = layout.names().into_iter().map(frames::key_of_column).enumerate();
+        let frame_columns = keys.filter_map(|(column, key)| Some((column, key?))).collect();
+        let (flag_column, frames) = (lookalikes::flag_column(&layout), Frames::default());
+        Ok(Self { layout, rows, width, previous, flag_column, frame_columns, frames })
     }
 
     fn read_row(
@@ -159,6 +199,7 @@ impl<'a> TableReader<'a> {
         let line = lines.number() + 1;
         if let (Some(width), None, None, None) =
             (self.width, &self.previous, self.flag_column, &out.reader.lines)
+            && self.frame_columns.is_empty()
             && let Some((row, length)) = self.rows.read_plain(start, self.layout.delimiter, width, line)
         {
             LINE_BYTES.check(length - 1)?;
@@ -169,7 +210,7 @@ impl<'a> TableReader<'a> {
         if let Some(comment) = comment(text.trim_start_matches('\u{feff}')) {
             return self.check_unit(comment, out);
         }
-        if self.layout.header.as_ref().is_some_and(|header| header.is_repeated_by(text)) {
+        if is_rule(text) || self.layout.header.as_ref().is_some_and(|header| header.is_repeated_by(text)) {
             return Ok(());
         }
         self.layout.delimiter.split_row(start, lines, cells)?;
@@ -189,6 +230,11 @@ impl<'a> TableReader<'a> {
             lookalikes::refuse_nominal(cells, out.reader)?;
         }
         let row = self.rows.read(cells, line)?;
+        for &(column, key) in &self.frame_columns {
+            if let Some(name) = cells.get(column).filter(|name| !name.is_empty()) {
+                self.frames.admit(key, name, line, out.reader)?;
+            }
+        }
         out.take(row, Some(line))
     }
 
