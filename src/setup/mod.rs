@@ -166,9 +166,9 @@ options! {
             pub point_unit: Option<Unit> = plain("UNIT") or "the unit";
             /// Added to each position in a file to reach the ball's centre; 0,0,R if the tool length was set at the tip
             pub offset: Option<Vector> = vector("X,Y,Z");
-            /// A table's columns from the left, in place of its header; `_` skips one, as in `_,x,y,z`
+            /// A table's columns from the left, in place of its header; `_` skips one, as in `_,x,y,z`. Or by name: `x=A,y=B,z=C`
             pub columns: Option<String> = columns("NAMES");
-            /// Take points only from the lines that hold this text, such as ACTL or G801
+            /// Take points only from the lines that hold this text, such as ACTL or G801; the columns then name any line's numbers
             pub lines: Option<String> = plain("TEXT");
             /// point or comma, for a table in which 1,234 could mean either
             pub decimal_mark: Option<DecimalMark> = plain("MARK");
