@@ -46,7 +46,13 @@ fn enter<T: Options>(
     if values.len() != 1 && !key.repeats {
         return Some(Err("takes one value: a word, a number, or a list of numbers".into()));
     }
-    let set = |value| (key.set)(list, &Word::new(value, folder)).map_err(|why| format!("is {value}: {why}"));
+    if values.iter().any(|value| value.contains(char::is_control)) && key.value != "TEXT" {
+        return Some(Err("holds a control character; put a path with backslashes in single quotes".into()));
+    }
+    let set = |value: &String| {
+        let shown = if value.is_empty() { "empty" } else { value };
+        (key.set)(list, &Word::new(value, folder)).map_err(|why| format!("is {shown}: {why}"))
+    };
     Some(values.iter().try_for_each(set))
 }
 

@@ -43,7 +43,7 @@ pub fn switch(word: &Word) -> Parsed<bool> {
 
 pub fn choice<T: Copy>(word: &Word, choices: &[(&str, T)]) -> Parsed<T> {
     let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
-    let chosen = choices.iter().find(|&&(name, _)| name == word.text);
+    let chosen = choices.iter().find(|&&(name, _)| name.eq_ignore_ascii_case(word.text.trim()));
     chosen.map(|&(_, value)| value).ok_or_else(|| format!("expected {}", names.join(" or ")))
 }
 

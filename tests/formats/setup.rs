@@ -2,7 +2,7 @@
 
 use palpate::{Model, Outliers, Point, ProbeAxis, Setup, Vector};
 
-use crate::common::with_file;
+use crate::common::{assert_refused, with_file};
 
 const MILL: &str = "format = 1
 unit = 'mm'
@@ -76,6 +76,23 @@ fn an_error_names_the_key_as_the_file_spells_it_or_else_the_field() {
     let advice =
         Setup::default().reader().unwrap().readings_from_bytes("wide.txt", "1 2 3 4 5\n").unwrap_err();
     assert!(advice.to_string().contains("name them with columns,"), "{advice}");
+}
+
+#[test]
+fn a_slip_that_is_hard_to_see_is_named() {
+    for (line, cause) in [
+        ("unit =\u{a0}'mm'", "no-break space"),
+        ("unit = “mm”", "straight"),
+        (r#"fixture = "C:\parts\vise.stl""#, "single quotes"),
+        (r#"fixture = "parts\table.stl""#, "single quotes"),
+        ("tolerance = 0,5", "decimals follow a point"),
+        ("```", "fence"),
+        ("unit = ''", "`unit` is empty"),
+    ] {
+        assert_refused(loaded(&format!("format = 1\n{line}\n")), 2, cause);
+    }
+    let shouted = loaded("format = 1\nconfirm = 'TRUE'\nstrategy = 'Paper'").unwrap();
+    assert_eq!((shouted.confirm, shouted.strategy), (Some(true), Some(palpate::strategy::Strategy::Paper)));
 }
 
 #[test]

@@ -67,11 +67,26 @@ pub(crate) fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
         format: Option<u64>,
     }
     let malformed = |error: toml::de::Error| {
-        Error::Malformed(error.message().into())
-            .at_line(line_at(text, error.span().map_or(0, |span| span.start)))
+        let line = line_at(text, error.span().map_or(0, |span| span.start));
+        let hint = text.lines().nth(line - 1).and_then(hidden_fault).unwrap_or_default();
+        Error::Malformed(format!("{}{hint}", error.message())).at_line(line)
     };
     check_format(toml::from_str::<Header>(text).map_err(malformed)?.format)?;
     toml::from_str(text).map_err(malformed)
+}
+
+/// What is likely wrong with a line of TOML that was pasted or typed, and hard to see.
+fn hidden_fault(line: &str) -> Option<&'static str> {
+    let has_decimal_comma =
+        line.as_bytes().windows(3).any(|run| matches!(run, [b'0'..=b'9', b',', b'0'..=b'9']));
+    let hints = [
+        (line.contains(['\u{a0}', '\u{202f}']), "; the line has a no-break space, so type its spaces again"),
+        (line.contains(['“', '”', '„', '‘', '’']), "; quotes must be straight ones"),
+        (line.contains('\\') && line.contains('"'), "; put a path with backslashes in single quotes"),
+        (has_decimal_comma && !line.contains('['), "; decimals follow a point, and a list goes in brackets"),
+        (line.starts_with("```"), "; remove Markdown's fence"),
+    ];
+    hints.into_iter().find(|&(applies, _)| applies).map(|(_, hint)| hint)
 }
 
 pub(crate) fn line_at(text: &str, offset: usize) -> usize {
