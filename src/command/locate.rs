@@ -31,6 +31,7 @@ pub fn locate(given: &Given) -> Result<Exit> {
     let mut setup = given.with_parts()?;
     setup.ray_limit = Some(0);
     let mut job = Job::new(&setup)?;
+    job.pieces.doubt_of_frame(&setup).iter().for_each(output::warn);
     job.observe_file(contacts, &given.readings(contacts, Some(&job))?)?;
     let found = findings(&job)?;
     output::result(&given.common, &found.printable(), &found.text())?;

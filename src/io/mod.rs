@@ -15,6 +15,8 @@ mod points;
 mod probe_log;
 mod problem;
 mod reader;
+#[cfg(feature = "cli")]
+mod robot_frame;
 mod sensing;
 mod spelling;
 mod text;
@@ -28,6 +30,8 @@ pub use points::{DecimalMark, Points, Readings};
 pub use probe_log::ProbeLog;
 pub use problem::Problem;
 pub use reader::{Contents, Reader};
+#[cfg(feature = "cli")]
+pub(crate) use robot_frame::RobotFrame;
 #[cfg(feature = "cli")]
 pub(crate) use sensing::ReportJson;
 pub(crate) use sensing::{from_json, from_toml, line_at, pose, with_text};

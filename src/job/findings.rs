@@ -1,12 +1,16 @@
 //! A report with its calibration, and what is made of the two.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use super::{Job, calibration, report};
-use crate::io::{ReportJson, Spelling, Unit};
+use super::{Job, Pieces, calibration, report};
+use crate::io::{ReportJson, RobotFrame, Spelling, Unit};
 use crate::job::moves::Moves;
 use crate::offset::Placement;
-use crate::{Calibration, PoseCovariance, Reason, Report, Result, Status};
+use crate::setup::Options;
+use crate::{Calibration, PoseCovariance, Reason, Report, Result, Setup, Status};
+
+const JOINTS_DIFFER: &str = "the joint readings may not be those of this robot's model: a pendant's can differ \
+    in order, sign or zero, or be coupled, as FANUC's J3 is to its J2";
 
 pub struct Findings {
     pub report: Report,
@@ -14,9 +18,18 @@ pub struct Findings {
     /// What a user must not overlook in them.
     pub warnings: Vec<String>,
     has_shared_errors: bool,
+    robot_frame: Option<RobotFrame>,
     unit: Unit,
     moves: Moves,
     spelling: Spelling,
+}
+
+impl Pieces {
+    /// The warning for a robot whose controller counts from another frame than its URDF does.
+    pub fn doubt_of_frame(&self, setup: &Setup) -> Option<String> {
+        let (robot, base) = self.arm.as_ref()?;
+        RobotFrame::warning(robot, base, setup.origins().spelling)
+    }
 }
 
 impl Job {
@@ -28,8 +41,14 @@ impl Job {
         });
         let spelling = self.answers.spelling;
         warnings.extend(doubts(&report, calibration.as_ref(), spelling));
+        let is_unexplained =
+            matches!(report.reason(), Some(Reason::NoneFound)) || report.status() == Status::NoMatch;
+        if is_unexplained && self.localizer.joints().iter().any(Option::is_some) {
+            warnings.push(format!("{JOINTS_DIFFER}; check {} too", spelling.of("tool")));
+        }
+        let robot_frame = self.pieces.arm.as_ref().map(|(robot, base)| RobotFrame::of(robot, base));
         let (has_shared_errors, unit, moves) = (self.localizer.has_shared_errors(), self.unit, self.moves);
-        Ok(Findings { report, calibration, warnings, has_shared_errors, unit, moves, spelling })
+        Ok(Findings { report, calibration, warnings, has_shared_errors, robot_frame, unit, moves, spelling })
     }
 
     /// The calibration, if there is a single answer. The likeliest of several would be mistaken for the truth.
@@ -79,17 +98,20 @@ fn doubts(report: &Report, calibration: Option<&Calibration>, spelling: Spelling
 
 impl Findings {
     pub fn json(&self) -> Value {
-        self.report.json(self.calibration.as_ref(), self.unit)
+        json!(self.printable())
     }
 
     /// The same for printing, which takes a tenth of the memory for a scan.
     pub(crate) fn printable(&self) -> ReportJson<'_> {
-        ReportJson::new(&self.report, self.calibration.as_ref(), self.unit)
+        let mut json = ReportJson::new(&self.report, self.calibration.as_ref(), self.unit);
+        json.keys["robot_frame"] = json!(self.robot_frame);
+        json
     }
 
     pub fn text(&self) -> String {
         let mut text = report::text(&self.report, self.moves.lengths, self.spelling);
-        if let Some(frame) = self.moves.frame().filter(|_| !self.report.hypotheses().is_empty()) {
+        let frames = self.robot_frame.iter().map(RobotFrame::text).chain(self.moves.frame());
+        for frame in frames.filter(|_| !self.report.hypotheses().is_empty()) {
             text = format!("{text}\n{frame}");
         }
         let Some(found) = &self.calibration else { return text };

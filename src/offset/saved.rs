@@ -25,6 +25,8 @@ pub struct SavedReport {
     pub tolerance: Option<f64>,
     /// The work system that the report's run wrote, if it did, and the frame that the controller then held in it.
     pub work_offset: Option<(WorkSystem, Pose)>,
+    #[cfg(feature = "cli")]
+    pub(crate) robot_frame: Option<crate::io::RobotFrame>,
 }
 
 #[derive(Deserialize)]
@@ -38,6 +40,8 @@ struct File {
     #[serde(default)]
     models: Vec<Part>,
     work_offset: Option<Stored>,
+    #[cfg(feature = "cli")]
+    robot_frame: Option<crate::io::RobotFrame>,
 }
 
 #[derive(Deserialize)]
@@ -116,6 +120,8 @@ impl SavedReport {
                 .try_fold(proved, |proved, calibration| calibration.of(proved))?,
             tolerance: file.tolerance.map(|tolerance| positive("the tolerance", tolerance)).transpose()?,
             work_offset: file.work_offset.map(Stored::checked).transpose()?,
+            #[cfg(feature = "cli")]
+            robot_frame: file.robot_frame,
         })
     }
 }

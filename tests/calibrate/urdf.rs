@@ -1,8 +1,8 @@
 //! Reading robots from URDF.
 
-use palpate::Vector;
 use palpate::calibrate::{Graph, Robot};
-use palpate::io::{Problem, Unit};
+use palpate::io::{Problem, Reader, Unit};
+use palpate::{Pose, Vector};
 use proptest::prelude::*;
 
 use crate::problem_files::damaged;
@@ -41,6 +41,152 @@ fn an_origin_may_have_a_quaternion_and_the_first_of_two_counts() {
     assert_near((turned - Vector::new(0.0, 700.0, 450.0)).norm(), 0.0, 1e-9);
     let first = tool_with(r#"<origin xyz="0 0 0.1"/><origin xyz="0 0 0.5"/>"#);
     assert_near((first - Vector::new(700.0, 0.0, 50.0)).norm(), 0.0, 1e-9);
+}
+
+fn fixed(parent: &str, child: &str, origin: &str) -> String {
+    format!(
+        r#"<joint name="to_{child}" type="fixed"><parent link="{parent}"/><child link="{child}"/><origin {origin}/></joint>"#
+    )
+}
+
+/// The arm, standing on the link `foot`, with more joints.
+fn with_joints(foot: &str, joints: &str) -> String {
+    URDF.replace(r#"<parent link="base"/>"#, &format!(r#"<parent link="{foot}"/>"#))
+        .replace("</robot>", &format!("{joints}</robot>"))
+}
+
+const HALF_TURN: &str = r#"rpy="0 0 3.14159265359""#;
+
+#[test]
+fn the_controllers_base_is_found_beside_the_root() {
+    let half_turn = Pose::rotation(Vector::z() * std::f64::consts::PI);
+    let (raised, stand) = (Pose::translation(0.0, 0.0, 250.0), r#"xyz="0 0 0.25""#);
+    let two_arms = fixed("cell", "b_base_link", HALF_TURN)
+        + &fixed("b_base_link", "b_base", "")
+        + &fixed("cell", "a_base_link", stand)
+        + &fixed("a_base_link", "a_base", HALF_TURN);
+    for (foot, joints, root, expected) in [
+        ("base", String::new(), "base", Some(("base", Pose::identity()))),
+        ("base_link", fixed("base_link", "base", HALF_TURN), "base_link", Some(("base", half_turn))),
+        ("base_link", fixed("world", "base_link", stand), "world", Some(("base_link", raised))),
+        ("a_base_link", two_arms, "cell", Some(("a_base", raised * half_turn))),
+        ("floor", fixed("upper", "base", ""), "floor", None),
+    ] {
+        let robot = Robot::parse_urdf(&with_joints(foot, &joints), Some("tip"), Unit::Millimetre).unwrap();
+        let robot = robot.map_joints(|_, joint| Ok(joint)).unwrap();
+        let found = robot.controller_base();
+        assert_eq!((robot.root_link(), found.map(|base| base.0)), (Some(root), expected.map(|base| base.0)));
+        if let Some(((_, found), (_, expected))) = found.zip(expected) {
+            assert_near((found.to_matrix() - expected.to_matrix()).norm(), 0.0, 1e-9);
+        }
+    }
+}
+
+#[test]
+fn of_many_ends_the_farthest_is_named_first_and_the_rest_are_counted() {
+    let covers: String = (0..300).map(|number| fixed("upper", &format!("cover{number}"), "")).collect();
+    assert_refused(
+        read(&with_joints("base", &(covers + &fixed("tip", "ball", "")))),
+        &[": `ball`, ", "289 more"],
+    );
+}
+
+#[test]
+fn columns_may_have_the_names_of_the_joints() {
+    let joints = |urdf: &str, columns: Option<&str>, table: &str| {
+        let reader = columns.into_iter().try_fold(Reader::default(), Reader::with_columns)?;
+        let file = reader.with_robot(read(urdf)?, Pose::identity())?.readings_from_bytes("a.csv", table)?;
+        palpate::Result::Ok(file.joints(0).unwrap().to_vec())
+    };
+    let from_zero =
+        URDF.replace("shoulder", "joint_0").replace("elbow", "joint_1").replace("lift", "joint_2");
+    for (urdf, columns, table) in [
+        (URDF, None, "time,elbow,Lift [m],shoulder\n9,0.5,0.07,0.25\n"),
+        (
+            URDF,
+            None,
+            "/s/elbow/position,/s/elbow/velocity,/s/lift/position,/s/shoulder/position\n0.5,9,70,0.25\n",
+        ),
+        (URDF, None, "target_q_0 actual_q_0 actual_q_1 actual_q_2\n9 0.25 0.5 70\n"),
+        (&from_zero, None, "joint_1,joint_2,joint_3,joint_4,joint_0\n0.5,70,9,9,0.25\n"),
+        (URDF, None, "t,shoulder,elbow,lift\ns,rad,rad,m\n9,0.25,0.5,0.07\n"),
+        (URDF, Some("j1=c,j2=a,j3=b"), "a,b [m],c\n0.5,0.07,0.25\n"),
+        (URDF, Some("_,elbow,lift,shoulder"), "9,0.5,70,0.25\n"),
+    ] {
+        assert_eq!(joints(urdf, columns, table).unwrap(), [0.25, 0.5, 70.0], "{table}");
+    }
+    assert_refused(joints(URDF, None, "time,elbow,lift,wrist\n9,0.5,70,0\n"), &["robot's joints", "`wrist`"]);
+}
+
+#[cfg(feature = "cli")]
+mod frames {
+    use std::process::Command;
+
+    use palpate::{Model, Point, Sensor, SimulatedProbe};
+    use serde_json::{Value, from_value};
+    use tempfile::TempDir;
+
+    use super::{HALF_TURN, Pose, Vector, fixed, read, with_joints};
+
+    const PLACE: Vector = Vector::new(450.0, 150.0, 200.0);
+    const LOCATE: &str =
+        "locate --contacts joints.csv --robot arm.urdf --joint-error 0.0001 --position-error 0.01";
+
+    /// An arm whose controller counts from half a turn, and its joints at simulated touches. The pendant
+    /// adds `coupling` times the first joint to the second.
+    fn cell(coupling: f64) -> TempDir {
+        let urdf = with_joints("base_link", &fixed("base_link", "base", HALF_TURN));
+        let (robot, folder) = (read(&urdf).unwrap(), TempDir::new().unwrap());
+        let probe = SimulatedProbe::new(Model::built_in("wedge").unwrap(), Sensor::new(0.001).unwrap(), 1);
+        let mut probe = probe.with_pose(Pose::from(PLACE)).unwrap();
+        let row = |_| {
+            let ball: Point = probe.touch_at_random().unwrap().position();
+            let joints = robot.reach(&ball, &[-0.3, 1.5, 450.0 - ball.z]).unwrap();
+            format!("{},{},{}\n", joints[0], joints[1] + coupling * joints[0], joints[2])
+        };
+        let rows: String = (0..24).map(row).collect();
+        std::fs::write(folder.path().join("joints.csv"), format!("j1,j2,j3\n{rows}")).unwrap();
+        std::fs::write(folder.path().join("arm.urdf"), urdf).unwrap();
+        folder
+    }
+
+    /// The JSON, which is also saved, and the warnings.
+    fn run(folder: &TempDir, words: &str) -> (Value, String) {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_palpate"));
+        command.current_dir(folder).args(words.split(' ')).arg("--json");
+        let output = command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/models/wedge.off")).output().unwrap();
+        let said = String::from_utf8(output.stderr).unwrap();
+        std::fs::write(folder.path().join("last.json"), &output.stdout).unwrap();
+        (serde_json::from_slice(&output.stdout).expect(&said), said)
+    }
+
+    fn is_at(translation: &Value, place: Vector) -> bool {
+        (from_value::<Vector>(translation.clone()).unwrap() - place).norm() < 0.05
+    }
+
+    #[test]
+    fn reports_and_offsets_name_the_frame_and_the_advice_leads_to_the_controllers() {
+        let (folder, offset) = (cell(0.0), "offset --report last.json --to ur --tolerance 1");
+        let (report, advice) = run(&folder, LOCATE);
+        assert!(is_at(&report["hypotheses"][0]["translation"], PLACE), "{report}");
+        let frame = &report["robot_frame"];
+        assert!(frame["name"] == "base_link" && frame["controller_base"]["link"] == "base", "{frame}");
+        let (written, said) = run(&folder, offset);
+        assert!(written["robot_frame"]["name"] == "base_link" && said.contains("turned by 180°"), "{said}");
+
+        let base = advice.split("give ").nth(1).and_then(|rest| rest.lines().next()).unwrap();
+        let (report, said) = run(&folder, &format!("{LOCATE} {base}"));
+        assert!(report["robot_frame"]["name"] == "base" && !said.contains("controller"), "{said}");
+        let (written, said) = run(&folder, offset);
+        assert!(is_at(&written["translation"], Vector::new(-PLACE.x, -PLACE.y, PLACE.z)), "{written}");
+        assert!(written["robot_frame"]["name"] == "base" && said.is_empty(), "{said}");
+    }
+
+    #[test]
+    fn joints_that_fit_nothing_are_doubted() {
+        let (report, said) = run(&cell(1.0), LOCATE);
+        assert!(report["status"] != "located" && said.contains("be coupled"), "{said}");
+    }
 }
 
 #[test]

@@ -29,6 +29,8 @@ pub enum DhConvention {
 pub struct Robot {
     joints: Vec<Joint>,
     pub(super) last_from_tool: Pose,
+    root_link: Option<String>,
+    controller_base: Option<(String, Pose)>,
 }
 
 impl Robot {
@@ -47,7 +49,7 @@ impl Robot {
                 return Err(Error::invalid("a joint's name", joint.name(), "one that is not taken"));
             }
         }
-        Ok(Self { joints, last_from_tool: Pose::identity() })
+        Ok(Self { joints, last_from_tool: Pose::identity(), root_link: None, controller_base: None })
     }
 
     /// Revolute joints `j1`, `j2`, … from rows of `[a, α, d, θ]`; each reading is added to its θ.
@@ -95,7 +97,7 @@ impl Robot {
     /// If `change` fails, or gives two joints one name.
     pub fn map_joints(self, mut change: impl FnMut(usize, Joint) -> Result<Joint>) -> Result<Self> {
         let joints = self.joints.into_iter().enumerate().map(|(number, joint)| change(number, joint));
-        Self::new(joints.collect::<Result<Vec<_>>>()?)?.with_tool(&self.last_from_tool)
+        Ok(Self { joints: Self::new(joints.collect::<Result<Vec<_>>>()?)?.joints, ..self })
     }
 
     /// Gives every revolute joint its own zero offset, each with this distribution.
@@ -109,6 +111,24 @@ impl Robot {
     /// The moving joints, base first.
     pub fn joints(&self) -> &[Joint] {
         &self.joints
+    }
+
+    /// The root link of its URDF, if it came from one. That link's frame is the one called the base here.
+    pub fn root_link(&self) -> Option<&str> {
+        self.root_link.as_deref()
+    }
+
+    /// The link of its URDF from which the robot's own controller counts, and that link's pose in the
+    /// [root's](Self::root_link) frame. It is `base` or else `base_link`, as in ROS-Industrial's files.
+    ///
+    /// On a UR the two are half a turn apart. To work in the controller's frame, give the inverse of this pose
+    /// as `world_from_base`.
+    pub fn controller_base(&self) -> Option<(&str, Pose)> {
+        self.controller_base.as_ref().map(|(link, pose)| (link.as_str(), *pose))
+    }
+
+    pub(crate) fn with_links(self, root: String, controller_base: Option<(String, Pose)>) -> Self {
+        Self { root_link: Some(root), controller_base, ..self }
     }
 
     /// Forward kinematics, with no zero offsets and no regard for limits.

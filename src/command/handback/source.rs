@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use crate::Result;
 use crate::command::{Given, output};
+use crate::io::RobotFrame;
 use crate::offset::{SavedReport, Target, WorkSystem, Written};
 
 /// With no tolerance stated anywhere, what cannot be expressed may add this share to the report's bound.
@@ -50,12 +51,16 @@ pub fn written(target: Target, kind: &str, given: &Given) -> Result<Handback> {
         }
         _ => {}
     }
+    let robot_frame =
+        saved.robot_frame.map(|own| own.in_machine_frame(frame.machine_offset.unwrap_or_default()));
+    robot_frame.iter().filter_map(RobotFrame::doubt).for_each(output::warn);
     let json = json!({
         "type": kind,
         "format": 1,
         "unit": unit.to_string(),
         "model": model.name(),
         "system": target.system().map(|system| system.to_string()),
+        "robot_frame": robot_frame,
         "zero": frame.zero.unwrap_or_default().point(model),
         "translation": written.offset.origin(),
         "quaternion_xyzw": written.offset.world_from_work().rotation,

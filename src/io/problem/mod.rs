@@ -2,6 +2,7 @@
 
 mod build;
 mod expression;
+mod links;
 mod reader;
 mod robots;
 mod spec;

@@ -5,8 +5,8 @@ use std::path::Path;
 use nalgebra::Quaternion;
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
-use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::links::Links;
 use super::reader::exactly;
 use super::{Lines, read_limited};
 use crate::calibrate::{Joint, Robot};
@@ -23,13 +23,14 @@ const MOST_ATTRIBUTES: u64 = 64;
 /// The elements of a joint that matter. Where one is repeated, ROS takes the first.
 const DETAILS: [&str; 6] = ["parent", "child", "axis", "limit", "mimic", "origin"];
 
-struct Entry {
-    name: String,
+/// A `<joint>`.
+pub(super) struct Entry {
+    pub(super) name: String,
     kind: String,
-    line: usize,
-    parent: String,
-    child: String,
-    origin: Pose,
+    pub(super) line: usize,
+    pub(super) parent: String,
+    pub(super) child: String,
+    pub(super) origin: Pose,
     axis: Vector,
     limits: Option<(f64, f64)>,
     mimics: bool,
@@ -60,19 +61,26 @@ impl Robot {
     fn from_urdf(text: &str, tip: Option<&str>, unit: Unit) -> Result<Self> {
         let (entries, scale) = (entries(text)?, Unit::Metre.factor_to(unit));
         let (mut joints, mut carried) = (Vec::new(), Pose::identity());
-        for entry in chain(&entries, tip)? {
-            carried *=
-                Pose::from_parts((entry.origin.translation.vector * scale).into(), entry.origin.rotation);
-            if entry.kind != "fixed" {
+        let scaled = |pose: Pose| Pose::from_parts((pose.translation.vector * scale).into(), pose.rotation);
+        let links = Links::new(&entries)?;
+        let chain = links.chain(tip)?;
+        for entry in &chain {
+            carried *= scaled(entry.origin);
+            if entry.moves() {
                 joints.push(entry.joint(&carried, scale).map_err(|error| error.at_line(entry.line))?);
                 carried = Pose::identity();
             }
         }
-        Self::new(joints)?.with_tool(&carried)
+        let base = links.controller_base(&chain).map(|(link, pose)| (link, scaled(pose)));
+        Ok(Self::new(joints)?.with_tool(&carried)?.with_links(chain[0].parent.clone(), base))
     }
 }
 
 impl Entry {
+    pub(super) fn moves(&self) -> bool {
+        self.kind != "fixed"
+    }
+
     fn joint(&self, origin: &Pose, scale: f64) -> Result<Joint> {
         let kind = if self.mimics { "mimic" } else { &self.kind };
         let (joint, scale) = match kind {
@@ -92,51 +100,6 @@ impl Entry {
             Some((low, high)) => joint.with_limits(low * scale, high * scale),
             None => Ok(joint),
         }
-    }
-}
-
-/// The joints from the root to the tip.
-fn chain<'a>(entries: &'a [Entry], tip: Option<&str>) -> Result<Vec<&'a Entry>> {
-    let mut above: FxHashMap<&str, &Entry> = FxHashMap::default();
-    for entry in entries {
-        if entry.parent.is_empty() || entry.child.is_empty() {
-            return Err(Error::Malformed(format!("joint `{}` needs a parent and a child", entry.name))
-                .at_line(entry.line));
-        }
-        if above.insert(&entry.child, entry).is_some() {
-            return Err(Error::Malformed(format!("link `{}` is the child of two joints", entry.child))
-                .at_line(entry.line));
-        }
-    }
-    let climb = |link: &str| {
-        let upward = std::iter::successors(above.get(link).copied(), |entry| {
-            above.get(entry.parent.as_str()).copied()
-        });
-        let mut joints: Vec<&Entry> = upward.take(entries.len() + 1).collect();
-        joints.reverse();
-        match joints.len() {
-            0 => Err(Error::unknown("link", link)),
-            count if count > entries.len() => {
-                Err(Error::Malformed(format!("the joints above `{link}` form a loop")))
-            }
-            _ => Ok(joints),
-        }
-    };
-    if let Some(tip) = tip.or(above.contains_key("tool0").then_some("tool0")) {
-        return climb(tip);
-    }
-    let parents: FxHashSet<&str> = entries.iter().map(|entry| entry.parent.as_str()).collect();
-    let ends = entries.iter().map(|entry| entry.child.as_str()).filter(|link| !parents.contains(link));
-    let moves =
-        |link: &&str| climb(link).is_ok_and(|joints| joints.iter().any(|joint| joint.kind != "fixed"));
-    let ends: Vec<&str> = ends.take(256).filter(moves).take(8).collect();
-    match ends.as_slice() {
-        [] => Err(Error::Malformed("the robot has no chain of moving joints".into())),
-        [only] => climb(only),
-        _ => Err(Error::Malformed(format!(
-            "the robot has several ends, so name its tip: `{}`",
-            ends.join("`, `")
-        ))),
     }
 }
 

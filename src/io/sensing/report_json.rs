@@ -41,6 +41,7 @@ impl Report {
             "cause": self.reason().map(cause),
             "unit": unit.to_string(),
             "tolerance": self.tolerance(),
+            "robot_frame": null,
             "hypotheses": self.hypotheses().iter().map(hypothesis_json).collect::<Value>(),
             "spare_contacts": self.spare_contacts(),
             "set_aside": self.set_aside().len(),
