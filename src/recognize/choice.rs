@@ -1,14 +1,12 @@
 //! The choice between the anchors and the lattice, by what each is expected to cost.
 
 use super::anchors::Anchored;
-use super::cell::Cell;
 use super::effort::Deadline;
 use super::evidence::Touch;
 use super::lattice::Lattice;
 use super::matching::Matching;
 use super::prepared::Voxels;
 use super::subdivision::Subdivision;
-use crate::geometry::Pose;
 
 /// Anchors prune well on sharp normals, with positions within this share of the diagonal.
 const SHARP_POSITION: f64 = 0.006;
@@ -17,44 +15,29 @@ const LATTICE_AT_LEAST: u64 = 1_000_000;
 
 /// The anchors go first if they suit the contacts, as they often finish before the lattice could
 /// begin. Once they look costly, the two estimates decide.
-pub(super) struct Cheaper<'a> {
-    chosen: Box<dyn Subdivision + 'a>,
+pub(super) struct Choice<'a> {
+    pub chosen: Box<dyn Subdivision + 'a>,
     other: Option<Lattice<'a>>,
 }
 
-impl<'a> Cheaper<'a> {
+impl<'a> Choice<'a> {
+    pub fn only(search: impl Subdivision + 'a) -> Self {
+        Self { chosen: Box::new(search), other: None }
+    }
+
     /// Starts whichever search suits the contacts; `None` if neither does.
     pub fn new(matching: &'a Matching<'a>, voxels: &'a Voxels) -> Option<Self> {
         let lattice = Lattice::new(matching, voxels);
-        Some(
-            match (lattice.is_none() || suits_anchors(matching)).then(|| Anchored::new(matching)).flatten() {
-                Some(anchored) => {
-                    Self { chosen: Box::new(anchored), other: lattice.filter(|_| !is_round(matching)) }
-                }
-                None => Self { chosen: Box::new(lattice?), other: None },
-            },
-        )
-    }
-}
-
-impl Subdivision for Cheaper<'_> {
-    fn is_done(&self) -> bool {
-        self.chosen.is_done()
+        if (lattice.is_none() || suits_anchors(matching))
+            && let Some(anchored) = Anchored::new(matching, voxels)
+        {
+            return Some(Self { other: lattice.filter(|_| !is_round(matching)), ..Self::only(anchored) });
+        }
+        lattice.map(Self::only)
     }
 
-    fn is_nearly_done(&self) -> bool {
-        self.chosen.is_nearly_done()
-    }
-
-    fn is_full(&self) -> bool {
-        self.chosen.is_full()
-    }
-
-    fn work_ahead(&self) -> u64 {
-        self.chosen.work_ahead()
-    }
-
-    fn refine(&mut self, deadline: &Deadline) -> u64 {
+    /// One pass of the chosen search, after which the other may take over. Returns the work.
+    pub fn refine(&mut self, deadline: &Deadline) -> u64 {
         let mut work = self.chosen.refine(deadline);
         let ahead = if self.other.is_some() { self.chosen.work_ahead() } else { 0 };
         if let Some(mut lattice) = self.other.take_if(|_| ahead > LATTICE_AT_LEAST) {
@@ -66,14 +49,6 @@ impl Subdivision for Cheaper<'_> {
             }
         }
         work
-    }
-
-    fn poses(&self, count: usize) -> Vec<Pose> {
-        self.chosen.poses(count)
-    }
-
-    fn cells(&self, most: usize) -> Vec<Cell> {
-        self.chosen.cells(most)
     }
 }
 

@@ -8,6 +8,7 @@ use super::Hypothesis;
 use super::cell::{Cell, Reach};
 use super::effort::{CELLS_FOR_LEADERS, Effort, MOST_PEEKS, is_worth_peeking, is_worth_tightening};
 use super::fit::{Fit, Planes};
+use super::hypothesis::rms;
 use super::search::Search;
 use crate::geometry::{Pose, Rotation};
 
@@ -109,17 +110,13 @@ impl Search<'_> {
             if is_exact { copy.rotation.angle_to(&view.pose.rotation) + view.turn } else { PI }
         };
         let (matches, free_motions) = (fit.matches(matching), fit.free_motions(matching));
-        let residuals: Vec<f64> =
-            matches.iter().filter(|found| found.face.is_some()).map(|found| found.residual).collect();
         Hypothesis {
             model: matching.model.clone(),
             world_from_model: with_positive_scalar(matching.world_from_model(&fit.pose)),
             error_bound,
             rotation_bound: cells.iter().map(turn).fold(0.0, f64::max).min(PI),
             probability: 1.0,
-            rms: (residuals.iter().map(|residual| residual * residual).sum::<f64>()
-                / residuals.len().max(1) as f64)
-                .sqrt(),
+            rms: rms(&matches),
             covariance: free_motions.is_empty().then(|| fit.covariance(matching)).flatten(),
             free_motions,
             matches,

@@ -12,6 +12,8 @@ const FITS_AS_STARTS: usize = 96;
 const MOST_SIZING_STARTS: usize = 384;
 /// A start stands for the cells that are within this share of the diagonal of it.
 const START_REACHES: f64 = 0.02;
+/// A copy that is turned by less than so many radians is the fit itself.
+const SAME_COPY: f64 = 0.02;
 
 /// Poses to measure sizes from.
 pub(crate) struct SizingStarts {
@@ -39,7 +41,7 @@ impl Matching<'_> {
             let spin = round.spin_nearest(&(self.wanted_rotation() / copy.rotation));
             copy = Pose::rotation_wrt_point(spin, self.model.moments().0) * copy;
         }
-        let is_other = copy.rotation.angle_to(&fit.pose.rotation) > 0.02;
+        let is_other = copy.rotation.angle_to(&fit.pose.rotation) > SAME_COPY;
         let other = (is_other && fit.witness.is_some()).then(|| Fit::new(self, &copy));
         other.filter(|other| other.witness.is_some()).unwrap_or_else(|| fit.clone())
     }

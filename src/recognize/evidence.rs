@@ -18,6 +18,9 @@ const SPREAD: usize = 256;
 const SHARP_NORMAL: f64 = 0.2;
 const FEW_OUTLIERS: usize = 5;
 const MANY_CONTACTS: usize = 64;
+/// A search starts with so many contacts, and so many more for each outlier.
+const SUBSET: usize = 32;
+const SUBSET_PER_OUTLIER: usize = 3;
 
 #[derive(Clone, Debug)]
 pub(super) struct Touch {
@@ -168,9 +171,10 @@ impl Evidence {
         self.error += by;
     }
 
-    /// How many contacts a search looks at before it turns to all of them.
+    /// How many contacts a search looks at before it turns to all that it holds. That saves time, as a
+    /// [sample](super::sample) saves memory.
     pub fn subset(&self) -> usize {
-        self.touches.len().min(32 + 3 * self.outliers)
+        self.touches.len().min(SUBSET + SUBSET_PER_OUTLIER * self.outliers)
     }
 
     /// Whether it is cheap to look at every contact many times.
@@ -186,9 +190,7 @@ impl Evidence {
 
     /// The middle one of the contacts' errors.
     pub fn typical_error(&self) -> f64 {
-        let mut errors: Vec<f64> = self.touches.iter().map(|touch| touch.error).collect();
-        errors.sort_by(f64::total_cmp);
-        errors.get(errors.len() / 2).copied().unwrap_or(self.error)
+        nth_least(self.touches.iter().map(|touch| touch.error), self.touches.len() / 2).unwrap_or(self.error)
     }
 }
 
@@ -197,12 +199,16 @@ pub(super) fn is_crowded(contacts: usize, outliers: usize) -> bool {
     outliers > FEW_OUTLIERS && contacts >= outliers + MANY_CONTACTS
 }
 
+/// The rank counts from 0. With the number of outliers for rank, some contact on the part has this value or less.
+pub(super) fn nth_least(values: impl Iterator<Item = f64>, rank: usize) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    (rank < values.len()).then(|| *values.select_nth_unstable_by(rank, f64::total_cmp).1)
+}
+
 /// Along each axis, so that far outliers do not draw it away.
 pub(super) fn median(points: &[Point]) -> Point {
-    let along = |axis: usize| {
-        let mut values: Vec<f64> = points.iter().map(|point| point[axis]).collect();
-        *values.select_nth_unstable_by(points.len() / 2, f64::total_cmp).1
-    };
+    let along =
+        |axis: usize| nth_least(points.iter().map(|point| point[axis]), points.len() / 2).unwrap_or(0.0);
     [0, 1, 2].map(along).into()
 }
 

@@ -6,6 +6,8 @@ use rustc_hash::FxHashMap;
 
 /// Shifts the grid off round numbers, where poses tend to lie.
 const OFF_ROUND: f32 = 0.29;
+/// If the groups are too many, their side grows by at least this factor.
+pub(super) const LEAST_GROWTH: f64 = 1.3;
 
 /// Members, and the box around their coordinates.
 pub(super) struct Group<T, const N: usize> {

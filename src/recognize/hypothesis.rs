@@ -7,6 +7,9 @@ use crate::error::non_negative;
 use crate::geometry::{Direction, Point, Pose, PoseCovariance, finite_pose};
 use crate::model::Model;
 
+/// With a bound over this share of the diagonal, any reading may come.
+const PREDICTABLE: f64 = 0.1;
+
 /// One answer to which part is there, and where: a model and a pose. It stands for all the poses within its
 /// [error bound](Self::error_bound).
 #[derive(Clone, Debug)]
@@ -158,10 +161,16 @@ impl Hypothesis {
 
     /// Whether its bound is small enough for a range of readings to promise anything.
     pub(crate) fn is_predictable(&self) -> bool {
-        self.error_bound < 0.1 * self.model.diagonal()
+        self.error_bound < PREDICTABLE * self.model.diagonal()
     }
 
     pub(crate) fn world_from_body(&self) -> Pose {
         self.model.body_pose(&self.world_from_model)
     }
+}
+
+/// The root mean square of the residuals, outliers aside.
+pub(super) fn rms(matches: &[Match]) -> f64 {
+    let squares = matches.iter().filter(|found| found.face.is_some()).map(|found| found.residual.powi(2));
+    (squares.clone().sum::<f64>() / squares.count().max(1) as f64).sqrt()
 }

@@ -6,7 +6,7 @@ use nalgebra::{Matrix6, Translation3};
 use rayon::prelude::*;
 
 use super::cell::Role;
-use super::evidence::{Evidence, Touch};
+use super::evidence::{Evidence, Touch, nth_least};
 use super::prepared::Part;
 use super::prior::{Table, is_along_an_axis};
 use crate::geometry::{Angle, Bounds, Point, Pose, Rotation, Vector};
@@ -18,6 +18,8 @@ use crate::model::{Model, Turn};
 const OVERHANG: f64 = 0.02;
 /// Directions this near each other, in radians, are the same but for a file's rounding.
 pub(super) const SAME_WAY: f64 = 1e-4;
+/// Symmetries count as exact if they move the surface by less than this share of the error.
+const EXACT: f64 = 0.05;
 
 /// The direction `body` of the part is within `tilt` of the direction `world`.
 #[derive(Clone, Copy)]
@@ -75,7 +77,7 @@ impl<'a> Matching<'a> {
         evidence.prior.rough = part.rough.or(evidence.prior.rough);
         let exact = &model.symmetries().exact[..];
         let gap = exact.iter().map(|turn| turn.gap).fold(0.0, f64::max);
-        let exact = if gap < 0.05 * error { exact } else { &exact[..1] };
+        let exact = if gap < EXACT * error { exact } else { &exact[..1] };
         let upright = evidence.prior.upright.map(|upright| Stance {
             body: *upright.in_model,
             world: *upright.up,
@@ -90,12 +92,11 @@ impl<'a> Matching<'a> {
         let slack = gap + model.mesh().moved;
         for touch in &mut evidence.touches {
             touch.error += slack;
-            touch.path.iter_mut().for_each(|path| path.error += slack);
             // The gap bounds the tilt of any face that is wider than a thousandth of the part.
             touch.normal =
                 touch.normal.map(|cone| cone.widened(Angle::new((1e3 * gap / model.diagonal()).min(2e-3))));
         }
-        evidence.misses.iter_mut().for_each(|path| path.error += slack);
+        evidence.paths_mut().for_each(|path| path.error += slack);
         let resting = evidence.prior.table.map(|table| {
             let tilt_with = |warp: f64| Angle::new(Table::tilt(evidence.error, model) + warp);
             let tilt = tilt_with(evidence.prior.warp);
@@ -218,9 +219,8 @@ impl<'a> Matching<'a> {
     /// near a contact, and neither reaches farther from it than the part is wide.
     pub fn widest_gap(&self, pose: &Pose) -> f64 {
         let via = |touch: &Touch| self.model.nearest(&(pose * touch.position)).distance + touch.reach();
-        let mut gaps: Vec<f64> = self.evidence.touches.iter().take(self.evidence.subset()).map(via).collect();
-        gaps.sort_by(f64::total_cmp);
-        gaps.get(self.evidence.outliers).map_or(f64::INFINITY, |gap| gap + self.width())
+        let gaps = self.evidence.touches.iter().take(self.evidence.subset()).map(via);
+        nth_least(gaps, self.evidence.outliers).map_or(f64::INFINITY, |gap| gap + self.width())
     }
 }
 

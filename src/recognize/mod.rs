@@ -7,7 +7,7 @@
 //! 3. The [`proof`] shows that all of them are within tolerance of the best fit, or else they are
 //!    [`cluster`]ed into hypotheses. If none is left, [`diagnose`] looks for the cause.
 //!
-//! How much work each step may take is decided in [`effort`].
+//! How much work each step may take is decided in [`effort`]. A constant is tuned unless its comment derives it.
 
 mod anchors;
 mod background;
@@ -46,6 +46,7 @@ mod tally;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod turns;
 mod whereabouts;
 
 use std::f64::consts::PI;
@@ -200,7 +201,9 @@ impl Recognizer {
             Start::From(earlier) => (Some(earlier), Some(earlier)),
             Start::Afresh(earlier) => (None, earlier),
         };
-        recalled.into_iter().for_each(|earlier| search.recall(earlier));
+        if let Some(earlier) = recalled {
+            search.recall(earlier);
+        }
         search.seeding = kept.map_or(Seeding::Direct, |kept| kept.seeding);
         // If this may be the last search, it goes as the report's would, and can then stand for it.
         let may_be_final = kept.is_none() && !search.is_plainly_ambiguous();

@@ -10,6 +10,7 @@ use super::effort::{Deadline, Effort};
 use super::evidence::Evidence;
 use super::fit::{Fit, LEEWAY};
 use super::gauge::Gauge;
+use super::hypothesis::rms;
 use super::matching::Matching;
 use super::{Hypothesis, Purpose, Reason, Recognition, Recognizer, Report, Start, Status};
 use crate::Result;
@@ -104,9 +105,7 @@ impl Recognizer {
             Fit::matches_at(batch, &batch.body_from_probe(&hypothesis.world_from_model))
         });
         matches.shrink_to_fit();
-        let on_part = || matches.iter().filter(|found| found.face.is_some());
-        let squares: f64 = on_part().map(|found| found.residual.powi(2)).sum();
-        hypothesis.rms = (squares / on_part().count().max(1) as f64).sqrt();
+        hypothesis.rms = rms(&matches);
         hypothesis.matches = matches;
     }
 

@@ -1,13 +1,12 @@
 //! The first cells of a search: between them they hold every pose that fits.
 
-use super::cell::{Cell, Role};
-use super::choice::Cheaper;
+use super::cell::Cell;
+use super::choice::Choice;
 use super::evidence::is_crowded;
 use super::matching::Matching;
 use super::prepared::Voxels;
 use super::search::{Search, Seeding};
 use super::stance::stances;
-use super::subdivision::Subdivision;
 use super::tally::Tally;
 use super::{Recognition, tree};
 use crate::geometry::{Point, Pose, Vector};
@@ -27,7 +26,7 @@ const KEPT_STARTS: usize = 250;
 const FIRST_CHECK: u64 = 300_000;
 /// That check makes fits from so many starts. If `PLENTY` of them give new poses that fit, dividing further
 /// would only give more such poses.
-const SCOUTS: usize = 24;
+const CHECKED_STARTS: usize = 24;
 const PLENTY: usize = 5;
 
 impl Search<'_> {
@@ -48,15 +47,15 @@ impl Search<'_> {
         } else if is_too_small_for_contacts(matching) {
             // No pose fits.
         } else if is_crowded(evidence.touches.len(), evidence.outliers)
-            && let Some(mut tally) = Tally::new(matching)
+            && let Some(tally) = Tally::new(matching, voxels)
         {
-            self.subdivide(matching, &mut tally);
+            self.subdivide(matching, Choice::only(tally));
         } else if let Some(stances) = stances(matching) {
             self.cells.extend(stances.iter().flat_map(|stance| stance.cells(matching, &pivot_box(matching))));
         } else if let Some(cells) = tree::patches::cells(matching, MOST_LEAVES) {
             self.cells.extend(cells);
-        } else if let Some(mut pieces) = Cheaper::new(matching, voxels) {
-            self.subdivide(matching, &mut pieces);
+        } else if let Some(choice) = Choice::new(matching, voxels) {
+            self.subdivide(matching, choice);
         } else {
             self.cells.push(whole(matching));
         }
@@ -74,22 +73,27 @@ impl Search<'_> {
         );
     }
 
-    pub(super) fn subdivide(&mut self, matching: &Matching, pieces: &mut dyn Subdivision) {
+    pub(super) fn subdivide(&mut self, matching: &Matching, mut choice: Choice) {
         let (mut work, mut checkpoint) = (0, FIRST_CHECK);
         let of_matching = |poses: Vec<Pose>| poses.into_iter().map(|pose| (matching.number, pose));
-        while !pieces.is_done() && !pieces.is_full() && !self.budget.deadline.has_passed() {
+        loop {
+            let pieces = &choice.chosen;
+            if pieces.is_done() || pieces.is_full() || self.budget.deadline.has_passed() {
+                break;
+            }
             let expected = work + pieces.work_ahead();
             if expected > checkpoint {
                 checkpoint = expected * 2;
-                if self.is_hopeless(expected, || of_matching(pieces.poses(SCOUTS)).collect()) {
+                if self.is_hopeless(expected, || of_matching(pieces.poses(CHECKED_STARTS)).collect()) {
                     break;
                 }
             }
             if !self.budget.allows_subdivision(expected) {
                 break;
             }
-            work += pieces.refine(self.budget.deadline);
+            work += choice.refine(self.budget.deadline);
         }
+        let pieces = choice.chosen;
         let is_done = pieces.is_done() || (pieces.is_nearly_done() && self.is_plainly_ambiguous());
         if !is_done {
             self.starts.extend(of_matching(pieces.poses(KEPT_STARTS)));
@@ -123,18 +127,12 @@ fn is_too_small_for_contacts(matching: &Matching) -> bool {
 
 /// One cell for everything that the prior, or failing that the contacts' reach, allows.
 fn whole(matching: &Matching) -> Cell {
-    let roles = vec![Role::Undecided; matching.evidence.touches.len()].into();
     if let Some((pose, distance, angle)) = matching.rough {
         let lever = pose.inverse_transform_point(&Point::origin()).coords.norm();
-        return Cell::around(
-            matching,
-            &pose,
-            &Vector::repeat(distance + lever * angle.min(2.0)),
-            angle,
-            roles,
-        );
+        let half_sides = Vector::repeat(distance + lever * angle.min(2.0));
+        return Cell::around(matching, &pose, &half_sides, angle);
     }
-    Cell::around(matching, &Pose::identity(), &pivot_box(matching), f64::INFINITY, roles)
+    Cell::around(matching, &Pose::identity(), &pivot_box(matching), f64::INFINITY)
 }
 
 /// The half sides of a box about the body's origin that holds the pivot, by the contacts' reach or the prior's.

@@ -4,6 +4,7 @@ use nalgebra::Matrix3;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::choice::Choice;
 use super::fit::Fit;
 use super::*;
 use crate::geometry::{Pose, Rotation, Vector, best_rotation, random_rotation};
@@ -135,10 +136,14 @@ impl Method {
         match self {
             Self::FaceTree => search.cells = tree::faces::cells(matching).unwrap(),
             Self::PatchTree => search.cells = tree::patches::cells(matching, usize::MAX)?,
-            Self::Anchors => search.subdivide(matching, &mut anchors::Anchored::new(matching).unwrap()),
-            Self::Tally => search.subdivide(matching, &mut tally::Tally::new(matching).unwrap()),
+            Self::Anchors => {
+                search.subdivide(matching, Choice::only(anchors::Anchored::new(matching, voxels).unwrap()));
+            }
+            Self::Tally => {
+                search.subdivide(matching, Choice::only(tally::Tally::new(matching, voxels).unwrap()));
+            }
             Self::Lattice => {
-                search.subdivide(matching, &mut lattice::Lattice::new(matching, voxels).unwrap());
+                search.subdivide(matching, Choice::only(lattice::Lattice::new(matching, voxels).unwrap()));
             }
         }
         Some(())

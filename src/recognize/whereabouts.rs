@@ -1,6 +1,7 @@
 //! Everywhere that the part can still be, as safety needs it: bounds on where its surface lies.
 
-use super::cell::View;
+use super::cell::{View, hull};
+use super::evidence::nth_least;
 use super::matching::Matching;
 use super::{Ceiling, Hypothesis, Recognition, Recognizer};
 use crate::geometry::{Angle, Point, Pose, Vector};
@@ -103,8 +104,8 @@ impl PosedModel {
         }
         // At any one pose the coordinate is linear, so it is greatest at a corner of a hull.
         let corners = model.bounds().corners().map(|corner| corner - model.bounds().centre().coords);
-        let hull = if is_rough { &corners[..] } else { model.envelope() };
-        union(hull.iter().map(|corner| ruler.range(corner, &Vector::zeros())))
+        let outline = if is_rough { &corners[..] } else { model.envelope() };
+        hull(outline.iter().map(|corner| ruler.range(corner, &Vector::zeros())))
     }
 }
 
@@ -123,10 +124,6 @@ impl Ruler {
             self.base + (middle + half).min(reach) + self.slack,
         ]
     }
-}
-
-fn union(ranges: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
-    ranges.fold([f64::MAX, f64::MIN], |a, b| [a[0].min(b[0]), a[1].max(b[1])])
 }
 
 impl Whereabouts {
@@ -156,7 +153,7 @@ impl Whereabouts {
         for cover in &self.covers {
             let mut found = [f64::MAX, f64::MIN];
             for posed in cover {
-                found = union([found, posed.extent(direction, cover.len() > MANY)].into_iter());
+                found = hull([found, posed.extent(direction, cover.len() > MANY)].into_iter());
                 if found[0] <= low && found[1] >= high {
                     break;
                 }
@@ -168,14 +165,9 @@ impl Whereabouts {
 
     /// The greatest coordinate that the walls and the balls allow.
     fn limit(&self, direction: &Vector) -> f64 {
-        let mut ends: Vec<f64> =
-            self.balls.iter().map(|(centre, radius)| direction.dot(&centre.coords) + radius).collect();
-        ends.sort_by(f64::total_cmp);
+        let ends = self.balls.iter().map(|(centre, radius)| direction.dot(&centre.coords) + radius);
         let facing = self.walls.iter().filter(|(normal, _)| (normal - direction).norm() < 1e-12);
-        facing
-            .map(|(_, offset)| *offset)
-            .chain(ends.get(self.outliers).copied())
-            .fold(f64::INFINITY, f64::min)
+        facing.map(|(_, offset)| *offset).chain(nth_least(ends, self.outliers)).fold(f64::INFINITY, f64::min)
     }
 }
 

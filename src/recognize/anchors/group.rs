@@ -3,7 +3,7 @@
 use super::pair::Pair;
 use super::span::{Frame, Span};
 use crate::geometry::{Angle, Pose, Rotation, Vector};
-use crate::recognize::cell::{Cell, Role};
+use crate::recognize::cell::{Cell, Role, hull};
 use crate::recognize::gather::Gathering;
 
 impl Pair<'_> {
@@ -35,39 +35,26 @@ impl Pair<'_> {
             .zip(&rotations)
             .map(|(frame, own)| own.angle_to(&rotation) + frame.turn().radians());
         let turn = turns.fold(0.0, f64::max) + 1e-6;
-        let boxes = [0, 1].map(|end| {
-            let corners = frames
-                .iter()
-                .map(|frame| frame.patches[end])
-                .map(|p| (p.centre.coords - p.half_sides, p.centre.coords + p.half_sides));
-            corners.fold((Vector::repeat(f64::MAX), Vector::repeat(f64::MIN)), |a, b| {
-                (a.0.inf(&b.0), a.1.sup(&b.1))
-            })
-        });
+        let around =
+            |end: usize| frames.iter().map(|frame| frame.patches[end].bounds()).reduce(|a, b| a.joined(&b));
+        let boxes = [around(0)?, around(1)?];
         let anchors = self.contacts.map(|contact| &touches[contact]);
         let arm = (anchors[0].position.coords + anchors[1].position.coords) / 2.0;
-        let middle = (boxes[0].0 + boxes[0].1 + boxes[1].0 + boxes[1].1) / 4.0;
-        let half_sides = (boxes[0].1 - boxes[0].0 + boxes[1].1 - boxes[1].0) / 4.0;
+        let middle = (boxes[0].centre().coords + boxes[1].centre().coords) / 2.0;
+        let half_sides = (boxes[0].extents() + boxes[1].extents()) / 4.0;
         let slack = arm.norm() * turn.min(2.0) + anchors[0].error.max(anchors[1].error);
         let roles = (0..touches.len())
             .map(|contact| if self.contacts.contains(&contact) { Role::OnPart } else { Role::Undecided });
         let pose = Pose::from_parts((middle - rotation * arm).into(), rotation);
-        let mut cell = Cell::around(matching, &pose, &half_sides.add_scalar(slack), turn, roles.collect());
-        cell.anchor = Some((anchors[0].position, anchors[0].error));
-
-        let (view, mut slabs) = (cell.view(), Vec::new());
-        for (anchor, (min, max)) in anchors.iter().zip(boxes) {
-            let place = view.point(&anchor.position, anchor.error);
-            slabs.extend((0..3).map(|axis| place.slab(&Vector::ith(axis, 1.0), [min[axis], max[axis]])));
-        }
+        let cell =
+            Cell::around(matching, &pose, &half_sides.add_scalar(slack), turn).with_roles(roles.collect());
         let third = rotation * self.axes.column(1).into_owned();
         let spins = frames.iter().map(|frame| {
             let half = frame.spin + third.dot(&frame.line).abs() * Angle::from_cos(frame.swing).chord() + 1.0
                 - frame.swing;
             [third.dot(&frame.side) - half, third.dot(&frame.side) + half]
         });
-        let range = spins.fold([f64::MAX, f64::MIN], |a, b| [a[0].min(b[0]), a[1].max(b[1])]);
-        slabs.push(view.direction(&self.axes.column(0).into()).slab(&third, range));
-        cell.narrow(matching, slabs).then_some(cell)
+        let spin = cell.view().direction(&self.axes.column(0).into()).slab(&third, hull(spins));
+        cell.pinned(matching, [0, 1].map(|end| (anchors[end], boxes[end])), Some(spin))
     }
 }

@@ -19,8 +19,9 @@ use span::Span;
 
 use super::cell::Cell;
 use super::effort::Deadline;
+use super::gather::LEAST_GROWTH;
 use super::matching::Matching;
-use super::prepared::Field;
+use super::prepared::Voxels;
 use super::subdivision::Subdivision;
 use crate::geometry::Pose;
 
@@ -32,13 +33,21 @@ const SHRINK: f64 = 0.7;
 /// While more spans than this hold steady, another pass is cheaper than their cells would be.
 const MANY_SPANS: usize = 5000;
 /// Spans hold steady if a pass multiplies them by no more than this.
-const GROWTH: f64 = 1.2;
+const STEADY: f64 = 1.2;
 /// The work ahead is judged on about so many spans.
 const SAMPLE: usize = 40;
 /// Keeps the spans within about a hundred megabytes.
 const MOST_SPANS: usize = 1_500_000;
 /// The side of a cell, in patch radii.
 const GROUP_SIDE: f64 = 2.6;
+/// Anchors are picked among so many contacts, and are more than this share of the diagonal apart.
+const CANDIDATES: usize = 32;
+const LEAST_APART: f64 = 0.01;
+/// A group seldom has more spans than this.
+const SPANS_IN_GROUP: usize = 30;
+/// The side grows as these powers of the excess of spans, and then of groups.
+const FIRST_GROWTH: f64 = 0.3;
+const LATER_GROWTH: f64 = 0.4;
 
 /// The spans that may still hold a pose that fits.
 pub(super) struct Anchored<'a> {
@@ -54,7 +63,7 @@ impl<'a> Anchored<'a> {
     /// Of one more pair than there may be outliers, some pair is wholly on the part. `None` if the
     /// contacts are too few, or too close together, for that many pairs. Those that the stem may have made are
     /// left to the cells.
-    pub fn new(matching: &'a Matching<'a>) -> Option<Self> {
+    pub fn new(matching: &'a Matching<'a>, voxels: &'a Voxels) -> Option<Self> {
         let evidence = &matching.evidence;
         let mut free: Vec<usize> =
             (0..evidence.subset()).filter(|&contact| evidence.touches[contact].stem.is_none()).collect();
@@ -66,14 +75,14 @@ impl<'a> Anchored<'a> {
                 ((a.position - b.position).norm() - 2.0 * (a.error + b.error))
                     * if oriented { 2.0 } else { 1.0 }
             };
-            let few = &free[..free.len().min(32)];
+            let few = &free[..free.len().min(CANDIDATES)];
             let pairs = few.iter().enumerate().flat_map(|(k, &a)| few[..k].iter().map(move |&b| [b, a]));
             let contacts = pairs
                 .max_by(|a, b| worth(a).total_cmp(&worth(b)))
-                .filter(|pair| worth(pair) > 0.01 * matching.size())?;
+                .filter(|pair| worth(pair) > LEAST_APART * matching.size())?;
             // A later pair matters only if each earlier one holds an outlier.
             free.retain(|contact| !contacts.contains(contact));
-            searches.push((Pair::new(matching, contacts, &free, spare), vec![Span::ALL]));
+            searches.push((Pair::new(matching, voxels, contacts, &free, spare), vec![Span::ALL]));
         }
         Some(Self { matching, searches, radius: f64::INFINITY, is_growing: true, work_ahead: 0 })
     }
@@ -135,7 +144,7 @@ impl Subdivision for Anchored<'_> {
             let (kept, more) = refined(pair, spans, radius, Some(deadline));
             (*spans, work) = (kept, work + more);
         }
-        (self.radius, self.is_growing) = (radius, self.len() as f64 > GROWTH * before as f64);
+        (self.radius, self.is_growing) = (radius, self.len() as f64 > STEADY * before as f64);
         self.work_ahead = self.estimate();
         work
     }
@@ -148,8 +157,7 @@ impl Subdivision for Anchored<'_> {
 
     fn cells(&self, most: usize) -> Vec<Cell> {
         let mut side = GROUP_SIDE * self.radius.min(self.size());
-        // A group seldom has more than a few dozen spans for each doubling of its side.
-        side *= (self.len() as f64 / (30 * most) as f64).max(1.0).powf(0.3);
+        side *= (self.len() as f64 / (SPANS_IN_GROUP * most) as f64).max(1.0).powf(FIRST_GROWTH);
         loop {
             let groups: Vec<_> = self
                 .searches
@@ -161,16 +169,16 @@ impl Subdivision for Anchored<'_> {
             if groups.len() <= most || side > self.size() {
                 return groups.par_iter().filter_map(|(pair, group)| pair.cell(group)).collect();
             }
-            side *= (groups.len() as f64 / most as f64).powf(0.4).max(1.3);
+            side *= (groups.len() as f64 / most as f64).powf(LATER_GROWTH).max(LEAST_GROWTH);
         }
     }
 }
 
 /// The spans divided until their patches have this radius, and the work. Once the deadline has passed they are kept whole.
 fn refined(pair: &Pair, spans: &[Span], radius: f64, deadline: Option<&Deadline>) -> (Vec<Span>, u64) {
-    let grid = Field::grid_for(pair.matching.model, radius);
+    let level = pair.sieve.level_for(radius);
     let refine = |chunk: &[Span]| {
-        let mut pass = Pass { radius, kept: Vec::new(), work: 0, culprit: 0, grid };
+        let mut pass = Pass { radius, kept: Vec::new(), work: 0, culprit: 0, level };
         for few in chunk.chunks(32) {
             if deadline.is_some_and(Deadline::has_passed) {
                 pass.kept.extend(few);

@@ -6,7 +6,7 @@ use super::sieve::{Pass, Sieve};
 use super::span::{Frame, Separation, Span};
 use crate::geometry::{Pose, Rotation, across};
 use crate::recognize::matching::Matching;
-use crate::recognize::prepared::{Patch, Patches};
+use crate::recognize::prepared::{Patch, Patches, Voxels};
 
 /// Spin has no useful meaning until the line is known this well (45°).
 const STEADY_COS: f64 = 0.7;
@@ -25,12 +25,18 @@ pub(super) struct Pair<'a> {
     pub axes: Matrix3<f64>,
     pub separation: Separation,
     patches: &'a [Patch],
-    sieve: Sieve<'a>,
+    pub sieve: Sieve<'a>,
 }
 
 impl<'a> Pair<'a> {
     /// All but `spare` of the `others` must be on the part too.
-    pub fn new(matching: &'a Matching<'a>, contacts: [usize; 2], others: &[usize], spare: usize) -> Self {
+    pub fn new(
+        matching: &'a Matching<'a>,
+        voxels: &'a Voxels,
+        contacts: [usize; 2],
+        others: &[usize],
+        spare: usize,
+    ) -> Self {
         let [first, second] = contacts.map(|contact| &matching.evidence.touches[contact]);
         let between = second.position - first.position;
         let [u, v] = across(&between.normalize());
@@ -45,7 +51,7 @@ impl<'a> Pair<'a> {
             axes,
             separation: Separation { length: between.norm(), error: first.error + second.error },
             patches: &patches.0,
-            sieve: Sieve::new(matching, &axes, contacts, others, spare),
+            sieve: Sieve::new(matching, voxels, &axes, contacts, others, spare),
         }
     }
 

@@ -1,7 +1,7 @@
 //! The tests that a span must pass. None of them drops a pose that fits.
 
 use nalgebra::Matrix3;
-use wide::f32x4;
+use wide::{f32x4, i32x4};
 
 use super::span::{Frame, Span};
 use crate::geometry::{Angle, Cone, Point, Vector};
@@ -9,7 +9,7 @@ use crate::model::Shape;
 use crate::model::index::{Lanes, lanes, skip};
 use crate::recognize::evidence::Touch;
 use crate::recognize::matching::Matching;
-use crate::recognize::prepared::Field;
+use crate::recognize::prepared::{Level, ROUNDING, Voxels};
 
 /// A look in the spatial index costs about as much as this many tests by distance.
 const LOOKUP: u64 = 4;
@@ -17,6 +17,9 @@ const LOOKUP: u64 = 4;
 const SMALL: f64 = 0.035;
 /// A contact whose place is in doubt by this share of the diagonal rules nothing out.
 const TOO_WIDE: f64 = 0.3;
+/// Distances are read for boxes of about so many patch radii, and at no level below this: those take long to make.
+const BOX_SIDE: f64 = 0.8;
+const FINEST_LEVEL: usize = 2;
 
 /// A contact in the pair's own coordinates.
 struct Placed<'a> {
@@ -35,7 +38,7 @@ struct Four {
 }
 
 /// One pass over some spans.
-pub(super) struct Pass {
+pub(super) struct Pass<'a> {
     /// Patches are divided until they are this small.
     pub radius: f64,
     pub kept: Vec<Span>,
@@ -43,8 +46,8 @@ pub(super) struct Pass {
     pub work: u64,
     /// The contact that ruled out the last span, and so is the likeliest to rule out its neighbour.
     pub culprit: usize,
-    /// Which of the field's grids to use.
-    pub grid: usize,
+    /// The distances for contacts without normals, if there are any.
+    pub level: Option<&'a Level>,
 }
 
 pub(super) struct Sieve<'a> {
@@ -53,7 +56,9 @@ pub(super) struct Sieve<'a> {
     /// Those with normals first.
     others: Vec<Placed<'a>>,
     oriented: usize,
-    plain: Option<(&'a Field, Vec<Four>)>,
+    /// Those without.
+    plain: Vec<Four>,
+    voxels: &'a Voxels,
     spare: usize,
     /// The table's downward normal.
     down: Vector,
@@ -66,6 +71,7 @@ pub(super) struct Sieve<'a> {
 impl<'a> Sieve<'a> {
     pub fn new(
         matching: &'a Matching<'a>,
+        voxels: &'a Voxels,
         axes: &Matrix3<f64>,
         anchors: [usize; 2],
         others: &[usize],
@@ -102,9 +108,7 @@ impl<'a> Sieve<'a> {
                 }),
             }
         };
-        let field = || matching.part.field.get(|| Field::new(matching.model, matching.evidence.stylus));
-        let plain =
-            (oriented < others.len()).then(|| (field(), others[oriented..].chunks(4).map(four).collect()));
+        let plain = others[oriented..].chunks(4).map(four).collect();
         let down = matching.resting.as_ref().map_or(Vector::z(), |resting| axes.tr_mul(&resting.down));
         let rough_images =
             matching.rough.map_or(*axes, |(pose, ..)| pose.rotation.to_rotation_matrix() * axes);
@@ -114,11 +118,17 @@ impl<'a> Sieve<'a> {
             others,
             oriented,
             plain,
+            voxels,
             spare,
             down,
             up: matching.upright.map_or(Vector::z(), |upright| axes.tr_mul(&upright.world)),
             rough_images,
         }
+    }
+
+    pub fn level_for(&self, radius: f64) -> Option<&'a Level> {
+        let level = self.voxels.level_for(BOX_SIDE * radius).max(FINEST_LEVEL);
+        (!self.plain.is_empty()).then(|| self.voxels.level(level))
     }
 
     #[inline]
@@ -143,7 +153,7 @@ impl<'a> Sieve<'a> {
     /// Contacts without normals must still be on surface that faces the probe. That is slower to
     /// test than their distance, and pays only for small spans.
     pub fn passes_closer_look(&self, frame: &Frame, pass: &mut Pass) -> bool {
-        self.plain.is_none()
+        self.plain.is_empty()
             || pass.radius > SMALL * self.matching.size()
             || self.enough_touch(frame, self.others.len(), self.spare, pass)
     }
@@ -151,22 +161,22 @@ impl<'a> Sieve<'a> {
     /// The places for outliers that are left once the contacts without normals are tested.
     #[inline]
     fn spare_after_distances(&self, frame: &Frame, pass: &Pass) -> Option<usize> {
-        let Some((field, fours)) = &self.plain else { return Some(self.spare) };
-        let (grid, [first, second]) = (&field.0[pass.grid], frame.patches);
-        let images = [
-            first.centre.coords - grid.first,
-            second.centre.coords - grid.first,
-            frame.side,
-            frame.line.cross(&frame.side),
-        ];
-        let images = images.map(|image| lanes(&(image * grid.inverse)));
+        let Some(level) = pass.level else { return Some(self.spare) };
+        let (scale, [first, second]) = (1.0 / level.voxel, frame.patches);
+        let images = [first.centre.coords, second.centre.coords, frame.side, frame.line.cross(&frame.side)]
+            .map(|image| lanes(&(image * scale)));
         let doubts = [first.radius, second.radius, frame.turn_chord(), 1.0]
-            .map(|doubt| f32x4::splat((doubt * grid.inverse) as f32));
+            .map(|doubt| f32x4::splat((doubt * scale) as f32));
         let mixed = |a: [f32x4; 4], b: &[f32x4; 4]| a[0] * b[0] + a[1] * b[1] + (a[2] * b[2] + a[3] * b[3]);
-        fours.iter().try_fold(self.spare, |spare, four| {
+        self.plain.iter().try_fold(self.spare, |spare, four| {
             let centre: Lanes = std::array::from_fn(|axis| mixed(images.map(|image| image[axis]), &four.mix));
-            spare
-                .checked_sub(grid.count_off(self.matching.model, &centre, mixed(doubts, &four.doubt)) as usize)
+            // The box that starts a voxel earlier is three wide, so it holds the centre with a voxel to spare.
+            let numbers = level.clamped(&level.voxels_of(centre), [-1; 3]);
+            let squares = i32x4::from(numbers.map(|number| i32::from(level.squares[number as usize] as u8)));
+            let reaches = (mixed(doubts, &four.doubt) + (ROUNDING - 1.0)).fast_max(f32x4::ZERO);
+            spare.checked_sub(
+                squares.round_float().simd_gt(reaches * reaches).to_bitmask().count_ones() as usize
+            )
         })
     }
 

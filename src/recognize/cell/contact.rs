@@ -18,6 +18,14 @@ const FEW: usize = 16;
 const THIN: f64 = 0.3;
 /// An outline takes boxes of this share of the region's radius whole.
 const FINE: f64 = 0.2;
+/// A slab within so many of the region's pads is as thin as can be had.
+const THINNEST: f64 = 1.5;
+/// While the region's radius is over so many errors, at most twice `FEW` are listed.
+const WIDE: f64 = 8.0;
+/// Walls are looked for on so many facets.
+const FACETS_FOR_WALLS: usize = 24;
+/// A normal this near an axis (11°) adds nothing to an outline.
+const ON_AXIS_COS: f64 = 0.98;
 
 /// The images of one contact under a set of poses.
 pub(super) struct Image<'a, 'p> {
@@ -58,8 +66,8 @@ impl<'a, 'p> Image<'a, 'p> {
     pub fn gather(&self, side: Option<u32>, found: &mut Vec<Candidate<'a>>, work: &mut u64) -> bool {
         found.clear();
         let Region { radius, pad, .. } = self.place;
-        let thin = (THIN * radius).max(1.5 * pad);
-        let many = if radius > 8.0 * self.error { 2 * FEW } else { usize::MAX };
+        let thin = (THIN * radius).max(THINNEST * pad);
+        let many = if radius > WIDE * self.error { 2 * FEW } else { usize::MAX };
         let mut heights = [f64::MAX, f64::MIN];
         self.visit(side, work, |candidate| {
             let height = found.first().unwrap_or(&candidate).normal.axis.dot(&candidate.centre.coords);
@@ -123,7 +131,7 @@ impl<'a, 'p> Image<'a, 'p> {
             add(&(other + directions[0]).normalize());
             directions.push(other);
         }
-        if directions.len() == 1 && self.place.radius > 1.5 * self.place.pad {
+        if directions.len() == 1 && self.place.radius > THINNEST * self.place.pad {
             for wall in self.walls(candidates) {
                 add(&wall);
             }
@@ -138,7 +146,7 @@ impl<'a, 'p> Image<'a, 'p> {
         let mut directions = vec![Vector::x(), Vector::y(), Vector::z()];
         let half_sides = Vector::from_fn(|axis, _| place.extent(&directions[axis]));
         let nearest = some.iter().min_by(|a, b| a.gap.total_cmp(&b.gap)).map(|each| each.normal.axis);
-        directions.extend(nearest.filter(|normal| normal.amax() < 0.98));
+        directions.extend(nearest.filter(|normal| normal.amax() < ON_AXIS_COS));
         let (centre, stylus) = (place.centre, self.matching.evidence.stylus);
         let touches = Touches { centre, half_sides, radius: place.radius, stylus, cones: self.cones };
         let (ranges, opened) = self.matching.felt.outline(&touches, &directions, FINE * place.radius);
@@ -149,7 +157,7 @@ impl<'a, 'p> Image<'a, 'p> {
     /// The ways out across the two edges of faces that the region overhangs most.
     fn walls(&self, candidates: &[Candidate]) -> impl Iterator<Item = Vector> + use<> {
         let mut worst = [(0.0, Vector::zeros()); 2];
-        for facet in candidates.iter().take(24).map(|candidate| candidate.facet) {
+        for facet in candidates.iter().take(FACETS_FOR_WALLS).map(|candidate| candidate.facet) {
             for (k, (on, out)) in facet.walls().into_iter().enumerate() {
                 if facet.rim >> k & 1 == 0 {
                     continue;
@@ -181,6 +189,7 @@ impl<'a, 'p> Image<'a, 'p> {
     }
 }
 
-fn hull(ranges: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
+/// The least range that holds all of these.
+pub(in crate::recognize) fn hull(ranges: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
     ranges.fold([f64::MAX, f64::MIN], |a, b| [a[0].min(b[0]), a[1].max(b[1])])
 }

@@ -19,6 +19,12 @@ const SOLVING: u64 = 600;
 const STALLED: f64 = 0.85;
 /// A cell is tight once no slab is thicker than it has to be by this many errors.
 const TIGHT: f64 = 0.7;
+/// With no slab looser than this, another round with the same contacts would gain nothing.
+const CONVERGED: f64 = 0.1;
+/// The contacts that are looked at then grow by this factor.
+const MORE_CONTACTS: usize = 8;
+/// A cell that turns by more than so many radians is never tight.
+const MOST_TIGHT_TURN: f64 = 0.2;
 
 /// Whether a pose fits all the evidence, with errors taken as `leeway` times their stated size.
 pub(in crate::recognize) fn admits(matching: &Matching, pose: &Pose, leeway: f64) -> bool {
@@ -75,13 +81,13 @@ impl Cell {
             let before = (self.size, self.spare, looseness);
             looseness = self.round(matching, count, work)?;
             let stalled = self.size > STALLED * before.0 && self.spare == before.1;
-            if stalled || looseness < 0.1 {
+            if stalled || looseness < CONVERGED {
                 // Many contacts cost more than a split, until splitting has little left to give.
                 let is_worth_more = looseness < TIGHT || self.size < matching.error;
                 if count == evidence.touches.len() || !is_worth_more {
                     break;
                 }
-                count = evidence.touches.len().min(8 * count);
+                count = evidence.touches.len().min(MORE_CONTACTS * count);
             }
         }
         let view = self.view();
@@ -172,7 +178,7 @@ impl Cell {
         }
         slabs.extend(vote::agreed(&view, &votes, self.spare, work)?);
         *work += if slabs.is_empty() { 20 } else { SOLVING };
-        let unseen = matching.evidence.touches.is_empty() || view.turn > 0.2;
-        self.narrow(matching, slabs).then_some(if unseen { f64::INFINITY } else { looseness })
+        let is_wide = matching.evidence.touches.is_empty() || view.turn > MOST_TIGHT_TURN;
+        self.narrow(matching, slabs).then_some(if is_wide { f64::INFINITY } else { looseness })
     }
 }

@@ -17,6 +17,7 @@ use std::sync::Arc;
 
 use nalgebra::{Matrix3, Matrix6, Vector6};
 
+pub(super) use contact::hull;
 pub(super) use contract::{admits, farthest_within, strays};
 pub(super) use path::{blocks, is_in_the_way};
 pub(super) use reach::Reach;
@@ -24,17 +25,20 @@ pub(super) use simplex::Slab;
 pub(super) use view::View;
 use zone::Zone;
 
-use super::evidence::is_crowded;
+use super::evidence::{Touch, is_crowded};
 use super::matching::Matching;
-use crate::geometry::{Point, Pose, Rotation, Vector, across, slide_and_turn, twist};
+use crate::geometry::{Bounds, Point, Pose, Rotation, Vector, across, slide_and_turn, twist};
 
 /// Below this share of the diagonal, a cell is split by which contacts are outliers.
 const ROLE_SIZE: f64 = 0.06;
 
 /// In choosing an axis to split, moving the loose contacts counts so many times as much as moving the
 /// whole surface. All that are looser than so many errors count alike.
-const BLAME: f64 = 4.0;
+const CONTACT_WEIGHT: f64 = 4.0;
 const VERY_LOOSE: f64 = 2.0;
+/// The least and most contacts in a group that is taken to be wholly on the part.
+const LEAST_IN_GROUP: usize = 8;
+const MOST_IN_GROUP: usize = 24;
 
 /// What a cell takes a contact to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,17 +89,10 @@ pub(super) struct Cell {
 impl Cell {
     /// The poses that take the pivot into a box around where `pose` does, and are turned from it
     /// by at most `turn`.
-    pub fn around(
-        matching: &Matching,
-        pose: &Pose,
-        half_sides: &Vector,
-        turn: f64,
-        roles: Arc<[Role]>,
-    ) -> Self {
+    pub fn around(matching: &Matching, pose: &Pose, half_sides: &Vector, turn: f64) -> Self {
         let turn = turn.min(std::f64::consts::PI);
         let centre = twist(&pose.translation.vector, &Vector::zeros());
         let zone = Zone { centre, axes: Matrix6::from_diagonal(&twist(half_sides, &Vector::repeat(turn))) };
-        let spare = matching.evidence.outliers - roles.iter().filter(|&&role| role == Role::Outlier).count();
         let size = zone.lengths(&matching.metric(pose)).sum().sqrt();
         Self {
             part: matching.number,
@@ -105,12 +102,24 @@ impl Cell {
             turn,
             slabs: Vec::new(),
             inside: centre,
-            roles,
+            roles: matching.undecided.clone(),
             anchor: None,
             looseness: [0.0; 16],
-            spare,
+            spare: matching.evidence.outliers,
             size,
         }
+    }
+
+    /// The same, given the box itself.
+    pub fn within(matching: &Matching, places: &Bounds, rotation: Rotation, turn: f64) -> Self {
+        let pose = Pose::from_parts(places.centre().into(), rotation);
+        Self::around(matching, &pose, &(places.extents() / 2.0), turn)
+    }
+
+    /// A new cell, with what is already known of its contacts.
+    pub fn with_roles(self, roles: Arc<[Role]>) -> Self {
+        let outliers = roles.iter().filter(|&&role| role == Role::Outlier).count();
+        Self { spare: self.spare - outliers, roles, ..self }
     }
 
     /// The same box of places, for the poses that are turned from `pose` by at most `spin` about
@@ -138,7 +147,7 @@ impl Cell {
         axes: &Matrix3<f64>,
         turn: f64,
     ) -> Self {
-        let mut cell = Self::around(matching, pose, half_sides, turn, matching.undecided.clone());
+        let mut cell = Self::around(matching, pose, half_sides, turn);
         cell.zone.axes.fixed_view_mut::<3, 3>(3, 3).copy_from(axes);
         cell.size = cell.zone.lengths(&matching.metric(pose)).sum().sqrt();
         cell
@@ -211,7 +220,7 @@ impl Cell {
 
     /// Shrinks to what is within `slabs`, which are stated for the cell's present view.
     /// Returns whether anything is left.
-    pub fn narrow(&mut self, matching: &Matching, mut slabs: Vec<Slab>) -> bool {
+    fn narrow(&mut self, matching: &Matching, mut slabs: Vec<Slab>) -> bool {
         let (jacobian, metric) = (self.jacobian(), self.metric(matching));
         for slab in &mut slabs {
             let normal = jacobian.tr_mul(&slab.normal);
@@ -222,6 +231,24 @@ impl Cell {
         self.set_zone(zone, &metric);
         (self.inside, self.slabs) = (inside, slabs);
         true
+    }
+
+    /// The same, and to the poses that put each of two contacts within its box. The first must be the one that the
+    /// search kept in the wedge.
+    pub fn pinned(
+        mut self,
+        matching: &Matching,
+        ends: [(&Touch, Bounds); 2],
+        more: Option<Slab>,
+    ) -> Option<Self> {
+        self.anchor = Some((ends[0].0.position, ends[0].0.error));
+        let (view, mut slabs) = (self.view(), Vec::new());
+        for (touch, bounds) in ends {
+            let (place, min, max) = (view.point(&touch.position, touch.error), bounds.min(), bounds.max());
+            slabs.extend((0..3).map(|axis| place.slab(&Vector::ith(axis, 1.0), [min[axis], max[axis]])));
+        }
+        slabs.extend(more);
+        self.narrow(matching, slabs).then_some(self)
     }
 
     /// Cells that between them hold all of this one.
@@ -258,7 +285,7 @@ impl Cell {
             moves += axes.component_mul(&axes).row_sum_tr() * weight;
             total += weight;
         }
-        (self.zone.lengths(metric) + moves * (BLAME / total)).imax()
+        (self.zone.lengths(metric) + moves * (CONTACT_WEIGHT / total)).imax()
     }
 
     /// Whether it is narrowed by what most contacts agree on, and not by deciding which are outliers.
@@ -277,9 +304,11 @@ impl Cell {
             cell
         };
         let groups = self.spare + 1;
-        if undecided.len() >= 8 * groups {
+        if undecided.len() >= LEAST_IN_GROUP * groups {
             return (0..groups)
-                .map(|group| with(&mut undecided.iter().skip(group).step_by(groups).take(24), Role::OnPart))
+                .map(|group| {
+                    with(&mut undecided.iter().skip(group).step_by(groups).take(MOST_IN_GROUP), Role::OnPart)
+                })
                 .collect();
         }
         [Role::OnPart, Role::Outlier].map(|role| with(&mut undecided.iter().take(1), role)).to_vec()

@@ -8,6 +8,8 @@ use crate::recognize::matching::Matching;
 
 /// A path is followed through at most this many walls.
 const MOST_WALLS: usize = 8;
+/// A path is taken to sway by at most this many times as much near a wall as at it. That is checked.
+const SWAY_NEAR_WALL: f64 = 1.5;
 
 /// Whether every pose of `view` puts the part in the way of `path`, with its error taken as
 /// `leeway` times the stated one.
@@ -48,14 +50,16 @@ pub(in crate::recognize) fn is_in_the_way(
         let entry = start + along * travel;
         let sway = region(&entry).radius;
         // The points of the path this far before and after the entry are surely on either side.
-        let step = 1.5 * sway / -hit.normal.dot(&along);
+        let step = SWAY_NEAR_WALL * sway / -hit.normal.dot(&along);
         let pierces = travel.min(length - travel) > step
             && hit
                 .facet
                 .walls()
                 .iter()
-                .all(|(on, out)| out.dot(&(on - entry)) > (step + 1.5 * sway) * out.norm())
-            && [-step, step].iter().all(|step| region(&(entry + along * *step)).radius < 1.5 * sway);
+                .all(|(on, out)| out.dot(&(on - entry)) > (step + SWAY_NEAR_WALL * sway) * out.norm())
+            && [-step, step]
+                .iter()
+                .all(|step| region(&(entry + along * *step)).radius < SWAY_NEAR_WALL * sway);
         if sway < stylus || pierces {
             return true;
         }

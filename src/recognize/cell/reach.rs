@@ -11,6 +11,8 @@ use crate::geometry::{Point, Pose, Vector};
 
 /// A search for the farthest image gives up its precision after this many linear programs.
 const MOST_PROGRAMS: usize = 1500;
+/// The pose that travelled farthest is drawn this share of the way to the middle.
+const DRAWN_IN: f64 = 0.04;
 
 /// Measures the travel of points and directions over one cell.
 pub(in crate::recognize) struct Reach<'a> {
@@ -56,7 +58,7 @@ impl<'a> Reach<'a> {
 
     /// The pose that travelled farthest, drawn a little towards the middle so that it may well fit.
     pub fn farthest(&self) -> Pose {
-        self.cell.pose_of(&self.cell.zone.at(&self.farthest.1).lerp(&self.cell.inside, 0.04))
+        self.cell.pose_of(&self.cell.zone.at(&self.farthest.1).lerp(&self.cell.inside, DRAWN_IN))
     }
 
     /// A bound on the distance between where `other` and any pose of the cell put these points of

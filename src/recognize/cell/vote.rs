@@ -4,6 +4,7 @@
 use nalgebra::Vector6;
 use wide::f32x4;
 
+use super::hull;
 use super::simplex::Slab;
 use super::view::View;
 
@@ -11,7 +12,7 @@ use super::view::View;
 const MOST_BOXES: usize = 600;
 const MOST_CUTS: usize = 27;
 /// The slabs of so many contacts lend their directions to the result, beside the axes and their diagonals.
-const LENT: usize = 24;
+const CONTACT_DIRECTIONS: usize = 24;
 /// Covers single precision, as a share of the cell.
 const ROUNDING: f32 = 1e-5;
 /// About so many fours of slabs are tested in one unit of work.
@@ -66,9 +67,8 @@ pub(super) fn agreed(view: &View, votes: &[Slab], spare: usize, work: &mut u64) 
         let own = view.axes.tr_mul(&normal);
         let reach = own.abs().dot(&half.cast());
         let middles = boxes.iter().map(|centre| own.dot(&centre.cast()));
-        let (low, high) =
-            middles.fold((f64::MAX, f64::MIN), |(low, high), middle| (low.min(middle), high.max(middle)));
-        Slab { normal, low: low - reach, high: high + reach }
+        let [low, high] = hull(middles.map(|middle| [middle - reach, middle + reach]));
+        Slab { normal, low, high }
     };
     (!boxes.is_empty()).then_some(())?;
     let axes: [Slab; 6] = std::array::from_fn(|axis| range(Vector6::ith(axis, 1.0)));
@@ -77,7 +77,7 @@ pub(super) fn agreed(view: &View, votes: &[Slab], spare: usize, work: &mut u64) 
         (0..6).flat_map(|i| (0..i).flat_map(move |j| [scaled[i] + scaled[j], scaled[i] - scaled[j]]));
     Some(
         axes.into_iter()
-            .chain(diagonals.chain(votes.iter().take(LENT).map(|vote| vote.normal)).map(range))
+            .chain(diagonals.chain(votes.iter().take(CONTACT_DIRECTIONS).map(|vote| vote.normal)).map(range))
             .collect(),
     )
 }

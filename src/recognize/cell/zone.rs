@@ -8,6 +8,8 @@ use super::simplex::{Slab, maximise};
 const SHEAR_ALLOWANCE: f64 = 1.5;
 /// A slab replaces a face if it divides the volume by this much.
 const LEAST_SAVING: f64 = 1.5;
+/// A sheared zone is taken with no comparison if it leaves this share of the squared size.
+const PLAINLY_SMALLER: f64 = 0.25;
 
 /// The points `centre + axes × z`, with each `z` between -1 and 1.
 #[derive(Clone, Debug)]
@@ -65,7 +67,7 @@ impl Zone {
             return self.fitted(&slabs, &Matrix6::identity(), &Matrix6::identity());
         };
         let sheared = self.fitted(&slabs, &normals, &axes)?;
-        if size(&sheared.0) < 0.25 * size(self) {
+        if size(&sheared.0) < PLAINLY_SMALLER * size(self) {
             return Some(sheared);
         }
         // Faces along thin slabs save volume, but can leave corners far outside the old zone.

@@ -15,10 +15,15 @@ use crate::geometry::{Angle, Vector};
 /// Between millimetres, inches, centimetres and metres.
 const UNIT_FACTORS: [f64; 4] = [25.4, 1000.0, 10.0, 1000.0 / 25.4];
 /// Contacts that are all within this share of the diagonal are suspect, if there are so many.
-const HUDDLE: f64 = 0.05;
-const LEAST_IN_HUDDLE: usize = 6;
+const BUNCHED: f64 = 0.05;
+const LEAST_BUNCHED: usize = 6;
 /// An outlier that is this share of the diagonal outside the part is more than a chip.
 const CLAMP: f64 = 0.01;
+/// A unit is tried if the contacts then span at least this share of the diagonal, and not much more than all of it.
+const LEAST_SPAN: f64 = 0.25;
+/// Larger errors widen normals by at most this factor, and to at most so many radians.
+const MOST_WIDENING: f64 = 3.0;
+const WIDEST_NORMAL: f64 = 1.5;
 
 /// The evidence, to be changed in one way after another.
 pub(super) struct Trial<'a> {
@@ -33,7 +38,8 @@ impl Trial<'_> {
         let width = evidence.width();
         let suits = |factor: &f64| {
             parts.iter().any(|part| {
-                (0.25..1.05).contains(&(width / (factor * part.model.diagonal() + 2.0 * evidence.stylus)))
+                (LEAST_SPAN..1.05)
+                    .contains(&(width / (factor * part.model.diagonal() + 2.0 * evidence.stylus)))
             })
         };
         let factors: Vec<f64> =
@@ -42,6 +48,7 @@ impl Trial<'_> {
         let if_fits = |reason: Reason, change: &dyn Fn(&mut Evidence)| self.fits(change).then_some(reason);
         let larger_errors =
             |factor: f64| if_fits(Reason::ErrorBounds { factor }, &|evidence| loosen(evidence, factor));
+        let without_prior = || if_fits(Reason::Prior, &|evidence| evidence.prior = Prior::new());
         let has_normals = evidence.touches.iter().any(|touch| touch.normal.is_some());
         factors
             .iter()
@@ -49,12 +56,7 @@ impl Trial<'_> {
                 if_fits(unit(factor), &|evidence| transform(evidence, Vector::repeat(1.0 / factor)))
             })
             .or_else(|| self.wrong_unit())
-            .or_else(|| {
-                evidence
-                    .prior
-                    .is_binding()
-                    .then(|| if_fits(Reason::Prior, &|evidence| evidence.prior = Prior::new()))?
-            })
+            .or_else(|| evidence.prior.is_binding().then(without_prior)?)
             .or_else(|| self.crossed_paths())
             .or_else(|| has_normals.then(|| if_fits(Reason::InwardNormals, &reverse_normals))?)
             .or_else(|| {
@@ -75,10 +77,10 @@ impl Trial<'_> {
     pub fn wrong_unit(&self) -> Option<Reason> {
         let touches = &self.evidence.touches;
         let width =
-            (touches.len() >= LEAST_IN_HUDDLE).then(|| (touches[0].position - touches[1].position).norm())?;
+            (touches.len() >= LEAST_BUNCHED).then(|| (touches[0].position - touches[1].position).norm())?;
         let suits = |factor: &&f64| {
             let mut shares = self.parts.iter().map(|part| width / part.model.diagonal());
-            shares.any(|share| share < HUDDLE && (0.25..1.2).contains(&(share * **factor)))
+            shares.any(|share| share < BUNCHED && (LEAST_SPAN..1.2).contains(&(share * **factor)))
         };
         let factor = UNIT_FACTORS
             .iter()
@@ -162,10 +164,9 @@ impl Trial<'_> {
 fn loosen(evidence: &mut Evidence, factor: f64) {
     for touch in &mut evidence.touches {
         touch.error *= factor;
-        touch
-            .normal
-            .iter_mut()
-            .for_each(|cone| cone.spread = Angle::new((cone.spread.radians() * factor.min(3.0)).min(1.5)));
+        if let Some(cone) = &mut touch.normal {
+            cone.spread = Angle::new((cone.spread.radians() * factor.min(MOST_WIDENING)).min(WIDEST_NORMAL));
+        }
     }
     evidence.paths_mut().for_each(|path| path.error *= factor);
     evidence.error *= factor;

@@ -4,11 +4,11 @@ use nalgebra::{Matrix3, Vector3};
 use rayon::prelude::*;
 
 use super::batch::Batch;
-use super::turns::Turns;
 use super::{Lattice, SMALL};
 use crate::geometry::{Pose, Vector};
 use crate::recognize::cell::Cell;
-use crate::recognize::gather::{Gathering, Group};
+use crate::recognize::gather::{Gathering, Group, LEAST_GROWTH};
+use crate::recognize::turns::Turns;
 
 /// The side of a group, in boxes of places. Where errors keep the boxes large, contraction gains little,
 /// so cells start wider and are split only as far as the tolerance needs.
@@ -16,12 +16,16 @@ const GROUP_SIDE: f64 = 8.0;
 const WIDE_GROUP_SIDE: f64 = 16.0;
 /// Merging leaves about one group of so many.
 const MERGED: usize = 3;
+/// A group seldom has more blocks than this.
+const BLOCKS_IN_GROUP: usize = 60;
+/// The side grows as this power of the excess of groups.
+const GROWTH: f64 = 0.3;
 
 /// Cells that hold every piece, made large enough that there are at most about `most`.
 pub(super) fn gathered(lattice: &Lattice, most: usize) -> Vec<Cell> {
     let mut side = if lattice.level > SMALL { WIDE_GROUP_SIDE } else { GROUP_SIDE };
     // Pieces lie on sheets of about three dimensions.
-    side *= (lattice.len() as f64 / (60 * most) as f64).max(1.0).cbrt();
+    side *= (lattice.len() as f64 / (BLOCKS_IN_GROUP * most) as f64).max(1.0).cbrt();
     loop {
         let gathering = gather(lattice, side);
         let is_largest = side * lattice.side() > 4.0 * lattice.matching.size();
@@ -29,7 +33,7 @@ pub(super) fn gathered(lattice: &Lattice, most: usize) -> Vec<Cell> {
             let groups = gathering.merged(|(), ()| ());
             return groups.par_iter().map(|group| cell(lattice, group, side)).collect();
         }
-        side *= (gathering.len() as f64 / (MERGED * most) as f64).powf(0.3).max(1.3);
+        side *= (gathering.len() as f64 / (MERGED * most) as f64).powf(GROWTH).max(LEAST_GROWTH);
     }
 }
 

@@ -7,27 +7,30 @@
 mod batch;
 mod cells;
 mod sieve;
-mod turns;
 
 use nalgebra::{Matrix3, Rotation3, Vector3};
 use rayon::prelude::*;
 
-use batch::{Batch, Block};
+use batch::Batch;
 use sieve::{MOST_CONTACTS, Sieve, Turned};
-use turns::{Turns, WIDEST};
 
 use super::cell::Cell;
 use super::effort::Deadline;
-use super::evidence::Touch;
+use super::evidence::{Touch, nth_least};
 use super::matching::Matching;
-use super::prepared::Voxels;
+use super::prepared::{Block, Voxels};
 use super::subdivision::Subdivision;
+use super::turns::{Turns, WIDEST};
 use crate::geometry::{Pose, Rotation, Vector};
 
 /// Rotations are divided until they move a typical contact by at most this many boxes of places.
 const TURNING: f64 = 0.85;
 /// No axis counts as having less than this share of the greatest lever, as a set of rotations mixes the axes a little.
 const LEAST_LEVER: f64 = 0.4;
+/// Nor less than this share of the diagonal.
+const SHORTEST_LEVER: f64 = 0.05;
+/// The level of boxes that the search starts at.
+const COARSEST: usize = 6;
 /// Contacts farther from the pivot than so many diagonals would not fit single precision.
 const FARTHEST: f64 = 4.0;
 /// From this level down, boxes are small enough for cells and fits to start from. Normals cost more than they rule out below it.
@@ -47,9 +50,11 @@ const MANY_BLOCKS: usize = 400_000;
 const SMALL_ERROR: f64 = 0.002;
 /// What one more level costs, in the units of `suits_cells`. It is tuned on simulated touches of CAD parts.
 const COST_OF_LEVEL: f64 = 1200.0;
-/// A dive keeps about this many blocks for each pose that it is to give, and allows for this share of each set of rotations.
-const DIVERS: usize = 30;
-const DIVING_TRUST: f32 = 0.6;
+/// The look ahead for starts keeps about this many blocks for each pose, and allows for this share of each set of rotations.
+const BLOCKS_PER_START: usize = 30;
+const SPREAD_FOR_STARTS: f32 = 0.6;
+/// A cell costs the root of the number of faces, and this much more.
+const COST_OF_PLAIN_CELL: f64 = 10.0;
 
 pub(super) struct Lattice<'a> {
     matching: &'a Matching<'a>,
@@ -74,12 +79,10 @@ impl<'a> Lattice<'a> {
             touch.stem.is_none() && touch.position.coords.norm() < FARTHEST * matching.size()
         };
         let touches: Vec<&Touch> = evidence.touches.iter().filter(is_usable).take(MOST_CONTACTS).collect();
-        let mut reaches: Vec<f64> =
-            touches.iter().map(|touch| touch.position.coords.norm() + touch.error).collect();
-        reaches.sort_by(f64::total_cmp);
-        // Of one more contact than there may be outliers, one is on the part.
-        let to_part = reaches.get(evidence.outliers).filter(|&&reach| reach < FARTHEST * matching.size())?;
-        let side = voxels.side(Voxels::COARSEST);
+        let reaches = touches.iter().map(|touch| touch.position.coords.norm() + touch.error);
+        let to_part =
+            nth_least(reaches, evidence.outliers).filter(|&reach| reach < FARTHEST * matching.size())?;
+        let side = voxels.side(COARSEST);
         let [x, y, z]: [i16; 3] =
             model.half_extents().map(|half| ((half + evidence.stylus + to_part) / side).ceil() as i16).into();
         let along = |half: i16| (-half..half).step_by(2);
@@ -97,7 +100,7 @@ impl<'a> Lattice<'a> {
             axes,
             levers,
             half: Vector3::repeat(WIDEST),
-            level: Voxels::COARSEST,
+            level: COARSEST,
             batches: Turns::all().map(of_base).collect(),
             is_done: false,
         })
@@ -105,7 +108,7 @@ impl<'a> Lattice<'a> {
 
     /// Whether the pieces are fine enough for a sample of them to stand for all.
     pub fn can_estimate(&self) -> bool {
-        self.level < Voxels::COARSEST
+        self.level < COARSEST
     }
 
     fn len(&self) -> usize {
@@ -145,15 +148,11 @@ impl<'a> Lattice<'a> {
     }
 
     /// Divides the rotations, or else the places.
-    fn pass(&mut self, trust: f32, deadline: Option<&Deadline>) -> Option<u64> {
+    fn pass(&mut self, spread_share: f32, deadline: Option<&Deadline>) -> Option<u64> {
         let half = self.next_half();
         let halves_places = half == self.half;
         let level = self.level - usize::from(halves_places);
-        let mut shifts = vec![Vector3::zeros()];
-        for axis in (0..3).filter(|&axis| half[axis] < self.half[axis]) {
-            let step = Vector3::ith(axis, half[axis]);
-            shifts = shifts.iter().flat_map(|shift| [shift - step, shift + step]).collect();
-        }
+        let shifts = Turns::shifts(&self.half, &half);
         let axes = self.axes.to_rotation_matrix().into_inner();
         let sieve =
             Sieve::new(self.matching, &self.touches, &axes, self.voxels.level(level), half, level >= SMALL);
@@ -168,14 +167,14 @@ impl<'a> Lattice<'a> {
                         sieve.sift(
                             turns,
                             blocks.iter().flat_map(|block| block.halved()),
-                            trust,
+                            spread_share,
                             &mut turned,
                             &mut kept,
                         );
                     } else if !turns.is_another_bases(&half)
                         && (!has_prior || self.matching.may_turn(&self.rotation(&turns), turns.radius(&half)))
                     {
-                        sieve.sift(turns, blocks.iter().copied(), trust, &mut turned, &mut kept);
+                        sieve.sift(turns, blocks.iter().copied(), spread_share, &mut turned, &mut kept);
                     }
                     if kept.blocks.len() >= BLOCKS_IN_BATCH {
                         full.push(kept.take());
@@ -215,7 +214,7 @@ impl<'a> Lattice<'a> {
             return self.level < SMALL;
         }
         // A cell shrinks fast only where its contacts are clear of edges, which detail and large errors both put off.
-        let detail = 10.0 + (matching.model.face_count() as f64).sqrt();
+        let detail = COST_OF_PLAIN_CELL + (matching.model.face_count() as f64).sqrt();
         let cost = || {
             cells::count(self) as f64 * detail * (matching.error / (SMALL_ERROR * matching.size())).max(1.0)
         };
@@ -286,20 +285,21 @@ impl Subdivision for Lattice<'_> {
 
     /// The middles of coarse pieces seldom fit, so a sample of them is first followed down to small ones.
     fn poses(&self, count: usize) -> Vec<Pose> {
-        let mut dive = self.thinned(DIVERS * count);
-        while !dive.is_at(SMALL) {
-            let mut deeper = dive.thinned(DIVERS * count);
-            deeper.pass(DIVING_TRUST, None);
+        let mut sample = self.thinned(BLOCKS_PER_START * count);
+        while !sample.is_at(SMALL) {
+            let mut deeper = sample.thinned(BLOCKS_PER_START * count);
+            deeper.pass(SPREAD_FOR_STARTS, None);
             if deeper.len() < count {
                 break;
             }
-            dive = deeper;
+            sample = deeper;
         }
         let middle = |(turns, blocks): (Turns, &[Block])| {
-            let place = blocks[blocks.len() / 2].places().next()?.cast::<f64>().add_scalar(0.5) * dive.side();
-            Some(Pose::from_parts(place.into(), dive.rotation(&turns)))
+            let place =
+                blocks[blocks.len() / 2].places().next()?.cast::<f64>().add_scalar(0.5) * sample.side();
+            Some(Pose::from_parts(place.into(), sample.rotation(&turns)))
         };
-        dive.thinned(count).batches.iter().flat_map(Batch::iter).filter_map(middle).collect()
+        sample.thinned(count).batches.iter().flat_map(Batch::iter).filter_map(middle).collect()
     }
 
     fn cells(&self, most: usize) -> Vec<Cell> {
@@ -313,7 +313,7 @@ fn principal_axes(touches: &[&Touch], size: f64) -> (Rotation, Vector) {
     let eigen = (spread.sum::<Matrix3<f64>>() / touches.len() as f64).symmetric_eigen();
     let axes = eigen.eigenvectors * eigen.eigenvectors.determinant().signum();
     let levers = eigen.eigenvalues.map(|own| (eigen.eigenvalues.sum() - own).max(0.0).sqrt());
-    let least = (LEAST_LEVER * levers.max()).max(0.05 * size);
+    let least = (LEAST_LEVER * levers.max()).max(SHORTEST_LEVER * size);
     (
         Rotation::from_rotation_matrix(&Rotation3::from_matrix_unchecked(axes)),
         levers.map(|lever| lever.max(least)),

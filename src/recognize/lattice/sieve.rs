@@ -1,23 +1,23 @@
 //! The tests that a box of places must pass at a set of rotations. None of them drops a pose that fits.
 
 use nalgebra::{Matrix3, Vector3};
-use wide::{f32x4, i32x4};
+use wide::f32x4;
 
-use super::batch::{Batch, Block};
-use super::turns::Turns;
+use super::batch::Batch;
 use crate::geometry::{Angle, Cone, Vector};
 use crate::model::index::Lanes;
 use crate::recognize::evidence::Touch;
 use crate::recognize::matching::Matching;
-use crate::recognize::prepared::{BINS, Level};
+use crate::recognize::prepared::{BINS, Block, Level, ROUNDING};
+use crate::recognize::turns::Turns;
 
 /// More contacts than this cost more than they rule out.
 pub(super) const MOST_CONTACTS: usize = 48;
 const FOURS: usize = MOST_CONTACTS / 4;
-/// Covers single precision, in voxels.
-const ROUNDING: f32 = 2e-3;
 /// One in each byte.
 const ONES: u64 = u64::MAX / 255;
+/// A cone of normals that is wider than this (127°) rules out too little to be tested.
+const WIDEST_COS: f64 = -0.6;
 
 /// Four contacts, along the search's axes and in voxels.
 struct Four {
@@ -43,9 +43,6 @@ pub(super) struct Sieve<'a> {
     /// Added to a byte that counts contacts, it sets the top bit if they are more than may be outliers.
     too_many: u64,
     spare: usize,
-    steps: [i32; 3],
-    /// The last voxel at which a block can be read.
-    last: [i32; 3],
     /// The normals of four of the wedge's walls, and the least height of a voxel along each.
     walls: Option<(Lanes, f32x4)>,
 }
@@ -110,7 +107,7 @@ impl<'a> Sieve<'a> {
             let cone = touch.normal.filter(|_| with_normals)?.widened(turn);
             let least =
                 |bin: Option<Cone>| bin.map_or(2.0, |bin| bin.spread.plus(cone.spread).cos as f32 - 1e-5);
-            (cone.spread.cos > -0.6).then_some(())?;
+            (cone.spread.cos > WIDEST_COS).then_some(())?;
             Some(Oriented {
                 contact,
                 axis: axes.tr_mul(&cone.axis).cast(),
@@ -124,8 +121,6 @@ impl<'a> Sieve<'a> {
             oriented: touches.iter().enumerate().filter_map(oriented).collect(),
             bin_axes: std::array::from_fn(|k| bin_axes.map(|axis| axis[k])),
             too_many: ONES * (127 - spare as u64),
-            steps: level.steps().map(|step| step as i32).into(),
-            last: level.counts.map(|count| (count - 1 - level.stride) as i32).into(),
             walls: walls(matching, level),
             level,
             half,
@@ -134,18 +129,18 @@ impl<'a> Sieve<'a> {
         }
     }
 
-    /// Adds to `kept` what is left of these blocks. `trust` is the share of the rotations' spread
-    /// that is allowed for: with less than one, poses that fit may be lost.
+    /// Adds to `kept` what is left of these blocks. `spread_share` of the rotations' spread is
+    /// allowed for: with less than one, poses that fit may be lost.
     #[inline]
     pub fn sift(
         &self,
         turns: Turns,
         blocks: impl Iterator<Item = Block>,
-        trust: f32,
+        spread_share: f32,
         turned: &mut Turned<'a>,
         kept: &mut Batch,
     ) {
-        self.turn(&turns, trust, turned);
+        self.turn(&turns, spread_share, turned);
         for block in blocks {
             let at = block.first.map(|c| i32::from(c) * self.level.stride as i32);
             if !self.is_in_wedge(at, turned) {
@@ -155,11 +150,11 @@ impl<'a> Sieve<'a> {
                 .fold(true, |all, k| all & (turned.inner[k][0] <= at[k]) & (at[k] <= turned.inner[k][1]));
             let mut live = block.live;
             if is_inner {
-                let shift = at[0] + at[1] * self.steps[1] + at[2] * self.steps[2];
+                let shift = at[0] + at[1] * self.level.steps[1] + at[2] * self.level.steps[2];
                 live &= self
                     .near_enough(turned, |turned, four| turned.numbers[four].map(|number| number + shift));
             } else {
-                live &= self.near_enough(turned, |turned, four| self.clamped(&turned.voxels[four], at));
+                live &= self.near_enough(turned, |turned, four| self.level.clamped(&turned.voxels[four], at));
             }
             if live != 0 && !self.oriented.is_empty() {
                 live = self.turned_right(Block { live, ..block }, at, is_inner, turned);
@@ -172,15 +167,13 @@ impl<'a> Sieve<'a> {
     }
 
     #[inline]
-    fn turn(&self, turns: &Turns, trust: f32, turned: &mut Turned) {
-        let (matrix, corners) = (turns.matrix(), turns.corners(&(self.half * trust)));
+    fn turn(&self, turns: &Turns, spread_share: f32, turned: &mut Turned) {
+        let (matrix, corners) = (turns.matrix(), turns.corners(&(self.half * spread_share)));
         let (mut low, mut high) = ([f32x4::splat(f32::MAX); 3], [f32x4::splat(f32::MIN); 3]);
         for (number, four) in self.fours.iter().enumerate() {
             let [x, y, z] = four.positions;
-            let voxels: Lanes = std::array::from_fn(|k| {
-                let image = x * matrix[(k, 0)] + y * matrix[(k, 1)] + z * matrix[(k, 2)];
-                (image - (self.level.first[k] as f32 + 0.5)).fast_round_int().round_float()
-            });
+            let image = |k: usize| x * matrix[(k, 0)] + y * matrix[(k, 1)] + z * matrix[(k, 2)];
+            let voxels = self.level.voxels_of([image(0), image(1), image(2)]);
             for k in 0..3 {
                 (low[k], high[k]) = (low[k].fast_min(voxels[k]), high[k].fast_max(voxels[k]));
             }
@@ -188,10 +181,10 @@ impl<'a> Sieve<'a> {
             let squares = (reaches * reaches).fast_min(f32x4::splat(127.0)).fast_trunc_int().to_array();
             turned.too_far[number] = squares.map(|square| ONES * u64::from((127 - square) as u32));
             (turned.numbers[number], turned.voxels[number], turned.reaches[number]) =
-                (self.numbers(&voxels), voxels, reaches);
+                (self.level.numbers(&voxels), voxels, reaches);
         }
         let least = |lanes: f32x4| lanes.fast_round_int().to_array().into_iter().fold(i32::MAX, i32::min);
-        turned.inner = std::array::from_fn(|k| [-least(low[k]), self.last[k] + least(-high[k])]);
+        turned.inner = std::array::from_fn(|k| [-least(low[k]), self.level.last[k] + least(-high[k])]);
         if let Some((normals, least)) = &self.walls {
             let height = |k: usize| normals[k] * turned.voxels[0][k].as_array()[0];
             turned.heights = height(0) + height(1) + height(2) + turned.reaches[0].as_array()[0] - *least;
@@ -209,22 +202,6 @@ impl<'a> Sieve<'a> {
                 .simd_ge(f32x4::ZERO)
                 .all()
         })
-    }
-
-    #[inline]
-    fn numbers(&self, [x, y, z]: &Lanes) -> [i32; 4] {
-        // A plane of the grid has few enough voxels for single precision, and the whole may not.
-        ((*x + *y * self.steps[1] as f32).fast_round_int() + z.fast_round_int() * i32x4::splat(self.steps[2]))
-            .to_array()
-    }
-
-    /// A contact beyond the grid is read at its edge, where it is no farther from the part.
-    #[inline]
-    fn clamped(&self, voxels: &Lanes, at: [i32; 3]) -> [i32; 4] {
-        let within = |k: usize| {
-            (voxels[k] + at[k] as f32).fast_max(f32x4::ZERO).fast_min((self.last[k] as f32).into())
-        };
-        self.numbers(&std::array::from_fn(within))
     }
 
     /// The boxes of a block at which few enough contacts are too far from the shell. Each byte of a word counts for one box.
@@ -252,7 +229,8 @@ impl<'a> Sieve<'a> {
         let stride = self.level.stride as i32;
         let mut live = block.live;
         for lane in block.lanes() {
-            let shift: i32 = (0..3).map(|k| (at[k] + (lane >> k & 1) as i32 * stride) * self.steps[k]).sum();
+            let shift: i32 =
+                (0..3).map(|k| (at[k] + (lane >> k & 1) as i32 * stride) * self.level.steps[k]).sum();
             let mut strays = 0;
             for (number, oriented) in self.oriented.iter().enumerate() {
                 let (four, own) = (oriented.contact / 4, oriented.contact % 4);

@@ -1,6 +1,6 @@
 //! What the searches work out from a model alone, and keep from one touch to the next.
 
-mod field;
+mod block;
 mod patches;
 mod pieces;
 mod shell;
@@ -9,11 +9,11 @@ mod voxels;
 
 use std::sync::Arc;
 
-pub(super) use field::Field;
+pub(super) use block::Block;
 pub(super) use patches::{Patch, Patches};
 pub(super) use shell::BINS;
 pub(super) use tables::Tables;
-pub(super) use voxels::{Level, Voxels};
+pub(super) use voxels::{Level, ROUNDING, Voxels};
 
 use super::prior::Rough;
 use crate::model::{Lazy, Model};
@@ -27,7 +27,6 @@ pub(super) struct Part {
     /// Grouped by place alone, and by normal first.
     pub patches: Arc<[Lazy<Patches>; 2]>,
     pub face_patches: Arc<Lazy<Patches>>,
-    pub field: Arc<Lazy<Field>>,
     pub tables: Arc<Lazy<Tables>>,
     pub voxels: Arc<Lazy<Voxels>>,
 }
@@ -39,7 +38,6 @@ impl Part {
             rough: None,
             patches: Arc::default(),
             face_patches: Arc::default(),
-            field: Arc::default(),
             tables: Arc::default(),
             voxels: Arc::default(),
         }

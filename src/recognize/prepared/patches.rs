@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::pieces::{normals, offsets, tile};
-use crate::geometry::{Angle, Cone, Point, Vector};
+use crate::geometry::{Angle, Bounds, Cone, Point, Vector};
 use crate::model::{Model, Shape};
 
 /// The smallest patches collect the samples in one voxel; this many span the diagonal.
@@ -23,6 +23,12 @@ pub(in crate::recognize) struct Patch {
     pub normal: Cone,
     /// Its first child follows it and this is its second; zero for a leaf.
     pub second: u32,
+}
+
+impl Patch {
+    pub fn bounds(&self) -> Bounds {
+        Bounds::between(self.centre - self.half_sides, self.centre + self.half_sides)
+    }
 }
 
 /// The first is the root.
@@ -148,13 +154,8 @@ impl Patches {
         }
         let (low, high) = items.split_at_mut(middle.clamp(1, items.len() - 1));
         let own = self.0.len();
-        self.0.push(Patch {
-            centre: Point::origin(),
-            half_sides: Vector::zeros(),
-            radius: 0.0,
-            normal: Cone::EVERYWHERE,
-            second: 0,
-        });
+        // It holds the place until its children are known.
+        self.0.push(leaves[0].patch());
         let first = self.divide(low, leaves);
         let second = self.0.len() as u32;
         let extent = first.join(self.divide(high, leaves));

@@ -21,6 +21,8 @@ const SAME_FLAT: f64 = 0.9999;
 const WIDEST_CONE: f64 = 0.2;
 /// Pieces of surface are this many voxels wide.
 const PIECE: f64 = 0.7;
+/// Half a voxel's diagonal, √3 / 2, rounded up.
+const HALF_DIAGONAL: f64 = 0.867;
 
 pub(super) struct Shell {
     /// Voxel `i` spans `side × i` to `side × (i + 1)` in the body frame. Each comes with its bins.
@@ -67,7 +69,7 @@ impl Shell {
             // A large ball does not fit into holes and corners, though their facets have normals for it.
             let has_room = |(voxel, _): &([i16; 3], u32)| {
                 let centre = Point::from(voxel.map(|c| (f64::from(c) + 0.5) * side));
-                !model.is_within(&centre, stylus - 0.867 * side)
+                !model.is_within(&centre, stylus - HALF_DIAGONAL * side)
             };
             voxels = voxels.into_par_iter().filter(has_room).collect();
         }

@@ -2,14 +2,19 @@
 
 use nalgebra::Vector3;
 use rayon::prelude::*;
+use wide::{f32x4, i32x4};
 
 use super::shell::{BINS, Shell};
 use crate::geometry::Cone;
+use crate::model::index::Lanes;
 use crate::model::{Lazy, Model};
 
 /// The smallest voxels' side, as a share of the size of the part and the stylus.
 const FINEST: f64 = 0.005;
-const LEVELS: usize = 7;
+/// So many that a place in the largest box has a number of sixteen bits among the smallest.
+const LEVELS: usize = 16;
+/// Covers single precision, in voxels.
+pub(in crate::recognize) const ROUNDING: f32 = 2e-3;
 /// Distances are known up to this many voxels.
 const WINDOW: usize = 6;
 
@@ -25,9 +30,11 @@ pub(in crate::recognize) struct Voxels {
 pub(in crate::recognize) struct Level {
     pub voxel: f64,
     pub stride: usize,
-    /// The voxel that comes first, and how many there are along each axis.
+    /// The voxel that comes first, and the last after it at which eight boxes can be read.
     pub first: Vector3<i32>,
-    pub counts: Vector3<usize>,
+    pub last: [i32; 3],
+    /// How far apart the numbers of neighbouring voxels are, along each axis.
+    pub steps: [i32; 3],
     /// For the eight boxes that start at each voxel, x changing fastest: a byte with the square of
     /// the distance to the shell in voxels, or less. No byte is over 127.
     pub squares: Vec<u64>,
@@ -38,8 +45,6 @@ pub(in crate::recognize) struct Level {
 }
 
 impl Voxels {
-    pub const COARSEST: usize = LEVELS - 1;
-
     pub fn new(model: &Model, stylus: f64) -> Self {
         Self { model: model.clone(), stylus, shells: Default::default(), levels: Default::default() }
     }
@@ -47,6 +52,11 @@ impl Voxels {
     /// The side of a level's boxes, which doubles from each to the next.
     pub fn side(&self, level: usize) -> f64 {
         FINEST * (self.model.diagonal() + 2.0 * self.stylus) * f64::from(1 << level)
+    }
+
+    /// The first level whose boxes are at least this wide, or else the last.
+    pub fn level_for(&self, side: f64) -> usize {
+        ((side / self.side(0)).log2().ceil() as usize).min(LEVELS - 1)
     }
 
     pub fn level(&self, level: usize) -> &Level {
@@ -70,20 +80,22 @@ impl Level {
         // Boxes beyond the grid are read at its edge, so all eight must be clear of the shell there.
         let first = low.add_scalar(-((WINDOW + 2 * stride + 1) as i32));
         let counts = (high - first).map(|c| c as usize + WINDOW + stride + 2);
-        let number = |at: Vector3<i32>| (at - first).map(|c| c as usize).dot(&steps(&counts)) as u32;
+        let steps = Vector3::new(1, counts.x, counts.x * counts.y);
+        let number = |at: Vector3<i32>| (at - first).map(|c| c as usize).dot(&steps) as u32;
         let marked: Vec<(u32, u32)> =
             places().map(number).zip(shell.voxels.iter().map(|(_, bins)| *bins)).collect();
         let mut squares = vec![(WINDOW as u8 + 1).pow(2); counts.product()];
         marked.iter().for_each(|&(number, _)| squares[number as usize] = 0);
-        for step in &steps(&counts) {
+        for step in &steps {
             squares = spread(&squares, *step, stride);
         }
-        let squares = in_eights(&squares, &(steps(&counts) * stride));
+        let squares = in_eights(&squares, &(steps * stride));
         Self {
             voxel,
             stride,
             first,
-            counts,
+            last: counts.map(|count| (count - 1 - stride) as i32).into(),
+            steps: steps.map(|step| step as i32).into(),
             squares,
             bins: shell.bins,
             marked,
@@ -91,9 +103,28 @@ impl Level {
         }
     }
 
-    /// How far apart the numbers of neighbouring voxels are, along each axis.
-    pub fn steps(&self) -> Vector3<usize> {
-        steps(&self.counts)
+    /// The voxels that hold four points, counted from the first. The points are in voxels from the body's origin.
+    #[inline]
+    pub fn voxels_of(&self, [x, y, z]: Lanes) -> Lanes {
+        let along = |at: f32x4, first: i32| (at - (first as f32 + 0.5)).fast_round_int().round_float();
+        [along(x, self.first.x), along(y, self.first.y), along(z, self.first.z)]
+    }
+
+    #[inline]
+    pub fn numbers(&self, [x, y, z]: &Lanes) -> [i32; 4] {
+        // A plane of the grid has few enough voxels for single precision, and the whole may not.
+        ((*x + *y * self.steps[1] as f32).fast_round_int() + z.fast_round_int() * i32x4::splat(self.steps[2]))
+            .to_array()
+    }
+
+    /// The numbers of voxels that are `by` further on. One beyond the grid is read at its edge, where it is no farther
+    /// from the part.
+    #[inline]
+    pub fn clamped(&self, voxels: &Lanes, by: [i32; 3]) -> [i32; 4] {
+        let within = |k: usize| {
+            (voxels[k] + by[k] as f32).fast_max(f32x4::ZERO).fast_min((self.last[k] as f32).into())
+        };
+        self.numbers(&[within(0), within(1), within(2)])
     }
 
     /// For the box that starts at each voxel, the bins of the shell within `distance` voxels of
@@ -102,15 +133,15 @@ impl Level {
         let gap = distance as usize;
         let make = || {
             // A box reads the voxels from `gap + 1` before it, so each is first moved that far on.
-            let shift = self.steps().sum() * (gap + 1);
+            let shift = self.steps.iter().sum::<i32>() as usize * (gap + 1);
             let mut bins = vec![0; self.squares.len()];
             self.marked.iter().for_each(|&(number, own)| bins[number as usize + shift] |= own);
             let width = 2 * gap + self.stride + 3;
-            for step in &self.steps() {
+            for step in self.steps {
                 let mut covered = 1;
                 while covered < width {
                     let more = covered.min(width - covered);
-                    join_later(&mut bins, more * step);
+                    join_later(&mut bins, more * step as usize);
                     covered += more;
                 }
             }
@@ -118,10 +149,6 @@ impl Level {
         };
         Some(self.bins_within.get(gap)?.get(make))
     }
-}
-
-fn steps(counts: &Vector3<usize>) -> Vector3<usize> {
-    Vector3::new(1, counts.x, counts.x * counts.y)
 }
 
 /// Adds to each set the one that comes `by` after it.

@@ -4,49 +4,56 @@
 //! the surface than there may be outliers. While pieces are large, neighbouring contacts are tested
 //! together, as one ball.
 
-mod block;
 mod bunches;
-mod distances;
-mod turns;
 
+use nalgebra::Vector3;
 use rayon::prelude::*;
 
-use block::Block;
 use bunches::Bunches;
-use distances::Distances;
-use turns::Turns;
 
-use super::cell::{Cell, Role};
+use super::cell::Cell;
 use super::effort::Deadline;
+use super::evidence::nth_least;
 use super::matching::Matching;
+use super::prepared::{Block, Voxels};
 use super::subdivision::Subdivision;
-use crate::geometry::{Bounds, Point, Pose, Rotation, Vector};
+use super::turns::{Turns, WIDEST};
+use crate::geometry::{Bounds, Point, Rotation};
 
-/// The side of the last lattice's voxels, as a share of the diagonal. Cells take over from there,
-/// or from the lattice before if so few blocks of places are left.
-const FINEST: f64 = 0.005;
-const FEW_BLOCKS: usize = 800;
-/// Rotations are narrowed until they move most contacts by at most this many voxels, and then the voxels are.
-const TURNING: f64 = 1.0;
-/// Each step narrows the sets of rotations to this share.
-const NARROWING: f64 = 0.707;
-const MOST_VOXELS: f64 = 20_000.0;
+/// Cells take over once the boxes of places are within so many of the smallest, or so many errors: the second figure if
+/// few blocks are left.
+const FINE_ENOUGH: [f64; 2] = [1.5, 2.5];
+const FEW_BLOCKS: usize = 1600;
+/// Rotations are narrowed until they move most contacts by at most this many boxes, and then the boxes are.
+const TURNING: f64 = 0.75;
+/// Boxes are numbered in sixteen bits, so no contact may be more than so many of the smallest from the pivot.
+const MOST_BOXES: f64 = 20_000.0;
 const MOST_BLOCKS: usize = 1_500_000;
 /// If it stops short, and if it is done. Each cell of a scan takes milliseconds to contract.
 const MOST_CELLS: [usize; 2] = [20, 500];
-/// The most that the pieces of one cell are apart, as a share of the diagonal.
+/// The most that the pieces of one cell are apart, as a share of the diagonal, and its growth while cells are too many.
 const CELL: f64 = 0.12;
+const CELL_GROWTH: f64 = 1.5;
 
-/// A set of rotations, and the voxels that it may still take the pivot into.
+/// A set of rotations, and the boxes that it may still take the pivot into.
 type Piece = (Turns, Vec<Block>);
+
+/// The middle of a set of rotations, the most that any is turned from it, and one box's centre.
+#[derive(Clone, Copy)]
+struct Member {
+    middle: Rotation,
+    radius: f64,
+    place: Point,
+}
 
 pub(super) struct Tally<'a> {
     matching: &'a Matching<'a>,
     pieces: Vec<Piece>,
-    distances: Distances,
-    bunches: Bunches,
-    /// The most that a rotation is from the middle of its set.
-    turn: f64,
+    voxels: &'a Voxels,
+    level: usize,
+    bunches: Bunches<'a>,
+    /// The half sides of each set of rotations.
+    half: Vector3<f32>,
     /// The distance from the pivot within which most contacts lie.
     lever: f64,
     /// No contact on the part is farther from the pivot than this and its error.
@@ -54,25 +61,24 @@ pub(super) struct Tally<'a> {
 }
 
 impl<'a> Tally<'a> {
-    /// `None` if the pivot is so far from the contacts that its places would not fit single precision.
-    pub fn new(matching: &'a Matching<'a>) -> Option<Self> {
+    /// `None` if the pivot is so far from the contacts that its places cannot be numbered.
+    pub fn new(matching: &'a Matching<'a>, voxels: &'a Voxels) -> Option<Self> {
         let evidence = &matching.evidence;
-        let mut reaches: Vec<f64> =
-            evidence.touches.iter().map(|touch| touch.position.coords.norm() + touch.reach()).collect();
-        reaches.sort_by(f64::total_cmp);
-        // Of one more contact than there may be outliers, one is on the part.
-        let to_part = reaches[evidence.outliers] + evidence.stylus;
+        let reaches = evidence.touches.iter().map(|touch| touch.position.coords.norm() + touch.reach());
+        let to_part = nth_least(reaches.clone(), evidence.outliers)? + evidence.stylus;
         let (reach, farthest) = (to_part + matching.model.half_extents().max(), to_part + matching.width());
-        let finest = finest_side(matching);
-        let side = finest * (reach / finest).log2().ceil().max(0.0).exp2();
-        (farthest < MOST_VOXELS * finest).then(|| Self {
+        let lever = nth_least(reaches, evidence.touches.len() / 2)?.min(matching.size());
+        // The eight boxes that meet at the origin hold every place.
+        let (level, all) = (voxels.level_for(reach), Block { first: [-1; 3], live: u8::MAX });
+        (farthest < MOST_BOXES * voxels.side(0)).then(|| Self {
             matching,
             farthest,
-            pieces: Turns::all().map(|turns| (turns, vec![Block::AROUND_ORIGIN])).collect(),
-            distances: Distances::new(matching.model, evidence.stylus, side),
-            bunches: Bunches::new(evidence, side, farthest),
-            turn: std::f64::consts::PI,
-            lever: reaches[reaches.len() / 2].min(matching.size()),
+            pieces: Turns::all().map(|turns| (turns, vec![all])).collect(),
+            voxels,
+            level,
+            bunches: Bunches::new(evidence, voxels.level(level), farthest),
+            half: Vector3::repeat(WIDEST),
+            lever,
         })
     }
 
@@ -80,89 +86,90 @@ impl<'a> Tally<'a> {
         self.pieces.iter().map(|(_, blocks)| blocks.len()).sum()
     }
 
-    fn is_turning_coarse(&self) -> bool {
-        self.turn * self.lever > TURNING * self.distances.side
+    fn side(&self) -> f64 {
+        self.voxels.side(self.level)
     }
 
-    /// Each piece joins the first group whose first piece is within `side` of it.
-    fn groups(&self, side: f64, most: usize) -> Option<Vec<Vec<(&Turns, Vector)>>> {
-        let mut groups: Vec<Vec<(&Turns, Vector)>> = Vec::new();
+    fn is_turning_coarse(&self) -> bool {
+        Turns::greatest_radius(&self.half) * self.lever > TURNING * self.side()
+    }
+
+    /// Halves each set of rotations along its longest side.
+    fn halve_turns(&mut self) {
+        let (matching, mut half) = (self.matching, self.half);
+        half[self.half.imax()] /= 2.0;
+        let shifts = Turns::shifts(&self.half, &half);
+        let halves = |(parent, blocks): Piece| {
+            let halves = shifts.iter().map(move |shift| Turns { gibbs: parent.gibbs + shift, ..parent });
+            halves.filter(|turns| is_needed(matching, turns, &half)).map(move |turns| (turns, blocks.clone()))
+        };
+        self.pieces = std::mem::take(&mut self.pieces).into_par_iter().flat_map_iter(halves).collect();
+        self.half = half;
+    }
+
+    /// Each box of each piece joins the first group whose first member is within `side` of it.
+    fn groups(&self, side: f64, most: usize) -> Option<Vec<Vec<Member>>> {
+        let mut groups: Vec<Vec<Member>> = Vec::new();
         let least_likeness = (side / self.lever / 2.0).min(std::f64::consts::FRAC_PI_2).cos() - 1e-9;
         for (turns, blocks) in &self.pieces {
+            let (middle, radius) = (turns.rotation(), turns.radius(&self.half));
             let mut alike: Vec<usize> = (0..groups.len())
-                .filter(|&k| groups[k][0].0.middle.dot(&turns.middle).abs() >= least_likeness)
+                .filter(|&k| groups[k][0].middle.dot(&middle).abs() >= least_likeness)
                 .collect();
-            for place in blocks.iter().flat_map(|block| block.places(self.distances.side)) {
-                let own = alike
-                    .iter()
-                    .copied()
-                    .find(|&k| (groups[k][0].1 - place).amax() <= side)
-                    .unwrap_or(groups.len());
+            for place in blocks.iter().flat_map(|block| block.places()) {
+                let place = Point::from(place.cast::<f64>().add_scalar(0.5) * self.side());
+                let near = alike.iter().copied().find(|&k| (groups[k][0].place - place).amax() <= side);
+                let own = near.unwrap_or(groups.len());
                 if own == groups.len() {
                     alike.push(own);
                     groups.push(Vec::new());
                 }
-                groups[own].push((turns, place));
+                groups[own].push(Member { middle, radius, place });
             }
             (groups.len() <= most).then_some(())?;
         }
         Some(groups)
     }
 
-    fn cell(&self, group: &[(&Turns, Vector)]) -> Cell {
-        let first = group[0].0.middle;
-        let offset = |turns: &Turns| Point::from((turns.middle / first).scaled_axis());
-        let around = |points: &mut dyn Iterator<Item = Point>| {
-            Bounds::around(points).unwrap_or(Bounds::between(Point::origin(), Point::origin()))
-        };
-        let rotation =
-            Rotation::new(around(&mut group.iter().map(|(turns, _)| offset(turns))).centre().coords) * first;
-        let turn = group
-            .iter()
-            .map(|(turns, _)| turns.middle.angle_to(&rotation) + turns.radius)
-            .fold(0.0, f64::max);
-        let places = around(&mut group.iter().map(|(_, place)| Point::from(*place)));
-        let pose = Pose::from_parts(places.centre().into(), rotation);
-        let roles = vec![Role::Undecided; self.matching.evidence.touches.len()].into();
-        Cell::around(
-            self.matching,
-            &pose,
-            &(places.extents().add_scalar(self.distances.side) / 2.0),
-            turn + 1e-7,
-            roles,
-        )
+    fn cell(&self, group: &[Member]) -> Option<Cell> {
+        let first = group.first()?.middle;
+        let offsets =
+            Bounds::around(group.iter().map(|member| (member.middle / first).scaled_axis().into()))?;
+        let rotation = Rotation::new(offsets.centre().coords) * first;
+        let turn =
+            group.iter().map(|member| member.middle.angle_to(&rotation) + member.radius).fold(0.0, f64::max);
+        let places = Bounds::around(group.iter().map(|member| member.place))?.grown(self.side() / 2.0);
+        Some(Cell::within(self.matching, &places, rotation, turn + 1e-6))
     }
 }
 
 impl Subdivision for Tally<'_> {
     fn is_done(&self) -> bool {
-        let enough = finest_side(self.matching) * if self.len() <= FEW_BLOCKS { 2.5 } else { 1.5 };
-        self.pieces.is_empty() || (self.distances.side < enough && !self.is_turning_coarse())
+        let enough =
+            self.voxels.side(0).max(self.matching.error) * FINE_ENOUGH[usize::from(self.len() <= FEW_BLOCKS)];
+        self.pieces.is_empty() || (self.side() < enough && !self.is_turning_coarse())
     }
 
     fn is_full(&self) -> bool {
         self.len() > MOST_BLOCKS
     }
 
-    /// Narrows the sets of rotations, or else halves the voxels, and drops what it can.
+    /// Narrows the sets of rotations, or else halves the boxes, and drops what it can.
     fn refine(&mut self, deadline: &Deadline) -> u64 {
         let matching = self.matching;
         if self.is_turning_coarse() {
-            self.turn *= NARROWING;
-            let narrow = |(turns, blocks): Piece| {
-                turns.within(self.turn, matching).into_iter().map(move |turns| (turns, blocks.clone()))
-            };
-            self.pieces = std::mem::take(&mut self.pieces).into_par_iter().flat_map_iter(narrow).collect();
+            self.halve_turns();
         } else {
-            let side = self.distances.side / 2.0;
-            self.distances = Distances::new(matching.model, matching.evidence.stylus, side);
-            self.bunches = Bunches::new(&matching.evidence, side, self.farthest);
+            self.level -= 1;
+            self.bunches = Bunches::new(&matching.evidence, self.voxels.level(self.level), self.farthest);
             self.pieces
                 .par_iter_mut()
                 .for_each(|(_, blocks)| *blocks = blocks.iter().flat_map(|block| block.halved()).collect());
         }
-        self.bunches.rank(&self.pieces, &self.distances);
-        let sift = |piece| if deadline.has_passed() { 0 } else { self.bunches.sift(piece, &self.distances) };
+        self.bunches.rank(&self.pieces, &self.half);
+        let sift = |piece| {
+            if deadline.has_passed() { 0 } else { self.bunches.sift(piece, &self.half) }
+        };
         let work = self.pieces.par_iter_mut().map(sift).sum::<u64>();
         self.pieces.retain(|(_, blocks)| !blocks.is_empty());
         work
@@ -173,14 +180,17 @@ impl Subdivision for Tally<'_> {
         let mut side = CELL * self.matching.size();
         loop {
             if let Some(groups) = self.groups(side, most) {
-                return groups.iter().map(|group| self.cell(group)).collect();
+                return groups.iter().filter_map(|group| self.cell(group)).collect();
             }
-            side *= 1.5;
+            side *= CELL_GROWTH;
         }
     }
 }
 
-/// Voxels much smaller than the errors or the stylus would only be more.
-fn finest_side(matching: &Matching) -> f64 {
-    (FINEST * (matching.size() + 2.0 * matching.evidence.stylus)).max(matching.error / 2.0)
+/// Whether some rotation of a set may suit the prior, and be the least turned of its symmetric copies.
+fn is_needed(matching: &Matching, turns: &Turns, half: &Vector3<f32>) -> bool {
+    let (middle, radius) = (turns.rotation(), turns.radius(half));
+    let likeness = matching.quotient.iter().map(|turn| (turn.rotation * middle).w.abs()).fold(0.0, f64::max);
+    let has_lesser_copy = 2.0 * likeness.min(1.0).acos() + 2.0 * radius + 1e-3 < middle.angle();
+    !turns.is_another_bases(half) && !has_lesser_copy && matching.may_turn(&middle, radius)
 }

@@ -14,6 +14,8 @@ type Domain = u64;
 const MOST_LEAVES: usize = 1500;
 const MOST_NODES: usize = 200_000;
 const MOST_CONTACTS: usize = 48;
+/// Triple products are taken with pairs of the first so many contacts.
+const CONTACTS_IN_TRIPLES: usize = 8;
 
 /// A side for each contact, or `None` for an outlier: the null face.
 pub(super) type Interpretation = Vec<Option<usize>>;
@@ -33,11 +35,9 @@ pub(in crate::recognize) fn interpretations<'a>(
     let suits = evidence.stylus == 0.0
         && sides <= Domain::BITS as usize
         && (evidence.outliers + 1..=MOST_CONTACTS).contains(&touches.len());
-    let normals: Vec<Cone> = touches
-        .iter()
-        .map(|touch| touch.normal.filter(|_| suits && touch.stem.is_none()))
-        .collect::<Option<_>>()?;
     suits.then_some(())?;
+    let normals: Vec<Cone> =
+        touches.iter().map(|touch| touch.normal.filter(|_| touch.stem.is_none())).collect::<Option<_>>()?;
     let tables = matching.part.tables.get(|| Tables::new(model));
     let count = touches.len();
     let mut tree = Tree {
@@ -158,7 +158,7 @@ impl Tree<'_> {
     fn keeps_handedness(&self, contact: usize, side: usize) -> bool {
         let (measured, modelled) =
             (|contact: usize| self.normals[contact].axis, |side: usize| self.tables.sides[side].normal.axis);
-        let earlier = &self.assigned[..self.assigned.len().min(8)];
+        let earlier = &self.assigned[..self.assigned.len().min(CONTACTS_IN_TRIPLES)];
         earlier.iter().enumerate().all(|(k, &(a, of_a))| {
             earlier[..k].iter().all(|&(b, of_b)| {
                 let change = measured(a).cross(&measured(b)).dot(&measured(contact))

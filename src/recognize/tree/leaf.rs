@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use super::faces::Interpretation;
-use crate::geometry::{Angle, Cone, Pose, Rotation, Vector, best_rotation};
+use crate::geometry::{Angle, Bounds, Cone, Rotation, Vector, best_rotation};
 use crate::recognize::cell::{Cell, Role};
 use crate::recognize::matching::Matching;
 use crate::recognize::prepared::Tables;
@@ -30,17 +30,20 @@ pub(super) fn cells(matching: &Matching, tables: &Tables, leaf: &Interpretation)
     };
     let roles: Arc<[Role]> = (0..touches.len()).map(role).collect();
     let cell = |(rotation, turn): (Rotation, f64)| {
-        let (mut min, mut max) = (Vector::repeat(f64::MIN), Vector::repeat(f64::MAX));
-        for (side, touch) in on_part() {
-            let (arm, slack) =
-                (rotation * touch.position.coords, touch.position.coords.norm() * turn + touch.error);
-            min = min.sup(&(side.bounds.min().coords - arm).add_scalar(-slack));
-            max = max.inf(&(side.bounds.max().coords - arm).add_scalar(slack));
-        }
-        let pose = Pose::from_parts(((min + max) / 2.0).into(), rotation);
-        (min <= max).then(|| Cell::around(matching, &pose, &((max - min) / 2.0), turn, roles.clone()))
+        let sway = Angle::new(turn);
+        let mut boxes = on_part()
+            .map(|(side, touch)| moved(&side.bounds, -(rotation * touch.position.coords), sway, touch.error));
+        let first = boxes.next()?;
+        let pivot = boxes.try_fold(first, |left, other| left.shared(&other))?;
+        Some(Cell::within(matching, &pivot, rotation, turn).with_roles(roles.clone()))
     };
     rotations(&normals, fitted).into_iter().filter_map(cell).collect()
+}
+
+/// Holds each point of a box after a step that is off by at most a turn of `sway`, and `error`. It takes a contact's box
+/// to the pivot's, and back.
+pub(super) fn moved(from: &Bounds, step: Vector, sway: Angle, error: f64) -> Bounds {
+    Bounds::between(from.min() + step, from.max() + step).grown(step.norm() * sway.chord() + error)
 }
 
 /// Rotations, each with a radius, that between them hold all that the normals allow.

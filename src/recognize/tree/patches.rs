@@ -7,8 +7,8 @@
 use nalgebra::{Matrix3, Rotation3};
 use rayon::prelude::*;
 
-use super::leaf::turn_bound;
-use crate::geometry::{Angle, Cone, Pose, Rotation, Vector};
+use super::leaf::{moved, turn_bound};
+use crate::geometry::{Angle, Bounds, Cone, Rotation, Vector};
 use crate::recognize::cell::Cell;
 use crate::recognize::evidence::Touch;
 use crate::recognize::matching::Matching;
@@ -26,9 +26,6 @@ const MOST_NODES: usize = 150_000;
 const MOST_PAIRS: usize = 12_000;
 /// So many contacts are used.
 const CONTACTS: usize = 24;
-
-/// The least and the greatest corner of a box.
-type Corners = [Vector; 2];
 
 struct Tree<'a> {
     matching: &'a Matching<'a>,
@@ -126,33 +123,20 @@ impl Tree<'_> {
         let (rotation, turn) = self.rotation(patches);
         (!self.matching.has_prior_turn() || self.matching.may_turn(&rotation, turn)).then_some(())?;
         let (matrix, sway) = (rotation.to_rotation_matrix(), Angle::new(turn));
-        let image = |touch: &Touch| {
-            (matrix * touch.position.coords, touch.position.coords.norm() * sway.chord() + touch.error)
-        };
-        let mut pivot = [f64::MIN, f64::MAX].map(Vector::repeat);
-        for ((touch, _), patch) in self.touches.iter().zip(patches) {
-            pivot = narrowed(&pivot, &corners(patch), image(touch))?;
-        }
+        let pivot_box =
+            |touch: &Touch, place| moved(&place, -(matrix * touch.position.coords), sway, touch.error);
+        let ends = [0, 1].map(|k| (self.touches[k].0, patches[k].bounds()));
+        let [first, second] = ends.map(|(touch, place)| pivot_box(touch, place));
+        let mut pivot = first.shared(&second)?;
         // Those that come later narrow the box for the first, so all go twice.
         for (touch, normal) in self.touches[2..].iter().chain(&self.touches[2..]) {
-            let (arm, slack) = image(touch);
-            let place = [(pivot[0] + arm).add_scalar(-slack), (pivot[1] + arm).add_scalar(slack)];
+            let place = moved(&pivot, matrix * touch.position.coords, sway, touch.error);
             let normal = Cone { axis: matrix * normal.axis, spread: normal.spread.plus(sway) };
-            let mut found = [f64::MAX, f64::MIN].map(Vector::repeat);
+            let mut found = None;
             self.gather(0, &place, &normal, &mut found);
-            (found[0] <= found[1]).then_some(())?;
-            pivot = narrowed(&pivot, &found, (arm, slack))?;
+            pivot = pivot.shared(&pivot_box(touch, found?))?;
         }
-        let pose = Pose::from_parts(((pivot[0] + pivot[1]) / 2.0).into(), rotation);
-        let axes = Matrix3::identity() * turn;
-        let mut cell = Cell::boxed(self.matching, &pose, &((pivot[1] - pivot[0]) / 2.0), &axes, turn);
-        cell.anchor = Some((self.touches[0].0.position, self.touches[0].0.error));
-        let (view, mut slabs) = (cell.view(), Vec::new());
-        for ((touch, _), patch) in self.touches.iter().zip(patches) {
-            let (place, [min, max]) = (view.point(&touch.position, touch.error), corners(patch));
-            slabs.extend((0..3).map(|axis| place.slab(&Vector::ith(axis, 1.0), [min[axis], max[axis]])));
-        }
-        cell.narrow(self.matching, slabs).then_some(cell)
+        Cell::within(self.matching, &pivot, rotation, turn).pinned(self.matching, ends, None)
     }
 
     /// A rotation that takes the two measured normals near their patches', and the most that the true one is from it.
@@ -174,31 +158,17 @@ impl Tree<'_> {
     }
 
     /// Stretches `found` over the places within a box that are on a patch below this one, and can have such a normal.
-    fn gather(&self, number: u32, place: &Corners, normal: &Cone, found: &mut Corners) {
+    fn gather(&self, number: u32, place: &Bounds, normal: &Cone, found: &mut Option<Bounds>) {
         let patch = &self.patches[number as usize];
-        let [min, max] = corners(patch);
-        let (min, max) = (min.sup(&place[0]), max.inf(&place[1]));
-        let is_known = found[0] <= min && max <= found[1];
-        if min <= max && !is_known && patch.normal.meets(normal) {
+        let Some(shared) = patch.bounds().shared(place) else { return };
+        let stretched = Some(found.map_or(shared, |found| found.joined(&shared)));
+        if stretched != *found && patch.normal.meets(normal) {
             if patch.second == 0 {
-                *found = [found[0].inf(&min), found[1].sup(&max)];
+                *found = stretched;
             } else {
                 self.gather(number + 1, place, normal, found);
                 self.gather(patch.second, place, normal, found);
             }
         }
     }
-}
-
-fn corners(patch: &Patch) -> Corners {
-    [patch.centre.coords - patch.half_sides, patch.centre.coords + patch.half_sides]
-}
-
-/// What is left of the pivot's box if a contact, at `arm` from it give or take `slack`, is within `place`.
-fn narrowed(pivot: &Corners, place: &Corners, (arm, slack): (Vector, f64)) -> Option<Corners> {
-    let (min, max) = (
-        pivot[0].sup(&(place[0] - arm).add_scalar(-slack)),
-        pivot[1].inf(&(place[1] - arm).add_scalar(slack)),
-    );
-    (min <= max).then_some([min, max])
 }

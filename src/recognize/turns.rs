@@ -31,6 +31,17 @@ impl Turns {
         (0..24).map(|base| Self { base, gibbs: Vector3::zeros() })
     }
 
+    /// The middles of the boxes with half sides `to`, from that of a box with half sides `from`. Each side is
+    /// kept or halved.
+    pub fn shifts(from: &Vector3<f32>, to: &Vector3<f32>) -> Vec<Vector3<f32>> {
+        let mut shifts = vec![Vector3::zeros()];
+        for axis in (0..3).filter(|&axis| to[axis] < from[axis]) {
+            let step = Vector3::ith(axis, to[axis]);
+            shifts = shifts.iter().flat_map(|shift| [shift - step, shift + step]).collect();
+        }
+        shifts
+    }
+
     /// Whether each rotation of the box is nearer to another base, whose boxes hold it.
     pub fn is_another_bases(&self, half: &Vector3<f32>) -> bool {
         (self.gibbs.abs() - half).sum() > 1.001
