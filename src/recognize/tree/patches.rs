@@ -132,9 +132,10 @@ impl Tree<'_> {
         for (touch, normal) in self.touches[2..].iter().chain(&self.touches[2..]) {
             let place = moved(&pivot, matrix * touch.position.coords, sway, touch.error);
             let normal = Cone { axis: matrix * normal.axis, spread: normal.spread.plus(sway) };
-            let mut found = None;
-            self.gather(0, &place, &normal, &mut found);
-            pivot = pivot.shared(&pivot_box(touch, found?))?;
+            let mut found = [f64::MAX, f64::MIN].map(Vector::repeat);
+            self.gather(0, &[place.min().coords, place.max().coords], &normal, &mut found);
+            let found = (found[0] <= found[1]).then(|| Bounds::between(found[0].into(), found[1].into()))?;
+            pivot = pivot.shared(&pivot_box(touch, found))?;
         }
         Cell::within(self.matching, &pivot, rotation, turn).pinned(self.matching, ends, None)
     }
@@ -158,13 +159,15 @@ impl Tree<'_> {
     }
 
     /// Stretches `found` over the places within a box that are on a patch below this one, and can have such a normal.
-    fn gather(&self, number: u32, place: &Bounds, normal: &Cone, found: &mut Option<Bounds>) {
+    /// This is the inner loop, so its boxes are bare corners.
+    fn gather(&self, number: u32, place: &[Vector; 2], normal: &Cone, found: &mut [Vector; 2]) {
         let patch = &self.patches[number as usize];
-        let Some(shared) = patch.bounds().shared(place) else { return };
-        let stretched = Some(found.map_or(shared, |found| found.joined(&shared)));
-        if stretched != *found && patch.normal.meets(normal) {
+        let min = (patch.centre.coords - patch.half_sides).sup(&place[0]);
+        let max = (patch.centre.coords + patch.half_sides).inf(&place[1]);
+        let is_known = found[0] <= min && max <= found[1];
+        if min <= max && !is_known && patch.normal.meets(normal) {
             if patch.second == 0 {
-                *found = stretched;
+                *found = [found[0].inf(&min), found[1].sup(&max)];
             } else {
                 self.gather(number + 1, place, normal, found);
                 self.gather(patch.second, place, normal, found);
