@@ -27,7 +27,8 @@
 //! | Say what is known beforehand | [`Prior`] |
 //! | Read the answer | [`Report`], [`Hypothesis`], [`Report::to_json`] |
 //! | Plan moves for a mill or a robot, clear of a vise | [`machine::Machine`], [`Localizer::next_move`] |
-//! | Run the whole loop, with a log to resume from | [`Run`] |
+//! | Run the whole loop on a robot, with a log to resume from | [`Run::on_arm`] |
+//! | Say that a move was refused, stopped or bumped | [`Localizer::observe_setback`] |
 //! | Drive LinuxCNC, Grbl or a controller of your own, and set its work offset | [`controller`] |
 //! | Turn a pose into a work offset, text to paste or a rewritten program | [`offset`] |
 //! | Check for a chip, a part that moved or a wrong size | [`Localizer::with_confirmation`] |
@@ -90,7 +91,7 @@ pub use localizer::{Calibration, Localizer, SharedErrors, Side};
 pub use model::{Model, RestingPose, Symmetry};
 pub use nalgebra;
 pub use recognize::{Confirmation, FreeMotion, Hypothesis, Match, Prior, Reason, Remedy, Report, Status};
-pub use run::{Progress, Run};
+pub use run::{Arm, Ending, Progress, Run};
 pub use sensor::{Contact, Reading, Sensor};
 pub use setup::{Outliers, ProbeAxis, Setup};
 pub use simulate::SimulatedProbe;

@@ -7,10 +7,10 @@ use serde::Deserialize;
 
 use crate::command::exit::Exit;
 use crate::command::{Given, flags, output, probing};
-use crate::job::Answers;
 use crate::job::moves::Moves;
-use crate::machine::{Move, Waypoint};
-use crate::run::Prober;
+use crate::job::{Answers, BUMP_WARNING};
+use crate::machine::{Move, Setback, Waypoint};
+use crate::run::{Answer, Prober};
 use crate::setup::Options;
 use crate::{Error, Point, Ray, Reading, Result, Run};
 
@@ -21,6 +21,8 @@ const LONGEST_LINE: u64 = 1 << 16;
 /// Each move is one JSON line on standard output: a path, and then a ray. Answer it with one line on standard input:
 /// {"position": [x, y, z]}, with "normal": [x, y, z] if the probe measures it, or {"miss": true}.
 /// A robot may give "joints": [radians, …] in place of the position.
+/// If the move cannot be made, answer {"refused": true}. If it ends early, answer {"stopped": [x, y, z]},
+/// with "bumped": true if the probe met something there.
 /// The last line of output is the report.
 #[derive(Args)]
 #[command(
@@ -32,12 +34,18 @@ pub struct Probe;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Answer {
+struct Reply {
     position: Option<[f64; 3]>,
     normal: Option<[f64; 3]>,
     joints: Option<Vec<f64>>,
     #[serde(default)]
     miss: bool,
+    #[serde(default)]
+    refused: bool,
+    stopped: Option<[f64; 3]>,
+    #[serde(default)]
+    bumped: bool,
+    axis: Option<[f64; 3]>,
     /// Allowed so that an answer can be tagged as the questions are.
     #[serde(rename = "type")]
     _kind: Option<String>,
@@ -69,7 +77,7 @@ struct Robot {
 }
 
 impl Prober for Robot {
-    fn make(&mut self, next: &Move) -> Result<(Reading, Option<Vec<f64>>)> {
+    fn make(&mut self, next: &Move) -> Result<Answer> {
         output::line(self.moves.json(next))?;
         self.answer(&next.ray()).map_err(|error| self.blame(error))
     }
@@ -84,21 +92,46 @@ impl Prober for Robot {
     }
 }
 
-impl Robot {
-    /// The reading, and the joints if they were given.
-    fn answer(&mut self, ray: &Ray) -> Result<(Reading, Option<Vec<f64>>)> {
-        let garbled = |cause: &dyn std::fmt::Display| {
-            Error::Malformed(format!(
-                r#"{cause}; expected {{"position": [x, y, z]}}, with "normal" if known, or {{"miss": true}}"#
-            ))
+fn garbled(cause: &dyn std::fmt::Display) -> Error {
+    let others = r#"{"miss": true}, {"refused": true} or {"stopped": [x, y, z]}"#;
+    Error::Malformed(format!(
+        r#"{cause}; expected {{"position": [x, y, z]}}, with "normal" if known, or {others}"#
+    ))
+}
+
+impl Reply {
+    fn setback(&self) -> Result<Option<Setback>> {
+        let setback = match (self.stopped.map(Point::from), self.refused, self.bumped) {
+            (None, false, false) if self.axis.is_none() => return Ok(None),
+            (None, true, false) => Setback::refused(),
+            (Some(ball), true, false) => Setback::refused_at(ball)?,
+            (Some(ball), false, false) => Setback::stopped(ball)?,
+            (Some(ball), false, true) => Setback::bumped(ball)?,
+            (_, true, true) => return Err(garbled(&"the answer is both a refusal and a bump")),
+            (None, false, _) => return Err(garbled(&r#""bumped" and "axis" need "stopped""#)),
         };
-        let answer: Answer = serde_json::from_str(&self.line()?).map_err(|error| {
+        if self.miss || self.position.is_some() || self.normal.is_some() || self.joints.is_some() {
+            return Err(garbled(&"the answer has a reading, although the move was refused or stopped"));
+        }
+        self.axis.map_or(Ok(setback), |axis| setback.with_axis(axis.into())).map(Some)
+    }
+}
+
+impl Robot {
+    fn answer(&mut self, ray: &Ray) -> Result<Answer> {
+        let answer: Reply = serde_json::from_str(&self.line()?).map_err(|error| {
             let cause = error.to_string();
             garbled(&cause.split(" at line").next().unwrap_or(&cause))
         })?;
+        if let Some(setback) = answer.setback()? {
+            if setback.is_bump() {
+                output::warn(format_args!("standard input, line {}: {}", self.lines, BUMP_WARNING));
+            }
+            return Ok(Answer::Setback(setback));
+        }
         let of_joints = answer.joints.as_ref().map(|joints| self.answers.ball_at(joints)).transpose()?;
         let position = match (answer.position.map(Point::from).or(of_joints), answer.miss) {
-            (None, true) if answer.normal.is_none() => return Ok((Reading::Miss(*ray), None)),
+            (None, true) if answer.normal.is_none() => return Ok(Reading::Miss(*ray).into()),
             (Some(position), false) => position,
             (_, true) => return Err(garbled(&"the answer is both a contact and a miss")),
             (None, false) => return Err(garbled(&"the answer has no position")),
@@ -108,7 +141,7 @@ impl Robot {
             output::warn(format_args!("standard input, line {}: {warning}", self.lines));
         }
         let contact = answer.normal.map_or(Ok(contact), |normal| contact.with_normal(normal.into()))?;
-        Ok((contact.into(), answer.joints))
+        Ok(Answer::Read(contact.into(), answer.joints))
     }
 
     /// The next line that is not blank.

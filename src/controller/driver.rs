@@ -6,7 +6,7 @@ use super::{Controller, Fault, Feeds, Profile, Settings, State};
 use crate::fault::machine_position;
 use crate::geometry::{Bounds, Point, Ray};
 use crate::machine::{Move, Waypoint};
-use crate::run::Prober;
+use crate::run::{Answer, Prober};
 use crate::sensor::{Contact, Reading};
 use crate::{Error, Localizer, Progress, Result, Run};
 
@@ -192,7 +192,7 @@ impl<'a> Driver<'a> {
 }
 
 impl Prober for Driver<'_> {
-    fn make(&mut self, next: &Move) -> Result<(Reading, Option<Vec<f64>>)> {
+    fn make(&mut self, next: &Move) -> Result<Answer> {
         let ray = next.ray();
         let reading = match self.attempt(|motion| motion.make(next))? {
             Outcome::Touched(position) => Contact::on_ray(&ray, position)?.into(),
@@ -202,7 +202,7 @@ impl Prober for Driver<'_> {
                 Reading::Miss(Ray::new(ray.origin(), *ray.direction(), travel)?.with_clear(ray.clear()))
             }
         };
-        Ok((reading, None))
+        Ok(Answer::Read(reading, None))
     }
 
     fn leave(&mut self, path: &[Waypoint]) -> Result<()> {

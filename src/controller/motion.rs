@@ -4,7 +4,6 @@ use super::feeds::PROBE_DELAY;
 use super::{Controller, Fault, Feeds, Profile, Settings, State, check_interrupt};
 use crate::fault::machine_position;
 use crate::geometry::{Bounds, Point, Ray};
-use crate::guard::Pace;
 use crate::machine::Move;
 
 /// In millimetres. The ball backs off this far from a touch, or to its ray's origin if that is nearer.
@@ -44,10 +43,7 @@ impl Motion<'_> {
     /// Follows the move's path and drives its ray. After a touch the ball has backed off along the ray.
     pub fn make(&mut self, next: &Move) -> Result<Outcome, Fault> {
         let ray = next.ray();
-        let slow =
-            next.speeds().and_then(|speeds| speeds.segments().iter().find(|part| part.pace != Pace::Fast));
-        let fast =
-            slow.map_or(ray.clear(), |slow| slow.from.min(ray.clear())) - self.in_world(self.rounding());
+        let fast = next.fast_travel() - self.in_world(self.rounding());
         let path = next.path().into_iter().flatten().map(|waypoint| waypoint.position);
         for place in path.chain([ray.origin(), ray.at(fast.max(0.0))]) {
             self.go(&place, self.feeds.travel)?;

@@ -31,6 +31,11 @@ impl Ray {
         Self { clear: clear.max(0.0).min(self.length), ..self }
     }
 
+    /// The same ray with another length; `None` if that is not above zero.
+    pub(crate) fn cut_to(self, length: f64) -> Option<Self> {
+        (length > 0.0).then(|| Self { length, ..self }.with_clear(self.clear))
+    }
+
     /// Where the move starts.
     pub fn origin(&self) -> Point {
         self.origin

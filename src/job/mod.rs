@@ -1,7 +1,6 @@
 //! What the command and the Python package share: the localizer of a [`Setup`], and
 //! what is made of its answers. Neither of the two has such logic of its own.
 
-mod answers;
 mod binding;
 mod calibration;
 pub(crate) mod digits;
@@ -18,7 +17,6 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-pub use answers::{Answers, is_on_ray};
 pub use binding::{is_same_model, machine_of, prior_of, read_setup, start_of, with_chord_error};
 pub use findings::Findings;
 pub use inspections::Inspections;
@@ -31,9 +29,13 @@ pub use solved::Solved;
 use crate::io::{Readings, Unit};
 use crate::localizer::Watch;
 use crate::machine::Machine;
+pub use crate::run::answers::{Answer, Answers, is_on_ray};
 use crate::setup::Options;
 pub use crate::setup::{CommandOptions, Zero, arm::with_joint_errors, build::Pieces, values::duration};
-use crate::{Localizer, Reading, Result, Run, Setup};
+use crate::{Arm, Localizer, Progress, Reading, Result, Run, Setup};
+
+pub const BUMP_WARNING: &str = "the probe met something where its move was said to be clear. If that was the part, the \
+    part is outside its region or rough pose, or has been pushed";
 
 pub struct Job {
     pub pieces: Pieces,
@@ -51,14 +53,10 @@ impl Job {
     pub fn new(setup: &Setup) -> Result<Self> {
         let pieces = setup.pieces()?;
         let Pieces { sensor, machine, arm, .. } = &pieces;
+        let localizer = setup.localizer_of(&pieces)?;
         Ok(Self {
-            answers: Answers {
-                sensor: *sensor,
-                has_stem: machine.stem.is_some(),
-                arm: arm.clone(),
-                spelling: setup.origins().spelling,
-            },
-            localizer: setup.localizer_of(&pieces)?,
+            answers: Answers { spelling: setup.origins().spelling, ..Answers::of(&localizer) },
+            localizer,
             run: Run::new(),
             unit: setup.unit.unwrap_or_default(),
             moves: Moves::new(setup, sensor, machine),
@@ -69,8 +67,20 @@ impl Job {
         })
     }
 
-    pub fn observe(&mut self, reading: &Reading, joints: Option<&[f64]>) -> Result<()> {
-        self.run.observe(&mut self.localizer, reading, joints)
+    pub fn observe(&mut self, answer: &Answer) -> Result<()> {
+        self.run.observe(&mut self.localizer, answer)
+    }
+
+    pub fn is_waiting_for_answer(&self) -> bool {
+        self.localizer.pending().is_some()
+    }
+
+    pub fn on_arm(
+        &mut self,
+        arm: &mut dyn Arm,
+        mut progress: impl FnMut(Progress) -> Result<()>,
+    ) -> Result<()> {
+        self.run.on_arm(&mut self.localizer, arm, |step, _| progress(step))
     }
 
     pub fn observe_file(&mut self, path: &Path, file: &Readings) -> Result<()> {

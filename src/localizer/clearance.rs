@@ -59,7 +59,7 @@ impl Localizer {
 
     pub(super) fn way_out_when(&self, occasion: Occasion) -> Result<Vec<Waypoint>> {
         let trail = self.trail();
-        Ok(self.room_when(occasion)?.map_or_else(|| trail.retraced(), |room| room.way_out(&trail)))
+        self.room_when(occasion)?.map_or_else(|| trail.way_back(), |room| room.way_out(&trail))
     }
 
     /// Where the probe could go if this search's assumptions were sure.

@@ -2,7 +2,7 @@
 
 use super::Localizer;
 use crate::calibrate::Robot;
-use crate::geometry::{Point, Ray};
+use crate::geometry::{Point, Pose, Ray};
 use crate::sensor::Contact;
 use crate::{Error, Result};
 
@@ -41,8 +41,9 @@ impl Localizer {
         Ok(self.shared.arm.as_ref().ok_or_else(no_arm)?.world_from_tool(joints)? * Point::origin())
     }
 
-    pub(crate) fn robot(&self) -> Option<&Robot> {
-        self.shared.arm.as_ref().map(|arm| &arm.robot)
+    /// The robot, and the pose of its base.
+    pub(crate) fn arm(&self) -> Option<(&Robot, Pose)> {
+        self.shared.arm.as_ref().map(|arm| (&arm.robot, arm.world_from_base))
     }
 
     /// For each reading, the arm's joints if they were given.

@@ -23,6 +23,7 @@ mod planning;
 mod reporting;
 mod resumption;
 mod retouching;
+mod setbacks;
 mod settings;
 mod shared;
 mod stock;
@@ -123,6 +124,19 @@ struct Now {
     decision: Lazy<Decision>,
 }
 
+impl Now {
+    /// Forgets what rests on the machine, and keeps what rests only on the readings.
+    fn keeping_searches(self) -> Self {
+        Self {
+            rooms: Cache::default(),
+            report: Lazy::default(),
+            last_word: Lazy::default(),
+            decision: Lazy::default(),
+            ..self
+        }
+    }
+}
+
 impl Localizer {
     /// A localizer with no readings yet. The part that is there must be exactly one of `models`.
     pub fn new(models: impl IntoIterator<Item = Model>, sensor: Sensor) -> Self {
@@ -192,7 +206,7 @@ impl Localizer {
     /// with confirmation one that clears a part that has moved a little. `None` if no paths are planned.
     ///
     /// # Errors
-    /// As for [`report`](Self::report).
+    /// As for [`report`](Self::report), or if the probe has bumped on the way that it came and no other is clear.
     pub fn way_out(&self) -> Result<Option<Vec<Waypoint>>> {
         if !self.planner.machine.plans_paths() {
             return Ok(None);
@@ -202,7 +216,7 @@ impl Localizer {
         let is_known = knowledge.has_fit()
             && self.now.searches.known(Assumptions::MOVE).is_none_or(|own| own.status() != Status::NoMatch);
         if is_known {
-            return Ok(Some(self.room(knowledge)?.way_out(&self.trail_out_of(knowledge)?)));
+            return self.room(knowledge)?.way_out(&self.trail_out_of(knowledge)?).map(Some);
         }
         self.way_out_when(Occasion::NothingFits).map(Some)
     }
@@ -298,6 +312,7 @@ impl Localizer {
     }
 
     fn follow(&mut self, made: &Move, reading: &Reading) {
+        self.planner.machine.experience.reached.extend(made.places());
         let mut trail = self.trail();
         trail.follow(made, reading, &self.rig);
         self.trail = Some(trail);

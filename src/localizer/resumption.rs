@@ -12,14 +12,16 @@ use super::knowledge::Knowledge;
 use super::retouching::{DIFFERENT, overshoot};
 use super::shared::Allowance;
 use super::{Localizer, Now};
-use crate::geometry::{Bounds, Point};
-use crate::machine::{Machine, Move, Trail, Waypoint};
+use crate::geometry::{Bounds, Direction, Point, Pose, Vector, finite_pose, spelled};
+use crate::machine::{Machine, Move, Reach, Setback, Trail, Waypoint};
 use crate::recognize::{Hypothesis, Status};
 use crate::sensor::{Contact, Reading, Sensor};
 use crate::{Error, Result};
 
 /// So many old contacts are touched again, each from another side.
 const RETOUCHES: usize = 3;
+/// A probe that cannot turn may start this far off its axis, in radians.
+const ASKEW: f64 = 0.01;
 
 #[derive(Default)]
 pub(super) struct Resumption {
@@ -27,6 +29,8 @@ pub(super) struct Resumption {
     pub first_new: usize,
     /// By their numbers, the old contacts that have been touched again and agree, with what they read now.
     repeated: BTreeMap<usize, Reading>,
+    /// Those whose second touch the machine did not complete.
+    given_up: Vec<usize>,
 }
 
 /// A move that repeats an old contact.
@@ -48,11 +52,38 @@ impl Localizer {
     /// Begins a run with the ball at `position`, and takes the readings so far as an earlier run's.
     /// Returns the machine's new start, to which the ball must first rise if the part may be where it is.
     pub(crate) fn begin_at(&mut self, position: Point, limits: Option<Bounds>) -> Result<Point> {
-        self.resumption = Resumption { first_new: self.readings.len(), ..Resumption::default() };
         self.planner.machine.limits = limits;
-        self.start_at(position);
-        self.planner.machine.check(&self.rig, &self.prior)?;
-        let start = self.room(self.for_move()?)?.start_above(position)?;
+        self.begin(&Waypoint { position, axis: self.planner.machine.axis })
+    }
+
+    /// The same for an arm whose tool is at this pose. At the start it must turn to the machine's axis.
+    pub(crate) fn begin_with_tool(
+        &mut self,
+        tool: &Pose,
+        can_reach: Option<impl Fn(&Pose) -> bool + Send + Sync + 'static>,
+    ) -> Result<Waypoint> {
+        let (tool, machine) = (finite_pose("the arm's pose", *tool)?, &mut self.planner.machine);
+        let (own, axis) = (Direction::new_normalize(-(tool * Vector::z())), machine.axis);
+        if machine.fixed_stem().is_some() && own.angle(&axis) > ASKEW {
+            let expected = format!(
+                "{}, which is from the probe's body to its ball",
+                spelled(&(Vector::zeros() - *axis))
+            );
+            return Err(Error::invalid("the z axis of the arm's pose", spelled(&-*own), &expected));
+        }
+        machine.reach = can_reach.map(Reach::new).or(machine.reach.take());
+        machine.start_rotation = tool.rotation;
+        let must_turn = machine.stem.is_some() && machine.follows_ray && own.angle(&axis) > 1e-6;
+        let probe =
+            Waypoint { position: tool.translation.vector.into(), axis: if must_turn { own } else { axis } };
+        Ok(Waypoint { position: self.begin(&probe)?, axis })
+    }
+
+    fn begin(&mut self, probe: &Waypoint) -> Result<Point> {
+        self.resumption = Resumption { first_new: self.readings.len(), ..Resumption::default() };
+        self.start_at(probe.position);
+        Machine { axis: probe.axis, ..self.planner.machine.clone() }.check(&self.rig, &self.prior)?;
+        let start = self.room(self.for_move()?)?.start_from(probe)?;
         self.start_at(start);
         Ok(start)
     }
@@ -75,6 +106,7 @@ impl Localizer {
         };
         let mut untried: Vec<(usize, Contact)> = (0..self.resumption.first_new)
             .filter(|number| repeated.len() < RETOUCHES && is_new_side(number))
+            .filter(|number| !self.resumption.given_up.contains(number))
             .filter_map(|number| Some((number, *self.readings[number].contact()?)))
             .collect();
         untried.sort_by(|(_, a), (_, b)| self.steepness(a).total_cmp(&self.steepness(b)));
@@ -104,6 +136,13 @@ impl Localizer {
             return Err(Error::PartChanged { reading: *number, distance });
         }
         self.resumption.repeated.insert(*number, *reading);
+        Ok(())
+    }
+
+    /// That contact stays unchecked, and so no proof rests on it.
+    pub(crate) fn give_up(&mut self, retouch: &Retouch, setback: &Setback) -> Result<()> {
+        self.set_back(&retouch.next, setback)?;
+        self.resumption.given_up.push(retouch.number);
         Ok(())
     }
 

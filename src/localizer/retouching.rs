@@ -72,7 +72,10 @@ impl Localizer {
         };
         let distance = move |reading: &Reading| match reading {
             Reading::Miss(ray) => {
-                is_on_line(ray.origin(), &ray.direction()).then(|| overshoot(ray, contact).max(0.0))
+                // A move that stopped before the contact repeats nothing.
+                let is_short = ray.direction().dot(&(contact.position() - ray.origin())) > ray.length();
+                (is_on_line(ray.origin(), &ray.direction()) && !is_short)
+                    .then(|| overshoot(ray, contact).max(0.0))
             }
             Reading::Contact(again) => is_on_line(again.position(), &*again.approach()?)
                 .then(|| (again.position() - contact.position()).norm()),

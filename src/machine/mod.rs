@@ -6,28 +6,38 @@
 
 // Inside, `room` answers how far the probe can go, from the `surroundings` and a `relief` of the part.
 // `seek` makes a line into a ray with it, and `route` finds the path to that ray.
+mod bump;
 mod convex;
 mod heights;
 mod moves;
+mod odds;
 mod own_voxels;
 mod probe;
+mod reach;
 mod relief;
 mod room;
 mod route;
 mod seek;
+mod setback;
 mod shortest;
+mod stop;
 mod surroundings;
 mod trail;
 
 pub use moves::{Move, Waypoint};
 pub(crate) use probe::Probe;
+pub use reach::CanReach;
+pub(crate) use reach::Reach;
 pub(crate) use room::Room;
 pub(crate) use seek::Barrier;
+pub(crate) use setback::Experience;
+pub use setback::Setback;
+pub(crate) use stop::Stop;
 pub(crate) use surroundings::Surroundings;
 pub(crate) use trail::Trail;
 
 use crate::error::{non_negative, positive};
-use crate::geometry::{Bounds, Direction, Point, Vector, direction, finite_point, spelled};
+use crate::geometry::{Bounds, Direction, Point, Pose, Rotation, Vector, direction, finite_point, spelled};
 use crate::guard::ProbeGuard;
 use crate::model::{Model, Stem};
 use crate::recognize::Prior;
@@ -84,6 +94,10 @@ pub struct Machine {
     pub(crate) clearance: f64,
     pub(crate) obstacles: Option<Obstacles>,
     pub(crate) guard: Option<ProbeGuard>,
+    pub(crate) reach: Option<Reach>,
+    /// How the tool is turned at the start, which sets its spin about the axis.
+    pub(crate) start_rotation: Rotation,
+    pub(crate) experience: Experience,
 }
 
 impl Default for Machine {
@@ -100,6 +114,9 @@ impl Default for Machine {
             clearance: 0.0,
             obstacles: None,
             guard: None,
+            reach: None,
+            start_rotation: Rotation::identity(),
+            experience: Experience::default(),
         }
     }
 }
@@ -195,6 +212,16 @@ impl Machine {
         Self { guard: Some(guard), ..self }
     }
 
+    /// Offers only moves, and a way out, that this test allows. It gets the [tool's pose](Waypoint::pose_after) at
+    /// each waypoint, at the ends of the ray, and at up to seven places between each two of those.
+    ///
+    /// It is called some twenty times for a move that is well within reach, and up to some thousands near the edge.
+    /// It must give the same answer each time, since answers are kept.
+    #[must_use]
+    pub fn with_reach(self, can_reach: impl Fn(&Pose) -> bool + Send + Sync + 'static) -> Self {
+        Self { reach: Some(Reach::new(can_reach)), ..self }
+    }
+
     pub(crate) fn plans_paths(&self) -> bool {
         self.stem.is_some() || self.start.is_some()
     }
@@ -206,6 +233,8 @@ impl Machine {
             || self.floor.is_some()
             || self.limits.is_some()
             || self.obstacles.is_some()
+            || self.reach.is_some()
+            || self.experience.has_setbacks()
     }
 
     /// The stem, if its axis is fixed. It then moves sideways on some rays, and can touch before the ball

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, RwLock};
 
+use super::odds::Odds;
 use super::probe::{Probe, Stand};
 use super::relief::Relief;
 use super::{Machine, Surroundings, Waypoint};
@@ -20,6 +21,7 @@ pub(crate) struct Room {
     pub machine: Machine,
     pub probe: Probe,
     pub surroundings: Surroundings,
+    pub odds: Odds,
     /// The sensor with the machine's own errors, and nothing added for those of the part's size.
     pub sensor: Sensor,
     pub(super) part: Arc<Whereabouts>,
@@ -69,6 +71,7 @@ impl Room {
             machine: machine.clone(),
             probe: Probe::new(machine, sensor.stylus_radius()),
             surroundings: Surroundings::new(machine, sensor, table, modes, readings),
+            odds: Odds::new(machine, part.size()),
             sensor: *sensor,
             error: sensor.position_error() + part.allowance,
             margin: machine.clearance + sensor.position_error() + part.allowance,

@@ -1,6 +1,6 @@
 //! Paths: where the ball can leave from, and the few places that a good path is likely to pass.
 
-use super::shortest::STOP;
+use super::shortest::{STOP, Source};
 use super::{Move, Room, Trail, Waypoint};
 use crate::geometry::{Point, Ray, across, spelled};
 use crate::{Error, Result};
@@ -14,6 +14,8 @@ const BACK_OFFS: [f64; 3] = [1.0, 2.5, 6.0];
 /// It may also go back through so many of the waypoints that it came by, or as many as it takes to
 /// get out of where the part may be: that grows when a fault has shown.
 const MOST_RETRACED: usize = 6;
+/// A way out cannot be refused and planned again. If it is less likely than this to be accepted, the ball goes back as it came.
+const SURE_WAY_OUT: f64 = 0.9;
 
 impl Room {
     /// The whole move for a ray of [`ray_along`](Self::ray_along); `None` if no path leads to it.
@@ -24,7 +26,8 @@ impl Room {
             return Ok(None);
         }
         let speeds = self.machine.guard.map(|guard| self.surroundings.speeds(&ray, &guard)).transpose()?;
-        Ok(Some(Move { path: path.flatten(), ray, axis: goal.axis, speeds }))
+        let next = Move { path: path.flatten(), ray, axis: goal.axis, speeds };
+        Ok(self.may_make(trail, &next).then_some(next))
     }
 
     /// The whole move for a ray that can be reached from the machine's start. If no shorter path is found,
@@ -33,7 +36,7 @@ impl Room {
         if let Some(direct) = self.move_to(trail, ray)? {
             return Ok(Some(direct));
         }
-        let begun = Trail { waypoints: trail.waypoints.first().copied().into_iter().collect(), stop: None };
+        let begun = trail.waypoints.first().copied().map(Trail::at).unwrap_or_default();
         let onward = self.move_to(&begun, ray)?;
         Ok(onward
             .map(|onward| Move { path: onward.path.map(|path| [trail.retraced(), path].concat()), ..onward }))
@@ -41,14 +44,24 @@ impl Room {
 
     /// A path to a place from which the ball can go straight to the start. With no start, or one
     /// that is not clear, it ends outside the part and the fixtures.
-    pub fn way_out(&self, trail: &Trail) -> Vec<Waypoint> {
-        let Some(last) = trail.waypoints.last().filter(|_| trail.stop.is_some()) else { return Vec::new() };
+    pub fn way_out(&self, trail: &Trail) -> Result<Vec<Waypoint>> {
+        let Some(last) = trail.waypoints.last().filter(|_| trail.stop.is_some()) else {
+            return Ok(Vec::new());
+        };
         let start = self.machine.start.map(|position| Waypoint { position, axis: self.machine.axis });
         let outside = || {
             let goal = Waypoint { position: self.way_in(last), ..*last };
             Some([self.route(trail, &goal)?, vec![goal]].concat())
         };
-        start.and_then(|start| self.route(trail, &start)).or_else(outside).unwrap_or_else(|| trail.retraced())
+        // From outside, the straight way to the start may be out of reach, or lead to a bump.
+        let may_end_outside =
+            start.is_none() || (self.machine.reach.is_none() && !self.machine.experience.has_setbacks());
+        let path =
+            start.and_then(|start| self.route(trail, &start)).or_else(|| may_end_outside.then(outside)?);
+        match path {
+            Some(path) if trail.is_cut_off || self.odds.of_places(&path) >= SURE_WAY_OUT => Ok(path),
+            _ => trail.way_back(),
+        }
     }
 
     /// Refuses a start from which no move can be proved clear.
@@ -72,21 +85,28 @@ impl Room {
     pub fn led_in(&self, trail: &Trail, earlier: &Self) -> Option<Trail> {
         let first = trail.waypoints.first()?;
         let outside = Waypoint { position: self.way_in(first), ..*first };
-        let mut waypoints = earlier.route(&Trail { waypoints: vec![*first], stop: None }, &outside)?;
+        let mut waypoints = earlier.route(&Trail::at(*first), &outside)?;
         waypoints.push(outside);
         waypoints.reverse();
         waypoints.extend(&trail.waypoints);
-        Some(Trail { waypoints, stop: trail.stop })
+        Some(Trail { waypoints, ..*trail })
     }
 
-    /// The place itself if moves can start there, and otherwise the place above it where they can.
-    pub fn start_above(&self, position: Point) -> Result<Point> {
-        let at = |position| Waypoint { position, axis: self.machine.axis };
-        let check = |position| self.check_start(&Trail { waypoints: vec![at(position)], stop: None });
-        check(position).map(|()| position).or_else(|_| {
-            let above = self.way_in(&at(position));
-            check(above).map(|()| above)
-        })
+    /// The probe's own place if moves can start there, and otherwise the place along its axis where they can. There
+    /// it can turn to the machine's axis.
+    pub fn start_from(&self, probe: &Waypoint) -> Result<Point> {
+        let check = |position| {
+            let axis = self.machine.axis;
+            self.check_start(&Trail::at(Waypoint { position, axis }))?;
+            let is_short_turn = probe.axis.dot(&axis) >= -1e-3;
+            if probe.axis == axis || (is_short_turn && self.can_turn(&Waypoint { position, ..*probe }, &axis))
+            {
+                return Ok(position);
+            }
+            let expected = format!("one from which the probe has room to turn to {}", spelled(&axis));
+            Err(Error::invalid("the probe's axis at the start", spelled(&probe.axis), &expected))
+        };
+        check(probe.position).or_else(|_| check(self.way_in(probe)))
     }
 
     /// About how far the ball goes from one place to the origin of a ray.
@@ -107,10 +127,15 @@ impl Room {
             departures.push((vec![first], 0.0));
         }
         let first = trail.waypoints.last().copied().unwrap_or(*goal);
-        let begins = |(path, cost): &(Vec<Waypoint>, f64)| (path.last().copied().unwrap_or(first), *cost);
-        let sources: Vec<(Waypoint, f64)> = departures.iter().map(begins).collect();
+        let pose = trail.pose(&self.machine);
+        let begins = |(path, cost): &(Vec<Waypoint>, f64)| Source {
+            at: path.last().copied().unwrap_or(first),
+            pose: Waypoint::pose_along(path, pose),
+            cost: *cost,
+        };
+        let sources: Vec<Source> = departures.iter().map(begins).collect();
         let mut ends: Vec<Waypoint> =
-            sources.iter().map(|(source, _)| *source).filter(|source| self.is_free(source)).take(2).collect();
+            sources.iter().map(|source| source.at).filter(|source| self.is_free(source)).take(2).collect();
         ends.push(*goal);
         let mut places = self.places(&ends, goal);
         let (source, rest) = self.shortest(&sources, &places, goal).or_else(|| {

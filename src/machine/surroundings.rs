@@ -1,5 +1,7 @@
-//! All that the probe must never touch: the table, the least height, fixtures and a map's obstacles.
+//! All that the probe must never touch: the table, the least height, fixtures, a map's obstacles, and
+//! whatever it has bumped into.
 
+use super::bump::Bump;
 use super::own_voxels::OwnVoxels;
 use super::probe::{Probe, Stand};
 use super::{Machine, Waypoint};
@@ -22,6 +24,7 @@ pub(crate) struct Surroundings {
     planes: Vec<Plane>,
     fixtures: Vec<Model>,
     map: Option<Map>,
+    bumps: Vec<Bump>,
 }
 
 /// The probe stays at `height` or more along `up`.
@@ -43,6 +46,7 @@ enum Met<'a> {
     Plane(&'a Plane),
     Fixture(&'a Model),
     Obstacle,
+    Bump,
 }
 
 impl Surroundings {
@@ -69,6 +73,8 @@ impl Surroundings {
             observed: obstacles.map().bounds(),
             own: OwnVoxels::new(obstacles, sensor, modes, readings),
         });
+        let bump = |at: &Waypoint| Bump::new(*at, &surroundings.probe, surroundings.margin);
+        surroundings.bumps = machine.experience.bumps.iter().map(bump).collect();
         surroundings
     }
 
@@ -85,6 +91,7 @@ impl Surroundings {
             planes: machine.floor.map(plane).into_iter().collect(),
             fixtures: machine.fixtures.clone(),
             map: None,
+            bumps: Vec::new(),
         }
     }
 
@@ -132,13 +139,14 @@ impl Surroundings {
         tops.fold(f64::NEG_INFINITY, f64::max) + self.probe.ball + self.margin
     }
 
-    /// A box around each of the first few fixtures. With the ball outside a box and the axis pointing away,
+    /// A box around each of the first few fixtures, and each bump. With the ball outside a box and the axis pointing away,
     /// the probe clears that fixture.
     pub fn outlines(&self) -> impl Iterator<Item = Bounds> {
         self.fixtures
             .iter()
             .take(MOST_OUTLINES)
             .map(|fixture| fixture.bounds().grown(self.probe.width() + self.margin))
+            .chain(self.bumps.iter().map(Bump::outline))
     }
 
     /// The safe speeds along a ray.
@@ -164,6 +172,12 @@ impl Surroundings {
                 let travel = piece.meets_mesh(fixture, &placed, along, limit(&first));
                 first = travel.map(|travel| (travel, Met::Fixture(fixture))).or(first);
             }
+        }
+        for bump in &self.bumps {
+            let turns_in_it = stand.turning_to.is_some() && bump.holds(&stand.at.position);
+            let travel =
+                if turns_in_it { Some(0.0) } else { bump.entry(&stand.at.position, along, limit(&first)) };
+            first = travel.map(|travel| (travel, Met::Bump)).or(first);
         }
         let of_map = self.map.as_ref().and_then(|map| map.first(stand, self.margin, along, limit(&first)));
         of_map.map(|travel| (travel, Met::Obstacle)).or(first)
@@ -204,6 +218,7 @@ impl Met<'_> {
         match self {
             Self::Plane(plane) => plane.name.into(),
             Self::Fixture(fixture) => format!("the fixture `{}`", fixture.name()),
+            Self::Bump => "the place of a bump".into(),
             Self::Obstacle => "the map's obstacles, which may include unseen space".into(),
         }
     }

@@ -1,8 +1,9 @@
 //! Where the ball is, and where it has been. A way that it has come is clear whatever the pose.
 
 use super::{Machine, Move, Waypoint};
-use crate::geometry::{Point, Ray};
+use crate::geometry::{Point, Pose, Ray};
 use crate::sensor::{Reading, Sensor};
+use crate::{Error, Result};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Trail {
@@ -11,6 +12,8 @@ pub(crate) struct Trail {
     pub(super) waypoints: Vec<Waypoint>,
     /// The last ray, and how far along it the ball has surely come.
     pub(super) stop: Option<(Ray, f64)>,
+    /// Whether the probe has bumped on the way that it came, so that the waypoints no longer go back to the start.
+    pub(super) is_cut_off: bool,
 }
 
 impl Trail {
@@ -35,7 +38,11 @@ impl Trail {
             position: ray.origin(),
             axis: machine.axis_on(&ray.direction()),
         });
-        Self { waypoints: vec![waypoint], stop: on_ray }
+        Self { stop: on_ray, ..Self::at(waypoint) }
+    }
+
+    pub fn at(waypoint: Waypoint) -> Self {
+        Self { waypoints: vec![waypoint], ..Self::default() }
     }
 
     /// Notes that the machine has made this move, with this result. The reading says how far the ball came:
@@ -69,6 +76,29 @@ impl Trail {
     /// About where the ball is.
     pub fn position(&self) -> Option<Point> {
         self.stop.map(|(ray, travel)| ray.at(travel)).or(self.waypoints.last().map(|last| last.position))
+    }
+
+    /// The same with the probe's axis.
+    pub(super) fn ball(&self) -> Option<Waypoint> {
+        Some(Waypoint { position: self.position()?, axis: self.waypoints.last()?.axis })
+    }
+
+    /// The tool's pose at the last waypoint.
+    pub(super) fn pose(&self, machine: &Machine) -> Pose {
+        let start = Waypoint { position: Point::origin(), axis: machine.axis };
+        Waypoint::pose_along(
+            &self.waypoints,
+            start.pose_after(&Pose::from_parts([0.0; 3].into(), machine.start_rotation)),
+        )
+    }
+
+    /// The way back to the start that needs no knowledge of the part.
+    pub fn way_back(&self) -> Result<Vec<Waypoint>> {
+        if self.is_cut_off {
+            let advice = "no way out is surely clear, so move it out by hand";
+            return Err(Error::Unsolvable(format!("the probe bumped on the way by which it came; {advice}")));
+        }
+        Ok(self.retraced())
     }
 
     pub fn places(&self) -> impl Iterator<Item = Point> {

@@ -107,7 +107,7 @@ pub enum Remedy {
     Direction(Direction),
     /// The travel limits are what keep the ball away.
     MoreTravel,
-    /// Fixtures, obstacles, the least height or the clearance keep the ball away.
+    /// Fixtures, obstacles, the least height, the clearance or a bump keep the ball away.
     MoreRoom,
     /// The surfaces that would tell more face the table, or face away from the probe, so the part must be
     /// turned over.
@@ -116,6 +116,8 @@ pub enum Remedy {
     RoughPose,
     /// One answer is left, and a larger tolerance would accept it.
     LargerTolerance,
+    /// The machine has refused the moves that would tell more, or its test of reach rules them out.
+    MoreReach,
 }
 
 impl fmt::Display for Remedy {
@@ -129,6 +131,9 @@ impl fmt::Display for Remedy {
             Self::MoreTravel => "wider travel limits",
             Self::MoreRoom => "less in the probe's way",
             Self::TurnOver => "turning the part over",
+            Self::MoreReach => {
+                "the part within the machine's reach, since it cannot make the moves that would tell more"
+            }
             Self::RoughPose => "a rough pose",
             Self::LargerTolerance => "a larger tolerance",
         })

@@ -1,25 +1,33 @@
 //! The loop around a localizer: move, read, log, and at the end leave.
 
+pub(crate) mod answers;
+mod arm;
 mod tightening;
 
+use std::io;
 use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+pub(crate) use answers::{Answer, Answers};
+pub use arm::{Arm, Ending};
 use tightening::Tightening;
 
 use crate::io::{ProbeLog, Readings, Unit};
-use crate::machine::{Move, Waypoint};
+use crate::machine::{Move, Setback, Waypoint};
 use crate::offset::Turns;
 use crate::offset::zero::Zero;
 use crate::{Error, Localizer, Point, Reading, Result, SimulatedProbe};
 
 /// Has a machine make a localizer's moves. It keeps the log, goes on from an earlier run's, and leads the probe out.
 ///
-/// Give it to [`Driver::run`](crate::controller::Driver::run) for a CNC machine.
+/// Use [`on_arm`](Self::on_arm) for a robot, and [`Driver::run`](crate::controller::Driver::run) for a CNC machine.
 #[derive(Default)]
 pub struct Run {
     log: Option<ProbeLog>,
     thinks_ahead: bool,
     offset: Option<(Zero, Turns)>,
+    interrupt: Arc<AtomicBool>,
     /// From the start of a move until the localizer knows how it ended. No way out can be planned then.
     is_moving: bool,
 }
@@ -38,12 +46,15 @@ pub enum Progress<'a> {
     Tightening,
     /// The probe is about to leave by this path.
     Leaving(&'a [Waypoint]),
+    /// The last move was refused, stopped early or ended in a bump.
+    Setback(&'a Setback),
+    /// Something about the last reading that the user should know.
+    Warning(&'a str),
 }
 
-/// Whatever makes the moves: a dialogue, a controller or a simulator.
+/// Whatever makes the moves: a dialogue, a controller, an arm or a simulator.
 pub(crate) trait Prober {
-    /// The reading, and a robot's joints at it if they are known.
-    fn make(&mut self, next: &Move) -> Result<(Reading, Option<Vec<f64>>)>;
+    fn make(&mut self, next: &Move) -> Result<Answer>;
 
     /// Follows the way out, and goes on to the start.
     fn leave(&mut self, path: &[Waypoint]) -> Result<()>;
@@ -51,6 +62,10 @@ pub(crate) trait Prober {
     /// Adds to the localizer's refusal of the last answer where that came from.
     fn blame(&self, error: Error) -> Error {
         error
+    }
+
+    fn take_warning(&mut self) -> Option<String> {
+        None
     }
 }
 
@@ -66,6 +81,13 @@ impl Run {
     #[must_use]
     pub fn thinking_ahead(self) -> Self {
         Self { thinks_ahead: true, ..self }
+    }
+
+    /// Once this flag is set, as by a handler of Ctrl-C, the run ends with an [`Error::Io`] of the kind `Interrupted`
+    /// in place of its next move. The probe stays where it is. On an arm, that is checked before every motion.
+    #[must_use]
+    pub fn with_interrupt(self, interrupt: Arc<AtomicBool>) -> Self {
+        Self { interrupt, ..self }
     }
 
     /// Goes on until a work offset with this zero, in the model's coordinates, is within the localizer's tolerance
@@ -92,8 +114,8 @@ impl Run {
     ) -> Result<Readings> {
         let path = log.as_ref();
         self.log = None;
-        let (log, logged) = match localizer.robot() {
-            Some(robot) => ProbeLog::open_with_robot(path, unit, robot)?,
+        let (log, logged) = match localizer.arm() {
+            Some((robot, _)) => ProbeLog::open_with_robot(path, unit, robot)?,
             None => ProbeLog::open(path, unit)?,
         };
         for row in 0..logged.readings().len() {
@@ -103,23 +125,28 @@ impl Run {
         Ok(logged)
     }
 
-    /// Gives the localizer a reading, and logs it.
-    pub(crate) fn observe(
-        &mut self,
-        localizer: &mut Localizer,
-        reading: &Reading,
-        joints: Option<&[f64]>,
-    ) -> Result<()> {
-        let on_arm = reading.contact().zip(joints);
-        match on_arm {
-            Some((contact, joints)) => localizer.observe_with_joints(*contact, joints)?,
-            None => localizer.observe(*reading)?,
-        }
+    /// Tells the localizer how a move ended, and logs the reading that it gets from that.
+    pub(crate) fn observe(&mut self, localizer: &mut Localizer, answer: &Answer) -> Result<()> {
+        let count = localizer.readings().len();
+        let (reading, on_arm) = match answer {
+            Answer::Read(reading @ Reading::Contact(contact), Some(joints)) => {
+                localizer.observe_with_joints(*contact, joints)?;
+                (Some(reading), Some((contact, joints)))
+            }
+            Answer::Read(reading, _) => {
+                localizer.observe(*reading)?;
+                (Some(reading), None)
+            }
+            Answer::Setback(setback) => {
+                localizer.observe_setback(*setback)?;
+                (localizer.readings().get(count), None)
+            }
+        };
         self.is_moving = false;
-        match (&mut self.log, on_arm) {
-            (Some(log), Some((contact, joints))) => log.append_with_joints(contact, joints),
-            (Some(log), None) => log.append(reading),
-            (None, _) => Ok(()),
+        match (&mut self.log, reading, on_arm) {
+            (Some(log), _, Some((contact, joints))) => log.append_with_joints(contact, joints),
+            (Some(log), Some(reading), None) => log.append(reading),
+            _ => Ok(()),
         }
     }
 
@@ -131,7 +158,8 @@ impl Run {
         row: usize,
     ) -> Result<()> {
         let placed = |error| file.line(row).into_iter().fold(error, Error::at_line).in_file(path);
-        self.observe(localizer, &file.readings()[row], file.joints(row)).map_err(placed)
+        let answer = Answer::Read(file.readings()[row], file.joints(row).map(<[f64]>::to_vec));
+        self.observe(localizer, &answer).map_err(placed)
     }
 
     /// Touches until the localizer asks for no more, and leaves. After an error it leaves too, if it knows where
@@ -160,17 +188,31 @@ impl Run {
 
     fn touch(&mut self, localizer: &mut Localizer, prober: &mut dyn Prober, tell: Tell) -> Result<()> {
         while let Some(retouch) = localizer.next_retouch()? {
-            let (reading, _) = self.make(&retouch.next, localizer, prober, tell)?;
-            self.is_moving = false;
-            localizer.compare(&retouch, &reading)?;
-            tell(Progress::Checked(&reading), localizer)?;
+            match self.make(&retouch.next, localizer, prober, tell)? {
+                Answer::Read(reading, _) => {
+                    self.is_moving = false;
+                    localizer.compare(&retouch, &reading)?;
+                    tell(Progress::Checked(&reading), localizer)?;
+                }
+                Answer::Setback(setback) => {
+                    localizer.give_up(&retouch, &setback)?;
+                    self.is_moving = false;
+                    tell(Progress::Setback(&setback), localizer)?;
+                }
+            }
         }
         let mut tightening = Tightening::new(self.offset, localizer.tolerance());
         loop {
             while let Some(next) = localizer.next_move()? {
-                let (reading, joints) = self.make(&next, localizer, prober, tell)?;
-                self.observe(localizer, &reading, joints.as_deref()).map_err(|error| prober.blame(error))?;
-                tell(Progress::Read(&reading), localizer)?;
+                let answer = self.make(&next, localizer, prober, tell)?;
+                self.observe(localizer, &answer).map_err(|error| prober.blame(error))?;
+                match &answer {
+                    Answer::Read(reading, _) => tell(Progress::Read(reading), localizer)?,
+                    Answer::Setback(setback) => tell(Progress::Setback(setback), localizer)?,
+                }
+                if let Some(warning) = prober.take_warning() {
+                    tell(Progress::Warning(&warning), localizer)?;
+                }
             }
             if !tightening.asks_more_of(localizer)? {
                 return Ok(());
@@ -187,16 +229,24 @@ impl Run {
         localizer: &Localizer,
         prober: &mut dyn Prober,
         tell: Tell,
-    ) -> Result<(Reading, Option<Vec<f64>>)> {
+    ) -> Result<Answer> {
         tell(Progress::Moving(next), localizer)?;
         self.is_moving = true;
+        check_interrupt(&self.interrupt)?;
         if self.thinks_ahead { localizer.think_during(|| prober.make(next)) } else { prober.make(next) }
     }
 }
 
+fn check_interrupt(interrupt: &AtomicBool) -> Result<()> {
+    if interrupt.load(Ordering::Relaxed) {
+        return Err(io::Error::new(io::ErrorKind::Interrupted, "the run was interrupted").into());
+    }
+    Ok(())
+}
+
 impl Prober for SimulatedProbe {
-    fn make(&mut self, next: &Move) -> Result<(Reading, Option<Vec<f64>>)> {
-        Ok((self.drive(next)?, None))
+    fn make(&mut self, next: &Move) -> Result<Answer> {
+        self.drive(next).map(Answer::from)
     }
 
     fn leave(&mut self, path: &[Waypoint]) -> Result<()> {

@@ -173,6 +173,11 @@ impl Cell {
         self.ball = *to;
     }
 
+    /// How far the whole probe can go towards a place before it touches a shape.
+    pub fn travel_to(&self, to: &Point, shape: &Shape) -> Option<f64> {
+        self.first_within(to, &shape.mesh(), &WHOLE, 0.0)
+    }
+
     fn assert_clear(&self, to: &Point, mesh: &TriMesh, pieces: &[Piece], room: f64) {
         for piece in pieces {
             let touch = self.first_within(to, mesh, &[*piece], room);

@@ -1,5 +1,6 @@
 //! Moves for a whole probe on simulated machines, held against collisions that parry finds.
 
+mod arm;
 mod backwards;
 mod cell;
 mod commands;
@@ -7,6 +8,7 @@ mod confirmation;
 mod known_poses;
 mod moves;
 mod reach;
+mod setbacks;
 mod shapes;
 mod shop;
 mod small_features;

@@ -7,7 +7,7 @@ use super::case::Case;
 use super::definition::Definition;
 use crate::geometry::{Point, Pose, Vector};
 use crate::machine::{Move, Waypoint};
-use crate::run::Prober;
+use crate::run::{Answer, Prober};
 use crate::{Reading, Result, SimulatedProbe};
 
 /// A chip or a push comes at one of these contacts, counted from 1.
@@ -99,8 +99,8 @@ impl<'a> Mill<'a> {
 }
 
 impl Prober for Mill<'_> {
-    fn make(&mut self, next: &Move) -> Result<(Reading, Option<Vec<f64>>)> {
-        Ok((self.drive(next)?, None))
+    fn make(&mut self, next: &Move) -> Result<Answer> {
+        self.drive(next).map(Answer::from)
     }
 
     fn leave(&mut self, path: &[Waypoint]) -> Result<()> {

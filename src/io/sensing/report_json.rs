@@ -142,6 +142,7 @@ fn remedy_json(remedy: &Remedy) -> Value {
         Remedy::LongerStem => json!({"kind": "longer_stem"}),
         Remedy::Direction(along) => json!({"kind": "direction", "direction": along}),
         Remedy::MoreTravel => json!({"kind": "more_travel"}),
+        Remedy::MoreReach => json!({"kind": "more_reach"}),
         Remedy::MoreRoom => json!({"kind": "more_room"}),
         Remedy::TurnOver => json!({"kind": "turn_over"}),
         Remedy::RoughPose => json!({"kind": "rough_pose"}),

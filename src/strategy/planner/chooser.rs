@@ -60,6 +60,8 @@ pub(super) struct Chooser<'a> {
     /// The hypotheses with ever larger shares of their bounds.
     trials: Vec<(f64, Rivals)>,
     choice: Choice,
+    /// Set once a ray has proved out of reach. The machine is then asked about every cell that could be chosen.
+    doubts_reach: bool,
 }
 
 impl<'a> Chooser<'a> {
@@ -69,6 +71,7 @@ impl<'a> Chooser<'a> {
             forecast,
             trials: trials(&rivals),
             choice: Choice { planes: Vec::new(), target: None, rivals },
+            doubts_reach: false,
         }
     }
 
@@ -83,6 +86,10 @@ impl<'a> Chooser<'a> {
                 && let Some(next) = room.move_to(trail, room.with_longest_clear(*ray))?
             {
                 return Ok((Some(next), Choice { target: Some(target), ..self.choice }));
+            }
+            if room.machine.reach.is_some() && !std::mem::replace(&mut self.doubts_reach, true) {
+                self.refine(detail.leaders);
+                continue;
             }
             dead_ends[number] += 1;
             let reach = if dead_ends[number] < MOST_DEAD_ENDS {
@@ -135,6 +142,7 @@ impl<'a> Chooser<'a> {
         for size in
             std::iter::successors(Some(largest / 3), |size| Some(size / 3)).take_while(|&size| size > 0)
         {
+            self.ask_about_reach();
             let mut ranked: Vec<(usize, Place, &Score)> =
                 self.cells().filter(|(.., score)| score.worth > 0.0).collect();
             ranked.sort_by(|a, b| b.2.worth.total_cmp(&a.2.worth));
@@ -202,7 +210,8 @@ impl<'a> Chooser<'a> {
 
     /// One for each plane that has a cell that meets it.
     fn standards(&mut self, share: f64, trusts_blocks: bool) -> Vec<Standard> {
-        let greatest = self.cells().map(|(.., score)| score.worth).fold(0.0, f64::max);
+        self.ask_about_reach();
+        let greatest = self.greatest_worth();
         self.classify(SURE_ENOUGH * greatest);
         let contenders = || self.cells().filter(|(.., score)| score.worth > SURE_ENOUGH * greatest);
         let least_sureness = contenders().map(|(.., score)| score.sureness()).fold(0.0, f64::max);
@@ -215,6 +224,23 @@ impl<'a> Chooser<'a> {
             Some(Standard { plane, best, least_worth, least_sureness, trusts_blocks })
         };
         (0..self.choice.planes.len()).filter_map(of_plane).collect()
+    }
+
+    /// Asks the machine about the best cells, until all that could be chosen are within its reach.
+    fn ask_about_reach(&mut self) {
+        let mut has_asked = self.doubts_reach;
+        while std::mem::take(&mut has_asked) {
+            let least_worth = SURE_ENOUGH * self.greatest_worth();
+            for (_, score) in self.choice.planes.iter_mut().flat_map(|plane| &mut plane.scores) {
+                if score.worth > least_worth && !score.is_asked_about {
+                    (*score, has_asked) = (score.within_reach(self.situation, self.forecast), true);
+                }
+            }
+        }
+    }
+
+    fn greatest_worth(&self) -> f64 {
+        self.cells().map(|(.., score)| score.worth).fold(0.0, f64::max)
     }
 
     /// Works out how surely each cell of this worth tells all hypotheses apart.

@@ -39,8 +39,14 @@ pub(super) struct Forecast {
     need: Need,
     /// How far the lines beside a ray are from it, beyond the doubt in the pose.
     aside: f64,
-    /// A point and the direction of each recent ray.
-    driven: Vec<(Point, Vector)>,
+    driven: Vec<Driven>,
+}
+
+/// A recent ray.
+struct Driven {
+    end: Point,
+    along: Vector,
+    is_miss: bool,
 }
 
 /// The readings that a peak allows along a line.
@@ -74,7 +80,7 @@ impl Forecast {
             has_normals,
             need: Need::of(situation),
             aside: sensor.position_error() + situation.gauging.map_or(0.0, |gauging| gauging.aside),
-            driven: situation.readings.iter().rev().take(RECENT).filter_map(line_of).collect(),
+            driven: situation.readings.iter().rev().take(RECENT).filter_map(driven).collect(),
             stem: situation.room.machine.fixed_stem(),
         }
     }
@@ -112,7 +118,7 @@ impl Forecast {
             sorting += outcome.chance * f64::from((1.0 + rivalry.iter().sum::<f32>()) / (1.0 + left)).ln();
             tightening += outcome.chance * outcome.tightening;
         }
-        let [sorting, tightening] = [sorting, tightening].map(|gain| gain * self.novelty(ray));
+        let [sorting, tightening] = [sorting, tightening].map(|gain| gain * self.novelty(ray, travel));
         let helps = sorting > self.need.sorting || tightening > self.need.tightening;
         let gain = (SORTING_WEIGHT * sorting + tightening) * (LEAST_TRUST + (1.0 - LEAST_TRUST) * trust);
         (if helps { gain } else { 0.0 }, travel)
@@ -129,11 +135,15 @@ impl Forecast {
         travels.peek().is_some() && travels.all(|travel| travel > ray.length())
     }
 
-    /// A ray that has been driven has taught what it can, whatever the peaks promise of it.
-    fn novelty(&self, ray: &Ray) -> f64 {
+    /// A ray that has been driven has taught what it can, whatever the peaks promise of it. One that stopped before
+    /// the `travel` that is expected now has not.
+    fn novelty(&self, ray: &Ray, travel: f64) -> f64 {
         let near = SAME_RAY * self.peaks[0].model.diagonal();
-        let is_same = |(point, along): &&(Point, Vector)| {
-            along.dot(&ray.direction()) > 0.999 && (point - ray.origin()).cross(along).norm() < near
+        let is_same = |&&Driven { end, along, is_miss }: &&Driven| {
+            let is_short = is_miss && along.dot(&(ray.at(travel) - end)) > near;
+            along.dot(&ray.direction()) > 0.999
+                && (end - ray.origin()).cross(&along).norm() < near
+                && !is_short
         };
         REPEATED.powi(self.driven.iter().filter(is_same).count() as i32)
     }
@@ -234,11 +244,13 @@ impl Forecast {
     }
 }
 
-fn line_of(reading: &Reading) -> Option<(Point, Vector)> {
-    match reading {
-        Reading::Contact(contact) => Some((contact.position(), *contact.approach()?)),
-        Reading::Miss(ray) => Some((ray.origin(), *ray.direction())),
-    }
+fn driven(reading: &Reading) -> Option<Driven> {
+    Some(match reading {
+        Reading::Contact(contact) => {
+            Driven { end: contact.position(), along: *contact.approach()?, is_miss: false }
+        }
+        Reading::Miss(ray) => Driven { end: ray.at(ray.length()), along: *ray.direction(), is_miss: true },
+    })
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@
 use super::{Planner, Situation};
 use crate::Result;
 use crate::geometry::Direction;
-use crate::machine::{Machine, Room, Trail};
+use crate::machine::{Experience, Machine, Room, Trail};
 use crate::recognize::{Remedy, Table};
 use crate::strategy::directions::world_axes;
 
@@ -28,20 +28,34 @@ impl Planner {
         let longer =
             own.stem.map(|[radius, length]| Machine { stem: Some([radius, length + far]), ..own.clone() });
         let unlimited = own.limits.map(|_| Machine { limits: None, ..own.clone() });
-        let is_hemmed_in =
-            !own.fixtures.is_empty() || own.floor.is_some() || own.obstacles.is_some() || own.clearance > 0.0;
+        let Experience { refused, bumps, .. } = &own.experience;
+        let unrefused = Experience { refused: Vec::new(), ..own.experience.clone() };
+        let nearer = (own.reach.is_some() || !refused.is_empty()).then(|| Machine {
+            reach: None,
+            experience: unrefused,
+            ..own.clone()
+        });
+        let is_hemmed_in = !bumps.is_empty()
+            || !own.fixtures.is_empty()
+            || own.floor.is_some()
+            || own.obstacles.is_some()
+            || own.clearance > 0.0;
         let roomier = is_hemmed_in.then(|| Machine {
             fixtures: Vec::new(),
             floor: None,
             obstacles: None,
             clearance: 0.0,
+            experience: Experience { bumps: Vec::new(), ..own.experience.clone() },
             ..own.clone()
         });
 
         let mut remedies = Vec::new();
-        for (remedy, machine) in
-            [(Remedy::LongerStem, longer), (Remedy::MoreTravel, unlimited), (Remedy::MoreRoom, roomier)]
-        {
+        for (remedy, machine) in [
+            (Remedy::MoreReach, nearer),
+            (Remedy::LongerStem, longer),
+            (Remedy::MoreTravel, unlimited),
+            (Remedy::MoreRoom, roomier),
+        ] {
             if machine.map(|machine| helps(&machine, table, &self.directions)).transpose()? == Some(true) {
                 remedies.push(remedy);
             }

@@ -26,11 +26,20 @@ pub(crate) struct Score {
     /// The greatest share of their bounds over which any reading tells all hypotheses apart; one
     /// if that is sure. It is worked out only for cells that are worth enough to be chosen.
     pub decides_within: Option<f64>,
+    /// Whether the machine's test of reach has had its say.
+    pub(super) is_asked_about: bool,
 }
 
 impl Score {
     pub(super) fn barred(barrier: Barrier) -> Self {
-        Self { ray: Err(barrier), cut_by: None, gain: 0.0, worth: 0.0, decides_within: None }
+        Self {
+            ray: Err(barrier),
+            cut_by: None,
+            gain: 0.0,
+            worth: 0.0,
+            decides_within: None,
+            is_asked_about: false,
+        }
     }
 
     pub(super) fn new(situation: &Situation, forecast: &Forecast, through: &Point, along: &Vector) -> Self {
@@ -38,14 +47,40 @@ impl Score {
             Ok(found) => found,
             Err(barrier) => return Self::barred(barrier),
         };
+        if situation.room.odds.is_sure() {
+            return Self::of_ray(situation, forecast, ray, cut_by);
+        }
+        let weighed = situation.room.chances(ray).into_iter().map(|(shorter, chance)| {
+            let cut_by = if shorter == ray { cut_by } else { Some(Barrier::Limits) };
+            let score = Self::of_ray(situation, forecast, shorter, cut_by);
+            Self { worth: chance * score.worth, ..score }
+        });
+        weighed.max_by(|a, b| a.worth.total_cmp(&b.worth)).unwrap_or(Self::barred(Barrier::Limits))
+    }
+
+    /// The score of as much of its ray as the machine says that it can reach.
+    pub(super) fn within_reach(self, situation: &Situation, forecast: &Forecast) -> Self {
+        let Ok(ray) = self.ray else { return self };
+        let score = match situation.room.within_reach(situation.trail, ray) {
+            None => Self::barred(Barrier::Limits),
+            Some(whole) if whole == ray => self,
+            Some(shorter) => {
+                let score = Self::of_ray(situation, forecast, shorter, Some(Barrier::Limits));
+                Self { worth: score.worth.min(self.worth), ..score }
+            }
+        };
+        Self { is_asked_about: true, ..score }
+    }
+
+    fn of_ray(situation: &Situation, forecast: &Forecast, ray: Ray, cut_by: Option<Barrier>) -> Self {
         let (gain, travel) = forecast.gain_and_travel(&ray);
-        let worth = gain / (SECONDS_A_TOUCH + seconds(situation, &ray, travel));
         Self {
             ray: Ok(ray),
             cut_by: cut_by.filter(|_| gain == 0.0 && forecast.stops_short(&ray)),
             gain,
-            worth,
+            worth: gain / (SECONDS_A_TOUCH + seconds(situation, &ray, travel)),
             decides_within: None,
+            is_asked_about: false,
         }
     }
 

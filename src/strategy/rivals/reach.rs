@@ -36,7 +36,7 @@ impl Rivals {
             trail.follow_blindly(&next);
             moves.push(next);
         }
-        Ok((moves, self.room.machine.plans_paths().then(|| self.room.way_out(&trail))))
+        Ok((moves, self.room.machine.plans_paths().then(|| self.room.way_out(&trail)).transpose()?))
     }
 
     /// The ray through a Chebyshev point. It starts before every hypothesis, and ends beyond them

@@ -2,18 +2,43 @@
 
 use crate::calibrate::Robot;
 use crate::io::Spelling;
-use crate::{Contact, Error, Point, Pose, Ray, Reading, Result, Sensor};
+use crate::machine::Setback;
+use crate::{Contact, Error, Localizer, Point, Pose, Ray, Reading, Result, Sensor};
+
+/// How a move ended.
+#[derive(Clone)]
+pub enum Answer {
+    /// With a reading, and a robot's joints at it if they are known.
+    Read(Reading, Option<Vec<f64>>),
+    /// Without one.
+    Setback(Setback),
+}
+
+impl From<Reading> for Answer {
+    fn from(reading: Reading) -> Self {
+        Self::Read(reading, None)
+    }
+}
 
 /// What it takes to read a machine's answers. A clone can do so while the localizer is busy.
 #[derive(Clone)]
 pub struct Answers {
     pub(crate) sensor: Sensor,
-    pub(super) has_stem: bool,
+    pub(crate) has_stem: bool,
     pub(crate) arm: Option<(Robot, Pose)>,
-    pub(super) spelling: Spelling,
+    pub(crate) spelling: Spelling,
 }
 
 impl Answers {
+    pub(crate) fn of(localizer: &Localizer) -> Self {
+        Self {
+            sensor: localizer.sensor(),
+            has_stem: localizer.machine().stem.is_some(),
+            arm: localizer.arm().map(|(robot, base)| (robot.clone(), base)),
+            spelling: Spelling::default(),
+        }
+    }
+
     /// Where these joint readings put the ball.
     pub fn ball_at(&self, joints: &[f64]) -> Result<Point> {
         let no_robot =
@@ -42,6 +67,7 @@ fn near(sensor: &Sensor) -> f64 {
 }
 
 /// Whether a reading can have been taken on this ray.
+#[cfg(feature = "cli")]
 pub fn is_on_ray(reading: &Reading, ray: &Ray, sensor: &Sensor) -> bool {
     match reading {
         Reading::Contact(contact) => {
