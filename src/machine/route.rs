@@ -66,7 +66,7 @@ impl Room {
 
     /// Refuses a start from which no move can be proved clear.
     pub fn check_start(&self, trail: &Trail) -> Result<()> {
-        let [start] = &trail.waypoints[..] else { return Ok(()) };
+        let ([start], false) = (&trail.waypoints[..], trail.is_cut_off) else { return Ok(()) };
         let of_part = || self.is_shut_in(trail).then(|| "everywhere that the part can be".into());
         let of_surroundings = trail.stop.is_none().then(|| self.surroundings.in_the_way(start)).flatten();
         let Some(name) = of_surroundings.or_else(of_part) else { return Ok(()) };

@@ -40,6 +40,9 @@ impl Answers {
     }
 
     /// Where these joint readings put the ball.
+    ///
+    /// # Errors
+    /// If there is no robot, or the readings do not suit it.
     pub fn ball_at(&self, joints: &[f64]) -> Result<Point> {
         let no_robot =
             || Error::Missing(format!("joint readings need a robot; give {}", self.spelling.of("robot")));
@@ -48,6 +51,9 @@ impl Answers {
     }
 
     /// The contact that ended a move along `ray`, and a warning if it is off that ray.
+    ///
+    /// # Errors
+    /// If the position is not finite.
     pub fn contact(&self, ray: &Ray, position: Point) -> Result<(Contact, Option<String>)> {
         let contact = Contact::on_ray(ray, position)?;
         let aside = (position - ray.at(contact.travel())).norm();
