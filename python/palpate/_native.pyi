@@ -344,6 +344,23 @@ class Miss:
     def __eq__(self, other: object, /) -> bool: ...
 
 @final
+class Setback:
+    """The end of a move that was not made as asked. It comes from `Move.refused` or `Move.stopped`.
+
+    Give it to `Localizer.observe` in place of a reading.
+    """
+    @property
+    def position(self) -> _Array | None:
+        """Where the ball's centre is. None if it has not moved."""
+    @property
+    def is_refusal(self) -> bool:
+        """Whether the machine cannot make the move."""
+    @property
+    def is_bump(self) -> bool:
+        """Whether the probe met something."""
+    def __eq__(self, other: object, /) -> bool: ...
+
+@final
 class Localizer:
     """Finds which of some known parts is there, and where, one touch at a time.
 
@@ -392,8 +409,11 @@ class Localizer:
         log: _Path | None = None,
     ) -> Localizer: ...
     def __iter__(self) -> Iterator[Move]: ...
-    def observe(self, readings: Contact | Miss | Iterable[Contact | Miss]) -> None:
-        """Adds a contact or a miss, or a list of them. If a move has been asked for, the reading is taken as its result."""
+    def observe(self, readings: Contact | Miss | Setback | Iterable[Contact | Miss | Setback]) -> None:
+        """Adds a contact or a miss, or a list of them. If a move has been asked for, the reading is taken as its result.
+
+        A move can also be answered with a `Setback`. The next path then starts where the ball is.
+        """
     def next_move(self) -> Move | None:
         """The next touch, and the way there. Iterating over the localizer gives the same moves.
 
@@ -436,7 +456,8 @@ class Localizer:
 class Move:
     """One touch as a machine makes it. Go through `path` to `origin`, and then along `direction` until the probe trips.
 
-    Give the localizer the result as `move.contact(position)` or `move.miss()`.
+    Give the localizer the result as `move.contact(position)` or `move.miss()`; or, if the move was not
+    completed, as `move.refused()` or `move.stopped(position)`.
     """
     @property
     def path(self) -> list[Waypoint] | None:
@@ -472,6 +493,14 @@ class Move:
         Add the outward `normal` if the probe measures it. If the localizer has a robot, give its
         `joints`, with angles in radians, and `position` may be left out.
         """
+    def refused(self) -> Setback:
+        """The answer if the machine cannot make this move, and has not moved. Moves like it are then avoided."""
+    def stopped(self, position: ArrayLike, *, axis: ArrayLike | None = None, bumped: bool = False) -> Setback:
+        """The answer if the move ended early, with the ball's centre at `position` on the path or the ray.
+
+        The probe has touched nothing, unless it has `bumped` where the move was said to be clear. `axis` points
+        from the ball to the body. It is needed only if the probe turns, and the move passes that place twice.
+        """
     def miss(self) -> Miss:
         """The reading if the probe went the whole length and touched nothing."""
 
@@ -484,6 +513,12 @@ class Waypoint:
     @property
     def axis(self) -> _Array:
         """The direction from the ball to the probe's body. It changes only if `probe_axis` is "along"."""
+
+    def pose_after(self, pose: _PoseLike) -> Pose:
+        """The tool's pose here, if it comes from `pose`. It is turned as little as it can be, and so does not spin.
+
+        A tool's origin is the ball's centre, and its z axis points from the probe's body to the ball.
+        """
 
 @final
 class Pose:

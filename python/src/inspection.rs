@@ -23,6 +23,7 @@ use crate::units::Units;
 pub struct Inspection {
     pub inner: Inspections,
     pub answers: Arc<Answers>,
+    pub units: Units,
 }
 
 #[pymethods]
@@ -32,7 +33,7 @@ impl Inspection {
     fn moves<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
         let points = self.inner.points.iter();
         let moves = points.filter_map(|(name, _, next)| {
-            Some((name, Move { inner: next.clone()?, answers: self.answers.clone() }))
+            Some((name, Move { inner: next.clone()?, answers: self.answers.clone(), units: self.units }))
         });
         moves.into_py_dict(py)
     }
@@ -49,7 +50,7 @@ impl Inspection {
 
     /// The way out after the last move, as for a localizer.
     fn way_out(&self) -> Option<Vec<Waypoint>> {
-        self.inner.way_out.as_deref().map(waypoints)
+        self.inner.way_out.as_deref().map(|path| waypoints(path, self.units))
     }
 
     /// Whether the reading of a point's move shows it to be there.

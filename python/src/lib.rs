@@ -27,6 +27,7 @@ mod report;
 mod reprs;
 mod robot;
 mod sensor;
+mod setback;
 mod simulate;
 mod solution;
 mod units;
@@ -58,6 +59,7 @@ mod _native {
         report::Report,
         robot::Robot,
         sensor::Sensor,
+        setback::Setback,
         simulate::SimulatedProbe,
         solution::{Solution, solve},
         work_offset::WorkOffset,

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-use palpate::job::{Answers, Job, Pieces, lack_of_start};
+use palpate::job::{Answer, Answers, BUMP_WARNING, Job, Pieces, lack_of_start};
 use pyo3::prelude::*;
 
 use crate::arrays::Any;
@@ -153,11 +153,15 @@ impl Localizer {
     }
 
     /// Adds a contact or a miss, or a list of them. If a move has been asked for, the reading is taken as its result.
+    ///
+    /// A move can also be answered with a `Setback`. The next path then starts where the ball is.
     fn observe(&self, py: Python, readings: &Any) -> Result<()> {
-        let readings = readings::observations(readings)?;
-        self.briefly(py, |job| {
-            readings.iter().try_for_each(|(reading, joints)| job.observe(reading, joints.as_deref()))
-        })
+        let answers = readings::each(readings, readings::answer)?;
+        self.briefly(py, |job| answers.iter().try_for_each(|answer| job.observe(answer)))?;
+        if answers.iter().any(|answer| matches!(answer, Answer::Setback(setback) if setback.is_bump())) {
+            warn(py, BUMP_WARNING)?;
+        }
+        Ok(())
     }
 
     /// The next touch, and the way there. Iterating over the localizer gives the same moves.
@@ -166,18 +170,19 @@ impl Localizer {
     /// The report then says which.
     fn next_move(&self, py: Python) -> Result<Option<Move>> {
         let next = self.searching(py, |job| job.localizer.next_move())?;
-        Ok(next.map(|inner| Move { inner, answers: self.answers.clone() }))
+        Ok(next.map(|inner| Move { inner, answers: self.answers.clone(), units: self.given.units }))
     }
 
     fn __iter__(this: Py<Self>) -> Moves {
-        Moves { localizer: this, readings_before: None }
+        Moves { localizer: this, has_given: false }
     }
 
     /// A path from where the ball stopped to a place from which it can go straight to the start.
     ///
     /// None if the machine has neither a stem nor a start.
     fn way_out(&self, py: Python) -> Result<Option<Vec<Waypoint>>> {
-        Ok(self.searching(py, |job| job.localizer.way_out())?.as_deref().map(waypoints))
+        let path = self.searching(py, |job| job.localizer.way_out())?;
+        Ok(path.map(|path| waypoints(&path, self.given.units)))
     }
 
     /// Every pose that fits the readings so far. Later readings do not change it.
@@ -193,6 +198,7 @@ impl Localizer {
         Ok(Inspection {
             inner: self.searching(py, |job| job.inspect(points))?,
             answers: self.answers.clone(),
+            units: self.given.units,
         })
     }
 
@@ -255,7 +261,7 @@ impl Localizer {
 #[pyclass(name = "_Moves", module = "palpate._native")]
 pub struct Moves {
     localizer: Py<Localizer>,
-    readings_before: Option<usize>,
+    has_given: bool,
 }
 
 #[pymethods]
@@ -266,15 +272,14 @@ impl Moves {
 
     fn __next__(&mut self, py: Python) -> Result<Option<Move>> {
         let localizer = self.localizer.get();
-        let count = localizer.count(py)?;
         // The same move would come again, with a path from where the ball no longer is.
-        if self.readings_before == Some(count) {
+        if self.has_given && localizer.briefly(py, |job| Ok(job.is_waiting_for_answer()))? {
             return Err(unsolvable(
-                "the last move has no reading; observe its contact or miss before the next",
+                "the last move has no reading; observe its contact, miss or setback before the next",
             ));
         }
         let next = localizer.next_move(py)?;
-        self.readings_before = next.as_ref().map(|_| count);
+        self.has_given = next.is_some();
         Ok(next)
     }
 }

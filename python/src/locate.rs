@@ -1,7 +1,7 @@
 //! `locate`: the usual job in one call.
 
 use palpate::Contact;
-use palpate::job::Job;
+use palpate::job::{Answer, Job};
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 
@@ -10,7 +10,7 @@ use crate::calling::stoppably;
 use crate::errors::{Result, invalid};
 use crate::options::Options;
 use crate::prior::Prior;
-use crate::readings::{Observation, as_observation, observations};
+use crate::readings::{Observation, as_observation, each, observation};
 use crate::report::Report;
 use crate::sensor::Sensor;
 
@@ -50,7 +50,7 @@ pub fn locate<'py>(
     let findings = stoppably(py, move |stop| {
         let mut job = Job::new(&setup)?;
         job.begin(Some(stop));
-        readings.iter().try_for_each(|(reading, joints)| job.observe(reading, joints.as_deref()))?;
+        readings.into_iter().try_for_each(|(reading, joints)| job.observe(&Answer::Read(reading, joints)))?;
         job.findings()
     })?;
     Report::new(py, findings, &given)
@@ -61,7 +61,7 @@ fn readings(points: &Any, normals: Option<&Any>) -> Result<Vec<Observation>> {
     if is_list && points.get_item(0).is_ok_and(|first| as_observation(&first).is_some()) {
         return match normals {
             Some(_) => Err(invalid("`normals` goes with an array of points; a Contact has its own")),
-            None => observations(points),
+            None => each(points, observation),
         };
     }
     let (positions, normals) =

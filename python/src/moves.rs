@@ -8,16 +8,21 @@ use pyo3::prelude::*;
 
 use crate::arrays::{self, Any, Row, from_json};
 use crate::errors::{Result, invalid, warn};
+use crate::pose::{Pose, pose};
 use crate::readings::{Contact, Miss};
 use crate::reprs::{short, spelled};
+use crate::setback::Setback;
+use crate::units::Units;
 
 /// One touch as a machine makes it. Go through `path` to `origin`, and then along `direction` until the probe trips.
 ///
-/// Give the localizer the result as `move.contact(position)` or `move.miss()`.
+/// Give the localizer the result as `move.contact(position)` or `move.miss()`; or, if the move was not
+/// completed, as `move.refused()` or `move.stopped(position)`.
 #[pyclass(frozen, module = "palpate")]
 pub struct Move {
     pub inner: machine::Move,
     pub answers: Arc<Answers>,
+    pub units: Units,
 }
 
 #[pymethods]
@@ -27,7 +32,7 @@ impl Move {
     /// None if the machine has neither a stem nor a start: getting to `origin` is then up to you.
     #[getter]
     fn path(&self) -> Option<Vec<Waypoint>> {
-        self.inner.path().map(waypoints)
+        self.inner.path().map(|path| waypoints(path, self.units))
     }
 
     /// Where the ray starts. Like every position here, it is the ball's centre.
@@ -106,6 +111,25 @@ impl Move {
         Miss(self.inner.ray())
     }
 
+    /// The answer if the machine cannot make this move, and has not moved. Moves like it are then avoided.
+    fn refused(&self) -> Setback {
+        Setback(machine::Setback::refused())
+    }
+
+    /// The answer if the move ended early, with the ball's centre at `position` on the path or the ray.
+    ///
+    /// The probe has touched nothing, unless it has `bumped` where the move was said to be clear. `axis` points
+    /// from the ball to the body. It is needed only if the probe turns, and the move passes that place twice.
+    #[pyo3(signature = (position, *, axis=None, bumped=false))]
+    fn stopped(&self, position: &Any, axis: Option<&Any>, bumped: bool) -> Result<Setback> {
+        let ball = arrays::point("position", position)?;
+        let setback = if bumped { machine::Setback::bumped(ball) } else { machine::Setback::stopped(ball) }?;
+        match arrays::maybe_vector("axis", axis)? {
+            Some(axis) => Ok(Setback(setback.with_axis(axis)?)),
+            None => Ok(Setback(setback)),
+        }
+    }
+
     fn __repr__(&self) -> String {
         let ray = self.inner.ray();
         let (origin, along) = (spelled(ray.origin().coords.as_slice()), spelled(ray.direction().as_slice()));
@@ -121,10 +145,13 @@ impl Move {
 /// A place on a path. From one to the next, the probe either goes straight or turns about the ball's centre.
 #[pyclass(frozen, from_py_object, module = "palpate")]
 #[derive(Clone)]
-pub struct Waypoint(pub machine::Waypoint);
+pub struct Waypoint {
+    pub inner: machine::Waypoint,
+    units: Units,
+}
 
-pub fn waypoints(path: &[machine::Waypoint]) -> Vec<Waypoint> {
-    path.iter().copied().map(Waypoint).collect()
+pub fn waypoints(path: &[machine::Waypoint], units: Units) -> Vec<Waypoint> {
+    path.iter().map(|&inner| Waypoint { inner, units }).collect()
 }
 
 #[pymethods]
@@ -132,20 +159,27 @@ impl Waypoint {
     /// The ball's centre.
     #[getter]
     fn position<'py>(&self, py: Python<'py>) -> Row<'py> {
-        arrays::row(py, self.0.position.coords.as_slice())
+        arrays::row(py, self.inner.position.coords.as_slice())
     }
 
     /// The direction from the ball to the probe's body. It changes only if `probe_axis` is "along".
     #[getter]
     fn axis<'py>(&self, py: Python<'py>) -> Row<'py> {
-        arrays::row(py, self.0.axis.as_slice())
+        arrays::row(py, self.inner.axis.as_slice())
+    }
+
+    /// The tool's pose here, if it comes from `pose`. It is turned as little as it can be, and so does not spin.
+    ///
+    /// A tool's origin is the ball's centre, and its z axis points from the probe's body to the ball.
+    fn pose_after(&self, pose: &Any) -> Result<Pose> {
+        Ok(Pose::new(self.inner.pose_after(&self::pose("pose", pose)?), None, self.units))
     }
 
     fn __repr__(&self) -> String {
         format!(
             "<Waypoint with the ball's centre at {}, axis {}>",
-            spelled(self.0.position.coords.as_slice()),
-            spelled(self.0.axis.as_slice())
+            spelled(self.inner.position.coords.as_slice()),
+            spelled(self.inner.axis.as_slice())
         )
     }
 }

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use palpate::job::Answer;
 use palpate::{Ray, Reading, Setup};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -11,6 +12,7 @@ use crate::calling::patiently;
 use crate::errors::{Result, invalid, warn_of_file, wrong_type};
 use crate::reprs::{call_text, short, spelled};
 use crate::robot::Robot;
+use crate::setback::Setback;
 use crate::units::{self, Units};
 
 /// A reading, and the robot's joints at it if they are known.
@@ -150,11 +152,20 @@ pub fn observation(given: &Any) -> Result<Observation> {
     as_observation(given).ok_or_else(|| wrong_type("a reading", "a Contact or a Miss", given))
 }
 
-/// One reading, or any iterable of them.
-pub fn observations(given: &Any) -> Result<Vec<Observation>> {
+pub fn answer(given: &Any) -> Result<Answer> {
+    if let Ok(setback) = given.cast::<Setback>() {
+        return Ok(Answer::Setback(setback.get().0));
+    }
+    let (reading, joints) = as_observation(given)
+        .ok_or_else(|| wrong_type("a reading", "a Contact or a Miss, or a Setback", given))?;
+    Ok(Answer::Read(reading, joints))
+}
+
+/// Reads one item, or each of an iterable.
+pub fn each<T>(given: &Any, read: impl Fn(&Any) -> Result<T>) -> Result<Vec<T>> {
     match given.try_iter() {
-        Ok(items) => items.map(|item| observation(&item?)).collect(),
-        Err(_) => Ok(vec![observation(given)?]),
+        Ok(items) => items.map(|item| read(&item?)).collect(),
+        Err(_) => Ok(vec![read(given)?]),
     }
 }
 

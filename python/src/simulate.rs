@@ -71,7 +71,7 @@ impl SimulatedProbe {
     /// Follows a way out, and then goes straight to the machine's start. It can crash as `drive` can.
     fn leave(&mut self, py: Python, way_out: Option<Vec<Waypoint>>) -> Result<()> {
         let Some(path) = way_out else { return Ok(()) };
-        let path: Vec<_> = path.iter().map(|waypoint| waypoint.0).collect();
+        let path: Vec<_> = path.iter().map(|waypoint| waypoint.inner).collect();
         briefly(py, || self.inner.leave(&path))
     }
 
