@@ -23,6 +23,7 @@ pub struct Solution {
 
 /// One number of a [`Solution`]: a parameter, or the error left in a constraint.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Estimate {
     name: String,
     value: f64,

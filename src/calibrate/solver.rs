@@ -13,6 +13,7 @@ const STARTS: usize = 16;
 
 /// One of the two solvers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Method {
     /// Gauss-Newton with the free parameters marginalised. It is quick, and treats each

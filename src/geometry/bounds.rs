@@ -3,6 +3,7 @@ use crate::{Error, Result};
 
 /// A box with faces along the axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Bounds {
     min: Point,
     max: Point,

@@ -7,6 +7,7 @@ use crate::{Error, Result};
 /// The covariance of a pose, in ROS order (x, y, z, rx, ry, rz) along world axes:
 /// true t = t + δt and true R = exp(δr) R.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct PoseCovariance(Matrix6<f64>);
 
 impl PoseCovariance {

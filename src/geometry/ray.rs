@@ -4,6 +4,7 @@ use crate::error::positive;
 
 /// A straight probing move: the path of the stylus ball's centre, or of a range sensor's beam.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Ray {
     origin: Point,
     direction: Direction,

@@ -2,6 +2,7 @@ use std::fmt;
 
 /// What sets the speed over a [`Segment`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Pace {
     /// The way is clear.
@@ -14,6 +15,7 @@ pub enum Pace {
 
 /// A stretch of a ray with a constant speed or a constant deceleration.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Segment {
     /// What sets the speed.
@@ -43,6 +45,7 @@ impl Segment {
 
 /// The highest safe speed at each point of a ray.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Approach {
     pub(super) segments: Vec<Segment>,
     pub(super) obstacle: Option<f64>,

@@ -20,6 +20,7 @@ use crate::{Point, Ray, Result};
 /// # Ok::<(), palpate::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct ProbeGuard {
     fast: f64,
     touch: f64,

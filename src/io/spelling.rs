@@ -2,6 +2,7 @@
 
 /// How a caller writes the names of options.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Spelling {
     /// `point_unit`, as a field of a [`Setup`](crate::Setup) or a keyword in Python.
     #[default]

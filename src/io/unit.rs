@@ -5,6 +5,7 @@ use crate::Error;
 
 /// A unit of length. Only files have one: the rest of the library works in whatever it is given.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Unit {
     /// `mm`

@@ -9,6 +9,7 @@ const MOST_DECIMALS: usize = 15;
 
 /// Prints lengths with digits enough for an error.
 #[derive(Clone, Copy)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Lengths {
     unit: Unit,
     decimals: usize,

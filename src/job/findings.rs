@@ -12,6 +12,7 @@ use crate::{Calibration, PoseCovariance, Reason, Report, Result, Setup, Status};
 const JOINTS_DIFFER: &str = "the joint readings may not be those of this robot's model: a pendant's can differ \
     in order, sign or zero, or be coupled, as FANUC's J3 is to its J2";
 
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Findings {
     pub report: Report,
     pub calibration: Option<Calibration>,

@@ -7,6 +7,8 @@ pub(crate) mod digits;
 mod findings;
 mod inspections;
 pub(crate) mod moves;
+#[cfg(feature = "python")]
+mod packing;
 mod picture;
 pub(crate) mod report;
 mod ros;
@@ -22,6 +24,8 @@ pub use findings::Findings;
 pub use inspections::Inspections;
 use moves::Moves;
 pub use moves::speeds_json;
+#[cfg(feature = "python")]
+pub use packing::{pack, unpack};
 pub use picture::Picture;
 pub use ros::ros_json;
 pub use solved::Solved;

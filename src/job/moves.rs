@@ -9,6 +9,7 @@ use crate::{Point, Ray, Sensor, Setup, Vector};
 
 /// How moves are printed for one machine.
 #[derive(Clone, Copy)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Moves {
     pub lengths: Lengths,
     /// Whether the probe turns, so that its axis is printed too.

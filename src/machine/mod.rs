@@ -80,6 +80,7 @@ const LARGEST: f64 = 1e12;
 /// # Ok::<(), palpate::Error>(())
 /// ```
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Machine {
     /// The stem's radius and length.
     pub(crate) stem: Option<[f64; 2]>,
@@ -94,9 +95,11 @@ pub struct Machine {
     pub(crate) clearance: f64,
     pub(crate) obstacles: Option<Obstacles>,
     pub(crate) guard: Option<ProbeGuard>,
+    #[cfg_attr(feature = "python", serde(skip))]
     pub(crate) reach: Option<Reach>,
     /// How the tool is turned at the start, which sets its spin about the axis.
     pub(crate) start_rotation: Rotation,
+    #[cfg_attr(feature = "python", serde(skip))]
     pub(crate) experience: Experience,
 }
 

@@ -6,6 +6,7 @@ use crate::guard::{Approach, Pace};
 /// A place on a path. From one to the next, the probe either goes in a straight line without
 /// turning, or turns about the ball's centre, the short way and by at most a right angle.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Waypoint {
     /// The ball's centre.
@@ -31,6 +32,7 @@ impl Waypoint {
 
 /// One touch as a machine makes it: a path from where the ball is, and then a ray.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Move {
     pub(crate) path: Option<Vec<Waypoint>>,
     pub(crate) ray: Ray,

@@ -11,6 +11,7 @@ const MOST_BUMPS: usize = 3;
 /// The end of a move that was not made as asked. Give it to
 /// [`Localizer::observe_setback`](crate::Localizer::observe_setback).
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Setback {
     pub(crate) position: Option<Point>,
     pub(crate) axis: Option<Direction>,

@@ -12,6 +12,7 @@ pub(crate) const NO_NEIGHBOUR: u32 = u32::MAX;
 const WELD: f64 = 1e-6;
 
 /// Triangles that share their vertices and wind counter-clockwise seen from outside.
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Mesh {
     pub vertices: Vec<Point>,
     pub triangles: Vec<[u32; 3]>,

@@ -66,7 +66,7 @@ const MOST_TRIANGLES: u64 = 100_000_000;
 pub struct Model {
     data: Arc<Data>,
     /// A near-symmetry counts only if it holds well within this; see [`held_to`](Self::held_to).
-    tolerance: f64,
+    pub(crate) tolerance: f64,
 }
 
 struct Data {
@@ -149,7 +149,6 @@ impl Model {
                 finite_point("a vertex", *vertices.get(index as usize).ok_or_else(missing)?)?;
             }
         }
-        let no_area = || Error::Malformed("the mesh has no triangle with any area".into());
         let bounds = Bounds::around(triangles.as_flattened().iter().map(|&index| vertices[index as usize]));
         let bounds = bounds.filter(|bounds| bounds.diagonal() > 0.0).ok_or_else(no_area)?;
         let diagonal = bounds.diagonal();
@@ -160,7 +159,11 @@ impl Model {
                 "between 1e-12 and 1e12",
             ));
         }
-        let mesh = Mesh::new(vertices, triangles, &bounds);
+        Self::of_mesh(name.into(), bounds, Mesh::new(vertices, triangles, &bounds))
+    }
+
+    pub(crate) fn of_mesh(name: String, bounds: Bounds, mesh: Mesh) -> Result<Self> {
+        let diagonal = bounds.diagonal();
         let faces = Faces::new(&mesh, diagonal);
         if faces.list.is_empty() {
             return Err(no_area());
@@ -170,8 +173,7 @@ impl Model {
         facets.extend(live.flat_map(|(triangle, _)| sides(&mesh, &faces.of_triangle, triangle)));
         let surface = Index::new(facets, diagonal);
         let area = faces.list.iter().map(|face| face.area).sum();
-        let data =
-            Data { name: name.into(), bounds, mesh, faces, surface, area, derived: Derived::default() };
+        let data = Data { name, bounds, mesh, faces, surface, area, derived: Derived::default() };
         Ok(Self { data: Arc::new(data), tolerance: f64::INFINITY })
     }
 
@@ -331,6 +333,10 @@ impl Model {
     pub(crate) fn bases(&self) -> &[Base] {
         self.data.derived.bases.get(|| resting::bases(self))
     }
+}
+
+fn no_area() -> Error {
+    Error::Malformed("the mesh has no triangle with any area".into())
 }
 
 /// A triangle's front, and its back too if it is part of a sheet.

@@ -14,6 +14,7 @@ const MOST_DECIDING: usize = 40;
 
 /// The rotations that a controller can put into a work offset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Turns {
     /// A shift only, as on Grbl.

@@ -7,6 +7,7 @@ const NAMES: [&str; 9] = ["G54", "G55", "G56", "G57", "G58", "G59", "G59.1", "G5
 
 /// One of a controller's work coordinate systems, `G54` to `G59.3`. The default is `G54`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct WorkSystem(u8);
 
 impl WorkSystem {

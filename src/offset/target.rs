@@ -22,6 +22,7 @@ pub struct Target {
 
 /// A work offset, and the text that sets it.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Written {
     /// The work offset, in the placement's unit. Its bound allows for the rounding of the text.

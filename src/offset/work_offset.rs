@@ -12,6 +12,7 @@ use crate::{Error, Result};
 /// A work frame on a located part: its origin is the work zero, and its axes are the model's, as nearly
 /// as a controller can express them.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct WorkOffset {
     world_from_work: Pose,
     turns: Turns,

@@ -7,9 +7,11 @@ use crate::{Localizer, Model, Point, Result};
 
 /// The work zero, in the model's coordinates.
 #[derive(Clone, Copy)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Zero([Coordinate; 3]);
 
 #[derive(Clone, Copy)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 enum Coordinate {
     At(f64),
     Min,

@@ -13,6 +13,7 @@ const PREDICTABLE: f64 = 0.1;
 /// One answer to which part is there, and where: a model and a pose. It stands for all the poses within its
 /// [error bound](Self::error_bound).
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Hypothesis {
     pub(crate) model: Model,
     pub(crate) world_from_model: Pose,
@@ -27,6 +28,7 @@ pub struct Hypothesis {
 
 /// A motion that the readings, or the part's own shape, leave open. Axes are in world coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum FreeMotion {
     /// A slide along an axis.
@@ -47,6 +49,7 @@ pub enum FreeMotion {
 
 /// Where one contact lies on the part, at a hypothesis's pose.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Match {
     /// The contact's place among all readings, misses included, counted from 0.

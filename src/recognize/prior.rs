@@ -11,6 +11,7 @@ use crate::model::Model;
 ///
 /// A region, rough pose, table or upright side is trusted like a sensor's bounds: poses outside are dropped.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Prior {
     pub(crate) region: Option<Bounds>,
     pub(crate) rough: Option<Rough>,
@@ -22,6 +23,7 @@ pub struct Prior {
 }
 
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Rough {
     pub world_from_model: Pose,
     pub distance: f64,
@@ -30,6 +32,7 @@ pub(crate) struct Rough {
 
 /// The plane on which the part rests.
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Table {
     pub point: Point,
     pub up: Direction,
@@ -50,6 +53,7 @@ impl Table {
 }
 
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Upright {
     pub in_model: Direction,
     pub up: Direction,

@@ -9,6 +9,7 @@ const MOST_LISTED: usize = 12;
 
 /// Why a part is not located. Readings are numbered from 0 here, and from 1 in the message.
 #[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Reason {
     /// Clearly different poses, or different parts, fit.
@@ -99,6 +100,7 @@ pub enum Reason {
 
 /// What would help when a pose is [`Reason::Unreachable`].
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Remedy {
     /// The probe's body is what keeps the ball away.

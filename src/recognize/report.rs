@@ -9,6 +9,7 @@ use crate::{Error, Result};
 /// The answer of a [`Localizer`](crate::Localizer): whether the part is located, every pose that fits the
 /// readings, and the reason if it is not.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Report {
     pub(super) status: Status,
     pub(super) reason: Option<Reason>,
@@ -24,6 +25,7 @@ pub struct Report {
 /// What the touches of [`Localizer::with_confirmation`](crate::Localizer::with_confirmation) have
 /// shown. Its lengths are worst cases to first order, for errors within their bounds.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Confirmation {
     /// The contacts from this reading on place the part by themselves.
@@ -44,6 +46,7 @@ pub struct Confirmation {
 
 /// How a search ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Status {
     /// Proved: every pose that fits is within the tolerance of the one hypothesis.

@@ -22,6 +22,7 @@ impl From<Reading> for Answer {
 
 /// What it takes to read a machine's answers. A clone can do so while the localizer is busy.
 #[derive(Clone)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Answers {
     pub(crate) sensor: Sensor,
     pub(crate) has_stem: bool,

@@ -11,6 +11,7 @@ use crate::{Error, Result};
 ///
 /// Guarantees rest on these bounds alone. Statistics take errors as uniform within them.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Sensor {
     position_error: f64,
     normal_error: f64,

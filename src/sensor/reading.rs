@@ -31,6 +31,7 @@ impl From<Contact> for Reading {
 
 /// One touch, in world coordinates. Only the position is needed; each addition is more evidence.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Contact {
     position: Point,
     normal: Option<Direction>,

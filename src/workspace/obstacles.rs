@@ -10,6 +10,7 @@ use crate::{Bounds, Point, Ray, Result};
 
 /// How to treat space that the map has never observed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum UnknownSpace {
     /// It is an obstacle.

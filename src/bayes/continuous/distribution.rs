@@ -13,13 +13,25 @@ const SMALLEST_SPREAD: f64 = 1e-30;
 
 /// What is known of one real number.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Distribution(Shape);
 
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 enum Shape {
-    Normal { mean: f64, sigma: f64 },
-    Uniform { low: f64, high: f64 },
-    OneSided { edge: f64, excess: f64 },
+    Normal {
+        mean: f64,
+        sigma: f64,
+    },
+    Uniform {
+        low: f64,
+        high: f64,
+    },
+    OneSided {
+        edge: f64,
+        excess: f64,
+    },
+    #[cfg_attr(feature = "python", serde(skip))]
     Custom(Arc<Custom>),
 }
 

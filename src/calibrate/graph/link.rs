@@ -42,6 +42,7 @@ impl Axis {
 
 /// A motion with one degree of freedom.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum Motion {
     Slide(Direction),
     Turn(Direction),

@@ -7,6 +7,7 @@ use crate::{Error, Pose, Result, Vector};
 
 /// One moving joint of a [`Robot`](super::Robot).
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Joint {
     name: String,
     /// The joint's frame at position zero, in the frame of the link before it.

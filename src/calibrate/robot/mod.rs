@@ -26,6 +26,7 @@ pub enum DhConvention {
 
 /// A serial chain of joints from a base to a tool.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Robot {
     joints: Vec<Joint>,
     pub(super) last_from_tool: Pose,

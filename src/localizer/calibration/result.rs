@@ -9,6 +9,7 @@ use crate::recognize::{ChangeCovariance, Mode, change};
 
 /// One hypothesis, refined together with the [`SharedErrors`](crate::SharedErrors).
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Calibration {
     pub(super) model: Model,
     pub(super) world_from_model: Pose,
@@ -24,6 +25,7 @@ pub struct Calibration {
     pub(super) probability: f64,
     pub(super) estimates: Vec<Estimate>,
     pub(super) method: Method,
+    #[cfg_attr(feature = "python", serde(skip))]
     pub(super) graph: Graph,
 }
 
