@@ -2,13 +2,16 @@
 
 - `locate` reports every pose that fits some measured points.
 - `Localizer` also says where to touch next, with a path that is clear for the probe, until one pose is left.
+  `Localizer.run` makes those moves on an `Arm`.
 - `SimulatedProbe` lets you try that without a machine.
 
 Lengths are in any one unit, and angles are in radians. A pose is named for its direction: `world_from_model`
 takes the model's coordinates to the world's.
 """
 
+from palpate._arm import Arm
 from palpate._errors import (
+    BumpedError,
     CrashError,
     InvalidValueError,
     MalformedError,
@@ -16,6 +19,8 @@ from palpate._errors import (
     OutOfToleranceError,
     PalpateError,
     PalpateWarning,
+    RefusedError,
+    StoppedError,
     TooLargeError,
     UnknownNameError,
     UnsolvableError,
@@ -51,6 +56,8 @@ from palpate._native import (
 )
 
 __all__ = [
+    "Arm",
+    "BumpedError",
     "Calibration",
     "Contact",
     "CrashError",
@@ -72,12 +79,14 @@ __all__ = [
     "Picture",
     "Pose",
     "Prior",
+    "RefusedError",
     "Report",
     "Robot",
     "Sensor",
     "Setback",
     "SimulatedProbe",
     "Solution",
+    "StoppedError",
     "TooLargeError",
     "UnknownNameError",
     "UnsolvableError",

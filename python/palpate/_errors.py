@@ -50,6 +50,18 @@ class CrashError(PalpateError):
     """The simulated machine touched what it must not, or left its limits."""
 
 
+class RefusedError(PalpateError):
+    """For an `Arm` to raise: it cannot go to that pose, and has gone no way or only part of it."""
+
+
+class StoppedError(PalpateError):
+    """For an `Arm` to raise: it stopped on the way with nothing touched, and is ready to move again."""
+
+
+class BumpedError(PalpateError):
+    """For an `Arm` to raise: it met something, but not by a trip of the probe as it sought."""
+
+
 class PalpateWarning(UserWarning):
     """Something that did not stop the call, but must not be overlooked."""
 

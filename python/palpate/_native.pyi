@@ -1,10 +1,12 @@
 # The docstrings are copies of those in python/src, for editors. python/copy_docstrings.py renews them.
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from os import PathLike
 from typing import Any, Literal, Protocol, TypeAlias, final, type_check_only
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from palpate._arm import Arm
 
 _Array: TypeAlias = NDArray[np.float64]
 _Path: TypeAlias = str | PathLike[str]
@@ -31,9 +33,30 @@ class _HasMatrix(Protocol):
 class _HasQuaternion(Protocol):
     def as_quat(self) -> object: ...
 
+@type_check_only
+class _RosPose(Protocol):
+    @property
+    def position(self) -> object: ...
+    @property
+    def orientation(self) -> object: ...
+
+@type_check_only
+class _HasPose(Protocol):
+    @property
+    def pose(self) -> object: ...
+
+@type_check_only
+class _JointState(Protocol):
+    @property
+    def name(self) -> object: ...
+    @property
+    def position(self) -> object: ...
+
 _Mesh: TypeAlias = _HasVertices | _HasLegacy | tuple[ArrayLike, ArrayLike]
 _Parts: TypeAlias = Model | _Mesh | _Path | Sequence[Model | _Mesh | _Path]
-_PoseLike: TypeAlias = Pose | ArrayLike | _HasMatrix | tuple[ArrayLike, ArrayLike | _HasQuaternion]
+_PoseMessage: TypeAlias = _RosPose | _HasPose | Mapping[str, Any]
+_PoseLike: TypeAlias = Pose | ArrayLike | _HasMatrix | tuple[ArrayLike, ArrayLike | _HasQuaternion] | _PoseMessage
+_Joints: TypeAlias = ArrayLike | _JointState | Mapping[str, Any]
 
 __version__: str
 
@@ -231,6 +254,7 @@ class Machine:
         obstacles: Obstacles | None = None,
         clearance: float = 0.0,
         speeds: ArrayLike | None = None,
+        reach: Callable[[Pose], bool | np.bool_] | None = None,
     ) -> Machine: ...
     @property
     def start(self) -> _Array | None:
@@ -281,6 +305,7 @@ class Robot:
         modified: bool = False,
         tool: ArrayLike | None = None,
         base: _PoseLike | None = None,
+        unit: _Unit | None = None,
     ) -> Robot:
         """Joints that turn, from the Denavit-Hartenberg rows (a, alpha, d, theta), with angles in radians.
 
@@ -289,7 +314,7 @@ class Robot:
     @property
     def joint_names(self) -> list[str]:
         """The names of the moving joints, base first. Joint readings come in this order."""
-    def world_from_tool(self, joints: ArrayLike) -> Pose:
+    def world_from_tool(self, joints: _Joints) -> Pose:
         """The pose of the ball's centre at these joint readings, if no zero is off."""
 
 @final
@@ -307,7 +332,7 @@ class Contact:
         normal: ArrayLike | None = None,
         approach: ArrayLike | None = None,
         travel: float = 0.0,
-        joints: ArrayLike | None = None,
+        joints: _Joints | None = None,
         position_error: float | None = None,
         normal_error: float | None = None,
     ) -> Contact: ...
@@ -420,6 +445,7 @@ class Localizer:
         None once the part is located, nothing fits, no move would help, or the ray limit is reached.
         The report then says which.
         """
+    def run(self, arm: Arm, *, progress: Callable[[Move | Contact | Miss | Setback], object] | None = None) -> Report: ...
     def way_out(self) -> list[Waypoint] | None:
         """A path from where the ball stopped to a place from which it can go straight to the start.
 
@@ -486,7 +512,7 @@ class Move:
     def at(self, travel: float) -> _Array:
         """The point that is `travel` along the ray, such as `move.at(move.clear)` or `move.at(move.length)`."""
     def contact(
-        self, position: ArrayLike | None = None, *, normal: ArrayLike | None = None, joints: ArrayLike | None = None
+        self, position: ArrayLike | None = None, *, normal: ArrayLike | None = None, joints: _Joints | None = None
     ) -> Contact:
         """The reading if the probe tripped, with the ball's centre at `position`.
 
@@ -546,6 +572,8 @@ class Pose:
 
         The unit must have been stated. If there is no covariance, each variance is 1e6.
         """
+    @staticmethod
+    def from_ros(message: _PoseMessage, *, unit: _Unit) -> Pose: ...
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> _Array: ...
 
 @final

@@ -68,6 +68,10 @@ fn class_named<'py>(py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyAny>> 
     py.import("palpate._errors")?.getattr(name)
 }
 
+pub fn is_of_class(py: Python, raised: &PyErr, name: &str) -> PyResult<bool> {
+    Ok(raised.is_instance(py, &class_named(py, name)?))
+}
+
 fn raise(class: &str, message: String) -> Failure {
     let raised = Python::attach(|py| Ok(PyErr::from_value(class_named(py, class)?.call1((message,))?)));
     Failure::Python(raised.unwrap_or_else(|other: PyErr| other))
@@ -88,6 +92,14 @@ pub fn unsolvable(message: impl Into<String>) -> Failure {
 pub fn wrong_type(what: &str, expected: &str, given: &Bound<PyAny>) -> Failure {
     let given = given.get_type().name().map_or_else(|_| "that".into(), |name| name.to_string());
     PyTypeError::new_err(format!("{what} must be {expected}, not {given}")).into()
+}
+
+/// A callback, if one is given.
+pub fn callable<'py>(what: &str, given: Option<Bound<'py, PyAny>>) -> Result<Option<Bound<'py, PyAny>>> {
+    match given.filter(|given| !given.is_none()) {
+        Some(other) if !other.is_callable() => Err(wrong_type(what, "callable", &other)),
+        given => Ok(given),
+    }
 }
 
 pub fn warn(py: Python, text: &str) -> Result<()> {

@@ -13,7 +13,7 @@ use pyo3::types::{IntoPyDict, PyDict, PyMapping};
 use crate::arrays::{self, Any};
 use crate::errors::{Result, unknown, wrong_type};
 use crate::moves::{Move, Waypoint, waypoints};
-use crate::readings::observation;
+use crate::readings;
 use crate::units::Units;
 
 /// Moves that test whether named points of a located part are there.
@@ -58,7 +58,9 @@ impl Inspection {
     /// A part that has the point is never called absent while errors keep their bounds.
     fn is_present(&self, name: &str, reading: &Any) -> Result<bool> {
         let found = self.inner.points.iter().position(|(known, ..)| known == name);
-        Ok(self.inner.is_present(found.ok_or_else(|| unknown("point", name))?, &observation(reading)?.0)?)
+        Ok(self
+            .inner
+            .is_present(found.ok_or_else(|| unknown("point", name))?, &readings::reading(reading)?)?)
     }
 
     fn __repr__(&self) -> String {

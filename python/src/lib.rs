@@ -6,12 +6,14 @@
 // Python's keyword arguments are many, its protocols fix the signatures, and its docstrings are not Markdown.
 #![allow(clippy::too_many_arguments, clippy::unused_self, clippy::doc_link_with_quotes)]
 
+mod arm;
 mod arrays;
 mod calibration;
 mod calling;
 mod errors;
 mod hypothesis;
 mod inspection;
+mod joints;
 mod localizer;
 mod locate;
 mod machine;
@@ -26,8 +28,10 @@ mod readings;
 mod report;
 mod reprs;
 mod robot;
+mod ros;
 mod sensor;
 mod setback;
+mod shared_job;
 mod simulate;
 mod solution;
 mod units;

@@ -1,14 +1,16 @@
 //! `Localizer`: the loop.
 
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use palpate::job::{Answer, Answers, BUMP_WARNING, Job, Pieces, lack_of_start};
+use palpate::job::{Answer, Answers, BUMP_WARNING, Job, Pieces, lack_of_start, robot_of};
 use pyo3::prelude::*;
+use pyo3::{PyTraverseError, PyVisit};
 
+use crate::arm::Arm;
 use crate::arrays::Any;
-use crate::calling::{lock, on_own_thread, patiently, pool};
-use crate::errors::{Result, unsolvable, warn, warn_of_file};
+use crate::calling::patiently;
+use crate::errors::{Result, callable, unsolvable, warn, warn_of_file};
 use crate::inspection::{Inspection, named_points};
 use crate::machine::Machine;
 use crate::model::Model;
@@ -21,6 +23,7 @@ use crate::report::Report;
 use crate::reprs::quoted;
 use crate::robot::Robot;
 use crate::sensor::Sensor;
+use crate::shared_job::{Line, SharedJob};
 
 /// Finds which of some known parts is there, and where, one touch at a time.
 ///
@@ -46,7 +49,7 @@ use crate::sensor::Sensor;
 /// - `log` is a file that each reading is saved to. If it holds readings already, the run resumes from them.
 #[pyclass(frozen, module = "palpate")]
 pub struct Localizer {
-    job: Arc<Mutex<Job>>,
+    job: SharedJob,
     given: Settled,
     pieces: Pieces,
     answers: Arc<Answers>,
@@ -57,7 +60,12 @@ pub struct Localizer {
 impl Localizer {
     fn of(py: Python, options: &Options) -> Result<Self> {
         let given = options.settled(py)?;
-        let setup = given.setup.clone();
+        let (mut setup, line) = (given.setup.clone(), Line::default());
+        let reach =
+            options.machine.and_then(|machine| machine.reach.as_ref()).map(|reach| reach.clone_ref(py));
+        if reach.is_some() {
+            setup.machine = setup.machine.take().map(|machine| machine.with_reach(line.reach()));
+        }
         let job = patiently(py, move || Job::new(&setup))?;
         let other = |class| match &options.setup {
             Some(path) => format!("<{class} of {}>", path.display()),
@@ -71,39 +79,7 @@ impl Localizer {
             texts[1] = format!("{} starting at {start}", texts[1]);
         }
         let (pieces, answers) = (job.pieces.clone(), Arc::new(job.answers.clone()));
-        Ok(Self { job: Arc::new(Mutex::new(job)), given, pieces, answers, texts })
-    }
-
-    /// Here and in `searching` the lock is taken outside the pool, as a thread of it may be handed another call's work.
-    fn briefly<T: Send>(
-        &self,
-        py: Python,
-        work: impl FnOnce(&mut Job) -> palpate::Result<T> + Send,
-    ) -> Result<T> {
-        let pool = pool(py)?;
-        Ok(py.detach(|| {
-            let job = &mut *lock(&self.job);
-            job.begin(None);
-            pool.install(|| work(job))
-        })?)
-    }
-
-    /// Ctrl-C stops the search, and the next call undoes it.
-    fn searching<T: Send + 'static>(
-        &self,
-        py: Python,
-        work: impl FnOnce(&mut Job) -> palpate::Result<T> + Send + 'static,
-    ) -> Result<T> {
-        let (pool, job) = (pool(py)?, self.job.clone());
-        on_own_thread(py, move |stop| {
-            let job = &mut *lock(&job);
-            job.begin(Some(stop));
-            pool.install(|| work(job))
-        })
-    }
-
-    fn count(&self, py: Python) -> Result<usize> {
-        self.briefly(py, |job| Ok(job.localizer.readings().len()))
+        Ok(Self { job: SharedJob::new(job, line, reach, given.units), given, pieces, answers, texts })
     }
 }
 
@@ -147,7 +123,7 @@ impl Localizer {
             warn(py, &warning)?;
         }
         if let Some(path) = &localizer.given.log {
-            warn_of_file(py, path, localizer.briefly(py, |job| job.resume(path))?.warnings())?;
+            warn_of_file(py, path, localizer.job.briefly(py, |job| job.resume(path))?.warnings())?;
         }
         Ok(localizer)
     }
@@ -156,8 +132,9 @@ impl Localizer {
     ///
     /// A move can also be answered with a `Setback`. The next path then starts where the ball is.
     fn observe(&self, py: Python, readings: &Any) -> Result<()> {
-        let answers = readings::each(readings, readings::answer)?;
-        self.briefly(py, |job| answers.iter().try_for_each(|answer| job.observe(answer)))?;
+        let answers =
+            readings::each(readings, |one| readings::answer(one, robot_of(&self.answers), self.given.units))?;
+        self.job.briefly(py, |job| answers.iter().try_for_each(|answer| job.observe(answer)))?;
         if answers.iter().any(|answer| matches!(answer, Answer::Setback(setback) if setback.is_bump())) {
             warn(py, BUMP_WARNING)?;
         }
@@ -169,7 +146,7 @@ impl Localizer {
     /// None once the part is located, nothing fits, no move would help, or the ray limit is reached.
     /// The report then says which.
     fn next_move(&self, py: Python) -> Result<Option<Move>> {
-        let next = self.searching(py, |job| job.localizer.next_move())?;
+        let next = self.job.searching(py, |job| job.localizer.next_move())?;
         Ok(next.map(|inner| Move { inner, answers: self.answers.clone(), units: self.given.units }))
     }
 
@@ -177,17 +154,32 @@ impl Localizer {
         Moves { localizer: this, has_given: false }
     }
 
+    /// Drives an `Arm` until no more touches are needed, takes it back to where it began, and gives the report.
+    ///
+    /// The run begins at the arm's pose, in place of the machine's start. If the part may be there, the probe first
+    /// draws back along its axis. Readings that the localizer holds already, as from its `log`, are checked by touch.
+    ///
+    /// `progress` is called with each `Move` before it is made, and then with its `Contact`, `Miss` or `Setback`.
+    ///
+    /// After Ctrl-C, or an exception in the arm or in `progress`, no motion is ordered. Call `run` again to go on.
+    #[pyo3(signature = (arm, *, progress=None))]
+    fn run<'py>(&self, py: Python<'py>, arm: Any<'py>, progress: Option<Any<'py>>) -> Result<Report> {
+        let can_reach = callable("can_reach", arm.getattr_opt("can_reach")?)?;
+        let arm = Arm::new(arm, callable("progress", progress)?, self.answers.clone(), self.given.units)?;
+        Report::new(py, self.job.run(py, arm, can_reach)?, &self.given)
+    }
+
     /// A path from where the ball stopped to a place from which it can go straight to the start.
     ///
     /// None if the machine has neither a stem nor a start.
     fn way_out(&self, py: Python) -> Result<Option<Vec<Waypoint>>> {
-        let path = self.searching(py, |job| job.localizer.way_out())?;
+        let path = self.job.searching(py, |job| job.localizer.way_out())?;
         Ok(path.map(|path| waypoints(&path, self.given.units)))
     }
 
     /// Every pose that fits the readings so far. Later readings do not change it.
     fn report(&self, py: Python) -> Result<Report> {
-        Report::new(py, self.searching(py, |job| job.findings())?, &self.given)
+        Report::new(py, self.job.searching(py, |job| job.findings())?, &self.given)
     }
 
     /// Plans moves that test whether named points of the located part are there.
@@ -196,7 +188,7 @@ impl Localizer {
     fn inspect(&self, py: Python, points: &Any) -> Result<Inspection> {
         let points = named_points(points, self.given.units)?;
         Ok(Inspection {
-            inner: self.searching(py, |job| job.inspect(points))?,
+            inner: self.job.searching(py, |job| job.inspect(points))?,
             answers: self.answers.clone(),
             units: self.given.units,
         })
@@ -204,18 +196,18 @@ impl Localizer {
 
     /// The likeliest pose, the fixtures, the probe, and its paths and touches so far.
     fn scene(&self, py: Python) -> Result<Picture> {
-        Ok(Picture::new("the scene", self.searching(py, |job| job.scene())?))
+        Ok(Picture::new("the scene", self.job.searching(py, |job| job.scene())?))
     }
 
     /// Why the next ray is chosen, or why none is.
     fn sensing_plane(&self, py: Python) -> Result<Picture> {
-        Ok(Picture::new("the sensing plane", self.searching(py, |job| job.sensing_plane())?))
+        Ok(Picture::new("the sensing plane", self.job.searching(py, |job| job.sensing_plane())?))
     }
 
     /// The contacts and misses so far, in order.
     #[getter]
     fn readings<'py>(&self, py: Python<'py>) -> Result<Vec<Any<'py>>> {
-        let all = self.briefly(py, |job| Ok(job.observations()))?;
+        let all = self.job.briefly(py, |job| Ok(job.observations()))?;
         Ok(all.into_iter().map(|one| readings::to_python(py, one)).collect::<PyResult<_>>()?)
     }
 
@@ -238,22 +230,33 @@ impl Localizer {
     /// The prior, as given or from the set-up file.
     #[getter]
     fn prior(&self) -> Prior {
-        Prior { inner: self.pieces.prior.clone(), text: self.texts[0].clone() }
+        Prior { inner: self.pieces.prior.clone(), text: self.texts[0].clone(), from_ros: None }
     }
 
     /// The machine, as given or from the set-up file.
     #[getter]
-    fn machine(&self) -> Machine {
-        Machine { inner: self.pieces.machine.clone(), units: self.given.units, text: self.texts[1].clone() }
+    fn machine(&self, py: Python) -> Machine {
+        let reach = self.job.machines_reach.as_ref().map(|reach| reach.clone_ref(py));
+        Machine {
+            inner: self.pieces.machine.clone(),
+            reach,
+            units: self.given.units,
+            text: self.texts[1].clone(),
+        }
+    }
+
+    fn __traverse__(&self, visit: PyVisit) -> std::result::Result<(), PyTraverseError> {
+        self.job.traverse(&visit)
     }
 
     fn __repr__(&self, py: Python) -> Result<String> {
         let names = self.pieces.models.iter().map(|model| quoted(py, model.name()));
-        Ok(format!(
-            "<Localizer of {}, readings: {}>",
-            names.collect::<PyResult<Vec<_>>>()?.join(" or "),
-            self.count(py)?
-        ))
+        let names = names.collect::<PyResult<Vec<_>>>()?.join(" or ");
+        if self.job.is_busy() {
+            return Ok(format!("<Localizer of {names}, busy>"));
+        }
+        let count = self.job.briefly(py, |job| Ok(job.localizer.readings().len()))?;
+        Ok(format!("<Localizer of {names}, readings: {count}>"))
     }
 }
 
@@ -273,7 +276,7 @@ impl Moves {
     fn __next__(&mut self, py: Python) -> Result<Option<Move>> {
         let localizer = self.localizer.get();
         // The same move would come again, with a path from where the ball no longer is.
-        if self.has_given && localizer.briefly(py, |job| Ok(job.is_waiting_for_answer()))? {
+        if self.has_given && localizer.job.briefly(py, |job| Ok(job.is_waiting_for_answer()))? {
             return Err(unsolvable(
                 "the last move has no reading; observe its contact, miss or setback before the next",
             ));

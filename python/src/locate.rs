@@ -10,9 +10,10 @@ use crate::calling::stoppably;
 use crate::errors::{Result, invalid};
 use crate::options::Options;
 use crate::prior::Prior;
-use crate::readings::{Observation, as_observation, each, observation};
+use crate::readings::{answer, as_reading, each};
 use crate::report::Report;
 use crate::sensor::Sensor;
+use crate::units::Units;
 
 /// Reports every pose of a part that fits some measured points.
 ///
@@ -50,18 +51,18 @@ pub fn locate<'py>(
     let findings = stoppably(py, move |stop| {
         let mut job = Job::new(&setup)?;
         job.begin(Some(stop));
-        readings.into_iter().try_for_each(|(reading, joints)| job.observe(&Answer::Read(reading, joints)))?;
+        readings.iter().try_for_each(|reading| job.observe(reading))?;
         job.findings()
     })?;
     Report::new(py, findings, &given)
 }
 
-fn readings(points: &Any, normals: Option<&Any>) -> Result<Vec<Observation>> {
+fn readings(points: &Any, normals: Option<&Any>) -> Result<Vec<Answer>> {
     let is_list = points.is_instance_of::<PyList>() || points.is_instance_of::<PyTuple>();
-    if is_list && points.get_item(0).is_ok_and(|first| as_observation(&first).is_some()) {
+    if is_list && points.get_item(0).is_ok_and(|first| as_reading(&first).is_some()) {
         return match normals {
             Some(_) => Err(invalid("`normals` goes with an array of points; a Contact has its own")),
-            None => each(points, observation),
+            None => each(points, |one| answer(one, None, Units::Any)),
         };
     }
     let (positions, normals) =
@@ -73,7 +74,7 @@ fn readings(points: &Any, normals: Option<&Any>) -> Result<Vec<Observation>> {
         let normal = normals.as_ref().map(|normals| normals[row].into());
         let contact = Contact::new(position.into())
             .and_then(|bare| normal.into_iter().try_fold(bare, Contact::with_normal));
-        Ok((contact.map_err(|error| invalid(format!("row {row}: {error}")))?.into(), None))
+        Ok(Answer::Read(contact.map_err(|error| invalid(format!("row {row}: {error}")))?.into(), None))
     };
     positions.iter().enumerate().map(contact).collect()
 }

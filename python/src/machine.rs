@@ -7,10 +7,11 @@ use palpate::workspace::{OccupancyMap, UnknownSpace};
 use palpate::{ProbeAxis, Setup};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
+use pyo3::{PyTraverseError, PyVisit};
 
 use crate::arrays::{self, Any, Row};
 use crate::calling::patiently;
-use crate::errors::{Result, invalid};
+use crate::errors::{Result, callable, invalid};
 use crate::meshes::{self, Source};
 use crate::reprs::{box_text, call_text, short, spelled};
 use crate::units::Units;
@@ -28,9 +29,13 @@ use crate::units::Units;
 /// - `above` keeps the whole probe above this height along `up`, which is +z by default.
 /// - `obstacles` are those of a map, and `clearance` is the room that is kept from all of these.
 /// - `speeds` is (fast, touch, deceleration), and gives each move its safe speeds.
+/// - `reach` takes a `Pose` of the tool, as `Waypoint.pose_after` gives it, and says whether the machine can be there.
+///   Only moves that it allows are offered. It must give the same answer each time, and may be called thousands of times.
 #[pyclass(frozen, module = "palpate")]
 pub struct Machine {
     pub inner: palpate::machine::Machine,
+    /// A localizer puts this into its own copy of `inner`.
+    pub reach: Option<Py<PyAny>>,
     pub units: Units,
     pub text: String,
 }
@@ -40,7 +45,7 @@ impl Machine {
     #[new]
     #[pyo3(signature = (
         *, stem=None, body=None, probe_axis=None, start=None, limits=None, fixtures=None, above=None, up=None,
-        obstacles=None, clearance=0.0, speeds=None,
+        obstacles=None, clearance=0.0, speeds=None, reach=None,
     ))]
     fn new(
         stem: Option<&Any>,
@@ -54,7 +59,9 @@ impl Machine {
         obstacles: Option<&Obstacles>,
         clearance: f64,
         speeds: Option<&Any>,
+        reach: Option<Any>,
     ) -> Result<Self> {
+        let reach = callable("reach", reach)?.map(Bound::unbind);
         let stem = stem.map(|stem| arrays::numbers::<2>("stem", stem)).transpose()?;
         let speeds = speeds.map(|speeds| arrays::numbers::<3>("speeds", speeds)).transpose()?;
         let limits = limits.map(|limits| arrays::bounds("limits", limits)).transpose()?;
@@ -75,6 +82,7 @@ impl Machine {
             ("obstacles", obstacles.map(Obstacles::__repr__)),
             ("clearance", (clearance != 0.0).then(|| short(clearance))),
             ("speeds", speeds.map(|speeds| spelled(&speeds))),
+            ("reach", reach.as_ref().map(|_| "<callable>".into())),
         ];
 
         let mut setup = Setup::default();
@@ -94,13 +102,17 @@ impl Machine {
             };
             inner = inner.with_fixture(model.inner);
         }
-        Ok(Self { inner, units, text: call_text("Machine", &keywords) })
+        Ok(Self { inner, reach, units, text: call_text("Machine", &keywords) })
     }
 
     /// Where the ball begins, and where it can go straight to after a way out.
     #[getter]
     fn start<'py>(&self, py: Python<'py>) -> Option<Row<'py>> {
         start_of(&self.inner).map(|start| arrays::row(py, start.coords.as_slice()))
+    }
+
+    fn __traverse__(&self, visit: PyVisit) -> std::result::Result<(), PyTraverseError> {
+        visit.call(&self.reach)
     }
 
     fn __repr__(&self) -> &str {

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use palpate::job::{Answers, speeds_json};
+use palpate::job::{Answers, robot_of, speeds_json};
 use palpate::machine;
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Any, Row, from_json};
 use crate::errors::{Result, invalid, warn};
+use crate::joints::Joints;
 use crate::pose::{Pose, pose};
 use crate::readings::{Contact, Miss};
 use crate::reprs::{short, spelled};
@@ -79,7 +80,7 @@ impl Move {
     /// The reading if the probe tripped, with the ball's centre at `position`.
     ///
     /// Add the outward `normal` if the probe measures it. If the localizer has a robot, give its
-    /// `joints`, with angles in radians, and `position` may be left out.
+    /// `joints`, with angles in radians or as a ROS `JointState`, and `position` may be left out.
     #[pyo3(signature = (position=None, *, normal=None, joints=None))]
     fn contact(
         &self,
@@ -88,7 +89,9 @@ impl Move {
         normal: Option<&Any>,
         joints: Option<&Any>,
     ) -> Result<Contact> {
-        let joints = joints.map(|joints| arrays::list("joints", joints)).transpose()?;
+        let joints = joints
+            .map(|joints| Joints::of(joints)?.for_robot(robot_of(&self.answers), self.units))
+            .transpose()?;
         let position = match (position, &joints) {
             (Some(position), _) => arrays::point("position", position)?,
             (None, Some(joints)) => self.answers.ball_at(joints)?,
@@ -103,7 +106,7 @@ impl Move {
         let inner = arrays::maybe_vector("normal", normal)?
             .into_iter()
             .try_fold(contact, palpate::Contact::with_normal)?;
-        Ok(Contact { inner, joints })
+        Ok(Contact { inner, joints: joints.map(Joints::from) })
     }
 
     /// The reading if the probe went the whole length and touched nothing.
@@ -172,7 +175,7 @@ impl Waypoint {
     ///
     /// A tool's origin is the ball's centre, and its z axis points from the probe's body to the ball.
     fn pose_after(&self, pose: &Any) -> Result<Pose> {
-        Ok(Pose::new(self.inner.pose_after(&self::pose("pose", pose)?), None, self.units))
+        Ok(Pose::new(self.inner.pose_after(&self::pose("pose", pose, self.units)?), None, self.units))
     }
 
     fn __repr__(&self) -> String {

@@ -69,6 +69,7 @@ impl Options<'_, '_> {
         if models.is_empty() && self.models.is_some() {
             return Err(unsolvable("a localizer needs a model"));
         }
+        setup.prior = self.prior.map(|prior| prior.in_units(units)).transpose()?;
         setup.models = models.iter().map(|model| model.inner.clone()).collect();
         Ok(Settled { setup, models, units, log: self.log.clone().or(frame.log.clone()), frame })
     }

@@ -7,8 +7,9 @@ use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 
 use crate::arrays::{self, Any, Matrix, Numbers, Row, from_json};
-use crate::errors::{Result, invalid};
+use crate::errors::{Result, invalid, wrong_type};
 use crate::reprs::spelled;
+use crate::ros::{self, PoseMessage};
 use crate::units::Units;
 
 /// A rotation matrix that was copied with four decimals is still taken as one.
@@ -18,6 +19,8 @@ const MOST_SKEW: f64 = 3e-4;
 ///
 /// `numpy.asarray(pose)` is its matrix. Wherever a pose is asked for, you may also give a 4 × 4 matrix,
 /// a SciPy `RigidTransform`, or a translation paired with an xyzw quaternion or a SciPy `Rotation`.
+/// So too a ROS message that holds a pose, or the dict of `to_ros`. Their metres are converted, so the unit
+/// must have been stated.
 #[pyclass(frozen, module = "palpate")]
 pub struct Pose {
     pub pose: palpate::Pose,
@@ -77,6 +80,19 @@ impl Pose {
         Ok(from_json(py, &ros_json(&self.pose, self.covariance.as_ref(), unit))?)
     }
 
+    /// The pose of a ROS `Pose`, `PoseStamped`, `PoseWithCovariance` or `PoseWithCovarianceStamped`, in `unit`.
+    ///
+    /// It has the message's covariance, unless that is all zeros. The header's frame is not read.
+    #[staticmethod]
+    #[pyo3(signature = (message, *, unit))]
+    fn from_ros(message: &Any, unit: &str) -> Result<Self> {
+        let (what, units) = ("the message", Units::of_numbers(Some(unit))?);
+        let message = PoseMessage::of(what, message)?
+            .ok_or_else(|| wrong_type(what, "one that holds a pose", message))?;
+        let pose = ros::converted(what, message.in_metres(), units)?;
+        Ok(Self { pose, covariance: message.covariance(units.unit())?, units })
+    }
+
     #[pyo3(signature = (dtype=None, copy=None))]
     fn __array__<'py>(
         &self,
@@ -100,12 +116,17 @@ pub fn described(pose: &palpate::Pose, units: Units) -> String {
     format!("at {at}{}, quaternion {turn}", units.suffix())
 }
 
-pub fn pose(what: &str, given: &Any) -> Result<palpate::Pose> {
+/// `units` are those that the pose is wanted in.
+pub fn pose(what: &str, given: &Any, units: Units) -> Result<palpate::Pose> {
     if (given.is_instance_of::<PyTuple>() || given.is_instance_of::<PyList>()) && given.len()? == 2 {
         return from_pair(what, &given.get_item(0)?, &given.get_item(1)?);
     }
     if let Ok(own) = given.cast::<Pose>() {
+        units.with(what, own.get().units)?;
         return Ok(own.get().pose);
+    }
+    if let Some(message) = PoseMessage::of(what, given)? {
+        return ros::converted(what, message.in_metres(), units);
     }
     let found = Numbers::of(what, &called_if_there(given, "as_matrix")?)?;
     if found.shape != [4, 4] {
@@ -124,7 +145,7 @@ pub fn pose(what: &str, given: &Any) -> Result<palpate::Pose> {
     Ok(palpate::Pose::from_parts(matrix.column(3).xyz().into(), UnitQuaternion::new_normalize(*rotation)))
 }
 
-fn from_pair(what: &str, translation: &Any, rotation: &Any) -> Result<palpate::Pose> {
+pub fn from_pair(what: &str, translation: &Any, rotation: &Any) -> Result<palpate::Pose> {
     let translation = arrays::vector(&format!("the translation of {what}"), translation)?;
     let xyzw =
         arrays::numbers::<4>(&format!("the quaternion of {what}"), &called_if_there(rotation, "as_quat")?)?;

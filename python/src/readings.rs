@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use palpate::calibrate;
 use palpate::job::Answer;
 use palpate::{Ray, Reading, Setup};
 use pyo3::IntoPyObjectExt;
@@ -10,6 +11,7 @@ use pyo3::prelude::*;
 use crate::arrays::{self, Any, Row};
 use crate::calling::patiently;
 use crate::errors::{Result, invalid, warn_of_file, wrong_type};
+use crate::joints::Joints;
 use crate::reprs::{call_text, short, spelled};
 use crate::robot::Robot;
 use crate::setback::Setback;
@@ -22,12 +24,13 @@ pub type Observation = (Reading, Option<Vec<f64>>);
 ///
 /// Only the `position` of the ball's centre is needed, and each addition is more evidence: the outward
 /// `normal`, the direction of `approach`, and the free `travel` along it before the touch. `joints` are
-/// the readings of the localizer's robot. `position_error` and `normal_error` replace the sensor's.
+/// the readings of the localizer's robot, in order or as a ROS `JointState`. `position_error` and
+/// `normal_error` replace the sensor's.
 #[pyclass(frozen, eq, module = "palpate")]
 #[derive(PartialEq)]
 pub struct Contact {
     pub inner: palpate::Contact,
-    pub joints: Option<Vec<f64>>,
+    pub joints: Option<Joints>,
 }
 
 #[pymethods]
@@ -56,7 +59,7 @@ impl Contact {
         }
         inner = position_error.into_iter().try_fold(inner, palpate::Contact::with_position_error)?;
         inner = normal_error.into_iter().try_fold(inner, palpate::Contact::with_normal_error)?;
-        Ok(Self { inner, joints: joints.map(|joints| arrays::list("joints", joints)).transpose()? })
+        Ok(Self { inner, joints: joints.map(Joints::of).transpose()? })
     }
 
     /// The measured centre of the ball.
@@ -83,10 +86,10 @@ impl Contact {
         self.inner.travel()
     }
 
-    /// The robot's joint readings.
+    /// The robot's joint readings, as they were given.
     #[getter]
     fn joints<'py>(&self, py: Python<'py>) -> Option<Row<'py>> {
-        self.joints.as_ref().map(|joints| arrays::row(py, joints))
+        self.joints.as_ref().map(|joints| arrays::row(py, &joints.values))
     }
 
     fn __repr__(&self) -> String {
@@ -96,7 +99,7 @@ impl Contact {
             ("normal", contact.normal().map(|normal| spelled(normal.as_slice()))),
             ("approach", contact.approach().map(|along| spelled(along.as_slice()))),
             ("travel", contact.approach().map(|_| short(contact.travel()))),
-            ("joints", self.joints.as_deref().map(spelled)),
+            ("joints", self.joints.as_ref().map(|joints| spelled(&joints.values))),
             ("position_error", contact.position_error().map(short)),
             ("normal_error", contact.normal_error().map(short)),
         ];
@@ -142,23 +145,22 @@ impl Miss {
 }
 
 /// `None` if it is neither a contact nor a miss.
-pub fn as_observation(given: &Any) -> Option<Observation> {
-    let contact =
-        given.cast::<Contact>().map(|contact| (contact.get().inner.into(), contact.get().joints.clone()));
-    contact.or_else(|_| given.cast::<Miss>().map(|miss| (Reading::Miss(miss.get().0), None))).ok()
+pub fn as_reading(given: &Any) -> Option<Reading> {
+    let contact = given.cast::<Contact>().map(|contact| contact.get().inner.into());
+    contact.or_else(|_| given.cast::<Miss>().map(|miss| Reading::Miss(miss.get().0))).ok()
 }
 
-pub fn observation(given: &Any) -> Result<Observation> {
-    as_observation(given).ok_or_else(|| wrong_type("a reading", "a Contact or a Miss", given))
+pub fn reading(given: &Any) -> Result<Reading> {
+    as_reading(given).ok_or_else(|| wrong_type("a reading", "a Contact or a Miss", given))
 }
 
-pub fn answer(given: &Any) -> Result<Answer> {
+/// A reading or a setback, for a localizer with this robot.
+pub fn answer(given: &Any, robot: Option<&calibrate::Robot>, units: Units) -> Result<Answer> {
     if let Ok(setback) = given.cast::<Setback>() {
         return Ok(Answer::Setback(setback.get().0));
     }
-    let (reading, joints) = as_observation(given)
-        .ok_or_else(|| wrong_type("a reading", "a Contact or a Miss, or a Setback", given))?;
-    Ok(Answer::Read(reading, joints))
+    let joints = given.cast::<Contact>().ok().and_then(|contact| contact.get().joints.clone());
+    Ok(Answer::Read(reading(given)?, joints.map(|joints| joints.for_robot(robot, units)).transpose()?))
 }
 
 /// Reads one item, or each of an iterable.
@@ -171,7 +173,7 @@ pub fn each<T>(given: &Any, read: impl Fn(&Any) -> Result<T>) -> Result<Vec<T>> 
 
 pub fn to_python(py: Python<'_>, (reading, joints): Observation) -> PyResult<Any<'_>> {
     match reading {
-        Reading::Contact(inner) => Contact { inner, joints }.into_bound_py_any(py),
+        Reading::Contact(inner) => Contact { inner, joints: joints.map(Joints::from) }.into_bound_py_any(py),
         Reading::Miss(ray) => Miss(ray).into_bound_py_any(py),
         _ => Err(pyo3::exceptions::PyNotImplementedError::new_err("a new kind of reading")),
     }

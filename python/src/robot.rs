@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 use crate::arrays::{self, Any};
 use crate::calling::briefly;
 use crate::errors::Result;
+use crate::joints::Joints;
 use crate::pose::{Pose, pose};
 use crate::units::Units;
 
@@ -36,7 +37,10 @@ impl Robot {
             |radians| radians,
         )?;
         let robot = robot.with_tool(&arrays::maybe_vector("tool", tool)?.unwrap_or_default().into())?;
-        Ok(Self { arm: (robot, base.map(|base| pose("base", base)).transpose()?.unwrap_or_default()), units })
+        Ok(Self {
+            arm: (robot, base.map(|base| pose("base", base, units)).transpose()?.unwrap_or_default()),
+            units,
+        })
     }
 }
 
@@ -65,22 +69,23 @@ impl Robot {
 
     /// Joints that turn, from the Denavit-Hartenberg rows (a, alpha, d, theta), with angles in radians.
     ///
-    /// `modified` says that they follow Craig's convention. The rest is as for `load`.
+    /// `modified` says that they follow Craig's convention. `unit` only says what the lengths are in. The rest is as for `load`.
     #[staticmethod]
-    #[pyo3(signature = (rows, *, joint_error, modified=false, tool=None, base=None))]
+    #[pyo3(signature = (rows, *, joint_error, modified=false, tool=None, base=None, unit=None))]
     fn from_dh(
         rows: &Any,
         joint_error: &Any,
         modified: bool,
         tool: Option<&Any>,
         base: Option<&Any>,
+        unit: Option<&str>,
     ) -> Result<Self> {
         let convention = if modified { DhConvention::Modified } else { DhConvention::Standard };
         let bare = calibrate::Robot::from_dh(convention, &arrays::rows("rows", rows)?)?;
-        Self::new(bare, joint_error, base, tool, Units::Any)
+        Self::new(bare, joint_error, base, tool, Units::of_numbers(unit)?)
     }
 
-    /// The names of the moving joints, base first. Joint readings come in this order.
+    /// The names of the moving joints, base first. Joint readings come in this order, or as a ROS `JointState`.
     #[getter]
     fn joint_names(&self) -> Vec<&str> {
         self.arm.0.joints().iter().map(calibrate::Joint::name).collect()
@@ -90,7 +95,8 @@ impl Robot {
     fn world_from_tool(&self, joints: &Any) -> Result<Pose> {
         let (robot, world_from_base) = &self.arm;
         Ok(Pose::new(
-            world_from_base * robot.base_from_tool(&arrays::list("joints", joints)?)?,
+            world_from_base
+                * robot.base_from_tool(&Joints::of(joints)?.for_robot(Some(robot), self.units)?)?,
             None,
             self.units,
         ))

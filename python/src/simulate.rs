@@ -46,7 +46,8 @@ impl SimulatedProbe {
             return Err(invalid("give `world_from_model` or `prior`, not both"));
         }
         let units = model.units.with("the machine", machine.map_or(Units::Any, |machine| machine.units))?;
-        let placed = world_from_model.map(|given| pose("world_from_model", given)).transpose()?;
+        let placed = world_from_model.map(|given| pose("world_from_model", given, units)).transpose()?;
+        let prior = prior.map(|prior| prior.in_units(units)).transpose()?;
         let inner = briefly(py, || {
             let mut inner = placed
                 .into_iter()
@@ -55,7 +56,7 @@ impl SimulatedProbe {
                 .map(|machine| machine.inner.clone())
                 .into_iter()
                 .try_fold(inner, Inner::with_machine)?;
-            inner = prior.map(|prior| &prior.inner).into_iter().try_fold(inner, Inner::with_pose_within)?;
+            inner = prior.iter().try_fold(inner, Inner::with_pose_within)?;
             Ok(if normals { inner } else { inner.without_normals() })
         })?;
         Ok(Self { inner, name: quoted(py, model.inner.name())?, units })
@@ -88,7 +89,7 @@ impl SimulatedProbe {
 
     /// How far the part's surface at this pose is from the true one.
     fn distance_to(&self, world_from_model: &Any) -> Result<f64> {
-        let other = pose("world_from_model", world_from_model)?;
+        let other = pose("world_from_model", world_from_model, self.units)?;
         briefly(world_from_model.py(), || Ok(self.inner.distance_to(&other)))
     }
 

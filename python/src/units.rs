@@ -65,7 +65,7 @@ impl Units {
 
     /// For a result that is converted, and would be a thousand times off if millimetres were only assumed.
     pub fn needed_for(self, purpose: &str) -> Result<Unit> {
-        let advice = "give `unit`, such as unit='mm' or unit='m', with the model";
+        let advice = "give `unit`, such as unit='mm' or unit='m', with the model or the robot";
         self.stated().ok_or_else(|| {
             unsolvable(format!("{purpose}, and the unit of these lengths was never stated; {advice}"))
         })

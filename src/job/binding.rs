@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use super::Answers;
+use crate::calibrate::Robot;
 use crate::machine::Machine;
 use crate::setup::{CommandOptions, file};
 use crate::{Model, Point, Prior, Result, Setup};
@@ -20,6 +22,10 @@ pub fn prior_of(setup: &Setup) -> Result<Prior> {
 
 pub fn start_of(machine: &Machine) -> Option<Point> {
     machine.start
+}
+
+pub fn robot_of(answers: &Answers) -> Option<&Robot> {
+    answers.arm.as_ref().map(|(robot, _)| robot)
 }
 
 /// Whether the two are clones of one model.

@@ -19,7 +19,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-pub use binding::{is_same_model, machine_of, prior_of, read_setup, start_of, with_chord_error};
+pub use binding::{is_same_model, machine_of, prior_of, read_setup, robot_of, start_of, with_chord_error};
 pub use findings::Findings;
 pub use inspections::Inspections;
 use moves::Moves;
@@ -27,7 +27,7 @@ pub use moves::speeds_json;
 #[cfg(feature = "python")]
 pub use packing::{pack, unpack};
 pub use picture::Picture;
-pub use ros::ros_json;
+pub use ros::{covariance_from_ros, ros_json};
 pub use solved::Solved;
 
 use crate::io::{Readings, Unit};

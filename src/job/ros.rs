@@ -1,4 +1,4 @@
-//! A pose as ROS takes it.
+//! A pose as ROS takes and gives it.
 
 use serde_json::{Value, json};
 
@@ -22,6 +22,13 @@ pub fn ros_json(pose: &Pose, covariance: Option<&Matrix6<f64>>, unit: Unit) -> V
         },
         "covariance": covariance.transpose().as_slice(),
     })
+}
+
+/// The covariance of such a message, in `unit`. `None` for what stands for "unknown": zeros, or what is written above.
+pub fn covariance_from_ros(rows: &[f64; 36], unit: Unit) -> Option<Matrix6<f64>> {
+    let matrix = Matrix6::from_row_slice(rows);
+    let is_unknown = matrix == Matrix6::zeros() || matrix == Matrix6::identity() * UNKNOWN_VARIANCE;
+    (!is_unknown).then(|| with_lengths_scaled(&matrix, Unit::Metre.factor_to(unit)))
 }
 
 /// A pose's covariance in another unit of length.
