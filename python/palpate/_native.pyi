@@ -60,6 +60,7 @@ _Joints: TypeAlias = ArrayLike | _JointState | Mapping[str, Any]
 
 __version__: str
 
+def _unpickle(version: str, kind: str, data: bytes, callback: object) -> object: ...
 def _run_command(words: Sequence[str]) -> int: ...
 def locate(
     mesh: _Parts,

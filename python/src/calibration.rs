@@ -1,15 +1,18 @@
 //! `Calibration` and `Estimate`.
 
 use pyo3::prelude::*;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::arrays::{self, Any, Matrix, Row, from_json};
+use crate::pickling::{Reduced, reduce};
 use crate::pose::{Pose, described};
 use crate::reprs::{short, spelled};
 use crate::units::Units;
 
 /// A pose that was refined together with the part's sizes, the stylus's radius and the robot's joint zeros.
 #[pyclass(frozen, module = "palpate")]
+#[derive(Serialize, Deserialize)]
 pub struct Calibration {
     pub inner: palpate::Calibration,
     pub json: Value,
@@ -54,6 +57,10 @@ impl Calibration {
         Estimate::all(&self.json["shared_errors"])
     }
 
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
+    }
+
     fn __repr__(&self) -> String {
         let (pose, sizes) =
             (described(&self.inner.world_from_model(), self.units), spelled(self.inner.sizes().as_slice()));
@@ -63,6 +70,7 @@ impl Calibration {
 
 /// One number that was solved for.
 #[pyclass(frozen, get_all, module = "palpate")]
+#[derive(Serialize, Deserialize)]
 pub struct Estimate {
     /// What the number is.
     name: String,
@@ -95,6 +103,10 @@ pub fn number(value: &Value) -> f64 {
 
 #[pymethods]
 impl Estimate {
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
+    }
+
     fn __repr__(&self) -> String {
         format!("<Estimate {}: {} ± {} {}>", self.name, short(self.value), short(self.sigma), self.unit)
     }

@@ -1,61 +1,39 @@
 //! `Hypothesis`.
 
-use std::sync::{Arc, OnceLock};
-
-use palpate::job::Findings;
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use serde_json::Value;
 
 use crate::arrays::{Any, from_json};
-use crate::calling::briefly;
 use crate::errors::Result;
 use crate::model::Model;
+use crate::pickling::Reduced;
 use crate::pose::{Pose, described};
+use crate::report::Report;
 use crate::reprs::{quoted, short};
-use crate::units::Units;
-
-/// What a report shares with its hypotheses.
-pub struct Found {
-    pub findings: Findings,
-    models: Vec<Model>,
-    /// Made when it is first needed, since that of a scan is large.
-    json: OnceLock<Value>,
-}
-
-impl Found {
-    pub fn new(findings: Findings, models: Vec<Model>) -> Self {
-        Self { findings, models, json: OnceLock::new() }
-    }
-
-    pub fn json(&self, py: Python) -> Result<&Value> {
-        if let Some(json) = self.json.get() {
-            return Ok(json);
-        }
-        let json = briefly(py, || Ok(self.findings.json()))?;
-        Ok(self.json.get_or_init(|| json))
-    }
-}
 
 /// A part and a pose, which stands for a set of poses that fit.
 #[pyclass(frozen, module = "palpate")]
 pub struct Hypothesis {
-    pub found: Arc<Found>,
+    pub report: Py<Report>,
     pub rank: usize,
-    pub units: Units,
 }
 
 impl Hypothesis {
+    fn report(&self) -> &Report {
+        self.report.get()
+    }
+
     fn inner(&self) -> &palpate::Hypothesis {
-        &self.found.findings.report.hypotheses()[self.rank]
+        &self.report().findings.report.hypotheses()[self.rank]
     }
 
     fn key<'py>(&self, py: Python<'py>, key: &str) -> Result<Any<'py>> {
-        Ok(from_json(py, &self.found.json(py)?["hypotheses"][self.rank][key])?)
+        Ok(from_json(py, &self.report().json(py)?["hypotheses"][self.rank][key])?)
     }
 
     pub fn summary(&self, py: Python) -> PyResult<String> {
         let (name, pose) = (quoted(py, self.inner().model().name())?, self.inner().world_from_model());
-        Ok(format!("{name} {}, within {}", described(&pose, self.units), short(self.error_bound())))
+        Ok(format!("{name} {}, within {}", described(&pose, self.report().units), short(self.error_bound())))
     }
 }
 
@@ -64,13 +42,13 @@ impl Hypothesis {
     /// The part.
     #[getter]
     fn model(&self) -> Model {
-        Model::among(self.inner().model(), &self.found.models, self.units)
+        Model::among(self.inner().model(), &self.report().models, self.report().units)
     }
 
     /// The pose that fits best.
     #[getter]
     fn world_from_model(&self) -> Pose {
-        Pose::new(self.inner().world_from_model(), self.inner().covariance(), self.units)
+        Pose::new(self.inner().world_from_model(), self.inner().covariance(), self.report().units)
     }
 
     /// At any pose that this stands for, the most that the part's surface can be from where this one puts it.
@@ -113,6 +91,11 @@ impl Hypothesis {
     #[getter]
     fn contacts<'py>(&self, py: Python<'py>) -> Result<Any<'py>> {
         self.key(py, "contacts")
+    }
+
+    /// By way of its report, so that a list of hypotheses pickles that once.
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        Ok((self.report.bind(py).getattr("_hypothesis")?, (self.rank,).into_bound_py_any(py)?))
     }
 
     fn __repr__(&self, py: Python) -> PyResult<String> {

@@ -1,13 +1,14 @@
 //! A robot's joint readings, in order or by name.
 
 use palpate::calibrate::{Joint, Robot};
+use serde::{Deserialize, Serialize};
 
 use crate::arrays::{self, Any};
 use crate::errors::{Result, invalid};
 use crate::ros;
 use crate::units::Units;
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Joints {
     pub values: Vec<f64>,
     /// Those of a `JointState`, whose lengths are in metres.

@@ -21,6 +21,7 @@ mod meshes;
 mod model;
 mod moves;
 mod options;
+mod pickling;
 mod picture;
 mod pose;
 mod prior;
@@ -56,6 +57,7 @@ mod _native {
         machine::{Machine, Obstacles},
         model::Model,
         moves::{Move, Waypoint},
+        pickling::unpickle,
         picture::Picture,
         pose::Pose,
         prior::Prior,

@@ -8,11 +8,13 @@ use palpate::{ProbeAxis, Setup};
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 use pyo3::{PyTraverseError, PyVisit};
+use serde::{Deserialize, Serialize};
 
 use crate::arrays::{self, Any, Row};
 use crate::calling::patiently;
 use crate::errors::{Result, callable, invalid};
 use crate::meshes::{self, Source};
+use crate::pickling::{Reduced, reduce, reduce_with};
 use crate::reprs::{box_text, call_text, short, spelled};
 use crate::units::Units;
 
@@ -32,9 +34,11 @@ use crate::units::Units;
 /// - `reach` takes a `Pose` of the tool, as `Waypoint.pose_after` gives it, and says whether the machine can be there.
 ///   Only moves that it allows are offered. It must give the same answer each time, and may be called thousands of times.
 #[pyclass(frozen, module = "palpate")]
+#[derive(Serialize, Deserialize)]
 pub struct Machine {
     pub inner: palpate::machine::Machine,
     /// A localizer puts this into its own copy of `inner`.
+    #[serde(skip)]
     pub reach: Option<Py<PyAny>>,
     pub units: Units,
     pub text: String,
@@ -115,6 +119,10 @@ impl Machine {
         visit.call(&self.reach)
     }
 
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce_with(py, self, self.reach.as_ref())
+    }
+
     fn __repr__(&self) -> &str {
         &self.text
     }
@@ -134,6 +142,7 @@ fn held(given: &Any) -> Result<(ProbeAxis, String)> {
 
 /// An occupancy map of the cell, as obstacles that a `Machine` keeps clear of.
 #[pyclass(frozen, module = "palpate")]
+#[derive(Serialize, Deserialize)]
 pub struct Obstacles {
     inner: palpate::workspace::Obstacles,
     units: Units,
@@ -163,6 +172,10 @@ impl Obstacles {
             palpate::workspace::Obstacles::new(OccupancyMap::load(path, units.unit())?, risk, unknown)
         };
         Ok(Self { inner: patiently(py, load)?, units })
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
     }
 
     fn __repr__(&self) -> String {

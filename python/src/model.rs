@@ -4,13 +4,15 @@ use std::hash::{Hash, Hasher};
 use std::path::PathBuf;
 
 use palpate::io::{Reader, Unit};
-use palpate::job::is_same_model;
+use palpate::job::{is_equal_model, is_same_model};
 use pyo3::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::arrays::{self, Any, Matrix};
 use crate::calling::{briefly, patiently};
 use crate::errors::Result;
 use crate::meshes;
+use crate::pickling::{Reduced, reduce};
 use crate::reprs::{quoted, short};
 use crate::units::{self, Units};
 
@@ -20,7 +22,7 @@ use crate::units::{self, Units};
 /// Equal vertices are welded and winding is repaired. `unit` is "mm", "m" or "inch"; it only says
 /// what the numbers are in.
 #[pyclass(frozen, eq, hash, module = "palpate")]
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Model {
     pub inner: palpate::Model,
     pub units: Units,
@@ -29,7 +31,9 @@ pub struct Model {
 
 impl PartialEq for Model {
     fn eq(&self, other: &Self) -> bool {
+        let differs_in_unit = self.unit().zip(other.unit()).is_some_and(|(own, other)| own != other);
         is_same_model(&self.inner, &other.inner)
+            || (!differs_in_unit && is_equal_model(&self.inner, &other.inner))
     }
 }
 
@@ -143,6 +147,10 @@ impl Model {
     #[getter]
     fn chord_error(&self) -> Option<f64> {
         self.chord_error
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
     }
 
     fn __repr__(&self, py: Python) -> PyResult<String> {

@@ -5,10 +5,12 @@ use std::sync::Arc;
 use palpate::job::{Answers, robot_of, speeds_json};
 use palpate::machine;
 use pyo3::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::arrays::{self, Any, Row, from_json};
 use crate::errors::{Result, invalid, warn};
 use crate::joints::Joints;
+use crate::pickling::{Reduced, reduce};
 use crate::pose::{Pose, pose};
 use crate::readings::{Contact, Miss};
 use crate::reprs::{short, spelled};
@@ -20,6 +22,7 @@ use crate::units::Units;
 /// Give the localizer the result as `move.contact(position)` or `move.miss()`; or, if the move was not
 /// completed, as `move.refused()` or `move.stopped(position)`.
 #[pyclass(frozen, module = "palpate")]
+#[derive(Serialize, Deserialize)]
 pub struct Move {
     pub inner: machine::Move,
     pub answers: Arc<Answers>,
@@ -133,6 +136,10 @@ impl Move {
         }
     }
 
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
+    }
+
     fn __repr__(&self) -> String {
         let ray = self.inner.ray();
         let (origin, along) = (spelled(ray.origin().coords.as_slice()), spelled(ray.direction().as_slice()));
@@ -147,7 +154,7 @@ impl Move {
 
 /// A place on a path. From one to the next, the probe either goes straight or turns about the ball's centre.
 #[pyclass(frozen, from_py_object, module = "palpate")]
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Waypoint {
     pub inner: machine::Waypoint,
     units: Units,
@@ -176,6 +183,10 @@ impl Waypoint {
     /// A tool's origin is the ball's centre, and its z axis points from the probe's body to the ball.
     fn pose_after(&self, pose: &Any) -> Result<Pose> {
         Ok(Pose::new(self.inner.pose_after(&self::pose("pose", pose, self.units)?), None, self.units))
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
     }
 
     fn __repr__(&self) -> String {

@@ -5,9 +5,11 @@ use palpate::nalgebra::{Matrix3, Matrix4, Matrix6, Quaternion, Rotation3, RowVec
 use palpate::{Point, PoseCovariance};
 use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
+use serde::{Deserialize, Serialize};
 
 use crate::arrays::{self, Any, Matrix, Numbers, Row, from_json};
 use crate::errors::{Result, invalid, wrong_type};
+use crate::pickling::{Reduced, reduce};
 use crate::reprs::spelled;
 use crate::ros::{self, PoseMessage};
 use crate::units::Units;
@@ -22,6 +24,7 @@ const MOST_SKEW: f64 = 3e-4;
 /// So too a ROS message that holds a pose, or the dict of `to_ros`. Their metres are converted, so the unit
 /// must have been stated.
 #[pyclass(frozen, module = "palpate")]
+#[derive(Serialize, Deserialize)]
 pub struct Pose {
     pub pose: palpate::Pose,
     pub covariance: Option<Matrix6<f64>>,
@@ -104,6 +107,10 @@ impl Pose {
             return Err(invalid("a pose's matrix is always a copy"));
         }
         Ok(self.matrix(py).call_method1("astype", (dtype,))?)
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
     }
 
     fn __repr__(&self) -> String {

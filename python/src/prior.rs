@@ -4,9 +4,11 @@ use palpate::Setup;
 use palpate::io::Unit;
 use palpate::job::prior_of;
 use pyo3::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::arrays::{self, Any};
 use crate::errors::{Result, invalid};
+use crate::pickling::{Reduced, reduce};
 use crate::pose::{described, pose};
 use crate::reprs::{box_text, call_text, short, spelled};
 use crate::ros::{self, PoseMessage};
@@ -22,6 +24,7 @@ use crate::units::Units;
 /// - `upright` is (direction, radians): this direction of the model is within that angle of up.
 /// - `up` is the direction along which heights are measured, by default +z.
 #[pyclass(frozen, module = "palpate")]
+#[derive(Serialize, Deserialize)]
 pub struct Prior {
     pub inner: palpate::Prior,
     pub text: String,
@@ -76,6 +79,10 @@ impl Prior {
         ];
         let from_ros = near.zip(within).filter(|_| is_from_ros);
         Ok(Self { inner: prior_of(&setup)?, from_ros, text: call_text("Prior", &keywords) })
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
     }
 
     fn __repr__(&self) -> &str {

@@ -7,11 +7,13 @@ use palpate::job::Answer;
 use palpate::{Ray, Reading, Setup};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::arrays::{self, Any, Row};
 use crate::calling::patiently;
 use crate::errors::{Result, invalid, warn_of_file, wrong_type};
 use crate::joints::Joints;
+use crate::pickling::{Reduced, reduce};
 use crate::reprs::{call_text, short, spelled};
 use crate::robot::Robot;
 use crate::setback::Setback;
@@ -27,7 +29,7 @@ pub type Observation = (Reading, Option<Vec<f64>>);
 /// the readings of the localizer's robot, in order or as a ROS `JointState`. `position_error` and
 /// `normal_error` replace the sensor's.
 #[pyclass(frozen, eq, module = "palpate")]
-#[derive(PartialEq)]
+#[derive(PartialEq, Serialize, Deserialize)]
 pub struct Contact {
     pub inner: palpate::Contact,
     pub joints: Option<Joints>,
@@ -92,6 +94,10 @@ impl Contact {
         self.joints.as_ref().map(|joints| arrays::row(py, &joints.values))
     }
 
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
+    }
+
     fn __repr__(&self) -> String {
         let contact = &self.inner;
         let keywords = [
@@ -109,7 +115,7 @@ impl Contact {
 
 /// The probe went `length` from `origin` along `direction`, and touched nothing.
 #[pyclass(frozen, eq, module = "palpate")]
-#[derive(PartialEq)]
+#[derive(PartialEq, Serialize, Deserialize)]
 pub struct Miss(pub Ray);
 
 #[pymethods]
@@ -135,6 +141,10 @@ impl Miss {
     #[getter]
     fn length(&self) -> f64 {
         self.0.length()
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
     }
 
     fn __repr__(&self) -> String {

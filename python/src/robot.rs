@@ -6,16 +6,19 @@ use palpate::Setup;
 use palpate::calibrate::{self, DhConvention};
 use palpate::job::with_joint_errors;
 use pyo3::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::arrays::{self, Any};
 use crate::calling::briefly;
 use crate::errors::Result;
 use crate::joints::Joints;
+use crate::pickling::{Reduced, reduce};
 use crate::pose::{Pose, pose};
 use crate::units::Units;
 
 /// The arm that carries the probe. A localizer allows for the errors of its joints' zeros, and calibrates them.
 #[pyclass(frozen, module = "palpate")]
+#[derive(Serialize, Deserialize)]
 pub struct Robot {
     /// With the pose of its base.
     pub arm: (calibrate::Robot, palpate::Pose),
@@ -100,6 +103,10 @@ impl Robot {
             None,
             self.units,
         ))
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
     }
 
     fn __repr__(&self) -> String {

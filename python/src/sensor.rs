@@ -1,8 +1,10 @@
 //! `Sensor`.
 
 use pyo3::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::errors::Result;
+use crate::pickling::{Reduced, reduce};
 use crate::reprs::{call_text, short};
 
 /// What a probe promises of its readings. Every guarantee rests on these bounds.
@@ -11,6 +13,7 @@ use crate::reprs::{call_text, short};
 /// reports any, is within `normal_error` radians of it, by default 5°. Positions are the centres
 /// of a ball of `stylus_radius`.
 #[pyclass(frozen, module = "palpate")]
+#[derive(Serialize, Deserialize)]
 pub struct Sensor(pub palpate::Sensor);
 
 #[pymethods]
@@ -38,6 +41,10 @@ impl Sensor {
     #[getter]
     fn stylus_radius(&self) -> f64 {
         self.0.stylus_radius()
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
     }
 
     fn __repr__(&self) -> String {

@@ -2,15 +2,17 @@
 
 use palpate::machine;
 use pyo3::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::arrays::{self, Row};
+use crate::pickling::{Reduced, reduce};
 use crate::reprs::spelled;
 
 /// The end of a move that was not made as asked. It comes from `Move.refused` or `Move.stopped`.
 ///
 /// Give it to `Localizer.observe` in place of a reading.
 #[pyclass(frozen, eq, module = "palpate")]
-#[derive(PartialEq)]
+#[derive(PartialEq, Serialize, Deserialize)]
 pub struct Setback(pub machine::Setback);
 
 #[pymethods]
@@ -31,6 +33,10 @@ impl Setback {
     #[getter]
     fn is_bump(&self) -> bool {
         self.0.is_bump()
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
     }
 
     fn __repr__(&self) -> String {

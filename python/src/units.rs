@@ -1,11 +1,12 @@
 //! Keeps what was read in one unit from being used in another.
 
 use palpate::io::Unit;
+use serde::{Deserialize, Serialize};
 
 use crate::errors::{Result, invalid, unsolvable};
 
 /// What is known of the unit of some lengths.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub enum Units {
     /// They are plain numbers, in whatever unit the rest is.
     #[default]

@@ -4,15 +4,18 @@ use palpate::job::Zero;
 use palpate::offset::Written;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
+use serde::{Deserialize, Serialize};
 
 use crate::arrays::Any;
 use crate::errors::{Result, invalid};
+use crate::pickling::{Reduced, reduce};
 use crate::pose::Pose;
 use crate::reprs::{short, spelled};
 use crate::units::Units;
 
 /// A work frame on a located part. Its origin is the work zero, and its axes are the model's as nearly as the controller can express them.
 #[pyclass(frozen, module = "palpate")]
+#[derive(Serialize, Deserialize)]
 pub struct WorkOffset {
     pub written: Written,
     pub units: Units,
@@ -52,6 +55,10 @@ impl WorkOffset {
 
     fn __str__(&self) -> &str {
         self.text()
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        reduce(py, self)
     }
 
     fn __repr__(&self) -> String {

@@ -33,6 +33,13 @@ pub fn is_same_model(a: &Model, b: &Model) -> bool {
     a.is(b)
 }
 
+/// Whether the two have the same name and triangles, as a model and its pickle do.
+pub fn is_equal_model(a: &Model, b: &Model) -> bool {
+    let (own, other) = (a.mesh(), b.mesh());
+    (a.name(), a.bounds(), own.moved) == (b.name(), b.bounds(), other.moved)
+        && (&own.vertices, &own.triangles) == (&other.vertices, &other.triangles)
+}
+
 /// Records, on a model that has just been made, how far its true surface may be from its triangles.
 pub fn with_chord_error(model: Model, chord_error: f64) -> Model {
     model.off_by(chord_error)

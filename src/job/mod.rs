@@ -19,7 +19,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-pub use binding::{is_same_model, machine_of, prior_of, read_setup, robot_of, start_of, with_chord_error};
+pub use binding::{
+    is_equal_model, is_same_model, machine_of, prior_of, read_setup, robot_of, start_of, with_chord_error,
+};
 pub use findings::Findings;
 pub use inspections::Inspections;
 use moves::Moves;
