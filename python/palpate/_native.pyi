@@ -209,7 +209,8 @@ class Prior:
 
     - `region` is a box that holds the whole part, as (low corner, high corner).
     - `near` is a rough pose, and `within` is (distance, radians): how far the part's middle and its
-      orientation can be from it. A region or a rough pose is enough to start probing.
+      orientation can be from it. A region or a rough pose is enough to start probing. If `near` is a
+      ROS message, the distance is still in the localizer's unit.
     - `table` is the height of a table on which the part rests, unclamped.
     - `upright` is (direction, radians): this direction of the model is within that angle of up.
     - `up` is the direction along which heights are measured, by default +z.
@@ -240,6 +241,8 @@ class Machine:
     - `above` keeps the whole probe above this height along `up`, which is +z by default.
     - `obstacles` are those of a map, and `clearance` is the room that is kept from all of these.
     - `speeds` is (fast, touch, deceleration), and gives each move its safe speeds.
+    - `reach` takes a `Pose` of the tool, as `Waypoint.pose_after` gives it, and says whether the machine can be there.
+      Only moves that it allows are offered. It must give the same answer each time, and may be called thousands of times.
     """
     def __new__(
         cls,
@@ -310,11 +313,11 @@ class Robot:
     ) -> Robot:
         """Joints that turn, from the Denavit-Hartenberg rows (a, alpha, d, theta), with angles in radians.
 
-        `modified` says that they follow Craig's convention. The rest is as for `load`.
+        `modified` says that they follow Craig's convention. `unit` only says what the lengths are in. The rest is as for `load`.
         """
     @property
     def joint_names(self) -> list[str]:
-        """The names of the moving joints, base first. Joint readings come in this order."""
+        """The names of the moving joints, base first. Joint readings come in this order, or as a ROS `JointState`."""
     def world_from_tool(self, joints: _Joints) -> Pose:
         """The pose of the ball's centre at these joint readings, if no zero is off."""
 
@@ -324,7 +327,8 @@ class Contact:
 
     Only the `position` of the ball's centre is needed, and each addition is more evidence: the outward
     `normal`, the direction of `approach`, and the free `travel` along it before the touch. `joints` are
-    the readings of the localizer's robot. `position_error` and `normal_error` replace the sensor's.
+    the readings of the localizer's robot, in order or as a ROS `JointState`. `position_error` and
+    `normal_error` replace the sensor's.
     """
     def __new__(
         cls,
@@ -351,7 +355,7 @@ class Contact:
         """How far the probe is known to have moved in free space before it touched."""
     @property
     def joints(self) -> _Array | None:
-        """The robot's joint readings."""
+        """The robot's joint readings, as they were given."""
     def __eq__(self, other: object, /) -> bool: ...
 
 @final
@@ -446,7 +450,17 @@ class Localizer:
         None once the part is located, nothing fits, no move would help, or the ray limit is reached.
         The report then says which.
         """
-    def run(self, arm: Arm, *, progress: Callable[[Move | Contact | Miss | Setback], object] | None = None) -> Report: ...
+    def run(self, arm: Arm, *, progress: Callable[[Move | Contact | Miss | Setback], object] | None = None) -> Report:
+        """Drives an `Arm` until no more touches are needed, takes it back to where it began, and gives the report.
+
+        The run begins at the arm's pose, in place of the machine's start. If the part may be there, the probe first
+        draws back along its axis. Readings that the localizer holds already, as from its `log`, are checked by touch.
+
+        `progress` is called with each `Move` before it is made, and then with its `Contact`, `Miss` or `Setback`.
+
+        After Ctrl-C, or an exception in the arm or in `progress`, no motion is ordered. Call `run` again to go on.
+        `next_move` and `way_out` are refused after a run, since they do not know where the arm is.
+        """
     def way_out(self) -> list[Waypoint] | None:
         """A path from where the ball stopped to a place from which it can go straight to the start.
 
@@ -518,7 +532,7 @@ class Move:
         """The reading if the probe tripped, with the ball's centre at `position`.
 
         Add the outward `normal` if the probe measures it. If the localizer has a robot, give its
-        `joints`, with angles in radians, and `position` may be left out.
+        `joints`, with angles in radians or as a ROS `JointState`, and `position` may be left out.
         """
     def refused(self) -> Setback:
         """The answer if the machine cannot make this move, and has not moved. Moves like it are then avoided."""
@@ -553,6 +567,8 @@ class Pose:
 
     `numpy.asarray(pose)` is its matrix. Wherever a pose is asked for, you may also give a 4 × 4 matrix,
     a SciPy `RigidTransform`, or a translation paired with an xyzw quaternion or a SciPy `Rotation`.
+    So too a ROS message that holds a pose, or the dict of `to_ros`. Their metres are converted, so the unit
+    must have been stated.
     """
     @property
     def matrix(self) -> _Array:
@@ -574,7 +590,11 @@ class Pose:
         The unit must have been stated. If there is no covariance, each variance is 1e6.
         """
     @staticmethod
-    def from_ros(message: _PoseMessage, *, unit: _Unit) -> Pose: ...
+    def from_ros(message: _PoseMessage, *, unit: _Unit) -> Pose:
+        """The pose of a ROS `Pose`, `PoseStamped`, `PoseWithCovariance` or `PoseWithCovarianceStamped`, in `unit`.
+
+        It has the message's covariance, unless that is all zeros. The header's frame is not read.
+        """
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> _Array: ...
 
 @final

@@ -107,7 +107,7 @@ impl<'py> Arm<'py> {
     pub fn obey(&mut self, order: Order) -> Result<()> {
         match order {
             Order::Pose(reply) => {
-                reply.give(pose("the arm's pose", &self.object.call_method0("pose")?, self.units)?)
+                reply.give(pose("the arm's pose", &self.object.call_method0("pose")?, self.units)?);
             }
             Order::GoTo(target, reply) => reply.give(self.motion("go_to", target, arrival)?),
             Order::Seek(target, reply) => {

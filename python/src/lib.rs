@@ -5,6 +5,8 @@
 
 // Python's keyword arguments are many, its protocols fix the signatures, and its docstrings are not Markdown.
 #![allow(clippy::too_many_arguments, clippy::unused_self, clippy::doc_link_with_quotes)]
+// This takes PyO3's generated code for ours.
+#![allow(clippy::unsafe_derive_deserialize)]
 
 mod arm;
 mod arrays;

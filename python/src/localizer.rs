@@ -1,7 +1,8 @@
 //! `Localizer`: the loop.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
 
 use palpate::job::{Answer, Answers, BUMP_WARNING, Job, Pieces, lack_of_start, robot_of};
 use pyo3::prelude::*;
@@ -9,7 +10,7 @@ use pyo3::{PyTraverseError, PyVisit};
 
 use crate::arm::Arm;
 use crate::arrays::Any;
-use crate::calling::patiently;
+use crate::calling::{lock, patiently};
 use crate::errors::{Result, callable, unsolvable, warn, warn_of_file};
 use crate::inspection::{Inspection, named_points};
 use crate::machine::Machine;
@@ -55,6 +56,9 @@ pub struct Localizer {
     answers: Arc<Answers>,
     /// The `repr` of the prior and of the machine.
     texts: [String; 2],
+    /// The warning that waits for the first move, since `run` finds its own start.
+    lack_of_start: Mutex<Option<String>>,
+    has_run: AtomicBool,
 }
 
 impl Localizer {
@@ -79,7 +83,26 @@ impl Localizer {
             texts[1] = format!("{} starting at {start}", texts[1]);
         }
         let (pieces, answers) = (job.pieces.clone(), Arc::new(job.answers.clone()));
-        Ok(Self { job: SharedJob::new(job, line, reach, given.units), given, pieces, answers, texts })
+        let lack_of_start = lack_of_start(&given.setup, &pieces.machine).into();
+        Ok(Self {
+            lack_of_start,
+            has_run: false.into(),
+            job: SharedJob::new(job, line, reach, given.units),
+            given,
+            pieces,
+            answers,
+            texts,
+        })
+    }
+
+    /// However a run ends, the ball is no longer at its last touch, from where a path would be planned.
+    fn require_no_run(&self) -> Result<()> {
+        if self.has_run.load(Ordering::Relaxed) {
+            return Err(unsolvable(
+                "after `run`, only another `run` can plan a path, as it asks the arm where it is",
+            ));
+        }
+        Ok(())
     }
 }
 
@@ -119,7 +142,7 @@ impl Localizer {
             size_error, stylus_error, robot, solver, time_limit, ray_limit, seed, log,
         };
         let localizer = Self::of(py, &options)?;
-        if let Some(warning) = lack_of_start(&localizer.given.setup, &localizer.pieces.machine) {
+        if let Some(warning) = localizer.pieces.doubt_of_frame(&localizer.given.setup) {
             warn(py, &warning)?;
         }
         if let Some(path) = &localizer.given.log {
@@ -146,12 +169,15 @@ impl Localizer {
     /// None once the part is located, nothing fits, no move would help, or the ray limit is reached.
     /// The report then says which.
     fn next_move(&self, py: Python) -> Result<Option<Move>> {
+        self.require_no_run()?;
+        let lack_of_start = lock(&self.lack_of_start).take();
+        lack_of_start.iter().try_for_each(|warning| warn(py, warning))?;
         let next = self.job.searching(py, |job| job.localizer.next_move())?;
         Ok(next.map(|inner| Move { inner, answers: self.answers.clone(), units: self.given.units }))
     }
 
     fn __iter__(this: Py<Self>) -> Moves {
-        Moves { localizer: this, has_given: false }
+        Moves { localizer: this, readings_before: None }
     }
 
     /// Drives an `Arm` until no more touches are needed, takes it back to where it began, and gives the report.
@@ -162,10 +188,12 @@ impl Localizer {
     /// `progress` is called with each `Move` before it is made, and then with its `Contact`, `Miss` or `Setback`.
     ///
     /// After Ctrl-C, or an exception in the arm or in `progress`, no motion is ordered. Call `run` again to go on.
+    /// `next_move` and `way_out` are refused after a run, since they do not know where the arm is.
     #[pyo3(signature = (arm, *, progress=None))]
     fn run<'py>(&self, py: Python<'py>, arm: Any<'py>, progress: Option<Any<'py>>) -> Result<Report> {
         let can_reach = callable("can_reach", arm.getattr_opt("can_reach")?)?;
         let arm = Arm::new(arm, callable("progress", progress)?, self.answers.clone(), self.given.units)?;
+        self.has_run.store(true, Ordering::Relaxed);
         Report::new(py, self.job.run(py, arm, can_reach)?, &self.given)
     }
 
@@ -173,6 +201,7 @@ impl Localizer {
     ///
     /// None if the machine has neither a stem nor a start.
     fn way_out(&self, py: Python) -> Result<Option<Vec<Waypoint>>> {
+        self.require_no_run()?;
         let path = self.job.searching(py, |job| job.localizer.way_out())?;
         Ok(path.map(|path| waypoints(&path, self.given.units)))
     }
@@ -264,7 +293,7 @@ impl Localizer {
 #[pyclass(name = "_Moves", module = "palpate._native")]
 pub struct Moves {
     localizer: Py<Localizer>,
-    has_given: bool,
+    readings_before: Option<usize>,
 }
 
 #[pymethods]
@@ -275,14 +304,17 @@ impl Moves {
 
     fn __next__(&mut self, py: Python) -> Result<Option<Move>> {
         let localizer = self.localizer.get();
+        let (count, is_waiting) = localizer
+            .job
+            .briefly(py, |job| Ok((job.localizer.readings().len(), job.is_waiting_for_answer())))?;
         // The same move would come again, with a path from where the ball no longer is.
-        if self.has_given && localizer.job.briefly(py, |job| Ok(job.is_waiting_for_answer()))? {
+        if is_waiting && self.readings_before == Some(count) {
             return Err(unsolvable(
                 "the last move has no reading; observe its contact, miss or setback before the next",
             ));
         }
         let next = localizer.next_move(py)?;
-        self.has_given = next.is_some();
+        self.readings_before = next.as_ref().map(|_| count);
         Ok(next)
     }
 }

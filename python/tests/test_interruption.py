@@ -25,14 +25,6 @@ def slow_search():
     return localizer
 
 
-@pytest.fixture
-def ctrl_c_raises():
-    """A job in a shell's background inherits a Ctrl-C that is ignored."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 @posix_only
 @pytest.mark.usefixtures("ctrl_c_raises")
 def test_ctrl_c_stops_a_search_while_other_threads_run():
