@@ -27,7 +27,7 @@
 
   <joint name="elbow" type="revolute">
     <parent link="upper_arm"/><child link="forearm"/><origin xyz="0 0 0.3"/><axis xyz="0 1 0"/>
-    <limit lower="-2.5" upper="2.5" effort="100" velocity="3"/>
+    <limit lower="0.6" upper="2.5" effort="100" velocity="3"/>
   </joint>
   <link name="forearm">
     <collision name="forearm"><origin xyz="0 0 0.07"/><geometry><cylinder radius="0.031" length="0.14"/></geometry></collision>

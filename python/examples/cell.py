@@ -1,6 +1,6 @@
 """A simulated cell in MuJoCo: the arm of arm.urdf, and a part that is held still on a table.
 
-The arm moves by its dynamics, under position servos. To use a real arm, give it `move_to` and `seek`.
+The arm moves by its dynamics, under position servos. It refuses a line on which a joint would leave its limits.
 Nothing here uses palpate. Lengths are in metres, and angles are in radians.
 """
 
@@ -16,10 +16,14 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 URDF = Path(__file__).with_name("arm.urdf")
+# As in that file. The upper arm and the forearm have one length.
+SHOULDER_HEIGHT, LINK_LENGTH, WRIST_TO_BALL = 0.172, 0.3, 0.14
 HOME = np.array([0.38, 0.0, 0.12])
-STYLUS_DOWN = np.diag([-1.0, 1.0, -1.0])
-# The part's middle is within SCATTER of PLACE along x and along y, and it has any heading.
-PLACE, SCATTER = np.array([0.38, 0.0, 0.0]), 0.04
+# The xyzw quaternion of the probe, which this controller never turns.
+STYLUS_DOWN = np.array([0.0, 1.0, 0.0, 0.0])
+# The part's middle is within SCATTER of PLACE along x and along y, and it has any heading. The arm reaches about
+# 0.57 from its base, which may not be as far as the part does.
+PLACE, SCATTER = np.array([0.47, 0.0, 0.0]), 0.04
 # The most that each joint's zero is off.
 JOINT_ERROR = 2e-4
 
@@ -31,6 +35,8 @@ OVERSHOOT = TOUCH_SPEED * TIME_STEP
 FOLLOWING_ERROR = 1e-4
 # After a touch, the ball goes back to this far before where it tripped.
 BACK_OFF = 0.001
+# Moves keep each joint this far inside its limits, which leaves room to brake after a touch.
+LIMIT_MARGIN = 0.02
 SERVO_STIFFNESS, SERVO_DAMPING, ROTOR_INERTIA = 1e5, 500.0, 0.3
 
 
@@ -39,7 +45,11 @@ class CollisionError(Exception):
 
 
 class MotionError(Exception):
-    """The arm cannot reach a place, or did not keep to its line."""
+    """The arm did not keep to its line."""
+
+
+class OutOfReachError(Exception):
+    """The arm cannot follow a line, and has not moved."""
 
 
 class Cell:
@@ -51,6 +61,7 @@ class Cell:
         self.true_world_from_part = _random_pose(random)
         self.true_touches: list[Array] = []
         self.true_trail: list[Array] = []
+        self.refusals = 0
 
         self.model = _build(self.true_world_from_part)
         self.data = mujoco.MjData(self.model)
@@ -61,19 +72,27 @@ class Cell:
         self._nominal = mujoco.MjData(self.model)
 
         self._setpoint = HOME
-        elbow_up = np.array([0.0, 0.4, 1.4, 0.0, 1.3, 0.0])
-        self.data.qpos = self._joints_for(HOME, elbow_up) + self.true_zeros
+        self.data.qpos = self._joints_for(HOME) + self.true_zeros
         mujoco.mj_step1(self.model, self.data)
+
+    def position(self) -> Array:
+        """Where the controller holds the ball."""
+        return self._setpoint
+
+    def can_reach(self, position: Array) -> bool:
+        """Whether the ball can be there with the stylus pointing down, and every joint within its limits."""
+        joints, (lowest, highest) = self._joints_for(position), self.model.jnt_range.T
+        return bool(np.all((lowest + LIMIT_MARGIN <= joints) & (joints <= highest - LIMIT_MARGIN)))
 
     def move_to(self, position: Array) -> None:
         """Takes the ball there in a straight line, with the stylus pointing down. Nothing may touch."""
-        for place, command in self._line(position, FAST_SPEED):
+        for place, command in self._checked_line(position, FAST_SPEED):
             self._step(place, command, stylus_may_touch=False)
 
     def seek(self, position: Array) -> Array | None:
         """Goes slowly towards `position`. Gives the joint readings when the stylus touches, or None if it does not."""
         start = self._setpoint
-        for place, command in self._line(position, TOUCH_SPEED):
+        for place, command in self._checked_line(position, TOUCH_SPEED):
             velocity = (place - self._setpoint) / TIME_STEP
             if self._step(place, command, stylus_may_touch=True):
                 readings = self._readings()
@@ -121,6 +140,13 @@ class Cell:
             raise MotionError(f"the ball is {error * 1e3:.3f} mm off its line at {self.data.time:.3f} s")
         return bool(self.data.ncon)
 
+    def _checked_line(self, end: Array, top_speed: float) -> Iterable[tuple[Array, Array]]:
+        # The line's start is left out, as a touch may have left the arm within the margin.
+        if not all(self.can_reach(place) for place in _knots(self._setpoint, end)[1:]):
+            self.refusals += 1
+            raise OutOfReachError(f"the arm cannot go straight to {end}")
+        return self._line(end, top_speed)
+
     def _line(self, end: Array, top_speed: float) -> Iterable[tuple[Array, Array]]:
         """The steps of a straight move that speeds up, cruises and slows down."""
         length = math.dist(self._setpoint, end)
@@ -136,12 +162,9 @@ class Cell:
         """For each share of the way to `end`, the ball's place and the command that takes it there."""
         start = self._setpoint
         self.true_trail.append(self.true_ball())
-        # Between knots 2 mm apart, interpolated joints bend the line by a few micrometres.
-        knots = np.linspace(0, 1, 2 + int(math.dist(start, end) / 0.002))
-        postures = [self._readings()]
-        for share in knots:
-            postures.append(self._joints_for(start + share * (end - start), postures[-1]))
-        joints = np.column_stack([np.interp(shares, knots, angles) for angles in np.transpose(postures[1:])])
+        postures = np.array([self._joints_for(place) for place in _knots(start, end)])
+        knots = np.linspace(0, 1, len(postures))
+        joints = np.column_stack([np.interp(shares, knots, angles) for angles in postures.T])
         # Leading by the servo's time constant cancels its lag.
         commands = joints[:-1] + np.diff(joints, axis=0) / TIME_STEP * SERVO_DAMPING / SERVO_STIFFNESS
         return zip(start + np.outer(shares[1:], end - start), commands, strict=True)
@@ -151,19 +174,19 @@ class Cell:
         mujoco.mj_kinematics(self.model, self._nominal)
         return np.array(self._nominal.geom_xpos[self._ball])
 
-    def _joints_for(self, position: Array, guess: Array) -> Array:
-        """Inverse kinematics by Newton's method, with the stylus pointing down."""
-        joints, jacobian = guess, np.zeros((6, 6))
-        for _ in range(30):
-            offset = position - self._nominal_ball(joints)
-            turn = STYLUS_DOWN @ self._nominal.geom_xmat[self._ball].reshape(3, 3).T
-            error = np.append(offset, (turn - turn.T)[[2, 0, 1], [1, 2, 0]] / 2)
-            if math.hypot(*error) < 1e-7:
-                return joints
-            mujoco.mj_comPos(self.model, self._nominal)
-            mujoco.mj_jacGeom(self.model, self._nominal, jacobian[:3], jacobian[3:], self._ball)
-            joints = joints + np.linalg.solve(jacobian, error)
-        raise MotionError(f"the arm cannot reach {position}")
+    @staticmethod
+    def _joints_for(position: Array) -> Array:
+        """Inverse kinematics, with the elbow up and the stylus pointing down. Too far away, the arm is straight."""
+        x, y, z = position
+        waist, out, up = math.atan2(y, x), math.hypot(x, y), z + WRIST_TO_BALL - SHOULDER_HEIGHT
+        elbow = 2 * math.acos(min(1.0, math.hypot(out, up) / (2 * LINK_LENGTH)))
+        shoulder = math.atan2(out, up) - elbow / 2
+        return np.array([waist, shoulder, elbow, 0.0, math.pi - shoulder - elbow, waist])
+
+
+def _knots(start: Array, end: Array) -> Array:
+    """Places 2 mm apart. Between them, interpolated joints bend the line by a few micrometres."""
+    return np.linspace(start, end, 2 + int(math.dist(start, end) / 0.002))
 
 
 def _times(duration: float) -> Array:
@@ -196,7 +219,7 @@ def _build(world_from_part: Array) -> mujoco.MjModel:
         stylus.solref[0], stylus.solimp[:2] = 0.2, 0.01
 
     box = mujoco.mjtGeom.mjGEOM_BOX
-    spec.worldbody.add_geom(name="table", type=box, pos=(0.25, 0, -0.02), size=(0.4, 0.3, 0.02))
+    spec.worldbody.add_geom(name="table", type=box, pos=(0.27, 0, -0.02), size=(0.42, 0.3, 0.02))
     quaternion = np.zeros(4)
     mujoco.mju_mat2Quat(quaternion, world_from_part[:3, :3].flatten())
     body = spec.worldbody.add_body(name="part", pos=world_from_part[:3, 3], quat=quaternion)

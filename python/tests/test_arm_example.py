@@ -17,7 +17,7 @@ sys.path.insert(0, str(EXAMPLES))
 
 import find_part
 import part
-from cell import HOME, OVERSHOOT, URDF, Array, Cell, CollisionError, MotionError
+from cell import HOME, OVERSHOOT, URDF, Array, Cell, CollisionError, MotionError, OutOfReachError
 
 
 def on_part(cell: Cell, *millimetres: float) -> Array:
@@ -30,11 +30,14 @@ def above(x: float, y: float) -> Cell:
     return cell
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_the_arm_locates_the_part_and_enters_its_pocket(seed: int) -> None:
+@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("arm", [find_part.Arm, find_part.ArmThatKnowsItsReach])
+def test_the_arm_locates_the_part_and_enters_its_pocket(arm: type[find_part.Arm], seed: int) -> None:
     cell = Cell(seed)
-    report = find_part.locate(cell).report()
+    report = find_part.locate(arm(cell))
     assert report.status == "located"
+    assert cell.refusals == 0 if hasattr(arm, "can_reach") else cell.refusals > 0
+    assert math.dist(cell.position(), HOME) < 1e-9
     find_part.go_to(cell, report.world_from_model, "pocket")
 
     pose_error, feature_error = find_part.true_errors(cell, report.world_from_model, "pocket")
@@ -44,7 +47,7 @@ def test_the_arm_locates_the_part_and_enters_its_pocket(seed: int) -> None:
 
 def test_the_script_runs_with_no_display_or_opengl() -> None:
     environment = {name: value for name, value in os.environ.items() if "DISPLAY" not in name}
-    script = [sys.executable, EXAMPLES / "find_part.py", "--seed", "4"]
+    script = [sys.executable, EXAMPLES / "find_part.py", "--seed", "4", "--can-reach"]
     run = subprocess.run(
         script, env=environment | {"MUJOCO_GL": "disable"}, capture_output=True, text=True, check=False
     )
@@ -60,16 +63,16 @@ def test_missing_the_pocket_by_more_than_its_room_is_a_collision() -> None:
 
 def test_the_stem_on_the_part_is_a_touch_while_seeking_and_else_a_collision() -> None:
     def under_a_raised_part() -> Cell:
-        cell = above(155, 30)
-        cell.move_to(on_part(cell, 155, 30, 10))
+        cell = above(90, -15)
+        cell.move_to(on_part(cell, 90, -15, 10))
         cell.model.body("part").pos[2] = 0.02
         return cell
 
     cell = under_a_raised_part()
-    assert cell.seek(on_part(cell, 130, 30, 10)) is not None
-    assert math.dist(cell.true_touches[0], on_part(cell, 141.5, 30, 10)) < 0.0005
+    assert cell.seek(on_part(cell, 90, 10, 10)) is not None
+    assert math.dist(cell.true_touches[0], on_part(cell, 90, -1.5, 10)) < 0.0005
     with pytest.raises(CollisionError, match="part_. and stem"):
-        under_a_raised_part().move_to(on_part(cell, 130, 30, 10))
+        under_a_raised_part().move_to(on_part(cell, 90, 10, 10))
 
 
 def test_the_body_on_the_part_is_a_collision_even_while_seeking() -> None:
@@ -89,6 +92,16 @@ def test_a_link_on_the_part_is_a_collision_even_while_seeking() -> None:
     cell.model.body("part").pos = cell.data.geom("forearm").xpos
     with pytest.raises(CollisionError, match="(elbow|forearm) and part"):
         cell.seek(HOME + (0, 0.01, 0))
+
+
+def test_the_arm_goes_as_far_as_its_elbows_limit_and_refuses_more() -> None:
+    cell = Cell(seed=0)
+    cell.move_to(np.array([0.564, 0, 0.12]))
+    assert 0 < cell.data.joint("elbow").qpos[0] - cell.model.joint("elbow").range[0] < 0.03
+    time = cell.data.time
+    with pytest.raises(OutOfReachError):
+        cell.move_to(np.array([0.565, 0, 0.12]))
+    assert cell.data.time == time
 
 
 def test_an_arm_that_lags_behind_its_line_stops(monkeypatch: pytest.MonkeyPatch) -> None:
