@@ -104,8 +104,9 @@ def read_contacts(
     `point_unit`, or else in `unit`. `offset` is added to each position to reach the ball's centre.
 
     A file that can be read in two ways is refused, and these settle it: `columns` names a table's
-    columns, as in "_,x,y,z"; `lines` keeps the lines that hold this text; and `decimal_mark` is "point"
-    or "comma". With a `robot`, the columns j1, j2 and so on are its joint readings.
+    columns, as in "_,x,y,z", or picks them by name, as in "x=A,y=B,z=C"; `lines` keeps the lines that hold
+    this text, and `columns` then names the numbers of any such line; and `decimal_mark` is "point" or "comma".
+    With a `robot`, the columns j1, j2 and so on, or those with its joints' names, are its joint readings.
     """
 
 def solve(

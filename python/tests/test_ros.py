@@ -164,3 +164,11 @@ def test_an_arm_may_speak_only_in_messages(ros, urdf):
     assert apart(report.world_from_model, PLACED) <= report.error_bound
     assert steps[1::2] == localizer.readings
     assert all(one.joints is not None for one in localizer.readings if isinstance(one, palpate.Contact))
+
+
+def test_a_controllers_base_that_is_not_the_root_is_a_warning(urdf):
+    base = """<link name="base"/><joint name="to_base" type="fixed">
+        <parent link="0"/><child link="base"/><origin rpy="0 0 3.14159265"/></joint></robot>"""
+    urdf.write_text(GANTRY.replace("</robot>", base))
+    with pytest.warns(palpate.PalpateWarning, match="counts from .base., which is turned by 180°"):
+        new_localizer(robot=palpate.Robot.load(urdf, joint_error=[1e-3] * 4, tip="4"))
