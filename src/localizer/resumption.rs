@@ -14,6 +14,7 @@ use super::shared::Allowance;
 use super::{Localizer, Now};
 use crate::geometry::{Bounds, Direction, Point, Pose, Vector, finite_pose, spelled};
 use crate::machine::{Machine, Move, Reach, Setback, Trail, Waypoint};
+use crate::model::Lazy;
 use crate::recognize::{Hypothesis, Status};
 use crate::sensor::{Contact, Reading, Sensor};
 use crate::{Error, Result};
@@ -93,6 +94,13 @@ impl Localizer {
         if self.trail.is_some() || self.planner.machine.start != Some(start) {
             self.start_at(start);
         }
+    }
+
+    /// The ball has gone back to the machine's start by this way out, so later paths begin there.
+    pub(crate) fn note_return(&mut self, way_out: &[Waypoint]) {
+        self.earlier_paths.extend(self.trail.take().iter().flat_map(Trail::places));
+        self.earlier_paths.extend(way_out.iter().map(|waypoint| waypoint.position));
+        (self.pending, self.now.decision) = (None, Lazy::default());
     }
 
     /// The next old contact to touch again, if there is one.

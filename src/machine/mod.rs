@@ -218,7 +218,7 @@ impl Machine {
     /// Offers only moves, and a way out, that this test allows. It gets the [tool's pose](Waypoint::pose_after) at
     /// each waypoint, at the ends of the ray, and at up to seven places between each two of those.
     ///
-    /// It is called some twenty times for a move that is well within reach, and up to some thousands near the edge.
+    /// Near the edge of reach it is asked about every ray that could be chosen, so it should be quick.
     /// It must give the same answer each time, since answers are kept.
     #[must_use]
     pub fn with_reach(self, can_reach: impl Fn(&Pose) -> bool + Send + Sync + 'static) -> Self {

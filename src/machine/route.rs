@@ -178,10 +178,16 @@ impl Room {
                 + if path.is_empty() { 0.0 } else { STOP * self.part.size() };
             here = waypoint.position;
             path.push(*waypoint);
-            is_out = is_out || self.is_free(waypoint);
+            is_out = is_out || (self.is_free(waypoint) && !self.surroundings.is_by_bump(&here));
             if count < MOST_RETRACED || is_out {
                 departures.push((path.clone(), length));
             }
+        }
+        // Near a bump only the way that the ball came is known to be free, so it keeps to that while it can.
+        let ends_by_bump =
+            |path: &[Waypoint]| path.last().is_some_and(|end| self.surroundings.is_by_bump(&end.position));
+        if !departures.iter().all(|(path, _)| ends_by_bump(path)) {
+            departures.retain(|(path, _)| !ends_by_bump(path));
         }
         departures
     }

@@ -122,6 +122,10 @@ impl Surroundings {
         self.first(&stand, to, 0.0).map(|(_, met)| met.name())
     }
 
+    pub fn is_by_bump(&self, ball: &Point) -> bool {
+        self.bumps.iter().any(|bump| bump.holds(ball))
+    }
+
     /// A fixture that a point is inside.
     pub fn around(&self, point: &Point) -> Option<&Model> {
         self.fixtures.iter().filter(|fixture| fixture.bounds().contains(point)).find(|fixture| {

@@ -37,7 +37,8 @@ pub trait Arm {
     /// Any fault of the robot.
     fn seek(&mut self, pose: &Pose) -> Result<Ending>;
 
-    /// The [test of reach](crate::machine::Machine::with_reach) that moves are planned with. With none, the arm's
+    /// The [test of reach](crate::machine::Machine::with_reach) that moves are planned with, in place of the
+    /// machine's. With neither, the arm's
     /// refusals teach the planner.
     fn reach(&self) -> Option<CanReach> {
         None
@@ -89,9 +90,14 @@ impl Run {
             visited: Vec::new(),
             has_bumped: false,
             warning: None,
+            left_by: None,
         };
         prober.go_to_start()?;
-        self.drive(localizer, &mut prober, progress)
+        let ended = self.drive(localizer, &mut prober, progress);
+        if let Some(way_out) = prober.left_by {
+            localizer.note_return(&way_out);
+        }
+        ended
     }
 }
 
@@ -106,6 +112,8 @@ struct OnArm<'a> {
     visited: Vec<Pose>,
     has_bumped: bool,
     warning: Option<String>,
+    /// The way out, once the arm is back at its start.
+    left_by: Option<Vec<Waypoint>>,
 }
 
 impl OnArm<'_> {
@@ -219,7 +227,9 @@ impl Prober for OnArm<'_> {
                 }
             }
         }
-        self.require(&ending, "go back to its start")
+        self.require(&ending, "go back to its start")?;
+        self.left_by = Some(path.to_vec());
+        Ok(())
     }
 
     fn take_warning(&mut self) -> Option<String> {

@@ -71,6 +71,39 @@ impl Bench {
     }
 }
 
+#[test]
+fn the_dialogue_takes_refusals_stops_and_bumps() {
+    let (bench, start) = (Bench::new(), json!(START));
+    let converse = |answers: &str| {
+        bench.write("answers", answers);
+        let mut command =
+            bench.command("probe part.off --setup mill/setup.toml --near 0,0,0,0,0,0,1 --within 5,3");
+        let output =
+            command.stdin(std::fs::File::open(bench.0.path().join("answers")).unwrap()).output().unwrap();
+        let lines = String::from_utf8(output.stdout).unwrap();
+        let lines: Vec<Value> = lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+        (output.status.code().unwrap(), lines, String::from_utf8(output.stderr).unwrap())
+    };
+    let (status, lines, _) =
+        converse(&format!("{{\"stopped\": {start}}}\n{}", "{\"refused\": true}\n".repeat(30)));
+    let cause = &lines.last().unwrap()["cause"];
+    assert_eq!((status, &lines[1]["path"][0]), (3, &start));
+    assert_eq!(
+        (&cause["kind"], &cause["remedies"][0]["kind"]),
+        (&json!("unreachable"), &json!("more_reach"))
+    );
+    let (_, _, said) = converse(&format!("{{\"stopped\": {start}, \"bumped\": true}}\n"));
+    assert!(said.contains("line 1: the probe met something"), "{said}");
+    for (answer, cause) in [
+        (r#"{"bumped": true}"#, r#"need "stopped""#),
+        (r#"{"refused": true, "miss": true}"#, "has a reading"),
+        (r#"{"stopped": [0, 0, 5]}"#, "the place of the stop"),
+    ] {
+        let (status, lines, said) = converse(answer);
+        assert!(status == 1 && lines.len() == 1 && said.contains(cause) && said.contains("line 1"), "{said}");
+    }
+}
+
 fn cell() -> Cell {
     let mut cell = Cell::new(&Shape::dovetail(), Some(&Shape::dovetail().vise_for()), 0);
     cell.clearance = 1.0;

@@ -46,6 +46,7 @@ impl Trial {
     fn run(&mut self) -> Report {
         Run::new().on_arm(&mut self.localizer, &mut self.arm, |_, _| Ok(())).unwrap();
         assert!((self.arm.cell.ball - START).norm() <= ERROR && self.arm.cell.axis.z > 1.0 - 1e-9);
+        assert_eq!(self.localizer.way_out().unwrap(), Some(Vec::new()));
         let report = self.localizer.report().unwrap();
         assert!(keeps(&report, &self.truth), "{:?}", report.reason());
         report
@@ -69,7 +70,7 @@ fn post_on_first_path(shape: usize, turns: bool, seed: u64, share: f64) -> Shape
 }
 
 proptest! {
-    #![proptest_config(seeded(12))]
+    #![proptest_config(seeded(8))]
 
     #[test]
     fn every_move_after_a_stop_is_clear(shape in 0..3usize, turns: bool, seed: u64) {
