@@ -37,7 +37,7 @@ impl Knowledge {
     }
 
     pub fn is_open(&self) -> bool {
-        self.recognition.is_open()
+        !matches!(self.status(), Status::Located | Status::NoMatch)
     }
 }
 

@@ -42,8 +42,7 @@ impl Trial<'_> {
     }
 
     fn scaled(&self, starts: &[(Model, Pose)], scale: f64) -> Option<Reason> {
-        let sizing = self.best_sizing(starts, scale, |_| Stretch::Scale(1.0))?;
-        Some(Reason::Scale { factor: sizing.part.factors().x })
+        Some(Reason::Scale { factor: self.best_sizing(starts, scale, |_| Stretch::Scale(1.0))?.factors.x })
     }
 
     /// Poses at which a part of about this scale may lie, each as `world_from_body`.
