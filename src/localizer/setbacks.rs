@@ -66,8 +66,13 @@ impl Localizer {
         }
         let (knowledge, at) = (self.for_move()?, Waypoint { position: *ball, ..stop.foot });
         let keeps_axis = !turns || setback.axis.is_some_and(|axis| axis.angle(&at.axis) < 1e-3);
-        if keeps_axis && knowledge.has_fit() && self.room(knowledge)?.is_clear(&at, &stop.foot.position) {
-            return Ok(stop);
+        if keeps_axis && knowledge.has_fit() {
+            let room = self.room(knowledge)?;
+            // A path is clear whether it was driven or not, but the ray up to the foot may pass through the part.
+            let can_go_back = !stop.is_at_ray() || room.is_clear(&stop.foot, &made.ray().origin());
+            if can_go_back && room.is_clear(&at, &stop.foot.position) {
+                return Ok(stop);
+            }
         }
         let off = (ball - stop.foot.position).norm() as f32;
         let expected = format!("on the move, or where the way back to it is surely clear; it is {off} off");

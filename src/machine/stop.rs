@@ -77,7 +77,12 @@ impl Stop {
 
     /// How far it has come along the move's ray, if it is on that.
     pub fn travel(&self) -> Option<f64> {
-        (self.is_on_move && self.leg + 2 == self.places.len()).then(|| self.along_leg())
+        (self.is_on_move && self.is_at_ray()).then(|| self.along_leg())
+    }
+
+    /// Whether the foot is on the move's ray.
+    pub fn is_at_ray(&self) -> bool {
+        self.leg + 2 == self.places.len()
     }
 
     fn along_leg(&self) -> f64 {

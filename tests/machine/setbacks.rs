@@ -174,6 +174,15 @@ fn a_stop_off_the_move_is_taken_only_where_the_way_back_is_clear() {
 }
 
 #[test]
+fn a_stop_beside_the_far_end_of_a_ray_does_not_lead_back_through_the_part() {
+    let along_x = Planner::new().with_directions([Vector::x()]).unwrap();
+    let mut localizer = localizer(&Shape::notched(), mill(), 0).with_planner(along_x.with_machine(mill()));
+    let ray = localizer.next_move().unwrap().unwrap().ray();
+    let beside_end = Setback::stopped(ray.at(ray.length()) + Vector::new(5.0, 1.0, 0.0)).unwrap();
+    assert!(matches!(localizer.observe_setback(beside_end), Err(Error::InvalidValue { .. })));
+}
+
+#[test]
 fn a_bump_on_the_way_back_from_a_touch_leaves_no_move_and_no_way_out() {
     let Trial { mut localizer, mut arm, .. } = Trial::new(1, false, 0);
     let first = localizer.next_move().unwrap().unwrap();
