@@ -75,10 +75,13 @@ proptest! {
     #[test]
     fn every_move_after_a_stop_is_clear(shape in 0..3usize, turns: bool, seed: u64) {
         let mut trial = Trial::new(shape, turns, seed);
-        trial.arm.stop_odds = 0.2;
+        // A probe that turns has long paths, so most of its moves stop.
+        (trial.arm.stop_odds, trial.localizer) = (0.2, trial.localizer.with_ray_limit(300));
         let report = trial.run();
         prop_assume!(trial.arm.count(&Ending::Stopped) > 0);
-        prop_assert!(report.located().is_some(), "{:?}", report.reason());
+        // Even with no stops, a probe that turns does not always reach enough of a part in a vise.
+        let is_out_of_reach = turns && matches!(report.reason(), Some(Reason::Unreachable { .. }));
+        prop_assert!(report.located().is_some() || is_out_of_reach, "{:?}", report.reason());
     }
 
     #[test]
