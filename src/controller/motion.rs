@@ -3,7 +3,7 @@
 use super::feeds::PROBE_DELAY;
 use super::{Controller, Fault, Feeds, Profile, Settings, State, check_interrupt};
 use crate::fault::machine_position;
-use crate::geometry::{Bounds, Point, Ray};
+use crate::geometry::{Bounds, Point, Ray, nearest_between};
 use crate::machine::Move;
 
 /// In millimetres. The ball backs off this far from a touch, or to its ray's origin if that is nearer.
@@ -114,8 +114,8 @@ impl Motion<'_> {
                 .ok_or_else(|| Fault::Unfinished(format!("it ended {short:.3} mm off")));
         };
         // Controllers keep the last touch, and may give it again.
-        let is_on_the_way =
-            distance_to_line(&tripped, &from, &position) <= self.position_error + self.rounding();
+        let aside = (tripped - nearest_between([from, position], &tripped)).norm();
+        let is_on_the_way = aside <= self.position_error + self.rounding();
         if !is_on_the_way {
             let at = machine_position(&tripped);
             return Err(Fault::Garbled(format!("a touch at {at}, which the move did not pass")));
@@ -146,11 +146,4 @@ impl Motion<'_> {
     fn in_world(&self, millimetres: f64) -> f64 {
         millimetres / self.settings.frame.millimetres
     }
-}
-
-/// To the straight line between two ends.
-fn distance_to_line(point: &Point, from: &Point, to: &Point) -> f64 {
-    let along = (to - from).try_normalize(0.0).unwrap_or_default();
-    let travel = along.dot(&(point - from)).max(0.0).min((to - from).norm());
-    (point - (from + along * travel)).norm()
 }

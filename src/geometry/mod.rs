@@ -61,6 +61,12 @@ pub(crate) fn across(axis: &Vector) -> [Vector; 2] {
     [first, axis.cross(&first)]
 }
 
+/// The point of the straight line between two ends that is nearest to `point`.
+pub(crate) fn nearest_between([from, to]: [Point; 2], point: &Point) -> Point {
+    let along = (to - from).try_normalize(0.0).unwrap_or_default();
+    from + along * along.dot(&(point - from)).max(0.0).min((to - from).norm())
+}
+
 /// Passes `pose` on if it is a finite rigid motion.
 pub(crate) fn finite_pose(what: &str, pose: Pose) -> Result<Pose> {
     finite_point(what, pose.translation.vector.into())?;

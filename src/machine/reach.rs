@@ -46,8 +46,7 @@ impl Room {
     pub(super) fn can_pass(&self, from: &Pose, to: &Pose) -> bool {
         let length = (to.translation.vector - from.translation.vector).norm();
         let steps = (length / (STEP * self.part.size())).ceil().clamp(2.0, MOST_STEPS) as u32;
-        self.machine.reach.is_none()
-            || (1..steps).all(|step| self.can_be_at(&from.lerp_slerp(to, f64::from(step) / f64::from(steps))))
+        (1..steps).all(|step| self.can_be_at(&from.lerp_slerp(to, f64::from(step) / f64::from(steps))))
     }
 
     /// Whether a move is worth asking for, given that the callback allows its path.
@@ -56,8 +55,12 @@ impl Room {
         if self.odds.bars(&next.ray) || self.odds.of_places(&places) < LEAST_CHANCE {
             return false;
         }
-        let [origin, end] = [1, 0]
-            .map(|left| Waypoint::pose_along(&places[..places.len() - left], trail.pose(&self.machine)));
+        if self.machine.reach.is_none() {
+            return true;
+        }
+        let last = places.len() - 1;
+        let origin = Waypoint::pose_along(&places[..last], trail.pose(&self.machine));
+        let end = places[last].pose_after(&origin);
         self.can_be_at(&end) && self.can_be_at(&origin) && self.can_pass(&origin, &end)
     }
 

@@ -1,7 +1,7 @@
 //! Where on a move the ball has stopped, and the trail that leads there.
 
 use super::{Move, Setback, Trail, Waypoint};
-use crate::geometry::{Direction, Point, Ray, spelled};
+use crate::geometry::{Direction, Point, Ray, nearest_between, spelled};
 use crate::{Error, Result};
 
 /// A place is on a leg if it is within this many position errors of it.
@@ -43,7 +43,7 @@ impl Stop {
             Some((ray, travel)) if leg == 0 => [ray.at(travel + ON_LEG * error), ray.origin()],
             _ => [places[leg].position, places[leg + 1].position],
         };
-        let distance = |leg: usize| (nearest(ends(leg), ball) - ball).norm();
+        let distance = |leg: usize| (nearest_between(ends(leg), ball) - ball).norm();
         let mut legs: Vec<usize> = (0..places.len() - 1).filter(has_axis).collect();
         let least = legs.iter().map(|&leg| distance(leg)).fold(f64::INFINITY, f64::min);
         legs.retain(|&leg| distance(leg) <= least + ON_LEG * error);
@@ -64,7 +64,7 @@ impl Stop {
             })?;
         }
         let foot = Waypoint {
-            position: nearest([places[leg].position, ends(leg)[1]], ball),
+            position: nearest_between([places[leg].position, ends(leg)[1]], ball),
             axis: places[leg].axis,
         };
         Ok(Self { is_on_move: least <= ON_LEG * error, places, leg, foot })
@@ -103,11 +103,6 @@ fn whatever_the_axis(places: &[Waypoint], legs: &[usize]) -> Option<usize> {
     legs.iter().all(|&leg| places[axes.clone()].iter().any(|own| own.axis == places[leg].axis)).then_some(leg)
 }
 
-fn nearest([from, to]: [Point; 2], point: &Point) -> Point {
-    let along = (to - from).try_normalize(0.0).unwrap_or_default();
-    from + along * along.dot(&(point - from)).clamp(0.0, (to - from).norm())
-}
-
 impl Trail {
     /// Notes that the machine has made a move as far as a stop.
     pub fn follow_to(&mut self, made: &Move, stop: &Stop, setback: &Setback, error: f64) {
@@ -140,7 +135,8 @@ impl Trail {
     fn forget_way_through(&mut self, bump: &Point, ball: &Waypoint, leg: usize, near: f64) {
         let passes = |pair: &[Waypoint]| {
             let is_at_an_end = pair.iter().any(|end| (end.position - bump).norm() <= near);
-            !is_at_an_end && (nearest([pair[0].position, pair[1].position], bump) - bump).norm() <= near
+            !is_at_an_end
+                && (nearest_between([pair[0].position, pair[1].position], bump) - bump).norm() <= near
         };
         if leg == 0 && self.stop.is_some_and(|(_, travel)| travel > near) {
             (self.waypoints, self.is_cut_off) = (vec![*ball], true);

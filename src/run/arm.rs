@@ -38,8 +38,7 @@ pub trait Arm {
     fn seek(&mut self, pose: &Pose) -> Result<Ending>;
 
     /// The [test of reach](crate::machine::Machine::with_reach) that moves are planned with, in place of the
-    /// machine's. With neither, the arm's
-    /// refusals teach the planner.
+    /// machine's. With neither, the arm's refusals teach the planner.
     fn reach(&self) -> Option<CanReach> {
         None
     }
