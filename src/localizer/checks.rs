@@ -3,9 +3,11 @@
 use super::Localizer;
 use super::knowledge::{Knowledge, SHOWS};
 use super::shared::Allowance;
-use super::stock::Stock;
 use crate::Result;
-use crate::recognize::{ChangeCovariance, Confirmation, Hypothesis, Mode, Reason, Sizer, Sizing, Stretch};
+use crate::recognize::measure::Among;
+use crate::recognize::{
+    ChangeCovariance, Confirmation, Hypothesis, Match, Mode, Reason, Sizer, Sizing, Stretch,
+};
 
 /// So many first contacts are made while the part is little known, and are the likeliest to push it. They
 /// never count in the later half, which must place the part by itself.
@@ -22,7 +24,6 @@ const MOST_LEFT_OUT: usize = 16;
 /// contacts out can only widen a bound.
 const MOST_FITTED: usize = 5000;
 
-#[derive(Default)]
 pub(super) struct Checks {
     /// Every answer that is left once sizes are measured. There is one unless sizes are uncertain.
     pub answers: Vec<Check>,
@@ -94,31 +95,19 @@ impl Localizer {
         };
         let work_out = || {
             let sizer = self.sizer_for(hypothesis)?;
-            if stretch == Stretch::None {
-                return Ok(Checks {
-                    answers: vec![self.check_rigid(&sizer, hypothesis)],
-                    ..Checks::default()
-                });
+            if stretch != Stretch::None {
+                return self.stock(&sizer, &knowledge.recognition);
             }
-            let Stock { answers, rivals, is_complete } = self.stock(&sizer, &knowledge.recognition)?;
-            let mut answers: Vec<Check> =
-                answers.into_iter().map(|sizing| self.check_stock(sizing)).collect();
-            for check in answers.iter_mut().filter(|_| !is_complete) {
-                check.lack.get_or_insert(Reason::Unproved);
-            }
-            Ok(Checks { answers, rivals })
+            Ok(Checks { answers: vec![self.check_rigid(&sizer, hypothesis)], rivals: Vec::new() })
         };
         self.now.checks.try_get(knowledge.assumptions, work_out).map(Some)
     }
 
-    /// What fits the part's sizes to the contacts that a hypothesis has matched, and to the misses.
+    /// What fits the part's sizes to the contacts that a hypothesis has matched, and to the misses. Their bounds do
+    /// not allow for size errors.
     pub(super) fn sizer_for(&self, hypothesis: &Hypothesis) -> Result<Sizer> {
         let misses = (0..self.readings.len()).filter(|&number| self.readings[number].contact().is_none());
-        self.sizer_of(fitted(hypothesis).chain(misses))
-    }
-
-    /// The same for the readings of these numbers. Their bounds do not allow for size errors.
-    pub(super) fn sizer_of(&self, numbers: impl Iterator<Item = usize>) -> Result<Sizer> {
+        let numbers = fitted(hypothesis).map(|found| found.reading).chain(misses);
         let readings = numbers.map(|number| Ok((number, self.widen(number, Allowance::default())?)));
         Ok(self.recognizer_with(Allowance::default())?.sizer(&readings.collect::<Result<Vec<_>>>()?))
     }
@@ -148,7 +137,7 @@ impl Localizer {
         Check { confirmation: Some(Confirmation { since, movement, scale, sizes, open_turn: None }), ..check }
     }
 
-    fn check_stock(&self, sizing: Sizing) -> Check {
+    pub(super) fn check_stock(&self, sizing: Sizing) -> Check {
         let tolerance = self.tolerance();
         let bounds = sizing.side_bounds(&|_| true, tolerance);
         let is_placed = bounds.map(|sides| sides.map(|bound| bound <= tolerance));
@@ -197,10 +186,10 @@ impl Localizer {
     }
 }
 
-/// The numbers of the contacts that the checks of a hypothesis use.
-pub(super) fn fitted(hypothesis: &Hypothesis) -> impl Iterator<Item = usize> {
+/// The contacts that the checks of a hypothesis use.
+pub(super) fn fitted(hypothesis: &Hypothesis) -> impl Iterator<Item = &Match> {
     let step = hypothesis.matches.len().div_ceil(MOST_FITTED).max(1);
-    hypothesis.matches.iter().step_by(step).map(|found| found.reading)
+    hypothesis.matches.iter().step_by(step)
 }
 
 /// For each contact that these sides need in order to stay within `bound`, the covariance without that
@@ -212,12 +201,7 @@ fn weak_spots(sizing: &Sizing, sides: [[bool; 2]; 3], bound: f64) -> Vec<ChangeC
     needed.map(|left_out| sizing.covariance(&|reading| reading != left_out)).collect()
 }
 
-fn worst_side(
-    sizing: &Sizing,
-    among: &(dyn Fn(usize) -> bool + Sync),
-    sides: [[bool; 2]; 3],
-    enough: f64,
-) -> f64 {
+fn worst_side(sizing: &Sizing, among: Among, sides: [[bool; 2]; 3], enough: f64) -> f64 {
     let bounds = sizing.side_bounds(among, enough);
     let counted = bounds.as_flattened().iter().zip(sides.as_flattened()).filter(|(_, counts)| **counts);
     counted.map(|(bound, _)| *bound).fold(0.0, f64::max)

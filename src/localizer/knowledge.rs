@@ -37,7 +37,7 @@ impl Knowledge {
     }
 
     pub fn is_open(&self) -> bool {
-        !matches!(self.status(), Status::Located | Status::NoMatch)
+        self.recognition.is_open()
     }
 }
 

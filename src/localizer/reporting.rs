@@ -7,9 +7,6 @@ use super::knowledge::Knowledge;
 use crate::Result;
 use crate::recognize::{Confirmation, Report, Status, Stretch};
 
-/// Of a scan, about this many contacts show how many it takes to fix the pose.
-const SAMPLE: usize = 1000;
-
 impl Localizer {
     pub(super) fn full_report(&self) -> Result<Report> {
         let knowledge = self.for_report()?;
@@ -63,16 +60,11 @@ impl Localizer {
         let Some(first) = knowledge.hypotheses().first().filter(|_| knowledge.has_fit()) else {
             return Ok(None);
         };
-        if let Some(check) = self.checks(knowledge)?.and_then(|checks| checks.answers.first()) {
-            let unused = first.matches().len() - fitted(first).count();
-            return Ok(Some(check.sizing.spare_contacts(self.tolerance()) + unused));
-        }
-        let used: Vec<usize> = first.on_ball().collect();
-        let sample: Vec<usize> = used.iter().copied().step_by(1 + used.len() / SAMPLE).collect();
-        if sample.is_empty() {
-            return Ok(Some(0));
-        }
-        let sizing = self.sizer_of(sample.iter().copied())?.at(first, self.shared.stretch());
-        Ok(Some(sizing.spare_contacts(self.tolerance()) + used.len() - sample.len()))
+        let spare = match self.checks(knowledge)?.and_then(|checks| checks.answers.first()) {
+            Some(check) => check.sizing.spare_contacts(self.tolerance()),
+            None => self.sizer_for(first)?.at(first, self.shared.stretch()).spare_contacts(self.tolerance()),
+        };
+        let used = fitted(first).filter(|found| found.face.is_some() && !found.by_stem).count();
+        Ok(Some(spare + first.on_ball().count() - used))
     }
 }

@@ -8,6 +8,7 @@ use crate::error::non_negative;
 use crate::geometry::{Point, Pose, Vector, finite_point, finite_pose};
 use crate::model::Model;
 use crate::recognize::Stretch;
+use crate::recognize::measure::{Deviation, Way};
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
 
@@ -58,13 +59,12 @@ impl Arm {
     }
 }
 
-/// A plane of a model that may lie off its place, in the body frame.
+/// A plane of a model that may lie off its place.
 #[derive(Clone, Debug)]
 pub(super) struct Dimension {
     pub name: String,
     pub model: Model,
-    pub normal: Vector,
-    pub offset: f64,
+    pub deviation: Deviation,
     pub nominal: f64,
     pub error: Distribution,
 }
@@ -135,9 +135,16 @@ impl SharedErrors {
                 "across the face at its far end",
             ));
         }
-        let (model, normal) = (model.clone(), outward * length.signum());
-        let offset = normal.dot(&nearest.point.coords);
-        self.dimensions.push(Dimension { name, model, normal, offset, nominal: length.abs(), error });
+        let normal = outward * length.signum();
+        let way = Way::Shift { normal, offset: normal.dot(&nearest.point.coords), near: 1e-2 * near };
+        let deviation = Deviation { way, bound: bound(&error) };
+        self.dimensions.push(Dimension {
+            name,
+            model: model.clone(),
+            deviation,
+            nominal: length.abs(),
+            error,
+        });
         Ok(self)
     }
 
@@ -162,8 +169,9 @@ impl SharedErrors {
                     &format!("below {}, the size of `{}`", sizes[axis] as f32, model.name()),
                 ));
             }
-            let warp = model.warp(&self.stretch().shares(model));
-            most.reach = most.reach.max(self.stretch().reach(model) + own.stylus_radius() * warp);
+            let shares = self.stretch().shares(model);
+            let (reach, warp) = (shares.component_mul(&model.half_extents()).norm(), model.warp(&shares));
+            most.reach = most.reach.max(reach + own.stylus_radius() * warp);
             most.warp = most.warp.max(warp);
         }
         Ok(most)
@@ -199,7 +207,7 @@ impl SharedErrors {
 
     /// The most that the stylus and the dimensions can move a contact off the model's surface.
     fn shape_bound(&self) -> f64 {
-        let dimensions: f64 = self.dimensions.iter().map(|dimension| bound(&dimension.error)).sum();
+        let dimensions: f64 = self.dimensions.iter().map(|dimension| dimension.deviation.bound).sum();
         dimensions + self.stylus.as_ref().map_or(0.0, bound)
     }
 

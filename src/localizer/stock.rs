@@ -5,27 +5,21 @@
 //! looks for the poses that those fits have missed.
 
 use super::Localizer;
+use super::checks::Checks;
 use super::shared::Allowance;
 use crate::Result;
 use crate::recognize::{
-    ALIKE, Mode, Purpose, Recognition, Recognizer, Sizer, Sizing, SizingStarts, Status, Stretch, Twins,
+    ALIKE, Mode, Purpose, Reason, Recognition, Recognizer, Sizer, Sizing, SizingStarts, Status, Stretch,
+    Twins,
 };
 
 /// The second proof takes the errors and the tolerance as this many times the stated ones, since the measured
 /// sizes have errors too.
 const WIDER: f64 = 2.0;
 
-pub(super) struct Stock {
-    pub answers: Vec<Sizing>,
-    /// Poses that the second proof has not ruled out.
-    pub rivals: Vec<Mode>,
-    /// Whether nothing suggests that an answer is missing.
-    pub is_complete: bool,
-}
-
 impl Localizer {
     /// `first` is the first proof, which must have a hypothesis.
-    pub(super) fn stock(&self, sizer: &Sizer, first: &Recognition) -> Result<Stock> {
+    pub(super) fn stock(&self, sizer: &Sizer, first: &Recognition) -> Result<Checks> {
         let (stretch, tolerance) = (self.shared.stretch(), self.tolerance());
         let SizingStarts { poses, cover_all } = self.recognizer.sizing_starts(first, stretch, tolerance);
         let answers = sizer.answers(&poses, stretch, tolerance)?;
@@ -37,25 +31,29 @@ impl Localizer {
         }
         let Some(measured) = known.first().filter(|_| may_hide_features && needs_proof(&known, tolerance))
         else {
-            return Ok(Stock { answers, rivals: Vec::new(), is_complete: cover_all });
+            return Ok(self.check_answers(answers, Vec::new(), cover_all));
         };
 
         let (recognizer, second) = self.prove_with_sizes(measured, first.outliers())?;
         let starts = recognizer.sizing_starts(&second, Stretch::None, tolerance);
-        let answers = sizer.answers_beside(&known, &starts.poses, stretch, tolerance)?;
-        let status = second.report.status();
-        let is_open = !matches!(status, Status::Located | Status::NoMatch);
-        Ok(Stock {
-            answers,
-            rivals: if is_open { recognizer.modes(&second, self.seed()) } else { Vec::new() },
-            is_complete: cover_all && starts.cover_all && status == Status::Located,
-        })
+        let answers = sizer.answers_beside(&known, &starts.poses, tolerance)?;
+        let rivals = if second.is_open() { recognizer.modes(&second, self.seed()) } else { Vec::new() };
+        let is_complete = cover_all && starts.cover_all && second.report.status() == Status::Located;
+        Ok(self.check_answers(answers, rivals, is_complete))
+    }
+
+    /// `is_complete` if nothing suggests that an answer is missing.
+    fn check_answers(&self, answers: Vec<Sizing>, rivals: Vec<Mode>, is_complete: bool) -> Checks {
+        let mut answers: Vec<_> = answers.into_iter().map(|sizing| self.check_stock(sizing)).collect();
+        for check in answers.iter_mut().filter(|_| !is_complete) {
+            check.lack.get_or_insert(Reason::Unproved);
+        }
+        Checks { answers, rivals }
     }
 
     fn prove_with_sizes(&self, measured: &Sizing, outliers: usize) -> Result<(Recognizer, Recognition)> {
         let allowance = Allowance { reach: (WIDER - 1.0) * self.rig.position_error(), warp: 0.0 };
-        let mut recognizer =
-            self.recognizer.with_outliers(outliers).for_only(measured.model.stretched(&measured.factors)?);
+        let mut recognizer = self.recognizer.with_outliers(outliers).for_only(measured.part.stretched()?);
         recognizer.sensor = allowance.on_sensor(&self.rig)?;
         recognizer.set_tolerance(WIDER * self.tolerance());
         recognizer.twins = Twins { widest: ALIKE * self.tolerance(), ..Twins::FEW };
@@ -69,6 +67,8 @@ impl Localizer {
 /// Whether the second proof is due, with the sizes of the first of these fits. Several fits show by themselves
 /// that more touches are needed, but they are a poor guide to all the spins of a part that is nearly round.
 fn needs_proof(fits: &[Sizing], tolerance: f64) -> bool {
-    let Some(best) = fits.first().filter(|best| best.model.hidden_spin().is_none()) else { return false };
-    (fits.len() == 1 || best.model.symmetries().round.is_some()) && best.has_sizes_to(tolerance)
+    let Some(best) = fits.first().filter(|best| best.part.model.hidden_spin().is_none()) else {
+        return false;
+    };
+    (fits.len() == 1 || best.part.model.symmetries().round.is_some()) && best.has_sizes_to(tolerance)
 }

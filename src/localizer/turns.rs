@@ -39,9 +39,10 @@ impl Localizer {
     pub(super) fn turn_that_fits(&self) -> Result<Option<Reason>> {
         let Some(Turned { knowledge, sized }) = self.turned()? else { return Ok(None) };
         let pose = match sized {
-            Some(answers) => {
-                answers.iter().find(|fit| self.needs_no_doubt(fit.aside.len())).map(|fit| fit.world_from_body)
-            }
+            Some(answers) => answers
+                .iter()
+                .find(|fit| self.needs_no_doubt(fit.aside.len()))
+                .map(|fit| fit.part.world_from_body),
             None => {
                 let mut hypotheses = knowledge.hypotheses().iter().filter(|_| knowledge.has_fit());
                 hypotheses
@@ -84,16 +85,19 @@ impl Localizer {
     }
 
     fn turned(&self) -> Result<Option<Turned<'_>>> {
-        if !self.confirms() || self.recognizer_for(Assumptions::TURNED)?.models().next().is_none() {
+        let is_searched = self.now.searches.known(Assumptions::TURNED).is_some();
+        if !self.confirms()
+            || !is_searched && self.recognizer_for(Assumptions::TURNED)?.models().next().is_none()
+        {
             return Ok(None);
         }
         let knowledge = self.knowledge(Assumptions::TURNED)?;
         let Some(likeliest) = knowledge.hypotheses().first() else { return Ok(None) };
         let (stretch, tolerance) = (self.shared.stretch(), self.tolerance());
+        if stretch == Stretch::None {
+            return Ok(Some(Turned { knowledge, sized: None }));
+        }
         let sized = self.now.turned_stock.try_get(|| {
-            if stretch == Stretch::None {
-                return Ok(None);
-            }
             let starts = knowledge.recognizer.sizing_starts(&knowledge.recognition, stretch, tolerance);
             if !starts.cover_all {
                 return Ok(None);

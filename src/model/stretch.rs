@@ -1,10 +1,10 @@
 //! A part that is stretched along its axes, about the middle of its bounds, as stock of uncertain size is.
 
-use nalgebra::{Matrix3, Matrix3x2};
+use nalgebra::Matrix3;
 
 use super::{Base, Facet, Model, Round, Symmetries, Turn};
 use crate::Result;
-use crate::geometry::{Angle, Cone, Point, Pose, Rotation, Vector, across};
+use crate::geometry::{Angle, Cone, Point, Pose, Rotation, Vector};
 
 /// A stretch keeps a symmetry if turning before it and after it differ by no more than this.
 const KEPT: f64 = 1e-7;
@@ -38,6 +38,11 @@ impl Model {
         };
         stretched.data.derived.bases.get(|| self.bases().iter().map(base).collect());
         Ok(stretched.held_to(self.tolerance))
+    }
+
+    /// The factors that give it these sizes.
+    pub(crate) fn factors_for(&self, sizes: &Vector) -> Vector {
+        sizes.zip_map(&self.bounds().extents(), |size, drawn| if drawn > 0.0 { size / drawn } else { 1.0 })
     }
 
     fn symmetries_kept_by(&self, factors: &Vector) -> Symmetries {
@@ -98,36 +103,6 @@ impl Model {
         let height = stylus + first.gap;
         let foot = (centre - first.normal * height).coords.component_div(factors);
         near(&(foot + first.normal.component_mul(factors).normalize() * height).into())
-    }
-
-    /// The root mean square of how far the surface leaves that tangent, if the ball's place has this covariance.
-    pub(crate) fn bend(
-        &self,
-        factors: &Vector,
-        centre: &Point,
-        stylus: f64,
-        facing: &Cone,
-        covariance: &Matrix3<f64>,
-    ) -> f64 {
-        let own = self.tangent(factors, centre, stylus, facing);
-        let plane = Matrix3x2::from_columns(&across(&own.normal));
-        let slips = (plane.transpose() * covariance * plane).symmetric_eigen();
-        // The Gauss-Hermite rule of three points, which is exact where the curvature is constant.
-        let along = |k: usize| {
-            let slip = plane * slips.eigenvectors.column(k) * (3.0 * slips.eigenvalues[k].max(0.0)).sqrt();
-            let departure =
-                |slip: Vector| self.tangent(factors, &(centre + slip), stylus, facing).gap - own.gap;
-            (departure(slip).powi(2) + departure(-slip).powi(2)) / 6.0
-        };
-        (along(0) + along(1)).sqrt()
-    }
-
-    /// The outward normal of the stretched part's base that is nearest to `down`, and a point of it as drawn.
-    pub(crate) fn base_towards(&self, factors: &Vector, down: &Vector) -> Option<(Vector, Point)> {
-        let bases = self.bases().iter();
-        let stretched = bases
-            .map(|base| (base.normal.component_div(factors).normalize(), (base.normal * base.offset).into()));
-        stretched.max_by(|a, b| a.0.dot(down).total_cmp(&b.0.dot(down)))
     }
 
     /// The most that a normal turns, in radians, if each size changes by up to this share of itself.

@@ -39,13 +39,8 @@ pub(super) fn best_expressed(placement: &Placement, turns: Turns, hull: &[Point]
 /// The spin of a round part that brings its rotation nearest to one that can be expressed.
 fn spin(round: &Round, rotation: &Rotation, turns: Turns) -> Rotation {
     let back = rotation.inverse();
-    let Some(axis) = round.axis else { return back };
-    let is_lying = turns == Turns::AboutZ && axis.xy().norm() > 1e-3;
-    let angle = if is_lying {
-        let [own, up] = [Vector::z(), back * Vector::z()].map(|z| z - axis * axis.dot(&z));
-        axis.dot(&own.cross(&up)).atan2(own.dot(&up))
-    } else {
-        2.0 * axis.dot(&back.imag()).atan2(back.w)
-    };
-    Rotation::new(axis * angle)
+    let lying = round.axis.filter(|axis| turns == Turns::AboutZ && axis.xy().norm() > 1e-3);
+    let Some(axis) = lying else { return round.spin_nearest(&back) };
+    let [own, up] = [Vector::z(), back * Vector::z()].map(|z| z - axis * axis.dot(&z));
+    Rotation::new(axis * axis.dot(&own.cross(&up)).atan2(own.dot(&up)))
 }

@@ -78,8 +78,7 @@ impl Placement {
 
     /// With another pose and other sizes. Without `sides`, the proved bound grows by what these change.
     pub(crate) fn calibrated(self, world_from_model: Pose, sizes: &Vector, sides: Option<Sides>) -> Self {
-        let drawn = self.model.bounds().extents();
-        let factors = sizes.zip_map(&drawn, |size, drawn| if drawn > 0.0 { size / drawn } else { 1.0 });
+        let (drawn, factors) = (self.model.bounds().extents(), self.model.factors_for(sizes));
         let (old, new) = (self.world_from_body(), self.model.body_pose(&world_from_model));
         let apart = Gauge::new(&self.model, self.error_bound()).travel(&old.inverse(), &new.inverse());
         let moved = apart.min(travel(&old, &new, self.model.mesh().vertices.iter().copied()));

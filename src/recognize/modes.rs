@@ -11,7 +11,7 @@ use super::fit::Fit;
 use super::search::Search;
 use super::{ChangeCovariance, Hypothesis, Sizing};
 use crate::Result;
-use crate::geometry::{Pose, PoseCovariance};
+use crate::geometry::Pose;
 use crate::model::Model;
 
 /// Along a motion that the contacts leave open, one mode spreads over this share of the diagonal.
@@ -46,32 +46,12 @@ pub(crate) struct Mode {
 }
 
 impl Mode {
-    /// The peak with this mean and covariance; `None` if the covariance is singular.
-    pub fn gaussian(
-        model: &Model,
-        world_from_model: &Pose,
-        covariance: &PoseCovariance,
-        log_weight: f64,
-    ) -> Option<Self> {
-        let body_from_world = model.body_pose(world_from_model).inverse();
-        let back = body_from_world.rotation.to_rotation_matrix().into_inner();
-        let mut to_body = Matrix6::zeros();
-        to_body.fixed_view_mut::<3, 3>(0, 0).copy_from(&back);
-        to_body
-            .fixed_view_mut::<3, 3>(0, 3)
-            .copy_from(&(-model.bounds().centre().coords.cross_matrix() * back));
-        to_body.fixed_view_mut::<3, 3>(3, 3).copy_from(&back);
-        let information = (to_body * covariance.matrix() * to_body.transpose()).cholesky()?.inverse();
-        Some(Self { model: model.clone(), body_from_world, information, log_weight, wants: Vec::new() })
-    }
-
     /// The peak at a fit of the pose and the sizes, with the part as it is stretched.
     pub fn sized(sizing: &Sizing, wants: Vec<ChangeCovariance>) -> Result<Self> {
-        let (model, is_stretched) = (&sizing.model, sizing.factors.iter().any(|&factor| factor != 1.0));
         let of_pose = Matrix6::from(sizing.covariance(&|_| true).fixed_view::<6, 6>(0, 0));
         Ok(Self {
-            model: if is_stretched { model.stretched(&sizing.factors)? } else { model.clone() },
-            body_from_world: sizing.world_from_body.inverse(),
+            model: sizing.part.stretched()?,
+            body_from_world: sizing.part.world_from_body.inverse(),
             information: of_pose.cholesky().map_or(Matrix6::zeros(), |factor| factor.inverse()),
             log_weight: 0.0,
             wants,

@@ -41,6 +41,11 @@ impl Recognition {
         self.report.status != Status::NoMatch && self.report.reason != Some(Reason::NoneFound)
     }
 
+    /// Whether the part is neither located nor ruled out.
+    pub fn is_open(&self) -> bool {
+        !matches!(self.report.status, Status::Located | Status::NoMatch)
+    }
+
     /// The hypothesis, if it is proved or only needs tightening.
     pub fn only_answer(&self) -> Option<&Hypothesis> {
         let is_nearly_located =

@@ -123,9 +123,7 @@ impl SimulatedProbe {
             world_from_model.translation.vector += *touched * (sizes[axis] - size) / 2.0;
             sizes[axis] = size;
         }
-        let drawn = found.model().bounds().extents();
-        let factors = sizes.zip_map(&drawn, |size, drawn| if drawn > 0.0 { size / drawn } else { 1.0 });
-        let stock = found.model().stretched(&factors);
+        let stock = found.model().stretched(&found.model().factors_for(&sizes));
         stock.map_or(f64::INFINITY, |stock| self.distance_to_part(&stock, &world_from_model))
     }
 

@@ -78,18 +78,25 @@ fn a_part_that_is_the_right_way_round_is_confirmed_only_by_touches_that_show_it(
     let drawn = bored(&oblong(), 8.0);
     let mut confirming = localizer(&drawn);
     assert_eq!(run(&mut confirming, &drawn, 0.0).confirmation().unwrap().open_turn, None);
-    let is_telling = |reading: &&Reading| {
+    let is_telling = |reading: &Reading| {
         let near = |contact: &palpate::Contact, side: f64| {
             (contact.position().x - 18.0 * side).hypot(contact.position().y - 5.0 * side) < 6.0
         };
         reading.contact().is_none_or(|contact| near(contact, 1.0) || near(contact, -1.0))
     };
-    let (telling, others): (Vec<&Reading>, Vec<_>) = confirming.readings().iter().partition(is_telling);
-    assert!(!telling.is_empty() && confirming.readings().len() <= 17);
-    // The others are given twice, so that only the turn is left unconfirmed.
-    let mut untold = localizer(&drawn).with_ray_limit(0);
-    others.iter().chain(&others).for_each(|reading| untold.observe(**reading).unwrap());
+    assert!(confirming.readings().iter().any(is_telling) && confirming.readings().len() <= 17);
+
+    // Touches all round and on the top's corners leave only the turn unconfirmed.
+    let (mut untold, ball) = (localizer(&drawn).with_ray_limit(0), sensor().stylus_radius());
+    let touch = |x: f64, y: f64, z: f64| palpate::Contact::new([x, y, z].into()).unwrap();
+    for [x, y] in [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]].repeat(2) {
+        untold.observe(touch(x * (50.0 + ball), y * 25.0, 15.0)).unwrap();
+        untold.observe(touch(x * 45.0, y * (30.0 + ball), 15.0)).unwrap();
+        untold.observe(touch(x * 45.0, y * 25.0, 25.0 + ball)).unwrap();
+    }
     assert_eq!(untold.report().unwrap().reason(), Some(&Reason::Unconfirmed));
+    (0..2).for_each(|_| untold.observe(touch(-18.0, -5.0, 25.0 + ball)).unwrap());
+    assert_eq!(untold.report().unwrap().confirmation().unwrap().open_turn, None);
 }
 
 #[test]

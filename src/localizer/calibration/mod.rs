@@ -3,15 +3,16 @@
 mod result;
 mod rig;
 
+use std::collections::BTreeMap;
+
 pub use result::{Calibration, Side};
 use rig::Rig;
 
 use super::checks::Check;
 use super::shared::SharedErrors;
-use crate::calibrate::{Axis, Graph, Method, Parameter, Solution, Solver};
-use crate::geometry::{Point, Pose, Vector};
-use crate::model::Model;
-use crate::recognize::{ChangeCovariance, Hypothesis, Prior};
+use crate::calibrate::{Axis, Method, Parameter, Solution, Solver};
+use crate::recognize::measure::Workpiece;
+use crate::recognize::{Hypothesis, Prior};
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
 
@@ -34,28 +35,24 @@ pub(super) struct Measurements<'a> {
 
 /// An answer to refine.
 struct Start {
-    model: Model,
-    world_from_body: Pose,
-    factors: Vector,
+    part: Workpiece,
     /// The readings in which the ball touches the part, each with the error that is added because its place
     /// on a curved surface is uncertain.
-    contacts: Vec<(usize, f64)>,
+    contacts: BTreeMap<usize, f64>,
     outliers: usize,
     has_free_motion: bool,
     is_measured: [bool; 3],
-    /// For stock, the most that each side can be off at this pose and these factors.
+    /// For stock, the most that each side can be off as the part is placed.
     side_bounds: Option<[[f64; 2]; 3]>,
 }
 
 impl Start {
-    /// The bounds of the sides once they have moved to another pose and other factors.
-    fn side_bounds_at(&self, world_from_body: &Pose, factors: &Vector) -> Option<[[f64; 2]; 3]> {
-        let (own, centre) = (self.side_bounds?, self.model.bounds().centre());
+    /// The bounds of the sides once the part has been refined.
+    fn side_bounds_at(&self, refined: &Workpiece) -> Option<[[f64; 2]; 3]> {
+        let own = self.side_bounds?;
         let mut bounds = own;
-        for corner in self.model.bounds().corners().map(|corner| corner - centre) {
-            let now = world_from_body * Point::from(corner.component_mul(factors));
-            let shift =
-                self.world_from_body.inverse_transform_point(&now) - corner.component_mul(&self.factors);
+        for corner in self.part.corners() {
+            let shift = self.part.offset_of(&refined.in_world(&corner), &corner);
             for axis in 0..3 {
                 let end = usize::from(corner[axis] > 0.0);
                 bounds[axis][end] = bounds[axis][end].max(own[axis][end] + shift[axis].abs());
@@ -72,9 +69,7 @@ impl Measurements<'_> {
 
     pub fn of_hypotheses(&self, hypotheses: &[Hypothesis]) -> Result<Vec<Calibration>> {
         let start = |hypothesis: &Hypothesis| Start {
-            model: hypothesis.model.clone(),
-            world_from_body: hypothesis.world_from_body(),
-            factors: Vector::repeat(1.0),
+            part: Workpiece::new(&hypothesis.model, hypothesis.world_from_body(), Vec::new()),
             contacts: hypothesis.on_ball().map(|reading| (reading, 0.0)).collect(),
             outliers: hypothesis.outliers().count(),
             has_free_motion: !hypothesis.free_motions.is_empty(),
@@ -85,19 +80,13 @@ impl Measurements<'_> {
     }
 
     pub fn of_checks(&self, checks: &[Check]) -> Result<Vec<Calibration>> {
-        let start = |Check { sizing, is_measured, .. }: &Check| {
-            let mut contacts: Vec<(usize, f64)> = sizing.bends().collect();
-            contacts.sort_by_key(|&(reading, _)| reading);
-            Start {
-                model: sizing.model.clone(),
-                world_from_body: sizing.world_from_body,
-                factors: sizing.factors,
-                contacts,
-                outliers: sizing.aside.len(),
-                has_free_motion: sizing.model.hidden_spin().is_some(),
-                is_measured: *is_measured,
-                side_bounds: Some(sizing.side_bounds(&|_| true, 0.0)),
-            }
+        let start = |Check { sizing, is_measured, .. }: &Check| Start {
+            part: sizing.part.clone(),
+            contacts: sizing.bends(),
+            outliers: sizing.aside.len(),
+            has_free_motion: sizing.part.model.hidden_spin().is_some(),
+            is_measured: *is_measured,
+            side_bounds: Some(sizing.side_bounds(&|_| true, 0.0)),
         };
         self.calibrate(checks.iter().map(start).collect())
     }
@@ -105,7 +94,7 @@ impl Measurements<'_> {
     /// Refines each answer, and gives the most probable first. One that no values of the shared errors can
     /// reconcile with the contacts is left out.
     fn calibrate(&self, starts: Vec<Start>) -> Result<Vec<Calibration>> {
-        let reach = starts.iter().map(|start| start.model.diagonal()).fold(0.0, f64::max);
+        let reach = starts.iter().map(|start| start.part.model.diagonal()).fold(0.0, f64::max);
         let (mut found, mut refusal) = (Vec::new(), None);
         for start in &starts {
             match self.solve(start, &Rig::new(self, start, reach)?, reach) {
@@ -124,18 +113,15 @@ impl Measurements<'_> {
     }
 
     fn solve(&self, start: &Start, rig: &Rig, reach: f64) -> Result<Calibration> {
-        let (model, solver) = (&start.model, Solver::new().with_method(Method::GaussNewton));
-        let mut graph = rig.touching(&rig.first_guess(start), ROUNDS[0])?;
+        let (model, solver) = (&start.part.model, Solver::new().with_method(Method::GaussNewton));
+        let mut graph = rig.touching(None, ROUNDS[0], false)?;
         let mut solution = solver.solve(&graph)?;
         let is_fixed =
             |solution: &Solution| solution.undetermined().next().is_none() && !start.has_free_motion;
         for (round, &doubt) in ROUNDS.iter().enumerate().skip(1) {
-            let mut guess = rig.guess(&solution)?;
             // The contacts on stock already allow for the surface's bends.
-            if round + 1 == ROUNDS.len() && is_fixed(&solution) && start.side_bounds.is_none() {
-                guess.covariance = Some(solution.pose_covariance(rig.body)?);
-            }
-            graph = rig.touching(&guess, doubt)?;
+            let bends = round + 1 == ROUNDS.len() && is_fixed(&solution) && start.side_bounds.is_none();
+            graph = rig.touching(Some(&solution), doubt, bends)?;
             solution = solver.solve(&graph)?;
         }
         if self.method != Method::GaussNewton {
@@ -145,16 +131,17 @@ impl Measurements<'_> {
             |&(parameter, nominal): &(Parameter, f64)| Ok(solution.estimate(parameter)?.plus(nominal));
         // An outlier could have been anywhere, and a symmetric part has that many more ways to lie.
         let log_prior = (model.symmetries().exact.len() as f64).ln() - start.outliers as f64 * reach.ln();
-        let shares = self.shared.stretch().shares(model);
-        let (world_from_model, factors) = (solution.pose(rig.part)?, rig.guess(&solution)?.factors);
+        let refined = rig.part_in(&solution)?;
+        let of_pose = Axis::ALL.iter().map(|axis| graph.parameter_named(&format!("body.{}", axis.name())));
+        let unknowns = [of_pose.collect::<Result<_>>()?, rig.amounts.clone()].concat();
         Ok(Calibration {
             model: model.clone(),
-            world_from_model,
+            world_from_model: solution.pose(rig.part)?,
             covariance: is_fixed(&solution).then_some(solution.pose_covariance(rig.part)?),
-            sizes: model.bounds().extents().component_mul(&factors),
-            side_bounds: start.side_bounds_at(&model.body_pose(&world_from_model), &factors),
-            joint: joint_covariance(&graph, rig, &solution)?,
-            is_measured: [0, 1, 2].map(|axis| start.is_measured[axis] || shares[axis] == 0.0),
+            sizes: model.bounds().extents().component_mul(&refined.factors()),
+            side_bounds: start.side_bounds_at(&refined),
+            joint: refined.of_factors(&solution.covariance(unknowns)?),
+            is_measured: [0, 1, 2].map(|axis| start.is_measured[axis] || refined.shares()[axis] == 0.0),
             log_evidence: solution.ln_evidence() + log_prior,
             probability: 1.0,
             estimates: rig.reported.iter().map(estimate).collect::<Result<_>>()?,
@@ -162,15 +149,4 @@ impl Measurements<'_> {
             graph,
         })
     }
-}
-
-fn joint_covariance(graph: &Graph, rig: &Rig, solution: &Solution) -> Result<ChangeCovariance> {
-    let of_pose = Axis::ALL.map(|axis| graph.parameter_named(&format!("body.{}", axis.name())));
-    let (stretches, rates) = rig.size_rates();
-    let parameters = of_pose.into_iter().chain(stretches.into_iter().map(Ok)).collect::<Result<Vec<_>>>()?;
-    let known = solution.covariance(parameters)?;
-    let mut to_sizes = ChangeCovariance::identity();
-    to_sizes.fixed_view_mut::<3, 3>(6, 6).copy_from(&rates);
-    let padded = ChangeCovariance::from_fn(|i, j| known.get((i, j)).copied().unwrap_or(0.0));
-    Ok(to_sizes * padded * to_sizes.transpose())
 }

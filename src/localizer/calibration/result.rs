@@ -1,6 +1,6 @@
 //! What a calibration gives: the pose, the sizes and the shared errors, each with its uncertainty.
 
-use nalgebra::Matrix3;
+use nalgebra::{Matrix2, Matrix3};
 
 use crate::calibrate::{Estimate, Graph, Method};
 use crate::geometry::{Direction, Point, Pose, PoseCovariance, Vector};
@@ -16,7 +16,7 @@ pub struct Calibration {
     pub(super) covariance: Option<PoseCovariance>,
     pub(super) sizes: Vector,
     /// The covariance of a slide of the part's middle and a turn, both along world axes, and then of the
-    /// sizes.
+    /// sizes' factors.
     pub(super) joint: ChangeCovariance,
     pub(super) is_measured: [bool; 3],
     /// For stock: along each axis, the most that the low and the high side can be off.
@@ -68,7 +68,8 @@ impl Calibration {
 
     /// The covariance of the [`sizes`](Self::sizes).
     pub fn size_covariance(&self) -> Matrix3<f64> {
-        self.joint.fixed_view::<3, 3>(6, 6).into()
+        let drawn = Matrix3::from_diagonal(&self.model.bounds().extents());
+        drawn * self.joint.fixed_view::<3, 3>(6, 6) * drawn
     }
 
     /// The axes, as 0 to 2, whose size is in doubt and was not measured to the tolerance. Such a
@@ -83,7 +84,7 @@ impl Calibration {
         std::array::from_fn(|side| {
             let (axis, sign) = (side / 2, [-1.0, 1.0][side % 2]);
             let normal = self.world_from_model * Vector::ith(axis, sign);
-            let rate = change(&normal, &Vector::zeros(), &Vector::ith(axis, 0.5));
+            let rate = change(&normal, &Vector::zeros(), &Vector::ith(axis, self.model.half_extents()[axis]));
             Side {
                 centre: middle + normal * (self.sizes[axis] / 2.0),
                 normal: Direction::new_normalize(normal),
@@ -116,6 +117,12 @@ impl Calibration {
     }
 
     pub(in crate::localizer) fn mode(&self) -> Option<Mode> {
-        Mode::gaussian(&self.model, &self.world_from_model, self.covariance.as_ref()?, self.log_evidence)
+        self.covariance?;
+        let body_from_world = self.model.body_pose(&self.world_from_model).inverse();
+        let back = Matrix2::identity().kronecker(body_from_world.rotation.to_rotation_matrix().matrix());
+        let information =
+            (back * self.joint.fixed_view::<6, 6>(0, 0) * back.transpose()).cholesky()?.inverse();
+        let (model, log_weight) = (self.model.clone(), self.log_evidence);
+        Some(Mode { model, body_from_world, information, log_weight, wants: Vec::new() })
     }
 }

@@ -1,15 +1,11 @@
 //! The kinematic graph of one hypothesis: the arm, the balls, and the planes that they touch.
 
-use nalgebra::Matrix3;
-
 use super::{Measurements, Start};
 use crate::Result;
 use crate::bayes::Distribution;
 use crate::calibrate::{Frame, Graph, Link, Parameter, Solution, Value};
-use crate::geometry::{Angle, Cone, Point, Pose, PoseCovariance, Vector, across};
-use crate::model::{Model, Tangent};
-use crate::recognize::{Table, Upright};
-use crate::sensor::Contact;
+use crate::geometry::{Angle, Cone, Point, Pose, Rotation, Vector};
+use crate::recognize::measure::{Ball, Constraint, Workpiece};
 
 /// A measured normal that differs from the surface's by over this many normal errors was measured elsewhere
 /// on it.
@@ -18,46 +14,26 @@ const LEANING: f64 = 2.0;
 /// A graph with everything but the surface, which depends on where the balls are found to be.
 pub(super) struct Rig<'a> {
     given: &'a Measurements<'a>,
-    model: &'a Model,
+    start: Workpiece,
+    /// The size of the largest part that is being calibrated.
+    reach: f64,
     graph: Graph,
-    pub body: Frame,
+    body: Frame,
     pub part: Frame,
-    balls: Vec<Ball<'a>>,
+    /// Each ball with its frame, and the turn from the world's axes to that frame's as the arm reads.
+    balls: Vec<(Ball, Frame, Rotation)>,
     /// Each parameter to report, and the nominal value that it is added to.
     pub reported: Vec<(Parameter, f64)>,
-    /// The normal and offset of each plane that a parameter moves.
-    moved: Vec<(Vector, f64, Parameter)>,
-    /// Each parameter that stretches the part, and how the sizes change with it, as shares.
-    stretches: Vec<(Parameter, Vector)>,
-}
-
-struct Ball<'a> {
-    contact: &'a Contact,
-    frame: Frame,
-    /// The bound on its own error.
-    error: f64,
-    /// The measured normal, as a plane that the surface lies against, and the bound on its error.
-    normal: Option<(Frame, f64)>,
-}
-
-/// The present estimate of the pose and the shape, by which each contact is matched to the surface.
-pub(super) struct Guess {
-    body_from_world: Pose,
-    /// The centre of each ball, in the body frame.
-    places: Vec<Point>,
-    /// How far each movable plane is from where it is drawn.
-    shifts: Vec<f64>,
-    pub factors: Vector,
-    /// The covariance of the body's pose, if each contact is to allow for how the surface bends within it.
-    pub covariance: Option<PoseCovariance>,
+    /// The amount of each of the part's deviations.
+    pub amounts: Vec<Parameter>,
 }
 
 impl<'a> Rig<'a> {
     pub fn new(given: &'a Measurements, start: &'a Start, reach: f64) -> Result<Self> {
-        let (mut graph, model, shared) = (Graph::new(), &start.model, given.shared);
-        let body = graph.unknown_pose("body", Graph::WORLD, &start.world_from_body, reach)?;
+        let (mut graph, model, shared) = (Graph::new(), &start.part.model, given.shared);
+        let body = graph.unknown_pose("body", Graph::WORLD, &start.part.world_from_body, reach)?;
         let part = graph.vertex("part", body, <[f64; 3]>::from(-model.bounds().centre()))?;
-        let (mut reported, mut moved, mut stretches, mut arm) = (Vec::new(), Vec::new(), Vec::new(), None);
+        let (mut reported, mut deviations, mut amounts, mut arm) = (Vec::new(), Vec::new(), Vec::new(), None);
         if let Some(given) = &shared.arm {
             let base = graph.frame("base")?;
             graph.link(Graph::WORLD, base, Link::at(&given.world_from_base))?;
@@ -74,18 +50,16 @@ impl<'a> Rig<'a> {
         for dimension in shared.dimensions.iter().filter(|each| each.model.is(model)) {
             let error = graph.free(&dimension.name, dimension.error.clone())?;
             reported.push((error, dimension.nominal));
-            moved.push((dimension.normal, dimension.offset, error));
+            deviations.push(dimension.deviation);
+            amounts.push(error);
         }
-        for (axis, shares) in
-            shared.stretch().basis(model).column_iter().enumerate().filter(|(_, shares)| shares.max() > 0.0)
-        {
-            let bound = shares[axis] * model.bounds().extents()[axis];
-            let error = graph
-                .free(&format!("size {}", ["x", "y", "z"][axis]), Distribution::uniform(-bound, bound)?)?;
-            stretches.push((error, shares / bound));
+        for stretch in shared.stretch().deviations(model) {
+            let name = format!("size {}", ["x", "y", "z"][stretch.shares().imax()]);
+            deviations.push(stretch);
+            amounts.push(graph.free(&name, Distribution::uniform(-stretch.bound, stretch.bound)?)?);
         }
         let mut balls = Vec::new();
-        for &(reading, bend) in &start.contacts {
+        for (&reading, bend) in &start.contacts {
             let Some(contact) = given.readings[reading].contact() else { continue };
             let name = |what: &str| format!("{what} {}", reading + 1);
             let (holder, world_from_holder, [drift, sway]) = match arm
@@ -98,204 +72,84 @@ impl<'a> Rig<'a> {
                 None => (Graph::WORLD, Pose::identity(), shared.arm_bounds()),
             };
             let centre = <[f64; 3]>::from(world_from_holder.inverse_transform_point(&contact.position()));
-            let normal = contact.normal().map(|normal| {
-                let plane = graph.plane(
-                    &name("normal"),
-                    holder,
-                    centre,
-                    world_from_holder.inverse_transform_vector(&-normal),
-                );
-                plane.map(|plane| {
-                    (plane, contact.normal_error().unwrap_or(given.sensor.normal_error()) + sway)
-                })
-            });
-            balls.push(Ball {
-                contact,
-                normal: normal.transpose()?,
-                frame: graph.sphere(&name("ball"), holder, centre, radius.clone())?,
+            let spread = Angle::new(contact.normal_error().unwrap_or(given.sensor.normal_error()) + sway);
+            let ball = Ball {
+                reading,
+                centre: contact.position(),
+                radius: given.sensor.stylus_radius(),
                 error: contact.position_error().unwrap_or(given.sensor.position_error()) + drift + bend,
-            });
+                normal: contact.normal().map(|axis| Cone { axis: *axis, spread }),
+                facing: contact.approach().map(|along| Cone { axis: -*along, spread: Angle::RIGHT }),
+            };
+            let frame = graph.sphere(&name("ball"), holder, centre, radius.clone())?;
+            balls.push((ball, frame, world_from_holder.rotation.inverse()));
         }
-        Ok(Self { given, model, graph, body, part, balls, reported, moved, stretches })
+        let start =
+            Workpiece::new(model, start.part.world_from_body, deviations).with_factors(&start.part.factors());
+        Ok(Self { given, start, reach, graph, body, part, balls, reported, amounts })
     }
 
-    pub fn first_guess(&self, start: &Start) -> Guess {
-        let body_from_world = start.world_from_body.inverse();
-        let places = self.balls.iter().map(|ball| body_from_world * ball.contact.position()).collect();
-        Guess {
-            body_from_world,
-            places,
-            shifts: vec![0.0; self.moved.len()],
-            factors: start.factors,
-            covariance: None,
+    pub fn part_in(&self, solution: &Solution) -> Result<Workpiece> {
+        let mut part = Workpiece { world_from_body: solution.pose(self.body)?, ..self.start.clone() };
+        for (amount, &parameter) in part.amounts.iter_mut().zip(&self.amounts) {
+            *amount = solution.estimate(parameter)?.value();
         }
+        Ok(part)
     }
 
-    pub fn guess(&self, solution: &Solution) -> Result<Guess> {
-        let body_from_world = solution.pose(self.body)?.inverse();
-        let places =
-            self.balls.iter().map(|ball| Ok(body_from_world * solution.pose(ball.frame)? * Point::origin()));
-        let value = |parameter: Parameter| Ok(solution.estimate(parameter)?.value());
-        let changes = self.stretches.iter().map(|&(parameter, shares)| Ok(shares * value(parameter)?));
-        Ok(Guess {
-            body_from_world,
-            places: places.collect::<Result<_>>()?,
-            shifts: self.moved.iter().map(|&(.., parameter)| value(parameter)).collect::<Result<_>>()?,
-            factors: changes.sum::<Result<Vector>>()?.add_scalar(1.0),
-            covariance: None,
-        })
-    }
-
-    /// The parameters that stretch the part, and a matrix whose columns are what each adds to the sizes.
-    pub fn size_rates(&self) -> (Vec<Parameter>, Matrix3<f64>) {
-        let rate = |axis: usize, number: usize| {
-            self.stretches
-                .get(number)
-                .map_or(0.0, |(_, shares)| shares[axis] * self.model.bounds().extents()[axis])
-        };
-        (self.stretches.iter().map(|&(parameter, _)| parameter).collect(), Matrix3::from_fn(rate))
-    }
-
-    /// The graph with each ball touching the tangent plane near its place on the body, and errors
-    /// taken as `doubt` times their size.
-    pub fn touching(&self, guess: &Guess, doubt: f64) -> Result<Graph> {
-        let mut graph = self.graph.clone();
-        for (number, (ball, place)) in self.balls.iter().zip(&guess.places).enumerate() {
-            let (touched, point) = self.matched(ball.contact, *place, guess);
-            let plane = graph.plane(&format!("surface {}", number + 1), self.body, point, touched.normal)?;
-            let leaning = self.leaning(ball, &touched, guess);
-            let sunk = leaning.map_or(0.0, |angle| self.given.sensor.stylus_radius() * (1.0 - angle.cos()));
-            let sigma =
-                (doubt * ball.error / 5f64.sqrt()).hypot(self.bend(ball.contact, place, guess).max(sunk));
-            graph.touch(ball.frame, plane, Distribution::normal(0.0, sigma)?)?;
-            // On an edge the normal only repeats the ball's position.
-            if let Some((measured, error)) = ball.normal.filter(|_| !touched.rolls && leaning.is_none()) {
-                graph.lay(
-                    measured,
-                    plane,
-                    self.any_gap()?,
-                    Distribution::normal(0.0, doubt * error / 2.0)?,
-                )?;
+    /// The graph with each ball touching its tangent plane in the last solution, or at the start, and errors taken
+    /// as `doubt` times their size. With `bends`, each allows for how the surface bends within the pose's covariance.
+    pub fn touching(&self, last: Option<&Solution>, doubt: f64, bends: bool) -> Result<Graph> {
+        let part = last.map_or_else(|| Ok(self.start.clone()), |last| self.part_in(last))?;
+        let covariance = last.filter(|_| bends).map(|last| last.pose_covariance(self.body)).transpose()?;
+        let (mut graph, pose, mut edges) = (self.graph.clone(), part.world_from_body, Vec::new());
+        for &(mut ball, frame, turn) in &self.balls {
+            if let Some(last) = last {
+                ball.centre = last.pose(frame)? * Point::origin();
+            }
+            let (contact, place) = (part.contact(&ball), pose.inverse_transform_point(&ball.centre));
+            let bend =
+                covariance.map_or(0.0, |covariance| part.bend(&ball, &covariance.of_point(&pose, &place)));
+            let leaning = leaning(&ball, &(pose * contact.normal));
+            let sunk = leaning.map_or(0.0, |angle| ball.radius * (1.0 - angle.cos()));
+            let tilt = contact.tilt.filter(|_| leaning.is_none());
+            edges.push((Constraint { tilt, ..contact }, frame, turn, bend.max(sunk)));
+        }
+        for support in part.supports(self.given.prior, self.given.sensor.position_error()) {
+            let place = part.place(&support.point) + support.normal * support.gap.map_or(0.0, |(gap, _)| gap);
+            let name = format!("support {}", edges.len() + 1);
+            let stop = graph.vertex(&name, Graph::WORLD, <[f64; 3]>::from(pose * place))?;
+            edges.push((support, stop, Rotation::identity(), 0.0));
+        }
+        for (number, (Constraint { point, normal, gap, tilt }, frame, turn, bend)) in (1..).zip(edges) {
+            let surface =
+                graph.plane(&format!("surface {number}"), self.body, self.deviated(&point), normal)?;
+            if let Some((_, own)) = gap {
+                graph.touch(frame, surface, Distribution::normal(0.0, (doubt * own.sigma).hypot(bend))?)?;
+            }
+            if let Some((seen, own)) = tilt.filter(|(_, own)| own.sigma.is_finite()) {
+                let level =
+                    graph.plane(&format!("normal {number}"), frame, [0.0; 3], turn * (pose * -seen))?;
+                // The two planes are known to be parallel, but not how far apart.
+                let any_gap = Distribution::normal(0.0, 10.0 * self.reach)?;
+                graph.lay(level, surface, any_gap, Distribution::normal(0.0, doubt * own.sigma)?)?;
             }
         }
-        self.support(&mut graph, guess, doubt)?;
-        self.hold_spin(&mut graph, guess)?;
         Ok(graph)
     }
 
-    /// Adds the table or the upright side, with the spreads that a hypothesis's own fit takes them to have.
-    fn support(&self, graph: &mut Graph, guess: &Guess, doubt: f64) -> Result<()> {
-        let (prior, error) = (self.given.prior, self.given.sensor.position_error());
-        let base =
-            |table: &Table| self.model.base_towards(&guess.factors, &(guess.body_from_world * -*table.up));
-        if let Some((table, (normal, point))) = prior.table.and_then(|table| Some((table, base(&table)?))) {
-            let top = graph.plane("table", Graph::WORLD, <[f64; 3]>::from(table.point), *table.up)?;
-            let base = graph.plane("underside", self.body, self.stretched(&point), normal)?;
-            let [height, tilt] =
-                Table::play(error, self.model, &normal, &self.given.shared.stretch().shares(self.model));
-            // A part lies flat far more often than it uses up its allowance for tilt.
-            let flat = Table::tilt(error, self.model) * 5.0 / 6.0;
-            let [gap, tilt] =
-                [height / 3f64.sqrt(), tilt - flat].map(|sigma| Distribution::normal(0.0, doubt * sigma));
-            graph.lay(base, top, gap?, tilt?)?;
-        } else if let Some(upright) = prior.upright.filter(|upright| upright.angle < Upright::NARROW) {
-            let middle = <[f64; 3]>::from(guess.body_from_world.inverse_transform_point(&Point::origin()));
-            let level = graph.plane("level", Graph::WORLD, middle, *upright.up)?;
-            let base = graph.plane(
-                "underside",
-                self.body,
-                [0.0; 3],
-                -upright.in_model.component_div(&guess.factors),
-            )?;
-            let angle = upright.tilt(error, self.model);
-            graph.lay(base, level, self.any_gap()?, Distribution::normal(0.0, doubt * angle / 2.0)?)?;
-        }
-        Ok(())
-    }
-
-    /// Keeps a round part from spinning. Its tangent planes would turn away from the balls, and pass for a change of size.
-    fn hold_spin(&self, graph: &mut Graph, guess: &Guess) -> Result<()> {
-        let Some(round) = self.model.symmetries().round else { return Ok(()) };
-        let world_from_body = guess.body_from_world.inverse();
-        for (number, axis) in round.axes().iter().enumerate() {
-            // So far out, the part's slides count for nothing beside its spin.
-            let ([out, sideways], far) = (across(axis), 1e3 * self.model.diagonal());
-            let mark =
-                graph.vertex(&format!("spin mark {number}"), self.body, <[f64; 3]>::from(out * far))?;
-            let there = <[f64; 3]>::from(world_from_body * Point::from(out * far));
-            let stop = graph.plane(
-                &format!("spin stop {number}"),
-                Graph::WORLD,
-                there,
-                world_from_body * sideways,
-            )?;
-            graph.touch(mark, stop, Distribution::normal(0.0, far * round.half_flat() / 3f64.sqrt())?)?;
-        }
-        Ok(())
-    }
-
-    /// The distribution of the gap between two planes that are known to be parallel, but not how far apart.
-    fn any_gap(&self) -> Result<Distribution> {
-        Distribution::normal(0.0, 10.0 * self.model.diagonal())
-    }
-
-    /// How far a ball's measured normal is from its tangent's, in radians, if that is more than its error
-    /// explains. The ball then met an edge, and a loose pose has moved it round or off that.
-    fn leaning(&self, ball: &Ball, touched: &Tangent, guess: &Guess) -> Option<f64> {
-        let (measured, (_, error)) = ball.contact.normal().zip(ball.normal)?;
-        let angle = (guess.body_from_world * *measured).angle(&touched.normal);
-        (self.given.sensor.stylus_radius() > 0.0 && angle > LEANING * error).then_some(angle)
-    }
-
-    /// The normals of the triangles that a contact may be on.
-    fn facing(&self, contact: &Contact, guess: &Guess) -> Cone {
-        let is_point = self.given.sensor.stylus_radius() == 0.0;
-        let least_cos = if contact.normal().is_some() && is_point { 0.5 } else { -0.05 };
-        let cone = |way: crate::Direction| Cone {
-            axis: guess.body_from_world * *way,
-            spread: Angle::from_cos(least_cos),
-        };
-        contact.normal().or(contact.approach().map(|along| -along)).map_or(Cone::EVERYWHERE, cone)
-    }
-
-    /// How far the surface typically is from a ball's tangent, given the doubt in the pose.
-    fn bend(&self, contact: &Contact, place: &Point, guess: &Guess) -> f64 {
-        let Some(covariance) = guess.covariance else { return 0.0 };
-        let back = guess.body_from_world.rotation.to_rotation_matrix();
-        let spread = back * covariance.of_point(&guess.body_from_world.inverse(), place) * back.transpose();
-        let (stylus, facing) = (self.given.sensor.stylus_radius(), self.facing(contact, guess));
-        self.model.bend(&guess.factors, place, stylus, &facing, &spread)
-    }
-
-    /// The tangent near a ball, and its point as the parameters move it.
-    fn matched(&self, contact: &Contact, mut place: Point, guess: &Guess) -> (Tangent, [Value; 3]) {
-        let (stylus, facing) = (self.given.sensor.stylus_radius(), self.facing(contact, guess));
-        let tangent = |place: &Point| self.model.tangent(&guess.factors, place, stylus, &facing);
-        let (mut touched, mut moves) = (tangent(&place), Vec::new());
-        for (&(outward, offset, parameter), shift) in self.moved.iter().zip(&guess.shifts) {
-            let is_on_plane = |tangent: &Tangent| {
-                (outward.dot(&tangent.point.coords) - offset).abs() < 1e-5 * self.model.diagonal()
-            };
-            // Near a plane that has moved, the ball is matched as if it had moved back with it.
-            let moved_back = tangent(&(place - outward * *shift));
-            if is_on_plane(&touched) || is_on_plane(&moved_back) {
-                (place, touched) = (place - outward * *shift, moved_back);
-                moves.push((outward, parameter));
-            }
-        }
-        let mut point = self.stretched(&touched.point);
-        for (outward, parameter) in moves {
-            point = std::array::from_fn(|axis| point[axis].clone() + parameter * outward[axis]);
-        }
-        (touched, point)
-    }
-
-    fn stretched(&self, point: &Point) -> [Value; 3] {
+    /// A point of the drawing, as the deviations move it.
+    fn deviated(&self, point: &Point) -> [Value; 3] {
         [0, 1, 2].map(|axis| {
-            let add = |sum: Value, &(parameter, shares): &(Parameter, Vector)| {
-                sum + parameter * (shares[axis] * point[axis])
-            };
-            self.stretches.iter().fold(point[axis].into(), add)
+            let moves = self.start.deviations.iter().map(|deviation| deviation.moves(point)[axis]);
+            moves.zip(&self.amounts).fold(point[axis].into(), |sum, (moves, &amount)| sum + amount * moves)
         })
     }
+}
+
+/// How far a ball's measured normal is from its tangent's, in radians, if that is more than its error
+/// explains. The ball then met an edge, and a loose pose has moved it round or off that.
+fn leaning(ball: &Ball, normal: &Vector) -> Option<f64> {
+    let measured = ball.normal.filter(|_| ball.radius > 0.0)?;
+    Some(measured.axis.angle(normal)).filter(|&angle| angle > LEANING * measured.spread.radians())
 }

@@ -42,7 +42,8 @@ impl Trial<'_> {
     }
 
     fn scaled(&self, starts: &[(Model, Pose)], scale: f64) -> Option<Reason> {
-        Some(Reason::Scale { factor: self.best_sizing(starts, scale, |_| Stretch::Scale(1.0))?.factors.x })
+        let sizing = self.best_sizing(starts, scale, |_| Stretch::Scale(1.0))?;
+        Some(Reason::Scale { factor: sizing.part.factors().x })
     }
 
     /// Poses at which a part of about this scale may lie, each as `world_from_body`.

@@ -6,6 +6,7 @@ use super::{Fit, LEEWAY, Refiner};
 use crate::geometry::{Point, Pose, Vector, twist};
 use crate::recognize::cell::{Slab, View, admits, farthest_within};
 use crate::recognize::matching::Matching;
+use crate::recognize::measure::Row;
 
 /// Each way along so many of the least certain motions is tried.
 const MOTIONS: usize = 3;
@@ -84,5 +85,5 @@ fn slope_of_travel(matching: &Matching, from: &Pose, to: &Pose) -> Option<Vector
         matching.model.envelope().iter().map(|corner: &Point| (motion * corner, motion * corner - corner));
     let (there, travel) = travels.max_by(|a, b| a.1.norm_squared().total_cmp(&b.1.norm_squared()))?;
     let along = travel.try_normalize(0.0)?;
-    Some(twist(&along, &(there.coords - to.translation.vector).cross(&along)))
+    Some(Row::along(&(there.coords - to.translation.vector), &along, 0.0).rate)
 }

@@ -2,16 +2,14 @@
 
 use nalgebra::{Matrix3, Matrix6};
 
-use super::residual::BALL;
 use super::{Fit, beliefs};
-use crate::geometry::{Angle, Cone, Direction, Point, PoseCovariance, Vector, twist};
+use crate::geometry::{Cone, Direction, Point, Pose, PoseCovariance, Vector};
 use crate::recognize::FreeMotion;
 use crate::recognize::matching::Matching;
+use crate::recognize::measure::{BALL, Ball, Row, Workpiece};
 
 /// A motion is free if its standard deviation is more than this share of the diagonal, or a radian.
 const FREE: f64 = 0.5;
-/// A contact slips only onto triangles whose normals have at least this cosine with its own.
-const SAME_SIDE: f64 = 0.5;
 
 impl Fit {
     /// The covariance in the world; meaningful only if no motion is free.
@@ -28,13 +26,13 @@ impl Fit {
         if !evidence.is_few() {
             return Matrix6::zeros();
         }
-        let (of_pose, unstretched) = (PoseCovariance::symmetrised(*on_tangents), Vector::repeat(1.0));
+        let of_pose = PoseCovariance::symmetrised(*on_tangents);
+        let part = Workpiece::new(matching.model, Pose::identity(), Vec::new());
         let of_contact = |(contact, normal, _): (usize, Vector, f64)| {
-            let touch = &evidence.touches[contact];
-            let (place, spread) = (self.pose * touch.position, of_pose.of_point(&self.pose, &touch.position));
-            let facing = Cone { axis: normal, spread: Angle::from_cos(SAME_SIDE) };
-            let bend = matching.model.bend(&unstretched, &place, evidence.stylus, &facing, &spread);
-            let rate = twist(&normal, &(self.pose * touch.position.coords).cross(&normal));
+            let (touch, seen) = (&evidence.touches[contact], Some(Cone::only(normal)));
+            let ball = Ball { centre: self.pose * touch.position, normal: seen, ..evidence.ball(touch) };
+            let bend = part.bend(&ball, &of_pose.of_point(&self.pose, &touch.position));
+            let rate = Row::along(&(self.pose * touch.position.coords), &normal, 0.0).rate;
             let shift = on_tangents * rate * (BALL * bend / touch.error.powi(2));
             shift * shift.transpose()
         };

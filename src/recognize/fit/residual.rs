@@ -3,17 +3,14 @@
 use nalgebra::{Matrix6, Vector6};
 use wide::f32x4;
 
-use crate::geometry::{Angle, Point, Pose, Vector, across, twist};
+use crate::geometry::{Angle, Point, Pose, Vector};
 use crate::model::index::lanes;
 use crate::model::{Among, Facet, Rod, Shape};
 use crate::recognize::cell::Slab;
 use crate::recognize::evidence::Touch;
 use crate::recognize::matching::Matching;
+use crate::recognize::measure::{BALL, CONE, Row};
 
-/// Errors uniform in a ball have a variance of a fifth of its squared radius along each axis, and
-/// in a cone a quarter of its squared half-angle.
-pub(super) const BALL: f64 = 5.0;
-const CONE: f64 = 4.0;
 /// In choosing a facet, a normal that is a radian too far off weighs as this share of the diagonal.
 const NORMAL_WEIGHT: f64 = 0.3;
 /// The two sides of a sheet are equally near a ball, so the far one counts as this share of its radius farther.
@@ -33,18 +30,12 @@ pub(super) struct System {
     pub cost: f64,
 }
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Row {
-    pub jacobian: Vector6<f64>,
-    pub value: f64,
-}
-
 impl System {
     pub fn add(&mut self, row: &Row, weight: f64) {
         if weight > 0.0 {
-            self.information += row.jacobian * weight * row.jacobian.transpose();
-            self.gradient += row.jacobian * (weight * row.value);
-            self.cost += weight * row.value * row.value;
+            self.information += row.rate * weight * row.rate.transpose();
+            self.gradient += row.rate * (weight * row.gap);
+            self.cost += weight * row.gap * row.gap;
         }
     }
 }
@@ -83,14 +74,10 @@ impl<'a> Residual<'a> {
             |away: &Vector| away.dot(&facet.normal.axis) > facet.normal.spread.cos.min(0.0) - 0.2;
         let normal =
             away.try_normalize(0.0).filter(|away| rolls && is_outside(away)).unwrap_or(facet.normal.axis);
-        let row = |along: &Vector, value: f64| Row {
-            jacobian: twist(along, &arm.cross(along)) / touch.error,
-            value: value / touch.error,
-        };
+        let row = |along: &Vector, gap: f64| Row::along(&arm, along, gap).over(touch.error);
         let (height, beside) = (normal.dot(&away) - stylus, away - normal * normal.dot(&away));
-        if let Some(of_stem) =
-            Self::of_stem(matching, pose, touch, height.hypot(beside.norm()).copysign(height))
-        {
+        let distance = height.hypot(beside.norm()).copysign(height);
+        if let Some(of_stem) = Self::of_stem(matching, pose, touch, distance) {
             return of_stem;
         }
         let overhangs = beside.norm() > 0.5 * touch.error;
@@ -102,22 +89,9 @@ impl<'a> Residual<'a> {
             // On an edge a ball's normal turns with its position, and so shares that error.
             let on_edge = normal.dot(&facet.normal.axis) < 1.0 - 1e-9;
             let bound = cone.spread.chord() + if on_edge { 2.0 * touch.error / stylus } else { 0.0 };
-            let length = (measured - normal).norm() / measured.cross(&normal).norm().max(1e-12);
-            for (row, side) in rows[2..].iter_mut().zip(across(&normal)) {
-                *row = Row {
-                    jacobian: twist(&Vector::zeros(), &measured.cross(&side)) / bound,
-                    value: side.dot(&measured) * length / bound,
-                };
-            }
+            [rows[2], rows[3]] = Row::tilts(&normal, &measured).map(|row| row.over(bound));
         }
-        Self {
-            facet,
-            normal,
-            distance: height.hypot(beside.norm()).copysign(height),
-            is_of_stem: false,
-            rows,
-            used: [overhangs, touch.normal.is_some()],
-        }
+        Self { facet, normal, distance, is_of_stem: false, rows, used: [overhangs, touch.normal.is_some()] }
     }
 
     /// The stem's residual, if the ball is free by `ball_gap` and the stem is nearer to touching.
@@ -129,10 +103,7 @@ impl<'a> Residual<'a> {
         let (normal, distance) =
             ((gap.on_rod - gap.on_facet).try_normalize(0.0)?, gap.distance - stem.radius);
         let arm = gap.on_rod.coords - pose.translation.vector;
-        let row = Row {
-            jacobian: twist(&normal, &arm.cross(&normal)) / touch.error,
-            value: distance / touch.error,
-        };
+        let row = Row::along(&arm, &normal, distance).over(touch.error);
         let rows = [row, Row::default(), Row::default(), Row::default()];
         let is_side_on = normal.dot(&rod.axis).abs() < 1e-3;
         (is_side_on && distance > -near).then_some(Self {
@@ -147,7 +118,7 @@ impl<'a> Residual<'a> {
 
     /// The errors of position and of normal, as shares of their bounds.
     pub fn ratios(&self) -> [f64; 2] {
-        [0, 2].map(|k| (self.rows[k].value.powi(2) + self.rows[k + 1].value.powi(2)).sqrt())
+        [0, 2].map(|k| (self.rows[k].gap.powi(2) + self.rows[k + 1].gap.powi(2)).sqrt())
     }
 
     /// The changes of pose that keep both errors within their bounds, to first order.
@@ -155,11 +126,11 @@ impl<'a> Residual<'a> {
         self.rows.chunks(2).flat_map(|pair| {
             let (a, b) = (pair[0], pair[1]);
             // A disc is stood in for by the strips along its present error, and across it.
-            let length = a.value.hypot(b.value);
-            let (cos, sin) = if length > 1e-9 { (a.value / length, b.value / length) } else { (1.0, 0.0) };
+            let length = a.gap.hypot(b.gap);
+            let (cos, sin) = if length > 1e-9 { (a.gap / length, b.gap / length) } else { (1.0, 0.0) };
             [
-                Slab { normal: a.jacobian * cos + b.jacobian * sin, low: -1.0 - length, high: 1.0 - length },
-                Slab { normal: b.jacobian * cos - a.jacobian * sin, low: -ACROSS, high: ACROSS },
+                Slab { normal: a.rate * cos + b.rate * sin, low: -1.0 - length, high: 1.0 - length },
+                Slab { normal: b.rate * cos - a.rate * sin, low: -ACROSS, high: ACROSS },
             ]
         })
     }

@@ -4,7 +4,6 @@
 
 use rayon::prelude::*;
 
-use super::solve::start;
 use super::{Sizer, Sizing, Stretch};
 use crate::Result;
 use crate::geometry::{Point, Pose, Rotation, Vector};
@@ -12,6 +11,7 @@ use crate::model::{Lazy, Model, Overlay};
 use crate::recognize::Gauge;
 use crate::recognize::cell::{View, is_in_the_way};
 use crate::recognize::evidence::Path;
+use crate::recognize::measure::Workpiece;
 
 /// Fits are one answer if they are within this share of the tolerance, and the same solid within `SAME_SOLID`.
 pub(crate) const ALIKE: f64 = 0.5;
@@ -30,6 +30,7 @@ struct Distinct {
     sizing: Sizing,
     side_bounds: [[f64; 2]; 3],
     surface: Lazy<Model>,
+    gauge: Lazy<Gauge>,
     /// The first fit of its answer, and the gap between their surfaces.
     first: usize,
     gap: f64,
@@ -38,7 +39,7 @@ struct Distinct {
 impl Sizer {
     /// The answers that are found from some poses of some models, the best first.
     pub fn answers(&self, poses: &[(Model, Pose)], stretch: Stretch, tolerance: f64) -> Result<Vec<Sizing>> {
-        self.distinct(self.fits(starts(poses, stretch, tolerance), stretch, 0), tolerance)
+        self.distinct(self.fits(starts(poses, stretch, tolerance), 0), tolerance)
     }
 
     /// The same from some known fits, and from other poses at which the first of them may lie with its sizes.
@@ -46,27 +47,25 @@ impl Sizer {
         &self,
         known: &[Sizing],
         poses: &[(Model, Pose)],
-        stretch: Stretch,
         tolerance: f64,
     ) -> Result<Vec<Sizing>> {
-        let at =
-            |fit: &Sizing, pose: &Pose| Sizing { factors: fit.factors, ..start(&fit.model, pose, stretch) };
-        let own = known.iter().map(|fit| at(fit, &fit.world_from_body));
-        let starts = own.chain(poses.iter().map(|(_, pose)| at(&known[0], pose)));
-        self.distinct(self.fits(starts.collect(), stretch, 0), tolerance)
+        let others =
+            poses.iter().map(|(_, pose)| Workpiece { world_from_body: *pose, ..known[0].part.clone() });
+        let starts = known.iter().map(|fit| fit.part.clone()).chain(others);
+        self.distinct(self.fits(starts.collect(), 0), tolerance)
     }
 
     /// The best fit without a few more of the contacts. Those may be on a small feature, under which no start put them.
     pub fn near_miss(&self, poses: &[(Model, Pose)], stretch: Stretch, tolerance: f64) -> Option<Sizing> {
-        let fits = self.fits(starts(poses, stretch, tolerance), stretch, NEAR_MISS);
+        let fits = self.fits(starts(poses, stretch, tolerance), NEAR_MISS);
         fits.into_iter().find(|fit| fit.is_within_sizes() && fit.has_sizes_to(tolerance))
     }
 
     /// The best first. One that strains the stated size errors counts only if no other is left.
-    fn fits(&self, starts: Vec<Sizing>, stretch: Stretch, more_outliers: usize) -> Vec<Sizing> {
-        let from = |start: Sizing| {
-            let reach = stretch.reach(&start.model);
-            self.with_outliers(start, reach, self.evidence.outliers + more_outliers)
+    fn fits(&self, starts: Vec<Workpiece>, more_outliers: usize) -> Vec<Sizing> {
+        let from = |start: Workpiece| {
+            let reach = start.shares().component_mul(&start.model.half_extents()).norm();
+            self.with_outliers(&start, reach, self.evidence.outliers + more_outliers)
         };
         let mut fits: Vec<Sizing> = starts.into_par_iter().flat_map_iter(from).collect();
         if fits.iter().any(Sizing::is_within_sizes) {
@@ -83,10 +82,12 @@ impl Sizer {
             if firsts.len() == MOST_ANSWERS {
                 break;
             }
-            let gauge = Gauge::new(&fit.model, tolerance);
             let mut holders = kept.iter_mut().filter(|known| !self.is_less_turned(&fit, &known.sizing));
             let held = holders.find_map(|known| {
-                Some((known.excess_of(&fit, &gauge).filter(|&excess| excess <= ALIKE * tolerance)?, known))
+                Some((
+                    known.excess_of(&fit.part, tolerance).filter(|&excess| excess <= ALIKE * tolerance)?,
+                    known,
+                ))
             });
             if let Some((excess, known)) = held {
                 known.sizing.left_out = known.sizing.left_out.max(excess);
@@ -125,13 +126,14 @@ impl Sizer {
 
     fn is_less_turned(&self, fit: &Sizing, other: &Sizing) -> bool {
         let expected = self.evidence.prior.expected_rotation();
-        let turn = |fit: &Sizing| fit.world_from_body.rotation.angle_to(&expected);
+        let turn = |fit: &Sizing| fit.part.world_from_body.rotation.angle_to(&expected);
         fit.aside.len() <= other.aside.len() && turn(fit) < turn(other) - LESS_TURNED
     }
 
     /// Whether the stylus has been where this fit has the part, wherever within its bounds that is.
     fn is_on_a_path(&self, fit: &Distinct) -> bool {
-        let Sizing { model, world_from_body, factors, aside, .. } = &fit.sizing;
+        let Sizing { part, aside, .. } = &fit.sizing;
+        let (world_from_body, factors) = (&part.world_from_body, &part.factors());
         let doubt = Vector::from(fit.side_bounds.map(|[low, high]| low.max(high))).norm();
         let is_blocked = |path: &Path| {
             let end = world_from_body.inverse_transform_point(&(path.end + self.evidence.pivot.coords));
@@ -144,7 +146,7 @@ impl Sizer {
                 error: (path.error + doubt) / factors.min(),
             };
             let stylus = self.evidence.stylus / factors.max();
-            is_in_the_way(model, stylus, &View::only(Pose::identity()), &on_drawing, 1.0)
+            is_in_the_way(&part.model, stylus, &View::only(Pose::identity()), &on_drawing, 1.0)
         };
         let to_contacts = self.evidence.touches.iter().flat_map(|touch| &touch.path);
         self.evidence
@@ -158,12 +160,16 @@ impl Sizer {
 
 /// Each pose with the drawing's sizes, and the first with the extreme ones too: which faces the contacts near
 /// edges are on can depend on the sizes that are tried first.
-fn starts(poses: &[(Model, Pose)], stretch: Stretch, tolerance: f64) -> Vec<Sizing> {
-    let mut starts: Vec<Sizing> =
-        poses.iter().map(|(model, pose)| start(&model.held_to(tolerance), pose, stretch)).collect();
+fn starts(poses: &[(Model, Pose)], stretch: Stretch, tolerance: f64) -> Vec<Workpiece> {
+    let mut starts: Vec<Workpiece> =
+        poses.iter().map(|(model, pose)| stretch.on(&model.held_to(tolerance), pose)).collect();
     if let Some(first) = starts.first().cloned() {
-        let corner = |k: usize| first.basis * Vector::from_fn(|axis, _| [-1.0, 1.0][k >> axis & 1]);
-        starts.extend((0..8).map(|k| Sizing { factors: corner(k).add_scalar(1.0), ..first.clone() }));
+        for corner in 0..1 << first.deviations.len() {
+            let amounts = first
+                .amounts
+                .map_with_location(|k, _, _| [-1.0, 1.0][corner >> k & 1] * first.deviations[k].bound);
+            starts.push(Workpiece { amounts, ..first.clone() });
+        }
     }
     starts
 }
@@ -182,6 +188,7 @@ impl Distinct {
             side_bounds: sizing.side_bounds(&|_| true, 0.0),
             sizing,
             surface: Lazy::default(),
+            gauge: Lazy::default(),
             first,
             gap: 0.0,
         }
@@ -189,12 +196,12 @@ impl Distinct {
 
     /// A bound on how far another fit of the same model is outside this one's bounds, once the drawing's
     /// symmetries are taken out. A stretch and a motion move no point farther than they move a corner.
-    fn excess_of(&self, other: &Sizing, gauge: &Gauge) -> Option<f64> {
-        let (own, model) = (&self.sizing, &self.sizing.model);
+    fn excess_of(&self, other: &Workpiece, tolerance: f64) -> Option<f64> {
+        let (own, model) = (&self.sizing.part, &self.sizing.part.model);
         if !model.is(&other.model) {
             return None;
         }
-        let back = own.world_from_body.inverse();
+        let (back, gauge) = (own.world_from_body.inverse(), self.gauge.get(|| Gauge::new(model, tolerance)));
         let (mut copy, gap, _) = gauge.copy_near(&other.world_from_body.inverse(), &back);
         let mut of_spin = 0.0;
         if let Some(round) = model.symmetries().round {
@@ -204,7 +211,7 @@ impl Distinct {
         }
         let other_from_own = (copy * other.world_from_body).inverse();
         let of_corner = |corner: Point| {
-            let shift = back * other.placed(&(other_from_own * corner)) - back * own.placed(&corner);
+            let shift = own.offset_of(&other.in_world(&(other_from_own * corner)), &corner);
             let bound = |axis: usize| self.side_bounds[axis][usize::from(corner[axis] > 0.0)];
             Vector::from_fn(|axis, _| (shift[axis].abs() + of_spin - bound(axis)).max(0.0)).norm()
         };
@@ -213,15 +220,16 @@ impl Distinct {
 
     /// A bound on the distance between the two surfaces, if they are near enough to be one answer.
     fn gap_to(&self, other: &Self, tolerance: f64) -> Result<Option<f64>> {
-        if !self.sizing.model.is(&other.sizing.model) {
+        let [own, theirs] = [self, other].map(|fit| &fit.sizing.part);
+        if !own.model.is(&theirs.model) {
             return Ok(None);
         }
-        let other_from_own = other.sizing.world_from_body.inv_mul(&self.sizing.world_from_body);
+        let other_from_own = theirs.world_from_body.inv_mul(&own.world_from_body);
         let overlay = Overlay { own: self.surface()?, other: other.surface()?, other_from_own };
         Ok(overlay.gap_at_most(PRECISION * tolerance, ALIKE * tolerance))
     }
 
     fn surface(&self) -> Result<&Model> {
-        self.surface.try_get(|| self.sizing.model.stretched(&self.sizing.factors))
+        self.surface.try_get(|| self.sizing.part.stretched())
     }
 }

@@ -4,8 +4,9 @@ use std::f64::consts::TAU;
 
 use nalgebra::Matrix3;
 
-use crate::geometry::Vector;
+use crate::geometry::{Pose, Vector};
 use crate::model::Model;
+use crate::recognize::measure::{Deviation, Way, Workpiece};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Stretch {
@@ -54,13 +55,21 @@ impl Stretch {
         })
     }
 
+    /// Each free stretch, measured by the longest size that it changes.
+    pub fn deviations(self, model: &Model) -> Vec<Deviation> {
+        let of_column = |shares: Vector| {
+            let bound = shares.component_mul(&model.bounds().extents()).max();
+            (bound > 0.0).then(|| Deviation { way: Way::Stretch(shares / bound), bound })
+        };
+        self.basis(model).column_iter().map(Vector::from).filter_map(of_column).collect()
+    }
+
+    pub(super) fn on(self, model: &Model, world_from_body: &Pose) -> Workpiece {
+        Workpiece::new(model, *world_from_body, self.deviations(model))
+    }
+
     /// The most that each size can change, as a share of itself, at any tolerance.
     pub fn shares(self, model: &Model) -> Vector {
         self.basis(&model.held_to(f64::INFINITY)).column_sum()
-    }
-
-    /// The most that a point of the surface can move.
-    pub fn reach(self, model: &Model) -> f64 {
-        self.shares(model).component_mul(&model.half_extents()).norm()
     }
 }
