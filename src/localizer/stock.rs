@@ -56,10 +56,18 @@ impl Localizer {
         let mut recognizer = self.recognizer.with_outliers(outliers).for_only(measured.part.stretched()?);
         recognizer.sensor = allowance.on_sensor(&self.rig)?;
         recognizer.set_tolerance(WIDER * self.tolerance());
-        recognizer.twins = Twins { widest: ALIKE * self.tolerance(), ..Twins::FEW };
         // A size that is out of reach leaves the middle of the bounds in doubt.
         recognizer.prior.rough.iter_mut().for_each(|rough| rough.distance += self.of_sizes.reach);
-        let recognition = recognizer.recognize(&self.widened(allowance)?, Purpose::Report, None)?;
+        // A far pose is another answer, unless its surface is as near as those of one answer's fits.
+        recognizer.twins = Twins { widest: ALIKE * self.tolerance(), ..Twins::FEW };
+        let readings = self.widened(allowance)?;
+        let mut recognition = recognizer.recognize(&readings, Purpose::Report, None)?;
+        // Once no far pose is left, only the surface need be within the tolerance. A disc's spin moves its points
+        // many times as far as that, and no touch on a short flat would bring those within it.
+        if recognition.is_open() && recognition.only_answer().is_some() {
+            recognizer.twins = Twins::FEW;
+            recognition = recognizer.recognize(&readings, Purpose::Report, Some(&recognition))?;
+        }
         Ok((recognizer, recognition))
     }
 }
