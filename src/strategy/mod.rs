@@ -33,6 +33,7 @@
 mod directions;
 mod exact;
 mod inspection;
+mod map;
 pub(crate) mod paper;
 pub(crate) mod plane;
 mod planner;
@@ -44,12 +45,13 @@ mod votes;
 
 pub use exact::{LineSegment, Partition, Region, SensingLine};
 pub use inspection::{Inspection, Obstacle};
+// What pictures and the Python package show of a plane. No part of the API.
+#[doc(hidden)]
+pub use map::{MapDetail, PlaneMap, PoseView, Reach};
 pub use paper::{PaperMethod, PaperPose};
 pub use plane::{CellClass, ChebyshevPoint, SensingPlane};
 pub use planner::{Choice, Planner, Strategy};
 pub(crate) use planner::{Decision, Gauging, Situation};
-#[cfg(feature = "plot")]
-pub(crate) use planner::{Score, ScoredPlane};
 pub use prediction::Prediction;
 pub use rivals::Rivals;
 pub use table::RayTable;

@@ -6,6 +6,7 @@ mod exact;
 mod feeder;
 mod files;
 mod inspection;
+mod maps;
 mod paper;
 mod pictures;
 mod plane;

@@ -31,7 +31,10 @@ pub fn sensing_plane(
     unit: Unit,
 ) -> Result<()> {
     let plane = SensingPlane::along(rivals, ray.direction());
-    let radius = plane.grid.cell_at(&ray.origin()).map_or(0.0, |cell| plane.radius_at(cell));
+    let radius = plane
+        .grid
+        .cell_at(&ray.origin())
+        .map_or(0.0, |cell| plane.region_of(cell).radius(cell) * plane.grid.cell);
     let mut notes = vec![(Mark::Target, format!("Chebyshev radius {} {unit}", figures(radius)))];
     let (left, count) = (rivals.left_after(ray), rivals.hypotheses.len());
     if left == 1.0 && count > 1 {

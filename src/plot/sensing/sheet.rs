@@ -130,7 +130,7 @@ impl<B: DrawingBackend> Sheet<B> {
     }
 
     /// Paints some columns of some rows. They overlap the next by a pixel, so that no seam shows when scaled.
-    pub fn block(&self, [columns, rows]: &[Range<usize>; 2], colour: RGBColor) -> Drawn<B> {
+    fn block(&self, [columns, rows]: &[Range<usize>; 2], colour: RGBColor) -> Drawn<B> {
         let corner = self.pixel([columns.start as f64 - 0.5, rows.end as f64 - 0.5]);
         let (x, y) = self.pixel([columns.end as f64 - 0.5, rows.start as f64 - 0.5]);
         self.area.draw(&Rectangle::new([corner, (x + 1, y + 1)], colour.filled()))

@@ -1,6 +1,7 @@
 //! The gridded sensing plane (Grimson, *Sensing Strategies for Disambiguating Among Multiple
 //! Objects in Known Poses*).
 
+mod blockwise;
 mod chebyshev;
 mod edges;
 mod grid;
@@ -11,8 +12,7 @@ mod view;
 
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
-
+use blockwise::blockwise;
 pub(crate) use chebyshev::Clearance;
 #[cfg(feature = "plot")]
 pub(crate) use edges::EdgeKind;
@@ -24,20 +24,19 @@ pub(crate) use sketch::{normals_seen, outlines};
 pub(crate) use view::Facing;
 use view::{Canvas, View};
 
-use super::Rivals;
+use super::{Reach, Rivals};
 use crate::Result;
 use crate::geometry::{Direction, Point, Vector, direction};
 
 /// Shares of the way from the least that any cell leaves to all hypotheses. The cells that leave
 /// least are often slivers, so wider sets are searched too.
 const LEVELS: [f64; 2] = [0.0, 0.2];
-/// The machine's reach is tested at this many places along a plane's longer side.
-const BLOCKS_TESTED: usize = 48;
 /// What is sure counts first if it is at least this share of what the reported poses promise.
 pub(crate) const MOSTLY_SURE: f64 = 0.4;
 
 /// What a ray anywhere in a cell is sure to tell, at every pose within the bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum CellClass {
     /// The ray misses every hypothesis at its reported pose.
@@ -98,8 +97,8 @@ pub struct SensingPlane {
     /// Made when first needed: a plane with a decisive cell seldom needs it.
     nominal: OnceLock<Vec<Tally>>,
     sure: Vec<Tally>,
-    /// The cells that are out of the machine's reach; empty if nothing limits it.
-    barred: Vec<bool>,
+    /// Whether the machine can use each cell; empty if nothing limits it.
+    reach: Vec<Reach>,
 }
 
 impl SensingPlane {
@@ -118,7 +117,7 @@ impl SensingPlane {
         let views: Vec<_> =
             hypotheses.iter().map(|one| View::new(one, sensor, &grid, &mut canvas).0).collect();
         let plane = Self {
-            barred: Vec::new(),
+            reach: Vec::new(),
             nominal: OnceLock::new(),
             sure: overlay(&grid, &views, |view| &view.sure, &weights, *normals),
             total_weight: weights.iter().sum(),
@@ -130,34 +129,28 @@ impl SensingPlane {
         if rivals.room().is_restrictive() { plane.within_reach(rivals) } else { plane }
     }
 
-    /// Makes the cells that the machine cannot use tell nothing. They are tested a block at a time.
+    /// Makes the cells that the machine cannot use tell nothing.
     fn within_reach(mut self, rivals: &Rivals) -> Self {
-        let (grid, side) = (&self.grid, self.grid.columns.max(self.grid.rows).div_ceil(BLOCKS_TESTED));
-        let across = grid.columns.div_ceil(side);
-        let is_barred = |block: usize| {
-            let middle =
-                [block % across, block / across].map(|k| (k * side) as f64 + (side - 1) as f64 / 2.0);
-            !rivals.can_reach(&grid.world(middle), &grid.along)
-        };
+        let grid = &self.grid;
         rivals.room().prepare(&grid.along);
-        let blocks: Vec<bool> =
-            (0..across * grid.rows.div_ceil(side)).into_par_iter().map(is_barred).collect();
-        self.barred = (0..grid.len())
-            .map(|cell| blocks[cell / grid.columns / side * across + cell % grid.columns / side])
-            .collect();
+        self.reach = blockwise(grid, |cell| rivals.reach_along(&grid.world(grid.centre(cell)), &grid.along));
         let (mut nominal, all) = (self.nominal().to_vec(), self.all());
         for tallies in [&mut self.sure, &mut nominal] {
             tallies
                 .iter_mut()
-                .zip(&self.barred)
-                .filter(|(_, is_barred)| **is_barred)
+                .zip(&self.reach)
+                .filter(|(_, reach)| **reach != Reach::Open)
                 .for_each(|(tally, _)| tally.left = all);
         }
         Self { nominal: nominal.into(), ..self }
     }
 
+    pub(crate) fn reach(&self, cell: usize) -> Reach {
+        self.reach.get(cell).copied().unwrap_or(Reach::Open)
+    }
+
     fn is_barred(&self, cell: usize) -> bool {
-        self.barred.get(cell) == Some(&true)
+        self.reach(cell) != Reach::Open
     }
 
     /// The side of a cell.
@@ -216,17 +209,15 @@ impl SensingPlane {
         points
     }
 
-    /// The radius that a Chebyshev point in this cell would have.
-    #[cfg(feature = "plot")]
-    pub(crate) fn radius_at(&self, cell: usize) -> f64 {
-        let clearance = match [self.sure[cell].left, self.nominal()[cell].left] {
+    /// The region that a Chebyshev point in this cell would be the middle of.
+    pub(crate) fn region_of(&self, cell: usize) -> Clearance<'_> {
+        match [self.sure[cell].left, self.nominal()[cell].left] {
             [sure, nominal] if nominal.min(sure) == self.all() => {
                 self.touching_at_least(self.certainty(cell).max((1, 1)))
             }
             [sure, nominal] if self.is_mostly_sure(sure, nominal) => self.leaving_at_most(&self.sure, sure),
             [_, nominal] => self.leaving_at_most(self.nominal(), nominal),
-        };
-        clearance.radius(cell) * self.grid.cell
+        }
     }
 
     fn is_mostly_sure(&self, sure: i32, nominal: i32) -> bool {
@@ -239,8 +230,13 @@ impl SensingPlane {
         } else if self.is_barred(cell) {
             CellClass::OutOfReach
         } else {
-            self.sure[cell].class(self.total_weight, self.views.len() as i32)
+            self.class_if_touched(cell)
         }
+    }
+
+    /// A ball can touch in a cell whose line misses every hypothesis.
+    pub(crate) fn class_if_touched(&self, cell: usize) -> CellClass {
+        self.sure[cell].class(self.total_weight, self.views.len() as i32)
     }
 
     /// A cell's [`ChebyshevPoint::left`] and [`ChebyshevPoint::nominal_left`].

@@ -2,20 +2,18 @@
 //! finely where it is promising. The ray is the Chebyshev point of the best region of them all.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::Situation;
 use super::choice::{Choice, Standard, Target};
-use super::forecast::Forecast;
 use super::leads::Leads;
 use super::plane::{Place, ScoredPlane};
-use super::score::Score;
+use super::score::{Score, Scorer};
 use crate::Result;
 use crate::geometry::{Direction, Point};
-use crate::machine::{Barrier, Move};
-use crate::recognize::Hypothesis;
-use crate::strategy::Rivals;
+use crate::machine::Move;
 
 /// The best region holds the cells that have the first of these shares of the greatest worth. If it
 /// is then a sliver, the next share is tried.
@@ -25,19 +23,13 @@ const NEARLY_BEST: [f64; 3] = [0.95, 0.87, 0.78];
 const SLIVER: [f64; 2] = [3.0, 1.0];
 /// Cells that are surest to tell all hypotheses apart come first, if they have this share of it.
 const SURE_ENOUGH: f64 = 0.75;
-/// Bounds are seldom reached, so where no cell decides over the whole of them, these shares rank
-/// the cells. That is too slow past so many triangles in all.
-const SHARES: [f64; 6] = [0.12, 0.25, 0.35, 0.5, 0.7, 1.0];
-const MOST_TRIANGLES: usize = 40_000;
-/// A trial sweeps each hypothesis with its bound, and is too slow if that meets more than about so many triangles in all.
-const MOST_SWEPT: f64 = 600.0;
-/// One reading is not sure to tell more hypotheses than this apart.
-const MOST_DECIDED: usize = 8;
 /// A region's circle is tested at this many places, for so many rounds at most.
 const RIM: u32 = 8;
 const RIM_ROUNDS: usize = 6;
 /// After so many rounds, only cells with scores of their own count as in the region.
 const MOST_ROUNDS: usize = 24;
+/// Around a ray, every cell is scored out to so many cells away, and every larger block out to so many blocks.
+const CHECKED: f64 = 5.0;
 /// A plane is given up once no path has led to this many of its regions.
 const MOST_DEAD_ENDS: usize = 6;
 
@@ -56,30 +48,21 @@ pub(super) struct Detail {
 
 pub(super) struct Chooser<'a> {
     situation: &'a Situation<'a>,
-    forecast: &'a Forecast,
-    /// The hypotheses with ever larger shares of their bounds.
-    trials: Vec<(f64, Rivals)>,
     choice: Choice,
     /// Set once a ray has proved out of reach. The machine is then asked about every cell that could be chosen.
     doubts_reach: bool,
 }
 
 impl<'a> Chooser<'a> {
-    pub fn new(situation: &'a Situation, forecast: &'a Forecast, rivals: Rivals) -> Self {
-        Self {
-            situation,
-            forecast,
-            trials: trials(&rivals),
-            choice: Choice { planes: Vec::new(), target: None, rivals },
-            doubts_reach: false,
-        }
+    pub fn new(situation: &'a Situation, scorer: Arc<Scorer>) -> Self {
+        Self { situation, choice: Choice { planes: Vec::new(), target: None, scorer }, doubts_reach: false }
     }
 
     pub fn choose(mut self, leads: &mut Leads, detail: Detail) -> Result<(Option<Move>, Choice)> {
         self.survey(leads, detail);
         self.refine(detail.leaders);
         let mut dead_ends = vec![0; self.choice.planes.len()];
-        while let Some(target) = self.target() {
+        while let Some(target) = self.target().and_then(|target| self.checked(target)) {
             let (Situation { room, trail, .. }, number) = (self.situation, target.standard.plane);
             let plane = &mut self.choice.planes[number];
             if let Some(Score { ray: Ok(ray), .. }) = plane.score(target.place)
@@ -97,11 +80,7 @@ impl<'a> Chooser<'a> {
             } else {
                 usize::MAX
             };
-            for (place, score) in &mut plane.scores {
-                if score.ray.is_ok() && (0..2).all(|k| place[k].abs_diff(target.place[k]) <= reach) {
-                    *score = Score::barred(Barrier::NoPath);
-                }
-            }
+            plane.close(target.place, reach);
         }
         Ok((None, self.choice))
     }
@@ -109,11 +88,12 @@ impl<'a> Chooser<'a> {
     /// Scores the largest blocks, and the cells in which poses are seen to differ: a small feature
     /// would slip between the blocks' middles.
     fn survey(&mut self, leads: &mut Leads, detail: Detail) {
-        let (directions, Situation { room, sensor, .. }) = (self.choice.rivals.directions(), self.situation);
+        let (directions, Situation { room, sensor, .. }) =
+            (self.choice.scorer.rivals.directions(), self.situation);
         directions.iter().for_each(|along| room.prepare(along));
         let plane = |&along: &Direction| {
             ScoredPlane::around(
-                &self.forecast.peaks,
+                &self.choice.scorer.forecast.peaks,
                 sensor.stylus_radius(),
                 along,
                 &room.machine.axis,
@@ -208,6 +188,31 @@ impl<'a> Chooser<'a> {
         }
     }
 
+    /// Scores the disc around a target, and moves the target while a cell in it fails its standard. The standard
+    /// stays as it is: a cell that proves to be better still does not start the search again.
+    fn checked(&mut self, Target { mut standard, .. }: Target) -> Option<Target> {
+        let mut round = 0;
+        loop {
+            standard.trusts_blocks &= round < MOST_ROUNDS;
+            let plane = &self.choice.planes[standard.plane];
+            let (place, radius) = plane.chebyshev_point(&standard.region(plane))?;
+            // Large blocks come first: they find a disc that is too wide at the least cost.
+            let sizes =
+                plane.sizes().filter(|&size| size == 1 || (standard.trusts_blocks && size as f64 <= radius));
+            let mut discs =
+                sizes.map(|size| plane.unscored_near(place, radius.min(CHECKED * size as f64), size));
+            let Some(doubted) = discs.find(|places| !places.is_empty()) else {
+                return Some(Target { standard, place, radius });
+            };
+            self.score(doubted.into_iter().map(|place| (standard.plane, place)).collect());
+            self.ask_about_reach_from(standard.least_worth);
+            if standard.least_sureness > 0.0 {
+                self.classify(standard.least_worth);
+            }
+            round += 1;
+        }
+    }
+
     /// One for each plane that has a cell that meets it.
     fn standards(&mut self, share: f64, trusts_blocks: bool) -> Vec<Standard> {
         self.ask_about_reach();
@@ -228,19 +233,25 @@ impl<'a> Chooser<'a> {
 
     /// Asks the machine about the best cells, until all that could be chosen are within its reach.
     fn ask_about_reach(&mut self) {
-        let mut has_asked = self.doubts_reach;
-        while std::mem::take(&mut has_asked) {
-            let least_worth = SURE_ENOUGH * self.greatest_worth();
-            for (_, score) in self.choice.planes.iter_mut().flat_map(|plane| &mut plane.scores) {
-                if score.worth > least_worth && !score.is_asked_about {
-                    (*score, has_asked) = (score.within_reach(self.situation, self.forecast), true);
-                }
+        while self.ask_about_reach_from(SURE_ENOUGH * self.greatest_worth()) {}
+    }
+
+    /// Asks about the cells of at least this worth, if reach is in doubt. Returns whether any were new.
+    fn ask_about_reach_from(&mut self, least_worth: f64) -> bool {
+        if !self.doubts_reach {
+            return false;
+        }
+        let mut has_asked = false;
+        for (_, score) in self.choice.planes.iter_mut().flat_map(|plane| &mut plane.scores) {
+            if score.is_worth(least_worth) && score.answer.is_none() {
+                (*score, has_asked) = (self.choice.scorer.within_reach(*score), true);
             }
         }
+        has_asked
     }
 
     fn greatest_worth(&self) -> f64 {
-        self.cells().map(|(.., score)| score.worth).fold(0.0, f64::max)
+        self.choice.planes.iter().map(ScoredPlane::greatest_worth).fold(0.0, f64::max)
     }
 
     /// Works out how surely each cell of this worth tells all hypotheses apart.
@@ -248,13 +259,8 @@ impl<'a> Chooser<'a> {
         let scores =
             self.choice.planes.iter_mut().flat_map(|plane| &mut plane.scores).map(|(_, score)| score);
         let unknown: Vec<&mut Score> =
-            scores.filter(|score| score.worth > least_worth && score.decides_within.is_none()).collect();
-        unknown.into_par_iter().for_each(|score| {
-            let decides =
-                |(_, trial): &&(f64, Rivals)| score.ray.is_ok_and(|ray| trial.surely_left_after(&ray) == 1.0);
-            score.decides_within =
-                Some(self.trials.iter().take_while(decides).last().map_or(0.0, |(share, _)| *share));
-        });
+            scores.filter(|score| score.is_worth(least_worth) && score.decides_within.is_none()).collect();
+        unknown.into_par_iter().for_each(|score| self.choice.scorer.classify(score));
     }
 
     fn cells(&self) -> impl Iterator<Item = (usize, Place, &Score)> {
@@ -270,9 +276,7 @@ impl<'a> Chooser<'a> {
         cells.sort_unstable();
         cells.dedup();
         cells.retain(|&(plane, place)| planes[plane].score(place).is_none());
-        let score = |&(plane, place): &(usize, Place)| {
-            Score::new(self.situation, self.forecast, &planes[plane].point(place), &planes[plane].grid.along)
-        };
+        let score = |&(plane, place): &(usize, Place)| self.choice.scorer.of_cell(&planes[plane], place);
         let scores: Vec<Score> = cells.par_iter().map(score).collect();
         cells
             .iter()
@@ -280,23 +284,6 @@ impl<'a> Chooser<'a> {
             .for_each(|(&(plane, place), score)| self.choice.planes[plane].add(place, score));
         !cells.is_empty()
     }
-}
-
-/// There are none if no ray can be expected to decide.
-fn trials(rivals: &Rivals) -> Vec<(f64, Rivals)> {
-    let hypotheses = rivals.hypotheses();
-    let triangles: usize = hypotheses.iter().map(|hypothesis| hypothesis.model.triangle_count()).sum();
-    let shares = if triangles <= MOST_TRIANGLES { &SHARES[..] } else { &[1.0] };
-    let trials = shares.iter().map(|&share| (share, rivals.with_bounds_times(share)));
-    let swept = |Hypothesis { model, error_bound, .. }: &Hypothesis| {
-        model.triangle_count() as f64 * error_bound / model.diagonal()
-    };
-    let may_decide = |(_, trial): &(f64, Rivals)| {
-        (2..=MOST_DECIDED).contains(&hypotheses.len())
-            && trial.hypotheses().iter().all(Hypothesis::is_predictable)
-            && trial.hypotheses().iter().map(swept).sum::<f64>() <= MOST_SWEPT
-    };
-    trials.take_while(may_decide).collect()
 }
 
 #[cfg(test)]
@@ -340,15 +327,7 @@ mod tests {
                 let Target { standard, place, radius } = target.unwrap();
                 let plane = &planes[standard.plane];
                 assert!((plane.point(place) - ray.origin()).cross(&ray.direction()).norm() < 1e-9);
-                let greatest = planes
-                    .iter()
-                    .flat_map(|plane| &plane.scores)
-                    .map(|(_, score)| score.worth)
-                    .fold(0.0, f64::max);
-                assert!(
-                    plane.score(place).unwrap().worth >= standard.least_worth
-                        && standard.least_worth >= SURE_ENOUGH * greatest
-                );
+                assert!(standard.is_met_by(plane.score(place).unwrap()));
 
                 let cells = (-1..=plane.grid.columns as i64)
                     .flat_map(|x| (-1..=plane.grid.rows as i64).map(move |y| [x, y]));

@@ -9,6 +9,7 @@ mod peak;
 mod plane;
 mod remedy;
 mod score;
+mod trials;
 
 use std::sync::Arc;
 
@@ -19,8 +20,7 @@ pub use choice::Choice;
 use chooser::{Chooser, Detail};
 use forecast::Forecast;
 use leads::Leads;
-#[cfg(feature = "plot")]
-pub(crate) use {plane::ScoredPlane, score::Score};
+use score::Scorer;
 
 use super::directions::{sensing_directions, world_axes};
 use super::{Rivals, paper};
@@ -251,13 +251,11 @@ impl Planner {
     /// `is_last_word` asks for a closer look before giving up.
     fn best(&self, situation: &Situation, is_last_word: bool) -> Result<(Option<Move>, Choice)> {
         let forecast = Forecast::new(situation, has_normals(situation.readings));
-        let mut leads = self.leads(situation, &forecast);
-        let mut choose = |detail| {
-            let rivals =
-                self.rivals(situation.hypotheses, situation.readings, situation.sensor, situation.room);
-            Chooser::new(situation, &forecast, rivals).choose(&mut leads, detail)
-        };
-        match choose(if forecast.peaks.len() > CROWD { FOR_A_CROWD } else { USUAL })? {
+        let rivals = self.rivals(situation.hypotheses, situation.readings, situation.sensor, situation.room);
+        let scorer = Arc::new(Scorer::new(situation, forecast, rivals));
+        let mut leads = self.leads(situation, &scorer.forecast);
+        let mut choose = |detail| Chooser::new(situation, scorer.clone()).choose(&mut leads, detail);
+        match choose(if scorer.forecast.peaks.len() > CROWD { FOR_A_CROWD } else { USUAL })? {
             (None, _) if is_last_word => choose(THOROUGH),
             chosen => Ok(chosen),
         }

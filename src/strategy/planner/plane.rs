@@ -11,6 +11,7 @@ use rustc_hash::FxHashMap;
 use super::peak::Peak;
 use super::score::Score;
 use crate::geometry::{Direction, Point, Vector, across};
+use crate::machine::Barrier;
 use crate::strategy::plane::{Clearance, Grid};
 
 /// The side of the largest blocks, in cells, unless the poses lie far apart.
@@ -32,6 +33,8 @@ pub(crate) struct ScoredPlane {
     largest: [usize; 2],
     pub scores: Vec<(Place, Score)>,
     numbers: FxHashMap<Place, usize>,
+    /// Squares to which no path is taken to lead: a middle, and the cells to each side of it.
+    closed: Vec<(Place, usize)>,
 }
 
 /// A set of cells in a window of a plane.
@@ -39,20 +42,6 @@ pub(crate) struct CellSet {
     pub corner: Place,
     pub columns: usize,
     pub inside: Vec<bool>,
-}
-
-impl CellSet {
-    /// The columns and row of each run of its cells.
-    #[cfg(feature = "plot")]
-    pub fn runs(&self) -> impl Iterator<Item = [Range<usize>; 2]> {
-        self.inside.chunks(self.columns).zip(self.corner[1]..).flat_map(|(line, row)| {
-            let mut end = self.corner[0];
-            line.chunk_by(|a, b| a == b).filter_map(move |run| {
-                end += run.len();
-                run[0].then_some([end - run.len()..end, row..row + 1])
-            })
-        })
-    }
 }
 
 impl ScoredPlane {
@@ -100,7 +89,7 @@ impl ScoredPlane {
             columns: counts[0],
             rows: counts[1],
         };
-        Self { grid, largest, scores: Vec::new(), numbers: FxHashMap::default() }
+        Self { grid, largest, scores: Vec::new(), numbers: FxHashMap::default(), closed: Vec::new() }
     }
 
     /// The sides of blocks, from the largest down to single cells.
@@ -136,6 +125,20 @@ impl ScoredPlane {
             .filter_map(move |shift| self.middle([0, 1].map(|k| place[k] as f64 + shift[k] * step[k]), size))
     }
 
+    /// The middles of the blocks of this size that are within `radius` of a cell, or nearly so, and have no score.
+    pub(super) fn unscored_near(&self, place: Place, radius: f64, size: usize) -> Vec<Place> {
+        let step = self.largest.map(|largest| size.min(largest) as f64);
+        let [across, up] = step.map(|step| (radius / step).ceil() as i32).map(|steps| -steps..=steps);
+        let shifts = up.flat_map(|y| across.clone().map(move |x| [f64::from(x), f64::from(y)]));
+        let middles = shifts
+            .filter_map(|shift| self.middle([0, 1].map(|k| place[k] as f64 + shift[k] * step[k]), size));
+        let is_near = |middle: &Place| {
+            let squared: usize = (0..2).map(|k| middle[k].abs_diff(place[k]).pow(2)).sum();
+            (squared as f64).sqrt() - 0.5 < radius
+        };
+        middles.filter(|middle| is_near(middle) && self.score(*middle).is_none()).collect()
+    }
+
     pub fn point(&self, place: Place) -> Point {
         self.grid.world(place.map(|c| c as f64))
     }
@@ -145,6 +148,31 @@ impl ScoredPlane {
         self.numbers.get(&place).map(|&number| &self.scores[number].1)
     }
 
+    /// The score of the smallest block around a cell whose middle has one.
+    pub(super) fn score_around(&self, place: Place) -> Option<&Score> {
+        self.sizes().filter_map(|size| self.score(self.middle(place.map(|c| c as f64), size)?)).last()
+    }
+
+    /// Takes it that no path leads to the cells that are at most `reach` columns and rows from one.
+    pub(super) fn close(&mut self, middle: Place, reach: usize) {
+        self.closed.push((middle, reach));
+        for number in 0..self.scores.len() {
+            let (place, score) = self.scores[number];
+            if score.ray.is_ok() && self.is_closed(place) {
+                self.scores[number].1 = Score::barred(Barrier::NoPath);
+            }
+        }
+    }
+
+    pub(super) fn is_closed(&self, place: Place) -> bool {
+        self.closed.iter().any(|(middle, reach)| (0..2).all(|k| place[k].abs_diff(middle[k]) <= *reach))
+    }
+
+    /// Of the cells that have been scored.
+    pub fn greatest_worth(&self) -> f64 {
+        self.scores.iter().map(|(_, score)| score.worth).fold(0.0, f64::max)
+    }
+
     pub(super) fn add(&mut self, place: Place, score: Score) {
         self.numbers.insert(place, self.scores.len());
         self.scores.push((place, score));
@@ -152,7 +180,7 @@ impl ScoredPlane {
 
     /// The columns and rows of every block whose middle is scored, with that score's number. Each
     /// lies over those before it.
-    pub fn blocks(&self) -> impl Iterator<Item = ([Range<usize>; 2], usize)> {
+    fn blocks(&self) -> impl Iterator<Item = ([Range<usize>; 2], usize)> {
         self.sizes().flat_map(move |size| {
             let blocks = self
                 .scores

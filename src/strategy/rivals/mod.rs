@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::directions::{sensing_directions, world_axes};
-use super::{ChebyshevPoint, Prediction, SensingPlane};
+use super::{CellClass, ChebyshevPoint, Prediction, SensingPlane};
 use crate::error::within_limit;
 use crate::geometry::{Direction, Ray, Vector};
 use crate::machine::{Machine, Room};
@@ -180,20 +180,54 @@ impl Rivals {
         self.left_if(|a, b| predictions[a].overlaps(&predictions[b], self.normals))
     }
 
-    /// The same for any ray and any bounds. A hypothesis that is loose, or on which the stem may
-    /// trigger, is taken to admit every reading.
+    /// The same for any ray and any bounds.
     pub(crate) fn surely_left_after(&self, ray: &Ray) -> f64 {
+        self.surely_left_by(&self.predict_if_known(ray))
+    }
+
+    /// That number, and how a reading tells the hypotheses apart. Without a ray, nothing is told.
+    pub(crate) fn surely_told_by(&self, ray: Option<Ray>) -> (CellClass, f64) {
+        let all = self.hypotheses.len() as f64;
+        let Some(ray) = ray.filter(|_| all > 1.0) else { return (CellClass::Indistinguishable, all) };
+        let predictions = self.predict_if_known(&ray);
+        let left = self.surely_left_by(&predictions);
+        if left > 1.0 {
+            return (if left < all { CellClass::Partly } else { CellClass::Indistinguishable }, left);
+        }
+        let normals: Vec<_> = predictions.iter().flatten().filter_map(Prediction::normal_cone).collect();
+        let is_like_another = |(number, (axis, spread)): (usize, &(Direction, f64))| {
+            normals[..number].iter().any(|other| !self.normals || axis.angle(&other.0) <= spread + other.1)
+        };
+        let class = match normals.len() {
+            0 | 1 => CellClass::ByMiss,
+            _ if normals.iter().enumerate().any(is_like_another) => CellClass::ByDepth,
+            _ => CellClass::ByNormal,
+        };
+        (class, left)
+    }
+
+    /// A hypothesis that is loose, or on which the stem may trigger, has no prediction: it admits every reading.
+    fn predict_if_known(&self, ray: &Ray) -> Vec<Option<Prediction>> {
         let predict = |hypothesis: &Hypothesis| {
             let is_known = hypothesis.is_predictable() && !self.may_meet_stem(hypothesis, ray);
             is_known.then(|| Prediction::new(hypothesis, &self.sensor, ray))
         };
-        let predictions: Vec<Option<Prediction>> = self.hypotheses.iter().map(predict).collect();
-        self.left_if(|a, b| {
-            predictions[a]
-                .as_ref()
-                .zip(predictions[b].as_ref())
-                .is_none_or(|(a, b)| a.overlaps(b, self.normals))
+        self.hypotheses.iter().map(predict).collect()
+    }
+
+    fn surely_left_by(&self, predictions: &[Option<Prediction>]) -> f64 {
+        self.left_if(|a, b| match (&predictions[a], &predictions[b]) {
+            (Some(a), Some(b)) => a.overlaps(b, self.normals),
+            _ => true,
         })
+    }
+
+    /// About how many triangles the predictions for one ray must look at.
+    pub(crate) fn triangles_swept(&self) -> f64 {
+        let swept = |Hypothesis { model, error_bound, .. }: &Hypothesis| {
+            model.triangle_count() as f64 * error_bound / model.diagonal()
+        };
+        self.hypotheses.iter().filter(|hypothesis| hypothesis.is_predictable()).map(swept).sum()
     }
 
     fn left_if(&self, are_confused: impl Fn(usize, usize) -> bool) -> f64 {

@@ -7,7 +7,7 @@ use crate::geometry::{Point, Ray, Vector, spelled};
 use crate::machine::{Machine, Move, Room, Trail, Waypoint};
 use crate::recognize::{Hypothesis, Mode, Prior, Whereabouts};
 use crate::sensor::Sensor;
-use crate::strategy::{ChebyshevPoint, Prediction};
+use crate::strategy::{ChebyshevPoint, Prediction, Reach};
 use crate::{Error, Result};
 
 /// On a machine.
@@ -63,8 +63,11 @@ impl Rivals {
 
     /// Whether the machine can drive a line as far as it would go on each hypothesis's reported
     /// pose, but for one that may then be told by a miss. It is a quick test, and promises nothing.
-    pub(crate) fn can_reach(&self, through: &Point, along: &Vector) -> bool {
-        let Ok((ray, _)) = self.room.ray_along(through, along) else { return false };
+    pub(crate) fn reach_along(&self, through: &Point, along: &Vector) -> Reach {
+        let (ray, cut_by) = match self.room.ray_along(through, along) {
+            Ok(found) => found,
+            Err(barrier) => return Some(barrier).into(),
+        };
         let (stem, mut misses, mut is_cut_short) = (self.room.machine.fixed_stem(), 0, false);
         for hypothesis in &self.hypotheses {
             let back = hypothesis.world_from_body().inverse();
@@ -78,12 +81,12 @@ impl Rivals {
             if stem.is_some_and(|stem| {
                 stem.trigger(&hypothesis.model, &back, &ray, travel.min(ray.length())).is_some()
             }) {
-                return false;
+                return Reach::Body;
             }
             misses += usize::from(travel > ray.length());
             is_cut_short |= hit.is_some() && travel > ray.length();
         }
-        !is_cut_short || misses < self.hypotheses.len().min(2)
+        cut_by.filter(|_| is_cut_short && misses >= self.hypotheses.len().min(2)).into()
     }
 
     pub(crate) fn room(&self) -> &Arc<Room> {
