@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Rivals;
-use crate::geometry::{Point, Ray, Vector, spelled};
+use crate::geometry::{Point, Ray, Vector, direction, spelled};
 use crate::machine::{Machine, Move, Room, Trail, Waypoint};
 use crate::recognize::{Hypothesis, Mode, Prior, Whereabouts};
 use crate::sensor::Sensor;
@@ -45,12 +45,20 @@ impl Rivals {
     /// # Errors
     /// If the machine cannot drive it, or the hypotheses lie so far apart that it cannot be computed.
     pub fn ray_at(&self, point: &ChebyshevPoint) -> Result<Ray> {
-        self.ray_through(&point.position, &point.direction).ok_or_else(|| {
+        self.ray_along(&point.position, &point.direction)
+    }
+
+    /// The same for any line, given by a point of it and the direction of travel.
+    ///
+    /// # Errors
+    /// As for [`ray_at`](Self::ray_at), or if the direction is zero or not finite.
+    pub fn ray_along(&self, through: &Point, along: &Vector) -> Result<Ray> {
+        self.ray_through(through, &*direction("a ray's direction", *along)?).ok_or_else(|| {
             if self.room.machine.is_restrictive() {
                 return out_of_reach();
             }
             let expected = "on a line that passes near the hypotheses, and not too far along it";
-            Error::invalid("the ray's point", spelled(&point.position.coords), expected)
+            Error::invalid("the ray's point", spelled(&through.coords), expected)
         })
     }
 
