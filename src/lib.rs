@@ -35,6 +35,7 @@
 //! | Measure stock of uncertain size | [`Model::block`], [`SharedErrors::with_size_error`] |
 //! | Limit the rays' directions, or change how they are chosen | [`strategy::Planner`] |
 //! | Tell given poses apart, or inspect a part | [`strategy::Rivals`], [`strategy::DecisionTree`], [`strategy::Inspection`] |
+//! | Score a strategy of your own beside ours and the paper's | [`study`] |
 //! | Allow for a robot's joint errors, and calibrate them | [`SharedErrors`], [`Localizer::calibrate`] |
 //! | Solve any kinematic graph | [`calibrate`] |
 //! | Map the cell, and choose safe speeds | [`workspace`], [`guard`] |
@@ -83,6 +84,7 @@ mod sensor;
 mod setup;
 mod simulate;
 pub mod strategy;
+pub mod study;
 pub mod workspace;
 
 pub use error::{Error, Place, Result};

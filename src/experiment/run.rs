@@ -1,21 +1,28 @@
+use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
-use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
+use serde_json::{Value, json};
 
+use super::lines::joined;
 use crate::Result;
+use crate::bayes::continuous::stream;
 use crate::error::{Error, within_limit};
 
 const MOST_CASES: u64 = 10_000_000;
 
-/// Which cases of a study to run, and whom to tell as each one ends.
+/// Takes each case's line of JSON.
+type Listener<'a> = &'a (dyn Fn(Value) -> Result<()> + Sync);
+
+/// Which cases of a study to run, and whom to tell of each.
 #[derive(Clone)]
 pub struct Run<'a> {
-    seed: u64,
-    cases: Range<u64>,
+    pub(super) seed: u64,
+    pub(super) cases: Range<u64>,
     progress: &'a (dyn Fn() + Sync),
+    listener: Option<Listener<'a>>,
 }
 
 impl<'a> Run<'a> {
@@ -28,7 +35,7 @@ impl<'a> Run<'a> {
             return Err(Error::invalid("the number of cases", 0, "at least 1"));
         }
         within_limit("cases", cases.end - cases.start, MOST_CASES)?;
-        Ok(Self { seed, cases, progress: &|| () })
+        Ok(Self { seed, cases, progress: &|| (), listener: None })
     }
 
     /// Calls `progress` once for each finished case, from any thread.
@@ -37,25 +44,40 @@ impl<'a> Run<'a> {
         Self { progress, ..self }
     }
 
+    /// Gives `listener` each case's line, in order, as soon as those before it have ended.
+    #[must_use]
+    pub fn with_lines(self, listener: Listener<'a>) -> Self {
+        Self { listener: Some(listener), ..self }
+    }
+
     /// Runs the cases in parallel, each with its number and its own random stream, and returns
-    /// their results in order.
+    /// their results in order. A case also gives its line. None is begun after one has failed.
     ///
     /// Each worker has a pool of its own. In a shared pool, a case that waits for a thread would take up
     /// another whole case meanwhile, and that time would count against its own time limits.
-    pub(crate) fn each<T: Send + Sync>(
+    pub(super) fn each<T: Send + Sync>(
         &self,
-        case: impl Fn(u64, &mut ChaCha8Rng) -> Result<T> + Sync,
+        case: impl Fn(u64, &mut ChaCha8Rng) -> Result<(T, Value)> + Sync,
     ) -> Result<Vec<T>> {
         let results: Vec<OnceLock<Result<T>>> = self.cases.clone().map(|_| OnceLock::new()).collect();
         let next = AtomicUsize::new(0);
+        let queue = Mutex::new(Queue { next: self.cases.start, waiting: BTreeMap::new() });
+        let one = |number: u64| {
+            let (result, line) = case(number, &mut stream(self.seed, number))?;
+            if let Some(listener) = self.listener {
+                let header = json!({"type": "case", "format": 1, "seed": self.seed, "case": number});
+                let mut queue = queue.lock().unwrap_or_else(PoisonError::into_inner);
+                queue.pass_on(number, joined(header, line), listener)?;
+            }
+            Ok(result)
+        };
         let work = || {
             loop {
                 let place = next.fetch_add(1, Ordering::Relaxed);
                 let Some(result) = results.get(place) else { return };
-                let (number, mut rng) =
-                    (self.cases.start + place as u64, ChaCha8Rng::seed_from_u64(self.seed));
-                rng.set_stream(number);
-                result.get_or_init(|| case(number, &mut rng));
+                if result.get_or_init(|| one(self.cases.start + place as u64)).is_err() {
+                    next.store(results.len(), Ordering::Relaxed);
+                }
                 (self.progress)();
             }
         };
@@ -70,5 +92,22 @@ impl<'a> Run<'a> {
             }
         });
         results.into_iter().filter_map(OnceLock::into_inner).collect()
+    }
+}
+
+/// The lines of cases that ended before their turn.
+struct Queue {
+    next: u64,
+    waiting: BTreeMap<u64, Value>,
+}
+
+impl Queue {
+    fn pass_on(&mut self, number: u64, line: Value, listener: Listener) -> Result<()> {
+        self.waiting.insert(number, line);
+        while let Some(line) = self.waiting.remove(&self.next) {
+            listener(line)?;
+            self.next += 1;
+        }
+        Ok(())
     }
 }

@@ -2,8 +2,8 @@
 
 use palpate::Result;
 use palpate::calibrate::{Method, Solver};
-use palpate::experiment::Run;
 use palpate::experiment::calibration::{calibrate_box, place_face_on_face};
+use palpate::experiment::{Run, StudyFile};
 use palpate::io::Problem;
 use palpate::io::Unit;
 
@@ -11,7 +11,7 @@ use crate::{assert_near, fast};
 
 #[test]
 fn the_box_is_honest_and_beats_least_squares() -> Result<()> {
-    let result = calibrate_box(&Run::new(0, 0..200)?, Method::GaussNewton)?;
+    let result = calibrate_box(&Run::new(0, 0..200)?, &StudyFile::default(), Method::GaussNewton)?;
     assert!((0.8..1.25).contains(&result.nees), "{result:?}");
     assert!(result.rms < result.least_squares_rms, "{result:?}");
     Ok(())
@@ -40,7 +40,7 @@ fn the_solvers_agree_on_the_box() -> Result<()> {
 
 #[test]
 fn two_arms_find_a_more_precise_posture_than_inverse_kinematics() -> Result<()> {
-    let result = place_face_on_face(&Run::new(0, 0..100)?, 0)?;
+    let result = place_face_on_face(&Run::new(0, 0..100)?, &StudyFile::default())?;
     let solution = &result.solution;
     assert_eq!((solution.unknowns().count(), solution.free().count()), (12, 48));
     assert_eq!((solution.cycles(), solution.inequalities()), (1, 16));

@@ -1,5 +1,5 @@
-use palpate::experiment::Run;
 use palpate::experiment::safety::{Ending, avoidance};
+use palpate::experiment::{Run, StudyFile};
 use palpate::guard::{Avoidance, Behaviour, Command, Vehicle, ZONES};
 use rand::RngExt;
 
@@ -75,7 +75,7 @@ fn impossible_vehicles_are_refused() {
 
 #[test]
 fn proscriptive_fusion_never_collides_and_prescriptive_does() {
-    let study = avoidance(&Run::new(0, 0..200).unwrap()).unwrap();
+    let study = avoidance(&Run::new(0, 0..200).unwrap(), &StudyFile::default()).unwrap();
     let row = |name| study.rows.iter().find(|row| row.name == name).unwrap();
     let (prescriptive, proscriptive) = (row("prescriptive"), row("proscriptive"));
     assert_eq!(row("prescriptive_with_stop").dead_ahead, Ending::OutOfTime);

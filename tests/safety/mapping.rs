@@ -1,4 +1,4 @@
-use palpate::experiment::{Run, safety};
+use palpate::experiment::{Run, StudyFile, safety};
 use palpate::workspace::{BeamProfile, Occupancy, OccupancyMap, RangeScan, SensorModel};
 use palpate::{Point, Pose, PoseCovariance, Vector};
 use rand::RngExt;
@@ -241,7 +241,7 @@ fn boxes_are_filled_outward_and_cleared_inward() {
 
 #[test]
 fn mapping_the_uncertainty_keeps_a_swaying_object_out_of_free_space() {
-    let study = safety::sway(&Run::new(0, 0..2).unwrap()).unwrap();
+    let study = safety::sway(&Run::new(0, 0..2).unwrap(), &StudyFile::default()).unwrap();
     let [still, swaying, compensated, uncertain] = [0, 1, 2, 3].map(|row| study.rows[row].object_called_free);
     assert!(still == 0.0 && uncertain == 0.0, "{:?}", study.rows);
     assert!(swaying > 0.1 && compensated > 0.0 && compensated < 0.05, "{:?}", study.rows);

@@ -1,12 +1,9 @@
 use palpate::experiment::Run;
-use palpate::experiment::sensing::{Definition, Histogram, Outcomes, bounds, disambiguation, touches};
+use palpate::experiment::sensing::{Definition, Histogram, bounds, disambiguation, touches};
+use palpate::study::{Scores, Verdict};
 
 fn definition() -> Definition {
     Definition::new(&[]).unwrap().with_contacts(7).unwrap()
-}
-
-fn counts(outcomes: &Outcomes) -> [usize; 5] {
-    [outcomes.equivalent, outcomes.no_ray, outcomes.right, outcomes.wrong, outcomes.undecided]
 }
 
 #[test]
@@ -14,15 +11,15 @@ fn ambiguous_cases_are_never_decided_wrongly_and_any_range_reruns_alone() {
     let [whole, first, second] = [0..12, 0..5, 5..12]
         .map(|cases| disambiguation(&Run::new(0, cases).unwrap(), &definition()).unwrap());
     assert_eq!(whole.drawn, first.drawn + second.drawn);
-    for (all, a, b) in [(&whole.paper, &first.paper, &second.paper), (&whole.best, &first.best, &second.best)]
-    {
-        assert_eq!(counts(all), std::array::from_fn(|k| counts(a)[k] + counts(b)[k]));
-        assert_eq!(counts(all).iter().sum::<usize>(), 12);
+    assert_eq!(whole.scores, Scores::merged([second.scores, first.scores]).unwrap());
+    for method in ["sensing_planes", "best", "random"] {
+        assert_eq!(whole.scores.count(method, Verdict::Wrong).unwrap(), 0);
     }
-    assert_eq!((whole.best.wrong, whole.best.rerun.wrong, whole.best.rerun.unresolved), (0, 0, 0));
-    let checked = whole.best.rerun.checked;
-    assert_eq!((whole.sensing_planes.wrong, checked.wrongly_located), (0, 0));
-    assert!(0 < checked.located && checked.located <= checked.within_tolerance);
+    let [(_, planes), _, (_, best), _] = whole.details();
+    let rerun = best.rerun.unwrap();
+    assert!(planes.rerun.is_none());
+    assert_eq!((rerun.wrong, rerun.unresolved, rerun.checked.wrongly_located), (0, 0, 0));
+    assert!(0 < rerun.checked.located && rerun.checked.located <= rerun.checked.within_tolerance);
 }
 
 #[test]

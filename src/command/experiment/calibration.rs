@@ -8,7 +8,7 @@ use super::{Cases, print};
 use crate::Result;
 use crate::calibrate::Method;
 use crate::command::Common;
-use crate::experiment::calibration::{calibrate_box, place_face_on_face};
+use crate::experiment::calibration::{BOX_ON_TABLE, TWO_ARM, calibrate_box, place_face_on_face};
 use crate::io::Unit;
 
 #[derive(Subcommand)]
@@ -30,6 +30,13 @@ pub enum Study {
 }
 
 impl Study {
+    pub(super) fn built_in(&self) -> &'static str {
+        match self {
+            Self::Calibration { .. } => BOX_ON_TABLE,
+            Self::TwoArm { .. } => TWO_ARM,
+        }
+    }
+
     pub(super) fn run(self, common: &Common, cases: &Cases) -> Result<()> {
         match self {
             Self::Calibration { solver } => calibration(common, cases, solver),
@@ -39,7 +46,7 @@ impl Study {
 }
 
 fn calibration(common: &Common, cases: &Cases, solver: Method) -> Result<()> {
-    let mut result = cases.run(common, 200, |run| calibrate_box(run, solver))?;
+    let mut result = cases.run(common, 200, |run| calibrate_box(run, &cases.file()?, solver))?;
     let (unit, scale) = (common.unit.to_string(), Unit::Millimetre.factor_to(common.unit));
     let lengths = result.parameters.iter_mut().filter(|score| !score.is_angle);
     let lengths = lengths.flat_map(|score| [&mut score.rms, &mut score.least_squares_rms]);
@@ -67,7 +74,7 @@ fn calibration(common: &Common, cases: &Cases, solver: Method) -> Result<()> {
 }
 
 fn two_arm(common: &Common, cases: &Cases, plot: Option<&Path>) -> Result<()> {
-    let mut result = cases.run(common, 200, |run| place_face_on_face(run, common.seed))?;
+    let mut result = cases.run(common, 200, |run| place_face_on_face(run, &cases.file()?))?;
     let (unit, scale) = (common.unit, Unit::Millimetre.factor_to(common.unit));
     for length in [&mut result.corner_gap, &mut result.reach] {
         [&mut length.solution, &mut length.median, &mut length.least]

@@ -8,6 +8,7 @@ use super::{Cases, print};
 use crate::Result;
 use crate::command::Common;
 use crate::experiment::safety::{self, AvoidanceStudy, Ending, SwayStudy};
+use crate::experiment::statistics::{paired_table, percentages};
 
 #[derive(Subcommand)]
 pub enum Study {
@@ -28,15 +29,22 @@ pub enum Study {
 }
 
 impl Study {
+    pub(super) fn built_in(&self) -> &'static str {
+        match self {
+            Self::Avoidance { .. } => safety::AVOIDANCE,
+            Self::Sway { .. } => safety::SWAY,
+        }
+    }
+
     pub(super) fn run(self, common: &Common, cases: &Cases) -> Result<()> {
         match self {
             Self::Avoidance { plot } => {
-                let study = cases.run(common, 200, safety::avoidance)?;
+                let study = cases.run(common, 200, |run| safety::avoidance(run, &cases.file()?))?;
                 print_avoidance(common, &study)?;
                 plot.map_or(Ok(()), |path| study.plot(path))
             }
             Self::Sway { plot } => {
-                let study = cases.run(common, 20, safety::sway)?;
+                let study = cases.run(common, 20, |run| safety::sway(run, &cases.file()?))?;
                 print_sway(common, &study)?;
                 plot.map_or(Ok(()), |path| study.plot(path))
             }
@@ -45,9 +53,10 @@ impl Study {
 }
 
 fn print_avoidance(common: &Common, study: &AvoidanceStudy) -> Result<()> {
-    let mut json = json!({"cases": study.cases});
+    let mut json = json!({"cases": study.cases, "paired": study.paired});
     let mut text = format!("{} simulated scenes\n\n", study.cases);
-    text += "fusion                  collisions  reached  obstacle dead ahead\n";
+    text +=
+        "fusion                  collisions  reached  collisions, 95%    reached, 95%  obstacle dead ahead\n";
     for row in &study.rows {
         json[row.name] = json!(row);
         let ending = match row.dead_ahead {
@@ -55,14 +64,16 @@ fn print_avoidance(common: &Common, study: &AvoidanceStudy) -> Result<()> {
             Ending::Collided => "collides",
             _ => "stops",
         };
+        let [collisions, reached] = ["collisions", "reached"].map(|key| percentages(row.intervals[key]));
         let _ = writeln!(
             text,
-            "{:<24}{:>10}{:>9}  {ending}",
+            "{:<24}{:>10}{:>9}{collisions:>17}{reached:>16}  {ending}",
             row.name.replace('_', " "),
             row.collisions,
             row.reached
         );
     }
+    let _ = write!(text, "\n{}", paired_table("Reached, scene by scene", &study.paired));
     print(common, "avoidance", json, &text)
 }
 

@@ -5,12 +5,11 @@ use clap::{Args, Subcommand};
 use serde_json::json;
 
 use super::{Cases, print};
-use crate::Result;
 use crate::command::Common;
-use crate::experiment::sensing::{
-    self, BoundsStudy, Checked, Definition, DisambiguationStudy, NoiseLevel, Outcomes, TouchesStudy,
-};
+use crate::experiment::sensing::{self, BoundsStudy, Checked, Definition, DisambiguationStudy, TouchesStudy};
+use crate::experiment::statistics::{paired_table, percentages};
 use crate::io::Reader;
+use crate::{Result, study};
 
 #[derive(Subcommand)]
 pub enum Study {
@@ -47,65 +46,63 @@ pub struct Parts {
     /// Random contacts that each case starts from [default: 9, as in the paper]
     #[arg(long, value_name = "N")]
     first_contacts: Option<usize>,
+    /// Draw the first case's candidates, contacts and sensing planes in this .svg or .png file
+    #[arg(long, value_name = "FILE")]
+    plot_case: Option<PathBuf>,
 }
 
 impl Parts {
-    fn load(&self, common: &Common) -> Result<Definition> {
-        let models = self
-            .models
-            .iter()
-            .map(|path| Reader::new(common.unit).model(path))
-            .collect::<Result<Vec<_>>>()?;
-        self.first_contacts.into_iter().try_fold(Definition::new(&models)?, Definition::with_contacts)
+    fn load(&self, common: &Common, cases: &Cases) -> Result<Definition> {
+        let models = self.models.iter().map(|path| Reader::new(common.unit).model(path));
+        let definition = Definition::read(&cases.file()?, &models.collect::<Result<Vec<_>>>()?, common.unit)?;
+        self.first_contacts.into_iter().try_fold(definition, Definition::with_contacts)
     }
 }
 
 impl Study {
     pub(super) fn run(self, common: &Common, cases: &Cases) -> Result<()> {
-        match self {
-            Self::Disambiguation { parts, plot } => {
-                let study =
-                    cases.run(common, 1000, |run| sensing::disambiguation(run, &parts.load(common)?))?;
-                print(common, "disambiguation", json!(study), &disambiguation_text(&study))?;
-                plot.map_or(Ok(()), |path| study.plot(path))
+        let (Self::Disambiguation { parts, .. } | Self::Touches { parts, .. } | Self::Bounds(parts)) = &self;
+        let definition = parts.load(common, cases)?;
+        match &self {
+            Self::Disambiguation { plot, .. } => {
+                let study = cases.run(common, 1000, |run| sensing::disambiguation(run, &definition))?;
+                print(common, "disambiguation", study.json(), &disambiguation_text(&study))?;
+                plot.iter().try_for_each(|path| study.scores.plot(path))?;
             }
-            Self::Touches { parts, plot } => {
-                let study = cases.run(common, 200, |run| sensing::touches(run, &parts.load(common)?))?;
+            Self::Touches { plot, .. } => {
+                let study = cases.run(common, 200, |run| sensing::touches(run, &definition))?;
                 print(common, "touches", json!(study), &touches_text(&study))?;
-                plot.map_or(Ok(()), |path| study.plot(path))
+                plot.iter().try_for_each(|path| study.plot(path))?;
             }
-            Self::Bounds(parts) => {
-                let study = cases.run(common, 1000, |run| sensing::bounds(run, &parts.load(common)?))?;
-                print(common, "bounds", json!(study), &bounds_text(&study))
+            Self::Bounds(_) => {
+                let study = cases.run(common, 1000, |run| sensing::bounds(run, &definition))?;
+                print(common, "bounds", json!(study), &bounds_text(&study))?;
             }
+        }
+        let Some(path) = &parts.plot_case else { return Ok(()) };
+        if let Self::Disambiguation { .. } = self {
+            study::Study { definition, seed: common.seed }.case(cases.first_case)?.plot(path, common.unit)
+        } else {
+            definition.plot_case(common.seed, cases.first_case, path, common.unit)
         }
     }
 }
 
 fn disambiguation_text(study: &DisambiguationStudy) -> String {
-    let DisambiguationStudy { cases, drawn, mean_candidates, .. } = study;
+    let DisambiguationStudy { scores, cases, drawn, mean_candidates, .. } = study;
     let mut text = format!(
-        "{cases} ambiguous cases of {drawn} simulated, with {mean_candidates:.1} candidates on average\n\n"
+        "{cases} ambiguous cases of {drawn} simulated, with {mean_candidates:.1} candidates on average\n\n{scores}\n"
     );
-    let all = [("sensing planes", &study.sensing_planes), ("paper", &study.paper), ("best", &study.best)];
-    text += "After one probe  equivalent  no ray  right  within tolerance  wrong  undecided\n";
-    for (name, Outcomes { equivalent, no_ray, right, right_within_tolerance, wrong, undecided, .. }) in all {
-        let _ = writeln!(
-            text,
-            "{name:<15}{equivalent:>12}{no_ray:>8}{right:>7}{right_within_tolerance:>18}{wrong:>7}{undecided:>11}"
-        );
-    }
+    let details = study.details();
+    let within = details.each_ref().map(|(name, one)| format!("{name} {}", one.right_within_tolerance));
+    let _ = writeln!(text, "\nRight, and what is left is itself within tolerance: {}", within.join(", "));
     let _ =
         writeln!(text, "\nProbing on       resolved  wrong  unresolved{CHECKED}  resolved by 1, 2, … probes");
-    for (name, Outcomes { rerun, .. }) in &all[1..] {
+    for (name, details) in &details {
+        let Some(rerun) = &details.rerun else { continue };
         let _ = write!(text, "{name:<15}{:>10}{:>7}{:>12}", rerun.resolved, rerun.wrong, rerun.unresolved);
         let _ =
             writeln!(text, "{}  {:?}", checked(&rerun.checked), rerun.by_probes.get(1..).unwrap_or_default());
-    }
-    text += "\nRight after one probe, by noise  paper   best\n";
-    for NoiseLevel { position_error, normal_error, paper, best } in &study.levels {
-        let noise = format!("{}%, {normal_error}°", (100.0 * position_error) as f32);
-        let _ = writeln!(text, "{noise:<31}{:>7}{:>7}", paper.right, best.right);
     }
     text
 }
@@ -134,21 +131,22 @@ fn touches_text(study: &TouchesStudy) -> String {
             checked(&histogram.checked)
         );
     }
-    text
+    text + "\n" + &paired_table("Fewer points, trial by trial", &study.paired)
 }
 
 fn bounds_text(study: &BoundsStudy) -> String {
     let mut text =
         format!("{} simulated cases; sizes are in the sensor's normal or position error\n\n", study.cases);
-    text += "quantity          bound                         samples  undefined  held if defined  median bound  median error\n";
+    text += "quantity          bound                         samples  undefined  held if defined    95% interval  median bound  median error\n";
     for row in &study.rows {
+        let interval = percentages(row.held_interval);
         let held = 100.0 * row.held as f64 / (row.samples - row.undefined) as f64;
         let _ = write!(
             text,
             "{:<18}{:<30}{:>7}{:>11}{held:>16.1}%",
             row.quantity, row.bound, row.samples, row.undefined
         );
-        let _ = writeln!(text, "{:>14.2}{:>14.2}", row.median_bound, row.median_error);
+        let _ = writeln!(text, "{interval:>16}{:>14.2}{:>14.2}", row.median_bound, row.median_error);
     }
     text
 }

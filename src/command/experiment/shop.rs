@@ -7,7 +7,9 @@ use serde_json::json;
 use super::{Cases, print};
 use crate::Result;
 use crate::command::Common;
+use crate::experiment::StudyFile;
 use crate::experiment::shop::{Definition, Fault, ShopStudy, Tally, shop};
+use crate::experiment::statistics::{paired_table, percentages};
 use crate::io::{Reader, Unit};
 
 /// Count touches, machine time, crashes and wrong poses on a simulated mill, beside a 3-2-1 routine [200 cases]
@@ -37,18 +39,22 @@ pub struct Shop {
     /// Give every case this fault
     #[arg(long)]
     fault: Option<Fault>,
+    /// Draw the scene of the first case in this file
+    #[arg(long, value_name = "FILE")]
+    plot_case: Option<PathBuf>,
 }
 
 impl Shop {
     pub(super) fn run(self, common: &Common, cases: &Cases) -> Result<()> {
-        let definition = self.definition(common.unit)?;
+        let definition = self.definition(&cases.file()?, common.unit)?;
         let study = cases.run(common, 200, |run| shop(run, &definition))?;
-        print(common, "shop", json!(study), &text(&study))
+        print(common, "shop", json!(study), &text(&study))?;
+        self.plot_case.map_or(Ok(()), |path| definition.plot_case(common.seed, cases.first_case, &path))
     }
 
-    fn definition(&self, unit: Unit) -> Result<Definition> {
+    fn definition(&self, file: &StudyFile, unit: Unit) -> Result<Definition> {
         let models: Result<Vec<_>> = self.models.iter().map(|path| Reader::new(unit).model(path)).collect();
-        let mut definition = Definition::new(&models?, unit)?;
+        let mut definition = Definition::read(file, &models?, unit)?;
         definition = self.probe.as_deref().into_iter().try_fold(definition, Definition::with_probe)?;
         definition = self.prior.as_deref().into_iter().try_fold(definition, Definition::with_prior)?;
         definition = self.fault.into_iter().fold(definition, Definition::with_fault);
@@ -78,7 +84,15 @@ fn text(study: &ShopStudy) -> String {
         text += &row(&format!("{prior}, palpate"), &both.palpate);
         text += &row(&format!("{prior}, 3-2-1"), &both.three_two_one);
     }
-    let _ = writeln!(text, "\nThe longest wait for a move or a report was {:.1} s.", study.all.longest_wait);
+    if !study.paired.is_empty() {
+        let _ = write!(text, "\n{}", paired_table("Located, case by case", &study.paired));
+    }
+    let intervals = ["located", "wrong", "crashed"]
+        .map(|ending| format!("{ending} {}", percentages(study.intervals[ending])));
+    let _ = writeln!(text, "\nOf all runs, with 95% confidence: {}.", intervals.join(", "));
+    if let Some(wait) = study.all.longest_wait {
+        let _ = writeln!(text, "The longest wait for a move or a report was {wait:.1} s.");
+    }
     let reasons: Vec<String> =
         study.all.open.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
     if !reasons.is_empty() {
@@ -101,6 +115,6 @@ fn row(name: &str, tally: &Tally) -> String {
         mean(tally.touches as f64, tally.finished(), 1, ""),
         mean(tally.machine_seconds, tally.finished(), 1, " s"),
         mean(tally.error_mm, *located, 3, " mm"),
-        mean(tally.computing_seconds, *cases, 2, " s"),
+        tally.computing_seconds.map_or("-".into(), |seconds| mean(seconds, *cases, 2, " s")),
     )
 }

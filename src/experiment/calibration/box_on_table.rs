@@ -3,22 +3,65 @@
 use nalgebra::{DVector, Vector6};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
 use crate::bayes::Distribution;
 use crate::calibrate::{Method, Robot, Solver};
-use crate::experiment::Run;
-use crate::io::Problem;
+use crate::experiment::file::{NOT_NEGATIVE, Rule, Rules};
+use crate::experiment::{Run, StudyFile};
+use crate::io::{Problem, Unit};
 use crate::{Error, Point, Pose, Result, Vector};
 
-const PROBLEM: &str = include_str!("../../../experiments/calibration.toml");
+/// The text of `experiments/calibration.toml`.
+pub const BOX_ON_TABLE: &str = include_str!("../../../experiments/calibration.toml");
+const RULES: Rules =
+    &[("unit", Rule::Fixed), ("frame", Rule::Fixed), ("entity", Rule::Fixed), ("constants", NOT_NEGATIVE)];
 /// The box that the problem file's readings were simulated on: x, y, heading and three sizes.
 const NOMINAL: [f64; 6] = [600.0, 50.0, 0.3, 300.0, 200.0, 150.0];
 /// How far each case's box may be from that one.
 const SCATTER: [f64; 6] = [10.0, 10.0, 0.05, 10.0, 10.0, 10.0];
-/// The simulator's own copies of the file's stylus radius and mean gap.
-const BALL: f64 = 3.0;
-const MEAN_GAP: f64 = 0.5;
+
+/// What the simulator takes from the problem file.
+#[derive(Deserialize)]
+struct Simulated {
+    gap: Gap,
+    constants: Constants,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Gap {
+    OneSided([f64; 2]),
+    Normal([f64; 2]),
+    Uniform([f64; 2]),
+}
+
+#[derive(Deserialize)]
+struct Constants {
+    stylus: f64,
+}
+
+struct Definition {
+    problem: String,
+    gap: Distribution,
+    ball: f64,
+}
+
+impl Definition {
+    fn read(file: &StudyFile) -> Result<Self> {
+        let merged = file.over(BOX_ON_TABLE, RULES)?;
+        let problem = merged.text();
+        Problem::parse(&problem, Unit::Millimetre).map_err(|error| merged.placed(error))?;
+        let Simulated { gap, constants } = merged.read()?;
+        let gap = match gap {
+            Gap::OneSided([edge, mean]) => Distribution::one_sided(edge, mean),
+            Gap::Normal([mean, sigma]) => Distribution::normal(mean, sigma),
+            Gap::Uniform([low, high]) => Distribution::uniform(low, high),
+        }?;
+        Ok(Self { problem, gap, ball: constants.stylus })
+    }
+}
 
 /// How well one parameter was found.
 #[derive(Clone, Debug, Serialize)]
@@ -87,19 +130,19 @@ impl Cuboid {
 }
 
 /// From a posture of the file, drives an arm with these true zero offsets along the face's normal
-/// until its ball stops `gap` short of `truth`.
+/// until its ball's centre is `height` above `truth`.
 fn probe(
     robot: &Robot,
     readings: &mut [f64],
     offsets: &DVector<f64>,
     truth: &Cuboid,
-    gap: f64,
+    height: f64,
 ) -> Result<()> {
     let tip = |joints: &[f64]| Ok::<Point, Error>(robot.base_from_tool(joints)? * Point::origin());
     let face = Cuboid(NOMINAL.into()).face_under(&tip(readings)?);
     let mut joints = DVector::from_column_slice(readings) + offsets;
     for _ in 0..8 {
-        let excess = truth.height_above(&face, &tip(joints.as_slice())?) - BALL - gap;
+        let excess = truth.height_above(&face, &tip(joints.as_slice())?) - height;
         let jacobian = robot.jacobian(joints.as_slice())?.fixed_rows::<3>(0).into_owned();
         let singular = || Error::Unsolvable("the simulated arm is at a singularity".into());
         let inverse = (&jacobian * jacobian.transpose()).try_inverse().ok_or_else(singular)?;
@@ -118,23 +161,29 @@ struct Case {
     found: [Cuboid; 2],
 }
 
-fn case(method: Method, rng: &mut ChaCha8Rng) -> Result<Case> {
+/// A case and its line.
+fn case(definition: &Definition, method: Method, rng: &mut ChaCha8Rng) -> Result<(Case, Value)> {
     let truth = Cuboid(Vector6::from_fn(|i, _| NOMINAL[i] + rng.random_range(-SCATTER[i]..SCATTER[i])));
-    let (gap, mut offsets, mut probed) = (Distribution::one_sided(0.0, MEAN_GAP)?, None, Ok(()));
-    let problem = Problem::parse_with_readings(PROBLEM, &mut |robot, readings| {
+    let (mut offsets, mut postures, mut probed) = (None, Vec::new(), Ok(()));
+    let problem = Problem::parse_with_readings(&definition.problem, &mut |robot, readings| {
         let offsets = offsets.get_or_insert_with(|| {
             let each =
                 robot.joints().iter().map(|joint| joint.zero_error().map_or(0.0, |error| error.draw(rng)));
             DVector::from_iterator(readings.len(), each)
         });
         if probed.is_ok() {
-            probed = probe(robot, readings, offsets, &truth, gap.draw(rng));
+            probed = probe(robot, readings, offsets, &truth, definition.ball + definition.gap.draw(rng));
         }
+        postures.push(readings.clone());
     })?;
     probed?;
     let solution = problem.solve(&Solver::new().with_method(method).with_seed(rng.random()))?;
     let estimates =
         solution.unknowns().map(|unknown| solution.estimate(unknown)).collect::<Result<Vec<_>>>()?;
+    if estimates.len() != NOMINAL.len() {
+        let why = "only the box's six values may be unknown, so each `tool` needs its readings";
+        return Err(Error::Conflict(why.into()));
+    }
     let found = Vector6::from_fn(|i, _| estimates[i].value());
     let (covariance, error) =
         (solution.covariance(solution.unknowns())?, DVector::from_column_slice((found - truth.0).as_slice()));
@@ -142,16 +191,30 @@ fn case(method: Method, rng: &mut ChaCha8Rng) -> Result<Case> {
     let nees = covariance.cholesky().map_or(f64::INFINITY, |factor| error.dot(&factor.solve(&error)) / 6.0);
     let plain = Vector6::from_column_slice(&problem.graph().least_squares(&NOMINAL)?.0);
     let names = estimates.iter().map(|estimate| (estimate.name().to_owned(), estimate.is_angle())).collect();
-    Ok(Case { names, nees, variances, truth, found: [Cuboid(found), Cuboid(plain)] })
+    let named = |values: &[f64]| -> Value {
+        estimates.iter().zip(values).map(|(estimate, &value)| (estimate.name(), value)).collect()
+    };
+    let line = json!({
+        "unit": "mm",
+        "truth": named(truth.0.as_slice()),
+        "zero_offsets": offsets.as_ref().map(DVector::as_slice),
+        "joints": postures,
+        "found": named(found.as_slice()),
+        "sigma": named(variances.map(f64::sqrt).as_slice()),
+        "least_squares": named(plain.as_slice()),
+        "nees": nees,
+    });
+    Ok((Case { names, nees, variances, truth, found: [Cuboid(found), Cuboid(plain)] }, line))
 }
 
 /// Simulates a new box, new zero offsets and new gaps for each case of `experiments/calibration.toml`,
 /// and scores `method` against the truth and against plain least squares on the same contacts.
 ///
 /// # Errors
-/// If a case cannot be solved.
-pub fn calibrate_box(run: &Run, method: Method) -> Result<BoxCalibration> {
-    let cases = run.each(|_, rng| case(method, rng))?;
+/// If the study file has an unknown key or a value that is not allowed, or a case cannot be solved.
+pub fn calibrate_box(run: &Run, file: &StudyFile, method: Method) -> Result<BoxCalibration> {
+    let definition = Definition::read(file)?;
+    let cases = run.each(|_, rng| case(&definition, method, rng))?;
     let mean = |of: &dyn Fn(&Case) -> f64| cases.iter().map(of).sum::<f64>() / cases.len() as f64;
     let corner_rms = |by: usize| mean(&|case| case.found[by].mean_square_from(&case.truth)).sqrt();
     let square = |case: &Case, by: usize, i: usize| (case.found[by].0[i] - case.truth.0[i]).powi(2);

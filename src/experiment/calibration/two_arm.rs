@@ -2,18 +2,26 @@
 
 use nalgebra::Matrix3;
 use rand_chacha::ChaCha8Rng;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 use crate::bayes::continuous::stream;
 use crate::calibrate::{Frame, Graph, Solution, Solver};
-use crate::experiment::Run;
-use crate::io::Problem;
-use crate::io::Unit;
+use crate::experiment::file::{Rule, Rules};
+use crate::experiment::{Run, StudyFile};
+use crate::io::{Problem, Unit};
 use crate::{Error, Point, Result, Vector};
 
-const PROBLEM: &str = include_str!("../../../experiments/two-arm.toml");
-/// The σ of the gap and of the two tilts that the task asks for, and half the side of the small face.
-const TOLERANCES: [f64; 3] = [0.5, 0.01, 0.01];
+/// The text of `experiments/two-arm.toml`.
+pub const TWO_ARM: &str = include_str!("../../../experiments/two-arm.toml");
+const RULES: Rules = &[
+    ("unit", Rule::Fixed),
+    ("goal", Rule::Fixed),
+    ("entity", Rule::Fixed),
+    ("contact.gap.normal.0", Rule::Within(0.0..=0.0)),
+    ("contact.tilt.normal.0", Rule::Within(0.0..=0.0)),
+];
+/// Half the side of the small face.
 const HALF_SIDE: f64 = 30.0;
 const SAMPLES: usize = 2000;
 /// Inverse kinematics counts as exact below this sum of squared residuals, in tolerances.
@@ -60,9 +68,31 @@ pub struct TwoArm {
     pub typical: Solution,
 }
 
+/// What the measures take from the problem file.
+#[derive(Deserialize)]
+struct Task {
+    contact: [Placement; 1],
+}
+
+#[derive(Deserialize)]
+struct Placement {
+    /// The face that the less accurate arm holds.
+    of: String,
+    on: String,
+    gap: Gaussian,
+    tilt: Gaussian,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Gaussian {
+    normal: [f64; 2],
+}
+
 struct Workcell<'a> {
     graph: &'a Graph,
-    /// The face that the less accurate arm holds.
+    /// The σ of the gap and of the two tilts that the task asks for.
+    tolerances: Vector,
     small: Frame,
     large: Frame,
 }
@@ -76,7 +106,7 @@ impl Workcell<'_> {
             let large_from_small = large.inv_mul(&small);
             let normal = large_from_small * Vector::z();
             let error = Vector::new(large_from_small.translation.z, normal.x, normal.y)
-                .component_div(&Vector::from(TOLERANCES));
+                .component_div(&self.tolerances);
             moments += error * error.transpose() / SAMPLES as f64;
             let corners = [(-1.0, -1.0), (1.0, -1.0), (1.0, 1.0), (-1.0, 1.0)];
             let heights =
@@ -93,7 +123,10 @@ impl Workcell<'_> {
     fn posture(&self, joints: &[f64]) -> Result<(f64, Vec<f64>)> {
         let (face, axes) = self.graph.axes_under(joints, self.small)?;
         let cosines = axes.iter().map(|(_, axis)| axis.dot(&(face * Vector::z())).abs());
-        Ok(((face.translation.vector - axes[1].0.coords).norm(), cosines.collect()))
+        let too_few =
+            || Error::Conflict("the arm that holds the small face needs two joints to command".into());
+        let (shoulder, _) = axes.get(1).ok_or_else(too_few)?;
+        Ok(((face.translation.vector - shoulder.coords).norm(), cosines.collect()))
     }
 
     fn random_exact_solution(&self, rng: &mut ChaCha8Rng) -> Result<Vec<f64>> {
@@ -107,24 +140,27 @@ impl Workcell<'_> {
     }
 }
 
-/// Solves `experiments/two-arm.toml` with `seed`, and compares the solution with one exact
+/// Solves `experiments/two-arm.toml`, and compares the solution with one exact
 /// inverse-kinematics solution for each case, reached from a random posture.
 ///
 /// # Errors
-/// If the problem cannot be solved.
-pub fn place_face_on_face(run: &Run, seed: u64) -> Result<TwoArm> {
-    let problem = Problem::parse(PROBLEM, Unit::Millimetre)?;
-    let graph = problem.graph();
-    let [small, large] = ["red.+z", "blue.+z"].map(|name| graph.frame_named(name));
-    let cell = Workcell { graph, small: small?, large: large? };
+/// If the study file has an unknown key or a value that is not allowed, or the problem cannot be solved.
+pub fn place_face_on_face(run: &Run, file: &StudyFile) -> Result<TwoArm> {
+    let (merged, seed) = (file.over(TWO_ARM, RULES)?, run.seed);
+    let problem = Problem::parse(&merged.text(), Unit::Millimetre).map_err(|error| merged.placed(error))?;
+    let Task { contact: [Placement { of, on, gap, tilt }] } = merged.read()?;
+    let (graph, tolerances) = (problem.graph(), Vector::new(gap.normal[1], tilt.normal[1], tilt.normal[1]));
+    let cell = Workcell { graph, tolerances, small: graph.frame_named(&of)?, large: graph.frame_named(&on)? };
 
-    let solution = problem.solve(&Solver::new().with_seed(seed))?;
+    let solution = problem.solve(&Solver::new().with_seed(seed)).map_err(|error| merged.placed(error))?;
     let joints =
         solution.unknowns().map(|joint| Ok(solution.estimate(joint)?.value())).collect::<Result<Vec<_>>>()?;
     let own = cell.measure(&joints, &mut stream(seed, u64::MAX))?;
     let mut others = run.each(|_, rng| {
         let joints = cell.random_exact_solution(rng)?;
-        Ok((cell.measure(&joints, rng)?, joints))
+        let measures @ [spread, gap, reach, cosine] = cell.measure(&joints, rng)?;
+        let line = json!({"unit": "mm", "joints": joints, "spread": spread, "corner_gap": gap, "reach": reach, "axis_cosine": cosine});
+        Ok(((measures, joints), line))
     })?;
     let [spread, corner_gap, reach, axis_cosine] = std::array::from_fn(|i| {
         let mut values: Vec<f64> = others.iter().map(|other| other.0[i]).collect();

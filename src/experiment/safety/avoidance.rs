@@ -1,10 +1,14 @@
 //! Koike's eight-zone vehicle, simulated.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
+use serde_json::json;
 
 use super::course::{Course, Disc, Drive};
 use crate::Result;
-use crate::experiment::{Run, definition};
+use crate::experiment::statistics::{Pair, interval, paired, pairs};
+use crate::experiment::{Run, StudyFile};
 use crate::guard::{Avoidance, Behaviour, Vehicle};
 
 /// The form that the paper ends with goes by the name of its kind.
@@ -43,6 +47,8 @@ pub struct AvoidanceRow {
     pub collisions: usize,
     /// Random scenes that ended at the goal.
     pub reached: usize,
+    /// The 95% intervals of those two shares, by their keys.
+    pub intervals: BTreeMap<&'static str, Option<[f64; 2]>>,
     /// How the drive at a single obstacle straight ahead ended.
     pub dead_ahead: Ending,
 }
@@ -56,6 +62,8 @@ pub struct AvoidanceStudy {
     pub cases: usize,
     /// A row for each behaviour.
     pub rows: Vec<AvoidanceRow>,
+    /// Each two behaviours. One succeeds in a scene if it reaches the goal.
+    pub paired: Vec<Pair>,
     course: Course,
     shown: Vec<(String, Vec<Disc>, Vec<Drive>)>,
 }
@@ -64,9 +72,9 @@ pub struct AvoidanceStudy {
 /// obstacle dead ahead.
 ///
 /// # Errors
-/// Only if the built-in definition is faulty.
-pub fn avoidance(run: &Run<'_>) -> Result<AvoidanceStudy> {
-    let course: Course = definition(include_str!("../../../experiments/avoidance.toml"))?;
+/// If the study file has an unknown key, or a value that is not allowed.
+pub fn avoidance(run: &Run<'_>, file: &StudyFile) -> Result<AvoidanceStudy> {
+    let course = Course::read(file)?;
     let vehicle = Vehicle::default();
     let guards = BEHAVIOURS.iter().map(|&(_, behaviour)| Avoidance::new(vehicle, behaviour));
     let guards = guards.collect::<Result<Vec<_>>>()?;
@@ -76,8 +84,12 @@ pub fn avoidance(run: &Run<'_>) -> Result<AvoidanceStudy> {
     // Tracks take room, so only the scenes are kept, and those that are shown are driven again.
     let cases = run.each(|number, rng| {
         let discs = course.scene(rng);
-        let endings: Vec<Ending> = drives(&discs).iter().map(|drive| drive.ending).collect();
-        Ok((number, discs, endings))
+        let (mut line, mut endings) = (json!({"obstacles": discs}), Vec::new());
+        for ((name, _), Drive { ending, track }) in BEHAVIOURS.iter().zip(drives(&discs)) {
+            line[name] = json!({"ending": ending, "track": track});
+            endings.push(ending);
+        }
+        Ok(((number, discs, endings), line))
     })?;
     let random =
         cases.iter().take(SHOWN).map(|(number, discs, _)| (format!("scene {number}"), discs.clone()));
@@ -87,9 +99,14 @@ pub fn avoidance(run: &Run<'_>) -> Result<AvoidanceStudy> {
     let rows = BEHAVIOURS.iter().zip(&shown[0].2).enumerate().map(|(index, (&(name, _), dead_ahead))| {
         let count = |ending| cases.iter().filter(|(_, _, endings)| endings[index] == ending).count();
         let (collisions, reached) = (count(Ending::Collided), count(Ending::Reached));
-        AvoidanceRow { name, collisions, reached, dead_ahead: dead_ahead.ending }
+        let counts = [("collisions", collisions), ("reached", reached)];
+        let intervals = counts.map(|(key, count)| (key, interval(count, cases.len()))).into();
+        AvoidanceRow { name, collisions, reached, intervals, dead_ahead: dead_ahead.ending }
     });
-    Ok(AvoidanceStudy { cases: cases.len(), rows: rows.collect(), course, shown })
+    let paired = pairs(&BEHAVIOURS.map(|(name, _)| name), |a, b| {
+        paired(cases.iter().map(|(_, _, endings)| [a, b].map(|one| endings[one] == Ending::Reached)))
+    });
+    Ok(AvoidanceStudy { cases: cases.len(), rows: rows.collect(), paired, course, shown })
 }
 
 #[cfg(feature = "plot")]

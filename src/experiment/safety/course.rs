@@ -8,7 +8,21 @@ use rand_chacha::ChaCha8Rng;
 use serde::Deserialize;
 
 use super::Ending;
+use crate::experiment::StudyFile;
+use crate::experiment::file::{ABOVE_ZERO, NOT_NEGATIVE, Rule, Rules};
 use crate::guard::{Avoidance, Command, Vehicle, ZONES};
+use crate::{Error, Result};
+
+/// The text of `experiments/avoidance.toml`.
+pub const AVOIDANCE: &str = include_str!("../../../experiments/avoidance.toml");
+const RULES: Rules = &[
+    ("goal_radius", ABOVE_ZERO),
+    ("time_limit", Rule::Within(0.0..=3600.0)),
+    ("count", Rule::Within(0.0..=1000.0)),
+    ("radius", ABOVE_ZERO),
+    ("gap", NOT_NEGATIVE),
+    ("dead_ahead.2", ABOVE_ZERO),
+];
 
 /// The paper's range finder has a beam every half degree.
 const BEAMS_PER_ZONE: usize = 45;
@@ -19,7 +33,6 @@ const CHECKS: u32 = 10;
 pub(super) type Disc = [f64; 3];
 
 #[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub(super) struct Course {
     pub(super) goal: [f64; 2],
     pub(super) goal_radius: f64,
@@ -35,17 +48,30 @@ pub(super) struct Course {
 #[derive(Clone, Debug)]
 pub(super) struct Drive {
     pub(super) ending: Ending,
-    #[cfg_attr(not(feature = "plot"), allow(dead_code))]
     pub(super) track: Vec<(f64, f64)>,
 }
 
 impl Course {
+    pub(super) fn read(file: &StudyFile) -> Result<Self> {
+        let merged = file.over(AVOIDANCE, RULES)?;
+        let read: Self = merged.read()?;
+        let ranges =
+            [("count", read.count.map(f64::from)), ("x", read.x), ("y", read.y), ("radius", read.radius)];
+        match ranges.into_iter().find(|(_, [low, high])| low > high) {
+            Some((key, range)) => {
+                let error = Error::invalid(&format!("`{key}`"), format!("{range:?}"), "low and then high");
+                Err(merged.at(&[key], error))
+            }
+            None => Ok(read),
+        }
+    }
+
     pub(super) fn scene(&self, rng: &mut ChaCha8Rng) -> Vec<Disc> {
         let count = rng.random_range(self.count[0]..=self.count[1]) as usize;
         let mut discs: Vec<Disc> = Vec::new();
         // A crowded field ends with fewer obstacles rather than never.
         for _ in 0..100 * count {
-            let disc = [self.x, self.y, self.radius].map(|[low, high]| rng.random_range(low..high));
+            let disc = [self.x, self.y, self.radius].map(|[low, high]| rng.random_range(low..=high));
             if discs.len() < count && clearance(&discs, &Point2::new(disc[0], disc[1])) >= disc[2] + self.gap
             {
                 discs.push(disc);

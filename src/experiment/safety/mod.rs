@@ -6,4 +6,6 @@ mod pole;
 mod sway;
 
 pub use avoidance::{AvoidanceRow, AvoidanceStudy, Ending, avoidance};
+pub use course::AVOIDANCE;
+pub use pole::SWAY;
 pub use sway::{SwayRow, SwayStudy, sway};

@@ -5,11 +5,34 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use serde::Deserialize;
 
+use crate::error::within_limit;
+use crate::experiment::StudyFile;
+use crate::experiment::file::{ABOVE_ZERO, NOT_NEGATIVE, Rule, Rules};
 use crate::workspace::{Chain, RangeScan};
-use crate::{Point, Pose, Vector};
+use crate::{Error, Point, Pose, Result, Vector};
+
+/// The text of `experiments/sway.toml`.
+pub const SWAY: &str = include_str!("../../../experiments/sway.toml");
+const RULES: Rules = &[
+    ("resolution", ABOVE_ZERO),
+    ("risk", Rule::Within(1e-6..=0.5)),
+    ("sway", NOT_NEGATIVE),
+    ("tracker_error", NOT_NEGATIVE),
+    ("calibration_error", NOT_NEGATIVE),
+    ("beams", Rule::Within(1.0..=1000.0)),
+    ("beam_spacing", Rule::Within(1e-3..=10.0)),
+    ("range_sigma", ABOVE_ZERO),
+    ("max_range", ABOVE_ZERO),
+    ("region", ABOVE_ZERO),
+    ("boxes", Rule::MayBeEmpty),
+    ("boxes.half", NOT_NEGATIVE),
+    ("rods", Rule::MayBeEmpty),
+    ("rods.radius", NOT_NEGATIVE),
+];
+/// The counted region has at most this many voxels along a side, and a beam this many along its length.
+const MOST_VOXELS: [u64; 2] = [250, 10_000];
 
 #[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub(super) struct Pole {
     pub(super) resolution: f64,
     pub(super) risk: f64,
@@ -29,6 +52,7 @@ pub(super) struct Pole {
 }
 
 #[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Block {
     centre: Point,
     half: Vector,
@@ -36,6 +60,7 @@ struct Block {
 
 /// A cylinder with round ends.
 #[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Rod {
     from: Point,
     to: Point,
@@ -57,6 +82,31 @@ impl Image {
 }
 
 impl Pole {
+    pub(super) fn read(file: &StudyFile) -> Result<Self> {
+        let merged = file.over(SWAY, RULES)?;
+        let read: Self = merged.read()?;
+        let lengths = [("region", 2.0 * read.region), ("max_range", read.max_range)];
+        for ((key, length), most) in lengths.into_iter().zip(MOST_VOXELS) {
+            let voxels =
+                within_limit(&format!("voxels along `{key}`"), (length / read.resolution) as u64, most);
+            voxels.map_err(|error| merged.at(&["resolution", key], error))?;
+        }
+        let refusal = |keys: &[&str], why: &str| Err(merged.at(keys, Error::Conflict(why.into())));
+        if read.rods.iter().any(|rod| rod.from == rod.to) {
+            return refusal(&["rods"], "a rod's `from` and `to` must differ");
+        }
+        if read.viewpoints.iter().chain([&read.tracker]).any(|place| place.xy() == read.scene.xy()) {
+            let why = "the tracker and the viewpoints must not be straight above or below the scene";
+            return refusal(&["scene", "tracker", "viewpoints"], why);
+        }
+        let has = |is_solid: bool| read.voxels().any(|voxel| (read.distance(&voxel) <= 0.0) == is_solid);
+        if !has(true) || !has(false) {
+            let why = "`region` must hold voxels both of the object and of empty space";
+            return refusal(&["resolution", "region", "boxes", "rods"], why);
+        }
+        Ok(read)
+    }
+
     /// The distance to the nearest solid; zero or less inside one.
     pub(super) fn distance(&self, point: &Point) -> f64 {
         let boxes = self.boxes.iter().map(|b| ((point - b.centre).abs() - b.half).map(|c| c.max(0.0)).norm());

@@ -5,9 +5,10 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 use serde::Serialize;
+use serde_json::json;
 
 use super::pole::Pole;
-use crate::experiment::{Run, definition};
+use crate::experiment::{Run, StudyFile};
 use crate::workspace::{Chain, Obstacles, OccupancyMap, Propagation, SensorModel, UnknownSpace};
 use crate::{Point, Pose, PoseCovariance, Result, Vector};
 
@@ -55,9 +56,9 @@ pub struct SwayStudy {
 /// Scans the scene of `experiments/sway.toml` and maps it in four ways.
 ///
 /// # Errors
-/// Only if the built-in definition is faulty.
-pub fn sway(run: &Run<'_>) -> Result<SwayStudy> {
-    let pole: Pole = definition(include_str!("../../../experiments/sway.toml"))?;
+/// If the study file has an unknown key, or a value that is not allowed.
+pub fn sway(run: &Run<'_>, file: &StudyFile) -> Result<SwayStudy> {
+    let pole = Pole::read(file)?;
     let (object, space): (Vec<Point>, Vec<Point>) =
         pole.voxels().partition(|voxel| pole.distance(voxel) <= 0.0);
     let cases = run.each(|_, rng| {
@@ -67,7 +68,12 @@ pub fn sway(run: &Run<'_>) -> Result<SwayStudy> {
             let free = |voxels: &[Point]| voxels.iter().filter(|v| !obstacles.contains(v)).count() as f64;
             Ok([free(&object) / object.len() as f64, free(&space) / space.len() as f64])
         });
-        Ok((start, shares.collect::<Result<Vec<_>>>()?))
+        let shares = shares.collect::<Result<Vec<_>>>()?;
+        let entry = |(&(name, _), [object, space]): (&(&'static str, _), &[f64; 2])| {
+            (name, json!({"object_called_free": object, "space_called_free": space}))
+        };
+        let line = MAPS.iter().zip(&shares).map(entry).collect();
+        Ok(((start, shares), line))
     })?;
     let rows = MAPS.iter().enumerate().map(|(index, &(name, description))| {
         let shares = |which: usize| cases.iter().map(move |(_, shares)| shares[index][which]);

@@ -4,9 +4,13 @@ use std::ops::RangeInclusive;
 
 use rand_chacha::ChaCha8Rng;
 use serde::Serialize;
+use serde_json::{Value, json};
 
-use super::case::{Case, Definition};
+use super::Definition;
+use super::draw::Draw;
 use crate::experiment::Run;
+use crate::experiment::lines::joined;
+use crate::experiment::statistics::interval;
 use crate::geometry::{Pose, Ray, Vector};
 use crate::strategy::paper::bounds::{WORST_RHO, translation_bound};
 use crate::strategy::paper::pose::{Pairing, pairings, rotation, triples};
@@ -40,6 +44,9 @@ pub struct BoundRow {
     pub undefined: usize,
     /// How often the error was within it.
     pub held: usize,
+    /// The 95% interval of the share that held, where it is defined. `None` if a case gives several
+    /// samples, since those are not independent.
+    pub held_interval: Option<[f64; 2]>,
     /// The median of the bound.
     pub median_bound: f64,
     /// The median of the error.
@@ -80,6 +87,13 @@ struct Sample {
     held: bool,
 }
 
+impl Sample {
+    fn line(&self) -> Value {
+        let (Self { name: (quantity, name), error, bound, held }, is_defined) = (self, !self.bound.is_nan());
+        json!({"quantity": quantity, "bound": name, "size": bound, "error": error, "held": is_defined.then_some(held)})
+    }
+}
+
 fn sample(name: Name, error: f64, bound: f64, unit: f64) -> Sample {
     Sample { name, error: error / unit, bound: bound / unit, held: error <= bound }
 }
@@ -90,8 +104,14 @@ fn sample(name: Name, error: f64, bound: f64, unit: f64) -> Sample {
 /// # Errors
 /// If a part's contacts never fix its pose.
 pub fn bounds(run: &Run, definition: &Definition) -> Result<BoundsStudy> {
-    let cases =
-        run.each(|number, rng| samples(definition.draw(number, definition.usual_noise, rng)?, rng))?;
+    let cases = run.each(|number, rng| {
+        let case = Draw::new(definition, number, definition.usual_noise, rng)?;
+        let report = case.localizer()?.report()?;
+        let start = case.line(report.hypotheses());
+        let samples = samples(case, report.hypotheses(), rng)?;
+        let line = joined(start, json!({"samples": samples.iter().map(Sample::line).collect::<Value>()}));
+        Ok((samples, line))
+    })?;
     let row = |name @ (quantity, bound): Name| {
         let samples: Vec<&Sample> = cases.iter().flatten().filter(|sample| sample.name == name).collect();
         let median = |value: fn(&&Sample) -> f64| {
@@ -99,12 +119,16 @@ pub fn bounds(run: &Run, definition: &Definition) -> Result<BoundsStudy> {
             values.sort_by(f64::total_cmp);
             values.get(values.len() / 2).copied()
         };
+        let undefined = samples.iter().filter(|sample| sample.bound.is_nan()).count();
+        let held = samples.iter().filter(|sample| sample.held).count();
+        let is_one_a_case = ![ANY_PAIR, GOOD_PAIR].contains(&name);
         Some(BoundRow {
             quantity,
             bound,
             samples: samples.len(),
-            undefined: samples.iter().filter(|sample| sample.bound.is_nan()).count(),
-            held: samples.iter().filter(|sample| sample.held).count(),
+            undefined,
+            held,
+            held_interval: interval(held, samples.len() - undefined).filter(|_| is_one_a_case),
             median_bound: median(|sample| sample.bound)?,
             median_error: median(|sample| sample.error)?,
         })
@@ -112,7 +136,7 @@ pub fn bounds(run: &Run, definition: &Definition) -> Result<BoundsStudy> {
     Ok(BoundsStudy { cases: cases.len(), rows: ROWS.into_iter().filter_map(row).collect() })
 }
 
-fn samples(mut case: Case, rng: &mut ChaCha8Rng) -> Result<Vec<Sample>> {
+fn samples(mut case: Draw, candidates: &[Hypothesis], rng: &mut ChaCha8Rng) -> Result<Vec<Sample>> {
     let (ray, contact) = case.touch_at_random(rng)?;
     let (epsilon, phi) = (case.sensor.position_error(), case.sensor.normal_error());
     let truth = true_interpretation(&case)?;
@@ -146,23 +170,22 @@ fn samples(mut case: Case, rng: &mut ChaCha8Rng) -> Result<Vec<Sample>> {
         }
     }
 
-    samples.extend(ours(&case, &true_pose, (&ray, contact), true_hit)?);
+    samples.extend(ours(&case, candidates, &true_pose, (&ray, contact), true_hit));
     Ok(samples)
 }
 
 /// Our first hypothesis. If the report has others, its bounds are widened to cover those too, since
 /// the report does not say which is true.
 fn ours(
-    case: &Case,
+    case: &Draw,
+    all: &[Hypothesis],
     true_pose: &Pose,
     (ray, contact): (&Ray, Contact),
     true_hit: Option<Meeting>,
-) -> Result<Vec<Sample>> {
+) -> Vec<Sample> {
     let (epsilon, phi) = (case.sensor.position_error(), case.sensor.normal_error());
-    let report = case.localizer()?.report()?;
-    let all = report.hypotheses();
     let Some(first) = all.first() else {
-        return Ok([OUR_ROTATION, OUR_BOUND].map(|name| sample(name, f64::INFINITY, 0.0, 1.0)).into());
+        return [OUR_ROTATION, OUR_BOUND].map(|name| sample(name, f64::INFINITY, 0.0, 1.0)).into();
     };
     let pose = first.world_from_body();
     let turn_to = |other: &Pose| {
@@ -184,7 +207,7 @@ fn ours(
         let held = predictions.iter().any(|prediction| prediction.admits(&contact.into()));
         samples.push(Sample { held, ..sample(OUR_RANGE, error, (high - low) / 2.0 - epsilon, epsilon) });
     }
-    Ok(samples)
+    samples
 }
 
 #[derive(Clone, Copy)]
@@ -201,7 +224,7 @@ fn meet(model: &Model, world_from_body: &Pose, ray: &Ray) -> Option<Meeting> {
 }
 
 /// The true pose, with each contact on the nearest face whose normal it can have.
-fn true_interpretation(case: &Case) -> Result<Hypothesis> {
+fn true_interpretation(case: &Draw) -> Result<Hypothesis> {
     let truth = Hypothesis::new(case.model.clone(), case.probe.world_from_model(), 0.0)?;
     let (back, least_cos) = (truth.world_from_body().inverse(), case.sensor.normal_error().cos() - 1e-9);
     let matched = |(reading, contact): (usize, &Contact)| {

@@ -1,223 +1,243 @@
-//! A part at a hidden pose, its first contacts, and the ways to go on from there.
+//! One ambiguous case, and the verdict on a ray that is tried in it.
 
-use rand::RngExt;
+use std::fmt;
+
 use rand_chacha::ChaCha8Rng;
-use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use crate::experiment::definition;
-use crate::geometry::{Point, Ray, Vector, across};
-use crate::strategy::{PaperMethod, Planner, Rivals};
-use crate::{Contact, Error, Hypothesis, Localizer, Model, Reading, Result, Sensor, SimulatedProbe};
+use super::Definition;
+use super::draw::Draw;
+use super::scores::{Scores, Source};
+use crate::experiment::lines::{self, joined};
+use crate::strategy::{PaperMethod, Rivals};
+use crate::{Error, Localizer, Ray, Reading, Report, Result, Sensor, SimulatedProbe};
 
-const MOST_DRAWS: usize = 10_000;
+const MOST_DRAWS: usize = 5000;
 
-/// The parts, contacts and noise of the simulated cases.
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Definition {
-    parts: Vec<String>,
-    directions: Vec<Vector>,
-    pub(super) contacts: usize,
-    least_triple_product: f64,
-    pub(super) noise: Vec<[f64; 2]>,
-    pub(super) usual_noise: [f64; 2],
-    tolerance: f64,
-    pub(super) confidence: f64,
-    pub(super) most_probes: usize,
-    pub(super) most_points: usize,
-    #[serde(skip)]
-    pub(super) models: Vec<Model>,
+/// The methods that every case is tried with.
+pub(super) const METHODS: [&str; 4] = ["sensing_planes", "paper", "best", "random"];
+pub(super) const PAPER: usize = 1;
+pub(super) const BEST: usize = 2;
+
+/// How a case stands after one probe. A candidate is *true* if it is within tolerance of the true
+/// pose, or is the nearest to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Every candidate is within tolerance of the true pose, whatever the method does.
+    Equivalent,
+    /// The method offers no ray.
+    NoRay,
+    /// Some candidates admit the reading, and all of those are true.
+    Right,
+    /// Some do, and none of those is true.
+    Wrong,
+    /// True and false ones do, or none does.
+    Undecided,
 }
 
-impl Definition {
-    /// The cases of `experiments/sensing.toml`, on these parts, or on the built-in ones if there are none.
-    ///
-    /// # Errors
-    /// If the built-in definition cannot be read.
-    pub fn new(models: &[Model]) -> Result<Self> {
-        let read: Self = definition(include_str!("../../../experiments/sensing.toml"))?;
-        let built_in = || read.parts.iter().map(|name| Model::built_in(name)).collect();
-        Ok(Self { models: if models.is_empty() { built_in() } else { Ok(models.to_vec()) }?, ..read })
+impl Verdict {
+    pub(super) const ALL: [Self; 5] =
+        [Self::Equivalent, Self::NoRay, Self::Right, Self::Wrong, Self::Undecided];
+}
+
+/// Its key in the JSON, such as `no_ray`.
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Equivalent => "equivalent",
+            Self::NoRay => "no_ray",
+            Self::Right => "right",
+            Self::Wrong => "wrong",
+            Self::Undecided => "undecided",
+        })
+    }
+}
+
+/// A part at a hidden pose, and simulated contacts that fit two or more candidates.
+#[derive(Clone, Debug)]
+pub struct Case {
+    source: Source,
+    number: u64,
+    pub(super) level: usize,
+    probe: SimulatedProbe,
+    readings: Vec<Reading>,
+    report: Report,
+    rivals: Rivals,
+    /// How far each candidate is from the true pose.
+    errors: Vec<f64>,
+    /// Those of [`METHODS`].
+    pub(super) attempts: Vec<Attempt>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Attempt {
+    pub verdict: Verdict,
+    probe: Option<(Ray, Reading)>,
+    /// The numbers of the candidates that admit the reading.
+    left: Option<Vec<usize>>,
+}
+
+impl Attempt {
+    pub fn line(&self) -> Value {
+        let probe = joined(json!({"verdict": self.verdict.to_string()}), lines::probe(self.probe.as_ref()));
+        joined(probe, json!({"left": self.left}))
+    }
+}
+
+impl Case {
+    /// Its number in the study.
+    pub fn number(&self) -> u64 {
+        self.number
     }
 
-    /// Starts each case from this many random contacts, in place of the paper's nine.
+    /// The bounds of its noise.
+    pub fn sensor(&self) -> Sensor {
+        self.rivals.sensor
+    }
+
+    /// The contacts that it starts from.
+    pub fn readings(&self) -> &[Reading] {
+        &self.readings
+    }
+
+    /// What the localizer makes of them.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// The report's hypotheses, which are the candidates, with the study's sensing directions.
+    pub fn rivals(&self) -> &Rivals {
+        &self.rivals
+    }
+
+    /// The part at its true pose. The first reading of each probe that this gives is the one that is scored.
+    pub fn probe(&self) -> SimulatedProbe {
+        self.probe.clone()
+    }
+
+    /// The ray of `sensing_planes`, `paper`, `best` or `random`. `None` if it has none, or none is needed.
     ///
     /// # Errors
-    /// If it is below 3, or 20 or more.
-    pub fn with_contacts(self, contacts: usize) -> Result<Self> {
-        if !(3..self.most_points).contains(&contacts) {
-            return Err(Error::invalid(
-                "the number of first contacts",
-                contacts,
-                &format!("from 3 to {}", self.most_points - 1),
-            ));
+    /// For any other name.
+    pub fn ray(&self, method: &str) -> Result<Option<Ray>> {
+        let place = METHODS.iter().position(|&name| name == method);
+        let attempt = &self.attempts[place.ok_or_else(|| Error::unknown("method", method))?];
+        Ok(attempt.probe.map(|(ray, _)| ray))
+    }
+
+    /// Scores named rays of your own beside the four methods. Each reading is judged by
+    /// [`Rivals::admitting`], as that of the sensing planes is.
+    ///
+    /// # Errors
+    /// If a name is used twice, or is taken.
+    pub fn score(&self, rays: &[(&str, Option<Ray>)]) -> Result<Scores> {
+        let mut verdicts: Vec<_> =
+            METHODS.into_iter().zip(self.attempts.iter().map(|one| one.verdict)).collect();
+        for &(name, ray) in rays {
+            verdicts.push((name, self.attempt_by_bounds(ray)?.verdict));
         }
-        Ok(Self { contacts, ..self })
+        Scores::of_case(self.source.clone(), self.number, self.level, &verdicts)
     }
 
-    /// A new pose and new contacts for the part whose turn it is.
-    pub(super) fn draw(
+    pub(super) fn is_equivalent(&self) -> bool {
+        self.errors.iter().all(|&error| error <= self.report.tolerance())
+    }
+
+    pub(super) fn has_one_within_tolerance(&self) -> bool {
+        self.errors.iter().any(|&error| error <= self.report.tolerance())
+    }
+
+    pub(super) fn is_true(&self, candidate: usize) -> bool {
+        let error = self.errors[candidate];
+        error <= self.report.tolerance() || self.errors.iter().all(|&other| error <= other)
+    }
+
+    fn attempt_by_bounds(&self, ray: Option<Ray>) -> Result<Attempt> {
+        self.attempt(ray, |ray, reading| Ok(self.rivals.admitting(ray, &reading)))
+    }
+
+    /// Follows a ray, and judges the candidates that `admitting` leaves.
+    fn attempt(
         &self,
-        number: u64,
-        [share, degrees]: [f64; 2],
-        rng: &mut ChaCha8Rng,
-    ) -> Result<Case<'_>> {
-        let model = &self.models[(number % self.models.len() as u64) as usize];
-        let sensor = Sensor::new(share * model.diagonal())?.with_normal_error(degrees.to_radians())?;
-        for _ in 0..MOST_DRAWS {
-            let probe = SimulatedProbe::new(model.clone(), sensor, rng.random());
-            let mut case = Case { definition: self, model, sensor, probe, readings: Vec::new() };
-            for _ in 0..self.contacts {
-                let (_, contact) = case.touch_at_random(rng)?;
-                case.readings.push(contact.into());
-            }
-            let normals: Vec<_> =
-                case.readings.iter().filter_map(|reading| reading.contact()?.normal()).collect();
-            let spans =
-                |across: Vector| normals.iter().any(|third| across.dot(third) >= self.least_triple_product);
-            if normals.iter().any(|first| normals.iter().any(|second| spans(first.cross(second)))) {
-                return Ok(case);
+        ray: Option<Ray>,
+        admitting: impl FnOnce(&Ray, Reading) -> Result<Vec<usize>>,
+    ) -> Result<Attempt> {
+        let unprobed = |verdict| Ok(Attempt { verdict, probe: None, left: None });
+        if self.is_equivalent() {
+            return unprobed(Verdict::Equivalent);
+        }
+        let Some(ray) = ray else { return unprobed(Verdict::NoRay) };
+        let reading = self.probe().probe(&ray);
+        let left = admitting(&ray, reading)?;
+        let true_ones = left.iter().filter(|&&candidate| self.is_true(candidate)).count();
+        let verdict = match (true_ones, left.len() - true_ones) {
+            (1.., 0) => Verdict::Right,
+            (0, 1..) => Verdict::Wrong,
+            _ => Verdict::Undecided,
+        };
+        Ok(Attempt { verdict, probe: Some((ray, reading)), left: Some(left) })
+    }
+}
+
+/// A case, with what is needed to probe on in it.
+pub(super) struct Ambiguous<'a> {
+    pub case: Case,
+    pub draw: Draw<'a>,
+    /// It has seen the contacts.
+    pub localizer: Localizer,
+    /// How many sets of contacts it took to find.
+    pub drawn: usize,
+}
+
+impl<'a> Ambiguous<'a> {
+    /// Draws contacts until two or more hypotheses fit, and gives each method one probe.
+    pub fn draw(definition: &'a Definition, seed: u64, number: u64, rng: &mut ChaCha8Rng) -> Result<Self> {
+        let level = definition.level(number);
+        for drawn in 1..=MOST_DRAWS {
+            let draw = Draw::new(definition, number, definition.noise[level], rng)?;
+            let localizer = draw.localizer()?;
+            let report = localizer.report()?;
+            if report.hypotheses().len() >= 2 {
+                let case = Case {
+                    source: Source::new(definition, seed),
+                    number,
+                    level,
+                    probe: draw.probe.clone(),
+                    readings: draw.readings.clone(),
+                    rivals: draw.rivals(report.hypotheses())?,
+                    errors: report.hypotheses().iter().map(|candidate| draw.error(candidate)).collect(),
+                    report,
+                    attempts: Vec::new(),
+                };
+                return Self { case, draw, localizer, drawn }.attempted(rng);
             }
         }
         Err(Error::Unsolvable(format!(
-            "random contacts on `{}` never have three independent normals",
-            model.name()
+            "none of {MOST_DRAWS} sets of contacts on `{}` is ambiguous: start from fewer contacts",
+            definition.model(number).name()
         )))
     }
-}
 
-/// Who chooses the rays.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Method {
-    Paper,
-    Best,
-    Random,
-}
-
-#[derive(Clone)]
-pub(super) struct Case<'a> {
-    pub definition: &'a Definition,
-    pub model: &'a Model,
-    pub sensor: Sensor,
-    pub probe: SimulatedProbe,
-    pub readings: Vec<Reading>,
-}
-
-impl Case<'_> {
-    pub fn tolerance(&self) -> f64 {
-        self.definition.tolerance * self.sensor.position_error()
+    fn attempted(mut self, rng: &mut ChaCha8Rng) -> Result<Self> {
+        let (case, random) = (&self.case, self.random_ray(rng)?);
+        let paper = PaperMethod::new(&case.rivals, &case.readings, self.draw.definition.confidence)?;
+        let paper_ray = paper.best_ray()?.map(|(ray, _)| ray);
+        self.case.attempts = vec![
+            case.attempt_by_bounds(case.rivals.likeliest_ray())?,
+            case.attempt(paper_ray, |ray, reading| Ok(paper.admitting(ray, &reading)))?,
+            case.attempt(self.localizer.next_ray()?, |_, reading| self.localizer.admitting(reading))?,
+            case.attempt_by_bounds(random)?,
+        ];
+        Ok(self)
     }
 
-    /// How far a hypothesis's surface is from the true one.
-    pub fn error(&self, hypothesis: &Hypothesis) -> f64 {
-        self.probe.distance_to(&hypothesis.world_from_model())
-    }
-
-    /// How far two hypotheses' surfaces are from each other.
-    pub fn apart(&self, a: &Hypothesis, b: &Hypothesis) -> f64 {
-        self.model.moved_by(&a.world_from_body().inv_mul(&b.world_from_body())).gap()
-    }
-
-    pub fn rivals(&self, hypotheses: &[Hypothesis]) -> Result<Rivals> {
-        Rivals::new(hypotheses, self.sensor)?.with_directions(self.definition.directions.iter().copied())
-    }
-
-    /// A localizer that has seen the readings.
-    pub fn localizer(&self) -> Result<Localizer> {
-        let planner = Planner::new().with_directions(self.definition.directions.iter().copied())?;
-        let mut localizer = Localizer::new([self.model.clone()], self.sensor)
-            .with_tolerance(self.tolerance())?
-            .with_planner(planner);
-        self.readings.iter().try_for_each(|&reading| localizer.observe(reading))?;
-        Ok(localizer)
-    }
-
-    /// Draws rays until one touches.
-    pub fn touch_at_random(&mut self, rng: &mut ChaCha8Rng) -> Result<(Ray, Contact)> {
-        let (directions, size) = (&self.definition.directions, self.model.diagonal());
-        let centre: Point = self.probe.world_from_model() * self.model.bounds().centre();
-        for _ in 0..MOST_DRAWS {
-            let along = directions[rng.random_range(0..directions.len())].normalize();
-            let offset: Vector = across(&along).iter().map(|side| side * rng.random_range(-0.5..0.5)).sum();
-            let ray = Ray::new(centre + (offset - along) * size, along, 2.0 * size)?;
-            if let Reading::Contact(contact) = self.probe.probe(&ray) {
-                return Ok((ray, contact));
-            }
-        }
-        Err(Error::Unsolvable(format!("no random ray finds `{}`", self.model.name())))
-    }
-
-    /// Whether one interpretation is left: all hypotheses are within tolerance of the first.
-    pub fn is_unique(&self, hypotheses: &[Hypothesis]) -> bool {
-        let is_same = |other| self.apart(&hypotheses[0], other) <= self.tolerance();
-        hypotheses.iter().skip(1).all(is_same)
-    }
-
-    /// Probes and recognises again until one interpretation is left. `None` if that takes more than
-    /// `most` probes or the method has no ray. The `localizer` must have seen the readings.
-    pub fn resolve(
-        mut self,
-        method: Method,
-        mut localizer: Localizer,
-        most: usize,
-        rng: &mut ChaCha8Rng,
-    ) -> Result<Option<Resolution>> {
-        for probes in 0..=most {
-            let report = localizer.report()?;
-            if self.is_unique(report.hypotheses()) {
-                let answer = report.hypotheses().first().cloned();
-                let is_within_tolerance =
-                    answer.as_ref().is_some_and(|one| self.error(one) <= self.tolerance());
-                let is_located = report.located().is_some();
-                return Ok(Some(Resolution { probes, answer, is_within_tolerance, is_located }));
-            }
-            let reading = match method {
-                _ if probes == most => None,
-                Method::Random => Some(self.touch_at_random(rng)?.1.into()),
-                Method::Best => localizer.next_ray()?.map(|ray| self.probe.probe(&ray)),
-                Method::Paper => {
-                    let rivals = self.rivals(report.hypotheses())?;
-                    let chosen =
-                        PaperMethod::new(&rivals, &self.readings, self.definition.confidence)?.best_ray()?;
-                    chosen.map(|(ray, _)| self.probe.probe(&ray))
-                }
-            };
-            let Some(reading) = reading else { break };
-            self.readings.push(reading);
-            localizer.observe(reading)?;
-        }
-        Ok(None)
-    }
-}
-
-/// How a case stands once one interpretation is left.
-#[derive(Clone)]
-pub(super) struct Resolution {
-    pub probes: usize,
-    /// `None` if nothing fits.
-    pub answer: Option<Hypothesis>,
-    /// Whether the answer is within tolerance of the true pose.
-    pub is_within_tolerance: bool,
-    /// Whether the report claims that it is.
-    pub is_located: bool,
-}
-
-/// What the cases with one interpretation left are worth, held against the true pose.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Checked {
-    /// The answer is within tolerance of the true pose.
-    pub within_tolerance: usize,
-    /// It is, and the report proves it: its status is `located`.
-    pub located: usize,
-    /// The status is `located`, and the answer is not within tolerance.
-    pub wrongly_located: usize,
-}
-
-impl Checked {
-    pub(super) fn add(&mut self, &Resolution { is_within_tolerance, is_located, .. }: &Resolution) {
-        self.within_tolerance += usize::from(is_within_tolerance);
-        self.located += usize::from(is_located && is_within_tolerance);
-        self.wrongly_located += usize::from(is_located && !is_within_tolerance);
+    /// A ray that would touch the likeliest candidate. It knows nothing of the true pose.
+    fn random_ray(&self, rng: &mut ChaCha8Rng) -> Result<Option<Ray>> {
+        let likeliest = self.case.rivals.hypotheses()[0].world_from_model();
+        let mut supposed = Draw { probe: self.case.probe().with_pose(likeliest)?, ..self.draw.clone() };
+        let (ray, contact) = supposed.touch_at_random(rng)?;
+        Ok(self.case.rivals.ray_through(&ray.at(contact.travel()), &ray.direction()))
     }
 }

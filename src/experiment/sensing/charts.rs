@@ -1,51 +1,70 @@
-//! The studies as bar charts.
+//! Pictures of the studies, and of their cases.
 
 use std::path::Path;
 
-use plotters::style::RGBColor;
-
-use super::{DisambiguationStudy, Histogram, NoiseLevel, Outcomes, TouchesStudy};
+use super::case::{Case, Verdict};
+use super::draw::Draw;
+use super::scores::Scores;
+use super::{Definition, Histogram, TouchesStudy};
 use crate::Result;
-use crate::plot::{COLOURS, Chart, Panel};
+use crate::bayes::continuous::stream;
+use crate::experiment::statistics::interval;
+use crate::io::Unit;
+use crate::plot::{self, Chart, Panel};
 
-const GREY: RGBColor = RGBColor(200, 200, 200);
+/// A share in percent, and the ends of its interval.
+fn bar(count: usize, cases: usize) -> Option<[f64; 3]> {
+    let [low, high] = interval(count, cases)?;
+    Some([count as f64 / cases as f64, low, high].map(|share| 100.0 * share))
+}
 
-impl DisambiguationStudy {
-    /// Draws the outcome of one probe against the noise, for each method.
+impl Scores {
+    /// Draws how often each method is right, wrong and undecided at each level of noise, with 95% intervals.
     ///
     /// # Errors
     /// If the name does not end in `.svg` or `.png`, or the file cannot be written.
     pub fn plot(&self, path: impl AsRef<Path>) -> Result<()> {
-        let panel = |title: &str, outcomes: fn(&NoiseLevel) -> &Outcomes| {
-            let bar = |level: &NoiseLevel| {
-                let Outcomes { right, equivalent, undecided, no_ray, wrong, .. } = *outcomes(level);
-                (
-                    format!("{}%, {}°", (100.0 * level.position_error) as f32, level.normal_error),
-                    vec![right, equivalent, undecided, no_ray, wrong],
-                )
+        let panel = |title: &str, verdicts: &[Verdict]| {
+            let group = |(level, label): (usize, String)| {
+                let cases = self.cases_at(Some(level)).count();
+                let counts = (0..self.methods().len()).map(|one| self.count_at(Some(level), one, verdicts));
+                (label, counts.map(|count| bar(count, cases)).collect())
             };
-            Panel { title: title.into(), bars: self.levels.iter().map(bar).collect() }
+            Panel { title: title.into(), groups: self.levels().enumerate().map(group).collect() }
         };
+        let cases = self.cases_at(None).count();
         Chart {
             panels: vec![
-                panel("The paper's method", |level| &level.paper),
-                panel("Ours", |level| &level.best),
+                panel(&format!("Right after one probe, of {cases} simulated cases"), &[Verdict::Right]),
+                panel("Wrong", &[Verdict::Wrong]),
+                panel("Undecided, or no ray", &[Verdict::Undecided, Verdict::NoRay]),
             ],
-            series: vec![
-                ("right", COLOURS[2]),
-                ("equivalent", GREY),
-                ("undecided", COLOURS[5]),
-                ("no ray", COLOURS[4]),
-                ("wrong", COLOURS[1]),
-            ],
-            stacked: true,
-            words: [
-                "After one probe",
-                "position error (share of the diagonal), normal error",
-                "simulated cases",
-            ],
+            series: self.methods().to_vec(),
+            words: ["Method", "position error (share of the diagonal), normal error", "% of cases"],
         }
         .write(path.as_ref())
+    }
+}
+
+impl Case {
+    /// Draws the sensing plane of each direction, with the candidates' outlines and the contacts.
+    ///
+    /// # Errors
+    /// As for [`plot::sensing_planes`].
+    pub fn plot(&self, path: impl AsRef<Path>, unit: Unit) -> Result<()> {
+        plot::sensing_planes(path, self.rivals(), self.readings(), unit)
+    }
+}
+
+impl Definition {
+    /// The same for a case of `touches` or `bounds`, which need not be ambiguous.
+    ///
+    /// # Errors
+    /// If the case cannot be drawn, or as for [`plot::sensing_planes`].
+    pub fn plot_case(&self, seed: u64, number: u64, path: &Path, unit: Unit) -> Result<()> {
+        let draw = Draw::new(self, number, self.usual_noise, &mut stream(seed, number))?;
+        let rivals = draw.rivals(draw.localizer()?.report()?.hypotheses())?;
+        plot::sensing_planes(path, &rivals, &draw.readings, unit)
     }
 }
 
@@ -55,23 +74,22 @@ impl TouchesStudy {
     /// # Errors
     /// If the name does not end in `.svg` or `.png`, or the file cannot be written.
     pub fn plot(&self, path: impl AsRef<Path>) -> Result<()> {
-        let (all, last) =
-            ([&self.random, &self.paper, &self.best], self.first_points + self.best.trials.len() - 1);
-        let bar = |added: usize| {
-            let count =
-                |histogram: &Histogram| histogram.trials.get(added).copied().unwrap_or(histogram.more);
+        let last = self.first_points + self.best.trials.len() - 1;
+        let group = |added: usize| {
+            let count = |one: &Histogram| one.trials.get(added).copied().unwrap_or(one.more);
             let points = self.first_points + added;
-            (if points > last { format!(">{last}") } else { points.to_string() }, all.map(count).to_vec())
+            let bars = [&self.random, &self.paper, &self.best].map(count);
+            let bars = bars.map(|count| bar(count, self.cases).filter(|_| count > 0));
+            (if points > last { format!(">{last}") } else { points.to_string() }, bars.to_vec())
         };
         let title = format!(
             "Points needed until one interpretation is left, from {} random contacts",
             self.first_points
         );
         Chart {
-            panels: vec![Panel { title, bars: (0..=self.best.trials.len()).map(bar).collect() }],
-            series: vec![("random", COLOURS[4]), ("the paper's", COLOURS[5]), ("ours", COLOURS[2])],
-            stacked: false,
-            words: ["Rays", "points", "simulated trials"],
+            panels: vec![Panel { title, groups: (0..=self.best.trials.len()).map(group).collect() }],
+            series: ["random", "paper", "best"].map(Into::into).to_vec(),
+            words: ["Rays", "points", &format!("% of {} simulated trials", self.cases)],
         }
         .write(path.as_ref())
     }

@@ -1,74 +1,39 @@
-//! The paper's thousand ambiguous cases.
-
-use std::sync::OnceLock;
+//! The paper's thousand ambiguous cases: one probe by each method, and then probing on.
 
 use rand_chacha::ChaCha8Rng;
 use serde::Serialize;
+use serde_json::{Value, json};
 
-use super::case::{Case, Checked, Definition, Method, Resolution};
+use super::Definition;
+use super::case::{Ambiguous, BEST, METHODS, PAPER, Verdict};
+use super::draw::{Checked, Method, Probing};
+use super::scores::Scores;
 use crate::experiment::Run;
-use crate::geometry::Ray;
-use crate::strategy::PaperMethod;
-use crate::{Error, Hypothesis, Localizer, Reading, Result};
+use crate::experiment::lines::joined;
+use crate::{Hypothesis, Result};
 
-const MOST_DRAWS: usize = 5000;
-
-/// How the paper's method and ours fare on the same ambiguous cases.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
+/// How the methods fare on the same ambiguous cases.
 pub struct DisambiguationStudy {
     /// The number of cases.
     pub cases: usize,
+    /// The verdicts after one probe.
+    pub scores: Scores,
     /// How many sets of contacts were drawn to find that many ambiguous ones.
     pub drawn: usize,
     /// The mean number of candidates in a case.
     pub mean_candidates: f64,
-    /// [`PaperMethod`]: its ray, and its ranges of readings.
-    pub paper: Outcomes,
-    /// The [`Localizer`]'s ray, and its test of the reading against each candidate's set of poses.
-    pub best: Outcomes,
-    /// The cases decided rightly from each candidate's bounds alone, by the ray and the ranges of
-    /// [`Rivals`](crate::strategy::Rivals).
-    pub right_with_sensing_planes: usize,
-    /// All the outcomes of that one probe. It has no rerun.
-    pub sensing_planes: Outcomes,
-    /// The paper's method and ours, for each level of noise.
-    pub levels: Vec<NoiseLevel>,
+    records: Vec<Record>,
 }
 
-/// The cases with one level of noise.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct NoiseLevel {
-    /// The position error, as a share of the part's diagonal.
-    pub position_error: f64,
-    /// The normal error, in degrees.
-    pub normal_error: f64,
-    /// The paper's method.
-    pub paper: Outcomes,
-    /// Ours.
-    pub best: Outcomes,
-}
-
-/// Cases by their outcome after one probe. A candidate is *true* if it is within tolerance of the
-/// true pose, or the nearest to it.
+/// What a method's verdicts leave unsaid.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
-pub struct Outcomes {
-    /// Every candidate is within tolerance of the true pose, whatever the method does.
-    pub equivalent: usize,
-    /// The method offers no ray.
-    pub no_ray: usize,
-    /// Some candidates admit the reading, and all of those are true.
-    pub right: usize,
-    /// Those of them in which all that are left are within tolerance, and not merely the nearest.
+pub struct Details {
+    /// The right cases in which all that are left are within tolerance, and not merely the nearest.
     pub right_within_tolerance: usize,
-    /// Some do, and none of those is true.
-    pub wrong: usize,
-    /// True and false ones do, or none does.
-    pub undecided: usize,
-    /// The cases that are not equivalent, with recognition run again after each probe.
-    pub rerun: Rerun,
+    /// The cases that are not equivalent, with recognition run again after each probe. Only `paper` and
+    /// `best` do that.
+    pub rerun: Option<Rerun>,
     /// The numbers of the cases that are neither equivalent nor right in both versions.
     pub failed_cases: Vec<u64>,
 }
@@ -84,7 +49,7 @@ pub struct Rerun {
     /// The method ran out of rays or of probes.
     pub unresolved: usize,
     /// The most probes that a resolved case took.
-    pub most_probes: usize,
+    pub most_probes: Option<usize>,
     /// How many cases were resolved with 0, 1, 2, … probes.
     pub by_probes: Vec<usize>,
     /// Stricter counts than `resolved`.
@@ -92,32 +57,20 @@ pub struct Rerun {
     pub checked: Checked,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Outcome {
-    NoRay,
-    Right { is_within_tolerance: bool },
-    Wrong,
-    Undecided,
-}
-
-/// The places of the methods among a case's attempts.
-const PAPER: usize = 0;
-const BEST: usize = 1;
-const SENSING_PLANES: usize = 2;
-
-struct Attempt {
-    after_one_probe: Outcome,
-    /// How probing on ended, and whether its answer is nearest to a true candidate. `None` if it did not end.
-    rerun: Option<(Resolution, bool)>,
-}
-
 struct Record {
     number: u64,
     level: usize,
     drawn: usize,
     candidates: usize,
-    /// `None` if the case is equivalent.
-    attempts: Option<[Attempt; 3]>,
+    has_one_within_tolerance: bool,
+    /// For each method: its verdict, and how probing on went if that was tried.
+    outcomes: Vec<(Verdict, Option<Continued>)>,
+}
+
+struct Continued {
+    probing: Probing,
+    /// Whether it gave an answer that is within tolerance, or nearest to a true candidate.
+    is_right: bool,
 }
 
 /// Draws contacts until the recogniser reports two or more hypotheses, then lets each method
@@ -126,141 +79,131 @@ struct Record {
 /// # Errors
 /// If a part's contacts are never ambiguous, or never fix its pose.
 pub fn disambiguation(run: &Run, definition: &Definition) -> Result<DisambiguationStudy> {
-    // Once one case finds that its part is never ambiguous, the others stop too.
-    let never_ambiguous = OnceLock::new();
-    let records = run.each(|number, rng| record(definition, number, &never_ambiguous, rng))?;
-    let level = |(level, &[position_error, normal_error]): (usize, &[f64; 2])| {
-        let [paper, best] =
-            [PAPER, BEST].map(|method| count(records.iter().filter(|record| record.level == level), method));
-        NoiseLevel { position_error, normal_error, paper, best }
-    };
-    let sensing_planes = count(records.iter(), SENSING_PLANES);
+    let cases = run.each(|number, rng| {
+        let ambiguous = Ambiguous::draw(definition, run.seed, number, rng)?;
+        let scores = ambiguous.case.score(&[])?;
+        let (record, line) = probe_on(ambiguous, rng)?;
+        Ok(((scores, record), line))
+    })?;
+    let (scores, records): (Vec<_>, Vec<_>) = cases.into_iter().unzip();
+    let candidates: usize = records.iter().map(|record| record.candidates).sum();
     Ok(DisambiguationStudy {
         cases: records.len(),
+        scores: Scores::merged(scores)?,
         drawn: records.iter().map(|record| record.drawn).sum(),
-        mean_candidates: records.iter().map(|record| record.candidates).sum::<usize>() as f64
-            / records.len() as f64,
-        paper: count(records.iter(), PAPER),
-        best: count(records.iter(), BEST),
-        right_with_sensing_planes: sensing_planes.right,
-        sensing_planes,
-        levels: definition.noise.iter().enumerate().map(level).collect(),
+        mean_candidates: candidates as f64 / records.len() as f64,
+        records,
     })
 }
 
-fn record(
-    definition: &Definition,
-    number: u64,
-    never_ambiguous: &OnceLock<String>,
-    rng: &mut ChaCha8Rng,
-) -> Result<Record> {
-    let level = (number / definition.models.len() as u64 % definition.noise.len() as u64) as usize;
-    let mut name = "";
-    for drawn in (1..=MOST_DRAWS).take_while(|_| never_ambiguous.get().is_none()) {
-        let case = definition.draw(number, definition.noise[level], rng)?;
-        let localizer = case.localizer()?;
-        let candidates = localizer.report()?.hypotheses().to_vec();
-        if candidates.len() >= 2 {
-            let attempts = attempts(&case, &candidates, localizer, rng)?;
-            return Ok(Record { number, level, drawn, candidates: candidates.len(), attempts });
-        }
-        name = case.model.name();
-    }
-    let name = never_ambiguous.get_or_init(|| name.to_owned());
-    Err(Error::Unsolvable(format!(
-        "none of {MOST_DRAWS} sets of contacts on `{name}` is ambiguous: start from fewer contacts"
-    )))
-}
-
-fn attempts(
-    case: &Case,
-    candidates: &[Hypothesis],
-    mut localizer: Localizer,
-    rng: &mut ChaCha8Rng,
-) -> Result<Option<[Attempt; 3]>> {
-    let errors: Vec<f64> = candidates.iter().map(|candidate| case.error(candidate)).collect();
-    if errors.iter().all(|&error| error <= case.tolerance()) {
-        return Ok(None);
-    }
-    let near_enough = errors.iter().copied().fold(f64::MAX, f64::min).max(case.tolerance());
-    let is_true = |&candidate: &usize| errors[candidate] <= near_enough;
-    let one_probe = |ray: Option<Ray>, admitting: &dyn Fn(&Ray, Reading) -> Result<Vec<usize>>| {
-        Ok::<_, Error>(match ray.map(|ray| admitting(&ray, case.probe.clone().probe(&ray))).transpose()? {
-            None => Outcome::NoRay,
-            Some(left) if left.is_empty() => Outcome::Undecided,
-            Some(left) if left.iter().all(is_true) => {
-                Outcome::Right { is_within_tolerance: near_enough <= case.tolerance() }
-            }
-            Some(left) if left.iter().any(is_true) => Outcome::Undecided,
-            Some(_) => Outcome::Wrong,
-        })
-    };
+/// A case's record and its line.
+fn probe_on(ambiguous: Ambiguous, rng: &mut ChaCha8Rng) -> Result<(Record, Value)> {
+    let Ambiguous { case, draw, localizer, drawn } = ambiguous;
+    let candidates = case.rivals().hypotheses();
     let is_right = |answer: &Hypothesis| {
-        let distances = candidates.iter().map(|candidate| case.apart(answer, candidate)).enumerate();
+        let distances = candidates.iter().map(|candidate| draw.apart(answer, candidate)).enumerate();
         let nearest = || distances.min_by(|a, b| a.1.total_cmp(&b.1));
-        case.error(answer) <= case.tolerance() || nearest().is_some_and(|(nearest, _)| is_true(&nearest))
+        draw.error(answer) <= draw.tolerance() || nearest().is_some_and(|(one, _)| case.is_true(one))
     };
-    let mut rerun = |method, localizer| {
-        let ending = case.clone().resolve(method, localizer, case.definition.most_probes, rng)?;
-        Ok::<_, Error>(ending.map(|ending| {
-            let is_right = ending.answer.as_ref().is_some_and(is_right);
-            (ending, is_right)
-        }))
-    };
-    let rivals = case.rivals(candidates)?;
-    let method = PaperMethod::new(&rivals, &case.readings, case.definition.confidence)?;
-    let paper = one_probe(method.best_ray()?.map(|(ray, _)| ray), &|ray, reading| {
-        Ok(method.admitting(ray, &reading))
-    })?;
-    let best = one_probe(localizer.next_ray()?, &|_, reading| localizer.admitting(reading))?;
-    let planes = one_probe(rivals.likeliest_ray(), &|ray, reading| Ok(rivals.admitting(ray, &reading)))?;
-    Ok(Some([
-        Attempt { after_one_probe: paper, rerun: rerun(Method::Paper, case.localizer()?)? },
-        Attempt { after_one_probe: best, rerun: rerun(Method::Best, localizer)? },
-        Attempt { after_one_probe: planes, rerun: None },
-    ]))
-}
-
-fn count<'a>(records: impl Iterator<Item = &'a Record>, method: usize) -> Outcomes {
-    let mut counts = Outcomes::default();
-    for record in records {
-        let Some(attempt) = record.attempts.as_ref().map(|attempts| &attempts[method]) else {
-            counts.equivalent += 1;
-            continue;
-        };
-        match attempt.after_one_probe {
-            Outcome::NoRay => counts.no_ray += 1,
-            Outcome::Right { is_within_tolerance } => {
-                counts.right += 1;
-                counts.right_within_tolerance += usize::from(is_within_tolerance);
-            }
-            Outcome::Wrong => counts.wrong += 1,
-            Outcome::Undecided => counts.undecided += 1,
-        }
-        let is_resolved = method == SENSING_PLANES || counts.rerun.add(attempt.rerun.as_ref());
-        if !(is_resolved && matches!(attempt.after_one_probe, Outcome::Right { .. })) {
-            counts.failed_cases.push(record.number);
+    let mut outcomes: Vec<_> = case.attempts.iter().map(|attempt| (attempt.verdict, None)).collect();
+    if !case.is_equivalent() {
+        let reruns = [(PAPER, Method::Paper, draw.localizer()?), (BEST, Method::Best, localizer)];
+        for (place, method, localizer) in reruns {
+            let probing = draw.clone().resolve(method, localizer, draw.definition.most_probes, rng)?;
+            let answer = probing.resolution.as_ref().and_then(|one| one.answer.as_ref());
+            outcomes[place].1 = Some(Continued { is_right: answer.is_some_and(is_right), probing });
         }
     }
-    counts
+    let mut line = joined(draw.line(candidates), json!({"level": case.level, "drawn": drawn}));
+    for ((name, attempt), (_, continued)) in METHODS.iter().zip(&case.attempts).zip(&outcomes) {
+        line[name] = joined(attempt.line(), json!({"rerun": continued.as_ref().map(Continued::line)}));
+    }
+    let record = Record {
+        number: case.number(),
+        level: case.level,
+        drawn,
+        candidates: candidates.len(),
+        has_one_within_tolerance: case.has_one_within_tolerance(),
+        outcomes,
+    };
+    Ok((record, line))
+}
+
+impl Continued {
+    fn line(&self) -> Value {
+        let verdict = match (&self.probing.resolution, self.is_right) {
+            (None, _) => "unresolved",
+            (Some(_), true) => "resolved",
+            (Some(_), false) => "wrong",
+        };
+        joined(json!({"verdict": verdict}), self.probing.line())
+    }
+}
+
+impl DisambiguationStudy {
+    /// The name and details of each method.
+    pub fn details(&self) -> [(&'static str, Details); METHODS.len()] {
+        self.details_at(None)
+    }
+
+    /// The scores' JSON, with the details added.
+    pub fn json(&self) -> Value {
+        let add_details = |json: &mut Value, level: Option<usize>| {
+            for (name, details) in self.details_at(level) {
+                json[name] = joined(json[name].take(), json!(details));
+            }
+        };
+        let mut json = self.scores.json();
+        add_details(&mut json, None);
+        for (level, json) in json["levels"].as_array_mut().into_iter().flatten().enumerate() {
+            add_details(json, Some(level));
+        }
+        let right = json["sensing_planes"]["right"].clone();
+        let Self { drawn, mean_candidates, .. } = self;
+        joined(
+            json,
+            json!({"drawn": drawn, "mean_candidates": mean_candidates, "right_with_sensing_planes": right}),
+        )
+    }
+
+    fn details_at(&self, level: Option<usize>) -> [(&'static str, Details); METHODS.len()] {
+        std::array::from_fn(|method| {
+            let rerun = [PAPER, BEST].contains(&method).then(Rerun::default);
+            let mut details = Details { rerun, ..Details::default() };
+            let records =
+                self.records.iter().filter(|record| level.is_none_or(|level| level == record.level));
+            records.for_each(|record| details.add(record, method));
+            (METHODS[method], details)
+        })
+    }
+}
+
+impl Details {
+    fn add(&mut self, record: &Record, method: usize) {
+        let (verdict, continued) = &record.outcomes[method];
+        let is_right = *verdict == Verdict::Right;
+        self.right_within_tolerance += usize::from(is_right && record.has_one_within_tolerance);
+        if let (Some(rerun), Some(continued)) = (&mut self.rerun, continued) {
+            rerun.add(continued);
+        }
+        let is_resolved = continued.as_ref().is_none_or(|continued| continued.is_right);
+        if !(is_right && is_resolved || *verdict == Verdict::Equivalent) {
+            self.failed_cases.push(record.number);
+        }
+    }
 }
 
 impl Rerun {
-    /// Counts one case, and says whether it was resolved.
-    fn add(&mut self, ending: Option<&(Resolution, bool)>) -> bool {
-        let Some(&(ref resolution, is_right)) = ending else {
-            self.unresolved += 1;
-            return false;
-        };
+    fn add(&mut self, Continued { probing, is_right }: &Continued) {
+        let Some(resolution) = &probing.resolution else { return self.unresolved += 1 };
         self.checked.add(resolution);
-        if is_right {
-            self.resolved += 1;
-            self.most_probes = self.most_probes.max(resolution.probes);
-            self.by_probes.resize(self.most_probes + 1, 0);
-            self.by_probes[resolution.probes] += 1;
-        } else {
-            self.wrong += 1;
+        if !is_right {
+            return self.wrong += 1;
         }
-        is_right
+        let probes = probing.probes.len();
+        self.resolved += 1;
+        self.most_probes = self.most_probes.max(Some(probes));
+        self.by_probes.resize(self.by_probes.len().max(probes + 1), 0);
+        self.by_probes[probes] += 1;
     }
 }

@@ -2,12 +2,17 @@
 
 use std::time::Instant;
 
+use serde_json::{Value, json};
+
 use super::Fault;
 use super::case::Case;
 use super::mill::Mill;
+use crate::experiment::lines;
 use crate::io::Unit;
 use crate::strategy::Planner;
-use crate::{Error, Hypothesis, Localizer, Progress, Result, Run, SharedErrors, Status, Vector};
+use crate::{
+    Error, Hypothesis, Localizer, Progress, Ray, Reading, Result, Run, SharedErrors, Status, Vector,
+};
 
 /// Allows for rounding when a true error is held against its bound, in millimetres.
 const ROUNDING: f64 = 1e-6;
@@ -29,7 +34,7 @@ pub(super) enum Ending {
 #[derive(Clone, Debug)]
 pub(super) struct Attempt {
     pub ending: Ending,
-    pub touches: usize,
+    pub probes: Vec<(Ray, Reading)>,
     pub machine_seconds: f64,
     /// The seconds of computing before each move, and before the report.
     pub waits: Vec<f64>,
@@ -41,11 +46,33 @@ impl Attempt {
             Error::Crash { .. } => Ending::Crashed(error.to_string()),
             other => Ending::Failed(other.to_string()),
         });
-        Self { ending, touches: mill.touches, machine_seconds: mill.seconds, waits }
+        Self { ending, probes: mill.probes.clone(), machine_seconds: mill.seconds, waits }
+    }
+
+    pub fn is_located(&self) -> bool {
+        matches!(self.ending, Ending::Located(_))
+    }
+
+    pub fn line(&self) -> Value {
+        let (ending, why) = self.ending.words();
+        let error = if let Ending::Located(error) = self.ending { Some(error) } else { None };
+        let (probes, seconds) = (lines::probes(&self.probes), self.machine_seconds);
+        json!({"ending": ending, "why": why, "error_mm": error, "machine_seconds": seconds, "probes": probes})
     }
 }
 
 impl Ending {
+    /// Its name, and what to tell the reader.
+    pub fn words(&self) -> (&'static str, Option<&str>) {
+        match self {
+            Self::Located(_) => ("located", None),
+            Self::Open(why) => ("open", Some(why)),
+            Self::Wrong(why) => ("wrong", Some(why)),
+            Self::Crashed(why) => ("crashed", Some(why)),
+            Self::Failed(why) => ("failed", Some(why)),
+        }
+    }
+
     /// The ending of a run that gave a pose, whose surface is `error` from the true one.
     pub fn of_answer(case: &Case, error: f64) -> Self {
         if case.definition.fault == Some(Fault::Large) {
@@ -64,7 +91,7 @@ pub(super) fn with_localizer(case: &Case, mut mill: Mill) -> Attempt {
     Attempt::new(ending, &mill, waits)
 }
 
-fn probe(case: &Case, mill: &mut Mill, waits: &mut Vec<f64>) -> Result<Localizer> {
+pub(super) fn probe(case: &Case, mill: &mut Mill, waits: &mut Vec<f64>) -> Result<Localizer> {
     let mut localizer = Localizer::new([case.model.clone()], case.sensor)
         .with_tolerance(case.tolerance())?
         .with_prior(case.prior.clone())

@@ -48,10 +48,7 @@ impl<'a> Case<'a> {
             definition.priors.choose_weighted(rng, |kind| kind.weight).unwrap_or(&definition.priors[0]);
         let error = *pick(&definition.position_errors, rng);
         let is_at_edge = number % 3 == 2;
-        let sensor = Sensor::new(error)?.with_stylus_radius(probe_kind.ball)?;
-        let sensor = probe_kind
-            .normal_error
-            .map_or(Ok(sensor), |angle| sensor.with_normal_error(angle.to_radians()))?;
+        let sensor = probe_kind.sensor(error)?;
         let scale = if definition.fault == Some(Fault::Large) { definition.faults.scale } else { 1.0 };
         let mut actual = scaled(model, scale)?;
         let mut factors = Vector::repeat(1.0);
@@ -73,12 +70,10 @@ impl<'a> Case<'a> {
             upright.in_model = Direction::new_normalize(upright.in_model.component_mul(&factors));
         }
         let top = placed(&actual, &world_from_body).max().z;
-        let machine = machine
-            .with_stem(probe_kind.stem[0], probe_kind.stem[1])?
-            .with_body(probe_kind.body)?
+        let machine = probe_kind
+            .on(machine)?
             .with_clearance(definition.clearance)?
             .with_start(Point::new(0.0, 0.0, top + HEADROOM + model.diagonal()))?;
-        let machine = if probe_kind.along_rays { machine.pointing_along_rays() } else { machine };
 
         let mut simulated = SimulatedProbe::new(actual.clone(), sensor, rng.random())
             .with_pose(actual.model_pose(&world_from_body))?

@@ -4,13 +4,30 @@ use serde::Deserialize;
 
 use super::{Fault, parts};
 use crate::error::positive;
-use crate::experiment::definition;
+use crate::experiment::StudyFile;
+use crate::experiment::file::{ABOVE_ZERO, LARGEST, NOT_NEGATIVE, Rule, Rules};
 use crate::io::Unit;
-use crate::{Error, Model, Result};
+use crate::machine::Machine;
+use crate::{Error, Model, Prior, Result, Sensor};
+
+/// The text of `experiments/shop.toml`.
+pub const BUILT_IN: &str = include_str!("../../../experiments/shop.toml");
+const RULES: Rules = &[
+    ("position_errors", ABOVE_ZERO),
+    ("tolerance", ABOVE_ZERO),
+    ("clearance", NOT_NEGATIVE),
+    ("tilt", Rule::Within(0.0..=45.0)),
+    ("motion.pause", NOT_NEGATIVE),
+    ("motion", ABOVE_ZERO),
+    ("faults", ABOVE_ZERO),
+    ("probes", ABOVE_ZERO),
+    ("priors.weight", Rule::Within(1.0..=LARGEST)),
+    ("priors.held.vise.angle", Rule::Within(0.0..=180.0)),
+    ("priors.held", NOT_NEGATIVE),
+];
 
 /// The parts, probes, priors and errors of the simulated cases, in millimetres.
 #[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub struct Definition {
     parts: Vec<String>,
     pub(super) position_errors: Vec<f64>,
@@ -60,6 +77,19 @@ pub(super) struct ProbeKind {
     pub along_rays: bool,
 }
 
+impl ProbeKind {
+    pub fn sensor(&self, position_error: f64) -> Result<Sensor> {
+        let sensor = Sensor::new(position_error)?.with_stylus_radius(self.ball)?;
+        self.normal_error.map_or(Ok(sensor), |angle| sensor.with_normal_error(angle.to_radians()))
+    }
+
+    /// The machine with this probe on it.
+    pub fn on(&self, machine: Machine) -> Result<Machine> {
+        let machine = machine.with_stem(self.stem[0], self.stem[1])?.with_body(self.body)?;
+        Ok(if self.along_rays { machine.pointing_along_rays() } else { machine })
+    }
+}
+
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct PriorKind {
@@ -69,7 +99,7 @@ pub(super) struct PriorKind {
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(rename_all = "lowercase")]
+#[serde(rename_all = "lowercase", deny_unknown_fields)]
 pub(super) enum Held {
     Vise { distance: f64, angle: f64 },
     Table { side_is_known: bool },
@@ -83,11 +113,33 @@ impl Definition {
     /// # Errors
     /// If a part is too large or small to be put in millimetres.
     pub fn new(models: &[Model], unit: Unit) -> Result<Self> {
-        let read: Self = definition(include_str!("../../../experiments/shop.toml"))?;
-        let models: Result<Vec<Model>> = if models.is_empty() {
-            read.parts.iter().map(|name| parts::named(name)).collect()
-        } else {
-            models.iter().map(|model| scaled(model, unit.factor_to(Unit::Millimetre))).collect()
+        Self::read(&StudyFile::default(), models, unit)
+    }
+
+    /// The same with a file's changes.
+    ///
+    /// # Errors
+    /// If the file has an unknown key or a value that is not allowed, or names a part that cannot be read.
+    pub fn read(file: &StudyFile, models: &[Model], unit: Unit) -> Result<Self> {
+        let merged = file.over(BUILT_IN, RULES)?;
+        let read: Self = merged.read()?;
+        for probe in &read.probes {
+            let check = || probe.on(Machine::new())?.check(&probe.sensor(1.0)?, &Prior::new());
+            check().map_err(|error| merged.at(&["probes"], error))?;
+        }
+        for prior in &read.priors {
+            if let Held::Vise { angle, .. } = prior.held
+                && angle < read.tilt
+            {
+                let error =
+                    Error::invalid("a vise's `angle`", angle, &format!("at least `tilt`, {}", read.tilt));
+                return Err(merged.at(&["tilt", "priors"], error));
+            }
+        }
+        let in_millimetres = |model: Model| scaled(&model, unit.factor_to(Unit::Millimetre));
+        let models = match models {
+            [] => merged.parts(&read.parts, unit, parts::named, in_millimetres),
+            given => given.iter().cloned().map(in_millimetres).collect(),
         };
         Ok(Self { models: models?, ..read })
     }

@@ -1,11 +1,11 @@
-//! The simulated machine of one run: it counts touches and time, and may have a fault.
+//! The simulated machine of one run: it records touches and time, and may have a fault.
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::case::Case;
 use super::definition::Definition;
-use crate::geometry::{Point, Pose, Vector};
+use crate::geometry::{Point, Pose, Ray, Vector};
 use crate::machine::{Move, Waypoint};
 use crate::run::{Answer, Prober};
 use crate::{Reading, Result, SimulatedProbe};
@@ -31,7 +31,7 @@ pub(super) struct Mill<'a> {
     pub simulated: SimulatedProbe,
     start: Point,
     contacts_until_fault: usize,
-    pub touches: usize,
+    pub probes: Vec<(Ray, Reading)>,
     pub seconds: f64,
 }
 
@@ -42,7 +42,7 @@ impl<'a> Mill<'a> {
             simulated: case.simulated.clone(),
             start: case.simulated.position().unwrap_or_default(),
             contacts_until_fault: rng.random_range(FAULTY_CONTACTS),
-            touches: 0,
+            probes: Vec::new(),
             seconds: 0.0,
         }
     }
@@ -55,7 +55,6 @@ impl<'a> Mill<'a> {
         let (ray, motion) = (next.ray(), self.definition.motion);
         let seeks_from = ray.at(ray.clear());
         self.travel(next.path().unwrap_or_default(), &[ray.origin(), seeks_from]);
-        self.touches += 1;
         let mut reading = self.simulated.drive(next)?;
         if let Reading::Contact(contact) = &mut reading {
             self.contacts_until_fault = self.contacts_until_fault.wrapping_sub(1);
@@ -72,6 +71,7 @@ impl<'a> Mill<'a> {
             }
         }
         self.seconds += motion.pause + (self.ball() - seeks_from).norm() / motion.seeking;
+        self.probes.push((ray, reading));
         Ok(reading)
     }
 

@@ -12,15 +12,17 @@ use std::collections::BTreeMap;
 
 use attempt::{Attempt, Ending};
 use case::Case;
-pub use definition::Definition;
+pub use definition::{BUILT_IN, Definition};
 pub use mill::Fault;
 use mill::Mill;
 use serde::Serialize;
+use serde_json::json;
 
 use crate::Result;
-use crate::experiment::Run;
+use crate::experiment::statistics::{Pair, interval, paired, pairs};
+use crate::experiment::{Run, lines};
 
-/// How the runs ended. Every figure is a count, a sum or a largest value, so ranges of cases can be combined.
+/// How the runs ended. Every figure of a tally is a count, a sum or a largest value, so ranges of cases can be combined.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct ShopStudy {
@@ -32,6 +34,10 @@ pub struct ShopStudy {
     pub beside_three_two_one: BTreeMap<String, Comparison>,
     /// The localizer's runs that did not end located.
     pub not_located: Vec<Note>,
+    /// The 95% interval of the share of all runs with each ending.
+    pub intervals: BTreeMap<&'static str, Option<[f64; 2]>>,
+    /// The localizer against the 3-2-1 routine, where there is one. A run succeeds if it ends located.
+    pub paired: Vec<Pair>,
 }
 
 /// Two ways to find the part, on the same cases.
@@ -66,10 +72,11 @@ pub struct Tally {
     pub machine_seconds: f64,
     /// The sum of the located poses' true errors, in millimetres.
     pub error_mm: f64,
-    /// The time that was spent computing. It and the longest wait differ from run to run.
-    pub computing_seconds: f64,
+    /// The time that was spent computing. It and the longest wait differ from run to run, and
+    /// are `None` for the 3-2-1 routine.
+    pub computing_seconds: Option<f64>,
     /// The longest time that the machine waited for a move or for the report.
-    pub longest_wait: f64,
+    pub longest_wait: Option<f64>,
 }
 
 /// One run, and how it ended.
@@ -108,11 +115,47 @@ pub fn shop(run: &Run, definition: &Definition) -> Result<ShopStudy> {
             ("errors", if case.is_at_edge { "at the edge" } else { "uniform" }.into()),
         ];
         let ours = attempt::with_localizer(&case, mill.clone());
-        Ok(Record { number, labels, ours, three_two_one: three_two_one::attempt(&case, mill) })
+        let three_two_one = three_two_one::attempt(&case, mill);
+        let line = json!({
+            "unit": "mm",
+            "model": case.model.name(),
+            "prior": case.prior_kind.name,
+            "probe": case.probe_kind.name,
+            "position_error": case.sensor.position_error(),
+            "at_edge": case.is_at_edge,
+            "truth": lines::pose(&case.simulated.world_from_model()),
+            "palpate": ours.line(),
+            "three_two_one": three_two_one.as_ref().map(Attempt::line),
+        });
+        Ok((Record { number, labels, ours, three_two_one }, line))
     })?;
     let mut study = ShopStudy::default();
     records.iter().for_each(|record| study.add(record));
+    let Tally { cases, located, wrong, crashed, failed, ref open, .. } = study.all;
+    let open = open.values().sum();
+    let endings =
+        [("located", located), ("open", open), ("wrong", wrong), ("crashed", crashed), ("failed", failed)];
+    study.intervals = endings.map(|(ending, count)| (ending, interval(count, cases))).into();
+    let both =
+        |record: &Record| Some([record.ours.is_located(), record.three_two_one.as_ref()?.is_located()]);
+    if !study.beside_three_two_one.is_empty() {
+        study.paired = pairs(&["three_two_one", "palpate"], |_, _| paired(records.iter().filter_map(both)));
+    }
     Ok(study)
+}
+
+#[cfg(feature = "plot")]
+impl Definition {
+    /// Runs one case again, and draws its scene as the run left it.
+    ///
+    /// # Errors
+    /// If the run crashes or fails, or as for [`plot::scene`](crate::plot::scene).
+    pub fn plot_case(&self, seed: u64, number: u64, path: &std::path::Path) -> Result<()> {
+        let rng = &mut crate::bayes::continuous::stream(seed, number);
+        let case = Case::draw(self, number, rng)?;
+        let localizer = attempt::probe(&case, &mut Mill::new(&case, rng), &mut Vec::new())?;
+        crate::plot::scene(path, &localizer, crate::io::Unit::Millimetre)
+    }
 }
 
 impl ShopStudy {
@@ -126,13 +169,7 @@ impl ShopStudy {
             both.palpate.add(ours);
             both.three_two_one.add(plain);
         }
-        let (ending, what) = match &ours.ending {
-            Ending::Located(_) => return,
-            Ending::Open(what) => ("open", what),
-            Ending::Wrong(what) => ("wrong", what),
-            Ending::Crashed(what) => ("crashed", what),
-            Ending::Failed(what) => ("failed", what),
-        };
+        let (ending, Some(what)) = ours.ending.words() else { return };
         let names = labels.each_ref().map(|(_, name)| name.as_str()).join(", ");
         self.not_located.push(Note { case: *number, ending, what: format!("{names}: {what}") });
     }
@@ -146,8 +183,10 @@ impl Tally {
 
     fn add(&mut self, attempt: &Attempt) {
         self.cases += 1;
-        self.computing_seconds += attempt.waits.iter().sum::<f64>();
-        self.longest_wait = attempt.waits.iter().copied().fold(self.longest_wait, f64::max);
+        for &wait in &attempt.waits {
+            self.computing_seconds = Some(self.computing_seconds.unwrap_or_default() + wait);
+            self.longest_wait = Some(self.longest_wait.unwrap_or_default().max(wait));
+        }
         match &attempt.ending {
             Ending::Located(error) => {
                 self.located += 1;
@@ -158,7 +197,7 @@ impl Tally {
             Ending::Crashed(_) => return self.crashed += 1,
             Ending::Failed(_) => return self.failed += 1,
         }
-        self.touches += attempt.touches;
+        self.touches += attempt.probes.len();
         self.machine_seconds += attempt.machine_seconds;
     }
 }
