@@ -212,3 +212,9 @@ pub(crate) fn within_limit(what: &str, needed: u64, limit: u64) -> Result<()> {
     }
     Ok(())
 }
+
+pub(crate) fn share_of_outliers(share: f64) -> Result<f64> {
+    let percent = format!("{}%", (100.0 * share) as f32);
+    let refuse = || Error::invalid("the share of outliers", percent, "from 0% to below 100%");
+    (0.0..1.0).contains(&share).then_some(share).ok_or_else(refuse)
+}

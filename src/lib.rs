@@ -94,7 +94,7 @@ pub use model::{Model, RestingPose, Symmetry};
 pub use nalgebra;
 pub use recognize::{Confirmation, FreeMotion, Hypothesis, Match, Prior, Reason, Remedy, Report, Status};
 pub use run::{Arm, Ending, Progress, Run};
-pub use sensor::{Contact, Reading, Sensor};
+pub use sensor::{Contact, Reading, Scan, Sensor};
 pub use setup::{Outliers, ProbeAxis, Setup};
 pub use simulate::SimulatedProbe;
 

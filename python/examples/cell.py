@@ -27,6 +27,9 @@ PLACE, SCATTER = np.array([0.47, 0.0, 0.0]), 0.04
 # The most that each joint's zero is off.
 JOINT_ERROR = 2e-4
 
+# A depth camera, which looks at the table for VIEW each way from PLACE. Its depths are off by up to SCAN_ERROR.
+CAMERA, VIEW, PIXELS, SCAN_ERROR = np.array([0.75, -0.25, 0.5]), 0.2, 80, 0.002
+
 TIME_STEP = 0.001
 FAST_SPEED, TOUCH_SPEED, ACCELERATION = 0.3, 0.05, 1.0
 # The probe is read once a step, so the ball can be this far into the part when the joints are latched.
@@ -62,6 +65,7 @@ class Cell:
         self.true_touches: list[Array] = []
         self.true_trail: list[Array] = []
         self.refusals = 0
+        self._random = random
 
         self.model = _build(self.true_world_from_part)
         self.data = mujoco.MjData(self.model)
@@ -100,6 +104,17 @@ class Cell:
                 self._brake_and_back_off(velocity, start)
                 return readings
         return None
+
+    def scan(self) -> Array:
+        """The camera's picture, as a point for each pixel. It shows the table and the arm too, and NaN for nothing."""
+        points = np.full((PIXELS, PIXELS, 3), np.nan)
+        for row, column in np.ndindex(PIXELS, PIXELS):
+            way = PLACE + VIEW * np.array([2 * row / PIXELS - 1, 2 * column / PIXELS - 1, 0]) - CAMERA
+            way /= np.linalg.norm(way)
+            depth = mujoco.mj_ray(self.model, self.data, CAMERA, way, None, True, -1, np.zeros(1, np.int32))
+            if depth >= 0:
+                points[row, column] = CAMERA + way * (depth + self._random.uniform(-SCAN_ERROR, SCAN_ERROR))
+        return points
 
     def true_ball(self) -> Array:
         """Where the ball's centre really is."""

@@ -192,7 +192,13 @@ class Sensor:
     of a ball of `stylus_radius`.
     """
     def __new__(
-        cls, position_error: float, *, normal_error: float | None = None, stylus_radius: float = 0.0
+        cls,
+        position_error: float,
+        *,
+        normal_error: float | None = None,
+        stylus_radius: float = 0.0,
+        working_range: ArrayLike | None = None,
+        steepest_angle: float | None = None,
     ) -> Sensor: ...
     @property
     def position_error(self) -> float:
@@ -222,6 +228,10 @@ class Prior:
         region: ArrayLike | None = None,
         near: _PoseLike | None = None,
         within: ArrayLike | None = None,
+        covariance: ArrayLike | None = None,
+        scan: ArrayLike | None = None,
+        scan_error: float | None = None,
+        scan_outliers: float | None = None,
         table: float | None = None,
         upright: tuple[ArrayLike, float] | None = None,
         up: ArrayLike | None = None,

@@ -14,7 +14,7 @@ pub type Any<'py> = Bound<'py, PyAny>;
 pub type Row<'py> = Bound<'py, PyArray1<f64>>;
 pub type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
-/// Finite numbers, row after row.
+/// Numbers, row after row.
 pub struct Numbers<'a> {
     what: &'a str,
     pub shape: Vec<usize>,
@@ -23,6 +23,11 @@ pub struct Numbers<'a> {
 
 impl<'a> Numbers<'a> {
     pub fn of(what: &'a str, given: &Any) -> Result<Self> {
+        Self::with_gaps(what, given)?.finite()
+    }
+
+    /// The same, with NaN allowed.
+    pub fn with_gaps(what: &'a str, given: &Any) -> Result<Self> {
         let (py, numpy) = (given.py(), given.py().import("numpy")?);
         let array = numpy.call_method1("asarray", (given,)).map_err(|error| match error {
             ragged if ragged.is_instance_of::<PyValueError>(py) => {
@@ -43,7 +48,7 @@ impl<'a> Numbers<'a> {
         let plain = numpy.call_method1("require", (array, "float64", "CA"))?;
         let plain: PyReadonlyArrayDyn<f64> = plain.extract()?;
         let (shape, values) = (plain.as_array().shape().to_vec(), plain.as_array().iter().copied().collect());
-        Self { what, shape, values }.finite()
+        Ok(Self { what, shape, values })
     }
 
     fn finite(self) -> Result<Self> {

@@ -142,7 +142,7 @@ impl Localizer {
             size_error, stylus_error, robot, solver, time_limit, ray_limit, seed, log,
         };
         let localizer = Self::of(py, &options)?;
-        if let Some(warning) = localizer.pieces.doubt_of_frame(&localizer.given.setup) {
+        for warning in localizer.pieces.doubt_of_frame(&localizer.given.setup) {
             warn(py, &warning)?;
         }
         if let Some(path) = &localizer.given.log {

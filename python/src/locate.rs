@@ -41,7 +41,7 @@ pub fn locate<'py>(
     time_limit: Option<f64>,
     unit: Option<&str>,
 ) -> Result<Report> {
-    let (py, sensor) = (mesh.py(), Sensor::new(position_error, normal_error, stylus_radius)?);
+    let (py, sensor) = (mesh.py(), Sensor::new(position_error, normal_error, stylus_radius, None, None)?);
     let readings = readings(points, normals)?;
     let options = Options { unit, prior, tolerance, outliers, time_limit, ..Options::default() };
     let options = Options { models: Some(mesh), sensor: Some(&sensor), ray_limit: Some(0), ..options };

@@ -85,7 +85,7 @@ impl Options<'_, '_> {
         setup.start = arrays::maybe_vector("start", self.start)?.map(Into::into);
         setup.directions = self.directions.map(directions).transpose()?.unwrap_or_default();
         setup.tolerance = self.tolerance;
-        setup.outliers = self.outliers.map(outliers).transpose()?;
+        setup.outliers = self.outliers.map(|given| outliers("outliers", given)).transpose()?;
         setup.confirm = self.confirm;
         setup.size_error = arrays::maybe_vector("size_error", self.size_error)?;
         setup.stylus_error = self.stylus_error;
@@ -106,8 +106,8 @@ fn directions(given: &Any) -> Result<Vec<palpate::Vector>> {
     Ok(rows.into_iter().map(Into::into).collect())
 }
 
-fn outliers(given: &Any) -> Result<Outliers> {
+pub fn outliers(what: &str, given: &Any) -> Result<Outliers> {
     let share = given.extract().ok().filter(|share| (0.0..1.0).contains(share)).map(Outliers::Share);
-    let refuse = || invalid(format!("outliers is {given:?}, but must be a count, or a share below 1.0"));
+    let refuse = || invalid(format!("{what} is {given:?}, but must be a count, or a share below 1.0"));
     given.extract().ok().map(Outliers::Count).or(share).ok_or_else(refuse)
 }

@@ -17,7 +17,15 @@ from OCP.STEPControl import STEPControl_AsIs, STEPControl_Writer
 from parts import ROOT, apart
 from scipy.spatial.transform import RigidTransform, Rotation
 
-TUTORIAL = ROOT / "docs/tutorial.md"
+import palpate
+
+sys.path.insert(0, str(ROOT / "python/examples"))
+
+import find_part
+import part
+from cell import URDF, Cell
+
+TUTORIAL, ROBOTS = ROOT / "docs/tutorial.md", ROOT / "docs/robots.md"
 
 
 def blocks(page, language):
@@ -27,11 +35,24 @@ def blocks(page, language):
 PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if blocks(page, "python")]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page != TUTORIAL], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in (TUTORIAL, ROBOTS)], ids=lambda page: page.name)
 def test_the_examples_of_a_page_run(page, tmp_path):
     program = "\n".join(blocks(page, "python"))
     assert "assert" in program
     subprocess.run([sys.executable, "-W", "error", "-c", program], cwd=tmp_path, check=True, timeout=120)
+
+
+def test_the_robots_page_goes_from_a_urdf_and_a_scan_to_a_frame(tmp_path, monkeypatch):
+    shutil.copy(URDF, tmp_path)
+    trimesh.Trimesh(*part.surface()).export(tmp_path / "part.stl")
+    monkeypatch.chdir(tmp_path)
+    cell, program = Cell(seed=5), tmp_path / "program.py"
+    program.write_text("\n".join(blocks(ROBOTS, "python")))
+    with pytest.warns(palpate.PalpateWarning, match="no contact is spare"):
+        left = runpy.run_path(program, {"arm": find_part.Arm(cell), "points": cell.scan()})
+    find_part.go_to(cell, left["frame"], "pocket")
+    assert max(find_part.true_errors(cell, left["frame"], "pocket")) <= left["report"].error_bound <= 0.003
+    assert len(cell.true_touches) <= 5
 
 
 class Mill:

@@ -6,7 +6,7 @@ use super::Answers;
 use crate::calibrate::Robot;
 use crate::machine::Machine;
 use crate::setup::{CommandOptions, file};
-use crate::{Model, Point, Prior, Result, Setup};
+use crate::{Model, Outliers, Point, Prior, Result, Scan, Setup};
 
 pub fn read_setup(path: &Path) -> Result<(Setup, CommandOptions)> {
     file::read(path, |_| true)
@@ -18,6 +18,10 @@ pub fn machine_of(setup: &Setup) -> Result<Machine> {
 
 pub fn prior_of(setup: &Setup) -> Result<Prior> {
     setup.build_prior()
+}
+
+pub fn with_outliers(scan: Scan, outliers: Outliers) -> Result<Scan> {
+    Outliers::of_scan(scan, outliers)
 }
 
 pub fn start_of(machine: &Machine) -> Option<Point> {

@@ -9,6 +9,8 @@ use crate::offset::Placement;
 use crate::setup::Options;
 use crate::{Calibration, PoseCovariance, Reason, Report, Result, Setup, Status};
 
+/// Beyond this share of the diagonal, a part that is turned over may be within the tolerance.
+const WIDE_TOLERANCE: f64 = 0.2;
 const JOINTS_DIFFER: &str = "the joint readings may not be those of this robot's model: a pendant's can differ \
     in order, sign or zero, or be coupled, as FANUC's J3 is to its J2";
 
@@ -26,10 +28,11 @@ pub struct Findings {
 }
 
 impl Pieces {
-    /// The warning for a robot whose controller counts from another frame than its URDF does.
-    pub fn doubt_of_frame(&self, setup: &Setup) -> Option<String> {
-        let (robot, base) = self.arm.as_ref()?;
-        RobotFrame::warning(robot, base, setup.origins().spelling)
+    /// The warnings that are due before any touch: those of the scan's file, and the one for a robot whose controller
+    /// counts from another frame than its URDF does.
+    pub fn doubt_of_frame(&self, setup: &Setup) -> Vec<String> {
+        let of_frame = |(robot, base): &(_, _)| RobotFrame::warning(robot, base, setup.origins().spelling);
+        self.warnings.iter().cloned().chain(self.arm.as_ref().and_then(of_frame)).collect()
     }
 }
 
@@ -42,6 +45,7 @@ impl Job {
         });
         let spelling = self.answers.spelling;
         warnings.extend(doubts(&report, calibration.as_ref(), spelling));
+        warnings.extend(self.doubt_of_tolerance(&report));
         let is_unexplained =
             matches!(report.reason(), Some(Reason::NoneFound)) || report.status() == Status::NoMatch;
         if is_unexplained && self.localizer.joints().iter().any(Option::is_some) {
@@ -50,6 +54,20 @@ impl Job {
         let robot_frame = self.pieces.arm.as_ref().map(|(robot, base)| RobotFrame::of(robot, base));
         let (has_shared_errors, unit, moves) = (self.localizer.has_shared_errors(), self.unit, self.moves);
         Ok(Findings { report, calibration, warnings, has_shared_errors, robot_frame, unit, moves, spelling })
+    }
+
+    fn doubt_of_tolerance(&self, report: &Report) -> Option<String> {
+        let found = report.located().filter(|_| !self.has_stated_tolerance)?;
+        let (tolerance, size, lengths) = (report.tolerance(), found.model().diagonal(), self.moves.lengths);
+        (tolerance > WIDE_TOLERANCE * size).then(|| {
+            format!(
+                "the default tolerance, {}, is wide for a part that is {} across, so `located` says little; \
+                 go by the error bound, or state {}",
+                lengths.one(tolerance),
+                lengths.one(size),
+                self.answers.spelling.of("tolerance")
+            )
+        })
     }
 
     /// The calibration, if there is a single answer. The likeliest of several would be mistaken for the truth.

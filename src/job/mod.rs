@@ -21,6 +21,7 @@ use std::sync::atomic::AtomicBool;
 
 pub use binding::{
     is_equal_model, is_same_model, machine_of, prior_of, read_setup, robot_of, start_of, with_chord_error,
+    with_outliers,
 };
 pub use findings::Findings;
 pub use inspections::Inspections;
@@ -52,6 +53,7 @@ pub struct Job {
     pub(crate) moves: Moves,
     /// Whether reports are to carry a calibration.
     calibrates: bool,
+    has_stated_tolerance: bool,
     watch: Option<Watch>,
 }
 
@@ -68,6 +70,7 @@ impl Job {
             moves: Moves::new(setup, sensor, machine),
             calibrates: arm.is_some()
                 || ["size_error", "stylus_error", "solver"].iter().any(|field| setup.has(field)),
+            has_stated_tolerance: setup.tolerance.is_some(),
             watch: None,
             pieces,
         })

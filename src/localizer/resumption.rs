@@ -162,7 +162,7 @@ impl Localizer {
     /// Whether paths are planned without the earlier run's readings. With no prior, only those say where the
     /// part is.
     pub(super) fn doubts_old_readings(&self) -> bool {
-        self.resumption.first_new > 0 && (self.prior.region.is_some() || self.prior.rough.is_some())
+        self.resumption.first_new > 0 && self.prior.places_the_part()
     }
 
     /// The readings of this run, without those of the run that it resumes.

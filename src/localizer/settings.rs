@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::shared::Allowance;
 use super::{Localizer, Now, SharedErrors};
-use crate::error::positive;
+use crate::error::{positive, share_of_outliers};
 use crate::recognize::{Prior, Recognizer};
 use crate::strategy::Planner;
 use crate::{Error, Result};
@@ -42,14 +42,7 @@ impl Localizer {
     /// # Errors
     /// If it is negative, or not below one.
     pub fn with_outlier_share(mut self, share: f64) -> Result<Self> {
-        if !(0.0..1.0).contains(&share) {
-            return Err(Error::invalid(
-                "the share of outliers",
-                format!("{}%", (100.0 * share) as f32),
-                "from 0% to below 100%",
-            ));
-        }
-        (self.recognizer.outliers, self.recognizer.outlier_share) = (0, share);
+        (self.recognizer.outliers, self.recognizer.outlier_share) = (0, share_of_outliers(share)?);
         Ok(self.changed())
     }
 
@@ -71,7 +64,7 @@ impl Localizer {
     /// Uses what is known before any touch.
     #[must_use]
     pub fn with_prior(self, prior: Prior) -> Self {
-        Self { prior, ..self }.changed()
+        Self { prior: prior.for_models(self.recognizer.models()), ..self }.changed()
     }
 
     /// Allows for errors of the arm, the stylus and the part, beyond the sensor's own.
@@ -156,6 +149,7 @@ impl Localizer {
     fn take_up_settings(&mut self) {
         let mut recognizer = self.recognizer.clone();
         self.fit_to(&mut recognizer, self.of_sizes);
+        recognizer.forget_scan();
         (self.recognizer, self.now, self.earlier, self.earlier_guide) =
             (recognizer, Now::default(), None, None);
     }

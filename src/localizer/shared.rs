@@ -34,11 +34,7 @@ pub(super) struct Allowance {
 
 impl Allowance {
     pub fn on_sensor(self, sensor: &Sensor) -> Result<Sensor> {
-        let mut widened = Sensor::new(sensor.position_error() + self.reach)?
-            .with_normal_error(sensor.normal_error() + self.warp)?
-            .with_stylus_radius(sensor.stylus_radius())?;
-        widened.skew = sensor.skew + self.warp;
-        Ok(widened)
+        sensor.widened(self.reach, self.warp)
     }
 }
 

@@ -57,7 +57,9 @@ impl Localizer {
         recognizer.sensor = allowance.on_sensor(&self.rig)?;
         recognizer.set_tolerance(WIDER * self.tolerance());
         // A size that is out of reach leaves the middle of the bounds in doubt.
-        recognizer.prior.rough.iter_mut().for_each(|rough| rough.distance += self.of_sizes.reach);
+        recognizer.prior.rough.iter_mut().for_each(|rough| rough.widen(self.of_sizes.reach));
+        // The stretched model is new at every touch, and a scan is too costly to search for each.
+        recognizer.prior.scan = None;
         // A far pose is another answer, unless its surface is as near as those of one answer's fits.
         recognizer.twins = Twins { widest: ALIKE * self.tolerance(), ..Twins::FEW };
         let readings = self.widened(allowance)?;

@@ -259,6 +259,10 @@ impl Machine {
 
     /// Refuses values that cannot all be true.
     pub(crate) fn check(&self, sensor: &Sensor, prior: &Prior) -> Result<()> {
+        if sensor.beam.is_some() && self.plans_paths() {
+            let why = "a range sensor stays at its ray's origin, so it takes no stem or start, and no paths are planned for it";
+            return Err(Error::Conflict(why.into()));
+        }
         let ball = sensor.stylus_radius();
         match (self.stem, self.body) {
             (None, Some(body)) => return Err(Error::invalid("the body's radius", body, "given with a stem")),
@@ -289,6 +293,7 @@ impl Machine {
             format!("{} to {}", spelled(&bounds.min().coords), spelled(&bounds.max().coords))
         };
         if let Some((region, limits)) = prior.region.zip(self.limits)
+            && sensor.beam.is_none()
             && region.grown(ball).shared(&limits).is_none()
         {
             return Err(Error::invalid(

@@ -12,6 +12,8 @@ const STAND_OFF: f64 = 0.05;
 /// Where paths are planned, a ray starts this share of the diagonal before its own first possible touch. It
 /// ends as far past the last.
 const RUN_UP: f64 = 0.015;
+/// A range sensor gives up at most this share of its range to that.
+const WASTED_RANGE: f64 = 0.1;
 /// A ray that something cuts short ends this share before it.
 const HAIR: f64 = 1e-6;
 
@@ -35,18 +37,28 @@ impl Room {
         let (axis, size) = (self.machine.axis_on(along), self.part.size());
         let at = |travel: f64| Waypoint { position: through + along * travel, axis };
         let [first, last] = self.touching_range(through, along)?;
-        let [enter, leave] = match self.machine.limits {
+        let [enter, mut leave] = match self.machine.limits {
             Some(limits) => limits.crossing(through, along).ok_or(Barrier::Limits)?,
             None => [f64::NEG_INFINITY, f64::INFINITY],
         };
-        let run_ups =
-            if self.machine.plans_paths() { [RUN_UP, RUN_UP / 20.0] } else { [STAND_OFF, STAND_OFF] };
-        let starts = run_ups.map(|run_up| (first - run_up * size).max(enter + HAIR * size));
+        let run_ups = match self.sensor.beam {
+            Some(beam) => {
+                [beam.nearest + (STAND_OFF * size).min(WASTED_RANGE * (beam.farthest - beam.nearest)); 2]
+            }
+            None if self.machine.plans_paths() => [RUN_UP * size, RUN_UP * size / 20.0],
+            None => [STAND_OFF * size; 2],
+        };
+        let mut starts = run_ups.map(|run_up| (first - run_up).max(enter + HAIR * size));
+        if self.sensor.beam.is_some() {
+            // Only the sensor keeps to the limits, and not its beam.
+            (starts, leave) = (starts.map(|start| start.min(leave - HAIR * size)), f64::INFINITY);
+        }
         if starts[0] >= first && !self.misses_part(&at(starts[0]), along, 0.0) {
             return Err(Barrier::Limits);
         }
         let from = |start: f64| {
-            let (mut length, mut barrier) = (last + RUN_UP * size - start, None);
+            let farthest = self.sensor.beam.map_or(f64::INFINITY, |beam| beam.farthest);
+            let (mut length, mut barrier) = (farthest.min(last + RUN_UP * size - start), None);
             let mut stop = |travel: f64, by: Barrier| {
                 if travel < length {
                     (length, barrier) = (travel - HAIR * size, Some(by));

@@ -45,7 +45,10 @@ impl Ceiling {
     pub(super) fn new(matchings: &[Matching], stem: Stem) -> Option<Self> {
         let evidence = &matchings[0].evidence;
         let (table, region) = (evidence.prior.table?, evidence.prior.region?);
-        if evidence.prior.rough.is_some() || stem.axis.dot(&table.up) < 1.0 - ALIGNED {
+        if evidence.prior.rough.is_some()
+            || evidence.prior.scan.is_some()
+            || stem.axis.dot(&table.up) < 1.0 - ALIGNED
+        {
             return None;
         }
         let region =

@@ -109,6 +109,8 @@ impl Effort {
     pub const GLIMPSE: Self = Self::brief(3_000_000, POLISH / 2, 600_000);
     /// For seeing whether a new search is easier than an old one that is slow.
     pub const RETRY: Self = Self::brief(4_000_000, POLISH, 4_000_000);
+    /// For a scan, which is searched once. It goes on although no proof will come: about two seconds for each stage.
+    pub const SCAN: Self = Self { patience: 24_000_000, ..Self::brief(24_000_000, POLISH, 24_000_000) };
     /// For ruling out a few cells.
     pub const PEEK: Self = Self::brief(0, 0, 100_000);
 
@@ -255,7 +257,10 @@ impl Deadline {
     }
 
     pub fn has_passed(&self) -> bool {
-        self.0.is_some_and(|deadline| Instant::now() >= deadline)
-            || self.1.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed))
+        self.0.is_some_and(|deadline| Instant::now() >= deadline) || self.is_stopped()
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.1.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed))
     }
 }

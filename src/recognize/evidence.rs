@@ -4,13 +4,15 @@
 //! A pose there is `body_from_probe`, which takes contacts onto the part.
 
 use std::f64::consts::FRAC_PI_2;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::Prior;
+use super::scanned::Scanned;
 use crate::geometry::{Angle, Cone, Point, Pose, Vector};
 use crate::model::Stem;
-use crate::sensor::{Contact, Reading, Sensor};
+use crate::sensor::{Beam, Contact, Reading, Sensor};
 
 /// Of many contacts, this many are put first in an order that spreads them well.
 const SPREAD: usize = 256;
@@ -44,9 +46,16 @@ pub(super) struct Path {
     pub along: Vector,
     pub length: f64,
     pub error: f64,
+    /// Set if it is a beam that gave no return. It may then have met a surface outside these limits.
+    pub dropout: Option<Beam>,
 }
 
 impl Touch {
+    /// A position, and nothing more.
+    pub fn bare(reading: usize, position: Point, error: f64) -> Self {
+        Self { reading, position, error, normal: None, facing: None, path: None, stem: None }
+    }
+
     /// The measured normal, if it is good enough for a search to lean on.
     pub fn sharp_normal(&self) -> Option<Cone> {
         self.normal.filter(|normal| normal.spread.radians() <= SHARP_NORMAL)
@@ -77,6 +86,10 @@ pub(super) struct Evidence {
     pub error: f64,
     pub outliers: usize,
     pub prior: Prior,
+    /// What has been worked out from the prior's scan.
+    pub scanned: Option<Arc<Scanned>>,
+    /// Whether the touches are themselves points of that scan.
+    pub is_scan: bool,
 }
 
 impl Evidence {
@@ -89,8 +102,7 @@ impl Evidence {
         prior: &Prior,
         pivot: Point,
     ) -> Self {
-        // Far from the origin a coordinate's last digits are error too.
-        let rounded = |error: f64| error * (1.0 + 1e-9) + 8.0 * f64::EPSILON * pivot.coords.amax();
+        let rounded = |error: f64| rounded(error, &pivot);
         let (mut touches, mut misses) = (Vec::new(), Vec::new());
         for &(reading, found) in readings {
             let path = |end: Point, along: Vector, length, error| Path {
@@ -99,15 +111,17 @@ impl Evidence {
                 along,
                 length,
                 error,
+                dropout: None,
             };
             match found {
                 Reading::Miss(ray) => {
-                    misses.push(path(
-                        ray.at(ray.length()),
-                        *ray.direction(),
-                        ray.length(),
-                        rounded(sensor.position_error()),
-                    ));
+                    let length = sensor.beam.map_or(ray.length(), |beam| ray.length().min(beam.farthest));
+                    let miss =
+                        path(ray.at(length), *ray.direction(), length, rounded(sensor.position_error()));
+                    let dropout = sensor
+                        .beam
+                        .map(|beam| Beam { steepest: (beam.steepest - sensor.skew).max(0.0), ..beam });
+                    misses.push(Path { dropout, ..miss });
                 }
                 Reading::Contact(contact) => {
                     let error = rounded(contact.position_error().unwrap_or(sensor.position_error()));
@@ -145,7 +159,34 @@ impl Evidence {
             error: sensor.position_error(),
             outliers,
             prior: prior.clone(),
+            scanned: None,
+            is_scan: false,
         }
+    }
+
+    /// Points of the prior's scan in place of the readings.
+    pub fn of_scan(&self, mut touches: Vec<Touch>, outliers: usize) -> Self {
+        spread_out(&mut touches);
+        Self {
+            touches,
+            outliers,
+            misses: Vec::new(),
+            set_aside: Vec::new(),
+            stylus: 0.0,
+            prior: self.prior.clone(),
+            scanned: None,
+            is_scan: true,
+            ..*self
+        }
+    }
+
+    pub fn scan_error(&self) -> f64 {
+        rounded(self.prior.scan.as_ref().map_or(0.0, |scan| scan.error), &self.pivot)
+    }
+
+    /// The prior's scan, unless a trial has taken it away.
+    pub fn scanned(&self) -> Option<&Scanned> {
+        self.scanned.as_deref().filter(|_| self.prior.scan.is_some())
     }
 
     /// For each touch, its place among the touches of some first part of the same readings.
@@ -192,6 +233,11 @@ impl Evidence {
     pub fn typical_error(&self) -> f64 {
         nth_least(self.touches.iter().map(|touch| touch.error), self.touches.len() / 2).unwrap_or(self.error)
     }
+}
+
+/// Far from the origin a coordinate's last digits are error too.
+fn rounded(error: f64, pivot: &Point) -> f64 {
+    error * (1.0 + 1e-9) + 8.0 * f64::EPSILON * pivot.coords.amax()
 }
 
 /// Whether there are too many possible outliers among some contacts to try each in turn, and contacts enough to outvote them.

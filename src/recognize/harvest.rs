@@ -66,7 +66,9 @@ impl Search<'_> {
         let is_wanted = || !self.budget.deadline.has_passed() || self.fits.is_empty();
         let fit = |(part, pose): (usize, Pose)| is_wanted().then(|| Fit::new(&self.matchings[part], &pose));
         for fit in starts.into_par_iter().with_max_len(2).filter_map(fit).collect::<Vec<_>>() {
-            self.budget.spend(FITTING * self.matchings[fit.part].evidence.subset() as u64);
+            let matching = &self.matchings[fit.part];
+            let of_scan = matching.scan.as_ref().map_or(0, |scan| scan.evidence.subset());
+            self.budget.spend(FITTING * (matching.evidence.subset() + of_scan) as u64);
             self.keep(fit);
         }
         if self.fits.len() > MOST_FITS {

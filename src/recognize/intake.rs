@@ -48,7 +48,10 @@ impl Recognizer {
             return Err(Error::Unsolvable("there is no model to look for".into()));
         };
         let rough = self.prior.rough.map(|rough| rough.world_from_model * first.model.bounds().centre());
-        let known = rough.or(self.prior.region.map(|region| region.centre()));
+        let scanned = self.scanned()?.cloned();
+        let of_scan = scanned.as_ref().map(|scanned| scanned.pivot);
+        let (pivot, known) =
+            (of_scan.or(pivot), of_scan.or(rough).or(self.prior.region.map(|region| region.centre())));
         let (readings, set_aside) = self.sorted(readings);
         let positions: Vec<Point> =
             readings.iter().filter_map(|(_, reading)| Some(reading.contact()?.position())).collect();
@@ -69,6 +72,7 @@ impl Recognizer {
         let readings = sample::of(readings, outliers, added);
         Ok(Evidence {
             set_aside,
+            scanned,
             ..Evidence::new(&readings, &self.sensor, self.stem, outliers, &self.prior, pivot)
         })
     }

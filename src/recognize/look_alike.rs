@@ -64,7 +64,8 @@ impl Recognizer {
             // The rough pose's distance holds for the middle of the bounds, which the turn may move.
             let shift = motion.translation.vector.norm();
             let distance = rough.distance + shift * (rough.angle + spread).min(2.0);
-            parts.push(Part { rough: Some(Rough { world_from_model, distance, angle }), ..part.clone() });
+            let rough = Rough { world_from_model, distance, angle, each_axis: None };
+            parts.push(Part { rough: Some(rough), ..part.clone() });
         }
         parts
     }

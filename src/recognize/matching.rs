@@ -65,6 +65,10 @@ pub(super) struct Matching<'a> {
     pub upright: Option<Stance>,
     /// The rough pose as `body_from_probe`, and its two bounds.
     pub rough: Option<(Pose, f64, f64)>,
+    /// Its bounds along the world's axes, if it has any.
+    pub each_axis: Option<[Vector; 2]>,
+    /// The same task for a few of the scan's points, in the same probe frame.
+    pub scan: Option<Box<Self>>,
 }
 
 impl<'a> Matching<'a> {
@@ -77,7 +81,11 @@ impl<'a> Matching<'a> {
         evidence.prior.rough = part.rough.or(evidence.prior.rough);
         let exact = &model.symmetries().exact[..];
         let gap = exact.iter().map(|turn| turn.gap).fold(0.0, f64::max);
-        let exact = if gap < EXACT * error { exact } else { &exact[..1] };
+        // A scan's cover serves the touches, so the two must leave out the same copies.
+        let finest = if evidence.prior.scan.is_some() { evidence.error } else { error };
+        let exact = if gap < EXACT * finest { exact } else { &exact[..1] };
+        let scan =
+            evidence.scanned().map(|scanned| Box::new(Self::new(number, part, &scanned.few(&evidence))));
         let upright = evidence.prior.upright.map(|upright| Stance {
             body: *upright.in_model,
             world: *upright.up,
@@ -139,6 +147,8 @@ impl<'a> Matching<'a> {
             error,
             resting,
             rough: None,
+            each_axis: None,
+            scan,
         };
         let rough = matching.evidence.prior.rough;
         matching.rough = rough.map(|rough| {
@@ -148,6 +158,9 @@ impl<'a> Matching<'a> {
                 rough.angle + 1e-7,
             )
         });
+        matching.each_axis = rough
+            .and_then(|rough| rough.each_axis)
+            .map(|[distances, angles]| [distances.add_scalar(1e-3 * error), angles.add_scalar(1e-7)]);
         matching
     }
 

@@ -2,7 +2,7 @@
 //!
 //! 1. The [`seed`] covers every pose that fits with [`cell`]s. They come from the interpretation
 //!    [`tree`], the headings of a known [`stance`], or a [`subdivision`]: on a [`lattice`], between
-//!    two [`anchors`], or by a [`tally`] of a scan's outliers.
+//!    two [`anchors`], or by a [`tally`] of a scan's outliers. A part that was [`scanned`] starts from the scan's cover.
 //! 2. The [`search`] contracts and splits them, and finds a [`fit`] in each that has one.
 //! 3. The [`proof`] shows that all of them are within tolerance of the best fit, or else they are
 //!    [`cluster`]ed into hypotheses. If none is left, [`diagnose`] looks for the cause.
@@ -37,6 +37,7 @@ mod reason;
 mod recognition;
 mod report;
 mod sample;
+mod scanned;
 mod search;
 mod seed;
 mod sizing;
@@ -74,13 +75,14 @@ use proof::Verdict;
 pub use reason::{Reason, Remedy};
 pub(crate) use recognition::Recognition;
 pub use report::{Confirmation, Report, Status};
+use scanned::Scanned;
 use search::{Search, Seeding};
 pub(crate) use sizing::{ALIKE, Sizer, Sizing, Stretch};
 pub(crate) use whereabouts::{PosedModel, Whereabouts};
 
 use crate::Result;
 use crate::geometry::Point;
-use crate::model::{Model, Stem};
+use crate::model::{Lazy, Model, Stem};
 use crate::sensor::{Reading, Sensor};
 
 /// The models and what is asked of a search. Clones share what has been worked out for the models.
@@ -100,6 +102,7 @@ pub(crate) struct Recognizer {
     pub doubts_one: bool,
     pub background: Background,
     pub prior: Prior,
+    scanned: Arc<Lazy<Arc<Scanned>>>,
     pub time_limit: Duration,
     /// Once set, it ends a search as the time limit would.
     pub stop: Option<Arc<AtomicBool>>,
@@ -127,6 +130,7 @@ impl Recognizer {
             doubts_one: false,
             background: Background::default(),
             prior: Prior::new(),
+            scanned: Arc::default(),
             time_limit: Duration::from_secs(30),
             stop: None,
         }
@@ -144,7 +148,7 @@ impl Recognizer {
 
     /// The same search for another model.
     pub fn for_only(&self, model: Model) -> Self {
-        Self { parts: Arc::new([Part::new(model)]), ..self.clone() }
+        Self { parts: Arc::new([Part::new(model)]), scanned: Arc::default(), ..self.clone() }
     }
 
     fn deadline(&self) -> Deadline {
@@ -252,13 +256,15 @@ impl Recognizer {
             return None;
         }
         let outliers = evidence.outliers.saturating_sub(self.doubts_one.into());
-        let trial = Trial { parts, evidence: &Evidence { outliers, ..evidence.clone() }, deadline };
+        let trial =
+            Trial { parts, evidence: &Evidence { outliers, scanned: None, ..evidence.clone() }, deadline };
         if status == Status::Ambiguous {
             return trial.wrong_unit();
         }
         // Confirmation looks for a wrong size, so that is its likeliest finding.
         let wrong_size = self.doubts_one.then(|| trial.slightly_wrong_size()).flatten();
-        Some(wrong_size.unwrap_or_else(|| trial.likeliest_cause()))
+        let of_scan = || trial.fault_of_scan(evidence.scanned()?);
+        Some(wrong_size.or_else(of_scan).unwrap_or_else(|| trial.likeliest_cause()))
     }
 
     /// The numbers of the hypotheses of `earlier` that are not ruled out by `readings`, which go on from its own.

@@ -179,7 +179,10 @@ impl Search<'_> {
         let information = measured + matching.metric(&pose) / extent.powi(2);
         let is_met = |miss: &&Path| {
             let (start, along) = (pose * (miss.end - miss.along * miss.length), pose * miss.along);
-            matching.model.sweep(&start, &along, miss.length, matching.evidence.stylus).is_some()
+            let hit = matching.model.sweep(&start, &along, miss.length, matching.evidence.stylus);
+            hit.is_some_and(|hit| {
+                miss.dropout.is_none_or(|beam| beam.returns(hit.travel, &along, &hit.normal))
+            })
         };
         let strikes =
             matching.evidence.misses.iter().filter(is_met).count() + usize::from(fit.witness.is_none());

@@ -6,10 +6,15 @@ use crate::geometry::{
     Bounds, Direction, Point, Pose, PoseCovariance, Rotation, Vector, direction, finite_point, finite_pose,
 };
 use crate::model::Model;
+use crate::sensor::Scan;
+
+/// A covariance bounds each of a rough pose's errors at so many σ. A Gaussian passes one of the six bounds about
+/// three times in a million.
+const SIGMAS: f64 = 5.0;
 
 /// What is known of the part's pose before any touch. Each piece is optional.
 ///
-/// A region, rough pose, table or upright side is trusted like a sensor's bounds: poses outside are dropped.
+/// A region, rough pose, table, upright side or scan is trusted like a sensor's bounds: poses outside are dropped.
 #[derive(Clone, Debug, Default)]
 #[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub struct Prior {
@@ -18,16 +23,34 @@ pub struct Prior {
     pub(crate) table: Option<Table>,
     pub(crate) upright: Option<Upright>,
     pub(crate) belief: Option<(Pose, PoseCovariance)>,
+    /// Whether the belief is the rough pose too. Its bounds then wait for [`for_models`](Self::for_models).
+    is_near_belief: bool,
+    pub(crate) scan: Option<Scan>,
     /// The most that the true part's sizes turn a normal of the model, in radians.
     pub(crate) warp: f64,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "python", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Rough {
     pub world_from_model: Pose,
     pub distance: f64,
     pub angle: f64,
+    /// Tighter bounds, along the world's axes: on the middle's slide, and on the rotation vector.
+    pub each_axis: Option<[Vector; 2]>,
+}
+
+impl Rough {
+    fn in_box(world_from_model: Pose, distances: Vector, angles: Vector) -> Self {
+        let (distance, angle) = (distances.norm(), angles.norm());
+        Self { world_from_model, distance, angle, each_axis: Some([distances, angles]) }
+    }
+
+    /// The same for a middle that may be this much farther off.
+    pub fn widen(&mut self, by: f64) {
+        self.distance += by;
+        self.each_axis.iter_mut().for_each(|[distances, _]| distances.add_scalar_mut(by));
+    }
 }
 
 /// The plane on which the part rests.
@@ -92,8 +115,45 @@ impl Prior {
             world_from_model: finite_pose("the rough pose", world_from_model)?,
             distance: non_negative("the rough pose's distance", distance)?,
             angle: non_negative("the rough pose's angle", angle)?,
+            each_axis: None,
         };
-        Ok(Self { rough: Some(rough), ..self })
+        Ok(Self { rough: Some(rough), is_near_belief: false, ..self })
+    }
+
+    /// The same with a bound for each of the world's axes. The middle of the part's bounds is within `distances` of
+    /// where this pose puts it. The turn from this pose, as a rotation vector, is within `angles`.
+    ///
+    /// # Errors
+    /// If the pose is not finite, or a bound is negative or not finite.
+    pub fn near_on_each_axis(
+        self,
+        world_from_model: Pose,
+        distances: Vector,
+        angles: Vector,
+    ) -> Result<Self> {
+        for (&distance, &angle) in distances.iter().zip(&angles) {
+            non_negative("the rough pose's distance", distance)?;
+            non_negative("the rough pose's angle", angle)?;
+        }
+        let rough = Rough::in_box(finite_pose("the rough pose", world_from_model)?, distances, angles);
+        Ok(Self { rough: Some(rough), is_near_belief: false, ..self })
+    }
+
+    /// A rough pose with a covariance, as a camera's estimate has. It is [believed](Self::believing), and is a
+    /// bound too: a pose is dropped only if the part's middle or its turn is more than 5 σ off along some axis of the
+    /// world. If the covariance is honest and the error Gaussian, that loses the truth about three times in a million.
+    ///
+    /// # Errors
+    /// If the pose is not finite, or the covariance is singular.
+    pub fn near_with_covariance(self, world_from_model: Pose, covariance: PoseCovariance) -> Result<Self> {
+        Ok(Self { rough: None, is_near_belief: true, ..self.believing(world_from_model, covariance)? })
+    }
+
+    /// A camera has seen the part. Poses that do not fit the scan are dropped, and its fit aims the first rays. That
+    /// is enough to start probing with no contacts.
+    #[must_use]
+    pub fn scanned(self, scan: Scan) -> Self {
+        Self { scan: Some(scan), ..self }
     }
 
     /// The part rests, unclamped, on the plane through `point` with this upward normal; the plane
@@ -135,6 +195,20 @@ impl Prior {
         Ok(Self { belief: Some((finite_pose("the believed pose", world_from_model)?, covariance)), ..self })
     }
 
+    /// The same with a covariance's bounds worked out. They depend on where the models' middles are.
+    pub(crate) fn for_models<'m>(self, models: impl IntoIterator<Item = &'m Model>) -> Self {
+        let Some((pose, covariance)) = self.belief.filter(|_| self.is_near_belief) else { return self };
+        let bounds = |variances: Vector| variances.map(|variance| SIGMAS * variance.max(0.0).sqrt());
+        let angles = bounds(covariance.matrix().fixed_view::<3, 3>(3, 3).diagonal());
+        let of_model = |model: &Model| {
+            let middle = model.bounds().centre();
+            let curving = middle.coords.norm() * (angles.norm_squared() / 2.0).min(2.0 + angles.norm());
+            bounds(covariance.of_point(&pose, &middle).diagonal()).add_scalar(curving)
+        };
+        let distances = models.into_iter().map(of_model).fold(Vector::zeros(), |most, own| most.sup(&own));
+        Self { rough: Some(Rough::in_box(pose, distances, angles)), ..self }
+    }
+
     /// What it says of the model, if the true surface is within `reach` of the model's and its
     /// normals within `warp`.
     pub(crate) fn loosened(&self, reach: f64, warp: f64) -> Self {
@@ -145,6 +219,7 @@ impl Prior {
         Self {
             region: self.region.map(|region| region.grown(reach)),
             upright: self.upright.map(warped),
+            scan: self.scan.clone().map(|scan| scan.widened(reach)),
             warp: self.warp + warp,
             ..self.clone()
         }
@@ -157,9 +232,14 @@ impl Prior {
         expected.map_or(Rotation::identity(), |pose| pose.rotation)
     }
 
+    /// Whether it says where the part is, so that probing can start.
+    pub(crate) fn places_the_part(&self) -> bool {
+        self.region.is_some() || self.rough.is_some() || self.scan.is_some()
+    }
+
     /// Whether it rules out any pose.
     pub(crate) fn is_binding(&self) -> bool {
-        self.region.is_some() || self.rough.is_some() || self.table.is_some() || self.upright.is_some()
+        self.places_the_part() || self.table.is_some() || self.upright.is_some()
     }
 }
 

@@ -70,6 +70,12 @@ pub enum Reason {
     },
     /// The readings fit, but not within the region, rough pose, table or upright side that was given.
     Prior,
+    /// The readings fit, but not together with the scan.
+    #[non_exhaustive]
+    Scan {
+        /// Set if no pose fits the scan by itself: the likeliest cause, with its points taken as the contacts.
+        cause: Option<Box<Reason>>,
+    },
     /// The contacts fit, but only with the part where the probe has travelled freely.
     #[non_exhaustive]
     FreeSpace {
@@ -195,6 +201,16 @@ impl fmt::Display for Reason {
             Self::Prior => {
                 f.write_str("the readings fit, but not within the given region, rough pose, table or upright side")
             }
+            Self::Scan { cause: None } => f.write_str(
+                "the scan and the touches disagree: check the camera's pose, the scan's error, and that the part has not moved",
+            ),
+            Self::Scan { cause: Some(cause) } => match &**cause {
+                Self::Outliers { readings, .. } => {
+                    write!(f, "the scan fits only without some {} of its points: allow for more outliers in it", readings.len())
+                }
+                Self::ErrorBounds { factor } => write!(f, "the scan fits only with an error {factor} times as large"),
+                cause => write!(f, "no pose fits the scan; with its points taken as contacts, {cause}"),
+            },
             Self::FreeSpace { readings } => {
                 write!(
                     f,

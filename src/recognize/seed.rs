@@ -32,6 +32,11 @@ const PLENTY: usize = 5;
 impl Search<'_> {
     /// Uses the first search that suits the model and the contacts, trying the cheapest first.
     pub(super) fn seed(&mut self, matching: &Matching, earlier: Option<&Recognition>) {
+        match earlier {
+            Some(earlier) if matching.scan.is_some() => return self.resume(matching, earlier),
+            None if self.seed_from_scan(matching) => return,
+            _ => {}
+        }
         // A library of parts would take gigabytes if each kept its voxels.
         let passing = Lazy::default();
         let models = self.matchings.chunk_by(|a, b| a.model.is(b.model)).count();

@@ -38,7 +38,8 @@ impl Search<'_> {
 /// allow. Starts from the cells would mostly lie outside it, and their fits would line its walls.
 fn anywhere_in_region(matching: &Matching, rng: &mut ChaCha8Rng) -> Option<Pose> {
     let evidence = &matching.evidence;
-    let region = evidence.prior.region.filter(|_| evidence.touches.is_empty() && matching.rough.is_none())?;
+    let is_vague = evidence.touches.is_empty() && matching.rough.is_none() && matching.scan.is_none();
+    let region = evidence.prior.region.filter(|_| is_vague)?;
     let draw = |_| {
         let mut turn = random_rotation(rng);
         if let Some(resting) = matching.resting.as_ref().filter(|resting| !resting.bases.is_empty()) {

@@ -8,7 +8,9 @@ use crate::io::{Reader, Unit};
 use crate::machine::Machine;
 use crate::strategy::Planner;
 use crate::workspace::{Obstacles, OccupancyMap};
-use crate::{Bounds, Error, Localizer, Model, Point, Pose, Prior, Result, Sensor, SharedErrors, Vector};
+use crate::{
+    Bounds, Error, Localizer, Model, Point, Pose, Prior, Result, Scan, Sensor, SharedErrors, Vector,
+};
 
 /// What a localizer is made of. Building these reads the files that the options name.
 #[derive(Clone)]
@@ -20,6 +22,8 @@ pub struct Pieces {
     pub machine: Machine,
     /// A robot, and the pose of its base.
     pub arm: Option<(Robot, Pose)>,
+    /// What was left out or assumed in reading the scan.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Setup {
@@ -49,13 +53,25 @@ impl Setup {
 
     pub(crate) fn pieces(&self) -> Result<Pieces> {
         self.check()?;
-        Ok(Pieces {
-            models: self.build_models()?,
-            sensor: self.build_sensor()?,
-            prior: self.build_prior()?,
-            machine: self.build_machine()?,
-            arm: self.build_arm()?,
-        })
+        let (models, sensor, mut prior) = (self.build_models()?, self.build_sensor()?, self.build_prior()?);
+        let mut warnings = Vec::new();
+        if let Some((path, error)) = self.scan.as_ref().zip(self.scan_error).filter(|_| self.prior.is_none())
+        {
+            let file = self.scan_reader().scan(path)?;
+            warnings.extend(file.warnings().iter().map(|warning| format!("{}: {warning}", path.display())));
+            let scan = self.blame("scan_error", Scan::new(file.into_points(), error))?;
+            prior =
+                prior.scanned(self.apply(scan, "scan_outliers", self.scan_outliers, Outliers::of_scan)?);
+        }
+        Ok(Pieces { models, sensor, prior, machine: self.build_machine()?, arm: self.build_arm()?, warnings })
+    }
+
+    /// The other options for files describe the contacts.
+    fn scan_reader(&self) -> Reader {
+        let unit = self.unit.unwrap_or_default();
+        let reader = Reader::new(unit).spelling(self.origins.spelling);
+        let reader = reader.with_point_unit(self.scan_unit.or(self.point_unit).unwrap_or(unit));
+        self.decimal_mark.into_iter().fold(reader, Reader::with_decimal_mark)
     }
 
     pub(crate) fn localizer_of(&self, pieces: &Pieces) -> Result<Localizer> {
@@ -117,7 +133,11 @@ impl Setup {
         let usual = 0.1 * Unit::Millimetre.factor_to(self.unit.unwrap_or_default());
         let sensor = self.blame("position_error", Sensor::new(self.position_error.unwrap_or(usual)))?;
         let sensor = self.apply(sensor, "normal_error", self.normal_error, Sensor::with_normal_error)?;
-        self.apply(sensor, "stylus_radius", self.stylus_radius, Sensor::with_stylus_radius)
+        let sensor = self.apply(sensor, "stylus_radius", self.stylus_radius, Sensor::with_stylus_radius)?;
+        let sensor = self.apply(sensor, "working_range", self.working_range, |sensor, [near, far]| {
+            sensor.with_working_range(near, far)
+        })?;
+        self.apply(sensor, "steepest_angle", self.steepest_angle, Sensor::with_steepest_angle)
     }
 
     pub(crate) fn build_prior(&self) -> Result<Prior> {
@@ -130,6 +150,12 @@ impl Setup {
         }
         if let Some((pose, [distance, angle])) = self.near.zip(self.within) {
             prior = self.blame("within", prior.near(pose, distance, angle))?;
+        }
+        if let Some((pose, [distances, angles])) = self.near.zip(self.within_axes) {
+            prior = self.blame("within_axes", prior.near_on_each_axis(pose, distances, angles))?;
+        }
+        if let Some((pose, covariance)) = self.near.zip(self.covariance) {
+            prior = self.blame("covariance", prior.near_with_covariance(pose, covariance))?;
         }
         prior = self
             .apply(prior, "table", self.table, |prior, height| prior.on_table(self.at_height(height), up))?;

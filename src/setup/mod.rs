@@ -14,8 +14,9 @@ use std::time::Duration;
 pub use commands::CommandOptions;
 pub(crate) use options::{Field, Key, Options, Origins, options};
 use values::{
-    columns, corners, degrees, dh_row, direction_and_degrees, distance_and_degrees, list, numbers, outliers,
-    path, plain, pose, probe_axis, seconds, strategy, switch, thickness, unknown_space, vector,
+    columns, corners, covariance, degrees, dh_row, direction_and_degrees, distance_and_degrees, list,
+    numbers, outliers, path, plain, pose, probe_axis, seconds, slides_and_degrees, strategy, switch,
+    thickness, unknown_space, vector,
 };
 
 use crate::calibrate::{Method, Robot};
@@ -24,7 +25,7 @@ use crate::machine::Machine;
 pub use crate::offset::zero::Zero;
 use crate::strategy::Strategy;
 use crate::workspace::UnknownSpace;
-use crate::{Error, Model, Point, Pose, Prior, Result, Sensor, Vector};
+use crate::{Error, Model, Point, Pose, PoseCovariance, Prior, Result, Scan, Sensor, Vector};
 
 options! {
     /// The options of a [`Localizer`](crate::Localizer), as the command's flags and its set-up file have them.
@@ -66,7 +67,11 @@ options! {
             pub normal_error: Option<f64> = degrees("DEG") or "5°";
             /// Positions are centres of a ball of this radius
             pub stylus_radius: Option<f64> = plain("R") or "0";
-            /// A sensor that takes the place of those three
+            /// For a range sensor: it sees only between these distances from a ray's origin, where it sits
+            pub working_range: Option<[f64; 2]> = numbers("NEAREST,FARTHEST");
+            /// For a range sensor: its beam may give no return at more than this angle from the surface's normal
+            pub steepest_angle: Option<f64> = degrees("DEG");
+            /// A sensor that takes the place of all those
             pub sensor: Option<Sensor>;
         }
         "Search" {
@@ -86,11 +91,21 @@ options! {
             pub near: Option<Pose> = pose("X,Y,Z,QX,QY,QZ,QW");
             /// How far the middle of the part, and its orientation, can be from the rough pose
             pub within: Option<[f64; 2]> = distance_and_degrees("DISTANCE,DEG");
+            /// In place of that: how far the middle can be along each axis, and the turn about each, in degrees
+            pub within_axes: Option<[Vector; 2]> = slides_and_degrees("X,Y,Z,RX,RY,RZ");
+            /// In place of that: the rough pose's covariance as ROS lays it out, with radians. Poses beyond 5 σ are dropped
+            pub covariance: Option<PoseCovariance> = covariance("XX,XY,…36");
             /// The part rests on a table at this height, and no ray passes through the table
             pub table: Option<f64> = plain("HEIGHT");
             /// This direction of the model is within this angle of up, at any heading and height
             pub upright: Option<(Vector, f64)> = direction_and_degrees("X,Y,Z,DEG");
-            /// A prior that takes the place of those five
+            /// Points that a camera or scanner saw, in the frame of the contacts, as evidence beside them
+            pub scan: Option<PathBuf> = path("FILE");
+            /// How far a point of the scan can be from the true surface
+            pub scan_error: Option<f64> = plain("E");
+            /// How many of the scan's points may lie on something else, or what share of those that may be on the part
+            pub scan_outliers: Option<Outliers> = outliers("N|P%") or "0";
+            /// A prior that takes the place of all those
             pub prior: Option<Prior>;
         }
         "Calibration" {
@@ -164,6 +179,8 @@ options! {
             pub fixture_unit: Option<Unit> = plain("UNIT") or "the unit";
             /// Unit of contact and scan files that state none
             pub point_unit: Option<Unit> = plain("UNIT") or "the unit";
+            /// Unit of the camera's scan, if it states none and is not that of the contacts
+            pub scan_unit: Option<Unit> = plain("UNIT") or "the point unit";
             /// Added to each position in a file to reach the ball's centre; 0,0,R if the tool length was set at the tip
             pub offset: Option<Vector> = vector("X,Y,Z");
             /// A table's columns from the left, in place of its header; `_` skips one, as in `_,x,y,z`. Or by name: `x=A,y=B,z=C`
@@ -183,6 +200,7 @@ options! {
         }
         rivals [models, block, cylinder];
         rivals [robot, dh];
+        rivals [within, within_axes, covariance];
     }
 }
 
@@ -194,6 +212,15 @@ pub enum Outliers {
     Count(usize),
     /// This share of them, such as 0.1.
     Share(f64),
+}
+
+impl Outliers {
+    pub(crate) fn of_scan(scan: Scan, outliers: Self) -> Result<Scan> {
+        match outliers {
+            Self::Count(count) => Ok(scan.with_outliers(count)),
+            Self::Share(share) => scan.with_outlier_share(share),
+        }
+    }
 }
 
 /// How the probe is held.
@@ -233,8 +260,12 @@ impl Setup {
 
     /// Refuses options that need or exclude one another.
     pub(crate) fn check(&self) -> Result<()> {
-        self.check_needs("near", &["within"])?;
-        self.check_needs("within", &["near"])?;
+        self.check_needs("near", &["within", "within_axes", "covariance"])?;
+        self.check_needs("within within_axes covariance", &["near"])?;
+        self.check_excludes("within_axes", self, "within")?;
+        self.check_excludes("covariance", self, "within")?;
+        self.check_excludes("covariance", self, "within_axes")?;
+        self.check_needs("scan", &["scan_error"])?;
         self.check_needs("risk unknown_space", &["map"])?;
         self.check_needs("robot dh", &["joint_error"])?;
         self.check_needs("joint_error tip base tool", &["robot", "dh"])?;

@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use super::{Outliers, ProbeAxis};
 use crate::io::Reader;
-use crate::nalgebra::{Quaternion, UnitQuaternion};
+use crate::nalgebra::{Matrix6, Quaternion, UnitQuaternion};
 use crate::strategy::Strategy;
 use crate::workspace::UnknownSpace;
-use crate::{Point, Pose, Vector};
+use crate::{Point, Pose, PoseCovariance, Vector};
 
 /// A value, or what was expected of it.
 pub type Parsed<T> = Result<T, String>;
@@ -101,6 +101,15 @@ pub(super) fn degrees(word: &Word) -> Parsed<f64> {
 
 pub(super) fn distance_and_degrees(word: &Word) -> Parsed<[f64; 2]> {
     numbers(word).map(|[distance, degrees]| [distance, degrees.to_radians()])
+}
+
+pub(super) fn slides_and_degrees(word: &Word) -> Parsed<[Vector; 2]> {
+    numbers::<6>(word)
+        .map(|[x, y, z, degrees @ ..]| [Vector::new(x, y, z), degrees.map(f64::to_radians).into()])
+}
+
+pub(super) fn covariance(word: &Word) -> Parsed<PoseCovariance> {
+    PoseCovariance::new(Matrix6::from_row_slice(&numbers::<36>(word)?)).map_err(|error| error.to_string())
 }
 
 pub(super) fn direction_and_degrees(word: &Word) -> Parsed<(Vector, f64)> {

@@ -5,6 +5,7 @@ use palpate::machine::{Machine, Move, Waypoint};
 use palpate::nalgebra::UnitQuaternion;
 use palpate::{Contact, Localizer, Point, Ray, Reading, Report, Sensor, Vector};
 use parry3d_f64::math::{Pose as ParryPose, Rotation as ParryRotation, Vector as ParryVector};
+use parry3d_f64::query::{Ray as ParryRay, RayCast};
 use parry3d_f64::shape::{Ball, Capsule, Cylinder, Shape as ParryShape, TriMesh};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
@@ -239,4 +240,11 @@ pub fn seeded(cases: u32) -> proptest::test_runner::Config {
         max_shrink_iters: 0,
         ..usual
     }
+}
+
+/// The travel and the normal at which a beam from outside meets a mesh.
+pub fn cast(mesh: &TriMesh, origin: &Point, along: &Vector) -> Option<(f64, Vector)> {
+    let [origin, along] = [origin.coords, *along].map(|v| ParryVector::new(v.x, v.y, v.z));
+    let hit = mesh.cast_local_ray_and_get_normal(&ParryRay::new(origin, along), f64::MAX, false)?;
+    Some((hit.time_of_impact, hit.normal.to_array().into()))
 }

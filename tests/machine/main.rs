@@ -2,12 +2,15 @@
 
 mod arm;
 mod backwards;
+mod beams;
+mod camera;
 mod cell;
 mod commands;
 mod confirmation;
 mod known_poses;
 mod moves;
 mod reach;
+mod rough_poses;
 mod setbacks;
 mod shapes;
 mod shop;

@@ -126,6 +126,9 @@ fn cause(reason: &Reason) -> Value {
         Reason::TimeLimit => json!({"kind": "time_limit"}),
         Reason::Unit { factor, .. } => json!({"kind": "unit", "factor": factor}),
         Reason::Prior => json!({"kind": "prior"}),
+        Reason::Scan { cause: of_scan, .. } => {
+            json!({"kind": "scan", "cause": of_scan.as_deref().map(cause)})
+        }
         Reason::FreeSpace { readings, .. } => json!({"kind": "free_space", "readings": readings}),
         Reason::InwardNormals => json!({"kind": "inward_normals"}),
         Reason::MirrorImage => json!({"kind": "mirror_image"}),

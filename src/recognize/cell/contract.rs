@@ -25,6 +25,10 @@ const CONVERGED: f64 = 0.1;
 const MORE_CONTACTS: usize = 8;
 /// A cell that turns by more than so many radians is never tight.
 const MOST_TIGHT_TURN: f64 = 0.2;
+/// A cell is held against the scan again once it has shrunk to this share of its size, but not once it was below
+/// this share of the scan's error.
+const SCAN_AGAIN: f64 = 0.4;
+const SCAN_IS_BLIND: f64 = 0.15;
 
 /// Whether a pose fits all the evidence, with errors taken as `leeway` times their stated size.
 pub(in crate::recognize) fn admits(matching: &Matching, pose: &Pose, leeway: f64) -> bool {
@@ -34,6 +38,10 @@ pub(in crate::recognize) fn admits(matching: &Matching, pose: &Pose, leeway: f64
         && slabs.iter().all(|slab| slab.low <= 0.0 && 0.0 <= slab.high)
         && strays(matching, pose, leeway).nth(evidence.outliers).is_none()
         && !evidence.misses.iter().any(|path| blocks(matching, &view, path, leeway))
+        && matching
+            .scan
+            .as_ref()
+            .is_none_or(|scan| strays(scan, pose, leeway).nth(scan.evidence.outliers).is_none())
 }
 
 /// The numbers of the contacts that cannot be on the part at a pose.
@@ -75,7 +83,7 @@ impl Cell {
     /// Shrinks the cell until it stalls, adding the effort to `work`. `None` if no pose of it fits.
     pub fn contract(mut self, matching: &Matching, work: &mut u64) -> Option<Self> {
         let evidence = &matching.evidence;
-        let mut count = if self.takes_votes() { evidence.touches.len() } else { evidence.subset() };
+        let mut count = if self.takes_votes(matching) { evidence.touches.len() } else { evidence.subset() };
         let mut looseness = f64::INFINITY;
         for _ in 0..MOST_ROUNDS {
             let before = (self.size, self.spare, looseness);
@@ -107,9 +115,29 @@ impl Cell {
         if evidence.misses.iter().any(|path| blocks(matching, &view, path, 1.0)) {
             return None;
         }
+        self.hold_against_scan(matching, work)?;
         self.stage =
             if looseness < TIGHT || self.size < matching.error { Stage::Tight } else { Stage::Stalled };
         Some(self)
+    }
+
+    /// Narrows the cell by the points that stand in for the scan, of which as many may be outliers as in all of it.
+    fn hold_against_scan(&mut self, matching: &Matching, work: &mut u64) -> Option<()> {
+        let Some((scan, scanned)) = matching.scan.as_ref().zip(matching.evidence.scanned()) else {
+            return Some(());
+        };
+        let count = scan.evidence.touches.len();
+        let is_due =
+            self.size < SCAN_AGAIN * self.size_at_scan && self.size_at_scan > SCAN_IS_BLIND * scan.error;
+        if is_due && scanned.outliers < count {
+            let mut own = self.undecided(scan, scanned.outliers);
+            own.round(scan, count, work)?;
+            if own.size < STALLED * self.size {
+                (self.zone, self.turn, self.size, self.inside) = (own.zone, own.turn, own.size, own.inside);
+            }
+            self.size_at_scan = self.size;
+        }
+        Some(())
     }
 
     /// Makes a contact an outlier; `None` if it cannot be one.
@@ -132,7 +160,7 @@ impl Cell {
             let wall = |inward| place.slab(inward, [centroid.dot(inward) - matching.slack, f64::INFINITY]);
             slabs.extend(matching.wedge.iter().take(WEDGE_WALLS).map(wall));
         }
-        let (takes_votes, mut votes) = (self.takes_votes(), Vec::new());
+        let (takes_votes, mut votes) = (self.takes_votes(matching), Vec::new());
         for (contact, touch) in matching.evidence.touches.iter().enumerate() {
             let (side, binding) = match self.roles[contact] {
                 Role::Outlier => continue,

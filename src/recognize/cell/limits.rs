@@ -1,8 +1,8 @@
 //! What the prior says of a set of poses.
 
 use super::simplex::Slab;
-use super::view::View;
-use crate::geometry::{Cone, Point, Vector, across};
+use super::view::{Region, View};
+use crate::geometry::{Cone, Point, Pose, Vector, across};
 use crate::recognize::matching::{Matching, Resting, Stance};
 
 /// Bases less alike than this (18°) have no slabs in common that are worth solving for.
@@ -35,9 +35,32 @@ pub(super) fn confine(matching: &Matching, view: &View, slabs: &mut Vec<Slab>) -
         for [axis, side] in [[0, 1], [1, 2], [2, 0]].map(|pair| pair.map(|k| Vector::ith(k, 1.0))) {
             slabs.push(view.direction(&(pose.rotation.inverse() * axis)).slab(&side, [-angle, angle]));
         }
+        if let Some(bounds) = matching.each_axis {
+            keep_in_box(&pose, bounds, &middle, view, slabs);
+        }
     }
     matching.upright.as_ref().is_none_or(|upright| stand(upright, view, slabs))
         && matching.resting.as_ref().is_none_or(|resting| rest(resting, view, slabs))
+}
+
+/// The slabs of a rough pose's bounds along the world's axes. `middle` holds the images of where it puts the part's middle.
+fn keep_in_box(
+    rough: &Pose,
+    [distances, angles]: [Vector; 2],
+    middle: &Region,
+    view: &View,
+    slabs: &mut Vec<Slab>,
+) {
+    let axis = |k: usize| Vector::ith(k, 1.0);
+    for (k, i, j) in [(0, 1, 2), (1, 2, 0), (2, 0, 1)] {
+        // The world's axis turns with the pose, so the slide along the middle pose's differs a little.
+        let slide = distances[k] + view.turn.min(2.0) * distances.norm();
+        slabs.push(middle.slab(&(view.pose.rotation * axis(k)), [-slide, slide]));
+        // A rotation vector ω leans axis i towards axis j by at most |ωk| + |ωi ωj| / 2.
+        let (i, j) = if angles[i] > angles[j] { (i, j) } else { (j, i) };
+        let lean = angles[k] + angles[i] * angles[j] / 2.0 + 1e-7;
+        slabs.push(view.direction(&axis(i)).slab(&(rough.rotation * axis(j)), [-lean, lean]));
+    }
 }
 
 fn stand(upright: &Stance, view: &View, slabs: &mut Vec<Slab>) -> bool {

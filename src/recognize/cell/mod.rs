@@ -4,6 +4,7 @@
 mod candidate;
 mod contact;
 mod contract;
+mod dropout;
 mod limits;
 mod path;
 mod reach;
@@ -84,6 +85,8 @@ pub(super) struct Cell {
     spare: usize,
     /// The root mean square travel of the surface from the centre to a corner.
     pub size: f64,
+    /// Its size when it was last held against the scan.
+    size_at_scan: f64,
 }
 
 impl Cell {
@@ -107,6 +110,7 @@ impl Cell {
             looseness: [0.0; 16],
             spare: matching.evidence.outliers,
             size,
+            size_at_scan: f64::INFINITY,
         }
     }
 
@@ -160,6 +164,20 @@ impl Cell {
             before.iter().map(|place| place.map_or(Role::Undecided, |place| self.roles[place])).collect();
         let stage = if self.stage == Stage::Stalled && is_many { Stage::Stalled } else { Stage::Fresh };
         Self { stage, slabs: Vec::new(), roles, zone: self.zone.clone(), looseness: [0.0; 16], ..*self }
+    }
+
+    /// A cell of a scan's cover, to be tested against the touches.
+    pub fn for_touches(&self, matching: &Matching) -> Self {
+        Self {
+            part: matching.number,
+            size_at_scan: self.size,
+            ..self.undecided(matching, matching.evidence.outliers)
+        }
+    }
+
+    /// The same poses, with nothing known of these contacts but that so many may be outliers.
+    fn undecided(&self, matching: &Matching, spare: usize) -> Self {
+        Self { roles: matching.undecided.clone(), spare, ..self.renewed(&[], false) }
     }
 
     fn pose_of(&self, point: &Vector6<f64>) -> Pose {
@@ -263,8 +281,7 @@ impl Cell {
         let undecided: Vec<usize> =
             (0..self.roles.len()).filter(|&k| self.roles[k] == Role::Undecided).collect();
         // Counting contacts that are off the surface prunes well until the cell is small.
-        let is_small = self.size < ROLE_SIZE * matching.size() + matching.error;
-        if is_small && self.spare > 0 && !undecided.is_empty() && !self.takes_votes() {
+        if self.is_small(matching) && self.spare > 0 && !undecided.is_empty() && !self.takes_votes(matching) {
             return fresh.by_roles(&undecided);
         }
         let metric = self.metric(matching);
@@ -289,8 +306,13 @@ impl Cell {
     }
 
     /// Whether it is narrowed by what most contacts agree on, and not by deciding which are outliers.
-    fn takes_votes(&self) -> bool {
-        is_crowded(self.roles.len(), self.spare)
+    fn takes_votes(&self, matching: &Matching) -> bool {
+        // Which of a scan's points are outliers is of no use to the touches, which take its cells over.
+        is_crowded(self.roles.len(), self.spare) || (matching.evidence.is_scan && self.is_small(matching))
+    }
+
+    fn is_small(&self, matching: &Matching) -> bool {
+        self.size < ROLE_SIZE * matching.size() + matching.error
     }
 
     /// Of more groups than there are spare places, one is wholly on the part. With too few

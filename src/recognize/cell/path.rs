@@ -1,5 +1,6 @@
 //! Free space as evidence: the part cannot be where the stylus has been.
 
+use super::dropout::may_drop_out;
 use super::view::View;
 use crate::geometry::Point;
 use crate::model::{Facet, Model};
@@ -25,27 +26,33 @@ pub(in crate::recognize) fn is_in_the_way(
     path: &Path,
     leeway: f64,
 ) -> bool {
+    let met = surely_met_by(model, stylus, view, path, leeway);
+    met.is_some_and(|travel| {
+        path.dropout.is_none_or(|beam| !may_drop_out(model, view, path, leeway, &beam, travel))
+    })
+}
+
+/// A travel from the path's start by which every pose of `view` has put the part in its way.
+fn surely_met_by(model: &Model, stylus: f64, view: &View, path: &Path, leeway: f64) -> Option<f64> {
     let (end, along) = (view.pose * path.end, view.pose.rotation * path.along);
     // Only the stretch that is near the part matters.
     let (nearest, reach) = (end.coords.dot(&along), 0.5 * model.diagonal() + stylus);
     let (from, to) = ((nearest + reach).min(path.length), (nearest - reach).max(0.0));
     if from <= to {
-        return false;
+        return None;
     }
-    let (start, length) = (end - along * from, from - to);
+    let (start, length, skipped) = (end - along * from, from - to, path.length - from);
     let region = |point: &Point| view.point(&view.pose.inverse_transform_point(point), path.error * leeway);
     if stylus > path.error {
         let sway = region(&start).radius.max(region(&(start + along * length)).radius);
         if stylus > sway {
-            return model.sweep(&start, &along, length, stylus - sway).is_some();
+            return model.sweep(&start, &along, length, stylus - sway).map(|hit| skipped + hit.travel);
         }
     }
     let mut travel = 0.0;
     for _ in 0..MOST_WALLS {
         let entering = |facet: &Facet| facet.normal.axis.dot(&along) < 0.0;
-        let Some(hit) = model.cast(&(start + along * travel), &along, length - travel, entering) else {
-            return false;
-        };
+        let hit = model.cast(&(start + along * travel), &along, length - travel, entering)?;
         travel += hit.travel;
         let entry = start + along * travel;
         let sway = region(&entry).radius;
@@ -61,7 +68,7 @@ pub(in crate::recognize) fn is_in_the_way(
                 .iter()
                 .all(|step| region(&(entry + along * *step)).radius < SWAY_NEAR_WALL * sway);
         if sway < stylus || pierces {
-            return true;
+            return Some(skipped + travel + step);
         }
         travel += 1e-7 * model.diagonal();
         let exit = model.cast(&(start + along * travel), &along, length - travel, |facet| !entering(facet));
@@ -72,10 +79,11 @@ pub(in crate::recognize) fn is_in_the_way(
             let wall = model.nearest_from(&point, hit.facet);
             wall.distance + stylus > region(&point).radius && model.is_inside(&point, &wall)
         };
-        if hit.facet.solid && inside + stylus > sway / 2.0 && shares.iter().any(buried) {
-            return true;
+        let may_be_buried = hit.facet.solid && inside + stylus > sway / 2.0;
+        if let Some(share) = shares.iter().filter(|_| may_be_buried).copied().find(buried) {
+            return Some(skipped + travel + inside * share);
         }
         travel += inside;
     }
-    false
+    None
 }

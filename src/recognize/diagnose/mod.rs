@@ -8,6 +8,7 @@ use super::evidence::Evidence;
 use super::fit::{Fit, LEEWAY};
 use super::matching::Matching;
 use super::prepared::Part;
+use super::scanned::Scanned;
 use super::search::Search;
 use super::{Prior, Reason};
 use crate::geometry::{Angle, Vector};
@@ -71,6 +72,15 @@ impl Trial<'_> {
             .or_else(|| factors.first().map(unit))
             .or_else(|| larger_errors(20.0))
             .unwrap_or(Reason::Unexplained)
+    }
+
+    /// The cause, if it lies with the scan and not with the touches by themselves.
+    pub fn fault_of_scan(&self, scanned: &Scanned) -> Option<Reason> {
+        let is_untouched = self.evidence.touches.len() <= self.evidence.outliers;
+        (is_untouched || self.fits(&|_| ())).then_some(())?;
+        let parts: Vec<Part> = self.parts.iter().map(|part| Part::new(part.model.clone())).collect();
+        let alone = Trial { parts: &parts, evidence: &scanned.evidence(self.evidence), ..*self };
+        Some(Reason::Scan { cause: (!alone.fits(&|_| ())).then(|| alone.likeliest_cause().into()) })
     }
 
     /// Contacts in too large a unit all lie close together, where many poses may fit them.
@@ -203,6 +213,7 @@ fn transform(evidence: &mut Evidence, factors: Vector) {
         path.end.coords.component_mul_assign(&factors);
         path.along.component_mul_assign(&signs);
         (path.length, path.error) = (path.length * scale, path.error * scale);
+        path.dropout.iter_mut().for_each(|beam| beam.nearest *= scale);
     }
     (evidence.stylus, evidence.error, evidence.prior) =
         (evidence.stylus * scale, evidence.error * scale, Prior::new());

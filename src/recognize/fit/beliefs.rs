@@ -66,6 +66,15 @@ pub(super) fn add(matching: &Matching, pose: &Pose, system: &mut System) {
         if let Some((axis, off)) = (pose.rotation / rough.rotation).axis_angle() {
             push_back(system, Row::about(&axis, off), angle, turn_error);
         }
+        if let Some([distances, angles]) = matching.each_axis {
+            let turn = (pose.rotation / rough.rotation).scaled_axis();
+            for k in 0..3 {
+                let axis = pose.rotation * Vector::ith(k, 1.0);
+                let [slid, turned] = [off, turn].map(|change| axis * change.dot(&axis).signum());
+                push_back(system, place(&middle, &slid, off.dot(&slid)), distances[k], matching.error);
+                push_back(system, Row::about(&turned, turn.dot(&turned)), angles[k], turn_error);
+            }
+        }
     }
 }
 

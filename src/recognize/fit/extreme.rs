@@ -54,16 +54,12 @@ fn pushed(
     mut slope: Vector6<f64>,
     distance: f64,
 ) -> Option<Pose> {
-    let mut refiner = Refiner { matching, pose: start, residuals: Vec::new() };
+    let mut refiner = Refiner::new(matching, start);
     let (mut found, lever) = (None, matching.model.radius());
     let fits = |pose: &Pose| admits(matching, pose, LEEWAY);
     for share in STEPS {
         refiner.measure(matching.evidence.touches.len(), 0.0);
-        let kept = refiner
-            .residuals
-            .iter()
-            .zip(refiner.weights_beyond(LEEWAY))
-            .filter(|(_, weights)| weights[0] > 0.0);
+        let kept = refiner.all().zip(refiner.weights_beyond(LEEWAY)).filter(|(_, weights)| weights[0] > 0.0);
         let slabs: Vec<Slab> = kept.flat_map(|(residual, _)| residual.slabs()).collect();
         let sides = twist(&Vector::repeat(1.0), &Vector::repeat(1.0 / lever)) * share * distance;
         let view = View { axes: Matrix6::from_diagonal(&sides), ..View::only(refiner.pose) };

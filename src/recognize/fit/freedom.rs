@@ -36,7 +36,7 @@ impl Fit {
             let shift = on_tangents * rate * (BALL * bend / touch.error.powi(2));
             shift * shift.transpose()
         };
-        self.planes(matching).0.into_iter().map(of_contact).sum()
+        self.planes(matching).contacts.into_iter().map(of_contact).sum()
     }
 
     pub fn free_motions(&self, matching: &Matching) -> Vec<FreeMotion> {

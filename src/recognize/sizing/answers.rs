@@ -12,6 +12,7 @@ use crate::recognize::Gauge;
 use crate::recognize::cell::{View, is_in_the_way};
 use crate::recognize::evidence::Path;
 use crate::recognize::measure::Workpiece;
+use crate::sensor::Beam;
 
 /// Fits are one answer if they are within this share of the tolerance, and the same solid within `SAME_SOLID`.
 pub(crate) const ALIKE: f64 = 0.5;
@@ -144,6 +145,7 @@ impl Sizer {
                 along: along.normalize(),
                 length: path.length * along.norm(),
                 error: (path.error + doubt) / factors.min(),
+                dropout: path.dropout.map(|beam| Beam { nearest: beam.nearest * along.norm(), ..beam }),
             };
             let stylus = self.evidence.stylus / factors.max();
             is_in_the_way(&part.model, stylus, &View::only(Pose::identity()), &on_drawing, 1.0)

@@ -64,7 +64,7 @@ struct Outcome {
     /// The travel and the normal; `None` for a miss.
     contact: Option<(f32, nalgebra::Vector3<f32>)>,
     tightening: f64,
-    /// Nothing is counted on from a glancing touch, or from one by the stem.
+    /// Nothing is counted on from a glancing touch, from one by the stem, or from a beam that may not return.
     is_poor: bool,
 }
 
@@ -174,6 +174,9 @@ impl Forecast {
                 // Depth errors grow as the surface slants away, until the ray meets something else.
                 let slant = hit.normal.dot(&along).abs().max(GLANCING / 2.0);
                 outcome.is_poor = slant < GLANCING;
+                if self.sensor.beam.is_some_and(|beam| !beam.returns(hit.travel, &along, &hit.normal)) {
+                    (outcome.is_poor, spread.may_miss) = (true, true);
+                }
                 let margin = (ERROR_MARGIN * error + POSE_MARGIN * variance.sqrt()) / slant;
                 let (travel, normal) =
                     (hit.travel, peak.body_from_world.inverse_transform_vector(&hit.normal).cast::<f32>());

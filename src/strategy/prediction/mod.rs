@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 
 use crate::geometry::{Angle, Cone, Direction, Ray};
 use crate::recognize::Hypothesis;
-use crate::sensor::{Reading, Sensor};
+use crate::sensor::{Beam, Reading, Sensor};
 use tube::Tube;
 
 /// Surfaces whose normals are within about 10° share a branch, so that a fine curve has few.
@@ -17,7 +17,8 @@ const SAME_BRANCH_COS: f64 = 0.985;
 #[derive(Clone, Debug)]
 pub struct Prediction {
     ray: Ray,
-    sensor: Sensor,
+    position_error: f64,
+    normal_error: f64,
     may_miss: bool,
     branches: Vec<Branch>,
 }
@@ -32,16 +33,17 @@ struct Branch {
 impl Prediction {
     /// Predicts the reading from exact queries on the model. The ray must not start inside the part.
     pub fn new(hypothesis: &Hypothesis, sensor: &Sensor, ray: &Ray) -> Self {
+        let (position_error, normal_error) = (sensor.position_error(), sensor.normal_error());
         let tube = Tube::new(hypothesis, sensor.stylus_radius(), ray);
         let mut branches: Vec<Branch> = Vec::new();
         let Some(earliest) = tube.earliest() else {
-            return Self { ray: *ray, sensor: *sensor, may_miss: true, branches };
+            return Self { ray: *ray, position_error, normal_error, may_miss: true, branches };
         };
         let latest = tube.latest();
         tube.touches([earliest, latest.unwrap_or(ray.length())], |travel, normal| {
             let joins = |branch: &&mut Branch| {
                 branch.normal.axis.dot(&normal.axis) > SAME_BRANCH_COS
-                    && overlap(branch.travel, travel, sensor.position_error())
+                    && overlap(branch.travel, travel, position_error)
             };
             match branches.iter_mut().find(joins) {
                 Some(branch) => {
@@ -51,7 +53,20 @@ impl Prediction {
                 None => branches.push(Branch { travel, normal }),
             }
         });
-        Self { ray: *ray, sensor: *sensor, may_miss: latest.is_none(), branches }
+        let may_drop_out = |beam: Beam| {
+            branches.iter().any(|Branch { travel, normal }| {
+                travel[0] < beam.nearest
+                    || travel[1] > beam.farthest
+                    || beam.may_glance(&ray.direction(), normal)
+            })
+        };
+        Self {
+            ray: *ray,
+            position_error,
+            normal_error,
+            may_miss: latest.is_none() || sensor.beam.is_some_and(may_drop_out),
+            branches,
+        }
     }
 
     /// The travel by which the ball has surely touched; `None` if it may miss.
@@ -68,14 +83,14 @@ impl Prediction {
     pub fn travel(&self) -> Option<RangeInclusive<f64>> {
         let spans = self.branches.iter().map(|branch| branch.travel);
         let [low, high] = spans.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
-        Some(low - self.sensor.position_error()..=high + self.sensor.position_error())
+        Some(low - self.position_error..=high + self.position_error)
     }
 
     /// The axis and half-angle of a cone that holds any measured normal, or `None` if the ray must miss.
     pub fn normal_cone(&self) -> Option<(Direction, f64)> {
         let cones = self.branches.iter().map(|branch| branch.normal);
         let cone = Cone::around(cones.clone().map(|cone| cone.axis).reduce(|a, b| a + b)?, cones);
-        let spread = cone.spread.plus(Angle::new(self.sensor.normal_error()));
+        let spread = cone.spread.plus(Angle::new(self.normal_error));
         Some((Direction::new_normalize(cone.axis), spread.radians()))
     }
 
@@ -85,8 +100,8 @@ impl Prediction {
     pub fn admits(&self, reading: &Reading) -> bool {
         let Some(contact) = reading.contact() else { return self.may_miss };
         let travel = (contact.position() - self.ray.origin()).dot(&self.ray.direction());
-        let error = contact.position_error().unwrap_or(self.sensor.position_error());
-        let spread = Angle::new(contact.normal_error().unwrap_or(self.sensor.normal_error()));
+        let error = contact.position_error().unwrap_or(self.position_error);
+        let spread = Angle::new(contact.normal_error().unwrap_or(self.normal_error));
         let measured =
             contact.normal().map_or(Cone::EVERYWHERE, |normal| Cone { axis: normal.into_inner(), spread });
         let fits =
@@ -96,10 +111,9 @@ impl Prediction {
 
     /// Whether some contact is admitted by both predictions, which are for the same ray and sensor.
     pub(crate) fn shares_a_contact(&self, other: &Self, normals: bool) -> bool {
-        let blur = if normals { Angle::new(2.0 * self.sensor.normal_error()) } else { Angle::STRAIGHT };
+        let blur = if normals { Angle::new(2.0 * self.normal_error) } else { Angle::STRAIGHT };
         let alike = |a: &Branch, b: &Branch| {
-            overlap(a.travel, b.travel, 2.0 * self.sensor.position_error())
-                && a.normal.widened(blur).meets(&b.normal)
+            overlap(a.travel, b.travel, 2.0 * self.position_error) && a.normal.widened(blur).meets(&b.normal)
         };
         self.branches.iter().any(|a| other.branches.iter().any(|b| alike(a, b)))
     }
