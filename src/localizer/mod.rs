@@ -18,6 +18,8 @@ mod goals;
 #[cfg(feature = "cli")]
 mod interruption;
 mod joints;
+#[allow(dead_code, reason = "only a scene reads it")]
+pub(crate) mod journal;
 mod knowledge;
 mod planning;
 mod reporting;
@@ -43,6 +45,7 @@ use checks::Checks;
 use clearance::Occasion;
 #[cfg(feature = "cli")]
 pub(crate) use interruption::Watch;
+use journal::{Journal, Outcome};
 use knowledge::Knowledge;
 use resumption::Resumption;
 use shared::Allowance;
@@ -97,6 +100,7 @@ pub struct Localizer {
     trail: Option<Trail>,
     /// Where it went before it was last put at a start.
     earlier_paths: Vec<Point>,
+    journal: Journal,
     resumption: Resumption,
 
     // What follows from those.
@@ -158,6 +162,7 @@ impl Localizer {
             pending: None,
             trail: None,
             earlier_paths: Vec::new(),
+            journal: Journal::default(),
             resumption: Resumption::default(),
             now: Now::default(),
             earlier: None,
@@ -303,6 +308,8 @@ impl Localizer {
     fn record(&mut self, reading: Reading, joints: Option<Vec<f64>>) -> Result<()> {
         within_limit("readings", self.readings.len() as u64 + 1, MOST_READINGS)?;
         if let Some(made) = self.pending.take() {
+            let entry = self.entry(&made);
+            self.journal.note(entry, Outcome::Read, 1);
             self.follow(&made, &reading);
         }
         self.readings.push(reading);

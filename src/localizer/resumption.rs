@@ -11,7 +11,7 @@ use super::clearance::Occasion;
 use super::knowledge::Knowledge;
 use super::retouching::{DIFFERENT, overshoot};
 use super::shared::Allowance;
-use super::{Localizer, Now};
+use super::{Localizer, Now, Outcome};
 use crate::geometry::{Bounds, Direction, Point, Pose, Vector, finite_pose, spelled};
 use crate::machine::{Machine, Move, Reach, Setback, Trail, Waypoint};
 use crate::model::Lazy;
@@ -134,6 +134,8 @@ impl Localizer {
     /// [`Error::PartChanged`] if it differs from the old contact.
     pub(crate) fn compare(&mut self, retouch: &Retouch, reading: &Reading) -> Result<()> {
         let Retouch { next, number, contact } = retouch;
+        let entry = self.entry(next);
+        self.journal.note(entry, Outcome::Checked(*reading), 0);
         self.follow(next, reading);
         self.now = Now::default();
         let distance = match reading {
@@ -149,7 +151,9 @@ impl Localizer {
 
     /// That contact stays unchecked, and so no proof rests on it.
     pub(crate) fn give_up(&mut self, retouch: &Retouch, setback: &Setback) -> Result<()> {
+        let entry = self.entry(&retouch.next);
         self.set_back(&retouch.next, setback)?;
+        self.journal.note(entry, Outcome::Setback(*setback), 0);
         self.resumption.given_up.push(retouch.number);
         Ok(())
     }

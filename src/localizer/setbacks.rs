@@ -1,6 +1,6 @@
 //! Moves that are refused, stop early, or end in a bump.
 
-use super::Localizer;
+use super::{Localizer, Outcome};
 use crate::geometry::{Point, Ray, spelled};
 use crate::machine::{Move, Setback, Stop, Waypoint};
 use crate::sensor::Reading;
@@ -24,7 +24,9 @@ impl Localizer {
         let nothing_asked =
             || Error::Unsolvable("no move has been asked for, so none can be refused or stopped".into());
         let made = self.pending.clone().ok_or_else(nothing_asked)?;
+        let entry = self.entry(&made);
         let driven = self.set_back(&made, &setback)?;
+        self.journal.note(entry, Outcome::Setback(setback), usize::from(driven.is_some()));
         self.pending = None;
         self.rays_given = self.rays_given.saturating_sub(usize::from(setback.is_refusal));
         driven.map_or(Ok(()), |ray| self.record(Reading::Miss(ray), None))

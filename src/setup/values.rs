@@ -54,8 +54,8 @@ pub fn path(word: &Word) -> Parsed<PathBuf> {
 /// A file for a scene. Its ending is checked here, since the scene is drawn only when the run is over.
 pub fn scene(word: &Word) -> Parsed<PathBuf> {
     let ending = word.path.extension().unwrap_or_default();
-    let is_known = ["svg", "png", "glb"].iter().any(|known| ending.eq_ignore_ascii_case(known));
-    if is_known { path(word) } else { Err("expected a name that ends in .svg, .png or .glb".into()) }
+    let is_known = ["html", "svg", "png", "glb"].iter().any(|known| ending.eq_ignore_ascii_case(known));
+    if is_known { path(word) } else { Err("expected a name that ends in .html, .svg, .png or .glb".into()) }
 }
 
 pub fn seconds(word: &Word) -> Parsed<Duration> {
