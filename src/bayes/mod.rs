@@ -1,4 +1,4 @@
-//! Probability without geometry: distributions, sampling, search and discrete Bayesian programs.
+//! Probability without geometry: distributions, sampling and discrete Bayesian programs.
 
 pub(crate) mod continuous;
 pub mod discrete;

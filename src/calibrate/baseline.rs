@@ -11,11 +11,8 @@ use crate::{Point, Pose, Result, Vector};
 impl Graph {
     /// A draw of the unknowns from their priors.
     pub(crate) fn random_unknowns(&self, rng: &mut ChaCha8Rng) -> Vec<f64> {
-        self.variables
-            .iter()
-            .filter(|variable| variable.unknown)
-            .map(|variable| variable.prior.draw(rng))
-            .collect()
+        let unknowns = self.variables.iter().filter(|variable| variable.unknown);
+        unknowns.map(|variable| variable.prior.draw(rng)).collect()
     }
 
     /// The poses of some frames at these unknowns, for each of `count` independent draws of the
@@ -43,22 +40,17 @@ impl Graph {
     /// carries it, base first.
     pub(crate) fn axes_under(&self, unknowns: &[f64], frame: Frame) -> Result<(Pose, Vec<(Point, Vector)>)> {
         let mechanism = Mechanism::new(self)?;
-        let (kinematics, anchor) = (
-            Kinematics::at(&mechanism.nodes, &mechanism.with_unknowns(unknowns)),
-            &mechanism.anchors[frame.0],
-        );
-        let chain = std::iter::successors(Some(anchor.node), |&node| {
-            (node > 0).then(|| mechanism.nodes[node].parent)
-        });
+        let kinematics = Kinematics::at(&mechanism.nodes, &mechanism.with_unknowns(unknowns));
+        let anchor = &mechanism.anchors[frame.0];
         let commanded = |node: &usize| {
             mechanism.nodes[*node].amount.terms.iter().any(|term| mechanism.variables[term.0].unknown)
         };
         let axis = |node: usize| {
             let (Motion::Turn(axis) | Motion::Slide(axis)) = mechanism.nodes[node].motion;
-            let pose = kinematics.pose(&Anchor { node, ..Anchor::world() });
+            let pose = kinematics.pose(&Anchor::on(node));
             (pose * Point::origin(), pose * axis.into_inner())
         };
-        let mut axes: Vec<_> = chain.filter(commanded).map(axis).collect();
+        let mut axes: Vec<_> = mechanism.chain(anchor).filter(commanded).map(axis).collect();
         axes.reverse();
         Ok((kinematics.pose(anchor), axes))
     }
@@ -76,12 +68,7 @@ impl Graph {
         let mechanism = Mechanism::new(self)?;
         let posterior =
             sampling::commanded(&mechanism, &mechanism.with_unknowns(unknowns), Vec::new(), seed)?;
-        Ok(Solution {
-            mechanism,
-            posterior,
-            method: Method::GaussNewton,
-            reason: String::new(),
-            warnings: Vec::new(),
-        })
+        let (method, reason, warnings) = (Method::GaussNewton, String::new(), Vec::new());
+        Ok(Solution { mechanism, posterior, method, reason, warnings })
     }
 }

@@ -44,15 +44,13 @@ impl Solution {
         let (mechanism, kinematics) = (&self.mechanism, Kinematics::at(&self.mechanism.nodes, values));
         let origin = |anchor: &Anchor| kinematics.pose(anchor) * Point::origin();
         let arms = mechanism.postures.iter().map(|&[base, tool]| {
-            let [near, far] = {
-                let mut ends = [&mechanism.anchors[base], &mechanism.anchors[tool]];
-                ends.sort_by_key(|end| end.node);
-                ends
-            };
-            let chain = std::iter::successors(Some(far.node), |&node| Some(mechanism.nodes[node].parent));
-            let joints = chain
+            let mut ends = [&mechanism.anchors[base], &mechanism.anchors[tool]];
+            ends.sort_by_key(|end| end.node);
+            let [near, far] = ends;
+            let joints = mechanism
+                .chain(far)
                 .take_while(|&node| node > near.node)
-                .map(|node| origin(&Anchor { node, ..Anchor::world() }));
+                .map(|node| origin(&Anchor::on(node)));
             let points = std::iter::once(origin(far)).chain(joints).chain([origin(near)]).collect();
             Stroke { points, is_arm: true, owner: base }
         });

@@ -92,12 +92,7 @@ impl Solution {
 
     /// The number of inequality constraints: one for each corner against each side of an outline.
     pub fn inequalities(&self) -> usize {
-        self.mechanism
-            .cycles
-            .iter()
-            .filter_map(|cycle| cycle.region.as_ref())
-            .map(|region| region.inequalities())
-            .sum()
+        self.mechanism.regions().map(|region| region.inequalities()).sum()
     }
 
     /// The unknowns, in the order in which they were added.
@@ -137,9 +132,7 @@ impl Solution {
         if indices.iter().any(|&index| index >= self.mechanism.variables.len()) {
             return Err(foreign("parameter"));
         }
-        Ok(DMatrix::from_fn(indices.len(), indices.len(), |i, j| {
-            self.posterior.covariance[(indices[i], indices[j])]
-        }))
+        Ok(self.posterior.covariance.select_rows(&indices).select_columns(&indices))
     }
 
     /// The pose of a frame in the world.
@@ -170,12 +163,8 @@ impl Solution {
         {
             let (unit, none) = (Vector::ith(i % 3, 1.0), Vector::zeros());
             let (force, torque) = if i < 3 { (unit, none) } else { (none, unit) };
-            kinematics.differentiate(
-                anchor.node,
-                0,
-                &Wrench { at: pose.translation.vector, force, torque },
-                gradient,
-            );
+            let wrench = Wrench { at: pose.translation.vector, force, torque };
+            kinematics.differentiate(anchor.node, 0, &wrench, gradient);
         }
         let product = gradients.tr_mul(&(covariance * &gradients));
         Ok(PoseCovariance::symmetrised(Matrix6::from_column_slice(product.as_slice())))

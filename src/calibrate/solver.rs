@@ -94,14 +94,10 @@ impl Solver {
             return self.sample(mechanism, reason);
         }
         doubts.extend(optimum.poor_fit);
+        let found = optimum.posterior;
         let posterior = match mechanism.goal {
-            Goal::Estimate => optimum.posterior,
-            Goal::Command => sampling::commanded(
-                &mechanism,
-                &optimum.posterior.values,
-                optimum.posterior.undetermined,
-                self.seed,
-            )?,
+            Goal::Estimate => found,
+            Goal::Command => sampling::commanded(&mechanism, &found.values, found.undetermined, self.seed)?,
         };
         Ok(Solution { mechanism, posterior, method: Method::GaussNewton, reason, warnings: doubts })
     }

@@ -5,6 +5,7 @@ use super::motion::{Motion, Outcome};
 use super::{Controller, Fault, Feeds, Profile, Settings, State};
 use crate::fault::machine_position;
 use crate::geometry::{Bounds, Point, Ray};
+use crate::io::unsupported;
 use crate::machine::{Move, Waypoint};
 use crate::run::{Answer, Prober};
 use crate::sensor::{Contact, Reading};
@@ -43,7 +44,7 @@ impl<'a> Driver<'a> {
         settings: Settings,
     ) -> Result<Self> {
         if localizer.machine().follows_ray {
-            return Err(Error::Unsupported("a controller cannot point the probe along each ray".into()));
+            return Err(unsupported!("a controller cannot point the probe along each ray"));
         }
         if let Some(earlier) = settings.modes_file.as_ref().map(ModesFile::read).transpose()?.flatten() {
             controller.inherit_modes(&earlier);
@@ -56,8 +57,7 @@ impl<'a> Driver<'a> {
         let own =
             localizer.machine().limits.map(|own| [own.min(), own.max()].map(|end| frame.to_machine(&end)));
         let limits = narrower(own.and_then(Bounds::around), profile.limits);
-        let feeds = settings.feeds;
-        let position_error = position_error * frame.millimetres;
+        let (feeds, position_error) = (settings.feeds, position_error * frame.millimetres);
         let motion = Motion {
             controller,
             profile,

@@ -64,18 +64,14 @@ impl Modes {
         self.words.retain(|word| !is_changed(word));
         self.words.extend(earlier.words.into_iter().filter(is_changed));
         self.feed = earlier.feed;
-        notes.push(format!(
-            "An earlier run left its own modes in force. This one will restore {}.",
-            self.lines().join(" ")
-        ));
+        let modes = self.lines().join(" ");
+        notes.push(format!("An earlier run left its own modes in force. This one will restore {modes}."));
         true
     }
 
     pub fn check_fit(&self) -> Result<(), Fault> {
-        UNFIT
-            .iter()
-            .find(|(code, _)| self.has(code))
-            .map_or(Ok(()), |(_, why)| Err(Fault::NotReady((*why).into())))
+        let unfit = UNFIT.iter().find(|(code, _)| self.has(code));
+        unfit.map_or(Ok(()), |(_, why)| Err(Fault::NotReady((*why).into())))
     }
 
     pub fn unit(&self) -> &'static str {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::modes::Modes;
-use crate::io::write_atomically;
+use crate::io::{malformed, unsupported, write_atomically};
 use crate::{Error, Result};
 
 const FORMAT: u64 = 1;
@@ -39,12 +39,11 @@ fn parse(bytes: &[u8]) -> Result<String> {
     let json: Value = serde_json::from_slice(bytes).unwrap_or_default();
     match (json["type"].as_str(), json["format"].as_u64(), json["modes"].as_str()) {
         (Some("modes"), Some(FORMAT), Some(modes)) if Modes::parse(modes).is_ok() => Ok(modes.into()),
-        (Some("modes"), Some(newer), _) if newer > FORMAT => Err(Error::Unsupported(format!(
+        (Some("modes"), Some(newer), _) if newer > FORMAT => Err(unsupported!(
             "the file has format {newer}, and this version of palpate reads format {FORMAT}"
-        ))),
-        _ => Err(Error::Malformed(
+        )),
+        _ => Err(malformed!(
             "this should hold the modes of an earlier run; check the machine's modes, and move it away"
-                .into(),
         )),
     }
 }

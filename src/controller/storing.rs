@@ -6,6 +6,7 @@ use super::motion::Motion;
 use super::{Driver, Fault, StoredOffset};
 use crate::fault::machine_position;
 use crate::geometry::Vector;
+use crate::io::unsupported;
 use crate::offset::{Turns, WorkOffset, WorkSystem};
 use crate::{Error, Report, Result};
 
@@ -37,9 +38,7 @@ impl Driver<'_> {
         tolerance: f64,
     ) -> Result<StoredOffset> {
         if self.profile().turns == Turns::None && offset.heading().abs() > STRAIGHT {
-            return Err(Error::Unsupported(
-                "the work offset is turned, and this controller cannot hold that".into(),
-            ));
+            return Err(unsupported!("the work offset is turned, and this controller cannot hold that"));
         }
         self.store(system, offset, offset.heading(), report, tolerance)
     }
@@ -73,9 +72,7 @@ impl Driver<'_> {
             });
         }
         if (offset.world_from_work() * Vector::z()).xy().norm() > STRAIGHT {
-            return Err(Error::Unsupported(
-                "the work offset is tilted, and no controller can hold that".into(),
-            ));
+            return Err(unsupported!("the work offset is tilted, and no controller can hold that"));
         }
         offset.within(tolerance)?;
         // The world's frame is that of the tool's tip, which is what an offset is measured in.

@@ -1,8 +1,8 @@
 use nalgebra::{Matrix3, Matrix6, Vector6};
 
-use super::{Point, Pose, Rotation, Vector};
+use super::{Point, Pose, Rotation, require, slide_and_turn, twist};
+use crate::Result;
 use crate::error::non_negative;
-use crate::{Error, Result};
 
 /// The covariance of a pose, in ROS order (x, y, z, rx, ry, rz) along world axes:
 /// true t = t + δt and true R = exp(δr) R.
@@ -24,9 +24,8 @@ impl PoseCovariance {
             && (scaled - scaled.transpose()).amax() < 1e-6
             && (scaled + Matrix6::identity() * 1e-9).cholesky().is_some();
         let expected = "finite, symmetric and positive semi-definite";
-        valid
-            .then(|| Self::symmetrised(matrix))
-            .ok_or_else(|| Error::invalid("a pose covariance", "not valid", expected))
+        require(valid, "a pose covariance", "not valid", expected)?;
+        Ok(Self::symmetrised(matrix))
     }
 
     /// Independent errors, with one standard deviation for each slide and one for each turn.
@@ -61,12 +60,12 @@ impl PoseCovariance {
     pub(crate) fn error(estimate: &Pose, truth: &Pose) -> Vector6<f64> {
         let slide = truth.translation.vector - estimate.translation.vector;
         let turn = (truth.rotation * estimate.rotation.inverse()).scaled_axis();
-        Vector6::new(slide.x, slide.y, slide.z, turn.x, turn.y, turn.z)
+        twist(&slide, &turn)
     }
 
     /// `estimate` with the error (δt, δr) applied.
     pub(crate) fn perturb(estimate: &Pose, error: &Vector6<f64>) -> Pose {
-        let (slide, turn): (Vector, Vector) = (error.xyz(), error.fixed_rows::<3>(3).into());
+        let (slide, turn) = slide_and_turn(error);
         Pose::from_parts(
             (estimate.translation.vector + slide).into(),
             Rotation::new(turn) * estimate.rotation,

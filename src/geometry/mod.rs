@@ -1,6 +1,7 @@
 //! Poses, rays, boxes, pose covariance and rigid fits.
 
 mod bounds;
+mod checks;
 mod cone;
 mod covariance;
 mod fit;
@@ -8,13 +9,12 @@ mod polygon;
 mod ray;
 
 pub use bounds::Bounds;
+pub(crate) use checks::{direction, divisor, finite, finite_point, finite_pose, require};
 pub(crate) use cone::{Angle, Cone};
 pub use covariance::PoseCovariance;
 pub(crate) use fit::best_rotation;
 pub(crate) use polygon::{clip, mean};
 pub use ray::Ray;
-
-use crate::{Error, Result};
 
 /// A rigid motion. Variables are named for its direction: `world_from_model`.
 pub type Pose = nalgebra::Isometry3<f64>;
@@ -26,32 +26,8 @@ pub type Vector = nalgebra::Vector3<f64>;
 pub type Direction = nalgebra::UnitVector3<f64>;
 pub(crate) type Rotation = nalgebra::UnitQuaternion<f64>;
 
-/// Larger coordinates would overflow when areas and volumes are squared.
-const LARGEST_COORDINATE: f64 = 1e30;
-
 pub(crate) fn spelled(v: &Vector) -> String {
     format!("({:?}, {:?}, {:?})", v.x, v.y, v.z)
-}
-
-/// Passes `point` on if geometry can be computed with it.
-pub(crate) fn finite_point(what: &str, point: Point) -> Result<Point> {
-    let usable = point.iter().all(|c| c.abs() <= LARGEST_COORDINATE);
-    usable
-        .then_some(point)
-        .ok_or_else(|| Error::invalid(what, spelled(&point.coords), "finite (at most 1e30)"))
-}
-
-/// The direction of `vector`, whatever its length.
-pub(crate) fn direction(what: &str, vector: Vector) -> Result<Direction> {
-    let largest = vector.amax();
-    if !vector.iter().all(|c| c.is_finite()) || largest == 0.0 {
-        return Err(Error::invalid(what, spelled(&vector), "finite and not zero"));
-    }
-    // Leaving unit vectors untouched lets a saved direction read back bit for bit.
-    if (vector.norm_squared() - 1.0).abs() <= 4.0 * f64::EPSILON {
-        return Ok(Direction::new_unchecked(vector));
-    }
-    Ok(Direction::new_normalize(vector / largest))
 }
 
 /// Two unit vectors that make a right-handed frame with the unit vector `axis` as its third.
@@ -67,11 +43,12 @@ pub(crate) fn nearest_between([from, to]: [Point; 2], point: &Point) -> Point {
     from + along * along.dot(&(point - from)).max(0.0).min((to - from).norm())
 }
 
-/// Passes `pose` on if it is a finite rigid motion.
-pub(crate) fn finite_pose(what: &str, pose: Pose) -> Result<Pose> {
-    finite_point(what, pose.translation.vector.into())?;
-    let rigid = (pose.rotation.norm() - 1.0).abs() < 1e-6;
-    rigid.then_some(pose).ok_or_else(|| Error::invalid(what, pose, "a finite pose with a unit quaternion"))
+/// The angles of Rz · Ry · Rx. With the yaw taken out first, they stay true where the pitch is a right angle.
+pub(crate) fn yaw_pitch_roll(rotation: &Rotation) -> [f64; 3] {
+    let x = rotation * Vector::x();
+    let yaw = if x.xy().norm() > 1e-12 { x.y.atan2(x.x) } else { 0.0 };
+    let rest = (Rotation::from_axis_angle(&Vector::z_axis(), -yaw) * rotation).to_rotation_matrix();
+    [yaw, (-rest[(2, 0)]).atan2(rest[(0, 0)]), (-rest[(1, 2)]).atan2(rest[(1, 1)])]
 }
 
 /// The least rotation that takes one unit vector to another.

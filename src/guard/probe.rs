@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use super::{Approach, Fusion, Pace, Segment};
 use crate::bayes::discrete::Shape;
-use crate::error::{Error, positive};
+use crate::geometry::{divisor, require};
 use crate::workspace::Obstacles;
 use crate::{Point, Ray, Result};
 
@@ -55,23 +55,11 @@ impl ProbeGuard {
     /// # Errors
     /// If one is not between 1e-30 and 1e30, or the fast speed is below the touch speed.
     pub fn new(fast_speed: f64, touch_speed: f64, deceleration: f64) -> Result<Self> {
-        let named = [
-            ("the fast speed", fast_speed),
-            ("the touch speed", touch_speed),
-            ("the deceleration", deceleration),
-        ];
-        for (what, value) in named {
-            if !(1e-30..=1e30).contains(&positive(what, value)?) {
-                return Err(Error::invalid(what, format!("{value:e}"), "between 1e-30 and 1e30"));
-            }
-        }
-        if fast_speed < touch_speed {
-            return Err(Error::invalid(
-                "the fast speed",
-                fast_speed,
-                &format!("at least the touch speed, {touch_speed}"),
-            ));
-        }
+        divisor("the fast speed", fast_speed)?;
+        divisor("the touch speed", touch_speed)?;
+        divisor("the deceleration", deceleration)?;
+        let expected = format!("at least the touch speed, {touch_speed}");
+        require(fast_speed >= touch_speed, "the fast speed", fast_speed, &expected)?;
         Ok(Self { fast: fast_speed, touch: touch_speed, deceleration })
     }
 

@@ -3,7 +3,8 @@ use std::f64::consts::FRAC_PI_2;
 use nalgebra::{Isometry2, Vector2};
 
 use crate::Result;
-use crate::error::{Error, positive};
+use crate::error::positive;
+use crate::geometry::require;
 
 /// As on the paper's vehicle, speeds are 0 to 5 steps and steering angles −5 to 5.
 pub(super) const STEPS: i32 = 5;
@@ -80,22 +81,16 @@ impl Vehicle {
         positive("the vehicle's radius", self.radius)?;
         positive("the wheelbase", self.wheelbase)?;
         positive("the period", self.period)?;
-        if positive("the steering limit", self.steering_limit)? >= FRAC_PI_2 {
-            return Err(Error::invalid("the steering limit", self.steering_limit, "below a right angle"));
-        }
+        let limit = positive("the steering limit", self.steering_limit)?;
+        require(limit < FRAC_PI_2, "the steering limit", limit, "below a right angle")?;
         let rates = [
             ("the acceleration", self.acceleration, positive("the top speed", self.top_speed)?),
             ("the steering rate", self.steering_rate, self.steering_limit),
         ];
         for (what, rate, range) in rates {
             let least = range / f64::from(STEPS) / self.period;
-            if positive(what, rate)? < least * (1.0 - 1e-9) {
-                return Err(Error::invalid(
-                    what,
-                    rate,
-                    &format!("at least {least}, which is one step each period"),
-                ));
-            }
+            let expected = format!("at least {least}, which is one step each period");
+            require(positive(what, rate)? >= least * (1.0 - 1e-9), what, rate, &expected)?;
         }
         Ok(())
     }

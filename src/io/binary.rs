@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use super::limits::{HEADER_BYTES, HEADER_LINES, LINE_BYTES};
 use super::text::surplus;
-use crate::{Error, Result};
+use crate::Result;
 
 /// The type of a stored number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,7 +17,7 @@ pub(super) enum Scalar {
 
 impl Scalar {
     /// In bytes: 1, 2, 4 or 8.
-    pub(super) fn size(self) -> usize {
+    pub fn size(self) -> usize {
         match self {
             Self::Signed(size) | Self::Unsigned(size) => size,
             Self::Single => 4,
@@ -27,7 +27,7 @@ impl Scalar {
 
     /// The number at the start of `bytes`, if they are long enough.
     #[inline]
-    pub(super) fn read(self, bytes: &[u8], big_endian: bool) -> Option<f64> {
+    pub fn read(self, bytes: &[u8], big_endian: bool) -> Option<f64> {
         let bits = match self.size() {
             1 => u64::from(*bytes.first()?),
             2 => u64::from(u16::from_le_bytes(*bytes.first_chunk()?)),
@@ -49,21 +49,24 @@ impl Scalar {
 pub(super) struct HeaderLines<'a> {
     bytes: &'a [u8],
     /// The number of the line last returned.
-    pub(super) number: usize,
+    number: usize,
     /// Where the next line, or the data, starts.
-    pub(super) offset: usize,
+    offset: usize,
 }
 
 impl<'a> HeaderLines<'a> {
-    pub(super) fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, number: 0, offset: 0 }
+    /// The header that `parse` reads, the number of its last line, and where the data start.
+    pub fn read<T>(bytes: &'a [u8], parse: fn(&mut Self) -> Result<T>) -> Result<(T, usize, usize)> {
+        let mut lines = Self { bytes, number: 0, offset: 0 };
+        let header = parse(&mut lines).map_err(|error| error.at_line(lines.number))?;
+        Ok((header, lines.number, lines.offset))
     }
 
     /// The next line of a header that is not complete before a line that starts with `last`.
-    pub(super) fn next_line(&mut self, last: &str) -> Result<Cow<'a, str>> {
+    pub fn next_line(&mut self, last: &str) -> Result<Cow<'a, str>> {
         let rest = &self.bytes[self.offset..];
         if rest.is_empty() {
-            return Err(Error::Malformed(format!("the file ends before the header's `{last}` line")));
+            return Err(malformed!("the file ends before the header's `{last}` line"));
         }
         self.number = HEADER_LINES.check(self.number + 1)?;
         HEADER_BYTES.check(self.offset)?;

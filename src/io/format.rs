@@ -27,7 +27,7 @@ const STEP_ADVICE: &str = "this is a STEP file, which holds exact surfaces and n
     or make one with `python -m palpate.step IN OUT.3mf`, from the Python package `palpate[step]`";
 
 pub(super) fn parse(path: &Path, bytes: Vec<u8>) -> Result<Parsed> {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let extension = ending(path);
     if stl::has_binary_size(&bytes) {
         return stl::parse_binary(&bytes).map(Parsed::Shape);
     }
@@ -48,16 +48,20 @@ pub(super) fn parse(path: &Path, bytes: Vec<u8>) -> Result<Parsed> {
     parse_text(&extension, decode(bytes)?)
 }
 
+pub(super) fn ending(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
 fn parse_text(extension: &str, text: String) -> Result<Parsed> {
     if text.trim().is_empty() {
-        return Err(Error::Malformed("the file is empty".into()));
+        return Err(malformed!("the file is empty"));
     }
     let first = Lines::new(&text).placing(Lines::next_content)?.unwrap_or_default();
     if first.starts_with("ISO-10303-21") {
         return Err(Error::Unsupported(STEP_ADVICE.into()));
     }
     if text.get(72..80).is_some_and(|end| end.starts_with('S') && end[1..].trim().parse() == Ok(1)) {
-        return Err(Error::Unsupported(format!("this is an IGES file, {EXPORT_A_MESH}")));
+        return Err(unsupported!("this is an IGES file, {EXPORT_A_MESH}"));
     }
     let shape = match extension {
         _ if off::has_keyword(first) => off::parse(&text),

@@ -7,11 +7,13 @@ use crate::error::within_limit;
 #[derive(Clone, Copy)]
 pub(super) struct Limit {
     what: &'static str,
-    pub(super) most: usize,
+    pub most: usize,
 }
 
 pub(super) const FILE_BYTES: Limit = Limit { what: "bytes in one file", most: 500_000_000 };
 pub(super) const UNPACKED_BYTES: Limit = Limit { what: "bytes after unpacking", most: 500_000_000 };
+/// More than a map of the largest size takes.
+pub(super) const MAP_BYTES: Limit = Limit { what: "bytes in a map", most: 3 << 30 };
 pub(super) const LINE_BYTES: Limit = Limit { what: "bytes in one line", most: 1_000_000 };
 pub(super) const TRIANGLES: Limit = Limit { what: "triangles", most: 5_000_000 };
 pub(super) const VERTICES: Limit = Limit { what: "vertices", most: 3 * TRIANGLES.most };
@@ -24,7 +26,7 @@ pub(super) const HEADER_LINES: Limit = Limit { what: "lines before the data", mo
 
 impl Limit {
     /// Passes `count` on if it is within the limit.
-    pub(super) fn check(self, count: usize) -> Result<usize> {
+    pub fn check(self, count: usize) -> Result<usize> {
         within_limit(self.what, count as u64, self.most as u64).map(|()| count)
     }
 }

@@ -3,6 +3,16 @@
 //! [`Reader`] reads meshes, contacts and scans; [`ProbeLog`] keeps a run's readings safe on disk.
 //! `docs/formats.md` lists the formats and limits.
 
+/// An [`Error::Malformed`](crate::Error::Malformed) with a formatted message.
+macro_rules! malformed {
+    ($($message:tt)+) => { $crate::Error::Malformed(format!($($message)+)) };
+}
+
+/// The same for [`Error::Unsupported`](crate::Error::Unsupported).
+macro_rules! unsupported {
+    ($($message:tt)+) => { $crate::Error::Unsupported(format!($($message)+)) };
+}
+
 mod atomic;
 mod binary;
 mod built_in;
@@ -21,6 +31,7 @@ mod sensing;
 mod spelling;
 mod text;
 mod unit;
+mod xml;
 
 pub(crate) use atomic::write_atomically;
 #[cfg(feature = "cli")]
@@ -39,3 +50,4 @@ pub use sensing::{read_named_points, read_poses};
 pub(crate) use spelling::Spelling;
 pub(crate) use text::quoted;
 pub use unit::Unit;
+pub(crate) use {malformed, unsupported};

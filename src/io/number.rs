@@ -24,14 +24,14 @@ pub(super) fn windows_nan(word: &str) -> Option<f64> {
 }
 
 pub(super) fn not_a_number(word: &str) -> Error {
-    Error::Malformed(format!("{} is not a number", quoted(word)))
+    malformed!("{} is not a number", quoted(word))
 }
 
 /// A count or an index, which some writers spell `100.00000`.
 pub(super) fn whole(word: &str) -> Result<usize> {
     word.parse().or_else(|_| {
         let value = real(word).ok().and_then(as_whole);
-        value.ok_or_else(|| Error::Malformed(format!("{} is not a whole number, zero or more", quoted(word))))
+        value.ok_or_else(|| malformed!("{} is not a whole number, zero or more", quoted(word)))
     })
 }
 
@@ -43,7 +43,6 @@ pub(super) fn as_whole(value: f64) -> Option<usize> {
 
 /// The next three words as coordinates.
 pub(super) fn point<'a>(words: &mut impl Iterator<Item = &'a str>) -> Result<Point> {
-    let mut next =
-        || real(words.next().ok_or_else(|| Error::Malformed("a point needs three numbers".into()))?);
+    let mut next = || real(words.next().ok_or_else(|| malformed!("a point needs three numbers"))?);
     Ok(Point::new(next()?, next()?, next()?))
 }

@@ -9,6 +9,7 @@ use super::points::{Collector, Gaps, table};
 use super::text::{decode, read_all};
 use super::{Reader, Readings, Unit};
 use crate::calibrate::{Joint, Robot};
+use crate::geometry::require;
 use crate::{Contact, Direction, Error, Pose, Reading, Result};
 
 const SIGNATURE: &str = "# palpate probe log format ";
@@ -81,13 +82,9 @@ impl ProbeLog {
     /// # Errors
     /// As for [`append`](Self::append), or if they are not one finite number for each joint of the log's robot.
     pub fn append_with_joints(&mut self, contact: &Contact, joints: &[f64]) -> Result<()> {
-        if joints.len() != self.joints || !joints.iter().all(|joint| joint.is_finite()) {
-            return Err(Error::invalid(
-                "the joint readings",
-                format!("{joints:?}"),
-                &format!("{} finite numbers", self.joints),
-            ));
-        }
+        let are_whole = joints.len() == self.joints && joints.iter().all(|joint| joint.is_finite());
+        let expected = format!("{} finite numbers", self.joints);
+        require(are_whole, "the joint readings", format_args!("{joints:?}"), &expected)?;
         self.append_row(&(*contact).into(), joints.iter().copied().map(Some).collect())
     }
 
@@ -97,7 +94,7 @@ impl ProbeLog {
 
     fn resume(path: &Path, unit: Unit, robot: Option<&Robot>) -> Result<(Self, Readings)> {
         if path.as_os_str() == "-" || path.metadata().is_ok_and(|found| !found.is_file()) {
-            return Err(Error::Unsupported("a probe log must be an ordinary file".into()));
+            return Err(unsupported!("a probe log must be an ordinary file"));
         }
         let file = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path)?;
         // A file system that has no locks still gets its log.
@@ -105,12 +102,8 @@ impl ProbeLog {
             return Err(Error::Unsolvable("another run is writing this log".into()));
         }
         let bytes = read_all(&file, file.metadata()?.len(), FILE_BYTES)?;
-        let mut log = Self {
-            file,
-            path: path.to_owned(),
-            length: 0,
-            joints: robot.map_or(0, |robot| robot.joints().len()),
-        };
+        let joints = robot.map_or(0, |robot| robot.joints().len());
+        let mut log = Self { file, path: path.to_owned(), length: 0, joints };
         let is_unfinished =
             |header: String| header.len() > bytes.len() && header.as_bytes().starts_with(&bytes);
         if Unit::ALL.map(|unit| header(unit, robot)).into_iter().any(is_unfinished) {
@@ -151,9 +144,8 @@ fn header(unit: Unit, robot: Option<&Robot>) -> String {
 }
 
 fn resaved() -> Error {
-    Error::Unsupported(
+    unsupported!(
         "another program has changed this log's form; give it as a file of contacts and start a new log"
-            .into(),
     )
 }
 
@@ -161,19 +153,17 @@ fn resaved() -> Error {
 fn check_header(bytes: &[u8], unit: Unit, robot: Option<&Robot>) -> Result<()> {
     let start = &bytes[..bytes.len().min(2048)];
     if !is_log(&decode(start.to_vec()).unwrap_or_default())? {
-        return Err(Error::Unsupported("the file exists and is not a probe log, so it is left alone".into()));
+        return Err(unsupported!("the file exists and is not a probe log, so it is left alone"));
     }
     let start = String::from_utf8_lossy(start);
     let has_header =
         |unit: &Unit| start.trim_start_matches('\u{feff}').lines().take(2).eq(header(*unit, robot).lines());
+    let names = start.lines().nth(1).unwrap_or_default();
+    let has_our_columns = names.starts_with(COLUMNS) && names.ends_with("outcome");
     match Unit::ALL.into_iter().find(has_header) {
         Some(logged) if logged == unit => Ok(()),
         Some(logged) => Err(Error::Unsolvable(format!("the log is in {logged}, but this run is in {unit}"))),
-        None if start
-            .lines()
-            .nth(1)
-            .is_some_and(|names| names.starts_with(COLUMNS) && names.ends_with("outcome")) =>
-        {
+        None if has_our_columns => {
             let advice =
                 "give the same robot again, or give the log as a file of contacts and start a new one";
             Err(Error::Conflict(format!("the log's joints are not those of this run; {advice}")))
@@ -189,10 +179,10 @@ pub(super) fn is_log(text: &str) -> Result<bool> {
     };
     match rest.split_whitespace().next().and_then(|word| word.parse::<u64>().ok()) {
         Some(format) if format > FORMAT.into() => {
-            let advice = format!(
+            let newer = unsupported!(
                 "the probe log has format {format}, and this palpate reads up to {FORMAT}; upgrade it"
             );
-            Err(Error::Unsupported(advice).at_line(1))
+            Err(newer.at_line(1))
         }
         _ => Ok(true),
     }
@@ -215,13 +205,10 @@ fn row(reading: &Reading, joints: Vec<Option<f64>>) -> String {
             let rest = [travel, contact.position_error(), contact.normal_error(), None];
             (contact.position(), contact.normal(), contact.approach(), rest, "contact")
         }
-        Reading::Miss(ray) => (
-            ray.origin(),
-            None,
-            Some(ray.direction()),
-            [Some(ray.length()), None, None, Some(ray.clear())],
-            "miss",
-        ),
+        Reading::Miss(ray) => {
+            let rest = [Some(ray.length()), None, None, Some(ray.clear())];
+            (ray.origin(), None, Some(ray.direction()), rest, "miss")
+        }
     };
     let values =
         position.iter().copied().map(Some).chain(axes(normal)).chain(axes(along)).chain(rest).chain(joints);

@@ -4,12 +4,12 @@ use std::path::Path;
 
 use super::format::{self, Parsed};
 use super::limits::FILE_BYTES;
-use super::points::{Collector, Gaps, Keep, grbl, records, table};
+use super::points::{Collector, Gaps, grbl, records, table};
 use super::text::{read_bytes, shown};
 use super::{DecimalMark, Points, Readings, Spelling, Unit};
 use crate::calibrate::Robot;
 use crate::geometry::{finite_point, finite_pose};
-use crate::{Error, Model, Pose, Result, Vector};
+use crate::{Model, Pose, Result, Vector};
 
 /// Reads meshes, contacts and scans, and converts their lengths to one unit.
 ///
@@ -133,7 +133,7 @@ impl Reader {
     /// readings, or if a table of contacts has a NaN or a zero normal. Scan formats mark a missing
     /// point with NaN, so there such rows are skipped and counted.
     pub fn readings(&self, path: impl AsRef<Path>) -> Result<Readings> {
-        with_file(path.as_ref(), |parsed| self.collect(parsed, Gaps::Refuse))
+        with_file(path.as_ref(), |parsed| collect(parsed, Collector::new(self, Gaps::Refuse))?.finish())
     }
 
     /// Reads contacts that are already in memory, as [`readings`](Self::readings) would from `file_name`.
@@ -145,7 +145,8 @@ impl Reader {
         file_name: impl AsRef<Path>,
         bytes: impl Into<Vec<u8>>,
     ) -> Result<Readings> {
-        with_bytes(file_name.as_ref(), bytes.into(), |parsed| self.collect(parsed, Gaps::Refuse))
+        let out = Collector::new(self, Gaps::Refuse);
+        with_bytes(file_name.as_ref(), bytes.into(), |parsed| collect(parsed, out)?.finish())
     }
 
     /// Reads only the positions from any file that [`readings`](Self::readings) takes, in a fifth
@@ -154,7 +155,7 @@ impl Reader {
     /// # Errors
     /// If the file cannot be read, breaks its format, is ambiguous, passes a limit or has no points.
     pub fn scan(&self, path: impl AsRef<Path>) -> Result<Points> {
-        with_file(path.as_ref(), |parsed| self.collect(parsed, Gaps::Skip))
+        with_file(path.as_ref(), |parsed| collect(parsed, Collector::of_positions(self))?.finish_positions())
     }
 
     /// Reads a part if the file has faces, and readings otherwise. Rows that are not finite are
@@ -166,7 +167,7 @@ impl Reader {
         let path = path.as_ref();
         with_file(path, |parsed| match &parsed {
             Parsed::Shape(shape) if shape.has_faces() => self.model_from(path, parsed).map(Contents::Model),
-            _ => self.collect(parsed, Gaps::Skip).map(Contents::Readings),
+            _ => collect(parsed, Collector::new(self, Gaps::Skip))?.finish().map(Contents::Readings),
         })
     }
 
@@ -177,6 +178,14 @@ impl Reader {
     /// The name by which advice calls an option.
     pub(super) fn option(&self, field: &str) -> String {
         self.spelling.unwrap_or(Spelling::Flags).of(field)
+    }
+
+    pub(super) fn advice_to_pick(&self, what: &str) -> String {
+        format!("give {} some text that only the {what} of contacts hold", self.option("lines"))
+    }
+
+    pub(super) fn advice_for_marks(&self) -> String {
+        format!("say which starts decimals with {0} point or {0} comma", self.option("decimal_mark"))
     }
 
     pub(super) fn advice_for_any_line(&self) -> String {
@@ -199,31 +208,27 @@ impl Reader {
         let shape = match parsed {
             Parsed::Shape(shape) if shape.has_faces() => shape,
             _ => {
-                let needed = "the file has no faces; a part needs a mesh in STL, OBJ, PLY, OFF or 3MF";
-                return Err(Error::Malformed(needed.into()));
+                return Err(malformed!(
+                    "the file has no faces; a part needs a mesh in STL, OBJ, PLY, OFF or 3MF"
+                ));
             }
         };
         let scale = self.unit.per(shape.unit.unwrap_or(self.model_unit.unwrap_or(self.unit).into()));
         let name = shown(path).file_stem().unwrap_or_default().to_string_lossy();
         shape.into_model(&name, scale)
     }
+}
 
-    fn collect<K: Keep>(&self, parsed: Parsed, gaps: Gaps) -> Result<K> {
-        let mut collector = Collector::new(self, gaps);
-        match parsed {
-            Parsed::Shape(shape) => collector.take_vertices(&shape)?,
-            Parsed::Grbl(text) => grbl::parse(&text, &mut collector)?,
-            Parsed::Table { text, is_scan } => {
-                let any_line = records::AnyLine::find(&text, self);
-                if any_line.is_some() || records::is_records(&text, self) {
-                    records::parse(&text, any_line, &mut collector)?;
-                } else {
-                    table::parse(&text, is_scan, &mut collector)?;
-                }
-            }
-        }
-        collector.finish()
+fn collect(parsed: Parsed, mut out: Collector) -> Result<Collector> {
+    match parsed {
+        Parsed::Shape(shape) => out.take_vertices(&shape)?,
+        Parsed::Grbl(text) => grbl::parse(&text, &mut out)?,
+        Parsed::Table { text, is_scan } => match records::AnyLine::find(&text, out.reader) {
+            None if !records::is_records(&text, out.reader) => table::parse(&text, is_scan, &mut out)?,
+            any_line => records::parse(&text, any_line, &mut out)?,
+        },
     }
+    Ok(out)
 }
 
 /// What a file of unknown kind turned out to hold.

@@ -49,7 +49,7 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<String> {
     // DOS programs end a file with Ctrl-Z, and a power cut can leave zeros there.
     bytes.truncate(bytes.iter().rposition(|byte| !matches!(byte, 0 | 0x1a)).map_or(0, |last| last + 1));
     if bytes.contains(&0) {
-        return Err(Error::Malformed("this is binary data where text was expected".into()));
+        return Err(malformed!("this is binary data where text was expected"));
     }
     if bytes.contains(&b'\r') {
         unify_line_ends(&mut bytes);
@@ -61,7 +61,7 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<String> {
 /// Converts UTF-16 to UTF-8 and drops a byte-order mark. Other bytes, text or not, stay as they are.
 pub(super) fn narrow(mut bytes: Vec<u8>) -> Result<Vec<u8>> {
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
-        return Err(Error::Unsupported("the text is in UTF-32; save it as UTF-8".into()));
+        return Err(unsupported!("the text is in UTF-32; save it as UTF-8"));
     }
     if let Some(encoding) = wide_encoding(&bytes) {
         bytes = transcode(encoding, &bytes)?.into_bytes();
@@ -116,37 +116,37 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub(super) fn new(text: &'a str) -> Self {
+    pub fn new(text: &'a str) -> Self {
         Self::after(0, text)
     }
 
     /// For text that follows `lines` others in its file.
-    pub(super) fn after(lines: usize, text: &'a str) -> Self {
+    pub fn after(lines: usize, text: &'a str) -> Self {
         Self { rest: text, number: lines }
     }
 
     /// Runs `parse`, and places its error at the line where it stopped.
-    pub(super) fn placing<T>(mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub fn placing<T>(mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         parse(&mut self).map_err(|error| error.at_line(self.number.max(1)))
     }
 
     /// The number of the line last returned.
-    pub(super) fn number(&self) -> usize {
+    pub fn number(&self) -> usize {
         self.number
     }
 
     /// The text not yet returned.
-    pub(super) fn rest(&self) -> &'a str {
+    pub fn rest(&self) -> &'a str {
         self.rest
     }
 
     /// Moves past a line of `length` bytes, its end included, that the caller has read from [`rest`](Self::rest).
-    pub(super) fn skip_line(&mut self, length: usize) {
+    pub fn skip_line(&mut self, length: usize) {
         self.rest = &self.rest[length..];
         self.number += 1;
     }
 
-    pub(super) fn next_line(&mut self) -> Result<Option<&'a str>> {
+    pub fn next_line(&mut self) -> Result<Option<&'a str>> {
         if self.rest.is_empty() {
             return Ok(None);
         }
@@ -158,7 +158,7 @@ impl<'a> Lines<'a> {
     }
 
     /// The next line that holds more than a `#` comment, trimmed and without the comment.
-    pub(super) fn next_content(&mut self) -> Result<Option<&'a str>> {
+    pub fn next_content(&mut self) -> Result<Option<&'a str>> {
         while let Some(line) = self.next_line()? {
             let content = line.split_once('#').map_or(line, |(content, _)| content).trim();
             if !content.is_empty() {
@@ -202,12 +202,10 @@ pub(super) fn printable(mut error: Error) -> Error {
 
 /// The error for a file that holds less than its header says.
 pub(super) fn cut_short(promised: usize, what: &str) -> Error {
-    Error::Malformed(format!(
-        "the file is cut short: it ends before the {promised} {what} that its header promises"
-    ))
+    malformed!("the file is cut short: it ends before the {promised} {what} that its header promises")
 }
 
 /// The error for a file that holds more than its header says.
 pub(super) fn surplus() -> Error {
-    Error::Malformed("the file holds more data than its header counts".into())
+    malformed!("the file holds more data than its header counts")
 }

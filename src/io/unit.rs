@@ -66,7 +66,7 @@ pub(super) struct FileUnit {
 }
 
 impl FileUnit {
-    pub(super) fn named(name: &str) -> Option<Self> {
+    pub fn named(name: &str) -> Option<Self> {
         let name = name.trim().to_lowercase().replace("meter", "metre");
         let millimetres = match name.as_str() {
             "um" | "µm" | "μm" | "micron" | "microns" | "micrometre" | "micrometres" => 0.001,

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use crate::bayes::Distribution;
 use crate::calibrate::Robot;
 use crate::error::non_negative;
-use crate::geometry::{Point, Pose, Vector, finite_point, finite_pose};
+use crate::geometry::{Point, Pose, Vector, finite_point, finite_pose, require};
 use crate::model::Model;
 use crate::recognize::Stretch;
 use crate::recognize::measure::{Deviation, Way};
@@ -120,27 +120,15 @@ impl SharedErrors {
         let (from, nearest) = (in_body(from)?, model.nearest(&in_body(to)?));
         let (outward, near) = (nearest.facet.normal.axis, 1e-3 * model.diagonal());
         let length = outward.dot(&(nearest.point - from));
-        if nearest.distance > near {
-            let expected = format!("on the surface of `{}`", model.name());
-            return Err(Error::invalid(&format!("the far end of `{name}`"), to, &expected));
-        }
-        if length.abs() < 1e-3 * near {
-            return Err(Error::invalid(
-                &format!("the dimension `{name}`"),
-                0,
-                "across the face at its far end",
-            ));
-        }
+        let expected = format!("on the surface of `{}`", model.name());
+        require(nearest.distance <= near, format_args!("the far end of `{name}`"), to, &expected)?;
+        let is_across = length.abs() >= 1e-3 * near;
+        require(is_across, format_args!("the dimension `{name}`"), 0, "across the face at its far end")?;
         let normal = outward * length.signum();
         let way = Way::Shift { normal, offset: normal.dot(&nearest.point.coords), near: 1e-2 * near };
         let deviation = Deviation { way, bound: bound(&error) };
-        self.dimensions.push(Dimension {
-            name,
-            model: model.clone(),
-            deviation,
-            nominal: length.abs(),
-            error,
-        });
+        let (model, nominal) = (model.clone(), length.abs());
+        self.dimensions.push(Dimension { name, model, deviation, nominal, error });
         Ok(self)
     }
 
@@ -159,11 +147,8 @@ impl SharedErrors {
             let sizes = model.bounds().extents();
             if let Some(axis) = (0..3).find(|&axis| errors[axis] > 0.0 && errors[axis] >= sizes[axis]) {
                 let what = format!("the size error along {}", ["x", "y", "z"][axis]);
-                return Err(Error::invalid(
-                    &what,
-                    errors[axis],
-                    &format!("below {}, the size of `{}`", sizes[axis] as f32, model.name()),
-                ));
+                let expected = format!("below {}, the size of `{}`", sizes[axis] as f32, model.name());
+                return Err(Error::invalid(&what, errors[axis], &expected));
             }
             let shares = self.stretch().shares(model);
             let (reach, warp) = (shares.component_mul(&model.half_extents()).norm(), model.warp(&shares));

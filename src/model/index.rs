@@ -31,16 +31,15 @@ pub(crate) fn lanes(vector: &Vector) -> Lanes {
     std::array::from_fn(|axis| f32x4::splat(vector[axis] as f32))
 }
 
+/// One over each component of a direction, kept finite.
+pub(super) fn inverse_lanes(direction: &Vector) -> Lanes {
+    lanes(&direction.map(|c| (1.0 / c).clamp(-1e18, 1e18)))
+}
+
 impl Boxes {
     fn gather(boxes: [Extent; 4], margin: f32) -> Self {
-        Self {
-            min: std::array::from_fn(|axis| {
-                f32x4::from_array(boxes.map(|b| b.min.as_array()[axis] - margin))
-            }),
-            max: std::array::from_fn(|axis| {
-                f32x4::from_array(boxes.map(|b| b.max.as_array()[axis] + margin))
-            }),
-        }
+        let [min, max] = [boxes.map(|b| b.min - margin), boxes.map(|b| b.max + margin)].map(f32x4::transpose);
+        Self { min: [min[0], min[1], min[2]], max: [max[0], max[1], max[2]] }
     }
 
     fn gap(&self, point: &Lanes, axis: usize) -> f32x4 {
@@ -131,18 +130,15 @@ enum Child {
 /// Facets in a hierarchy.
 pub(crate) struct Index {
     pub facets: Vec<Facet>,
-    root: Node,
+    pub(super) root: Node,
 }
 
 impl Index {
     /// `size` is the largest length in play; the facets lie around the origin.
     pub fn new(mut facets: Vec<Facet>, size: f64) -> Self {
-        let item = |(number, facet): (usize, &Facet)| Item {
-            place: facet
-                .corners
-                .iter()
-                .fold(Extent::EMPTY, |extent, c| extent.join(Extent::ball(&c.coords, 0.0))),
-            number: number as u32,
+        let item = |(number, facet): (usize, &Facet)| {
+            let [a, b, c] = facet.corners.map(|corner| Extent::ball(&corner.coords, 0.0));
+            Item { place: a.join(b).join(c), number: number as u32 }
         };
         let mut items: Vec<Item> = facets.iter().enumerate().map(item).collect();
         let builder = Builder { facets: &facets, margin: ROUNDING * size as f32 };
@@ -160,10 +156,6 @@ impl Index {
         mut visitor: impl FnMut(&'a Facet, &mut f64),
     ) {
         self.descend(&self.root, &mut limit, &keys, &mut visitor);
-    }
-
-    pub(super) fn root(&self) -> &Node {
-        &self.root
     }
 
     fn descend<'a>(
@@ -277,10 +269,8 @@ impl Builder<'_> {
             let normal = &self.facets[item.number as usize].normal;
             [item.place, Extent::ball(&normal.axis, normal.spread.chord())]
         };
-        (
-            Child::Facets(first as u32..(first + items.len()) as u32),
-            items.iter().map(summary).fold([Extent::EMPTY; 2], join),
-        )
+        let facets = Child::Facets(first as u32..(first + items.len()) as u32);
+        (facets, items.iter().map(summary).fold([Extent::EMPTY; 2], join))
     }
 }
 

@@ -136,13 +136,8 @@ impl Mesh {
     fn bodies(&self, patches: &[u32], edges: &[HalfEdge]) -> (Vec<usize>, Vec<bool>) {
         let count = patches.iter().max().map_or(0, |&last| last as usize + 1);
         let patch = |edge: &HalfEdge| patches[edge.1 as usize / 3] as usize;
-        let sense = |edge: &HalfEdge| {
-            if u64::from(self.triangles[edge.1 as usize / 3][edge.1 as usize % 3]) == edge.0 >> 32 {
-                1
-            } else {
-                -1
-            }
-        };
+        let start = |edge: &HalfEdge| self.triangles.as_flattened()[edge.1 as usize];
+        let sense = |edge: &HalfEdge| if u64::from(start(edge)) == edge.0 >> 32 { 1 } else { -1 };
         let closed_under = |body: &[usize]| {
             let (mut closed, mut balance) = (vec![true; count], vec![0; count]);
             for sides in edges.chunk_by(|a, b| a.0 == b.0) {
@@ -170,7 +165,8 @@ impl Mesh {
     }
 }
 
-pub(super) fn root(parents: &mut [usize], mut member: usize) -> usize {
+/// The leader of a member's set, in a forest of disjoint sets.
+pub(crate) fn root(parents: &mut [usize], mut member: usize) -> usize {
     while parents[member] != member {
         parents[member] = parents[parents[member]];
         member = parents[member];
@@ -280,10 +276,9 @@ fn close_cracks(vertices: &[Point], triangles: &mut Vec<[u32; 3]>, edges: &[Half
         }
     }
     if moved > 0.0 {
-        triangles
-            .as_flattened_mut()
-            .iter_mut()
-            .for_each(|vertex| *vertex = *replaced.get(vertex).unwrap_or(vertex));
+        for vertex in triangles.as_flattened_mut() {
+            *vertex = *replaced.get(vertex).unwrap_or(vertex);
+        }
         triangles.retain(is_proper);
     }
     moved

@@ -35,7 +35,7 @@ pub(crate) use faces::{Faces, NO_FACE};
 pub(crate) use facet::{Facet, Shape};
 pub(crate) use hausdorff::Overlay;
 use index::Index;
-pub(crate) use mesh::Mesh;
+pub(crate) use mesh::{Mesh, root};
 pub(crate) use outline::Touches;
 use resting::Base;
 pub use resting::RestingPose;
@@ -47,7 +47,7 @@ pub(crate) use symmetry::{Round, Symmetries, Turn};
 pub(crate) use undercut::Stylus;
 
 use crate::error::within_limit;
-use crate::geometry::{Bounds, Point, Pose, Vector, finite_point};
+use crate::geometry::{Bounds, Point, Pose, Vector, finite_point, require};
 use crate::{Error, Result};
 
 const MOST_TRIANGLES: u64 = 100_000_000;
@@ -152,13 +152,8 @@ impl Model {
         let bounds = Bounds::around(triangles.as_flattened().iter().map(|&index| vertices[index as usize]));
         let bounds = bounds.filter(|bounds| bounds.diagonal() > 0.0).ok_or_else(no_area)?;
         let diagonal = bounds.diagonal();
-        if !(1e-12..=1e12).contains(&diagonal) {
-            return Err(Error::invalid(
-                "the mesh's diagonal",
-                format!("{diagonal:e}"),
-                "between 1e-12 and 1e12",
-            ));
-        }
+        let is_usable = (1e-12..=1e12).contains(&diagonal);
+        require(is_usable, "the mesh's diagonal", format_args!("{diagonal:e}"), "between 1e-12 and 1e12")?;
         Self::of_mesh(name.into(), bounds, Mesh::new(vertices, triangles, &bounds))
     }
 

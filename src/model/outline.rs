@@ -30,7 +30,7 @@ impl Index {
         let ways: Vec<Lanes> = directions.iter().flat_map(|way| [lanes(&-way), lanes(way)]).collect();
         let (mut reached, mut supports) = (vec![f32::MIN; ways.len()], vec![f32x4::ZERO; ways.len()]);
         let (mut stack, mut opened) = (Vec::with_capacity(64), 0);
-        stack.push(self.root());
+        stack.push(&self.root);
         while let Some(node) = stack.pop() {
             opened += 1;
             let centres = node.places.moved_by(&node.normals, stylus);
@@ -58,12 +58,7 @@ impl Index {
                 }
             }
         }
-        (
-            reached
-                .chunks(2)
-                .map(|pair| [-f64::from(pair[0]) - margin, f64::from(pair[1]) + margin])
-                .collect(),
-            opened,
-        )
+        let range = |pair: &[f32]| [-f64::from(pair[0]) - margin, f64::from(pair[1]) + margin];
+        (reached.chunks(2).map(range).collect(), opened)
     }
 }

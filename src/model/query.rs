@@ -4,7 +4,7 @@ use wide::f32x4;
 
 use super::Model;
 use super::facet::{Facet, Shape};
-use super::index::{Index, lanes};
+use super::index::{Index, inverse_lanes, lanes};
 use crate::geometry::{Point, Vector};
 
 /// The point of a facet that is nearest to a query.
@@ -31,22 +31,35 @@ impl Model {
 
     /// As `nearest`, and faster the nearer that `guess` is.
     pub(crate) fn nearest_from<'a>(&'a self, point: &Point, guess: &'a Facet) -> Nearest<'a> {
-        let (mut facet, mut on) = (guess, guess.nearest(point));
-        let at = lanes(&point.coords);
+        let on = guess.nearest(point);
+        let (facet, on) =
+            self.nearer_than((point - on).norm_squared(), point, |_| true).unwrap_or((guess, on));
+        Nearest { facet, point: on, distance: (point - on).norm() }
+    }
+
+    /// The nearest triangle that passes a test, and its nearest point, if their distance squared is below `limit`.
+    #[inline]
+    fn nearer_than(
+        &self,
+        limit: f64,
+        point: &Point,
+        passes: impl Fn(&Facet) -> bool,
+    ) -> Option<(&Facet, Point)> {
+        let (mut found, at) = (None, lanes(&point.coords));
         self.surface().visit(
-            (point - on).norm_squared(),
+            limit,
             |node| node.places.distance_squared(&at),
-            |other, least| {
-                if other.height(point).powi(2) < *least {
-                    let candidate = other.nearest(point);
-                    let squared = (point - candidate).norm_squared();
+            |facet, least| {
+                if facet.height(point).powi(2) < *least && passes(facet) {
+                    let on = facet.nearest(point);
+                    let squared = (point - on).norm_squared();
                     if squared < *least {
-                        (facet, on, *least) = (other, candidate, squared);
+                        (found, *least) = (Some((facet, on)), squared);
                     }
                 }
             },
         );
-        Nearest { facet, point: on, distance: (point - on).norm() }
+        found
     }
 
     /// Whether any of the surface is nearer to `point` than `distance`. It is quicker than finding the nearest.
@@ -72,19 +85,8 @@ impl Model {
         point: &Point,
         passes: impl Fn(&Facet) -> bool,
     ) -> Option<Nearest<'_>> {
-        let (mut found, at) = (None, lanes(&point.coords));
-        self.surface().visit(
-            f64::INFINITY,
-            |node| node.places.distance_squared(&at),
-            |facet, least| {
-                let on = facet.nearest(point);
-                let distance = (point - on).norm();
-                if passes(facet) && distance * distance < *least {
-                    (found, *least) = (Some(Nearest { facet, point: on, distance }), distance * distance);
-                }
-            },
-        );
-        found
+        let (facet, on) = self.nearer_than(f64::INFINITY, point, passes)?;
+        Some(Nearest { facet, point: on, distance: (point - on).norm() })
     }
 
     /// Whether `point`, whose nearest surface is given, is within a closed body.
@@ -205,7 +207,7 @@ impl Model {
         // Starting near the part keeps the single-precision box tests accurate.
         let skipped = (-origin.coords.dot(direction) - 0.51 * self.diagonal() - radius).max(0.0);
         let start = origin + direction * skipped;
-        let inverse = lanes(&direction.map(|c| (1.0 / c).clamp(-1e18, 1e18)));
+        let inverse = inverse_lanes(direction);
         let (from, grown) = (lanes(&start.coords), f32x4::splat(radius as f32 * (1.0 + 1e-5)));
         let mut found = None;
         self.surface().visit(

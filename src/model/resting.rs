@@ -81,7 +81,7 @@ impl Model {
 
 pub(super) fn bases(model: &Model) -> Vec<Base> {
     let (size, centre) = (model.diagonal(), model.centre_of_mass());
-    let base = |normal: Vector, overhang, solid_angle| Base {
+    let base = |normal, overhang, solid_angle| Base {
         normal,
         offset: model.support(&normal),
         overhang,

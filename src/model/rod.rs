@@ -4,7 +4,7 @@ use wide::f32x4;
 
 use super::Model;
 use super::facet::{Facet, Shape};
-use super::index::{Index, Node, lanes, skip};
+use super::index::{Index, Node, inverse_lanes, lanes, skip};
 use crate::geometry::{Point, Vector};
 
 /// A triangle overhangs a rod if its normal points this much against the rod's axis.
@@ -121,8 +121,7 @@ impl Index {
         excluded: impl Fn(&Node) -> f32x4,
         mut go_on: impl FnMut(&'a Facet) -> bool,
     ) {
-        let (foot, inverse) =
-            (lanes(&rod.foot.coords), lanes(&rod.axis.map(|c| (1.0 / c).clamp(-1e18, 1e18))));
+        let (foot, inverse) = (lanes(&rod.foot.coords), inverse_lanes(&rod.axis));
         let grown = f32x4::splat((radius + 1e-5 * (radius + rod.foot.coords.norm() + rod.length)) as f32);
         self.visit(
             rod.length,
@@ -163,7 +162,7 @@ impl Model {
         let rounding = 1e-5 * (radius + rod.foot.coords.norm() + rod.length);
         let (middle, half_sides) =
             (lanes(&(rod.foot + half).coords), lanes(&half.abs().add_scalar(radius + rounding)));
-        let (inverse, mut found) = (lanes(&along.map(|c| (1.0 / c).clamp(-1e18, 1e18))), None);
+        let (inverse, mut found) = (inverse_lanes(along), None);
         self.surface().visit(
             length,
             |node| skip(among.lacking(node, rod), node.places.entry_of_box(&middle, &inverse, &half_sides)),

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::mesh::{Mesh, NO_NEIGHBOUR, root};
 use super::{Model, NO_FACE};
 use crate::error::non_negative;
-use crate::geometry::{Point, Vector};
+use crate::geometry::{Point, Vector, require};
 use crate::{Error, Result};
 
 /// The two leaves of a fold that is sharper than this (about 155°) are thickened each on its own.
@@ -30,15 +30,11 @@ impl Model {
     /// # Errors
     /// If the thickness is not above zero or a bend is too tight for it; [`Error::Conflict`] if the part has no open sheet.
     pub fn thickened(&self, front: f64, back: f64) -> Result<Self> {
-        if non_negative("a thickness", front)? + non_negative("a thickness", back)? == 0.0 {
-            return Err(Error::invalid("the thickness", 0, "above zero"));
-        }
+        let thickness = non_negative("a thickness", front)? + non_negative("a thickness", back)?;
+        require(thickness > 0.0, "the thickness", thickness, "above zero")?;
         if self.is_watertight() {
-            let cause = format!(
-                "`{}` is a closed body, and only an open sheet can be given a thickness",
-                self.name()
-            );
-            return Err(Error::Conflict(cause));
+            let cause = "is a closed body, and only an open sheet can be given a thickness";
+            return Err(Error::Conflict(format!("`{}` {cause}", self.name())));
         }
         // Welding and winding are done again, since a sheet may be stored once for each side.
         let (mesh, mut seen) = (self.mesh(), FxHashSet::default());
@@ -47,15 +43,13 @@ impl Model {
             corners.sort_unstable();
             self.faces().of_triangle[triangle] != NO_FACE && (mesh.solid[triangle] || seen.insert(corners))
         };
-        let once: Vec<[u32; 3]> = (0..mesh.triangles.len())
-            .filter(is_first_copy)
-            .map(|triangle| mesh.triangles[triangle])
-            .collect();
+        let once: Vec<_> =
+            (0..mesh.triangles.len()).filter(is_first_copy).map(|k| mesh.triangles[k]).collect();
         let single = Self::new(self.name(), &mesh.vertices, &once)?;
         let shift = self.bounds().centre().coords + single.bounds().centre().coords;
         let (corners, unevenness) = Sheet::new(single.mesh()).solid(front, back).ok_or_else(|| {
             let expected = format!("less than the tightest bend of `{}` allows", self.name());
-            Error::invalid("the thickness", front + back, &expected)
+            Error::invalid("the thickness", thickness, &expected)
         })?;
         let vertices: Vec<Point> = corners.as_flattened().iter().map(|corner| corner + shift).collect();
         let triangles: Vec<[u32; 3]> =

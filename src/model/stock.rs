@@ -46,13 +46,8 @@ fn prism(name: &str, outline: &[[f64; 2]], height: f64) -> Result<Model> {
     let middle = mean(&vertices[..outline.len()]);
     vertices.extend([middle, middle + Vector::z() * height]);
     let sector = |a: u32| {
-        let b = (a + 1) % count;
-        [
-            [a, b, b + count],
-            [a, b + count, a + count],
-            [2 * count, b, a],
-            [2 * count + 1, a + count, b + count],
-        ]
+        let (b, hub) = ((a + 1) % count, 2 * count);
+        [[a, b, b + count], [a, b + count, a + count], [hub, b, a], [hub + 1, a + count, b + count]]
     };
     let triangles: Vec<[u32; 3]> = (0..count).flat_map(sector).collect();
     Model::new(name, &vertices, &triangles)

@@ -1,9 +1,9 @@
 //! The lines that set a frame, in each dialect.
 
-use super::fit::{about_z, heading};
+use super::fit::heading;
 use super::spelling::fixed;
 use super::{Dialect, WorkSystem};
-use crate::geometry::{Pose, Rotation, Vector};
+use crate::geometry::{Pose, yaw_pitch_roll};
 use crate::io::Unit;
 
 /// Of a quaternion, a matrix or radians. Their rounding is then less than that of any dialect's degrees.
@@ -60,12 +60,4 @@ pub(super) fn commands(dialect: Dialect, machine_from_work: &Pose, unit: Unit, s
             (0..3).map(row).collect::<String>() + "0 0 0 1"
         }
     }
-}
-
-/// The angles of Rz · Ry · Rx. With the yaw taken out first, they stay true where the pitch is a right angle.
-fn yaw_pitch_roll(rotation: &Rotation) -> [f64; 3] {
-    let x = rotation * Vector::x();
-    let yaw = if x.xy().norm() > 1e-12 { x.y.atan2(x.x) } else { 0.0 };
-    let rest = (about_z(-yaw) * rotation).to_rotation_matrix();
-    [yaw, (-rest[(2, 0)]).atan2(rest[(0, 0)]), (-rest[(1, 2)]).atan2(rest[(1, 1)])]
 }

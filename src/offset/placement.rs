@@ -44,10 +44,8 @@ impl Placement {
     /// # Errors
     /// [`Error::NotLocated`], or as for [`Localizer::calibrate`].
     pub fn of(localizer: &Localizer) -> Result<Self> {
-        Self::of_report(
-            &localizer.report()?,
-            localizer.has_shared_errors().then_some(|| localizer.calibrate()),
-        )
+        let calibrate = localizer.has_shared_errors().then_some(|| localizer.calibrate());
+        Self::of_report(&localizer.report()?, calibrate)
     }
 
     /// `calibrate` is given if there are shared errors.

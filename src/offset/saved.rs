@@ -8,7 +8,7 @@ use super::placement::Sides;
 use super::{Placement, WorkSystem};
 use crate::error::{non_negative, positive};
 use crate::geometry::{Pose, Vector, finite_pose, spelled};
-use crate::io::{Unit, from_json, pose, quoted, with_text};
+use crate::io::{Unit, from_json, malformed, pose, quoted, with_text};
 use crate::{Error, Hypothesis, Model, Result};
 
 /// A mesh that is saved again may round its corners by this share of its diagonal.
@@ -114,10 +114,10 @@ impl SavedReport {
             (file.model(&found.model, models)?, pose(found.translation, found.quaternion_xyzw)?);
         let proved = Placement::proved(&Hypothesis::new(model.clone(), world_from_model, found.error_bound)?);
         Ok(Self {
-            placement: file
-                .calibration
-                .iter()
-                .try_fold(proved, |proved, calibration| calibration.of(proved))?,
+            placement: match &file.calibration {
+                Some(calibration) => calibration.of(proved)?,
+                None => proved,
+            },
             tolerance: file.tolerance.map(|tolerance| positive("the tolerance", tolerance)).transpose()?,
             work_offset: file.work_offset.map(Stored::checked).transpose()?,
             #[cfg(feature = "cli")]
@@ -135,7 +135,7 @@ fn last_message(text: &str) -> Result<String> {
         return Ok("\n".repeat(text.matches('\n').count()) + last);
     }
     if !text.trim_start().starts_with('{') {
-        return Err(Error::Malformed("this is not a JSON report; save one with --json".into()));
+        return Err(malformed!("this is not a JSON report; save one with --json"));
     }
     Ok(text.to_owned())
 }

@@ -39,13 +39,9 @@ impl Beams {
         });
         let pose = scan.world_from_sensor.pose();
         let usable = returns.chain(scan.no_returns.iter().map(cut_short)).flatten();
-        let all: Vec<Beam> = usable
-            .map(|(in_sensor, hit)| Beam {
-                in_sensor,
-                end: lattice.grid(&(pose * Point::from(in_sensor))),
-                hit,
-            })
-            .collect();
+        let beam =
+            |(in_sensor, hit)| Beam { in_sensor, end: lattice.grid(&(pose * Point::from(in_sensor))), hit };
+        let all: Vec<Beam> = usable.map(beam).collect();
 
         let origin = lattice.grid(&scan.origin()?);
         let mut extent = Extent::around(&origin, 0.0);

@@ -2,7 +2,7 @@ use nalgebra::{Matrix3, Matrix6};
 
 use super::reading::square_root;
 use super::{RangeReading, UncertainPoint};
-use crate::{Point, Pose, PoseCovariance, Vector};
+use crate::{Pose, PoseCovariance, Vector};
 
 /// How uncertainty is carried through a [`Chain`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -158,29 +158,21 @@ pub(super) struct Prepared {
 impl Prepared {
     /// Where the sensor is.
     pub(super) fn origin(&self) -> UncertainPoint {
-        self.spread_point(&Point::origin(), |_| [Point::origin(); 6], Matrix3::zeros)
+        self.propagate(&RangeReading::origin())
     }
 
     pub(super) fn propagate(&self, reading: &RangeReading) -> UncertainPoint {
-        self.spread_point(&reading.position(), |scale| reading.sigma_points(scale), || reading.linear_root())
-    }
-
-    fn spread_point(
-        &self,
-        position: &Point,
-        sigma_points: impl FnOnce(f64) -> [Point; 6],
-        linear_root: impl FnOnce() -> Matrix3<f64>,
-    ) -> UncertainPoint {
+        let position = &reading.position();
         let centre = self.pose * position;
         match &self.spread {
             Spread::Covariance(covariance) => {
-                let own = self.pose.rotation.to_rotation_matrix() * linear_root();
+                let own = self.pose.rotation.to_rotation_matrix() * reading.linear_root();
                 let covariance = covariance.of_point(&self.pose, position) + own * own.transpose();
                 UncertainPoint { mean: centre, covariance }
             }
             Spread::Poses(poses) => {
                 let count = (poses.len() + 6) as f64;
-                let own = sigma_points((count / 2.0).sqrt()).map(|point| self.pose * point);
+                let own = reading.sigma_points((count / 2.0).sqrt()).map(|point| self.pose * point);
                 let (mut sum, mut squares) = (Vector::zeros(), Matrix3::zeros());
                 for point in poses.iter().map(|pose| pose * position).chain(own) {
                     let offset = point - centre;
@@ -188,10 +180,8 @@ impl Prepared {
                     squares += offset * offset.transpose();
                 }
                 let shift = sum / count;
-                UncertainPoint {
-                    mean: centre + shift,
-                    covariance: squares / count - shift * shift.transpose(),
-                }
+                let covariance = squares / count - shift * shift.transpose();
+                UncertainPoint { mean: centre + shift, covariance }
             }
         }
     }

@@ -110,11 +110,8 @@ impl Column {
         let sigma = |variance: f64| if variance.is_nan() { f64::MAX } else { variance.max(0.0).sqrt() };
         // Returns in the same eighth of a voxel say the same.
         let columns = thinned(beams.all.iter().filter(|beam| beam.hit), 0.5).map(|beam| {
-            let end = chain.propagate(&RangeReading::along_beam(
-                &beam.in_sensor,
-                model.range_sigma,
-                model.angle_sigma,
-            ));
+            let reading = RangeReading::along_beam(&beam.in_sensor, model.range_sigma, model.angle_sigma);
+            let end = chain.propagate(&reading);
             // The beam keeps its measured end; any shift of the mean counts as error.
             let shift = lattice.grid(&end.mean()) - beam.end;
             let moment = end.covariance() / (voxel * voxel) + shift * shift.transpose();

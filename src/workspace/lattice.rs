@@ -1,7 +1,8 @@
 //! Where voxels lie. In grid coordinates a voxel has side 1 and the octree spans 0 to 2²¹.
 
 use super::octree::ROOT;
-use crate::error::{Error, positive};
+use crate::error::Error;
+use crate::geometry::divisor;
 use crate::{Point, Result, Vector};
 
 /// The side of the octree, in voxels.
@@ -24,13 +25,7 @@ pub(crate) struct Lattice {
 
 impl Lattice {
     pub(crate) fn new(resolution: f64, anchor: [i64; 3]) -> Result<Self> {
-        if !(1e-30..=1e30).contains(&positive("the resolution", resolution)?) {
-            return Err(Error::invalid(
-                "the resolution",
-                format!("{resolution:e}"),
-                "between 1e-30 and 1e30",
-            ));
-        }
+        divisor("the resolution", resolution)?;
         if let Some(far) = anchor.iter().find(|a| !(-FARTHEST_ANCHOR..=FARTHEST_ANCHOR).contains(a)) {
             return Err(Error::invalid("a map's distance from the origin in voxels", far, "at most 2^40"));
         }

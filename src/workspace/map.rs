@@ -98,7 +98,7 @@ impl OccupancyMap {
     pub fn insert(&mut self, scan: &RangeScan, model: &SensorModel) -> Result<BeamCounts> {
         let lattice = self.lattice_for(&scan.origin()?)?;
         let beams = Beams::new(scan, model, &lattice)?;
-        let evidence = if model.is_octomap() {
+        let evidence = if model.octomap {
             self.reserve(beams.bricks())?;
             beams.hits_and_misses()
         } else {
@@ -123,11 +123,8 @@ impl OccupancyMap {
             self.size_bound = self.root.size();
         }
         let needed = self.size_bound.saturating_add(bricks);
-        within_limit(
-            "bricks of 64 voxels (use a coarser resolution or a shorter range)",
-            needed,
-            MOST_BRICKS,
-        )?;
+        let what = "bricks of 64 voxels (use a coarser resolution or a shorter range)";
+        within_limit(what, needed, MOST_BRICKS)?;
         self.size_bound = needed;
         Ok(())
     }

@@ -5,7 +5,8 @@ use super::OccupancyMap;
 use super::lattice::Cube;
 use super::octree::{Odds, OddsRange, odds};
 use super::sweep::{Stops, first_touch};
-use crate::error::{Error, non_negative};
+use crate::error::non_negative;
+use crate::geometry::require;
 use crate::{Bounds, Point, Ray, Result};
 
 /// How to treat space that the map has never observed.
@@ -52,9 +53,7 @@ impl Obstacles {
     /// # Errors
     /// If the risk is not above 0 and at most 0.5.
     pub fn new(map: impl Into<Arc<OccupancyMap>>, risk: f64, unknown: UnknownSpace) -> Result<Self> {
-        if !(risk > 0.0 && risk <= 0.5) {
-            return Err(Error::invalid("the risk", risk, "above 0 and at most 0.5"));
-        }
+        require(risk > 0.0 && risk <= 0.5, "the risk", risk, "above 0 and at most 0.5")?;
         let stops = Stops { at_least: odds(risk), unknown: unknown == UnknownSpace::Blocked };
         Ok(Self { map: map.into(), risk, unknown, stops })
     }

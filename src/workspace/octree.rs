@@ -1,6 +1,7 @@
 //! An octree of log-odds whose two lowest levels are packed into bricks of 4 × 4 × 4 voxels.
 
 use std::array::from_fn;
+use std::mem::take;
 
 /// The level of the root; a voxel has level 0.
 pub(crate) const ROOT: u32 = 21;
@@ -79,16 +80,14 @@ impl Node {
     pub(crate) fn assemble(level: u32, part_level: u32, mut parts: &mut [(u64, Self)]) -> Self {
         match parts {
             [] => Self::default(),
-            [(_, part)] if level == part_level => std::mem::take(part),
-            _ => Self::branch(
-                level,
-                from_fn(|index| {
+            [(_, part)] if level == part_level => take(part),
+            _ => {
+                let child = |index| {
                     let count = parts.partition_point(|(code, _)| child_index(*code, level) == index);
-                    let (own, rest) = std::mem::take(&mut parts).split_at_mut(count);
-                    parts = rest;
-                    Self::assemble(level - 1, part_level, own)
-                }),
-            ),
+                    Self::assemble(level - 1, part_level, parts.split_off_mut(..count).unwrap_or_default())
+                };
+                Self::branch(level, from_fn(child))
+            }
         }
     }
 
@@ -107,11 +106,8 @@ impl Node {
             }
             (old, new) => {
                 let (mut old, mut new) = (old.children(), new.children());
-                let take = std::mem::take::<Self>;
-                Self::branch(
-                    level,
-                    from_fn(|i| take(&mut old[i]).updated(take(&mut new[i]), level - 1, rule)),
-                )
+                let child = |i: usize| take(&mut old[i]).updated(take(&mut new[i]), level - 1, rule);
+                Self::branch(level, from_fn(child))
             }
         }
     }

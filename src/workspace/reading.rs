@@ -2,8 +2,8 @@ use std::f64::consts::{FRAC_2_PI, SQRT_2};
 
 use nalgebra::{Matrix3, SMatrix};
 
-use crate::error::{Error, non_negative};
-use crate::geometry::finite_point;
+use crate::error::non_negative;
+use crate::geometry::{finite_point, require};
 use crate::{Contact, Point, Result, Vector};
 
 /// A point that a range sensor measured, in the sensor's frame, with its error.
@@ -37,11 +37,15 @@ impl RangeReading {
     pub fn cartesian(position: Point, covariance: Matrix3<f64>) -> Result<Self> {
         let root = square_root(&covariance);
         let residual = root * root.transpose() - covariance;
-        if !residual.iter().all(|r| r.is_finite() && r.abs() <= 1e-6 * covariance.amax()) {
-            let expected = "finite, symmetric and positive semi-definite";
-            return Err(Error::invalid("a range reading's covariance", "not valid", expected));
-        }
+        let is_valid = residual.iter().all(|r| r.is_finite() && r.abs() <= 1e-6 * covariance.amax());
+        let expected = "finite, symmetric and positive semi-definite";
+        require(is_valid, "a range reading's covariance", "not valid", expected)?;
         Ok(Self { spherical: false, coordinates: finite_point("a range reading", position)?.coords, root })
+    }
+
+    /// The sensor's own place, with no error.
+    pub(super) fn origin() -> Self {
+        Self { spherical: false, coordinates: Vector::zeros(), root: Matrix3::zeros() }
     }
 
     /// A return whose direction is equally uncertain both ways across the beam.
@@ -130,9 +134,7 @@ impl UncertainPoint {
     /// # Errors
     /// If the risk is not between 0 and 1, or the point is not finite.
     pub fn to_contact(&self, risk: f64) -> Result<Contact> {
-        if !(risk > 0.0 && risk < 1.0) {
-            return Err(Error::invalid("the risk", risk, "above 0 and below 1"));
-        }
+        require(risk > 0.0 && risk < 1.0, "the risk", risk, "above 0 and below 1")?;
         // The chance that a three-dimensional standard normal lies farther than r from its mean.
         let beyond = |r: f64| libm::erfc(r / SQRT_2) + FRAC_2_PI.sqrt() * r * libm::exp(-r * r / 2.0);
         let (mut low, mut high) = (0.0, 40.0);

@@ -2,8 +2,8 @@ use std::ops::AddAssign;
 
 use super::octree::{Odds, SURE};
 use super::{Chain, Propagation};
-use crate::error::{Error, non_negative, positive};
-use crate::geometry::finite_point;
+use crate::error::{non_negative, positive};
+use crate::geometry::{finite_point, require};
 use crate::{Point, PoseCovariance, Result, Vector};
 
 /// OctoMap's defaults as log-odds: the probabilities 0.7, 0.4, 0.1192 and 0.971.
@@ -90,7 +90,7 @@ impl AddAssign for BeamCounts {
 /// How beams become evidence.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SensorModel {
-    octomap: bool,
+    pub(super) octomap: bool,
     pub(super) range_sigma: f64,
     pub(super) angle_sigma: f64,
     pub(super) max_range: Option<f64>,
@@ -140,13 +140,8 @@ impl SensorModel {
     /// # Errors
     /// If it is negative or above 10°.
     pub fn with_beam_spacing(self, angle: f64) -> Result<Self> {
-        if !(0.0..=10f64.to_radians()).contains(&angle) {
-            return Err(Error::invalid(
-                "the beam spacing",
-                format!("{}°", angle.to_degrees() as f32),
-                "0° to 10°",
-            ));
-        }
+        let (is_narrow, degrees) = ((0.0..=10f64.to_radians()).contains(&angle), angle.to_degrees() as f32);
+        require(is_narrow, "the beam spacing", format_args!("{degrees}°"), "0° to 10°")?;
         Ok(Self { beam_spacing: Some(angle), ..self })
     }
 
@@ -154,10 +149,6 @@ impl SensorModel {
     #[must_use]
     pub fn with_propagation(self, propagation: Propagation) -> Self {
         Self { propagation, ..self }
-    }
-
-    pub(super) fn is_octomap(&self) -> bool {
-        self.octomap
     }
 
     /// The least and greatest log-odds that scans add up to, so that a map can still change.

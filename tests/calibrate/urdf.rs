@@ -245,7 +245,7 @@ fn no_message_repeats_a_files_control_characters() {
 
 #[test]
 fn limits_stop_huge_files() {
-    assert_refused(read(&format!("<robot>{}", "<a>".repeat(100_000))), &["nested", "64"]);
+    assert_refused(read(&format!("<robot>{}", "<a>".repeat(100_000))), &["nesting", "64"]);
     assert_refused(
         read(&format!("<robot>{}", r#"<joint name="j" type="fixed"/>"#.repeat(20_000))),
         &["joints", "10000"],

@@ -6,6 +6,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::gaussian;
+use crate::error::positive;
 use crate::{Error, Result};
 
 const QUADRATURE_POINTS: usize = 4096;
@@ -30,9 +31,7 @@ impl Custom {
             return Err(Error::invalid(&format!("the density at {x}"), value, "zero or more"));
         }
         let total: f64 = table.iter().map(|(_, value)| value).sum();
-        if !(total > 0.0 && total.is_finite()) {
-            return Err(Error::invalid("the area under a density", total, "a number above zero"));
-        }
+        positive("the area under a density", total)?;
         let mean = table.iter().map(|(x, value)| x * (value / total)).sum::<f64>();
         let variance = table.iter().map(|(x, value)| (x - mean).powi(2) * (value / total)).sum::<f64>();
         let sigma = (variance + step * step / 12.0).sqrt();

@@ -5,10 +5,9 @@ use rand_chacha::ChaCha8Rng;
 
 use super::custom::Custom;
 use super::{LN_ROOT_TAU, gaussian};
-use crate::{Error, Result};
+use crate::Result;
+use crate::geometry::{divisor, finite};
 
-/// Numbers beyond these would overflow when ratios of them are squared.
-const LARGEST: f64 = 1e30;
 const SMALLEST_SPREAD: f64 = 1e-30;
 
 /// What is known of one real number.
@@ -35,23 +34,9 @@ enum Shape {
     Custom(Arc<Custom>),
 }
 
-fn finite(what: &str, value: f64) -> Result<f64> {
-    let allowed = value.abs() <= LARGEST;
-    allowed
-        .then_some(value)
-        .ok_or_else(|| Error::invalid(what, format!("{value:?}"), "finite (at most 1e30)"))
-}
-
-fn spread(what: &str, value: f64) -> Result<f64> {
-    let allowed = (SMALLEST_SPREAD..=LARGEST).contains(&value);
-    allowed
-        .then_some(value)
-        .ok_or_else(|| Error::invalid(what, format!("{value:?}"), "above zero (1e-30 to 1e30)"))
-}
-
 fn check_range(low: f64, high: f64) -> Result<()> {
     let width = finite("the high end of a range", high)? - finite("the low end of a range", low)?;
-    spread(&format!("the width of the range from {low} to {high}"), width).map(drop)
+    divisor(&format!("the width of the range from {low} to {high}"), width).map(drop)
 }
 
 impl Distribution {
@@ -60,7 +45,7 @@ impl Distribution {
     /// # Errors
     /// If the mean is not finite or σ is not above zero.
     pub fn normal(mean: f64, sigma: f64) -> Result<Self> {
-        Ok(Self(Shape::Normal { mean: finite("the mean", mean)?, sigma: spread("σ", sigma)? }))
+        Ok(Self(Shape::Normal { mean: finite("the mean", mean)?, sigma: divisor("σ", sigma)? }))
     }
 
     /// Any value from `low` to `high`, none preferred.
@@ -79,7 +64,7 @@ impl Distribution {
     /// If the two are equal or not finite.
     pub fn one_sided(edge: f64, mean: f64) -> Result<Self> {
         let excess = finite("the mean", mean)? - finite("the edge", edge)?;
-        spread("the distance from a one-sided distribution's edge to its mean", excess.abs())?;
+        divisor("the distance from a one-sided distribution's edge to its mean", excess.abs())?;
         Ok(Self(Shape::OneSided { edge, excess }))
     }
 

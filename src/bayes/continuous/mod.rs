@@ -1,8 +1,8 @@
-//! Distributions, Monte Carlo and the annealed genetic search.
+//! Distributions and Monte Carlo.
 
 mod custom;
 mod distribution;
-pub(crate) mod genetic;
+
 pub(crate) mod mixture;
 pub(crate) mod weights;
 

@@ -5,6 +5,7 @@ use super::answer::{Variable, values_at};
 use super::factor::{entries, log_sum};
 use super::{Program, Shape};
 use crate::error::non_negative;
+use crate::geometry::require;
 use crate::{Error, Result};
 
 type Weights<'a> = Box<dyn Fn(&[f64], &[f64]) -> f64 + 'a>;
@@ -88,19 +89,17 @@ impl<'a> Form<'a> {
 
     fn check(&self, left: &[Arc<Variable>], given: &[Arc<Variable>], total: usize) -> Result<()> {
         match &self.0 {
-            Kind::Table(table) if table.len() != total => {
-                Err(Error::invalid("the length of a table", table.len(), &total.to_string()))
+            Kind::Table(table) => {
+                require(table.len() == total, "the length of a table", table.len(), &total.to_string())
             }
-            Kind::Shape(_) if left.len() != 1 => {
-                Err(Error::invalid("a shape's number of variables", left.len(), "1"))
-            }
+            Kind::Shape(_) => require(left.len() == 1, "a shape's number of variables", left.len(), "1"),
             Kind::Question(program) => left.iter().chain(given).try_for_each(|variable| {
                 if program.variable_named(&variable.name)? == variable {
                     return Ok(());
                 }
                 Err(Error::Unsolvable(format!("`{}` has other values in the sub-program", variable.name)))
             }),
-            _ => Ok(()),
+            Kind::Weights(_) => Ok(()),
         }
     }
 }

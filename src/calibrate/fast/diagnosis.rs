@@ -80,7 +80,7 @@ pub(crate) fn check_supports(mechanism: &Mechanism, values: &[f64]) -> Result<()
 /// A warning, if the residuals are larger than the stated errors give once in ten thousand times.
 pub(crate) fn poor_fit(descent: &Descent) -> Option<String> {
     let mechanism = descent.system.mechanism;
-    let rows = mechanism.cycles.iter().flat_map(|cycle| &cycle.rows).filter(|row| !row.exact).count();
+    let rows = mechanism.rows().filter(|row| !row.exact).count();
     let freedom =
         rows.saturating_sub(mechanism.variables.iter().filter(|v| is_flat(v)).count()).max(1) as f64;
     // Wilson and Hilferty's approximation of the χ² quantile.

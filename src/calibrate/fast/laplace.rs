@@ -45,17 +45,12 @@ impl Descent<'_> {
                 (covariance, ln_root, open)
             }
         };
-        let rows = mechanism.cycles.iter().flat_map(|cycle| &cycle.rows).filter(|row| !row.exact);
+        let rows = mechanism.rows().filter(|row| !row.exact);
         let of_rows: f64 = rows.map(|row| -row.error.sigma().ln() - LN_ROOT_TAU).sum();
         let flat = mechanism.variables.iter().filter(|variable| is_flat(variable)).count() as f64;
         let ln_evidence = of_rows + flat * (LN_ROOT_TAU - 12f64.sqrt().ln()) - cost - ln_root_determinant;
-        Ok(Posterior {
-            values: self.values.clone(),
-            covariance,
-            ln_evidence,
-            undetermined,
-            draws: Vec::new(),
-        })
+        let values = self.values.clone();
+        Ok(Posterior { values, covariance, ln_evidence, undetermined, draws: Vec::new() })
     }
 
     /// The covariance, and half the logarithm of the scaled information's determinant.

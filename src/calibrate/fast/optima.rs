@@ -27,11 +27,8 @@ impl Optimum {
 
     fn of(mut descent: Descent) -> Result<Self> {
         check_possible(&descent)?;
-        Ok(Self {
-            poor_fit: poor_fit(&descent),
-            converged: descent.converged,
-            posterior: descent.posterior()?,
-        })
+        let (poor_fit, converged) = (poor_fit(&descent), descent.converged);
+        Ok(Self { poor_fit, converged, posterior: descent.posterior()? })
     }
 
     fn covers(&self, mechanism: &Mechanism, other: &Self) -> bool {
@@ -54,10 +51,8 @@ pub(crate) fn optima(
     let random = if mechanism.unknowns.is_empty() { 0 } else { random };
     let descend = |number: usize| {
         let start = given.get(number).cloned().unwrap_or_else(|| {
-            let mut rng = stream(seed, FIRST_STREAM + number as u64);
-            let draws =
-                mechanism.unknowns.iter().map(|&index| mechanism.variables[index].prior.draw(&mut rng));
-            mechanism.with_unknowns(&draws.collect::<Vec<_>>())
+            mechanism
+                .with_unknowns(&mechanism.random_unknowns(&mut stream(seed, FIRST_STREAM + number as u64)))
         });
         let descent = Descent::new(mechanism, start, Treatment::Moments);
         (descent.cost(), Optimum::of(descent))

@@ -2,8 +2,8 @@
 
 use super::{Frame, FrameEntry, Graph, Value};
 use crate::error::within_limit;
-use crate::geometry::finite_point;
-use crate::{Error, Pose, Result};
+use crate::geometry::{finite, require};
+use crate::{Error, Result};
 
 const MOST_FRAMES: u64 = 100_000;
 const MOST_TERMS: u64 = 16;
@@ -11,13 +11,10 @@ const LONGEST_NAME: u64 = 200;
 
 pub(super) fn check_name(what: &str, name: &str, taken: bool) -> Result<()> {
     within_limit("bytes in a name", name.len() as u64, LONGEST_NAME)?;
-    if name.is_empty() || name.chars().any(|c| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}')) {
-        return Err(Error::invalid(what, format!("{name:?}"), "text without control characters"));
-    }
-    if taken {
-        return Err(Error::invalid(what, format!("`{name}`"), "one that is not taken"));
-    }
-    Ok(())
+    let is_text =
+        !name.is_empty() && !name.chars().any(|c| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'));
+    require(is_text, what, format_args!("{name:?}"), "text without control characters")?;
+    require(!taken, what, format_args!("`{name}`"), "one that is not taken")
 }
 
 impl Graph {
@@ -36,25 +33,12 @@ impl Graph {
         }
         within_limit("parameters in one value", value.terms.len() as u64, MOST_TERMS)?;
         let mut numbers = value.terms.iter().map(|term| term.1).chain([value.constant]);
-        match numbers.find(|number| number.is_nan() || number.abs() > 1e30) {
-            Some(number) => Err(Error::invalid(what, format!("{number:?}"), "finite (at most 1e30)")),
-            None => Ok(()),
-        }
+        numbers.try_for_each(|number| finite(what, number).map(drop))
     }
 }
 
 pub(crate) fn foreign(kind: &str) -> Error {
     Error::Unsolvable(format!("the {kind} belongs to another graph"))
-}
-
-/// Passes on a pose that is finite and rigid.
-pub(crate) fn check_pose(what: &str, pose: &Pose) -> Result<Pose> {
-    finite_point(what, pose.translation.vector.into())?;
-    let length = pose.rotation.quaternion().norm();
-    let rigid = (length - 1.0).abs() < 1e-6;
-    rigid
-        .then_some(*pose)
-        .ok_or_else(|| Error::invalid(&format!("the length of the quaternion in {what}"), length, "1"))
 }
 
 /// Adds the line, if there is one, to an error.

@@ -80,7 +80,7 @@ impl Graph {
         radius: impl Into<Value>,
     ) -> Result<Frame> {
         let (centre, radius) = (self.place(centre)?, self.radius(radius.into())?);
-        self.add_entity(name, part, centre, Rotation::identity(), Shape::Ball { radius })
+        self.add_entity(name, part, centre, [Vector::x(), Vector::y(), Vector::z()], Shape::Ball { radius })
     }
 
     /// Adds a straight edge.
@@ -113,7 +113,7 @@ impl Graph {
             return Err(Error::Unsolvable(format!("a parameter turns `{name}`: {advice}")));
         }
         let shape = Shape::Rod { half_length: along(&span, &x) * 0.5, radius };
-        self.add_entity(name, part, middle(&ends), Rotation::from_basis_unchecked(&[x, y, z]), shape)
+        self.add_entity(name, part, middle(&ends), [x, y, z], shape)
     }
 
     /// Adds a flat polygon, convex or not, with its corners anticlockwise as seen from outside.
@@ -145,13 +145,7 @@ impl Graph {
         }
         let [x, y] = across(&z);
         let outline = spokes.iter().map(|spoke| [along(spoke, &x), along(spoke, &y)]).collect();
-        self.add_entity(
-            name,
-            part,
-            centre,
-            Rotation::from_basis_unchecked(&[x, y, z]),
-            Shape::Face { outline },
-        )
+        self.add_entity(name, part, centre, [x, y, z], Shape::Face { outline })
     }
 
     /// Adds a face without bounds, by one of its points and its outward normal.
@@ -167,8 +161,7 @@ impl Graph {
     ) -> Result<Frame> {
         let z = *direction("a plane's normal", normal)?;
         let ([x, y], point) = (across(&z), self.place(point)?);
-        let shape = Shape::Face { outline: Vec::new() };
-        self.add_entity(name, part, point, Rotation::from_basis_unchecked(&[x, y, z]), shape)
+        self.add_entity(name, part, point, [x, y, z], Shape::Face { outline: Vec::new() })
     }
 
     /// Adds the faces of a box that stands on the x-y plane of `part`, centred on its z axis. They
@@ -199,11 +192,12 @@ impl Graph {
         name: &str,
         part: Frame,
         origin: Place,
-        turn: Rotation,
+        axes: [Vector; 3],
         shape: Shape,
     ) -> Result<Frame> {
         let slides = Axis::SLIDES.into_iter().zip(origin).map(|(axis, amount)| axis.step(amount));
-        let steps = slides.chain([Step::Fixed(Pose::from_parts(Translation3::identity(), turn))]).collect();
+        let turn = Pose::from_parts(Translation3::identity(), Rotation::from_basis_unchecked(&axes));
+        let steps = slides.chain([Step::Fixed(turn)]).collect();
         self.add_placed(name, part, shape, Tie::Steps { steps, is_arm: false })
     }
 

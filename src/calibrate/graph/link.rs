@@ -1,6 +1,6 @@
 use super::Value;
 use crate::bayes::Distribution;
-use crate::geometry::Rotation;
+use crate::geometry::{Rotation, yaw_pitch_roll};
 use crate::{Direction, Pose, Vector};
 
 /// One of the six parameters of a relative pose.
@@ -103,12 +103,8 @@ impl Link {
 
     /// The link that is exactly this pose.
     pub fn at(parent_from_child: &Pose) -> Self {
-        let (t, r) = (parent_from_child.translation, parent_from_child.rotation);
-        // Taking yaw out first keeps roll and pitch exact where pitch is a right angle.
-        let ahead = r * Vector::x();
-        let yaw = ahead.y.atan2(ahead.x);
-        let rest = (Rotation::from_axis_angle(&Vector::z_axis(), -yaw) * r).to_rotation_matrix();
-        let (roll, pitch) = ((-rest[(1, 2)]).atan2(rest[(1, 1)]), (-rest[(2, 0)]).atan2(rest[(0, 0)]));
+        let (t, [yaw, pitch, roll]) =
+            (parent_from_child.translation, yaw_pitch_roll(&parent_from_child.rotation));
         Self { values: [t.x, t.y, t.z, roll, pitch, yaw].map(Value::from), ..Self::default() }
     }
 

@@ -11,7 +11,7 @@ use std::f64::consts::PI;
 
 pub use arm::Arm;
 use checks::check_name;
-pub(super) use checks::{at_line, check_pose, foreign};
+pub(super) use checks::{at_line, foreign};
 pub(super) use contact::Relation;
 pub(super) use entity::Shape;
 pub use link::{Axis, Link};
@@ -22,6 +22,7 @@ pub use value::{Parameter, Value};
 
 use crate::bayes::Distribution;
 use crate::error::{positive, within_limit};
+use crate::geometry::finite_pose;
 use crate::{Error, Pose, Result};
 
 pub(super) const MOST_PARAMETERS: u64 = 1000;
@@ -190,7 +191,7 @@ impl Graph {
     /// # Errors
     /// If the name is taken, `start` is not finite or `reach` is not above zero.
     pub fn unknown_pose(&mut self, name: &str, parent: Frame, start: &Pose, reach: f64) -> Result<Frame> {
-        let start = check_pose("the start of a pose", start)?;
+        let start = finite_pose("the start of a pose", *start)?;
         let reach = positive("the reach of an unknown pose", reach)?;
         self.check_frame(parent)?;
         self.check_new_frame(name)?;

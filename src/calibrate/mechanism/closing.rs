@@ -103,13 +103,13 @@ impl Mechanism {
 
     /// Gives exact rows a σ that is negligible beside every other spread of their kind.
     pub(super) fn tighten_exact_rows(&mut self) {
-        if !self.cycles.iter().flat_map(|cycle| &cycle.rows).any(|row| row.exact) {
+        if !self.rows().any(|row| row.exact) {
             return;
         }
         let offsets = self.anchors.iter().map(|anchor| anchor.offset.translation.vector.norm());
         let size = self.nodes.iter().map(Node::reach).chain(offsets).fold(0.0, f64::max);
         let mut sigmas = [if size > 0.0 { 1e-6 * size } else { f64::INFINITY }, 1e-6];
-        let rows = self.cycles.iter().flat_map(|cycle| &cycle.rows).filter(|row| !row.exact);
+        let rows = self.rows().filter(|row| !row.exact);
         let of_variables = self.variables.iter().zip(&self.angular).map(|(variable, &angular)| {
             (angular, variable.prior.sigma() * if variable.unknown { 1e-6 } else { 1e-3 })
         });

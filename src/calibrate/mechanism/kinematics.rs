@@ -14,8 +14,9 @@ pub(crate) struct Anchor {
 }
 
 impl Anchor {
-    pub fn world() -> Self {
-        Self { node: 0, offset: Pose::identity() }
+    /// At a node's own origin. Node 0 is the world.
+    pub fn on(node: usize) -> Self {
+        Self { node, offset: Pose::identity() }
     }
 }
 
@@ -34,7 +35,7 @@ impl Node {
     }
 
     pub fn world() -> Self {
-        Self::new(Anchor::world(), Motion::Slide(Vector::x_axis()), Value::default())
+        Self::new(Anchor::on(0), Motion::Slide(Vector::x_axis()), Value::default())
     }
 
     pub fn reach(&self) -> f64 {

@@ -11,6 +11,8 @@ use std::f64::consts::TAU;
 pub(super) use cycle::{Closure, Cycle};
 pub(super) use kinematics::{Anchor, Kinematics, Node, Wrench};
 
+use rand_chacha::ChaCha8Rng;
+
 use super::graph::{FrameEntry, Goal, Graph, MOST_PARAMETERS, Motion, Variable, at_line};
 use crate::error::within_limit;
 use crate::{Error, Result};
@@ -19,7 +21,7 @@ use crate::{Error, Result};
 const MOST_WORK: u64 = 1_000_000_000;
 
 /// A [`Graph`] in the form that both solvers work on.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Mechanism {
     /// The graph's own, then the errors of the links in the tree.
     pub variables: Vec<Variable>,
@@ -46,15 +48,12 @@ impl Mechanism {
         let mut mechanism = Self {
             variables: graph.variables.clone(),
             unknowns: (0..graph.variables.len()).filter(|&i| graph.variables[i].unknown).collect(),
-            angular: Vec::new(),
-            periodic: Vec::new(),
+
             nodes: vec![Node::world()],
             frames: graph.frames.clone(),
-            anchors: vec![Anchor::world(); graph.frames.len()],
-            postures: Vec::new(),
-            cycles: Vec::new(),
-            cycle_count: 0,
+            anchors: vec![Anchor::on(0); graph.frames.len()],
             goal: graph.goal,
+            ..Self::default()
         };
         let closing = mechanism.grow_tree(graph)?;
         within_limit("parameters", mechanism.variables.len() as u64, MOST_PARAMETERS)?;
@@ -100,6 +99,11 @@ impl Mechanism {
         self.cycles.iter().map(work).sum()
     }
 
+    /// The nodes from an anchor's own down to the world.
+    pub fn chain(&self, anchor: &Anchor) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(anchor.node), |&node| (node > 0).then(|| self.nodes[node].parent))
+    }
+
     pub fn first_values(&self) -> Vec<f64> {
         self.variables.iter().map(Variable::first_value).collect()
     }
@@ -107,8 +111,25 @@ impl Mechanism {
     /// Every variable at its mean, but for the unknowns.
     pub fn with_unknowns(&self, unknowns: &[f64]) -> Vec<f64> {
         let mut values: Vec<f64> = self.variables.iter().map(|variable| variable.prior.mean()).collect();
-        self.unknowns.iter().zip(unknowns).for_each(|(&index, &value)| values[index] = value);
+        self.set_unknowns(&mut values, unknowns);
         values
+    }
+
+    pub fn set_unknowns(&self, values: &mut [f64], unknowns: &[f64]) {
+        self.unknowns.iter().zip(unknowns).for_each(|(&index, &value)| values[index] = value);
+    }
+
+    /// A draw of the unknowns from their priors.
+    pub fn random_unknowns(&self, rng: &mut ChaCha8Rng) -> Vec<f64> {
+        self.unknowns.iter().map(|&index| self.variables[index].prior.draw(rng)).collect()
+    }
+
+    pub fn rows(&self) -> impl Iterator<Item = &cycle::Row> {
+        self.cycles.iter().flat_map(|cycle| &cycle.rows)
+    }
+
+    pub fn regions(&self) -> impl Iterator<Item = &region::Region> {
+        self.cycles.iter().filter_map(|cycle| cycle.region.as_ref())
     }
 
     pub fn unknowns_in(&self, values: &[f64]) -> Vec<f64> {
@@ -118,11 +139,8 @@ impl Mechanism {
     /// The nearest value that the variable may take; for a periodic one, the same angle.
     pub fn confined(&self, index: usize, value: f64) -> f64 {
         let prior = &self.variables[index].prior;
-        prior.nearest(if self.periodic[index] {
-            prior.mean() + self.difference(index, value, prior.mean())
-        } else {
-            value
-        })
+        let same_angle = || prior.mean() + self.difference(index, value, prior.mean());
+        prior.nearest(if self.periodic[index] { same_angle() } else { value })
     }
 
     /// `to - from`, the short way round for a periodic variable.

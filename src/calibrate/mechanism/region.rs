@@ -79,13 +79,12 @@ impl Region {
             (false, f64::INFINITY, Vector2::zeros(), [(from, 0.0); 2]);
         for to in &self.outline {
             let b = at(to, values);
-            let (grow_tree, reach) = (b - a, point - a);
-            if (a.y > point.y) != (b.y > point.y) && (grow_tree.perp(&reach) > 0.0) == (grow_tree.y > 0.0) {
+            let (along, reach) = (b - a, point - a);
+            if (a.y > point.y) != (b.y > point.y) && (along.perp(&reach) > 0.0) == (along.y > 0.0) {
                 inside = !inside;
             }
-            let share =
-                (reach.dot(&grow_tree) / grow_tree.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-            let away = reach - grow_tree * share;
+            let share = (reach.dot(&along) / along.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+            let away = reach - along * share;
             if away.norm_squared() < least {
                 (least, offset, side) = (away.norm_squared(), away, [(from, 1.0 - share), (to, share)]);
             }

@@ -8,6 +8,7 @@ use crate::bayes::Distribution;
 use crate::calibrate::graph::{
     Axis, Edge, Graph, Link, Play, Relation, Shape, Step, Tie, Value, Variable, at_line,
 };
+use crate::model::root;
 use crate::{Error, Result};
 
 /// How reluctantly an edge joins the tree, if it can. Cycles are best closed by the edges with the
@@ -23,14 +24,6 @@ fn reluctance(graph: &Graph, edge: &Edge) -> Option<usize> {
     }
 }
 
-fn root_of(leaders: &mut [usize], mut frame: usize) -> usize {
-    while leaders[frame] != frame {
-        leaders[frame] = leaders[leaders[frame]];
-        frame = leaders[frame];
-    }
-    frame
-}
-
 /// Kruskal's algorithm: for each edge, whether it is in the tree.
 fn choose_tree(graph: &Graph) -> Result<Vec<bool>> {
     let mut order: Vec<(usize, usize)> =
@@ -39,12 +32,11 @@ fn choose_tree(graph: &Graph) -> Result<Vec<bool>> {
     let mut leaders: Vec<usize> = (0..graph.frames.len()).collect();
     let mut in_tree = vec![false; graph.edges.len()];
     for (_, i) in order {
-        let [a, b] =
-            [graph.edges[i].parent, graph.edges[i].child].map(|frame| root_of(&mut leaders, frame.0));
+        let [a, b] = [graph.edges[i].parent, graph.edges[i].child].map(|frame| root(&mut leaders, frame.0));
         leaders[a.max(b)] = a.min(b);
         in_tree[i] = a != b;
     }
-    match (0..graph.frames.len()).find(|&frame| root_of(&mut leaders, frame) != 0) {
+    match (0..graph.frames.len()).find(|&frame| root(&mut leaders, frame) != 0) {
         None => Ok(in_tree),
         Some(frame) => {
             let frame = &graph.frames[frame];
@@ -78,27 +70,21 @@ impl Mechanism {
 
     /// Places the far end of `edge`, and returns it.
     fn follow(&mut self, graph: &Graph, edge: &Edge, from: usize) -> Result<usize> {
-        let made;
         let first_made = self.variables.len();
         let steps = match &edge.tie {
             Tie::Steps { steps, is_arm } => {
                 self.postures.extend(is_arm.then_some([edge.parent.0, edge.child.0]));
-                steps
+                steps.clone()
             }
-            Tie::Link(link) => {
-                made = self.link_steps(edge, link);
-                &made
-            }
+            Tie::Link(link) => self.link_steps(edge, link),
             Tie::Contact(relation) => {
-                let mut steps = self.link_steps(edge, &resting_link(graph, edge, relation)?);
-                steps.push(Step::Fixed(flip()));
-                made = steps;
-                &made
+                [self.link_steps(edge, &resting_link(graph, edge, relation)?), vec![Step::Fixed(flip())]]
+                    .concat()
             }
         };
         let to = edge.parent.0 + edge.child.0 - from;
         self.anchors[to] = if from == edge.parent.0 {
-            self.extend(self.anchors[from], steps.iter().cloned())
+            self.extend(self.anchors[from], steps.into_iter())
         } else {
             self.extend(self.anchors[from], steps.iter().rev().map(Step::reversed))
         };
@@ -128,15 +114,14 @@ impl Mechanism {
         for step in steps {
             match step {
                 Step::Fixed(pose) => anchor.offset *= pose,
-                Step::Move(_, amount) if amount.is_zero() => {}
-                Step::Move(motion, amount) => {
-                    if let Some(amount) = amount.fixed() {
-                        anchor.offset *= motion.by(amount);
-                    } else {
+                Step::Move(motion, amount) => match amount.fixed() {
+                    Some(0.0) => {}
+                    Some(amount) => anchor.offset *= motion.by(amount),
+                    None => {
                         self.nodes.push(Node::new(anchor, motion, amount));
-                        anchor = Anchor { node: self.nodes.len() - 1, ..Anchor::world() };
+                        anchor = Anchor::on(self.nodes.len() - 1);
                     }
-                }
+                },
             }
         }
         anchor

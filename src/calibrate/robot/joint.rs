@@ -1,8 +1,8 @@
 use std::f64::consts::PI;
 
 use crate::bayes::Distribution;
-use crate::calibrate::graph::{Motion, check_pose};
-use crate::geometry::direction;
+use crate::calibrate::graph::Motion;
+use crate::geometry::{direction, finite_pose};
 use crate::{Error, Pose, Result, Vector};
 
 /// One moving joint of a [`Robot`](super::Robot).
@@ -35,7 +35,7 @@ impl Joint {
     }
 
     fn new(name: &str, origin: &Pose, motion: Motion) -> Result<Self> {
-        let origin = check_pose("a joint's origin", origin)?;
+        let origin = finite_pose("a joint's origin", *origin)?;
         Ok(Self { name: name.to_owned(), origin, motion, limits: None, zero_error: None })
     }
 

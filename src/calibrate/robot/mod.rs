@@ -7,9 +7,10 @@ pub use bound::ToolBound;
 pub use joint::Joint;
 use nalgebra::{DVector, Matrix3, Matrix6xX};
 
-use super::graph::{Motion, check_pose};
+use super::graph::Motion;
 use crate::bayes::Distribution;
 use crate::error::within_limit;
+use crate::geometry::{finite, finite_pose, require, twist};
 use crate::{Error, Point, Pose, Result, Vector};
 
 const MOST_JOINTS: u64 = 64;
@@ -42,13 +43,10 @@ impl Robot {
     pub fn new(joints: impl IntoIterator<Item = Joint>) -> Result<Self> {
         let joints: Vec<Joint> = joints.into_iter().collect();
         within_limit("joints", joints.len() as u64, MOST_JOINTS)?;
-        if joints.is_empty() {
-            return Err(Error::invalid("the number of moving joints", 0, "at least 1"));
-        }
+        require(!joints.is_empty(), "the number of moving joints", 0, "at least 1")?;
         for (i, joint) in joints.iter().enumerate() {
-            if joints[..i].iter().any(|earlier| earlier.name() == joint.name()) {
-                return Err(Error::invalid("a joint's name", joint.name(), "one that is not taken"));
-            }
+            let is_new = joints[..i].iter().all(|earlier| earlier.name() != joint.name());
+            require(is_new, "a joint's name", joint.name(), "one that is not taken")?;
         }
         Ok(Self { joints, last_from_tool: Pose::identity(), root_link: None, controller_base: None })
     }
@@ -87,7 +85,7 @@ impl Robot {
     /// # Errors
     /// If the pose is not finite.
     pub fn with_tool(mut self, flange_from_tool: &Pose) -> Result<Self> {
-        self.last_from_tool *= check_pose("a tool's pose", flange_from_tool)?;
+        self.last_from_tool *= finite_pose("a tool's pose", *flange_from_tool)?;
         Ok(self)
     }
 
@@ -162,8 +160,7 @@ impl Robot {
                     ((frame * *axis).cross(&(tool - frame.translation.vector)), frame * *axis)
                 }
             };
-            jacobian.fixed_view_mut::<3, 1>(0, number).copy_from(&slide);
-            jacobian.fixed_view_mut::<3, 1>(3, number).copy_from(&turn);
+            jacobian.set_column(number, &twist(&slide, &turn));
         });
         Ok(jacobian)
     }
@@ -203,12 +200,7 @@ impl Robot {
             let expected = format!("{}, one for each joint", self.joints.len());
             return Err(Error::invalid(&format!("the number of {what}"), numbers.len(), &expected));
         }
-        match numbers.iter().find(|number| number.is_nan() || number.abs() > 1e30) {
-            Some(number) => {
-                Err(Error::invalid(&format!("one of the {what}"), number, "finite (at most 1e30)"))
-            }
-            None => Ok(()),
-        }
+        numbers.iter().try_for_each(|&number| finite(format_args!("one of the {what}"), number).map(drop))
     }
 
     /// Readings past a limit are most often degrees taken for radians.
@@ -222,11 +214,8 @@ impl Robot {
             if reading < low - slack || reading > high + slack {
                 let unit = if joint.is_revolute() { " rad" } else { "" };
                 let expected = format!("within its limits, {} to {}{unit}", low as f32, high as f32);
-                return Err(Error::invalid(
-                    &format!("the reading of joint `{}`", joint.name()),
-                    reading,
-                    &expected,
-                ));
+                let what = format!("the reading of joint `{}`", joint.name());
+                return Err(Error::invalid(&what, reading, &expected));
             }
         }
         Ok(())

@@ -2,9 +2,10 @@
 
 use rand_chacha::ChaCha8Rng;
 
+use super::genetic::SAMPLES_NEEDED;
 use crate::Result;
 use crate::bayes::continuous::gaussian;
-use crate::bayes::continuous::genetic::SAMPLES_NEEDED;
+
 use crate::calibrate::mechanism::{Closure, Cycle, Kinematics, Mechanism};
 
 /// Rejection gives up once fewer than one candidate in this many is accepted.

@@ -7,7 +7,7 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::marginal::Marginal;
-use crate::bayes::continuous::genetic::Objective;
+
 use crate::bayes::continuous::mixture::Mixture;
 use crate::bayes::continuous::weights::{LogSum, effective_count, normalised};
 use crate::bayes::continuous::{gaussian, stream};

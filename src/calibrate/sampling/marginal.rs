@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use super::bank::Bank;
 use super::guide::Guide;
 use crate::Result;
-use crate::bayes::continuous::genetic::Objective;
+
 use crate::bayes::continuous::weights::LogSum;
 use crate::calibrate::mechanism::{Closure, Cycle, Kinematics, Mechanism};
 
@@ -48,8 +48,8 @@ impl<'a> Marginal<'a> {
             bank.guided.iter().map(|&i| (prior(i).at_score(1.0) - prior(i).at_score(-1.0)) / 2.0).collect();
         let mut centre = mechanism.first_values();
         bank.guided.iter().for_each(|&index| centre[index] = prior(index).at_score(0.0));
-        let rows = mechanism.cycles.iter().flat_map(|cycle| &cycle.rows);
-        Ok(Self { mechanism, bank, rates, centre, ln_normaliser: rows.map(|row| row.ln_normaliser()).sum() })
+        let ln_normaliser = mechanism.rows().map(|row| row.ln_normaliser()).sum();
+        Ok(Self { mechanism, bank, rates, centre, ln_normaliser })
     }
 
     fn cycles(&self) -> impl Iterator<Item = &'a Cycle> + use<'a> {
@@ -75,7 +75,7 @@ impl<'a> Marginal<'a> {
         let Scratch { values, kinematics, guide, gradient, rows, .. } = scratch;
         let size = self.bank.guided.len();
         values.copy_from_slice(&self.centre);
-        self.mechanism.unknowns.iter().zip(unknowns).for_each(|(&index, &value)| values[index] = value);
+        self.mechanism.set_unknowns(values, unknowns);
         guide.reset(size);
         if size == 0 {
             return;
@@ -87,11 +87,8 @@ impl<'a> Marginal<'a> {
             for row in &cycle.rows {
                 gradient.fill(0.0);
                 closure.differentiate_error(row, gradient);
-                let unguided = self
-                    .bank
-                    .drawn
-                    .iter()
-                    .map(|&i| (gradient[i] * self.mechanism.variables[i].prior.sigma()).powi(2));
+                let sigma_of = |index: usize| self.mechanism.variables[index].prior.sigma();
+                let unguided = self.bank.drawn.iter().map(|&i| (gradient[i] * sigma_of(i)).powi(2));
                 let own = CAUTION * row.error.sigma() * (1.0 + temperature);
                 let sigma = (own * own + unguided.sum::<f64>()).sqrt();
                 rows.extend(
@@ -118,11 +115,8 @@ impl<'a> Marginal<'a> {
         scratch.kinematics.update(&scratch.values);
         for cycle in self.cycles() {
             let closure = Closure::new(cycle, &scratch.kinematics, &scratch.values);
-            ln_term += cycle
-                .rows
-                .iter()
-                .map(|row| row.error.ln_kernel(closure.error(row), temperature))
-                .sum::<f64>();
+            let kernels = cycle.rows.iter().map(|row| row.error.ln_kernel(closure.error(row), temperature));
+            ln_term += kernels.sum::<f64>();
             if ln_term == f64::NEG_INFINITY {
                 break;
             }
@@ -142,12 +136,9 @@ impl<'a> Marginal<'a> {
     pub fn has_free(&self) -> bool {
         self.mechanism.variables.len() > self.mechanism.unknowns.len()
     }
-}
 
-impl<'a> Objective for Marginal<'a> {
-    type Scratch = Scratch<'a>;
-
-    fn scratch(&self) -> Scratch<'a> {
+    /// Working memory, one for each thread.
+    pub fn scratch(&self) -> Scratch<'a> {
         Scratch {
             values: self.centre.clone(),
             scores: vec![0.0; self.bank.guided.len()],
@@ -158,11 +149,8 @@ impl<'a> Objective for Marginal<'a> {
         }
     }
 
-    fn random(&self, rng: &mut ChaCha8Rng) -> Vec<f64> {
-        self.mechanism.unknowns.iter().map(|&index| self.mechanism.variables[index].prior.draw(rng)).collect()
-    }
-
-    fn confine(&self, genes: &mut [f64]) {
+    /// Brings `genes` back into the search space.
+    pub fn confine(&self, genes: &mut [f64]) {
         for (&index, gene) in self.mechanism.unknowns.iter().zip(genes) {
             // Bouncing off a limit keeps the population from piling up on it.
             let inside = self.mechanism.confined(index, *gene);
@@ -174,9 +162,11 @@ impl<'a> Objective for Marginal<'a> {
         }
     }
 
+    /// Pulls `genes` back towards the ridge on which the function is high, if it has one.
+    ///
     /// With more unknowns than equalities the solutions form a curved sheet, which any mixing of two
     /// of them leaves. A few shortest steps lead back, so that the search compares like with like.
-    fn repair(&self, genes: &mut [f64], scratch: &mut Scratch<'a>) {
+    pub fn repair(&self, genes: &mut [f64], scratch: &mut Scratch<'a>) {
         let (mechanism, Scratch { values, kinematics, guide, gradient, rows: slope, .. }) =
             (self.mechanism, scratch);
         if self.cycles().map(|cycle| cycle.rows.len()).sum::<usize>() >= genes.len() {
@@ -185,7 +175,7 @@ impl<'a> Objective for Marginal<'a> {
         let scale = |index: usize| mechanism.variables[index].prior.sigma();
         values.copy_from_slice(&self.centre);
         for _ in 0..REPAIR_STEPS {
-            mechanism.unknowns.iter().zip(&*genes).for_each(|(&index, &gene)| values[index] = gene);
+            mechanism.set_unknowns(values, genes);
             kinematics.update(values);
             guide.reset(genes.len());
             let mut worst: f64 = 0.0;
@@ -219,12 +209,13 @@ impl<'a> Objective for Marginal<'a> {
         }
     }
 
-    fn ln_value(
+    /// ln G(X), relaxed by `temperature` and estimated from these stored samples.
+    pub fn ln_value(
         &self,
         genes: &[f64],
         temperature: f64,
         samples: Range<usize>,
-        scratch: &mut Scratch<'a>,
+        scratch: &mut Scratch,
     ) -> f64 {
         let samples = if self.has_free() { samples } else { 0..1 };
         let (mut sum, count) = (LogSum::ZERO, samples.len() as f64);

@@ -2,17 +2,19 @@
 //! density of the unknowns. The paper stops at the peak; sampling around it gives the uncertainty.
 
 mod bank;
+mod genetic;
 mod guide;
 mod importance;
 mod marginal;
 
+use genetic::{SAMPLES_NEEDED, search};
 use marginal::Marginal;
 use nalgebra::{DMatrix, DVector};
 
 use super::fast::{Optimum, Posterior, check_supports, optima, undetermined};
 use super::graph::Goal;
 use super::mechanism::Mechanism;
-use crate::bayes::continuous::genetic::{Objective, SAMPLES_NEEDED, search};
+
 use crate::bayes::continuous::stream;
 use crate::bayes::continuous::weights::{effective_count, moments, normalised};
 use crate::error::within_limit;
@@ -32,14 +34,9 @@ pub(super) fn check_size(mechanism: &Mechanism) -> Result<()> {
     within_limit("unknowns for the sampling solver", mechanism.unknowns.len() as u64, MOST_UNKNOWNS)?;
     within_limit("parameters for the sampling solver", mechanism.variables.len() as u64, MOST_PARAMETERS)?;
     let motions: usize = mechanism.nodes.iter().map(|node| node.amount.terms.len()).sum();
-    let regions = mechanism.cycles.iter().filter_map(|cycle| cycle.region.as_ref());
-    let inequalities: u64 = regions.map(|region| region.size().0 * region.size().1 / 8).sum();
-    let rows: usize = mechanism.cycles.iter().map(|cycle| cycle.rows.len()).sum();
-    within_limit(
-        "motions and constraints for the sampling solver",
-        (motions + rows) as u64 + inequalities,
-        MOST_TERMS,
-    )
+    let inequalities: u64 = mechanism.regions().map(|region| region.size().0 * region.size().1 / 8).sum();
+    let terms = (motions + mechanism.rows().count()) as u64 + inequalities;
+    within_limit("motions and constraints for the sampling solver", terms, MOST_TERMS)
 }
 
 pub(super) fn solve(mechanism: &Mechanism, seed: u64, warnings: &mut Vec<String>) -> Result<Posterior> {
@@ -74,19 +71,14 @@ pub(super) fn solve(mechanism: &Mechanism, seed: u64, warnings: &mut Vec<String>
         check_supports(mechanism, first.0)?;
         warnings
             .push("too few samples met the constraints, so the result is the Gaussian approximation".into());
-        if optima.len() > 1 {
-            warnings.push(format!(
-                "{} other solutions fit too, and the covariance leaves them out",
-                optima.len() - 1
-            ));
+        if let others @ 1.. = optima.len() - 1 {
+            warnings.push(format!("{others} other solutions fit too, and the covariance leaves them out"));
         }
         let Optimum { posterior, poor_fit, .. } = optima.swap_remove(0);
         warnings.extend(poor_fit);
         return Ok(posterior);
     };
-    if !(optima[0].poor_fit.is_none()
-        || mechanism.cycles.iter().flat_map(|c| &c.rows).any(|row| !row.error.is_normal()))
-    {
+    if mechanism.rows().all(|row| row.error.is_normal()) {
         warnings.extend(optima[0].poor_fit.clone());
     }
 
@@ -139,10 +131,8 @@ fn given_unknowns(marginal: &Marginal, values: &[f64]) -> Vec<f64> {
     let Some((weights, _)) = normalised(samples.iter().map(|sample| sample.0)) else {
         return values.to_vec();
     };
-    moments(values.len(), weights.iter().zip(&samples).map(|(weight, sample)| (*weight, sample.1.clone())))
-        .0
-        .data
-        .into()
+    let weighted = weights.iter().zip(&samples).map(|(weight, sample)| (*weight, sample.1.clone()));
+    moments(values.len(), weighted).0.data.into()
 }
 
 /// What follows from commanding the unknowns of `values`: they are certain, and nothing has been

@@ -41,10 +41,8 @@ impl Frames {
     pub fn notes(&self) -> impl Iterator<Item = String> {
         let coolant = "Stopping a move, as by Ctrl-C, takes a reset. That turns off the coolant, and whatever else M7 or M8 switches.";
         let has_coolant = self.active(&COOLANT).next().is_some();
-        [(self.g92.norm() > 0.0).then_some(G92_NOTE), has_coolant.then_some(coolant)]
-            .into_iter()
-            .flatten()
-            .map(Into::into)
+        let notes = [(self.g92.norm() > 0.0).then_some(G92_NOTE), has_coolant.then_some(coolant)];
+        notes.into_iter().flatten().map(Into::into)
     }
 
     /// The words that a reset may lose, beyond those of [`Modes::lines`], and that can be given again.

@@ -147,14 +147,9 @@ impl Controller for Grbl {
             let Frames { system, g92, tool, .. } = self.frames()?;
             position += system.origin.coords + g92 + tool;
         }
-        Ok(State {
-            position,
-            is_tripped: if self.setup.shows_probe() {
-                self.setup.is_tripped(&status)
-            } else {
-                self.was_tripped
-            },
-        })
+        let is_tripped =
+            if self.setup.shows_probe() { self.setup.is_tripped(&status) } else { self.was_tripped };
+        Ok(State { position, is_tripped })
     }
 
     fn seek(&mut self, to: Point, feed: f64, interrupt: &AtomicBool) -> Result<Option<Point>, Fault> {

@@ -13,9 +13,10 @@ use super::link::Stillness;
 use super::modes::{Modes, OUR_MODES};
 use super::words::{AWAY, G92_NOTE, TOWARD, axes, number, point};
 use super::{Controller, Fault, Link, Profile, State, StoredOffset, check_interrupt};
+use crate::Result;
 use crate::geometry::{Point, Rotation, Vector};
+use crate::io::malformed;
 use crate::offset::{WorkSystem, short};
-use crate::{Error, Result};
 
 const DIGITS: usize = 6;
 /// The rotation of the active work system in degrees, as an expression. Distances follow the turned axes.
@@ -60,13 +61,11 @@ impl LinuxCnc {
     pub fn with_passwords(mut self, connect: Option<&str>, enable: Option<&str>) -> Result<Self> {
         for (own, given) in self.shell.passwords.iter_mut().zip([connect, enable]) {
             let Some(given) = given else { continue };
-            if !(1..=LONGEST_PASSWORD).contains(&given.len())
-                || !given.bytes().all(|byte| byte.is_ascii_graphic())
-            {
-                let rule = format!(
+            let is_plain = given.bytes().all(|byte| byte.is_ascii_graphic());
+            if !is_plain || !(1..=LONGEST_PASSWORD).contains(&given.len()) {
+                return Err(malformed!(
                     "a password must be 1 to {LONGEST_PASSWORD} printable ASCII characters, with no space"
-                );
-                return Err(Error::Malformed(rule));
+                ));
             }
             given.clone_into(own);
         }

@@ -80,12 +80,8 @@ impl Shell {
 
     /// Why the machine is off, if it is.
     pub fn why_off(&mut self) -> Result<Option<&'static str>, Fault> {
-        let is_stopped = self.is("estop")?;
-        Ok((!self.is("machine")?).then_some(if is_stopped {
-            "the emergency stop is on"
-        } else {
-            "the machine is off"
-        }))
+        let why = if self.is("estop")? { "the emergency stop is on" } else { "the machine is off" };
+        Ok((!self.is("machine")?).then_some(why))
     }
 
     pub fn check_on(&mut self) -> Result<(), Fault> {

@@ -29,17 +29,14 @@ pub(super) fn write(map: &OccupancyMap, unit: Unit) -> Result<Vec<u8>> {
     let (mut data, mut nodes) = (Vec::new(), 0);
     if let Some(bounds) = map.bounds() {
         let reach = bounds.min().coords.amax().max(bounds.max().coords.amax()) / map.resolution();
-        within_limit(
-            "voxels from the origin for a .bt file (save as .pmap)",
-            reach.round() as u64,
-            REACH.into(),
-        )?;
+        let what = "voxels from the origin for a .bt file (save as .pmap)";
+        within_limit(what, reach.round() as u64, REACH.into())?;
         if map.lattice().anchor() != [0; 3] {
-            let message = "a map that was begun far from the origin cannot be a .bt file: save it as .pmap";
-            return Err(crate::Error::Unsupported(message.into()));
+            return Err(unsupported!(
+                "a map that was begun far from the origin cannot be a .bt file: save it as .pmap"
+            ));
         }
-        let octants: [View<'_>; 8] = from_fn(|index| map.root().find(octant(index), DEPTH - 1));
-        write_children(|index| octants[index], &mut data, &mut nodes);
+        write_children(from_fn(|index| map.root().find(octant(index), DEPTH - 1)), &mut data, &mut nodes);
         nodes += 1;
     }
     let metres = map.resolution() * unit.factor_to(Unit::Metre);
@@ -52,25 +49,20 @@ fn leaf(odds: Odds) -> u16 {
     u16::from(odds != UNKNOWN) + u16::from(odds >= 0)
 }
 
-fn write_children<'a>(child: impl Fn(usize) -> View<'a>, out: &mut Vec<u8>, nodes: &mut u64) {
+fn write_children(children: [View; 8], out: &mut Vec<u8>, nodes: &mut u64) {
     let start = out.len();
     out.extend([0, 0]);
     let mut kinds = 0;
-    for index in 0..8 {
-        let view = child(index);
+    for (index, view) in children.into_iter().enumerate() {
         let range = view.range();
         let kind = if leaf(range.min) == leaf(range.max) { leaf(range.min) } else { INNER };
         if kind == INNER {
-            write_inner(view, out, nodes);
+            write_children(from_fn(|index| view.child(index)), out, nodes);
         }
         *nodes += u64::from(kind != ABSENT);
         kinds |= kind << (2 * index);
     }
     out[start..start + 2].copy_from_slice(&kinds.to_le_bytes());
-}
-
-fn write_inner(view: View<'_>, out: &mut Vec<u8>, nodes: &mut u64) {
-    write_children(|index| view.child(index), out, nodes);
 }
 
 pub(super) fn read(bytes: &[u8], unit: Unit) -> Result<OccupancyMap> {

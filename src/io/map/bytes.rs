@@ -5,11 +5,11 @@ use crate::workspace::octree::{BRICK, MOST_BRICKS, Node};
 use crate::{Error, Result};
 
 pub(super) fn cut_short() -> Error {
-    Error::Malformed("the map is cut short".into())
+    malformed!("the map is cut short")
 }
 
 pub(super) fn damaged(how: &str) -> Error {
-    Error::Malformed(format!("the map is damaged: {how}"))
+    malformed!("the map is damaged: {how}")
 }
 
 /// The unread part of a map, and how much memory the part that was read has taken.
@@ -19,29 +19,29 @@ pub(super) struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    pub(super) fn new(bytes: &'a [u8]) -> Self {
+    pub fn new(bytes: &'a [u8]) -> Self {
         Self { rest: bytes, bricks: 0 }
     }
 
-    pub(super) fn take<const N: usize>(&mut self) -> Result<[u8; N]> {
+    pub fn take<const N: usize>(&mut self) -> Result<[u8; N]> {
         let (first, rest) = self.rest.split_first_chunk().ok_or_else(cut_short)?;
         self.rest = rest;
         Ok(*first)
     }
 
-    pub(super) fn line(&mut self) -> Result<&'a [u8]> {
+    pub fn line(&mut self) -> Result<&'a [u8]> {
         let end = self.rest.iter().position(|&byte| byte == b'\n').ok_or_else(cut_short)?;
         let line = &self.rest[..end];
         self.rest = &self.rest[end + 1..];
         Ok(line)
     }
 
-    pub(super) fn rest(&self) -> &'a [u8] {
+    pub fn rest(&self) -> &'a [u8] {
         self.rest
     }
 
     /// A node of `level`, whose children `child` reads in turn.
-    pub(super) fn branch(
+    pub fn branch(
         &mut self,
         level: u32,
         mut child: impl FnMut(&mut Self, usize) -> Result<Node>,

@@ -7,20 +7,19 @@ mod bytes;
 mod native;
 mod scan_log;
 
-use std::io::Read;
 use std::path::Path;
 
 #[cfg(feature = "cli")]
 pub(crate) use scan_log::starts_with_node;
 pub use scan_log::{is_scan_log, read_scan_log};
 
+use super::format::ending;
+use super::limits::MAP_BYTES;
+use super::text::read_all;
 use super::{Unit, write_atomically};
-use crate::error::within_limit;
-use crate::workspace::OccupancyMap;
-use crate::{Error, Result};
+use crate::Result;
 
-/// More than a map of the largest size takes.
-const MOST_BYTES: u64 = 3 << 30;
+use crate::workspace::OccupancyMap;
 
 /// A file format for occupancy maps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,13 +40,9 @@ impl MapFormat {
         match ending(path.as_ref()).as_str() {
             "pmap" => Ok(Self::Palpate),
             "bt" => Ok(Self::OctoMap),
-            _ => Err(Error::Unsupported("a map's name must end in .pmap or .bt".into()).in_file(path)),
+            _ => Err(unsupported!("a map's name must end in .pmap or .bt").in_file(path)),
         }
     }
-}
-
-fn ending(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 impl OccupancyMap {
@@ -58,10 +53,7 @@ impl OccupancyMap {
     pub fn load(path: impl AsRef<Path>, unit: Unit) -> Result<Self> {
         let read = || {
             let file = std::fs::File::open(&path)?;
-            within_limit("bytes in a map", file.metadata()?.len(), MOST_BYTES)?;
-            let mut bytes = Vec::new();
-            file.take(MOST_BYTES).read_to_end(&mut bytes)?;
-            Self::from_bytes(&bytes, unit)
+            Self::from_bytes(&read_all(&file, file.metadata()?.len(), MAP_BYTES)?, unit)
         };
         read().map_err(|error| error.in_file(&path))
     }
@@ -76,11 +68,11 @@ impl OccupancyMap {
         } else if bytes.starts_with(bonsai::FIRST_LINE.as_bytes()) {
             bonsai::read(bytes, unit)
         } else if bytes.starts_with(b"# Octomap OcTree file") {
-            Err(Error::Unsupported("OctoMap's .ot is not read: turn it into .bt with convert_octree".into()))
+            Err(unsupported!("OctoMap's .ot is not read: turn it into .bt with convert_octree"))
         } else if native::MAGIC.starts_with(bytes) || bonsai::FIRST_LINE.as_bytes().starts_with(bytes) {
             Err(bytes::cut_short())
         } else {
-            Err(Error::Malformed("this is neither a palpate map nor an OctoMap .bt file".into()))
+            Err(malformed!("this is neither a palpate map nor an OctoMap .bt file"))
         }
     }
 

@@ -1,11 +1,11 @@
 //! palpate's own map format, `.pmap`. Its layout is in `docs/maps.md`.
 
 use super::bytes::{Input, damaged};
+use crate::Result;
 use crate::io::Unit;
 use crate::workspace::OccupancyMap;
 use crate::workspace::lattice::Lattice;
 use crate::workspace::octree::{Node, Odds, ROOT, SURE, UNKNOWN, View};
-use crate::{Error, Result};
 
 pub(super) const MAGIC: &[u8; 12] = b"palpate map\n";
 const VERSION: u32 = 1;
@@ -44,8 +44,9 @@ pub(super) fn read(bytes: &[u8], unit: Unit) -> Result<OccupancyMap> {
     input.take::<{ MAGIC.len() }>()?;
     let version = u32::from_le_bytes(input.take()?);
     if version != VERSION {
-        let message = format!("the map has format {version}, and this palpate reads only format {VERSION}");
-        return Err(Error::Unsupported(message));
+        return Err(unsupported!(
+            "the map has format {version}, and this palpate reads only format {VERSION}"
+        ));
     }
     let stated = std::str::from_utf8(input.line()?).ok().and_then(|name| name.parse::<Unit>().ok());
     let stated = stated.ok_or_else(|| damaged("its unit is not known"))?;

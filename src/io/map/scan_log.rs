@@ -4,9 +4,9 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use crate::geometry::Rotation;
-use crate::io::Unit;
-use crate::io::text::read_text;
+use crate::geometry::{Rotation, require};
+use crate::io::text::quoted;
+use crate::io::{Unit, with_text};
 use crate::workspace::RangeScan;
 use crate::{Error, Point, Pose, Result, Vector};
 
@@ -35,8 +35,7 @@ pub(crate) fn starts_with_node(path: &Path) -> bool {
 /// # Errors
 /// If the file cannot be read, a line is neither a pose nor a point, or there is no point.
 pub fn read_scan_log(path: impl AsRef<Path>, unit: Unit) -> Result<Vec<RangeScan>> {
-    let path = path.as_ref();
-    parse(&read_text(path)?, Unit::Metre.factor_to(unit)).map_err(|error| error.in_file(path))
+    with_text(path.as_ref(), |text| parse(text, Unit::Metre.factor_to(unit)))
 }
 
 fn content(line: &str) -> &str {
@@ -52,7 +51,7 @@ fn parse(text: &str, scale: f64) -> Result<Vec<RangeScan>> {
         let placed = |error: Error| error.at_line(index + 1);
         if words.next_if(|word| word.eq_ignore_ascii_case("NODE")).is_some() {
             if !loose.is_empty() {
-                return Err(placed(Error::Malformed("points come before this first NODE line".into())));
+                return Err(placed(malformed!("points come before this first NODE line")));
             }
             scans.push((pose(words, scale).map_err(placed)?, Vec::new()));
         } else if words.peek().is_some() {
@@ -73,16 +72,14 @@ fn parse(text: &str, scale: f64) -> Result<Vec<RangeScan>> {
         scans.push((Pose::identity(), loose));
     }
     if scans.iter().all(|(_, points)| points.is_empty()) {
-        return Err(Error::Malformed("the scan log has no points".into()));
+        return Err(malformed!("the scan log has no points"));
     }
     Ok(scans.into_iter().map(|(pose, points)| RangeScan::new(pose).with_returns(points)).collect())
 }
 
 fn pose<'a>(words: impl Iterator<Item = &'a str>, scale: f64) -> Result<Pose> {
     let values = numbers(words, 6, "a pose is `NODE x y z roll pitch yaw`")?;
-    if let Some(value) = values.iter().find(|value| !value.is_finite()) {
-        return Err(Error::invalid("a number of a pose", value, "finite"));
-    }
+    values.iter().try_for_each(|value| require(value.is_finite(), "a number of a pose", value, "finite"))?;
     let [x, y, z, roll, pitch, yaw] = values;
     Ok(Pose::from_parts((Vector::new(x, y, z) * scale).into(), Rotation::from_euler_angles(roll, pitch, yaw)))
 }
@@ -95,17 +92,15 @@ fn numbers<'a, const N: usize>(
 ) -> Result<[f64; N]> {
     let (mut values, mut count) = ([0.0; N], 0);
     for word in words {
-        let value = fast_float2::parse(word).map_err(|_| {
-            let shown: String = word.chars().take(40).collect();
-            Error::Malformed(format!("`{}` is not a number: {form}, parted by spaces", shown.escape_debug()))
-        })?;
+        let value = fast_float2::parse(word)
+            .map_err(|_| malformed!("{} is not a number: {form}, parted by spaces", quoted(word)))?;
         if let Some(slot) = values.get_mut(count) {
             *slot = value;
         }
         count += 1;
     }
     if count != width {
-        return Err(Error::Malformed(format!("{form}, but this line has {count} numbers")));
+        return Err(malformed!("{form}, but this line has {count} numbers"));
     }
     Ok(values)
 }

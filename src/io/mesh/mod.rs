@@ -8,6 +8,7 @@ pub(super) mod stl;
 pub(super) mod three_mf;
 
 use super::limits::{CORNERS, TRIANGLES, VERTICES, reserve};
+
 use super::unit::FileUnit;
 use crate::geometry::finite_point;
 use crate::{Error, Model, Point, Result, Vector};
@@ -15,12 +16,12 @@ use crate::{Error, Model, Point, Result, Vector};
 /// Vertices and faces in the file's own numbers. Without faces it is a point cloud.
 #[derive(Default)]
 pub(super) struct Shape {
-    pub(super) vertices: Vec<Point>,
+    pub vertices: Vec<Point>,
     /// One for each vertex, or none.
-    pub(super) normals: Vec<Vector>,
+    pub normals: Vec<Vector>,
     /// The line of each vertex, or none.
     lines: Vec<u32>,
-    pub(super) unit: Option<FileUnit>,
+    pub unit: Option<FileUnit>,
     triangles: Vec<[u32; 3]>,
     /// Faces of more than three corners, each as its count and then its corners. They are cut up once all vertices are read.
     polygons: Vec<u32>,
@@ -28,11 +29,11 @@ pub(super) struct Shape {
 }
 
 impl Shape {
-    pub(super) fn has_faces(&self) -> bool {
+    pub fn has_faces(&self) -> bool {
         self.triangle_count > 0
     }
 
-    pub(super) fn add_vertex(&mut self, vertex: Point, line: Option<usize>) -> Result<()> {
+    pub fn add_vertex(&mut self, vertex: Point, line: Option<usize>) -> Result<()> {
         VERTICES.check(self.vertices.len() + 1)?;
         reserve(&mut self.vertices, 1)?;
         self.vertices.push(vertex);
@@ -43,7 +44,7 @@ impl Shape {
         Ok(())
     }
 
-    pub(super) fn add_normal(&mut self, normal: Vector) -> Result<()> {
+    pub fn add_normal(&mut self, normal: Vector) -> Result<()> {
         reserve(&mut self.normals, 1)?;
         self.normals.push(normal);
         Ok(())
@@ -64,7 +65,7 @@ impl Shape {
         Ok(())
     }
 
-    pub(super) fn into_model(mut self, name: &str, scale: f64) -> Result<Model> {
+    pub fn into_model(mut self, name: &str, scale: f64) -> Result<Model> {
         self.vertices.iter_mut().for_each(|vertex| *vertex *= scale);
         // A meshed scan keeps its missing points as NaN vertices. They are a fault only in a face.
         for &corner in self.triangles.as_flattened().iter().chain(polygons(&self.polygons).flatten()) {
@@ -80,12 +81,12 @@ impl Shape {
         Model::new(name, &self.vertices, &triangles)
     }
 
-    pub(super) fn line_of(&self, vertex: usize) -> Option<usize> {
+    pub fn line_of(&self, vertex: usize) -> Option<usize> {
         self.lines.get(vertex).map(|&line| line as usize)
     }
 
     /// Places an error at the vertex's line, if it has one.
-    pub(super) fn at_vertex(&self, vertex: usize, error: Error) -> Error {
+    pub fn at_vertex(&self, vertex: usize, error: Error) -> Error {
         self.line_of(vertex).into_iter().fold(error, Error::at_line)
     }
 }
@@ -106,5 +107,5 @@ fn corner(index: usize, vertices: usize) -> Result<u32> {
 }
 
 fn no_such_vertex(index: impl std::fmt::Display, vertices: usize) -> Error {
-    Error::Malformed(format!("a face uses vertex {index}, but there are {vertices} vertices"))
+    malformed!("a face uses vertex {index}, but there are {vertices} vertices")
 }

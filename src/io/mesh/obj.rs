@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 
 use super::{Shape, no_such_vertex};
+use crate::Result;
 use crate::io::limits::LINE_BYTES;
 use crate::io::number::point;
 use crate::io::text::{Lines, quoted};
-use crate::{Error, Result};
 
 /// Statements that end in a name or a path, where a last `\` belongs to the name.
 const NAMING: [&str; 6] = ["usemtl", "mtllib", "o", "g", "usemap", "maplib"];
@@ -37,17 +37,16 @@ pub(in crate::io) fn parse(text: &str) -> Result<Shape> {
                         corners.push(number - 1);
                     }
                     if corners.len() < 3 {
-                        return Err(Error::Malformed("a face needs three vertices or more".into()));
+                        return Err(malformed!("a face needs three vertices or more"));
                     }
                     shape.add_face(&corners)?;
                 }
                 "surf" => {
-                    let advice = "the file has free-form surfaces; export it as a polygon mesh";
-                    return Err(Error::Unsupported(advice.into()));
+                    return Err(unsupported!("the file has free-form surfaces; export it as a polygon mesh"));
                 }
                 // A lost keyword or space would shift every later index.
                 word if word.trim_start_matches(['v', 'f']).starts_with(|c| "+-.0123456789".contains(c)) => {
-                    return Err(Error::Malformed(format!("{} is not an OBJ keyword", quoted(word))));
+                    return Err(malformed!("{} is not an OBJ keyword", quoted(word)));
                 }
                 _ => {}
             }
@@ -64,11 +63,8 @@ pub(in crate::io) fn parse(text: &str) -> Result<Shape> {
 fn next_statement<'a>(lines: &mut Lines<'a>) -> Result<Option<Cow<'a, str>>> {
     let Some(line) = lines.next_content()? else { return Ok(None) };
     let mut statement = Cow::Borrowed(line);
-    while statement.ends_with('\\') {
-        let is_naming = line.split_ascii_whitespace().next().is_some_and(|word| NAMING.contains(&word));
-        if is_naming {
-            break;
-        }
+    let is_naming = || line.split_ascii_whitespace().next().is_some_and(|word| NAMING.contains(&word));
+    while statement.ends_with('\\') && !is_naming() {
         let joined = statement.to_mut();
         joined.pop();
         joined.push(' ');
@@ -82,14 +78,11 @@ fn next_statement<'a>(lines: &mut Lines<'a>) -> Result<Option<Cow<'a, str>>> {
 /// The vertex, counted from 1, of a corner such as `7/2/3` or `-1`.
 fn vertex_number(corner: &str, vertices_so_far: usize) -> Result<u32> {
     let digits = &corner[..corner.bytes().position(|byte| byte == b'/').unwrap_or(corner.len())];
-    let index: i64 =
-        digits.parse().map_err(|_| Error::Malformed(format!("{} is not a vertex number", quoted(corner))))?;
+    let index: i64 = digits.parse().map_err(|_| malformed!("{} is not a vertex number", quoted(corner)))?;
     if index == 0 {
-        return Err(Error::Malformed("a face uses vertex 0, but OBJ counts from 1".into()));
+        return Err(malformed!("a face uses vertex 0, but OBJ counts from 1"));
     }
     let number = if index < 0 { vertices_so_far as i64 + 1 + index } else { index };
-    u32::try_from(number)
-        .ok()
-        .filter(|&number| number > 0)
-        .ok_or_else(|| no_such_vertex(index, vertices_so_far))
+    let number = u32::try_from(number).ok().filter(|&number| number > 0);
+    number.ok_or_else(|| no_such_vertex(index, vertices_so_far))
 }

@@ -1,10 +1,10 @@
 //! Geomview's OFF, with the prefixes for textures (`ST`), colours (`C`) and normals (`N`).
 
 use super::{Shape, corner};
+use crate::Result;
 use crate::io::limits::{CORNERS, TRIANGLES, VERTICES};
 use crate::io::number::{point, whole};
 use crate::io::text::{Lines, cut_short, quoted, surplus};
-use crate::{Error, Result};
 
 /// The prefix and what follows the keyword, which may be the counts with no space before them.
 fn split_keyword(line: &str) -> Option<(&str, &str)> {
@@ -18,40 +18,27 @@ pub(in crate::io) fn has_keyword(first_line: &str) -> bool {
     split_keyword(first_line).is_some()
 }
 
-struct Header {
-    vertices: usize,
-    faces: usize,
-    has_normals: bool,
-}
-
-fn header(lines: &mut Lines) -> Result<Header> {
+/// The counts of vertices and faces, and whether the vertices have normals.
+fn header(lines: &mut Lines) -> Result<(usize, usize, bool)> {
     let first = lines.next_content()?.unwrap_or_default();
     let (prefix, mut counts) = split_keyword(first).unwrap_or(("", first));
     if prefix.contains(['4', 'n']) || counts == "BINARY" {
-        return Err(Error::Unsupported(format!(
-            "{} is not read; save it as plain OFF or PLY",
-            quoted(first)
-        )));
+        return Err(unsupported!("{} is not read; save it as plain OFF or PLY", quoted(first)));
     }
     if counts.is_empty() {
         counts = lines.next_content()?.unwrap_or_default();
     }
     match counts.split_ascii_whitespace().map(whole).collect::<Result<Vec<_>>>().as_deref() {
-        Ok(&([vertices, faces] | [vertices, faces, _])) => Ok(Header {
-            vertices: VERTICES.check(vertices)?,
-            faces: TRIANGLES.check(faces)?,
-            has_normals: prefix.contains('N'),
-        }),
-        _ => Err(Error::Malformed(format!(
-            "expected the counts of vertices and faces, not {}",
-            quoted(counts)
-        ))),
+        Ok(&([vertices, faces] | [vertices, faces, _])) => {
+            Ok((VERTICES.check(vertices)?, TRIANGLES.check(faces)?, prefix.contains('N')))
+        }
+        _ => Err(malformed!("expected the counts of vertices and faces, not {}", quoted(counts))),
     }
 }
 
 pub(in crate::io) fn parse(text: &str) -> Result<Shape> {
     Lines::new(text).placing(|lines| {
-        let Header { vertices, faces, has_normals } = header(lines)?;
+        let (vertices, faces, has_normals) = header(lines)?;
         let mut shape = Shape::default();
         for _ in 0..vertices {
             let line = lines.next_content()?.ok_or_else(|| cut_short(vertices, "vertices"))?;
@@ -71,7 +58,7 @@ pub(in crate::io) fn parse(text: &str) -> Result<Shape> {
                 corners.push(corner(whole(word)?, vertices)?);
             }
             if corners.len() < count {
-                return Err(Error::Malformed(format!("a face of {count} corners lists {}", corners.len())));
+                return Err(malformed!("a face of {count} corners lists {}", corners.len()));
             }
             shape.add_face(&corners)?;
         }

@@ -13,7 +13,7 @@ pub(super) struct Cutter {
 }
 
 impl Cutter {
-    pub(super) fn cut(&mut self, vertices: &[Point], corners: &[u32], triangles: &mut Vec<[u32; 3]>) {
+    pub fn cut(&mut self, vertices: &[Point], corners: &[u32], triangles: &mut Vec<[u32; 3]>) {
         // Working from the first corner keeps the digits of a face far from the origin.
         let first = vertices[corners[0] as usize];
         self.offsets.clear();

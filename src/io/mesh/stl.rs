@@ -5,7 +5,7 @@ use crate::io::binary::only_padding;
 use crate::io::limits::{CORNERS, TRIANGLES, reserve};
 use crate::io::number::point;
 use crate::io::text::{Lines, cut_short, quoted};
-use crate::{Error, Point, Result};
+use crate::{Point, Result};
 
 const HEADER: usize = 84;
 const RECORD: usize = 50;
@@ -36,7 +36,7 @@ pub(in crate::io) fn is_text(text: &str) -> bool {
 
 pub(in crate::io) fn parse_binary(bytes: &[u8]) -> Result<Shape> {
     let count = promised_triangles(bytes)
-        .ok_or_else(|| Error::Malformed("the file is cut short within its 84-byte header".into()))?;
+        .ok_or_else(|| malformed!("the file is cut short within its 84-byte header"))?;
     let records = bytes[HEADER..].as_chunks::<RECORD>().0;
     let records = records.get(..count).ok_or_else(|| cut_short(count, "triangles"))?;
     TRIANGLES.check(count)?;
@@ -76,14 +76,11 @@ pub(in crate::io) fn parse_text(text: &str) -> Result<Shape> {
                     shape.add_face(&corners)?;
                     corners.clear();
                 } else if is("endfacet") {
-                    return Err(Error::Malformed(format!("a facet has {} vertices, not 3", corners.len())));
+                    return Err(malformed!("a facet has {} vertices, not 3", corners.len()));
                 } else if is("outer") || is("loop") || is("endloop") {
                     // These keywords only open and close a list of vertices, and hold no data.
                 } else if !corners.is_empty() {
-                    return Err(Error::Malformed(format!(
-                        "expected `vertex` or `endfacet`, not {}",
-                        quoted(word)
-                    )));
+                    return Err(malformed!("expected `vertex` or `endfacet`, not {}", quoted(word)));
                 } else if is("facet") {
                     ended = false;
                 } else if is("solid") || is("endsolid") || is("end") {
@@ -92,12 +89,12 @@ pub(in crate::io) fn parse_text(text: &str) -> Result<Shape> {
                 } else if is("color") || word.starts_with('#') {
                     break;
                 } else {
-                    return Err(Error::Malformed(format!("{} is not an STL keyword", quoted(word))));
+                    return Err(malformed!("{} is not an STL keyword", quoted(word)));
                 }
             }
         }
         if !ended || !corners.is_empty() {
-            return Err(Error::Malformed("the file is cut short: it ends before `endsolid`".into()));
+            return Err(malformed!("the file is cut short: it ends before `endsolid`"));
         }
         Ok(shape)
     })

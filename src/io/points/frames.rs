@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::collector::{Collector, Keep};
-use crate::io::Reader;
+use super::collector::Collector;
+
+use crate::Result;
 use crate::io::text::quoted;
-use crate::{Error, Result};
 
 /// What files call the frame of a position: ROS, FANUC, Yaskawa, KUKA and ABB, and then people.
 pub(super) const FRAMES: [&str; 13] = [
@@ -38,18 +38,11 @@ pub(super) fn key_of_column(name: &str) -> Option<&'static str> {
 pub(super) struct Frames {
     /// Under each key, the first contact's frame and its line.
     first: BTreeMap<&'static str, (String, usize)>,
-    doubt: Option<String>,
 }
 
 impl Frames {
     /// Takes note of a contact's frame. Under a key that is not among [`FRAMES`], a change is only a doubt.
-    pub(super) fn admit(
-        &mut self,
-        key: &'static str,
-        name: &str,
-        line: usize,
-        reader: &Reader,
-    ) -> Result<()> {
+    pub fn admit(&mut self, key: &'static str, name: &str, line: usize, out: &mut Collector) -> Result<()> {
         let (first, first_line) = self.first.entry(key).or_insert_with(|| (name.into(), line));
         let numbers = first.parse::<f64>().ok().zip(name.parse::<f64>().ok());
         // To ROS, `/base` is `base`.
@@ -62,19 +55,15 @@ impl Frames {
         // A camera counts its pictures as frames too.
         let may_count = key.starts_with("frame") && numbers.is_some_and(|(first, now)| first < now);
         if may_count || !FRAMES.contains(&key) {
-            self.doubt.get_or_insert_with(|| {
+            out.warn_once("frame", || {
                 format!("for line {line} {}, so check that the contacts share a frame", change())
             });
             return Ok(());
         }
-        let option = reader.option("lines");
-        Err(Error::Malformed(format!(
+        let option = out.reader.option("lines");
+        Err(malformed!(
             "the contacts are in different frames: here {}; give {option} one frame as the file spells it",
             change()
-        )))
-    }
-
-    pub(super) fn finish(self, out: &mut Collector<impl Keep>) {
-        self.doubt.into_iter().for_each(|doubt| out.warn(doubt));
+        ))
     }
 }

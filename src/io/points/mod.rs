@@ -9,18 +9,10 @@ pub(super) mod table;
 
 use std::collections::BTreeMap;
 
-pub(super) use collector::{Collector, Gaps, Keep};
+pub(super) use collector::{Collector, Gaps};
 pub use table::DecimalMark;
 
-use super::limits::reserve;
-use crate::{Point, Reading, Result};
-
-/// What a file held besides its readings.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Notes {
-    skipped: usize,
-    warnings: Vec<String>,
-}
+use crate::{Point, Reading};
 
 /// The contacts and misses of one file, in its order.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -28,7 +20,8 @@ pub struct Readings {
     readings: Vec<Reading>,
     lines: Vec<u32>,
     joints: BTreeMap<usize, Vec<f64>>,
-    notes: Notes,
+    skipped: usize,
+    warnings: Vec<String>,
 }
 
 impl Readings {
@@ -55,38 +48,12 @@ impl Readings {
 
     /// How many rows gave no reading: a scan's NaN points, and a controller's repeats and failed probes.
     pub fn skipped(&self) -> usize {
-        self.notes.skipped
+        self.skipped
     }
 
     /// What was left out or assumed, in sentences for the user.
     pub fn warnings(&self) -> &[String] {
-        &self.notes.warnings
-    }
-}
-
-impl Keep for Readings {
-    const WHAT: &str = "contacts";
-
-    fn reserve(&mut self, more: usize) -> Result<()> {
-        reserve(&mut self.readings, more)
-    }
-
-    #[inline]
-    fn keep(&mut self, reading: Reading, line: Option<usize>) {
-        self.readings.push(reading);
-        self.lines.extend(line.map(|line| line as u32));
-    }
-
-    fn keep_joints(&mut self, joints: Vec<f64>) {
-        self.joints.insert(self.readings.len() - 1, joints);
-    }
-
-    fn len(&self) -> usize {
-        self.readings.len()
-    }
-
-    fn notes(&mut self) -> &mut Notes {
-        &mut self.notes
+        &self.warnings
     }
 }
 
@@ -94,7 +61,8 @@ impl Keep for Readings {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Points {
     points: Vec<Point>,
-    notes: Notes,
+    skipped: usize,
+    warnings: Vec<String>,
 }
 
 impl Points {
@@ -110,35 +78,11 @@ impl Points {
 
     /// How many rows gave no point: NaN points, misses and a controller's repeats.
     pub fn skipped(&self) -> usize {
-        self.notes.skipped
+        self.skipped
     }
 
     /// What was left out or assumed, in sentences for the user.
     pub fn warnings(&self) -> &[String] {
-        &self.notes.warnings
-    }
-}
-
-impl Keep for Points {
-    const WHAT: &str = "points";
-
-    fn reserve(&mut self, more: usize) -> Result<()> {
-        reserve(&mut self.points, more)
-    }
-
-    #[inline]
-    fn keep(&mut self, reading: Reading, _: Option<usize>) {
-        match reading.contact() {
-            Some(contact) => self.points.push(contact.position()),
-            None => self.notes.skipped += 1,
-        }
-    }
-
-    fn len(&self) -> usize {
-        self.points.len()
-    }
-
-    fn notes(&mut self) -> &mut Notes {
-        &mut self.notes
+        &self.warnings
     }
 }

@@ -49,10 +49,10 @@ impl Header {
             entries.insert(key.replace("columns", "fields"), values.trim().into());
         }
         let list = |key: &str| entries.get(key).map(|values| values.split_whitespace().collect::<Vec<_>>());
-        let names = list("fields").ok_or_else(|| Error::Malformed("the header has no FIELDS line".into()))?;
+        let names = list("fields").ok_or_else(|| malformed!("the header has no FIELDS line"))?;
         let per_field = |key: &str, default| match list(key).unwrap_or_else(|| vec![default; names.len()]) {
             values if values.len() == names.len() => Ok(values),
-            _ => Err(Error::Malformed(format!("{} and FIELDS differ in length", key.to_uppercase()))),
+            _ => Err(malformed!("{} and FIELDS differ in length", key.to_uppercase())),
         };
         let (sizes, types, counts) =
             (per_field("size", "4")?, per_field("type", "f")?, per_field("count", "1")?);
@@ -64,14 +64,14 @@ impl Header {
             if let Some(place) = WANTED.iter().position(|wanted| wanted == name)
                 && (count != 1 || found[place].replace(Field { scalar, column, offset }).is_some())
             {
-                return Err(Error::Malformed(format!("the field `{name}` must hold one value")));
+                return Err(malformed!("the field `{name}` must hold one value"));
             }
             (column, offset) = (column + count, LINE_BYTES.check(offset + count * scalar.size())?);
         }
         let mut fields: Vec<Field> = found.into_iter().map_while(|field| field).collect();
         fields.truncate(fields.len() / 3 * 3);
         if fields.is_empty() {
-            return Err(Error::Malformed("FIELDS needs x, y and z".into()));
+            return Err(malformed!("FIELDS needs x, y and z"));
         }
         let points = POINTS.check(point_count(&entries)?)?;
         Ok(Self { fields, columns: column, point_size: offset, points, storage: entries["data"].clone() })
@@ -100,11 +100,9 @@ fn point_count(entries: &HashMap<String, String>) -> Result<usize> {
     let height = number("height")?.unwrap_or(1);
     match (number("points")?, number("width")?.map(|width| width.saturating_mul(height))) {
         (Some(points), Some(grid)) if points != grid && grid != 0 => {
-            Err(Error::Malformed(format!("POINTS is {points}, but WIDTH times HEIGHT is {grid}")))
+            Err(malformed!("POINTS is {points}, but WIDTH times HEIGHT is {grid}"))
         }
-        (points, grid) => {
-            points.or(grid).ok_or_else(|| Error::Malformed("the header has no POINTS line".into()))
-        }
+        (points, grid) => points.or(grid).ok_or_else(|| malformed!("the header has no POINTS line")),
     }
 }
 
@@ -114,14 +112,12 @@ fn scalar(kind: &str, size: &str) -> Result<Scalar> {
         ("f", 8) => Ok(Scalar::Double),
         ("i", size @ (1 | 2 | 4 | 8)) => Ok(Scalar::Signed(size)),
         ("u", size @ (1 | 2 | 4 | 8)) => Ok(Scalar::Unsigned(size)),
-        (_, size) => Err(Error::Malformed(format!("there is no TYPE {} of SIZE {size}", quoted(kind)))),
+        (_, size) => Err(malformed!("there is no TYPE {} of SIZE {size}", quoted(kind))),
     }
 }
 
 pub(in crate::io) fn parse(mut bytes: Vec<u8>) -> Result<Shape> {
-    let mut lines = HeaderLines::new(&bytes);
-    let header = Header::parse(&mut lines).map_err(|error| error.at_line(lines.number))?;
-    let HeaderLines { number, offset, .. } = lines;
+    let (header, number, offset) = HeaderLines::read(&bytes, Header::parse)?;
     let size = header.points.saturating_mul(header.point_size);
     match header.storage.as_str() {
         "ascii" => {
@@ -140,9 +136,7 @@ pub(in crate::io) fn parse(mut bytes: Vec<u8>) -> Result<Shape> {
                 header.points * field.offset + point * field.scalar.size()
             })
         }
-        other => {
-            Err(Error::Unsupported(format!("DATA {} is not a PCD encoding", quoted(other))).at_line(number))
-        }
+        other => Err(unsupported!("DATA {} is not a PCD encoding", quoted(other)).at_line(number)),
     }
 }
 
@@ -160,9 +154,7 @@ fn read_text(header: &Header, lines: &mut Lines) -> Result<Shape> {
         }
         if words.len() != header.columns {
             let (found, listed) = (words.len(), header.columns);
-            return Err(Error::Malformed(format!(
-                "the line has {found} values, but the header lists {listed}"
-            )));
+            return Err(malformed!("the line has {found} values, but the header lists {listed}"));
         }
         header.add_point(&mut shape, Some(lines.number()), |field| real(words[field.column]))?;
     }
@@ -188,7 +180,5 @@ fn unpack(header: &Header, bytes: &[u8], size: usize) -> Result<Vec<u8>> {
     let packed =
         packed.filter(|packed| size / LZF_RATIO <= packed.len()).ok_or_else(|| header.cut_short())?;
     let data = lzf::decompress(packed, size).ok().filter(|data| data.len() == size);
-    data.ok_or_else(|| {
-        Error::Malformed("the compressed data is damaged, or does not match the header".into())
-    })
+    data.ok_or_else(|| malformed!("the compressed data is damaged, or does not match the header"))
 }

@@ -3,16 +3,17 @@
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
-use serde::de::DeserializeOwned;
+
 use toml::Spanned;
 
 use super::reader::{Reader, exactly, in_order};
-use super::spec::{self, FORMAT, File, Header, Name, Numbers};
+use super::spec::{self, File, Name, Numbers};
 use super::{Lines, Problem, ReadingsHook};
+use crate::bayes::Distribution;
 use crate::calibrate::{Arm, Frame, Goal, Graph, Robot};
 use crate::error::within_limit;
-use crate::io::Unit;
 use crate::io::text::printable;
+use crate::io::{Unit, from_toml};
 use crate::{Error, Result};
 
 const MOST_ROBOTS: u64 = 32;
@@ -20,30 +21,13 @@ const MOST_ARMS: u64 = 1000;
 /// Each pass adds whatever stands on something already there, so order in the file is free.
 const MOST_PASSES: usize = 16;
 
-fn parse<T: DeserializeOwned>(text: &str, lines: &Lines) -> Result<T> {
-    toml::from_str(text).map_err(|error| {
-        let malformed = Error::Malformed(error.message().trim().replace("field", "key"));
-        malformed.at_line(error.span().map_or(1, |span| lines.at(span.start)))
-    })
-}
-
 pub(super) fn build(text: &str, unit: Unit, folder: &Path, hook: ReadingsHook) -> Result<Problem> {
     problem(text, unit, folder, hook).map_err(printable)
 }
 
 fn problem(text: &str, unit: Unit, folder: &Path, hook: ReadingsHook) -> Result<Problem> {
-    let lines = Lines::of(text)?;
-    let missing = || Error::Malformed(format!("a problem file starts with `format = {FORMAT}`")).at_line(1);
-    let format = parse::<Header>(text, &lines)?.format.ok_or_else(missing)?;
-    if *format.get_ref() != FORMAT {
-        let message = format!(
-            "the file has format {}, and this version of palpate reads format {FORMAT}",
-            format.get_ref()
-        );
-        return Err(Error::Unsupported(message).at_line(lines.at(format.span().start)));
-    }
-    let file: File = parse(text, &lines)?;
-    let (mut reader, mut graph) = (Reader::new(lines), Graph::new());
+    let (mut reader, mut graph) = (Reader::new(Lines::of(text)?), Graph::new());
+    let file: File = from_toml(text)?;
     let unit = file.unit.as_ref().map_or(Ok(unit), |name| reader.at(name, |name| name.parse()))?;
     if let Some(goal) = &file.goal {
         graph.set_goal(reader.at(goal, |name| match name.as_str() {
@@ -55,10 +39,10 @@ fn problem(text: &str, unit: Unit, folder: &Path, hook: ReadingsHook) -> Result<
     add_parameters(&file, &mut reader, &mut graph)?;
     within_limit("robots", file.robots.len() as u64, MOST_ROBOTS)?;
     within_limit("arms", file.arm.len() as u64, MOST_ARMS)?;
-    let robot = |(name, robot)| {
-        Ok((String::as_str(name), reader.at(robot, |robot| reader.robot(robot, folder, unit))?))
-    };
-    let robots = in_order(&file.robots).into_iter().map(robot).collect::<Result<_>>()?;
+    let mut robots = FxHashMap::default();
+    for (name, robot) in in_order(&file.robots) {
+        robots.insert(name.as_str(), reader.at(robot, |robot| reader.robot(robot, folder, unit))?);
+    }
 
     let mut builder = Builder { reader: &reader, graph, robots, arms: FxHashMap::default(), hook };
     builder.add_all(&file)?;
@@ -79,10 +63,9 @@ fn add_parameters(file: &File, reader: &mut Reader, graph: &mut Graph) -> Result
             let parameter = reader.at(law, |entry| {
                 let prior = reader.distribution(name, law)?;
                 let parameter = if unknown { graph.unknown(name, prior) } else { graph.free(name, prior) }?;
-                entry
-                    .start
-                    .iter()
-                    .try_for_each(|start| graph.start_at(parameter, reader.number("start", start)?))?;
+                if let Some(start) = &entry.start {
+                    graph.start_at(parameter, reader.number("start", start)?)?;
+                }
                 Ok(parameter)
             })?;
             reader.define(name, parameter.into()).map_err(|error| error.at_line(reader.line(law)))?;
@@ -106,10 +89,6 @@ struct Builder<'a> {
     robots: FxHashMap<&'a str, Robot>,
     arms: FxHashMap<String, (Arm, Robot)>,
     hook: ReadingsHook<'a>,
-}
-
-fn malformed<T>(message: &str) -> Result<T> {
-    Err(Error::Malformed(message.to_owned()))
 }
 
 impl Builder<'_> {
@@ -136,17 +115,18 @@ impl Builder<'_> {
         plain.iter().try_for_each(|frame| self.add(frame, Self::place_frame))?;
         file.link.iter().try_for_each(|link| self.add(link, Self::add_link))?;
         let usual_gap = file.gap.as_ref().map(|gap| self.reader.error("gap", gap)).transpose()?;
-        file.contact.iter().try_for_each(|contact| {
-            self.add(contact, |this, contact| {
-                let (of, on) = (this.frame(Some(&contact.of))?, this.frame(Some(&contact.on))?);
-                let own_gap = contact.gap.as_ref().map(|gap| this.reader.error("gap", gap)).transpose()?;
-                match (own_gap.or_else(|| usual_gap.clone()), &contact.tilt) {
-                    (None, _) => malformed("a contact needs a `gap`, of its own or at the top of the file"),
-                    (Some(gap), None) => this.graph.touch(of, on, gap),
-                    (Some(gap), Some(tilt)) => this.graph.lay(of, on, gap, this.reader.error("tilt", tilt)?),
-                }
-            })
-        })
+        let add_contact = |this: &mut Self, contact: &_| this.add_contact(contact, usual_gap.clone());
+        file.contact.iter().try_for_each(|contact| self.add(contact, add_contact))
+    }
+
+    fn add_contact(&mut self, contact: &spec::Contact, usual_gap: Option<Distribution>) -> Result<()> {
+        let (of, on) = (self.frame(Some(&contact.of))?, self.frame(Some(&contact.on))?);
+        let own_gap = contact.gap.as_ref().map(|gap| self.reader.error("gap", gap)).transpose()?;
+        match (own_gap.or(usual_gap), &contact.tilt) {
+            (None, _) => Err(malformed!("a contact needs a `gap`, of its own or at the top of the file")),
+            (Some(gap), None) => self.graph.touch(of, on, gap),
+            (Some(gap), Some(tilt)) => self.graph.lay(of, on, gap, self.reader.error("tilt", tilt)?),
+        }
     }
 
     fn add<T>(&mut self, item: &Spanned<T>, add: impl FnOnce(&mut Self, &T) -> Result<()>) -> Result<()> {
@@ -184,12 +164,12 @@ impl Builder<'_> {
         }
         let bare =
             frame.xyz.is_none() && frame.rpy.is_none() && frame.error.is_empty() && frame.open.is_empty();
-        if bare { Ok(()) } else { malformed("a frame with a pose needs a `parent`, such as \"world\"") }
+        if bare { Ok(()) } else { Err(malformed!("a frame with a pose needs a `parent`, such as \"world\"")) }
     }
 
     fn add_link(&mut self, link: &spec::Frame) -> Result<()> {
         if link.parent.is_none() || link.child.is_none() || link.name.is_some() || link.reach.is_some() {
-            return malformed("a link has a `parent` and a `child`, and no `name` or `reach`");
+            return Err(malformed!("a link has a `parent` and a `child`, and no `name` or `reach`"));
         }
         let (parent, child) = (self.frame(link.parent.as_ref())?, self.frame(link.child.as_ref())?);
         self.graph.link(parent, child, self.reader.link(link)?)
@@ -198,7 +178,7 @@ impl Builder<'_> {
     fn add_unknown_pose(&mut self, frame: &spec::Frame) -> Result<()> {
         let Some(reach) = frame.reach.as_ref().filter(|_| frame.error.is_empty() && frame.open.is_empty())
         else {
-            return malformed("a frame with a `reach` has no `error` or `open`");
+            return Err(malformed!("a frame with a `reach` has no `error` or `open`"));
         };
         let start = self.reader.pose(["xyz", "rpy"], frame.xyz.as_ref(), frame.rpy.as_ref())?;
         let (parent, reach) = (self.frame(frame.parent.as_ref())?, self.reader.number("reach", reach)?);
@@ -222,24 +202,20 @@ impl Builder<'_> {
         let (reader, name) = (self.reader, tool.name.get_ref());
         let (arm, robot) =
             reader.at(&tool.arm, |arm| self.arms.get(arm).ok_or_else(|| Error::unknown("arm", arm)))?;
-        let readings = match (&tool.readings, &tool.degrees) {
-            (Some(_), Some(_)) => return malformed("a tool has `readings` or `degrees`, not both"),
-            (Some(readings), None) => Some(reader.list("readings", readings)?),
-            (None, Some(degrees)) => {
-                let mut readings = reader.list("degrees", degrees)?;
-                let turning =
-                    readings.iter_mut().zip(robot.joints()).filter(|(_, joint)| joint.is_revolute());
-                turning.for_each(|(reading, _)| *reading = reading.to_radians());
-                Some(readings)
-            }
-            (None, None) => None,
-        };
-        let frame = match readings {
-            Some(mut readings) => {
+        let frame = match (&tool.readings, &tool.degrees) {
+            (Some(_), Some(_)) => return Err(malformed!("a tool has `readings` or `degrees`, not both")),
+            (Some(given), _) | (_, Some(given)) => {
+                let in_degrees = tool.degrees.is_some();
+                let mut readings = reader.list(if in_degrees { "degrees" } else { "readings" }, given)?;
+                let angles = readings
+                    .iter_mut()
+                    .zip(robot.joints())
+                    .filter(|(_, joint)| in_degrees && joint.is_revolute());
+                angles.for_each(|(reading, _)| *reading = reading.to_radians());
                 (self.hook)(robot, &mut readings);
                 self.graph.tool_at(name, arm, &readings)?
             }
-            None => self.graph.tool_to_command(name, arm)?,
+            (None, None) => self.graph.tool_to_command(name, arm)?,
         };
         let Some(radius) = &tool.ball else { return Ok(()) };
         self.graph.sphere(&format!("{name}.ball"), frame, [0.0; 3], reader.value(radius)?).map(drop)
@@ -255,36 +231,28 @@ impl Builder<'_> {
         let keys = [vertex, sphere, plane, cuboid].iter().filter(|key| key.is_some()).count()
             + [edge, cylinder, face].iter().filter(|key| key.is_some()).count();
         if keys != 1 {
-            return malformed(
-                "an entity needs exactly one of `vertex`, `sphere`, `edge`, `cylinder`, `face`, `plane` and `cuboid`",
-            );
+            return Err(malformed!(
+                "an entity needs exactly one of `vertex`, `sphere`, `edge`, `cylinder`, `face`, `plane` and `cuboid`"
+            ));
         }
         if radius.is_some() != (sphere.is_some() || cylinder.is_some()) || normal.is_some() != plane.is_some()
         {
-            return malformed(
-                "a sphere or cylinder has a `radius`, a plane has a `normal`, and other entities have neither",
-            );
+            return Err(malformed!(
+                "a sphere or cylinder has a `radius`, a plane has a `normal`, and other entities have neither"
+            ));
         }
         let radius = radius.as_ref().map(|radius| reader.value(radius)).transpose()?.unwrap_or_default();
         if let Some(centre) = vertex.as_ref().or(sphere.as_ref()) {
-            graph.sphere(
-                name,
-                on,
-                reader.place(if sphere.is_some() { "sphere" } else { "vertex" }, centre)?,
-                radius,
-            )?;
+            let key = if sphere.is_some() { "sphere" } else { "vertex" };
+            graph.sphere(name, on, reader.place(key, centre)?, radius)?;
         } else if let Some(ends) = edge.as_ref().or(cylinder.as_ref()) {
             let key = if edge.is_some() { "edge" } else { "cylinder" };
             graph.cylinder(name, on, exactly(key, places(key, ends)?)?, radius)?;
         } else if let Some(corners) = face {
             graph.face(name, on, places("face", corners)?)?;
         } else if let (Some(point), Some(normal)) = (plane, normal) {
-            graph.plane(
-                name,
-                on,
-                reader.place("plane", point)?,
-                reader.numbers::<3>("normal", normal)?.into(),
-            )?;
+            let (point, normal) = (reader.place("plane", point)?, reader.numbers::<3>("normal", normal)?);
+            graph.plane(name, on, point, normal.into())?;
         } else if let Some(size) = cuboid {
             graph.cuboid(name, on, reader.place("cuboid", size)?)?;
         }
@@ -295,6 +263,6 @@ impl Builder<'_> {
 fn name_of(frame: &spec::Frame) -> Result<&str> {
     match (&frame.name, &frame.child) {
         (Some(name), None) => Ok(name.get_ref()),
-        _ => malformed("a frame has a `name` and no `child`"),
+        _ => Err(malformed!("a frame has a `name` and no `child`")),
     }
 }

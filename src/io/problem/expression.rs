@@ -37,7 +37,7 @@ impl Parser<'_> {
     }
 
     fn refuse(&self, why: &str) -> Error {
-        Error::Malformed(format!("the expression {:?} {why}", self.text))
+        malformed!("the expression {:?} {why}", self.text)
     }
 
     fn unexpected(&self) -> Error {

@@ -17,44 +17,42 @@ pub(super) struct Links<'a> {
 }
 
 impl<'a> Links<'a> {
-    pub(super) fn new(entries: &'a [Entry]) -> Result<Self> {
+    pub fn new(entries: &'a [Entry]) -> Result<Self> {
         let mut above = FxHashMap::default();
-        for entry in entries {
-            if entry.parent.is_empty() || entry.child.is_empty() {
-                return Err(Error::Malformed(format!("joint `{}` needs a parent and a child", entry.name))
-                    .at_line(entry.line));
+        for entry @ Entry { name, parent, child, line, .. } in entries {
+            if parent.is_empty() || child.is_empty() {
+                return Err(malformed!("joint `{name}` needs a parent and a child").at_line(*line));
             }
-            if above.insert(entry.child.as_str(), entry).is_some() {
-                return Err(Error::Malformed(format!("link `{}` is the child of two joints", entry.child))
-                    .at_line(entry.line));
+            if above.insert(child.as_str(), entry).is_some() {
+                return Err(malformed!("link `{child}` is the child of two joints").at_line(*line));
             }
         }
         Ok(Self { entries, above })
     }
 
     /// The joints from the root to the tip, of which there is at least one.
-    pub(super) fn chain(&self, tip: Option<&str>) -> Result<Vec<&'a Entry>> {
+    pub fn chain(&self, tip: Option<&str>) -> Result<Vec<&'a Entry>> {
         if let Some(tip) = tip.or(self.above.contains_key("tool0").then_some("tool0")) {
             return self.down_to(tip);
         }
         match self.moving_ends().as_slice() {
-            [] => Err(Error::Malformed("the robot has no chain of moving joints".into())),
+            [] => Err(malformed!("the robot has no chain of moving joints")),
             [only] => self.down_to(only),
             ends => {
                 let (named, others) = ends.split_at(ends.len().min(MOST_NAMED));
                 let more =
                     if others.is_empty() { String::new() } else { format!(", and {} more", others.len()) };
-                Err(Error::Malformed(format!(
+                Err(malformed!(
                     "the robot has several ends, so name its tip; those after the most joints come first: `{}`{more}",
                     named.join("`, `")
-                )))
+                ))
             }
         }
     }
 
     /// The link from which the controller of this chain counts, and its pose in the root's frame. ROS-Industrial
     /// calls it `base`, beside the chain's own `base_link`, and gives both the same prefix.
-    pub(super) fn controller_base(&self, chain: &[&Entry]) -> Option<(String, Pose)> {
+    pub fn controller_base(&self, chain: &[&Entry]) -> Option<(String, Pose)> {
         let standing = &chain[..=chain.iter().position(|joint| joint.moves())?];
         let prefix = standing.iter().rev().find_map(|joint| joint.parent.strip_suffix("base_link"));
         let root = &chain[0].parent;
@@ -74,9 +72,7 @@ impl<'a> Links<'a> {
         joints.reverse();
         match joints.len() {
             0 => Err(Error::unknown("link", link)),
-            count if count > self.entries.len() => {
-                Err(Error::Malformed(format!("the joints above `{link}` form a loop")))
-            }
+            count if count > self.entries.len() => Err(malformed!("the joints above `{link}` form a loop")),
             _ => Ok(joints),
         }
     }

@@ -12,9 +12,9 @@ use std::path::{Path, PathBuf};
 
 use super::Unit;
 use super::text::read_text;
+use crate::Result;
 use crate::calibrate::{Graph, Robot, Solution, Solver};
 use crate::error::within_limit;
-use crate::{Error, Result};
 
 const MOST_BYTES: u64 = 8 << 20;
 
@@ -93,7 +93,7 @@ fn read_limited(path: &Path) -> Result<String> {
     let check = || {
         let metadata = std::fs::metadata(path)?;
         if !metadata.is_file() {
-            return Err(Error::Unsupported("this is not an ordinary file".into()));
+            return Err(unsupported!("this is not an ordinary file"));
         }
         within_limit("bytes", metadata.len(), MOST_BYTES)
     };

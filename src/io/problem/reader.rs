@@ -8,7 +8,7 @@ use super::expression::{evaluate, is_name};
 use super::spec::{self, ByName, Law, Number, Numbers, Scalar};
 use crate::bayes::Distribution;
 use crate::calibrate::{Axis, Link, Value};
-use crate::geometry::Rotation;
+use crate::geometry::{Rotation, require};
 use crate::{Error, Pose, Result, Vector};
 
 pub(super) struct Reader {
@@ -43,11 +43,9 @@ impl Reader {
     }
 
     pub fn define(&mut self, name: &str, value: Value) -> Result<()> {
-        if !is_name(name) || self.names.insert(name.to_owned(), value).is_some() {
-            let expected = "used once, made of letters, digits, `_` and `.`, and not `pi` or `deg`";
-            return Err(Error::invalid("a parameter's name", format!("{name:?}"), expected));
-        }
-        Ok(())
+        let is_new = is_name(name) && self.names.insert(name.to_owned(), value).is_none();
+        let expected = "used once, made of letters, digits, `_` and `.`, and not `pi` or `deg`";
+        require(is_new, "a parameter's name", format_args!("{name:?}"), expected)
     }
 
     fn scalar(&self, scalar: &Scalar) -> Result<Value> {
@@ -60,13 +58,9 @@ impl Reader {
     }
 
     fn fixed(&self, key: &str, scalar: &Scalar) -> Result<f64> {
-        let not_fixed =
-            || Error::Malformed(format!("`{key}` must be a fixed number, and cannot use a parameter"));
+        let not_fixed = || malformed!("`{key}` must be a fixed number, and cannot use a parameter");
         let number = self.scalar(scalar)?.fixed().ok_or_else(not_fixed)?;
-        number
-            .is_finite()
-            .then_some(number)
-            .ok_or_else(|| Error::invalid(&format!("`{key}`"), number, "finite"))
+        require(number.is_finite(), format_args!("`{key}`"), number, "finite").map(|()| number)
     }
 
     pub fn value(&self, number: &Number) -> Result<Value> {
@@ -102,9 +96,7 @@ impl Reader {
     /// The distribution of an error, which has no `start`.
     pub fn error(&self, key: &str, law: &Spanned<Law>) -> Result<Distribution> {
         match &law.get_ref().start {
-            Some(start) => {
-                self.at(start, |_| Err(Error::Malformed(format!("`{key}` cannot have a `start`"))))
-            }
+            Some(start) => self.at(start, |_| Err(malformed!("`{key}` cannot have a `start`"))),
             None => self.distribution(key, law),
         }
     }
@@ -125,22 +117,17 @@ impl Reader {
             (None, Some(numbers), None, None) => made("uniform", numbers, Distribution::uniform),
             (None, None, Some(numbers), None) => made("one_sided", numbers, Distribution::one_sided),
             (None, None, None, Some(rows)) => self.table(rows).map_err(name_the_key),
-            _ => Err(Error::Malformed(format!(
-                "`{key}` needs exactly one of `normal`, `uniform`, `one_sided` and `table`"
-            ))),
+            _ => Err(malformed!("`{key}` needs exactly one of `normal`, `uniform`, `one_sided` and `table`")),
         })
     }
 
     /// A density that runs straight from one point of a table to the next.
     fn table(&self, rows: &[Numbers]) -> Result<Distribution> {
         let points = rows.iter().map(|row| self.numbers("table", row)).collect::<Result<Vec<[f64; 2]>>>()?;
-        if points.len() < 2
-            || !points.is_sorted_by(|a, b| a[0] < b[0])
-            || points.iter().any(|point| point[1] < 0.0)
-        {
-            let expected = "two or more [value, density] pairs, with rising values and no negative density";
-            return Err(Error::invalid("`table`", "not a density", expected));
-        }
+        let is_rising = points.len() >= 2 && points.is_sorted_by(|a, b| a[0] < b[0]);
+        let is_density = is_rising && points.iter().all(|point| point[1] >= 0.0);
+        let expected = "two or more [value, density] pairs, with rising values and no negative density";
+        require(is_density, "`table`", "not a density", expected)?;
         Distribution::custom(points[0][0], points[points.len() - 1][0], move |x| {
             let next = points.partition_point(|point| point[0] <= x).clamp(1, points.len() - 1);
             let ([x0, y0], [x1, y1]) = (points[next - 1], points[next]);
@@ -150,13 +137,13 @@ impl Reader {
     }
 
     pub fn link(&self, frame: &spec::Frame) -> Result<Link> {
+        let place =
+            |key, numbers: Option<&Numbers>| numbers.map(|numbers| self.place(key, numbers)).transpose();
+        let values = [place("xyz", frame.xyz.as_ref())?, place("rpy", frame.rpy.as_ref())?];
         let mut link = Link::new();
-        for (key, numbers, axes) in
-            [("xyz", &frame.xyz, &Axis::ALL[..3]), ("rpy", &frame.rpy, &Axis::ALL[3..])]
+        for (axis, value) in Axis::ALL.into_iter().zip(values.into_iter().flat_map(Option::unwrap_or_default))
         {
-            let values =
-                numbers.as_ref().map(|numbers| self.place(key, numbers)).transpose()?.unwrap_or_default();
-            link = axes.iter().zip(values).fold(link, |link, (axis, value)| link.with(*axis, value));
+            link = link.with(axis, value);
         }
         // The errors of single axes come last, and so override those of all three.
         let (groups, singles): (Vec<_>, Vec<_>) =
@@ -170,16 +157,14 @@ impl Reader {
             let error = self.error(&format!("error.{key}"), law)?;
             link = axes.into_iter().fold(link, |link, axis| link.with_error(axis, error.clone()));
         }
-        frame
-            .open
-            .iter()
-            .try_fold(link, |link, name| Ok(link.with_open(self.at(name, |name| axis_named(name))?)))
+        for name in &frame.open {
+            link = link.with_open(self.at(name, |name| axis_named(name))?);
+        }
+        Ok(link)
     }
 }
 
 pub(super) fn exactly<T, const N: usize>(key: &str, items: Vec<T>) -> Result<[T; N]> {
-    let refuse = |items: Vec<T>| {
-        Error::invalid(&format!("the number of entries in `{key}`"), items.len(), &N.to_string())
-    };
-    items.try_into().map_err(refuse)
+    let what = || format!("the number of entries in `{key}`");
+    items.try_into().map_err(|items: Vec<T>| Error::invalid(&what(), items.len(), &N.to_string()))
 }

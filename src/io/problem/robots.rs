@@ -20,14 +20,11 @@ impl Reader {
             (None, None, Some(rows), Some(convention)) => self.dh_robot(rows, convention)?,
             _ => {
                 let choices = "either `urdf` (and perhaps `tip`), or `dh` and `convention`";
-                return Err(Error::Malformed(format!("a robot needs {choices}")));
+                return Err(malformed!("a robot needs {choices}"));
             }
         };
-        bare.with_tool(&self.pose(
-            ["tool_xyz", "tool_rpy"],
-            robot.tool_xyz.as_ref(),
-            robot.tool_rpy.as_ref(),
-        )?)
+        let (xyz, rpy) = (robot.tool_xyz.as_ref(), robot.tool_rpy.as_ref());
+        bare.with_tool(&self.pose(["tool_xyz", "tool_rpy"], xyz, rpy)?)
     }
 
     fn dh_robot(&self, rows: &[toml::Spanned<DhRow>], convention: &Name) -> Result<Robot> {
@@ -38,13 +35,8 @@ impl Reader {
         })?;
         let entry =
             |key, number: &Option<Number>| number.as_ref().map_or(Ok(0.0), |number| self.number(key, number));
-        let numbers = |row: &DhRow| {
-            Ok([
-                entry("a", &row.a)?,
-                entry("alpha", &row.alpha)?,
-                entry("d", &row.d)?,
-                entry("theta", &row.theta)?,
-            ])
+        let numbers = |DhRow { a, alpha, d, theta, .. }: &DhRow| {
+            Ok([entry("a", a)?, entry("alpha", alpha)?, entry("d", d)?, entry("theta", theta)?])
         };
         let table = rows.iter().map(|row| numbers(row.get_ref())).collect::<Result<Vec<_>>>()?;
         Robot::from_dh_with(convention, &table, |i, origin| {

@@ -1,25 +1,16 @@
 //! The keys of a problem file, format 1.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use serde::Deserialize;
-use serde::de::{Deserializer, Visitor};
-use toml::Spanned;
 
-pub(super) const FORMAT: i64 = 1;
+use toml::Spanned;
 
 pub(super) type Name = Spanned<String>;
 pub(super) type Number = Spanned<Scalar>;
 pub(super) type Numbers = Spanned<Vec<Scalar>>;
 pub(super) type ByName<T> = BTreeMap<String, Spanned<T>>;
 type List<T> = Vec<Spanned<T>>;
-
-/// Read first and alone, so that a newer file is refused for its version and not for its keys.
-#[derive(Deserialize)]
-pub(super) struct Header {
-    pub format: Option<Spanned<i64>>,
-}
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -140,35 +131,9 @@ pub(super) struct Contact {
 }
 
 /// A number, or an expression in quotes.
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a number, or an expression in quotes")]
 pub(super) enum Scalar {
     Number(f64),
     Expression(String),
-}
-
-impl<'de> Deserialize<'de> for Scalar {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        struct Either;
-
-        impl Visitor<'_> for Either {
-            type Value = Scalar;
-
-            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
-                f.write_str("a number, or an expression in quotes")
-            }
-
-            fn visit_f64<E>(self, number: f64) -> Result<Scalar, E> {
-                Ok(Scalar::Number(number))
-            }
-
-            fn visit_i64<E>(self, number: i64) -> Result<Scalar, E> {
-                Ok(Scalar::Number(number as f64))
-            }
-
-            fn visit_str<E>(self, text: &str) -> Result<Scalar, E> {
-                Ok(Scalar::Expression(text.to_owned()))
-            }
-        }
-
-        deserializer.deserialize_any(Either)
-    }
 }

@@ -3,8 +3,7 @@
 use std::path::Path;
 
 use nalgebra::Quaternion;
-use quick_xml::XmlVersion;
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::events::BytesStart;
 
 use super::links::Links;
 use super::reader::exactly;
@@ -14,23 +13,23 @@ use crate::error::within_limit;
 use crate::geometry::Rotation;
 use crate::io::Unit;
 use crate::io::text::printable;
+use crate::io::xml::{Tag, attribute, required, walk};
 use crate::{Error, Pose, Result, Vector};
 
-const MOST_DEPTH: u64 = 64;
 const MOST_JOINTS: u64 = 10_000;
-const MOST_ATTRIBUTES: u64 = 64;
 
 /// The elements of a joint that matter. Where one is repeated, ROS takes the first.
 const DETAILS: [&str; 6] = ["parent", "child", "axis", "limit", "mimic", "origin"];
 
 /// A `<joint>`.
+#[derive(Default)]
 pub(super) struct Entry {
-    pub(super) name: String,
+    pub name: String,
     kind: String,
-    pub(super) line: usize,
-    pub(super) parent: String,
-    pub(super) child: String,
-    pub(super) origin: Pose,
+    pub line: usize,
+    pub parent: String,
+    pub child: String,
+    pub origin: Pose,
     axis: Vector,
     limits: Option<(f64, f64)>,
     mimics: bool,
@@ -77,7 +76,7 @@ impl Robot {
 }
 
 impl Entry {
-    pub(super) fn moves(&self) -> bool {
+    pub fn moves(&self) -> bool {
         self.kind != "fixed"
     }
 
@@ -88,11 +87,10 @@ impl Entry {
             "revolute" => (Joint::revolute(&self.name, origin, self.axis)?, 1.0),
             "prismatic" => (Joint::prismatic(&self.name, origin, self.axis)?, scale),
             _ => {
-                let supported = "only revolute, continuous, prismatic and fixed joints can be in an arm";
-                return Err(Error::Unsupported(format!(
-                    "joint `{}` is of type `{kind}`, and {supported}",
-                    self.name
-                )));
+                let (name, supported) = (&self.name, "only revolute, continuous, prismatic and fixed joints");
+                return Err(unsupported!(
+                    "joint `{name}` is of type `{kind}`, and {supported} can be in an arm"
+                ));
             }
         };
         // CAD exporters write 0 for both limits when none were given.
@@ -103,92 +101,39 @@ impl Entry {
     }
 }
 
-fn not_xml(error: impl std::fmt::Display) -> Error {
-    Error::Malformed(format!("this is not well-formed XML: {error}"))
-}
-
 fn entries(text: &str) -> Result<Vec<Entry>> {
-    let (lines, mut reader) = (Lines::of(text)?, quick_xml::Reader::from_str(text));
-    let mut scan = Scan::default();
-    loop {
-        let line = lines.at(reader.buffer_position() as usize);
-        let event = reader
-            .read_event()
-            .map_err(|error| not_xml(error).at_line(lines.at(reader.error_position() as usize)))?;
-        match &event {
-            Event::Start(element) | Event::Empty(element) => {
-                scan.open(element, line).map_err(|error| error.at_line(line))?;
-                scan.depth += u64::from(matches!(event, Event::Start(_)));
+    let (lines, mut entries) = (Lines::of(text)?, Vec::new());
+    let (mut has_robot, mut in_joint) = (false, false);
+    walk(text, |tag| {
+        let Tag::Open { tag: element, depth, offset } = tag else { return Ok(()) };
+        let tag = element.name().0;
+        if depth == 1 {
+            in_joint = tag == "joint";
+        }
+        let in_kinematics = in_joint && (depth == 1 || depth == 2);
+        let has_macro = ["${", "$("].iter().any(|sign| element.attributes_raw().contains(sign));
+        if tag.starts_with("xacro:") || in_kinematics && has_macro {
+            return Err(unsupported!("<{tag}> is unexpanded xacro: run `xacro FILE > robot.urdf` first"));
+        }
+        match (depth, entries.last_mut()) {
+            (0, _) if tag == "robot" && !has_robot => has_robot = true,
+            (0, _) => return Err(malformed!("a URDF is one <robot> element, not <{tag}>")),
+            (1, _) if in_joint => {
+                let (name, kind) = (required(element, "name")?, required(element, "type")?);
+                entries.push(Entry {
+                    name,
+                    kind,
+                    line: lines.at(offset),
+                    axis: Vector::x(),
+                    ..Entry::default()
+                });
             }
-            Event::End(_) => scan.depth = scan.depth.saturating_sub(1),
-            Event::Eof if scan.depth > 0 => return Err(not_xml("it ends inside an element").at_line(line)),
-            Event::Eof if !scan.started => {
-                return Err(Error::Malformed("there is no <robot> element".into()));
-            }
-            Event::Eof => return Ok(scan.entries),
+            (2, Some(joint)) if in_joint => describe(joint, element)?,
             _ => {}
         }
-    }
-}
-
-#[derive(Default)]
-struct Scan {
-    entries: Vec<Entry>,
-    depth: u64,
-    started: bool,
-    in_joint: bool,
-}
-
-impl Scan {
-    fn open(&mut self, element: &BytesStart, line: usize) -> Result<()> {
-        within_limit("nested elements", self.depth + 1, MOST_DEPTH)?;
-        let tag = element.name().0;
-        let in_kinematics = if self.depth == 1 { tag == "joint" } else { self.depth == 2 && self.in_joint };
-        let has_macro =
-            in_kinematics && ["${", "$("].iter().any(|sign| element.attributes_raw().contains(sign));
-        if tag.starts_with("xacro:") || has_macro {
-            return Err(Error::Unsupported(format!(
-                "<{tag}> is unexpanded xacro: run `xacro FILE > robot.urdf` first"
-            )));
-        }
-        match self.depth {
-            0 if tag != "robot" || self.started => {
-                Err(Error::Malformed(format!("a URDF is one <robot> element, not <{tag}>")))
-            }
-            0 => {
-                self.started = true;
-                Ok(())
-            }
-            1 => {
-                self.in_joint = in_kinematics;
-                if in_kinematics { self.begin_joint(element, line) } else { Ok(()) }
-            }
-            _ => self
-                .entries
-                .last_mut()
-                .filter(|_| in_kinematics)
-                .map_or(Ok(()), |joint| describe(joint, element)),
-        }
-    }
-
-    fn begin_joint(&mut self, element: &BytesStart, line: usize) -> Result<()> {
-        within_limit("joints", self.entries.len() as u64 + 1, MOST_JOINTS)?;
-        let [name, kind] = ["name", "type"].map(|key| required(element, key));
-        let (origin, axis, parent, child) = (Pose::identity(), Vector::x(), String::new(), String::new());
-        self.entries.push(Entry {
-            name: name?,
-            kind: kind?,
-            line,
-            parent,
-            child,
-            origin,
-            axis,
-            limits: None,
-            mimics: false,
-            has_detail: Default::default(),
-        });
-        Ok(())
-    }
+        within_limit("joints", entries.len() as u64, MOST_JOINTS)
+    })?;
+    if has_robot { Ok(entries) } else { Err(malformed!("there is no <robot> element")) }
 }
 
 fn describe(joint: &mut Entry, element: &BytesStart) -> Result<()> {
@@ -217,7 +162,7 @@ fn origin(element: &BytesStart) -> Result<Pose> {
         return Err(Error::unknown("attribute of <origin>", key));
     }
     let rotation = match (attribute(element, "rpy")?, attribute(element, "quat_xyzw")?) {
-        (Some(_), Some(_)) => return Err(Error::Malformed("<origin> has both `rpy` and `quat_xyzw`".into())),
+        (Some(_), Some(_)) => return Err(malformed!("<origin> has both `rpy` and `quat_xyzw`")),
         (None, Some(_)) => {
             let quaternion = Quaternion::from(numbers(element, "quat_xyzw", [0.0; 4])?);
             if (quaternion.norm() - 1.0).abs() > 0.01 {
@@ -233,30 +178,11 @@ fn origin(element: &BytesStart) -> Result<Pose> {
     Ok(Pose::from_parts(Vector::from(numbers(element, "xyz", [0.0; 3])?).into(), rotation))
 }
 
-fn attribute(element: &BytesStart, key: &str) -> Result<Option<String>> {
-    let mut found = None;
-    for (count, attribute) in element.attributes().enumerate() {
-        within_limit("attributes of an element", count as u64 + 1, MOST_ATTRIBUTES)?;
-        let attribute = attribute.map_err(not_xml)?;
-        if attribute.key.0 == key {
-            found =
-                Some(attribute.normalized_value(XmlVersion::Implicit1_0).map_err(not_xml)?.trim().to_owned());
-        }
-    }
-    Ok(found)
-}
-
-fn required(element: &BytesStart, key: &str) -> Result<String> {
-    attribute(element, key)?.ok_or_else(|| Error::Malformed(format!("<{}> has no `{key}`", element.name().0)))
-}
-
 fn numbers<const N: usize>(element: &BytesStart, key: &str, usual: [f64; N]) -> Result<[f64; N]> {
     let Some(text) = attribute(element, key)? else { return Ok(usual) };
-    let number = |word: &str| {
-        let finite = word.parse().ok().filter(|number: &f64| number.is_finite());
-        finite.ok_or_else(|| {
-            Error::invalid(&format!("an entry of `{key}`"), format!("{word:?}"), "a number such as 0.5")
-        })
-    };
+    let refuse =
+        |word| Error::invalid(&format!("an entry of `{key}`"), format!("{word:?}"), "a number such as 0.5");
+    let number =
+        |word| str::parse(word).ok().filter(|number: &f64| number.is_finite()).ok_or_else(|| refuse(word));
     exactly(key, text.split_whitespace().map(number).collect::<Result<_>>()?)
 }

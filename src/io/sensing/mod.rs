@@ -16,6 +16,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::text::{read_text, shown};
+use crate::geometry::require;
 use crate::{Error, Result};
 
 const FORMAT: u64 = 1;
@@ -27,10 +28,10 @@ pub(crate) fn with_text<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -
 fn check_format(format: Option<u64>) -> Result<()> {
     match format {
         Some(FORMAT) => Ok(()),
-        Some(other) => Err(Error::Unsupported(format!(
+        Some(other) => Err(unsupported!(
             "the file has format {other}, and this version of palpate reads format {FORMAT}"
-        ))),
-        None => Err(Error::Malformed(format!("the file must state its `format`, which is {FORMAT}"))),
+        )),
+        None => Err(malformed!("the file must state its `format`, which is {FORMAT}")),
     }
 }
 
@@ -48,30 +49,28 @@ pub(crate) fn from_json<T: DeserializeOwned>(text: &str, kinds: &[&str]) -> Resu
         Error::Malformed(message).at_line(error.line().max(1))
     };
     let header: Header = serde_json::from_str(text).map_err(malformed)?;
-    if !header.r#type.as_deref().is_some_and(|kind| kinds.contains(&kind)) {
-        let expected = format!("\"{}\"", kinds.join("\" or \""));
-        return Err(Error::invalid(
-            "the file's `type`",
-            header.r#type.as_deref().unwrap_or("missing"),
-            &expected,
-        ));
-    }
+    let (kind, expected) = (header.r#type.as_deref().unwrap_or("missing"), kinds.join("\" or \""));
+    require(kinds.contains(&kind), "the file's `type`", kind, &format!("\"{expected}\""))?;
     check_format(header.format)?;
     serde_json::from_str(text).map_err(malformed)
 }
 
-/// Parses TOML, and checks its version first.
+/// Parses TOML. The version is read first and alone, so that a newer file is refused for that and not for its keys.
 pub(crate) fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
     #[derive(Deserialize)]
     struct Header {
-        format: Option<u64>,
+        format: Option<toml::Spanned<u64>>,
     }
     let malformed = |error: toml::de::Error| {
         let line = line_at(text, error.span().map_or(0, |span| span.start));
         let hint = text.lines().nth(line - 1).and_then(hidden_fault).unwrap_or_default();
-        Error::Malformed(format!("{}{hint}", error.message())).at_line(line)
+        malformed!("{}{hint}", error.message().trim().replacen("field `", "key `", 1)).at_line(line)
     };
-    check_format(toml::from_str::<Header>(text).map_err(malformed)?.format)?;
+    let Some(format) = toml::from_str::<Header>(text).map_err(malformed)?.format else {
+        return Err(malformed!("the file must state its `format`, as in `format = {FORMAT}`").at_line(1));
+    };
+    check_format(Some(*format.get_ref()))
+        .map_err(|error| error.at_line(line_at(text, format.span().start)))?;
     toml::from_str(text).map_err(malformed)
 }
 

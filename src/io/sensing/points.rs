@@ -27,14 +27,11 @@ struct File {
 pub fn read_named_points(path: impl AsRef<Path>, unit: Unit) -> Result<Vec<(String, Point)>> {
     with_text(path.as_ref(), |text| {
         let file: File = from_toml(text)?;
-        let stated = file
-            .unit
-            .get_ref()
-            .parse::<Unit>()
-            .map_err(|error| error.at_line(line_at(text, file.unit.span().start)))?;
+        let placed = |error: Error, span: std::ops::Range<usize>| error.at_line(line_at(text, span.start));
+        let stated: Unit = file.unit.get_ref().parse().map_err(|error| placed(error, file.unit.span()))?;
         let mut points: Vec<_> = file.points.into_iter().collect();
         if points.is_empty() {
-            return Err(Error::Malformed("the file names no points".into()));
+            return Err(malformed!("the file names no points"));
         }
         points.sort_by_key(|(_, place)| place.span().start);
         let read = |(name, place): (String, Spanned<Vec<f64>>)| {
@@ -42,7 +39,7 @@ pub fn read_named_points(path: impl AsRef<Path>, unit: Unit) -> Result<Vec<(Stri
                 [x, y, z] => finite_point(&format!("`{name}`"), Point::new(x, y, z) * stated.factor_to(unit)),
                 ref other => Err(Error::invalid(&format!("`{name}`"), format!("{other:?}"), "three numbers")),
             };
-            Ok((name, point.map_err(|error| error.at_line(line_at(text, place.span().start)))?))
+            Ok((name, point.map_err(|error| placed(error, place.span()))?))
         };
         points.into_iter().map(read).collect()
     })

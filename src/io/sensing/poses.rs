@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::{from_json, with_text};
 use crate::error::non_negative;
-use crate::geometry::{Pose, Rotation};
+use crate::geometry::{Pose, Rotation, require};
 use crate::io::Unit;
 use crate::{Error, Hypothesis, Model, Result};
 
@@ -38,12 +38,12 @@ pub fn read_poses(path: impl AsRef<Path>, models: &[Model], unit: Unit) -> Resul
     with_text(path.as_ref(), |text| {
         let file: File = from_json(text, &["poses", "report"])?;
         if file.hypotheses.is_empty() {
-            return Err(Error::Malformed("the file lists no poses".into()));
+            return Err(malformed!("the file lists no poses"));
         }
         let scale = file.unit.parse::<Unit>()?.factor_to(unit);
         let read = |(entry, number): (&Entry, usize)| {
             let hypothesis = entry.hypothesis(models, scale, file.r#type == "report");
-            hypothesis.map_err(|error| Error::Malformed(format!("pose {number}: {error}")))
+            hypothesis.map_err(|error| malformed!("pose {number}: {error}"))
         };
         file.hypotheses.iter().zip(1..).map(read).collect()
     })
@@ -58,7 +58,7 @@ impl Entry {
         let model = match (named.as_slice(), &self.model) {
             (&[model], _) => model,
             ([], Some(name)) => return Err(Error::unknown("model", name)),
-            _ => return Err(Error::Malformed("`model` must name exactly one of the meshes".into())),
+            _ => return Err(malformed!("`model` must name exactly one of the meshes")),
         };
         let pose = pose(self.translation.map(|length| length * scale), self.quaternion_xyzw)?;
         let mut hypothesis = Hypothesis::new(model.clone(), pose, self.error_bound * scale)?
@@ -73,8 +73,7 @@ impl Entry {
 
 pub(crate) fn pose(translation: [f64; 3], quaternion_xyzw: [f64; 4]) -> Result<Pose> {
     let quaternion = nalgebra::Quaternion::from(quaternion_xyzw);
-    if (quaternion.norm() - 1.0).abs() > UNIT_LENGTH {
-        return Err(Error::invalid("the quaternion's length", quaternion.norm(), "1"));
-    }
+    let length = quaternion.norm();
+    require((length - 1.0).abs() <= UNIT_LENGTH, "the quaternion's length", length, "1")?;
     Ok(Pose::from_parts(translation.into(), Rotation::new_normalize(quaternion)))
 }

@@ -57,7 +57,7 @@ impl RayTable {
             let File { model: name, shape, steps, checksum: stated, slots, .. } = from_json(text, &[TYPE])?;
             let has_directions = slots.iter().flatten().all(|[way, ..]| (0..6).contains(way));
             if slots.len() != Self::slot_count(steps)? || checksum(&slots) != stated || !has_directions {
-                return Err(Error::Malformed("the table is damaged: make it again".into()));
+                return Err(malformed!("the table is damaged: make it again"));
             }
             if !same_shape(&model, &shape) {
                 return Err(Error::Unsolvable(format!(

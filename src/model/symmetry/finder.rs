@@ -81,6 +81,11 @@ impl<'a> Finder<'a> {
         Turn { rotation, motion: Pose::rotation_wrt_point(rotation, self.centre), gap }
     }
 
+    /// Whether the marks alone fail to show that it moves the surface by more than `limit`.
+    fn may_hold(&self, rotation: Rotation, limit: f64) -> bool {
+        self.model.moved_by(&self.turn(rotation, 0.0).motion).gap_at_least(limit) <= limit
+    }
+
     fn proved(&self, rotation: Rotation, tolerance: f64) -> Option<Turn> {
         let limit = tolerance * self.model.diagonal();
         self.proved_to(rotation, if tolerance > EXACT { limit / 8.0 } else { limit * 1e-4 }, limit)
@@ -131,13 +136,10 @@ impl<'a> Finder<'a> {
         let (limit, mut failures) = (tolerance * self.model.diagonal(), 0);
         // On a finely divided curve, a turn by nearly one division passes too. So the best go first,
         // and a turn's powers must pass with it.
-        for (rotation, most) in [0.1 * limit, limit]
-            .into_iter()
-            .flat_map(|most| candidates.iter().map(move |&rotation| (rotation, most)))
-        {
-            let passes = |power: f64| {
-                self.model.moved_by(&self.turn(rotation.powf(power), 0.0).motion).gap_at_least(most) <= most
-            };
+        let trials =
+            [0.1 * limit, limit].map(|most| candidates.iter().map(move |&rotation| (rotation, most)));
+        for (rotation, most) in trials.into_iter().flatten() {
+            let passes = |power: f64| self.may_hold(rotation.powf(power), most);
             if holds(group, &rotation) || ![1.0, 7.0, 31.0].into_iter().all(passes) {
                 continue;
             }
@@ -181,39 +183,26 @@ impl<'a> Finder<'a> {
     fn sphere(&self) -> Option<Round> {
         let inner = self.model.nearest(&self.centre).distance;
         let gap = self.model.radius() - inner;
-        let hollow = self.model.is_watertight() && self.round_axes.len() == 3;
-        (hollow && gap <= 4.0 * ROUND * self.model.diagonal()).then_some(Round {
-            axis: None,
-            reach: self.model.radius(),
-            gap,
-            lever: self.model.radius(),
-            period: TAU,
-        })
+        let (reach, hollow) = (self.model.radius(), self.model.is_watertight() && self.round_axes.len() == 3);
+        let round = Round { axis: None, reach, gap, lever: reach, period: TAU };
+        (hollow && gap <= 4.0 * ROUND * self.model.diagonal()).then_some(round)
     }
 
     /// Any angle is a sum of one step from each of a few ever finer scales, so the gaps of those
     /// steps add up to a bound for all.
     fn axis(&self, exact: &[Turn]) -> Option<Round> {
-        let axis = *self.round_axes.iter().find(|&&axis| {
-            let limit = ROUND * self.model.diagonal();
-            [1.0, 2.1, 0.13].iter().all(|angle| {
-                self.model.moved_by(&self.turn(Rotation::new(axis * *angle), 0.0).motion).gap_at_least(limit)
-                    <= limit
-            })
-        })?;
+        let (floor, limit) = (FINE * self.model.diagonal(), ROUND * self.model.diagonal());
+        let may_spin = |axis: &&Vector| {
+            [1.0, 2.1, 0.13].iter().all(|angle| self.may_hold(Rotation::new(*axis * *angle), limit))
+        };
+        let axis = *self.round_axes.iter().find(may_spin)?;
         let about: Vec<&Turn> =
             exact.iter().filter(|turn| (turn.rotation * axis).dot(&axis) > 1.0 - 1e-9).collect();
-        let reach = self
-            .model
-            .mesh()
-            .vertices
-            .iter()
-            .map(|v| (v - self.centre).cross(&axis).norm())
-            .fold(0.0, f64::max);
+        let distances = self.model.mesh().vertices.iter().map(|v| (v - self.centre).cross(&axis).norm());
+        let reach = distances.fold(0.0, f64::max);
         let mut gap = about.iter().map(|turn| turn.gap).fold(0.0, f64::max);
         let period = TAU / about.len() as f64;
         let mut step = period;
-        let (floor, limit) = (FINE * self.model.diagonal(), ROUND * self.model.diagonal());
         while reach * step / 2.0 > floor.max(gap / 2.0) {
             step /= 7.0;
             let gaps = [1.0, 2.0, 3.0].map(|count| {
@@ -221,13 +210,8 @@ impl<'a> Finder<'a> {
             });
             gap += gaps.into_iter().try_fold(0f64, |most, gap| Some(most.max(gap?)))?;
         }
-        Some(Round {
-            axis: Some(axis),
-            reach,
-            gap: gap + reach * step / 2.0,
-            lever: self.lever(&axis),
-            period,
-        })
+        gap += reach * step / 2.0;
+        Some(Round { axis: Some(axis), reach, gap, lever: self.lever(&axis), period })
     }
 
     fn lever(&self, axis: &Vector) -> f64 {

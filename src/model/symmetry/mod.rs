@@ -4,7 +4,7 @@ mod finder;
 
 use std::fmt;
 
-use serde::ser::SerializeMap;
+use serde_json::json;
 
 use crate::geometry::{Direction, Point, Pose, Rotation, Vector};
 
@@ -56,27 +56,17 @@ impl fmt::Display for Symmetry {
 
 impl serde::Serialize for Symmetry {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut map = serializer.serialize_map(None)?;
-        match self {
-            Self::None => map.serialize_entry("kind", "none")?,
+        let json = match self {
+            Self::None => json!({"kind": "none"}),
             Self::Discrete { centre, rotations } => {
-                map.serialize_entry("kind", "discrete")?;
-                map.serialize_entry("centre", centre)?;
-                map.serialize_entry("order", &rotations.len())?;
-                map.serialize_entry("quaternions_xyzw", rotations)?;
+                json!({"kind": "discrete", "centre": centre, "order": rotations.len(), "quaternions_xyzw": rotations})
             }
             Self::Axial { centre, axis, reversible } => {
-                map.serialize_entry("kind", "axial")?;
-                map.serialize_entry("centre", centre)?;
-                map.serialize_entry("axis", axis)?;
-                map.serialize_entry("reversible", reversible)?;
+                json!({"kind": "axial", "centre": centre, "axis": axis, "reversible": reversible})
             }
-            Self::Spherical { centre } => {
-                map.serialize_entry("kind", "spherical")?;
-                map.serialize_entry("centre", centre)?;
-            }
-        }
-        map.end()
+            Self::Spherical { centre } => json!({"kind": "spherical", "centre": centre}),
+        };
+        json.serialize(serializer)
     }
 }
 

@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 use nalgebra::{Rotation2, Vector2};
 
 use super::block::Block;
-use crate::geometry::Vector;
+use crate::geometry::{Vector, require};
+use crate::io::malformed;
 use crate::{Error, Result};
 
 /// In millimetres, as are all lengths here. Ends that are this near are the same, and make a full circle.
@@ -48,26 +49,21 @@ impl Arc {
                 flat(Vector::from(block.centre.map(Option::unwrap_or_default)) * scale)
             }
             _ => {
-                return Err(Error::Malformed(
-                    "an arc needs either R, or those of I, J and K that lie in its plane".into(),
+                return Err(malformed!(
+                    "an arc needs either R, or those of I, J and K that lie in its plane"
                 ));
             }
         };
         let arms @ [from, to] = [-to_centre, chord - to_centre];
         let (radius, mismatch) = (from.norm(), (from.norm() - to.norm()).abs());
-        if radius.min(to.norm()) < LEAST_RADIUS {
-            return Err(Error::invalid(
-                "the arc's radius in mm",
-                radius.min(to.norm()) as f32,
-                "at least 0.002",
-            ));
-        }
-        if mismatch > allowed_mismatch(radius) {
+        let (least, allowed) = (radius.min(to.norm()), allowed_mismatch(radius));
+        require(least >= LEAST_RADIUS, "the arc's radius in mm", least as f32, "at least 0.002")?;
+        if mismatch > allowed {
             let what = "the difference between the arc's radii at its two ends, in mm,";
             return Err(Error::invalid(
                 what,
                 mismatch as f32,
-                &format!("at most {} for Grbl", allowed_mismatch(radius) as f32),
+                &format!("at most {} for Grbl", allowed as f32),
             ));
         }
         let angle = way * from.perp(&to).atan2(from.dot(&to));
@@ -103,10 +99,10 @@ impl Arc {
 fn centre_by_radius(chord: &Vector2<f64>, radius: f64, way: f64) -> Result<Vector2<f64>> {
     let half = chord.norm() / 2.0;
     if half < SAME_PLACE {
-        return Err(Error::Malformed("an arc with R must end elsewhere than it starts".into()));
+        return Err(malformed!("an arc with R must end elsewhere than it starts"));
     }
     if radius.abs() < half - SHORT_RADIUS {
-        return Err(Error::Malformed("the arc's R is too small to reach its end".into()));
+        return Err(malformed!("the arc's R is too small to reach its end"));
     }
     let (left, height) =
         (Vector2::new(-chord.y, chord.x).normalize(), (radius * radius - half * half).max(0.0).sqrt());

@@ -1,8 +1,7 @@
 //! What the words of a line ask for. Only what is known to be safe is let through.
 
 use super::line::{Line, Word};
-use super::refusal;
-use crate::io::Unit;
+use crate::io::{Unit, malformed, unsupported};
 use crate::offset::WorkSystem;
 use crate::{Error, Result};
 
@@ -66,7 +65,7 @@ impl Block {
         let mut seen = String::new();
         for word in line.words.iter().filter(|word| !"GM".contains(word.letter)) {
             if seen.contains(word.letter) {
-                return Err(Error::Malformed(format!("the line has two {} words", word.letter)));
+                return Err(malformed!("the line has two {} words", word.letter));
             }
             seen.push(word.letter);
             match word.letter {
@@ -111,10 +110,8 @@ impl Block {
             400 | 610 | 611 | 911 | 980 | 990 => {}
             540 | 550 | 560 | 570 | 580 | 590..=593 if format!("G{}", word.value) == system.to_string() => {}
             540 | 550 | 560 | 570 | 580 | 590..=593 => {
-                return Err(refused(
-                    word,
-                    &format!("selects another work system than {system}, which holds the part's zero"),
-                ));
+                let why = format!("selects another work system than {system}, which holds the part's zero");
+                return Err(refused(word, &why));
             }
             100 | 520 | 920..=923 => {
                 return Err(refused(word, "changes an offset, and the turn is about the work zero"));
@@ -144,10 +141,10 @@ impl Block {
 }
 
 fn once<T>(slot: &mut Option<T>, value: T, word: &Word) -> Result<()> {
-    let clash = || Error::Malformed(format!("`{:.24}` clashes with another code on its line", word.text));
+    let clash = || malformed!("`{:.24}` clashes with another code on its line", word.text);
     slot.replace(value).map_or(Ok(()), |_| Err(clash()))
 }
 
 fn refused(word: &Word, why: &str) -> Error {
-    refusal(format!("`{:.24}` {why}", word.text))
+    unsupported!("`{:.24}` {why}", word.text)
 }

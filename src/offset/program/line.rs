@@ -1,8 +1,8 @@
 //! One line of G-code as words and comments, and back.
 
-use super::refusal;
+use crate::Result;
 use crate::error::within_limit;
-use crate::{Error, Result};
+use crate::io::{malformed, unsupported};
 
 /// Grbl takes this many characters of a line, spaces and comments aside.
 const MOST_CHARACTERS: u64 = 79;
@@ -100,8 +100,8 @@ impl Line {
 fn bracketed(text: &str) -> Result<usize> {
     match text[1..].find(['(', ')']).map(|at| at + 1) {
         Some(end) if text[end..].starts_with(')') => Ok(end + 1),
-        Some(_) => Err(Error::Malformed("a comment holds another `(`".into())),
-        None => Err(Error::Malformed("a comment has no `)`".into())),
+        Some(_) => Err(malformed!("a comment holds another `(`")),
+        None => Err(malformed!("a comment has no `)`")),
     }
 }
 
@@ -116,18 +116,20 @@ fn harmless(comment: &str) -> String {
 
 fn words(mut code: &str) -> Result<Vec<Word>> {
     if code.starts_with('O') {
-        return Err(refusal("an O word numbers a program or starts a subroutine, and Grbl has neither"));
+        return Err(unsupported!("an O word numbers a program or starts a subroutine, and Grbl has neither"));
     }
     if code.contains(['#', '[', ']']) {
-        return Err(refusal(
+        return Err(unsupported!(
             "parameters and expressions cannot be turned; post the program with plain numbers",
         ));
     }
     if code.starts_with('$') {
-        return Err(refusal("a `$` command can move the machine or change its settings; send it by itself"));
+        return Err(unsupported!(
+            "a `$` command can move the machine or change its settings; send it by itself"
+        ));
     }
     if let Some(stray) = code.chars().find(|&c| !c.is_ascii_alphanumeric() && !"+-.".contains(c)) {
-        return Err(Error::Malformed(format!("`{}` has no place in a line of G-code", stray.escape_debug())));
+        return Err(malformed!("`{}` has no place in a line of G-code", stray.escape_debug()));
     }
     let mut words = Vec::new();
     while let Some(letter) = code.chars().next() {
@@ -137,8 +139,7 @@ fn words(mut code: &str) -> Result<Vec<Word>> {
             .parse::<f64>()
             .ok()
             .filter(|value| letter.is_alphabetic() && value.abs() <= LARGEST_NUMBER);
-        let malformed =
-            || Error::Malformed(format!("`{text:.24}` is not a letter and a number of up to eight digits"));
+        let malformed = || malformed!("`{text:.24}` is not a letter and a number of up to eight digits");
         words.push(Word { letter, value: value.ok_or_else(malformed)?, text: text.to_owned() });
         within_limit("words in a line", words.len() as u64, MOST_CHARACTERS / 2)?;
     }

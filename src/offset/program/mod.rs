@@ -9,6 +9,7 @@ mod line;
 mod pen;
 mod state;
 
+use std::f64::consts::TAU;
 use std::fmt::Write;
 
 use block::Block;
@@ -18,9 +19,10 @@ use state::State;
 use super::WorkSystem;
 use super::fit::about_z;
 use super::spelling::fixed;
+use crate::Result;
 use crate::error::within_limit;
-use crate::geometry::Rotation;
-use crate::{Error, Result};
+use crate::geometry::{Rotation, require};
+use crate::io::{malformed, unsupported};
 
 /// Opens every rewritten program, so that none is turned twice.
 const MARK: &str = "(palpate - turned by";
@@ -51,9 +53,7 @@ impl Rewriter {
     /// # Errors
     /// If it is not within a whole turn of zero.
     pub fn new(heading: f64) -> Result<Self> {
-        if !(0.0..=std::f64::consts::TAU).contains(&heading.abs()) {
-            return Err(Error::invalid("the heading", heading, "within a whole turn of zero"));
-        }
+        require(heading.abs() <= TAU, "the heading", heading, "within a whole turn of zero")?;
         Ok(Self { heading, turn: about_z(heading), chord_error: CHORD_ERROR, system: WorkSystem::default() })
     }
 
@@ -62,9 +62,8 @@ impl Rewriter {
     /// # Errors
     /// If it is not from 0.0005 to 1.
     pub fn with_chord_error(self, millimetres: f64) -> Result<Self> {
-        if !(LEAST_CHORD_ERROR..=1.0).contains(&millimetres) {
-            return Err(Error::invalid("the chord error in mm", millimetres, "from 0.0005 to 1"));
-        }
+        let is_valid = (LEAST_CHORD_ERROR..=1.0).contains(&millimetres);
+        require(is_valid, "the chord error in mm", millimetres, "from 0.0005 to 1")?;
         Ok(Self { chord_error: millimetres, ..self })
     }
 
@@ -92,15 +91,15 @@ impl Rewriter {
             output += &turned.map_err(|error| error.at_line(number))?;
             within_limit("bytes in a rewritten program", output.len() as u64, MOST_BYTES)?;
         }
-        if !passes.whole.has_moved() {
-            return Err(Error::Malformed("the program has no move".into()));
+        if !passes.whole.has_moved {
+            return Err(malformed!("the program has no move"));
         }
         Ok(output)
     }
 
     fn line(&self, text: &str, passes: &mut Passes) -> Result<String> {
         if text.contains(MARK) {
-            return Err(refusal("this program has been turned already; rewrite the original"));
+            return Err(unsupported!("this program has been turned already; rewrite the original"));
         }
         let line = Line::parse(text)?;
         let block = Block::of(&line, self.system)?;
@@ -124,19 +123,14 @@ impl Passes {
         let Some(skipping) = &mut self.skipping else { return self.whole.follow(block, rewriter) };
         skipping.round_like(&self.whole);
         // After an optional end, only the pass that skipped it goes on.
-        if self.whole.has_ended() {
+        if self.whole.has_ended {
             self.whole = *skipping;
         }
         let moves = self.whole.follow(block, rewriter)?;
         if skipping.follow(block, rewriter).ok().as_ref() != Some(&moves) {
-            return Err(refusal("this move depends on whether an earlier line with `/` is skipped"));
+            return Err(unsupported!("this move depends on whether an earlier line with `/` is skipped"));
         }
         self.skipping.take_if(|skipping| *skipping == self.whole);
         Ok(moves)
     }
-}
-
-/// For G-code that may be right, but cannot be turned.
-fn refusal(why: impl Into<String>) -> Error {
-    Error::Unsupported(why.into())
 }

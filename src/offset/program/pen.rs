@@ -4,12 +4,11 @@ use std::f64::consts::TAU;
 
 use super::arc::{Arc, allowed_mismatch};
 use super::block::Named;
-use super::refusal;
+use crate::Result;
 use crate::error::within_limit;
-use crate::geometry::{Rotation, Vector};
-use crate::io::Unit;
+use crate::geometry::{Rotation, Vector, require};
+use crate::io::{Unit, unsupported};
 use crate::offset::spelling::short;
-use crate::{Error, Result};
 
 /// In millimetres, as are all lengths here: the most that rounding moves a point, and how far out one may be.
 const ROUNDING: f64 = 1e-4;
@@ -23,7 +22,7 @@ pub(super) struct Pen {
     decimals: usize,
     pub is_incremental: bool,
     /// Where the tool should be, in the original's coordinates.
-    at: Vector,
+    pub at: Vector,
     /// Where it is, in the turned ones.
     written: Vector,
 }
@@ -32,10 +31,6 @@ impl Pen {
     pub fn new(turn: Rotation, unit: Unit, is_incremental: bool, at: Vector, drift: Vector) -> Self {
         let (scale, decimals) = (unit.factor_to(Unit::Millimetre), if unit == Unit::Inch { 6 } else { 4 });
         Self { turn, scale, decimals, is_incremental, at, written: turn * at + drift }
-    }
-
-    pub fn at(&self) -> Vector {
-        self.at
     }
 
     /// Where the original's axis words lead.
@@ -99,7 +94,7 @@ impl Pen {
         let best = nudged.min_by(|a, b| strain(a).total_cmp(&strain(b)));
         let offset = best.filter(|_| strain(&plain) > 0.9).unwrap_or(plain);
         if strain(&offset) > 1.0 {
-            return Err(refusal(
+            return Err(unsupported!(
                 "the arc's radii at its two ends differ so much that Grbl would reject it once turned",
             ));
         }
@@ -121,6 +116,6 @@ impl Pen {
 }
 
 fn near(point: &Vector) -> Result<Vector> {
-    let too_far = || Error::invalid("a distance in mm", point.amax() as f32, "at most 10000000");
-    (point.amax() <= FARTHEST).then_some(*point).ok_or_else(too_far)
+    require(point.amax() <= FARTHEST, "a distance in mm", point.amax() as f32, "at most 10000000")?;
+    Ok(*point)
 }

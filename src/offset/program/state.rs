@@ -1,12 +1,12 @@
 //! Follows a program's modes and its tool, and says what each line's move becomes.
 
+use super::Rewriter;
 use super::arc::Arc;
 use super::block::{Block, Motion, Named, Special};
 use super::pen::Pen;
-use super::{Rewriter, refusal};
+use crate::Result;
 use crate::geometry::Vector;
-use crate::io::Unit;
-use crate::{Error, Result};
+use crate::io::{Unit, malformed, unsupported};
 
 /// `None` is what the program has not said, and could be anything on the machine.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -21,19 +21,11 @@ pub(super) struct State {
     position: Named,
     /// How far rounding has left the tool from where it should be.
     drift: Vector,
-    has_moved: bool,
-    has_ended: bool,
+    pub has_moved: bool,
+    pub has_ended: bool,
 }
 
 impl State {
-    pub fn has_moved(&self) -> bool {
-        self.has_moved
-    }
-
-    pub fn has_ended(&self) -> bool {
-        self.has_ended
-    }
-
     /// Takes over the other's drift, so that both write the same move with the same last digit.
     pub fn round_like(&mut self, other: &Self) {
         self.drift = other.drift;
@@ -42,12 +34,14 @@ impl State {
     /// The moves that take the place of the block's own; none if its line is to stay as it is.
     pub fn follow(&mut self, block: &Block, rewriter: &Rewriter) -> Result<Vec<String>> {
         if self.has_ended && !block.is_empty {
-            return Err(refusal("the program has ended, and controllers differ on whether this line is run"));
+            return Err(unsupported!(
+                "the program has ended, and controllers differ on whether this line is run"
+            ));
         }
         self.set_modes(block);
         let is_arc = block.special.is_none() && matches!(self.motion, Some(Motion::Arc { .. }));
         if block.has_arc_words() && !is_arc {
-            return Err(Error::Malformed("I, J, K and R belong to an arc, and this line is none".into()));
+            return Err(malformed!("I, J, K and R belong to an arc, and this line is none"));
         }
         if let Some(special) = block.special {
             return self.special(special, block, rewriter);
@@ -64,9 +58,7 @@ impl State {
                 moves
             }
             Some(Motion::Arc { is_clockwise }) => self.arc(is_clockwise, block, rewriter),
-            None => {
-                Err(Error::Malformed("the line names an axis, but no G0, G1, G2 or G3 is in force".into()))
-            }
+            None => Err(malformed!("the line names an axis, but no G0, G1, G2 or G3 is in force")),
         }
     }
 
@@ -99,23 +91,23 @@ impl State {
             |c: Option<f64>| c.is_none_or(|c| c == 0.0 && self.is_incremental == Some(true));
         let moves = match special {
             Special::MachineFrame if !matches!(self.motion, Some(Motion::Straight(_))) => {
-                return Err(Error::Malformed("G53 needs G0 or G1".into()));
+                return Err(malformed!("G53 needs G0 or G1"));
             }
             Special::Home if block.motion.is_some() && block.axes != [None; 3] => {
-                return Err(refusal("Grbl takes no G28 or G30 with a code of motion on its line"));
+                return Err(unsupported!("Grbl takes no G28 or G30 with a code of motion on its line"));
             }
             Special::Home if is_still_sideways(x) && is_still_sideways(y) => Vec::new(),
             // The words are a point on the way, in the work frame.
             Special::Home if x.and(y).is_some() => self.straight("", block.axes, rewriter)?,
             Special::Home => {
-                return Err(refusal(
+                return Err(unsupported!(
                     "this would send only one of X and Y home, by a point that must be turned; name both",
                 ));
             }
             Special::ToolLength | Special::Still
                 if x.or(y).is_some() || special == Special::Still && z.is_some() =>
             {
-                return Err(refusal("the axis words on this line are no move, and cannot be turned"));
+                return Err(unsupported!("the axis words on this line are no move, and cannot be turned"));
             }
             _ => Vec::new(),
         };
@@ -132,11 +124,8 @@ impl State {
         }
         let mut pen = self.pen(rewriter)?;
         let end = pen.end_of(axes);
-        self.require(
-            &pen,
-            [is_sideways && axes[0].is_none(), is_sideways && axes[1].is_none(), false],
-            "name both X and Y",
-        )?;
+        let unnamed = [is_sideways && axes[0].is_none(), is_sideways && axes[1].is_none(), false];
+        self.require(&pen, unnamed, "name both X and Y")?;
         let words = pen.words_to(&end, is_sideways, axes[2].is_some())?;
         self.arrive(&pen, axes);
         Ok(vec![format!("{code}{words}")])
@@ -146,10 +135,10 @@ impl State {
         let (mut pen, normal) = (self.pen(rewriter)?, self.normal.unwrap_or(2));
         let has_z = normal != 2 || block.axes[2].is_some();
         self.require(&pen, [true, true, has_z], "go to the arc's start with G0 or G1 first")?;
-        let arc = Arc::new([pen.at(), pen.end_of(block.axes)], normal, is_clockwise, block, pen.scale)?;
+        let arc = Arc::new([pen.at, pen.end_of(block.axes)], normal, is_clockwise, block, pen.scale)?;
         let moves = pen.arc(&arc, has_z, rewriter.chord_error)?;
         if moves.len() > 1 && self.is_inverse_time {
-            return Err(refusal(
+            return Err(unsupported!(
                 "this arc must be divided, and under G93 its feed is for the whole; use G94",
             ));
         }
@@ -158,9 +147,10 @@ impl State {
     }
 
     fn pen(&self, rewriter: &Rewriter) -> Result<Pen> {
-        let unit =
-            self.unit.ok_or_else(|| refusal("the unit is not stated; put G21 or G20 before this move"))?;
-        let unstated = || refusal("the distance mode is not stated; put G90 or G91 before this move");
+        let unit = self
+            .unit
+            .ok_or_else(|| unsupported!("the unit is not stated; put G21 or G20 before this move"))?;
+        let unstated = || unsupported!("the distance mode is not stated; put G90 or G91 before this move");
         let is_incremental = self.is_incremental.ok_or_else(unstated)?;
         // An incremental move is the same from anywhere, and an absolute one never uses a coordinate that is not known.
         let at = if is_incremental {
@@ -175,7 +165,7 @@ impl State {
     fn require(&self, pen: &Pen, needed: [bool; 3], remedy: &str) -> Result<()> {
         match (0..3).find(|&axis| needed[axis] && self.position[axis].is_none() && !pen.is_incremental) {
             Some(axis) => {
-                Err(refusal(format!("the tool's {} is not known here; {remedy}", ["X", "Y", "Z"][axis])))
+                Err(unsupported!("the tool's {} is not known here; {remedy}", ["X", "Y", "Z"][axis]))
             }
             None => Ok(()),
         }

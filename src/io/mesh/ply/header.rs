@@ -1,10 +1,10 @@
 //! What a PLY file says that it holds.
 
+use crate::Result;
 use crate::io::binary::{HeaderLines, Scalar};
 use crate::io::limits::{TRIANGLES, VERTICES};
 use crate::io::number::whole;
 use crate::io::text::quoted;
-use crate::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Encoding {
@@ -30,26 +30,26 @@ pub(super) enum Role {
 
 pub(super) struct Property {
     /// The type of a list's length; `None` for a single value.
-    pub(super) length: Option<Scalar>,
-    pub(super) value: Scalar,
-    pub(super) role: Role,
+    pub length: Option<Scalar>,
+    pub value: Scalar,
+    pub role: Role,
 }
 
 pub(super) struct Element {
-    pub(super) name: String,
-    pub(super) kind: Kind,
-    pub(super) count: usize,
-    pub(super) properties: Vec<Property>,
+    pub name: String,
+    pub kind: Kind,
+    pub count: usize,
+    pub properties: Vec<Property>,
 }
 
 pub(super) struct Header {
-    pub(super) encoding: Encoding,
-    pub(super) elements: Vec<Element>,
-    pub(super) vertices: usize,
+    pub encoding: Encoding,
+    pub elements: Vec<Element>,
+    pub vertices: usize,
 }
 
 impl Header {
-    pub(super) fn parse(lines: &mut HeaderLines) -> Result<Self> {
+    pub fn parse(lines: &mut HeaderLines) -> Result<Self> {
         let mut encoding = None;
         let mut elements: Vec<Element> = Vec::new();
         loop {
@@ -58,11 +58,8 @@ impl Header {
             match (words.as_slice(), elements.last_mut()) {
                 (["end_header"], _) => break,
                 (["format", "ascii", ..], _) => encoding = Some(Encoding::Text),
-                (["format", "binary_little_endian", ..], _) => {
-                    encoding = Some(Encoding::Binary { big_endian: false });
-                }
-                (["format", "binary_big_endian", ..], _) => {
-                    encoding = Some(Encoding::Binary { big_endian: true });
+                (["format", order @ ("binary_little_endian" | "binary_big_endian"), ..], _) => {
+                    encoding = Some(Encoding::Binary { big_endian: order.contains("big") });
                 }
                 (["element", name, count], _) => elements.push(Element::new(name, whole(count)?)?),
                 (["property", "list", length, value, name], Some(element)) => {
@@ -70,20 +67,17 @@ impl Header {
                 }
                 (["property", value, name, ..], Some(element)) => element.add(name, None, scalar(value)?)?,
                 (["format" | "element" | "property", ..], _) => {
-                    return Err(Error::Malformed(format!(
-                        "{} is not a valid PLY header line",
-                        quoted(&line)
-                    )));
+                    return Err(malformed!("{} is not a valid PLY header line", quoted(&line)));
                 }
                 // Comments, whether or not their writer marked them.
                 _ => {}
             }
         }
-        let encoding = encoding.ok_or_else(|| Error::Malformed("the header has no `format` line".into()))?;
+        let encoding = encoding.ok_or_else(|| malformed!("the header has no `format` line"))?;
         elements.iter().try_for_each(Element::check)?;
         let mut lists = elements.iter().filter(|element| element.kind == Kind::Vertex);
         let (Some(&Element { count: vertices, .. }), None) = (lists.next(), lists.next()) else {
-            return Err(Error::Malformed("the header must have one `element vertex`".into()));
+            return Err(malformed!("the header must have one `element vertex`"));
         };
         Ok(Self { encoding, elements, vertices })
     }
@@ -111,7 +105,7 @@ impl Element {
             _ => Role::Unused,
         };
         if role != Role::Unused && self.has(role) {
-            return Err(Error::Malformed(format!("the property {} is given twice", quoted(name))));
+            return Err(malformed!("the property {} is given twice", quoted(name)));
         }
         self.properties.push(Property { length, value, role });
         Ok(())
@@ -121,7 +115,7 @@ impl Element {
         self.properties.iter().any(|property| property.role == role)
     }
 
-    pub(super) fn has_normals(&self) -> bool {
+    pub fn has_normals(&self) -> bool {
         (3..6).all(|place| self.has(Role::Coordinate(place)))
     }
 
@@ -133,7 +127,7 @@ impl Element {
             }
             _ => return Ok(()),
         };
-        Err(Error::Malformed(format!("the {} need {missing}", self.name)))
+        Err(malformed!("the {} need {missing}", self.name))
     }
 }
 
@@ -149,6 +143,6 @@ fn scalar(name: &str) -> Result<Scalar> {
         "uint64" => Scalar::Unsigned(8),
         "float" | "float32" => Scalar::Single,
         "double" | "float64" => Scalar::Double,
-        _ => return Err(Error::Malformed(format!("{} is not a PLY type", quoted(name)))),
+        _ => return Err(malformed!("{} is not a PLY type", quoted(name))),
     })
 }

@@ -20,9 +20,7 @@ pub(in crate::io) fn is_ply(bytes: &[u8]) -> bool {
 }
 
 pub(in crate::io) fn parse(mut bytes: Vec<u8>) -> Result<Shape> {
-    let mut lines = HeaderLines::new(&bytes);
-    let header = Header::parse(&mut lines).map_err(|error| error.at_line(lines.number))?;
-    let HeaderLines { number, offset, .. } = lines;
+    let (header, number, offset) = HeaderLines::read(&bytes, Header::parse)?;
     if let Encoding::Binary { big_endian } = header.encoding {
         let mut records = BinaryRecords { rest: &bytes[offset..], big_endian };
         let shape = read_elements(&header, &mut records)?;
@@ -40,7 +38,9 @@ trait Records {
     /// Moves to the next record, and gives its line if it has one.
     fn start(&mut self, of: &Element) -> Result<Option<usize>>;
     fn value(&mut self, scalar: Scalar, of: &Element) -> Result<f64>;
-    fn end(&mut self) -> Result<()>;
+    fn end(&mut self) -> Result<()> {
+        Ok(())
+    }
 }
 
 struct TextRecords<'a, 'b> {
@@ -62,13 +62,13 @@ impl Records for TextRecords<'_, '_> {
 
     fn value(&mut self, _: Scalar, _: &Element) -> Result<f64> {
         let word = self.words.next();
-        real(word.ok_or_else(|| Error::Malformed("the line has fewer values than the header lists".into()))?)
+        real(word.ok_or_else(|| malformed!("the line has fewer values than the header lists"))?)
     }
 
     fn end(&mut self) -> Result<()> {
         match self.words.next() {
             Some(word) if !word.starts_with('#') => {
-                Err(Error::Malformed("the line has more values than the header lists".into()))
+                Err(malformed!("the line has more values than the header lists"))
             }
             _ => Ok(()),
         }
@@ -90,10 +90,6 @@ impl Records for BinaryRecords<'_> {
         let value = scalar.read(self.rest, self.big_endian).ok_or_else(|| cut_short(of.count, &of.name))?;
         self.rest = &self.rest[scalar.size()..];
         Ok(value)
-    }
-
-    fn end(&mut self) -> Result<()> {
-        Ok(())
     }
 }
 

@@ -5,35 +5,36 @@ use std::collections::{BTreeSet, HashMap};
 use nalgebra::Matrix3x4;
 use quick_xml::events::BytesStart;
 
-use super::xml::{Step, attribute, bad_xml, missing, required, walk};
+use super::namespaces::{Step, walk};
 use crate::io::limits::{OBJECTS, TRIANGLES, VERTICES, reserve};
 use crate::io::mesh::corner;
 use crate::io::number::{real, whole};
 use crate::io::text::quoted;
 use crate::io::unit::FileUnit;
-use crate::{Error, Point, Result};
+use crate::io::xml::{attribute, bad_xml, missing, required};
+use crate::{Point, Result};
 
 /// A use of an object, by the build or by another object.
 pub(super) struct Instance {
     /// The part that defines the object, if it is another one.
-    pub(super) part: Option<String>,
-    pub(super) id: usize,
-    pub(super) parent_from_object: Matrix3x4<f64>,
+    pub part: Option<String>,
+    pub id: usize,
+    pub parent_from_object: Matrix3x4<f64>,
 }
 
 #[derive(Default)]
 pub(super) struct Object {
-    pub(super) vertices: Vec<Point>,
-    pub(super) triangles: Vec<[u32; 3]>,
-    pub(super) components: Vec<Instance>,
-    pub(super) is_stand_in: bool,
+    pub vertices: Vec<Point>,
+    pub triangles: Vec<[u32; 3]>,
+    pub components: Vec<Instance>,
+    pub is_stand_in: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Document {
-    pub(super) unit: Option<FileUnit>,
-    pub(super) objects: HashMap<usize, Object>,
-    pub(super) build: Vec<Instance>,
+    pub unit: Option<FileUnit>,
+    pub objects: HashMap<usize, Object>,
+    pub build: Vec<Instance>,
 }
 
 /// How much the parts read so far hold.
@@ -63,7 +64,7 @@ const KNOWN_EXTENSIONS: [&str; 11] = [
 ];
 
 impl Document {
-    pub(super) fn parse(xml: &str, totals: &mut Totals) -> Result<Self> {
+    pub fn parse(xml: &str, totals: &mut Totals) -> Result<Self> {
         let mut document = Self::default();
         let mut object = Object::default();
         // The open object's id, and whether it is part of the product and not a printing aid.
@@ -98,15 +99,13 @@ impl Document {
                     }
                 }
                 Step::Open(name, _) | Step::Foreign(name) if SHAPING.contains(&name) => {
-                    let advice = format!("the 3MF extension <{name}> is not read; export a plain mesh");
-                    return Err(Error::Unsupported(advice));
+                    return Err(unsupported!("the 3MF extension <{name}> is not read; export a plain mesh"));
                 }
                 Step::Close("object") => {
-                    let (id, wanted) =
-                        open.take().ok_or_else(|| Error::Malformed("objects are nested".into()))?;
+                    let (id, wanted) = open.take().ok_or_else(|| malformed!("objects are nested"))?;
                     let object = Some(std::mem::take(&mut object)).filter(|_| wanted).unwrap_or_default();
                     if document.objects.insert(id, object).is_some() {
-                        return Err(Error::Malformed(format!("two objects have the id {id}")));
+                        return Err(malformed!("two objects have the id {id}"));
                     }
                 }
                 _ => {}
@@ -147,7 +146,7 @@ fn triple<T>(tag: &BytesStart, names: [&str; 3], parse: impl Fn(&str) -> Result<
 }
 
 fn unit(name: &str) -> Result<FileUnit> {
-    FileUnit::named(name).ok_or_else(|| Error::Malformed(format!("{} is not a unit of length", quoted(name))))
+    FileUnit::named(name).ok_or_else(|| malformed!("{} is not a unit of length", quoted(name)))
 }
 
 fn check_required_extensions(model: &BytesStart) -> Result<()> {
@@ -156,10 +155,10 @@ fn check_required_extensions(model: &BytesStart) -> Result<()> {
         let namespace = attribute(model, &format!("xmlns:{prefix}"))?.unwrap_or_else(|| prefix.into());
         let name = namespace.split_once("/3dmanufacturing/").and_then(|(_, path)| path.split('/').next());
         if !name.is_some_and(|name| KNOWN_EXTENSIONS.contains(&name)) {
-            return Err(Error::Unsupported(format!(
-                "the file requires the unknown 3MF extension {}; export a plain mesh",
-                quoted(name.unwrap_or(&namespace))
-            )));
+            let name = quoted(name.unwrap_or(&namespace));
+            return Err(unsupported!(
+                "the file requires the unknown 3MF extension {name}; export a plain mesh"
+            ));
         }
     }
     Ok(())
@@ -167,7 +166,7 @@ fn check_required_extensions(model: &BytesStart) -> Result<()> {
 
 /// The production and slice extensions can mark a mesh as coarse, or as changed to hide its design.
 fn is_stand_in(object: &BytesStart) -> Result<bool> {
-    let marks = [attribute(object, "modelresolution")?, attribute(object, "meshresolution")?];
+    let marks = [attribute(object, "*:modelresolution")?, attribute(object, "*:meshresolution")?];
     Ok(marks.iter().flatten().any(|mark| mark != "fullres"))
 }
 
@@ -180,14 +179,11 @@ fn instance(tag: &BytesStart) -> Result<Instance> {
     if let Some(text) = attribute(tag, "transform")? {
         let numbers = text.split_ascii_whitespace().take(13).map(real).collect::<Result<Vec<_>>>()?;
         if numbers.len() != 12 {
-            return Err(Error::Malformed("a transform needs twelve numbers".into()));
+            return Err(malformed!("a transform needs twelve numbers"));
         }
         // 3MF multiplies row vectors, so its rows are our columns.
         parent_from_object = Matrix3x4::from_column_slice(&numbers);
     }
-    Ok(Instance {
-        part: attribute(tag, "path")?,
-        id: whole(&required(tag, "objectid")?)?,
-        parent_from_object,
-    })
+    let (part, id) = (attribute(tag, "*:path")?, whole(&required(tag, "objectid")?)?);
+    Ok(Instance { part, id, parent_from_object })
 }

@@ -1,7 +1,7 @@
 //! 3MF: a ZIP archive of XML parts. Every item of the build goes into one mesh.
 
 mod document;
-mod xml;
+mod namespaces;
 
 use std::collections::HashMap;
 use std::io::Cursor;
@@ -28,7 +28,7 @@ pub(in crate::io) fn parse(bytes: &[u8]) -> Result<Shape> {
         package.instantiate(root, item, &Matrix3x4::identity(), 1, &mut instances)?;
     }
     if package.documents.values().any(|part| part.unit.is_some_and(|stated| stated != unit)) {
-        return Err(Error::Unsupported("the parts of the package state different units".into()));
+        return Err(unsupported!("the parts of the package state different units"));
     }
     let mut shape = Shape { unit: Some(unit), ..Shape::default() };
     reserve(&mut shape.vertices, instances.vertices)?;
@@ -68,7 +68,7 @@ fn key(name: &str) -> String {
 }
 
 fn damaged(error: impl std::fmt::Display) -> Error {
-    Error::Malformed(format!("the 3MF archive is damaged or cut short ({error})"))
+    malformed!("the 3MF archive is damaged or cut short ({error})")
 }
 
 impl<'a> Package<'a> {
@@ -119,16 +119,15 @@ impl<'a> Package<'a> {
         NESTING.check(depth)?;
         if let Some(name) = &instance.part {
             let found = self.parts.get(&key(name));
-            part = *found
-                .ok_or_else(|| Error::Malformed(format!("the archive has no part {}", quoted(name))))?;
+            part = *found.ok_or_else(|| malformed!("the archive has no part {}", quoted(name)))?;
         }
         let (document, id) = (self.document(part)?, instance.id);
         let object = document.objects.get(&id);
-        let object = object.ok_or_else(|| Error::Malformed(format!("no object has the id {id}")))?;
+        let object = object.ok_or_else(|| malformed!("no object has the id {id}"))?;
         if object.is_stand_in {
-            return Err(Error::Unsupported(format!(
+            return Err(unsupported!(
                 "object {id} is marked as a coarse or disguised stand-in for the part; export the true mesh"
-            )));
+            ));
         }
         let mut build_from_object = build_from_parent.fixed_columns::<3>(0) * instance.parent_from_object;
         build_from_object.set_column(3, &(build_from_object.column(3) + build_from_parent.column(3)));

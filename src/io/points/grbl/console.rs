@@ -12,9 +12,9 @@ const MOST_PENDING: usize = 64;
 /// A `G38` command.
 #[derive(Clone, Copy)]
 pub(super) struct Probing {
-    pub(super) feed: Option<f64>,
+    pub feed: Option<f64>,
     /// Which of X, Y and Z it names.
-    pub(super) axes: [bool; 3],
+    pub axes: [bool; 3],
 }
 
 /// Why a report was printed.
@@ -45,14 +45,14 @@ enum Listing {
 #[derive(Default)]
 pub(super) struct Console {
     /// The unit of reports, by `$13`.
-    pub(super) setting: Option<Unit>,
+    pub setting: Option<Unit>,
     /// The unit of commands, by G20 and G21.
-    pub(super) modal_unit: Option<Unit>,
+    pub modal_unit: Option<Unit>,
     /// Known only from a banner.
-    pub(super) firmware: Option<Firmware>,
+    pub firmware: Option<Firmware>,
     /// Whether a work offset or tool length other than zero was shown.
-    pub(super) has_offsets: bool,
-    pub(super) banners: usize,
+    pub has_offsets: bool,
+    pub banners: usize,
     feed: Option<f64>,
     /// Senders log commands as they send them, which may be well before the replies.
     pending: VecDeque<Probing>,
@@ -88,7 +88,7 @@ pub(super) fn accepted_setting(text: &str, after: &str) -> Option<Unit> {
 
 impl Console {
     /// The state before the first line of a log that starts with this text.
-    pub(super) fn new(log: &str) -> Self {
+    pub fn new(log: &str) -> Self {
         // A log that was cut from a longer one may start at a listing's end.
         Self {
             listing: if log.trim_start().starts_with("[TLO:") { Listing::Open } else { Listing::None },
@@ -97,7 +97,7 @@ impl Console {
     }
 
     /// Takes note of a line, or of the part of one before or after a report. `after` is the lines that follow.
-    pub(super) fn read(&mut self, text: &str, after: &str) {
+    pub fn read(&mut self, text: &str, after: &str) {
         self.setting = accepted_setting(text, after).or(self.setting);
         self.has_offsets |= shows_offset(text);
         if text.contains("Smoothie") {
@@ -159,7 +159,7 @@ impl Console {
     }
 
     /// Why the next report was printed. The command that caused it no longer counts as pending.
-    pub(super) fn cause(&mut self) -> Cause {
+    pub fn cause(&mut self) -> Cause {
         if std::mem::take(&mut self.listing) == Listing::Open {
             return Cause::Listing;
         }

@@ -6,11 +6,11 @@ mod report;
 use console::{Cause, Console, Firmware, Probing, accepted_setting};
 use report::{REPORT, Report};
 
-use super::collector::{Collector, Keep, Row, Skip};
+use super::collector::{Collector, Row, Skip};
 use super::table::is_row;
 use crate::io::Unit;
 use crate::io::text::Lines;
-use crate::{Error, Point, Result};
+use crate::{Point, Result};
 
 /// How far a fast touch may lie from the slow one after it, along their way and across it.
 const OVERSHOOT_MM: f64 = 2.0;
@@ -41,11 +41,9 @@ struct Log {
     has_flags: bool,
     /// Held back, since a slower touch may yet take its place.
     last: Option<Touch>,
-    /// Each warning that is due, under a name that keeps it from being given twice.
-    doubts: Vec<(&'static str, String)>,
 }
 
-pub(in crate::io) fn parse(text: &str, out: &mut Collector<impl Keep>) -> Result<()> {
+pub(in crate::io) fn parse(text: &str, out: &mut Collector) -> Result<()> {
     out.expect(text.matches(REPORT).count())?;
     let mut rest = text;
     let first_setting = text.split_inclusive('\n').find_map(|line| {
@@ -69,29 +67,23 @@ pub(in crate::io) fn parse(text: &str, out: &mut Collector<impl Keep>) -> Result
         Ok(())
     })?;
     log.last.into_iter().try_for_each(|touch| keep(&touch, out))?;
-    log.doubts.into_iter().for_each(|(_, warning)| out.warn(warning));
+
     if log.console.has_offsets {
+        let offset = out.reader.option("offset");
         out.warn(format!(
             "the log shows a work offset or a tool length, but its probes are in machine coordinates \
-             and neither is taken out; {} moves them",
-            out.reader.option("offset")
+             and neither is taken out; {offset} moves them"
         ));
     }
     Ok(())
 }
 
-fn keep(touch: &Touch, out: &mut Collector<impl Keep>) -> Result<()> {
+fn keep(touch: &Touch, out: &mut Collector) -> Result<()> {
     out.take(Row::at(touch.position), Some(touch.line)).map_err(|error| error.at_line(touch.line))
 }
 
 impl Log {
-    fn take(
-        &mut self,
-        report: Report,
-        cause: Cause,
-        line: usize,
-        out: &mut Collector<impl Keep>,
-    ) -> Result<()> {
+    fn take(&mut self, report: Report, cause: Cause, line: usize, out: &mut Collector) -> Result<()> {
         self.has_flags |= report.touched.is_some();
         let is_repeat = self.last.as_ref().is_some_and(|last| last.report == report);
         let (Cause::Move { command, has_alarm }, false) = (cause, is_repeat) else {
@@ -106,74 +98,63 @@ impl Log {
         let position = report.position * out.scale(unit.map(Into::into));
         let touch = Touch { report, position, command, line, banners: self.console.banners };
         if let Some(last) = self.last.take() {
-            self.settle(&last, &touch, out)?;
+            settle(&last, &touch, out)?;
         }
         self.last = Some(touch);
         Ok(())
     }
 
-    /// Keeps the touch `last`, unless `next` is the same point touched more slowly.
-    fn settle(&mut self, last: &Touch, next: &Touch, out: &mut Collector<impl Keep>) -> Result<()> {
-        if last.report.other_axes != next.report.other_axes {
-            return Err(Error::Unsupported("a rotary axis has moved, so the contacts share no frame".into()));
-        }
-        if last.banners != next.banners {
-            self.doubt("reset", || {
-                format!(
-                    "the controller was reset before line {}; unless it was homed, its zero may have moved",
-                    next.line
-                )
-            });
-        }
-        let step = (next.position - last.position).abs() * out.reader.unit.factor_to(Unit::Millimetre);
-        let (is_near, moved) = (step.norm() <= OVERSHOOT_MM, step.map(|length| length > ACROSS_MM));
-        match last.command.zip(next.command) {
-            Some((fast, slow)) => {
-                let is_slower = fast.feed.zip(slow.feed).is_some_and(|(fast, slow)| slow < fast);
-                if is_slower && is_near && (0..3).all(|axis| slow.axes[axis] || !moved[axis]) {
-                    out.skip(Skip::TouchedAgain);
-                    return Ok(());
-                }
-            }
-            None if is_near && moved.iter().filter(|&&has_moved| has_moved).count() == 1 => self.doubt("pair", || {
-                format!(
-                    "lines {} and {} may be a fast and a slow touch of one point; the log has no feeds, so both are kept",
-                    last.line, next.line
-                )
-            }),
-            None => {}
-        }
-        keep(last, out)
-    }
-
     /// The report's unit, unless that is left to the options.
-    fn unit_of(&mut self, report: &Report, out: &Collector<impl Keep>) -> Option<Unit> {
+    fn unit_of(&self, report: &Report, out: &mut Collector) -> Option<Unit> {
         let Console { setting, modal_unit, firmware, .. } = self.console;
         // A later `$13` may list the setting or change it; the digits tell which.
         let later = self.first_setting.map(|later| report.looks_like.unwrap_or(later));
         let unit = setting.or(later).or(modal_unit.filter(|_| firmware == Some(Firmware::Smoothie)));
         if unit.is_none() && out.reader.point_unit.is_none() {
             let (assumed, option) = (out.reader.unit, out.reader.option("point_unit"));
-            let start = format!("the log has no `$13` line and is read in {assumed}, but");
+            let doubt = |why: &str| {
+                format!(
+                    "the log has no `$13` line and is read in {assumed}, but {why}; say which with {option}"
+                )
+            };
             if let Some(digits) = report.looks_like.filter(|&digits| digits != assumed) {
-                self.doubt("digits", || {
-                    format!("{start} its decimals suggest {digits}; say which with {option}")
-                });
+                out.warn_once("digits", || doubt(&format!("its decimals suggest {digits}")));
             }
             if modal_unit == Some(Unit::Inch) && assumed != Unit::Inch && firmware.is_none() {
-                self.doubt("G20", || {
-                    format!(
-                        "{start} after its G20 Smoothieware and TinyG report inches; say which with {option}"
-                    )
-                });
+                out.warn_once("G20", || doubt("after its G20 Smoothieware and TinyG report inches"));
             }
         }
         unit
     }
+}
 
-    fn doubt(&mut self, name: &'static str, warning: impl FnOnce() -> String) {
-        if self.doubts.iter().all(|(given, _)| *given != name) {
-            self.doubts.push((name, warning()));
-        }
+/// Keeps the touch `last`, unless `next` is the same point touched more slowly.
+fn settle(last: &Touch, next: &Touch, out: &mut Collector) -> Result<()> {
+    if last.report.other_axes != next.report.other_axes {
+        return Err(unsupported!("a rotary axis has moved, so the contacts share no frame"));
     }
+    let [earlier, line] = [last.line, next.line];
+    if last.banners != next.banners {
+        out.warn_once("reset", || {
+            format!(
+                "the controller was reset before line {line}; unless it was homed, its zero may have moved"
+            )
+        });
+    }
+    let step = (next.position - last.position).abs() * out.reader.unit.factor_to(Unit::Millimetre);
+    let (is_near, moved) = (step.norm() <= OVERSHOOT_MM, step.map(|length| length > ACROSS_MM));
+    match last.command.zip(next.command) {
+        Some((fast, slow)) => {
+            let is_slower = fast.feed.zip(slow.feed).is_some_and(|(fast, slow)| slow < fast);
+            if is_slower && is_near && (0..3).all(|axis| slow.axes[axis] || !moved[axis]) {
+                out.skip(Skip::TouchedAgain);
+                return Ok(());
+            }
+        }
+        None if is_near && moved.iter().filter(|&&has_moved| has_moved).count() == 1 => out.warn_once("pair", || {
+            format!("lines {earlier} and {line} may be a fast and a slow touch of one point; the log has no feeds, so both are kept")
+        }),
+        None => {}
+    }
+    keep(last, out)
 }

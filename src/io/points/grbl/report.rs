@@ -3,7 +3,7 @@
 use crate::io::Unit;
 use crate::io::number::real;
 use crate::io::text::quoted;
-use crate::{Error, Point, Result};
+use crate::{Point, Result};
 
 pub(super) const REPORT: &str = "[PRB:";
 
@@ -21,8 +21,7 @@ pub(super) struct Report {
 impl Report {
     /// Parses what follows `[PRB:`. Once one report has had a flag, one without it is damaged.
     pub(super) fn parse(text: &str, needs_flag: bool) -> Result<Self> {
-        let malformed =
-            || Error::Malformed(format!("expected `x,y,z:0]` or `x,y,z:1]`, not {}", quoted(text)));
+        let malformed = || malformed!("expected `x,y,z:0]` or `x,y,z:1]`, not {}", quoted(text));
         let (body, _) = text.split_once(']').ok_or_else(malformed)?;
         let (axes, touched) = match body.split_once(':') {
             Some((axes, flag @ ("0" | "1"))) => (axes, Some(flag == "1")),

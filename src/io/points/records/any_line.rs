@@ -6,9 +6,9 @@ use super::entries::{is_comment, records};
 use super::frame_names::stated;
 use super::labelled::unit_at;
 use super::record::{Form, Meaning, Record};
+use crate::Result;
 use crate::io::points::table::{has_named_columns, is_row};
 use crate::io::{DecimalMark, Reader};
-use crate::{Error, Result};
 
 const TOO_FEW: &str = "the line has fewer numbers than there are columns";
 
@@ -24,7 +24,7 @@ pub(in crate::io) struct AnyLine {
 
 impl AnyLine {
     /// `None` unless the user picks lines that are mostly neither rows of a table nor points of a known form.
-    pub(in crate::io) fn find(text: &str, reader: &Reader) -> Option<Self> {
+    pub fn find(text: &str, reader: &Reader) -> Option<Self> {
         const ENOUGH: usize = 200;
         reader.lines.as_ref().filter(|picked| stated(picked).is_empty())?;
         let needed = match &reader.columns {
@@ -40,11 +40,8 @@ impl AnyLine {
         let lines = if reads_comments { comments } else { others };
         let is_known = |line: &&&str| is_point(line) || reader.columns.is_none() && is_row(line);
         let are_known = 2 * lines.iter().filter(is_known).count() >= lines.len();
-        (!are_known && !has_named_columns(text, reader)).then_some(Self {
-            needed,
-            reads_comments,
-            mark: reader.decimal_mark,
-        })
+        let mark = reader.decimal_mark;
+        (!are_known && !has_named_columns(text, reader)).then_some(Self { needed, reads_comments, mark })
     }
 
     /// The record of a picked line.
@@ -68,26 +65,20 @@ impl AnyLine {
     }
 
     /// Refuses a line whose numbers may not stand where those of the `first` contact do, which has this line.
-    pub(super) fn check(self, text: &str, first: Option<&(Vec<&str>, usize)>, reader: &Reader) -> Result<()> {
+    pub fn check(self, text: &str, first: Option<&(Vec<&str>, usize)>, reader: &Reader) -> Result<()> {
         let spans = numbers(text, self.mark);
         let mut runs = spans.chunk_by(|a, b| &text[a.end..b.start] == ",");
         let is_one_number =
             |run: &[Range<usize>]| run.len() == 2 && !text[run[0].start..run[1].end].contains('.');
         if self.mark.is_none() && runs.any(is_one_number) {
-            let option = reader.option("decimal_mark");
-            return Err(Error::Malformed(format!(
-                "a comma could start decimals or part two numbers; say which starts decimals with {option} point or {option} comma"
-            )));
+            let advice = reader.advice_for_marks();
+            return Err(malformed!("a comma could start decimals or part two numbers; {advice}"));
         }
-        match first.filter(|(cells, _)| cells.len() != spans.len()) {
-            Some((cells, line)) => Err(Error::Malformed(format!(
-                "the line has {} numbers, but line {line} has {}; give {} some text that only the lines of contacts hold",
-                spans.len(),
-                cells.len(),
-                reader.option("lines")
-            ))),
-            None => Ok(()),
-        }
+        let Some((cells, line)) = first.filter(|(cells, _)| cells.len() != spans.len()) else {
+            return Ok(());
+        };
+        let (own, usual, advice) = (spans.len(), cells.len(), reader.advice_to_pick("lines"));
+        Err(malformed!("the line has {own} numbers, but line {line} has {usual}; {advice}"))
     }
 }
 

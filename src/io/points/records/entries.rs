@@ -10,18 +10,18 @@ use crate::io::points::table::comment;
 
 /// A record, with what the text around it says of it.
 pub(super) struct Entry<'a> {
-    pub(super) record: Record<'a>,
-    pub(super) role: Role,
+    pub record: Record<'a>,
+    pub role: Role,
     /// The record and the text around it that belongs to no other.
-    pub(super) text: &'a str,
+    pub text: &'a str,
     /// The part of that before the record.
-    pub(super) lead: &'a str,
+    pub lead: &'a str,
     /// The words before the record, or the one that gives its role.
-    pub(super) name: String,
+    pub name: String,
     /// What else sets its kind apart from others of that name.
-    pub(super) remarks: String,
+    pub remarks: String,
     /// The frame that the file states for it.
-    pub(super) frame: Stated,
+    pub frame: Stated,
 }
 
 /// Whether the line is a comment, also as robots' languages and DMIS write them. `#1` is none: it numbers a point.
@@ -51,6 +51,7 @@ pub(super) fn records(line: &str) -> Vec<Record<'_>> {
 }
 
 /// What the lines so far say of those to come.
+#[derive(Default)]
 pub(super) struct Context {
     any_line: Option<AnyLine>,
     frames: FrameNames,
@@ -63,19 +64,11 @@ pub(super) struct Context {
 }
 
 impl Context {
-    pub(super) fn new(text: &str, any_line: Option<AnyLine>) -> Self {
-        let frames = FrameNames::new(text);
-        Self {
-            any_line,
-            frames,
-            in_other_feature: false,
-            under_nominal_heading: false,
-            in_program: false,
-            tilt: None,
-        }
+    pub fn new(text: &str, any_line: Option<AnyLine>) -> Self {
+        Self { any_line, frames: FrameNames::new(text), ..Self::default() }
     }
 
-    pub(super) fn entries<'a>(&mut self, line: &'a str, reader: &Reader) -> Vec<Entry<'a>> {
+    pub fn entries<'a>(&mut self, line: &'a str, reader: &Reader) -> Vec<Entry<'a>> {
         self.in_other_feature =
             role::begins_point_feature(line).map_or(self.in_other_feature, |point| !point);
         self.in_program = (self.in_program || line.contains("BEGIN PGM")) && !line.contains("END PGM");

@@ -4,12 +4,12 @@ use super::entries::Entry;
 use super::labelled::words;
 use super::record::Meaning;
 use super::role::{Role, unit_of_language};
-use crate::io::points::collector::{Collector, Keep};
+use crate::Result;
+use crate::io::Unit;
+use crate::io::points::collector::Collector;
 use crate::io::points::frames::Frames;
 use crate::io::points::table::UnitNote;
 use crate::io::unit::FileUnit;
-use crate::io::{Reader, Unit};
-use crate::{Error, Result};
 
 /// A servo's last digits wander while it stands still.
 const STILL_DEGREES: f64 = 1e-3;
@@ -29,22 +29,22 @@ pub(super) struct Frame {
 
 impl Frame {
     /// Takes note of a line that holds no point.
-    pub(super) fn read_remark(&mut self, text: &str, line: usize) -> Result<()> {
+    pub fn read_remark(&mut self, text: &str, line: usize) -> Result<()> {
         self.has_g20 |=
             words(text).iter().any(|word| word.label.eq_ignore_ascii_case("g") && word.value == "20");
         self.stated.read(text, line)
     }
 
     /// Takes note of a contact.
-    pub(super) fn admit(&mut self, entry: &Entry, line: usize, reader: &Reader) -> Result<()> {
-        let record = &entry.record;
-        entry.frame.iter().try_for_each(|(key, name)| self.frames.admit(key, name, line, reader))?;
+    pub fn admit(&mut self, entry: &Entry, line: usize, out: &mut Collector) -> Result<()> {
+        let (record, reader) = (&entry.record, out.reader);
+        entry.frame.iter().try_for_each(|(key, name)| self.frames.admit(key, name, line, out))?;
         self.stated.agree(record.unit, entry.text, line)?;
         let language = unit_of_language(entry.lead);
         if let Some(unit) = language
             && *self.customary.get_or_insert(unit) != unit
         {
-            return Err(Error::Malformed("the file mixes the poses of robots whose units differ".into()));
+            return Err(malformed!("the file mixes the poses of robots whose units differ"));
         }
         let is_pose = record.meaning == Meaning::Pose && (entry.role == Role::Plain || language.is_some());
         self.has_poses |= is_pose;
@@ -57,16 +57,15 @@ impl Frame {
             return Ok(());
         }
         if !is_pose {
-            let doubt =
-                "a rotary axis has moved, so the contacts may share no frame; if they do, say so with";
-            return Err(Error::Unsupported(format!("{doubt} {} x,y,z", reader.option("columns"))));
+            let doubt = "a rotary axis has moved, so the contacts may share no frame";
+            return Err(unsupported!("{doubt}; if they do, say so with {} x,y,z", reader.option("columns")));
         }
         self.has_turned |= !entry.lead.ends_with('{');
         Ok(())
     }
 
     /// Gives the warnings, and the contacts' unit unless that is left to the options.
-    pub(super) fn finish(self, out: &mut Collector<impl Keep>) -> Option<FileUnit> {
+    pub fn finish(self, out: &mut Collector) -> Option<FileUnit> {
         let is_given = out.reader.point_unit.is_some();
         let customary = self.customary.filter(|_| !is_given);
         match (self.stated.0, customary) {
@@ -86,7 +85,7 @@ impl Frame {
         if self.has_poses && out.offset.is_some() {
             out.warn("the offset is added along the world's axes, and does not turn with the robot's tool");
         }
-        self.frames.finish(out);
+
         self.stated.unit().or(customary.map(Into::into))
     }
 }

@@ -69,6 +69,7 @@ fn work_system(text: &str) -> Option<String> {
     Some(format!("g{}", code.value))
 }
 
+#[derive(Default)]
 pub(super) struct FrameNames {
     /// What the lines so far have stated.
     current: Stated,
@@ -76,7 +77,7 @@ pub(super) struct FrameNames {
 }
 
 impl FrameNames {
-    pub(super) fn new(text: &str) -> Self {
+    pub fn new(text: &str) -> Self {
         let mut of_points = BTreeMap::new();
         for (points, frame) in text.lines().filter_map(declared) {
             of_points.extend(points.into_iter().map(|point| (point, frame.clone())));
@@ -84,7 +85,7 @@ impl FrameNames {
         Self { current: [("alignment", "none".into())].into(), of_points }
     }
 
-    pub(super) fn read(&mut self, line: &str, after_point: &str) {
+    pub fn read(&mut self, line: &str, after_point: &str) {
         if declared(line).is_none() {
             self.current.extend(stated(line));
         }
@@ -97,15 +98,11 @@ impl FrameNames {
     }
 
     /// The frame of a point on the last line, from the text before that point.
-    pub(super) fn of(&self, lead: &str) -> Stated {
-        let name = lead
-            .split('=')
-            .next()
-            .and_then(|start| start.rsplit(|c| !is_in_name(c)).find(|name| !name.is_empty()));
+    pub fn of(&self, lead: &str) -> Stated {
+        let mut words = lead.split('=').next().unwrap_or_default().rsplit(|c| !is_in_name(c));
+        let name = words.find(|name| !name.is_empty()).map(str::to_lowercase);
         let mut frame = self.current.clone();
-        frame.extend(
-            name.and_then(|name| self.of_points.get(&name.to_lowercase())).cloned().unwrap_or_default(),
-        );
+        frame.extend(name.and_then(|name| self.of_points.get(&name)).cloned().unwrap_or_default());
         frame
     }
 }

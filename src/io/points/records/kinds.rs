@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 use super::entries::Entry;
 use super::record::{Form, Meaning};
 use super::role::Role;
+use crate::Result;
 use crate::io::Reader;
 use crate::io::text::quoted;
-use crate::{Error, Result};
 
 /// The most kinds that are kept for one role. A file with so many names each point, or else is refused.
 const MOST_KINDS: usize = 50;
@@ -36,7 +36,7 @@ pub(super) struct Choice<'a> {
 }
 
 impl<'a> Kinds<'a> {
-    pub(super) fn add(&mut self, entry: Entry<'a>, line: usize) {
+    pub fn add(&mut self, entry: Entry<'a>, line: usize) {
         let Entry { role, name, remarks, text, record, .. } = entry;
         self.has_commands |= role == Role::Command;
         if !record.is_whole() || role == Role::Missed {
@@ -55,7 +55,7 @@ impl<'a> Kinds<'a> {
 
     /// Takes the one kind that could be contacts. Where the user has picked the lines, they may be
     /// of several kinds, and of any role if there is no better one.
-    pub(super) fn choose(self, reader: &Reader) -> Result<Choice<'a>> {
+    pub fn choose(self, reader: &Reader) -> Result<Choice<'a>> {
         let is_picked = reader.lines.is_some();
         let best = self.kinds.iter().map(|kind| kind.role).max().unwrap_or(Role::Plain);
         let roles = best.min(Role::Plain)..=best;
@@ -77,9 +77,8 @@ impl<'a> Kinds<'a> {
         } else {
             format!(" than {} on line {first_line}", quoted(first))
         };
-        let advice =
-            format!("give {} some text that only the lines of contacts hold", reader.option("lines"));
-        Err(Error::Malformed(format!("{} {doubt}{than}; {advice}", quoted(example))).at_line(line))
+        let advice = reader.advice_to_pick("lines");
+        Err(malformed!("{} {doubt}{than}; {advice}", quoted(example)).at_line(line))
     }
 }
 
@@ -91,12 +90,12 @@ fn are_names(kinds: &[Kind]) -> bool {
 
 impl Choice<'_> {
     /// Whether the file itself says that the contacts were measured.
-    pub(super) fn is_measured(&self) -> bool {
+    pub fn is_measured(&self) -> bool {
         self.roles.contains(&Role::Measured)
     }
 
     /// Whether the entry is a contact, or a damaged one that must not be lost in silence.
-    pub(super) fn takes(&self, entry: &Entry) -> bool {
+    pub fn takes(&self, entry: &Entry) -> bool {
         let resembles = |kind: &Kind| match entry.record.meaning {
             Meaning::Fragment { is_lone: true, .. } => {
                 kind.form == entry.record.form && kind.name == entry.name
@@ -108,7 +107,7 @@ impl Choice<'_> {
     }
 
     /// Says which points are left out.
-    pub(super) fn warning(&self, reader: &Reader) -> Option<String> {
+    pub fn warning(&self, reader: &Reader) -> Option<String> {
         let describe = |kind: &Kind| {
             let (example, line) = kind.example;
             format!("{} like line {line}, {}", kind.count, quoted(example))

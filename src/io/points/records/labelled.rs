@@ -13,8 +13,8 @@ const DASHES: &str = "the dashes after X, Y and Z could be signs or separators";
 
 /// A label and its number.
 pub(in crate::io::points) struct Word<'a> {
-    pub(in crate::io::points) label: &'a str,
-    pub(in crate::io::points) value: &'a str,
+    pub label: &'a str,
+    pub value: &'a str,
     unit: Option<FileUnit>,
     span: Range<usize>,
 }

@@ -2,8 +2,8 @@
 
 use super::entries::is_comment;
 use super::role::tells_of_miss;
+use crate::Result;
 use crate::io::Reader;
-use crate::{Error, Result};
 
 /// The last lines that held a failure, and a point not said to be measured.
 #[derive(Default)]
@@ -14,7 +14,7 @@ pub(super) struct LooseMisses {
 
 impl LooseMisses {
     /// Takes note of a line that holds no point.
-    pub(super) fn read_remark(&mut self, text: &str, line: usize, reader: &Reader) -> Result<()> {
+    pub fn read_remark(&mut self, text: &str, line: usize, reader: &Reader) -> Result<()> {
         // As in `12 points, 0 failed`.
         let counts_none = text.split(|c: char| c.is_whitespace() || c == ',').any(|word| word == "0");
         if tells_of_miss(text) && !counts_none && !is_comment(text) {
@@ -23,18 +23,18 @@ impl LooseMisses {
         self.check(reader)
     }
 
-    pub(super) fn admit(&mut self, line: usize, reader: &Reader) -> Result<()> {
+    pub fn admit(&mut self, line: usize, reader: &Reader) -> Result<()> {
         self.point = Some(line);
         self.check(reader)
     }
 
     fn check(&self, reader: &Reader) -> Result<()> {
         match self.miss.zip(self.point) {
-            Some((miss, point)) if miss.abs_diff(point) == 1 => Err(Error::Malformed(format!(
+            Some((miss, point)) if miss.abs_diff(point) == 1 => Err(malformed!(
                 "line {miss} tells of a failed probe, so the point on line {point} may be no contact; \
                  remove what is none, or vouch for the points with {}",
                 reader.option("lines")
-            ))),
+            )),
             _ => Ok(()),
         }
     }

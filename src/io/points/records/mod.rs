@@ -28,18 +28,14 @@ use role::Role;
 pub(in crate::io) use statements::with_whole_statements;
 use unread::Unread;
 
-use super::collector::{Collector, Keep, Skip};
+use super::collector::{Collector, Skip};
 use super::table::{Columns, Numbers, RowReader};
+use crate::Result;
 use crate::io::Reader;
 use crate::io::limits::POINTS;
 use crate::io::text::Lines;
-use crate::{Error, Result};
 
-pub(in crate::io) fn parse(
-    text: &str,
-    any_line: Option<AnyLine>,
-    out: &mut Collector<impl Keep>,
-) -> Result<()> {
+pub(in crate::io) fn parse(text: &str, any_line: Option<AnyLine>, out: &mut Collector) -> Result<()> {
     let reader = out.reader;
     let (mut kinds, mut count) = (Kinds::default(), 0);
     walk(text, any_line, reader, |_, line, entries| {
@@ -53,17 +49,10 @@ pub(in crate::io) fn parse(
     read(text, any_line, &choice, out)
 }
 
-fn read(
-    text: &str,
-    any_line: Option<AnyLine>,
-    choice: &Choice,
-    out: &mut Collector<impl Keep>,
-) -> Result<()> {
+fn read(text: &str, any_line: Option<AnyLine>, choice: &Choice, out: &mut Collector) -> Result<()> {
     let reader = out.reader;
-    let mut frame = Frame::default();
+    let (mut frame, mut misses, mut unread) = (Frame::default(), LooseMisses::default(), Unread::default());
     let mut contacts = Vec::new();
-    let mut misses = LooseMisses::default();
-    let mut unread = Unread::default();
     walk(text, any_line, reader, |text, line, mut entries| {
         if !entries.iter().any(|entry| entry.record.is_whole()) {
             unread.read(text, line);
@@ -79,7 +68,7 @@ fn read(
         let Some(entry) = entries.pop() else { return Ok(()) };
         if !entries.is_empty() {
             let advice = format!("choose one with {}, or give each its own line", reader.option("lines"));
-            return Err(Error::Malformed(format!("the line holds several points; {advice}")));
+            return Err(malformed!("the line holds several points; {advice}"));
         }
         entry.record.fault(reader).map_or(Ok(()), Err)?;
         any_line.map_or(Ok(()), |any_line| any_line.check(text, contacts.first(), reader))?;
@@ -87,7 +76,7 @@ fn read(
             out.skip(Skip::BlankPose);
             return Ok(());
         }
-        frame.admit(&entry, line, reader)?;
+        frame.admit(&entry, line, out)?;
         if entry.role == Role::Plain && reader.lines.is_none() {
             misses.admit(line, reader)?;
         }

@@ -37,43 +37,43 @@ pub(super) enum Meaning {
 
 #[derive(Default)]
 pub(super) struct Record<'a> {
-    pub(super) form: Form,
-    pub(super) meaning: Meaning,
+    pub form: Form,
+    pub meaning: Meaning,
     /// Where the position stands in its line.
-    pub(super) span: Range<usize>,
+    pub span: Range<usize>,
     /// The numbers, with the position first if their meaning is known.
-    pub(super) cells: Vec<&'a str>,
+    pub cells: Vec<&'a str>,
     /// The unit written beside the numbers.
-    pub(super) unit: Option<FileUnit>,
+    pub unit: Option<FileUnit>,
     /// The values labelled A, B and C.
-    pub(super) angles: [Option<f64>; 3],
+    pub angles: [Option<f64>; 3],
 }
 
 impl Record<'_> {
-    pub(super) fn is_whole(&self) -> bool {
+    pub fn is_whole(&self) -> bool {
         !matches!(self.meaning, Meaning::Fragment { .. })
     }
 
     /// Robots keep their touches in arrays, whose unused places hold zeros.
-    pub(super) fn is_blank_pose(&self) -> bool {
+    pub fn is_blank_pose(&self) -> bool {
         self.meaning == Meaning::Pose
             && self.cells[..3].iter().all(|cell| any_number(cell) == Some(0.0))
             && self.angles.iter().flatten().all(|&angle| angle == 0.0)
     }
 
     /// Why the numbers cannot be read without `--columns`, or at all.
-    pub(super) fn fault(&self, reader: &Reader) -> Option<Error> {
+    pub fn fault(&self, reader: &Reader) -> Option<Error> {
         match self.meaning {
             Meaning::Fragment { why, is_lone: true } if self.form != Form::Numbers => {
-                Some(Error::Malformed(format!("{why}; {}", reader.advice_for_any_line())))
+                Some(malformed!("{why}; {}", reader.advice_for_any_line()))
             }
             Meaning::Fragment { why, .. } => Some(Error::Malformed(why.into())),
-            Meaning::Unknown if reader.columns.is_none() => Some(Error::Malformed(format!(
+            Meaning::Unknown if reader.columns.is_none() => Some(malformed!(
                 "the {} numbers are neither a position with a unit normal nor a known kind of pose; \
                  name them with {columns}, such as {columns} x,y,z",
                 self.cells.len(),
                 columns = reader.option("columns"),
-            ))),
+            )),
             _ => None,
         }
     }

@@ -2,7 +2,7 @@
 
 use super::any_line::numbers;
 use super::role::{Role, of_lead};
-use crate::io::points::collector::{Collector, Keep};
+use crate::io::points::collector::Collector;
 use crate::io::points::table::is_row;
 use crate::io::text::quoted;
 use crate::{Error, Result};
@@ -21,7 +21,7 @@ pub(super) struct Unread {
 
 impl Unread {
     /// Takes note of a line that holds no whole point.
-    pub(super) fn read(&mut self, text: &str, line: usize) {
+    pub fn read(&mut self, text: &str, line: usize) {
         if self.bare_row.is_none() && is_row(text) && !text.contains(char::is_alphabetic) {
             self.bare_row = Some((quoted(text), line));
         }
@@ -33,12 +33,7 @@ impl Unread {
         }
     }
 
-    pub(super) fn finish(
-        self,
-        contacts: usize,
-        are_measured: bool,
-        out: &mut Collector<impl Keep>,
-    ) -> Result<()> {
+    pub fn finish(self, contacts: usize, are_measured: bool, out: &mut Collector) -> Result<()> {
         let (reader, count) = (out.reader, self.count);
         let are_vouched_for = are_measured || reader.lines.is_some();
         if let Some((text, line)) = self.first.filter(|_| count > contacts && !are_vouched_for) {

@@ -1,8 +1,8 @@
 //! Splits rows into cells. A CSV library knows neither runs of spaces nor a quote left open.
 
+use crate::Result;
 use crate::io::limits::LINE_BYTES;
 use crate::io::text::Lines;
-use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Delimiter {
@@ -14,12 +14,12 @@ pub(super) enum Delimiter {
 impl Delimiter {
     /// Those that may split the line, in the order to try: a row split by an earlier one may well
     /// hold the later ones.
-    pub(super) fn of(line: &str) -> impl Iterator<Item = Self> {
+    pub fn of(line: &str) -> impl Iterator<Item = Self> {
         let present = b";\t|,".iter().filter(|byte| line.as_bytes().contains(byte));
         present.map(|&byte| Self::Byte(byte)).chain([Self::Blanks])
     }
 
-    pub(super) fn ends_cell(self, byte: u8) -> bool {
+    pub fn ends_cell(self, byte: u8) -> bool {
         match self {
             Self::Byte(delimiter) => byte == delimiter,
             Self::Blanks => byte.is_ascii_whitespace(),
@@ -27,7 +27,7 @@ impl Delimiter {
     }
 
     /// Whether these cells show tabs that line columns up. Those come in runs, and are then only blanks.
-    pub(super) fn only_aligns(self, cells: &[&str]) -> bool {
+    pub fn only_aligns(self, cells: &[&str]) -> bool {
         self == Self::Byte(b'\t')
             && cells.iter().skip_while(|cell| cell.is_empty()).any(|cell| cell.is_empty())
     }
@@ -39,7 +39,7 @@ impl Delimiter {
     }
 
     /// The cells of one line, or none if its quotes do not pair up.
-    pub(super) fn cells(self, line: &str) -> Vec<&str> {
+    pub fn cells(self, line: &str) -> Vec<&str> {
         let mut cells = Vec::new();
         if self.split(line, &mut cells).is_none() {
             cells.clear();
@@ -49,12 +49,7 @@ impl Delimiter {
 
     /// Splits the row that starts `text`, whose first line `lines` has just returned. It takes
     /// further lines if a quoted cell holds line breaks.
-    pub(super) fn split_row<'a>(
-        self,
-        text: &'a str,
-        lines: &mut Lines<'a>,
-        cells: &mut Vec<&'a str>,
-    ) -> Result<()> {
+    pub fn split_row<'a>(self, text: &'a str, lines: &mut Lines<'a>, cells: &mut Vec<&'a str>) -> Result<()> {
         /// A quoted cell may span so many lines: few enough that a stray quote is found soon, and in linear time.
         const MOST_LINES: usize = 50;
         for _ in 0..MOST_LINES {
@@ -66,7 +61,7 @@ impl Delimiter {
                 break;
             }
         }
-        Err(Error::Malformed("a cell's opening quote has no closing quote at the cell's end".into()))
+        Err(malformed!("a cell's opening quote has no closing quote at the cell's end"))
     }
 
     /// Fills `cells`, trimmed and unquoted, without a last `# comment` and the empty cells at the end.

@@ -45,17 +45,17 @@ pub(super) fn is_length(place: usize) -> bool {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(in crate::io::points) struct Columns {
     /// The column of each of [`NAMES`].
-    pub(super) index: [Option<usize>; PLACES],
-    pub(super) units: [Option<FileUnit>; PLACES],
-    pub(super) angle_in_radians: bool,
+    pub index: [Option<usize>; PLACES],
+    pub units: [Option<FileUnit>; PLACES],
+    pub angle_in_radians: bool,
     pub(super) joints: Vec<JointName>,
     /// The names that mean nothing here, quoted.
-    pub(super) unused: Vec<String>,
+    pub unused: Vec<String>,
 }
 
 impl Columns {
     /// The user's own list, in which a name that means nothing is a mistake.
-    pub(super) fn from_list(names: &[impl AsRef<str>], reader: &Reader) -> Result<Self> {
+    pub fn from_list(names: &[impl AsRef<str>], reader: &Reader) -> Result<Self> {
         let columns = Self::from_header(names, true, reader)?;
         match columns.unused.first() {
             Some(name) => Err(Error::invalid("a column's name", name, &format!("_, {}", NAMES.join(", ")))),
@@ -64,7 +64,7 @@ impl Columns {
     }
 
     /// The first `count` of [`NAMES`], side by side from column `first`.
-    pub(in crate::io::points) fn in_order(first: usize, count: usize) -> Self {
+    pub fn in_order(first: usize, count: usize) -> Self {
         Self {
             index: std::array::from_fn(|place| (place < count).then_some(first + place)),
             ..Self::default()
@@ -72,12 +72,12 @@ impl Columns {
     }
 
     /// The columns in use.
-    pub(in crate::io::points) fn used(&self) -> impl Iterator<Item = usize> {
+    pub fn used(&self) -> impl Iterator<Item = usize> {
         self.index.iter().flatten().copied().chain(self.joints.iter().map(|joint| joint.column))
     }
 
     /// Without a robot, names such as `a1` mean nothing.
-    pub(super) fn from_header(cells: &[impl AsRef<str>], has_robot: bool, reader: &Reader) -> Result<Self> {
+    pub fn from_header(cells: &[impl AsRef<str>], has_robot: bool, reader: &Reader) -> Result<Self> {
         let names = understood(cells, reader.robot());
         // Alone, `i` is a counter.
         let ijk = ["i", "j", "k"];
@@ -88,11 +88,8 @@ impl Columns {
             let as_normal = ijk.iter().position(|letter| has_ijk && letter == name).map(|axis| 3 + axis);
             match place_of(name).or(as_normal) {
                 Some(place) if columns.index[place].replace(column).is_some() => {
-                    let name = NAMES[place];
-                    return Err(Error::Malformed(format!(
-                        "two columns could be `{name}`; choose with {}",
-                        reader.option("columns")
-                    )));
+                    let (name, option) = (NAMES[place], reader.option("columns"));
+                    return Err(malformed!("two columns could be `{name}`; choose with {option}"));
                 }
                 Some(place) => columns.set_unit(place, unit, reader)?,
                 None if name.is_empty() => {}
@@ -107,14 +104,14 @@ impl Columns {
             if let Some(axis) = triple.iter().position(Option::is_none)
                 && ((first == 0 && columns.joints.is_empty()) || triple.iter().any(Option::is_some))
             {
-                return Err(Error::Malformed(format!("there is no column `{}`", NAMES[first + axis])));
+                return Err(malformed!("there is no column `{}`", NAMES[first + axis]));
             }
         }
         Ok(columns)
     }
 
     /// Where the user's list gives no unit, takes the one in the header that it replaces.
-    pub(super) fn inherit_units(&mut self, header: &[impl AsRef<str>], reader: &Reader) -> Result<()> {
+    pub fn inherit_units(&mut self, header: &[impl AsRef<str>], reader: &Reader) -> Result<()> {
         for place in 0..PLACES {
             let cell = self.index[place].and_then(|column| header.get(column));
             if let Some(cell) = cell.filter(|_| self.units[place].is_none()) {
@@ -131,7 +128,7 @@ impl Columns {
     }
 
     /// Takes the units from a row such as `mm,mm,mm` under the header, if this is one.
-    pub(super) fn take_unit_row(&mut self, cells: &[&str], reader: &Reader) -> Result<bool> {
+    pub fn take_unit_row(&mut self, cells: &[&str], reader: &Reader) -> Result<bool> {
         let unit = |column: Option<usize>| {
             let cell = column.and_then(|column| cells.get(column)).copied().unwrap_or_default();
             cell.trim_matches(['[', ']', '(', ')']).to_lowercase()
@@ -156,12 +153,9 @@ impl Columns {
 
     fn set_unit(&mut self, place: usize, unit: &str, reader: &Reader) -> Result<()> {
         let unknown = || {
-            Error::Malformed(format!(
-                "{} is no known unit for `{}`; rename the column, or use {} as in x[mm],y[mm],z[mm]",
-                quoted(unit),
-                NAMES[place],
-                reader.option("columns")
-            ))
+            let advice =
+                format!("rename the column, or use {} as in x[mm],y[mm],z[mm]", reader.option("columns"));
+            malformed!("{} is no known unit for `{}`; {advice}", quoted(unit), NAMES[place])
         };
         if place == Field::NormalError as usize && !unit.is_empty() {
             self.angle_in_radians = in_radians(unit).ok_or_else(unknown)?;

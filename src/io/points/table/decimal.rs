@@ -100,12 +100,12 @@ pub(in crate::io::points) struct Numbers<'a> {
 
 impl<'a> Numbers<'a> {
     /// `comma_is_likely` where cells are split by semicolons, which is done to free the comma.
-    pub(in crate::io::points) fn new(stated: Option<DecimalMark>, comma_is_likely: bool) -> Self {
+    pub fn new(stated: Option<DecimalMark>, comma_is_likely: bool) -> Self {
         Self { stated, comma_is_likely, point: Evidence::default(), comma: Evidence::default() }
     }
 
     #[inline]
-    pub(super) fn read(&mut self, cell: &'a str, line: usize) -> Result<f64> {
+    pub fn read(&mut self, cell: &'a str, line: usize) -> Result<f64> {
         let (value, mark) = if self.stated != Some(DecimalMark::Comma)
             && let Ok(value) = fast_float2::parse(cell)
         {
@@ -123,13 +123,13 @@ impl<'a> Numbers<'a> {
 
     /// The plain number with a decimal point that `text` starts with, and its length.
     #[inline]
-    pub(super) fn read_start(&self, text: &str) -> Option<(f64, usize)> {
+    pub fn read_start(&self, text: &str) -> Option<(f64, usize)> {
         fast_float2::parse_partial(text).ok().filter(|_| self.stated != Some(DecimalMark::Comma))
     }
 
     /// Takes note of a cell that was read with `mark`.
     #[inline]
-    pub(super) fn note(&mut self, cell: &'a str, mark: DecimalMark, line: usize) {
+    pub fn note(&mut self, cell: &'a str, mark: DecimalMark, line: usize) {
         let evidence = if mark == DecimalMark::Point { &mut self.point } else { &mut self.comma };
         if could_group(cell, mark.symbol() as u8) {
             evidence.doubtful.get_or_insert((cell, line));
@@ -151,7 +151,7 @@ impl<'a> Numbers<'a> {
         nan.or_else(|| marks.into_iter().find_map(read)).ok_or_else(|| not_a_number(cell))
     }
 
-    pub(super) fn finish(self, reader: &Reader) -> Result<()> {
+    pub fn finish(self, reader: &Reader) -> Result<()> {
         let is_used = |mark: Evidence| mark.is_certain || mark.doubtful.is_some();
         let is_decimal_comma = !is_used(self.point) && (self.comma_is_likely || self.comma.is_certain);
         let in_doubt = [
@@ -162,12 +162,7 @@ impl<'a> Numbers<'a> {
         else {
             return Ok(());
         };
-        let doubt = format!(
-            "the mark in {} could start decimals or group thousands; \
-             say which starts decimals with {option} point or {option} comma",
-            quoted(cell),
-            option = reader.option("decimal_mark"),
-        );
-        Err(Error::Malformed(doubt).at_line(line))
+        let (cell, advice) = (quoted(cell), reader.advice_for_marks());
+        Err(malformed!("the mark in {cell} could start decimals or group thousands; {advice}").at_line(line))
     }
 }

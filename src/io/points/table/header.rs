@@ -9,12 +9,12 @@ use crate::io::Reader;
 use crate::{Error, Result};
 
 pub(super) struct Header<'a> {
-    pub(super) text: &'a str,
-    pub(super) line: usize,
-    pub(super) cells: Vec<String>,
-    pub(super) delimiter: Delimiter,
+    pub text: &'a str,
+    pub line: usize,
+    pub cells: Vec<String>,
+    pub delimiter: Delimiter,
     /// Whether the line says that it is a header, as in `# columns = id,x,y,z`.
-    pub(super) is_declared: bool,
+    pub is_declared: bool,
     reader: &'a Reader,
 }
 
@@ -45,13 +45,7 @@ impl<'a> Header<'a> {
     }
 
     /// The line as a header, if it names at least `axes` of x, y and z, a robot's joints, or the user's columns.
-    pub(super) fn find(
-        text: &'a str,
-        line: usize,
-        axes: usize,
-        words: usize,
-        reader: &'a Reader,
-    ) -> Option<Self> {
+    pub fn find(text: &'a str, line: usize, axes: usize, words: usize, reader: &'a Reader) -> Option<Self> {
         let delimiters =
             Delimiter::of(text).filter(|delimiter| !delimiter.only_aligns(&delimiter.cells(text)));
         delimiters.map(|delimiter| Self::split(text, line, delimiter, words, reader)).find(|header| {
@@ -62,7 +56,7 @@ impl<'a> Header<'a> {
     }
 
     /// The line as a header in unknown words, if it has a word for each cell of the row below.
-    pub(super) fn foreign(
+    pub fn foreign(
         (text, line): (&'a str, usize),
         delimiter: Delimiter,
         row: &str,
@@ -77,12 +71,12 @@ impl<'a> Header<'a> {
         understood(&self.cells, self.reader.robot()).iter().any(|(name, _)| joint_number(name) == Some(1))
     }
 
-    pub(super) fn width(&self) -> usize {
+    pub fn width(&self) -> usize {
         self.cells.len()
     }
 
     /// Whether the row has a cell for each name. Its last ones may be empty.
-    pub(super) fn fits(&self, row: &str) -> bool {
+    pub fn fits(&self, row: &str) -> bool {
         let filled = self.delimiter.cells(row).len();
         let all = match self.delimiter {
             Delimiter::Byte(delimiter) => row.split(char::from(delimiter)).count(),
@@ -91,31 +85,28 @@ impl<'a> Header<'a> {
         (filled..=all).contains(&self.width())
     }
 
-    pub(super) fn columns(&self) -> Result<Columns> {
-        Columns::from_header(&self.cells, self.reader.arm.is_some(), self.reader).map_err(|error| match error
-        {
-            Error::Malformed(why) => {
-                Error::Malformed(format!("{why}; {}", listed(&self.cells))).at_line(self.line)
-            }
-            other => other.at_line(self.line),
-        })
+    pub fn columns(&self) -> Result<Columns> {
+        let with_names = |error| match error {
+            Error::Malformed(why) => malformed!("{why}; {}", listed(&self.cells)),
+            other => other,
+        };
+        let columns = Columns::from_header(&self.cells, self.reader.arm.is_some(), self.reader);
+        columns.map_err(|error| with_names(error).at_line(self.line))
     }
 
-    pub(super) fn not_understood(&self) -> Error {
+    pub fn not_understood(&self) -> Error {
         let (wanted, example) = match self.reader.robot() {
             Some(_) => ("x, y and z, or each of the robot's joints", "j1=NAME,j2=NAME,…"),
             None if !self.names_joints() => ("x, y and z", "x=NAME,y=NAME,z=NAME"),
             None => ("x, y and z, and there is no robot for joint readings", "x=NAME,y=NAME,z=NAME"),
         };
         let (names, option) = (listed(&self.cells), self.reader.option("columns"));
-        Error::Malformed(format!(
-            "the header does not name {wanted}: {names}; pick them with {option} {example}"
-        ))
-        .at_line(self.line)
+        malformed!("the header does not name {wanted}: {names}; pick them with {option} {example}")
+            .at_line(self.line)
     }
 
     /// Files that were joined repeat their header.
-    pub(super) fn is_repeated_by(&self, line: &str) -> bool {
+    pub fn is_repeated_by(&self, line: &str) -> bool {
         self.text == line.trim_start_matches('\u{feff}')
     }
 }

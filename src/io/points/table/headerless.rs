@@ -6,16 +6,8 @@ use super::decimal::any_number;
 use super::header::Header;
 use super::layout::{Layout, first_row, is_row};
 use super::names::{listed, rules_out, split_unit, stem};
-use crate::io::Reader;
+use crate::io::points::Collector;
 use crate::{Error, Result};
-
-pub(super) struct Guess {
-    pub(super) columns: Columns,
-    pub(super) width: usize,
-    pub(super) is_linuxcnc: bool,
-    /// What the user should know was assumed.
-    pub(super) warning: Option<&'static str>,
-}
 
 /// The first rows, each from its first number on, with NaN for a cell that is none.
 struct Sample {
@@ -105,8 +97,9 @@ fn allows_guess(header: &Header, sample: &Sample, layout: &Layout) -> bool {
     (is_lettered || has_no_rival) && (is_sentence || !against.contains(&true))
 }
 
-pub(super) fn guess(layout: &Layout, is_scan: bool, reader: &Reader) -> Result<Guess> {
-    let sample = Sample::take(layout);
+/// The columns, how many cells a row has, and whether this is LinuxCNC's log.
+pub(super) fn guess(layout: &Layout, is_scan: bool, out: &mut Collector) -> Result<(Columns, usize, bool)> {
+    let (sample, reader) = (Sample::take(layout), out.reader);
     if let Some(header) =
         layout.foreign_header.as_ref().filter(|header| !allows_guess(header, &sample, layout))
     {
@@ -125,26 +118,24 @@ pub(super) fn guess(layout: &Layout, is_scan: bool, reader: &Reader) -> Result<G
         && sample.width == 9
         && sample.numbers == 9
         && !has_approaches;
-    let (count, warning) = match sample.numbers {
+    let mut assumed = |count, what: &str| {
+        out.warn(format!("there is no header; {what}"));
+        count
+    };
+    let count = match sample.numbers {
         // A row with too few numbers is reported later, when it is read.
-        0..=3 if !sample.starts_with_stamps() => (3, None),
-        _ if is_linuxcnc => (3, None),
-        6 if has_normals && is_scan => (6, None),
-        _ if is_scan && !sample.starts_with_counter() => (3, None),
-        6 if has_normals => (6, Some("there is no header; the columns are taken as x,y,z,nx,ny,nz")),
-        6 if sample.has_colours() => {
-            (3, Some("there is no header; the columns are taken as x,y,z and a colour"))
+        0..=3 if !sample.starts_with_stamps() => 3,
+        _ if is_linuxcnc => 3,
+        6 if has_normals && is_scan => 6,
+        _ if is_scan && !sample.starts_with_counter() => 3,
+        6 if has_normals => assumed(6, "the columns are taken as x,y,z,nx,ny,nz"),
+        6 if sample.has_colours() => assumed(3, "the columns are taken as x,y,z and a colour"),
+        count @ (9 | 10) if has_normals && has_approaches => {
+            assumed(count, "the columns are taken as x,y,z,nx,ny,nz,dx,dy,dz and any travel")
         }
-        count @ (9 | 10) if has_normals && has_approaches => (
-            count,
-            Some("there is no header; the columns are taken as x,y,z,nx,ny,nz,dx,dy,dz and any travel"),
-        ),
-        7.. if sample.has_varied_normals() && !has_approaches => (
-            6,
-            Some(
-                "there is no header; the first six numbers are taken as x,y,z,nx,ny,nz, and the rest left out",
-            ),
-        ),
+        7.. if sample.has_varied_normals() && !has_approaches => {
+            assumed(6, "the first six numbers are taken as x,y,z,nx,ny,nz, and the rest left out")
+        }
         count => {
             if let Some(header) = &layout.foreign_header {
                 return Err(header.not_understood());
@@ -162,5 +153,5 @@ pub(super) fn guess(layout: &Layout, is_scan: bool, reader: &Reader) -> Result<G
         }
     };
     let first = if sample.numbers < 3 { 0 } else { sample.first };
-    Ok(Guess { columns: Columns::in_order(first, count), width: sample.width, is_linuxcnc, warning })
+    Ok((Columns::in_order(first, count), sample.width, is_linuxcnc))
 }

@@ -39,15 +39,12 @@ pub(super) fn joint_columns(
     if names.is_empty() {
         return Ok(Vec::new());
     }
-    let joints =
-        robot.ok_or_else(|| Error::Malformed("columns of joint readings need a robot".into()))?.joints();
+    let joints = robot.ok_or_else(|| malformed!("columns of joint readings need a robot"))?.joints();
     let column = |(joint, number): (&crate::calibrate::Joint, usize)| {
         let own = names.iter().find(|name| name.number == number).filter(|_| names.len() == joints.len());
         let JointName { column, unit, .. } = own.ok_or_else(|| {
             let count = joints.len();
-            Error::Malformed(format!(
-                "the robot has {count} joints, so it needs the columns `j1` to `j{count}`, each once"
-            ))
+            malformed!("the robot has {count} joints, so it needs the columns `j1` to `j{count}`, each once")
         })?;
         let factor = match (joint.is_revolute(), unit.is_empty()) {
             (true, true) => Some(1.0),
@@ -57,8 +54,7 @@ pub(super) fn joint_columns(
             (false, true) => Some(scale(None)),
             (false, false) => FileUnit::named(unit).map(|unit| scale(Some(unit))),
         };
-        let factor = factor
-            .ok_or_else(|| Error::Malformed(format!("{} is no known unit for `j{number}`", quoted(unit))))?;
+        let factor = factor.ok_or_else(|| malformed!("{} is no known unit for `j{number}`", quoted(unit)))?;
         Ok(JointColumn { column: *column, factor, is_assumed: joint.is_revolute() && unit.is_empty() })
     };
     joints.iter().zip(1..).map(column).collect()

@@ -11,15 +11,15 @@ use crate::io::limits::{HEADER_BYTES, HEADER_LINES, LINE_BYTES};
 use crate::io::text::Lines;
 
 pub(super) struct Layout<'a> {
-    pub(super) delimiter: Delimiter,
-    pub(super) header: Option<Header<'a>>,
+    pub delimiter: Delimiter,
+    pub header: Option<Header<'a>>,
     /// Without that, a title or comment that has a word for each column.
-    pub(super) foreign_header: Option<Header<'a>>,
-    pub(super) unit: UnitNote,
+    pub foreign_header: Option<Header<'a>>,
+    pub unit: UnitNote,
     /// A line taken as a title that may be more: a header in unknown words, or a row above the header.
-    pub(super) title: Option<(&'a str, usize)>,
+    pub title: Option<(&'a str, usize)>,
     /// The lines from the first row of data on.
-    pub(super) rows: Lines<'a>,
+    pub rows: Lines<'a>,
 }
 
 /// How the line splits as a row of data, and whether it is then surely one: three numbers or more,
@@ -46,14 +46,14 @@ pub(in crate::io::points) fn is_row(line: &str) -> bool {
 
 impl<'a> Layout<'a> {
     /// The cells of enough rows to tell what the columns hold.
-    pub(super) fn first_rows(&self) -> impl Iterator<Item = Vec<&'a str>> {
+    pub fn first_rows(&self) -> impl Iterator<Item = Vec<&'a str>> {
         const ENOUGH: usize = 200;
         let lines = self.rows.rest().lines().filter(|line| is_content(line));
         lines.map(|line| self.delimiter.cells(line)).filter(|cells| !cells.is_empty()).take(ENOUGH)
     }
 
     /// The cells above the data, whether or not they are names that we know.
-    pub(super) fn names(&self) -> Vec<&str> {
+    pub fn names(&self) -> Vec<&str> {
         match (self.header.as_ref().or(self.foreign_header.as_ref()), self.title) {
             (Some(header), _) => header.cells.iter().map(String::as_str).collect(),
             (None, Some((title, _))) => {
@@ -64,7 +64,7 @@ impl<'a> Layout<'a> {
     }
 
     /// `None` if the text has neither a header nor a row of numbers.
-    pub(super) fn find(text: &'a str, reader: &'a Reader) -> Result<Option<Self>> {
+    pub fn find(text: &'a str, reader: &'a Reader) -> Result<Option<Self>> {
         Lines::new(text).placing(|lines| {
             let (mut unit, mut title, mut remark, mut commented_header) =
                 (UnitNote::default(), None, None, None);
@@ -117,14 +117,8 @@ impl<'a> Layout<'a> {
                     return Ok(Some(Self { delimiter, header, foreign_header: None, unit, title, rows }));
                 } else if let Some((delimiter, is_sure)) = as_data(line).or_else(as_wordy_data) {
                     let foreign_header = foreign(delimiter);
-                    headerless.get_or_insert(Self {
-                        delimiter,
-                        header: None,
-                        foreign_header,
-                        unit,
-                        title,
-                        rows,
-                    });
+                    let layout = Self { delimiter, header: None, foreign_header, unit, title, rows };
+                    headerless.get_or_insert(layout);
                     if is_sure {
                         break;
                     }

@@ -7,7 +7,7 @@ use super::layout::Layout;
 use super::names::place_of;
 use crate::io::Reader;
 use crate::io::text::{Lines, quoted};
-use crate::{Error, Result, Vector};
+use crate::{Result, Vector};
 
 const NOMINAL: [&str; 6] = ["nom", "nominal", "theo", "soll", "dev", "deviation"];
 const MISSED: [&str; 4] = ["miss", "missed", "no contact", "no touch"];
@@ -32,11 +32,7 @@ pub(super) fn is_missed(cells: &[&str], flag_column: Option<usize>) -> bool {
 /// Inspection reports give each point a row of nominal values beside the measured one.
 pub(super) fn refuse_nominal(cells: &[&str], reader: &Reader) -> Result<()> {
     let Some(word) = cells.iter().find(|cell| is_among(&NOMINAL, cell)) else { return Ok(()) };
-    Err(Error::Malformed(format!(
-        "a row marked {} is no contact; give {} some text that only the rows of contacts hold",
-        quoted(word),
-        reader.option("lines")
-    )))
+    Err(malformed!("a row marked {} is no contact; {}", quoted(word), reader.advice_to_pick("rows")))
 }
 
 /// Inspection reports may give each axis of a point a row, with its nominal and measured values and more.
@@ -57,11 +53,11 @@ pub(super) fn refuse_rows_of_axes(rows: &Lines, reader: &Reader) -> Result<()> {
     let Some(first) = first.filter(|_| 2 * axes.iter().flatten().count() >= axes.len()) else {
         return Ok(());
     };
-    Err(Error::Malformed(format!(
+    Err(malformed!(
         "X, Y and Z each have a row of their own; export a table with a row for each point, or if these \
          rows are points, name their columns with {}",
         reader.option("columns")
-    ))
+    )
     .at_line(lines[first]))
 }
 

@@ -28,14 +28,14 @@ pub(in crate::io) use selection::Selection;
 pub(super) use unit_note::UnitNote;
 use unit_note::stated_unit;
 
-use super::collector::{Collector, Gaps, Keep, Skip};
+use super::collector::{Collector, Gaps, Skip};
 use super::frames::{self, Frames};
+use crate::Result;
 use crate::io::limits::{LINE_BYTES, POINTS};
 use crate::io::text::{Lines, quoted};
 use crate::io::{Reader, probe_log};
-use crate::{Error, Result};
 
-pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<impl Keep>) -> Result<()> {
+pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector) -> Result<()> {
     if is_scan {
         out.gaps = Gaps::Skip;
     }
@@ -58,26 +58,21 @@ pub(in crate::io) fn parse(mut text: &str, is_scan: bool, out: &mut Collector<im
     let Some(layout) = layout else { return Ok(()) };
     out.expect(count_rows(layout.rows.rest()))?;
     let mut table = TableReader::new(layout, is_scan, out)?;
-    if is_log && !table.rows.has_outcome() {
-        return Err(Error::Malformed(
-            "without its column `outcome`, a probe log's misses would pass for contacts".into(),
-        ));
+    if is_log && table.rows.outcome.is_none() {
+        return Err(malformed!("without its column `outcome`, a probe log's misses would pass for contacts"));
     }
     if let Some((unit, line)) = table.layout.unit.0.filter(|_| !is_log)
-        && out.scale(Some(unit)) == table.rows.position_scale()
+        && out.scale(Some(unit)) == table.rows.position_scale
     {
         out.tell_of_conversion(unit, line);
     }
     let mut lines = table.layout.rows.clone();
     let mut cells = Vec::new();
-    loop {
-        let (line, rest) = (lines.number() + 1, lines.rest());
-        if rest.is_empty() {
-            table.frames.finish(out);
-            return table.rows.finish(out.reader);
-        }
+    while !lines.rest().is_empty() {
+        let line = lines.number() + 1;
         table.read_row(&mut lines, &mut cells, out).map_err(|error| error.at_line(line))?;
     }
+    table.rows.finish(out.reader)
 }
 
 /// Whether a header or the user names columns in which the first row has numbers, or any row that the user picks.
@@ -96,12 +91,8 @@ pub(super) fn has_named_columns(text: &str, reader: &Reader) -> bool {
     if reader.lines.is_none() {
         return layout.first_rows().next().is_some_and(has_numbers);
     }
-    layout
-        .rows
-        .rest()
-        .lines()
-        .filter(|row| reader.picks(row))
-        .any(|row| has_numbers(layout.delimiter.cells(row)))
+    let mut picked = layout.rows.rest().lines().filter(|row| reader.picks(row));
+    picked.any(|row| has_numbers(layout.delimiter.cells(row)))
 }
 
 /// At least the number of rows, and exact where that decides whether the limit is passed.
@@ -130,7 +121,7 @@ struct TableReader<'a> {
 }
 
 impl<'a> TableReader<'a> {
-    fn new(mut layout: Layout<'a>, is_scan: bool, out: &mut Collector<impl Keep>) -> Result<Self> {
+    fn new(mut layout: Layout<'a>, is_scan: bool, out: &mut Collector) -> Result<Self> {
         let mut previous = None;
         if let Some(rows) = lookalikes::after_grid_settings(&layout.rows).filter(|_| layout.header.is_none())
         {
@@ -156,10 +147,9 @@ impl<'a> TableReader<'a> {
             }
             (columns, Some(header.width()))
         } else {
-            let guess = headerless::guess(&layout, is_scan, out.reader)?;
-            guess.warning.into_iter().for_each(|warning| out.warn(warning));
-            previous = guess.is_linuxcnc.then(Vec::new);
-            (guess.columns, Some(guess.width))
+            let (columns, width, is_linuxcnc) = headerless::guess(&layout, is_scan, out)?;
+            previous = is_linuxcnc.then(Vec::new);
+            (columns, Some(width))
         };
         // The first line of a PTS file is its count.
         if let Some((title, line)) = layout.title.filter(|(title, _)| title.trim().parse::<u64>().is_err())
@@ -193,7 +183,7 @@ impl<'a> TableReader<'a> {
         &mut self,
         lines: &mut Lines<'a>,
         cells: &mut Vec<&'a str>,
-        out: &mut Collector<impl Keep>,
+        out: &mut Collector,
     ) -> Result<()> {
         let start = lines.rest();
         let line = lines.number() + 1;
@@ -222,7 +212,7 @@ impl<'a> TableReader<'a> {
             out.skip(Skip::Repeat);
             return Ok(());
         }
-        if !self.rows.has_outcome() && lookalikes::is_missed(cells, self.flag_column) {
+        if self.rows.outcome.is_none() && lookalikes::is_missed(cells, self.flag_column) {
             out.skip(Skip::FailedProbe);
             return Ok(());
         }
@@ -232,27 +222,27 @@ impl<'a> TableReader<'a> {
         let row = self.rows.read(cells, line)?;
         for &(column, key) in &self.frame_columns {
             if let Some(name) = cells.get(column).filter(|name| !name.is_empty()) {
-                self.frames.admit(key, name, line, out.reader)?;
+                self.frames.admit(key, name, line, out)?;
             }
         }
         out.take(row, Some(line))
     }
 
     /// Files that were joined may each state a unit.
-    fn check_unit(&self, comment: &str, out: &Collector<impl Keep>) -> Result<()> {
+    fn check_unit(&self, comment: &str, out: &Collector) -> Result<()> {
         let stated = stated_unit(comment);
-        if stated.is_some() && out.scale(stated) != self.rows.position_scale() {
-            return Err(Error::Malformed(format!("{} changes the unit within the table", quoted(comment))));
+        if stated.is_some() && out.scale(stated) != self.rows.position_scale {
+            return Err(malformed!("{} changes the unit within the table", quoted(comment)));
         }
         Ok(())
     }
 
     /// A row may leave out its last cells, unless that could shift or shorten the others.
     fn check_width(&mut self, cells: usize, ends_abruptly: bool) -> Result<()> {
-        let width = *self.width.get_or_insert(cells.max(self.rows.width()));
+        let width = *self.width.get_or_insert(cells.max(self.rows.width));
         let blanks = self.layout.delimiter == Delimiter::Blanks;
         let may_be_short = if ends_abruptly {
-            cells >= self.rows.width() && !blanks
+            cells >= self.rows.width && !blanks
         } else {
             !blanks || cells == 3 && self.previous.is_none()
         };
@@ -266,7 +256,7 @@ impl<'a> TableReader<'a> {
             _ if ends_abruptly && cells < width => "; the file seems cut short",
             _ => "",
         };
-        Err(Error::Malformed(format!("the row has {cells} cells, but the table has {width} columns{hint}")))
+        Err(malformed!("the row has {cells} cells, but the table has {width} columns{hint}"))
     }
 
     /// Whether LinuxCNC logged the same probe again.
@@ -278,7 +268,7 @@ impl<'a> TableReader<'a> {
         if previous.iter().zip(cells).skip(3).any(has_moved) {
             let doubt = "as a LinuxCNC log, this has an axis after X, Y and Z that moves, so its contacts may share \
                          no frame; if they do, or the columns are something else, name them with";
-            return Err(Error::Unsupported(format!("{doubt} {}", reader.option("columns"))));
+            return Err(unsupported!("{doubt} {}", reader.option("columns")));
         }
         Ok(std::mem::replace(previous, cells.to_vec()) == cells)
     }

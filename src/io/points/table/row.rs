@@ -17,11 +17,13 @@ const SUMMARIES: [&str; 9] = ["total", "totals", "sum", "mean", "average", "medi
 pub(in crate::io::points) struct RowReader<'a> {
     /// Each place in [`NAMES`] that holds a number, with its column and its factor to our units.
     numeric: Vec<(usize, usize, f64)>,
-    outcome: Option<usize>,
+    pub outcome: Option<usize>,
+    /// How many cells hold all the columns in use.
+    pub width: usize,
     joints: Vec<JointColumn>,
     /// The robot and the pose of its base, if there are joint readings.
     arm: Option<(Robot, Pose)>,
-    position_scale: f64,
+    pub position_scale: f64,
     starts_with_label: bool,
     numbers: Numbers<'a>,
     /// The cells of a plain row, kept to save an allocation for each.
@@ -29,7 +31,7 @@ pub(in crate::io::points) struct RowReader<'a> {
 }
 
 impl<'a> RowReader<'a> {
-    pub(in crate::io::points) fn new(
+    pub fn new(
         columns: &Columns,
         numbers: Numbers<'a>,
         arm: Option<&(Robot, Pose)>,
@@ -44,10 +46,7 @@ impl<'a> RowReader<'a> {
             let Some(column) = *column else { continue };
             let factor = match columns.units[place] {
                 None if is_length(place) && is_mixed => {
-                    return Err(Error::Malformed(format!(
-                        "the units differ, and `{}` has none",
-                        NAMES[place]
-                    )));
+                    return Err(malformed!("the units differ, and `{}` has none", NAMES[place]));
                 }
                 unit if is_length(place) => scale(unit.or(shared)),
                 _ if place == Field::NormalError as usize && !columns.angle_in_radians => 1f64.to_radians(),
@@ -60,6 +59,7 @@ impl<'a> RowReader<'a> {
         Ok(Self {
             numeric,
             outcome,
+            width: columns.used().max().map_or(0, |last| last + 1),
             arm: arm.filter(|_| !joints.is_empty()).cloned(),
             joints,
             position_scale: scale(columns.units[0].or(shared)),
@@ -69,33 +69,10 @@ impl<'a> RowReader<'a> {
         })
     }
 
-    pub(super) fn position_scale(&self) -> f64 {
-        self.position_scale
-    }
-
-    pub(super) fn has_outcome(&self) -> bool {
-        self.outcome.is_some()
-    }
-
-    /// How many cells hold all the columns in use.
-    pub(super) fn width(&self) -> usize {
-        let of_joints = self.joints.iter().map(|joint| joint.column);
-        self.numeric
-            .iter()
-            .map(|&(_, column, _)| column)
-            .chain(of_joints)
-            .chain(self.outcome)
-            .max()
-            .map_or(0, |last| last + 1)
-    }
-
     #[inline]
-    pub(in crate::io::points) fn read(&mut self, cells: &[&'a str], line: usize) -> Result<Row> {
+    pub fn read(&mut self, cells: &[&'a str], line: usize) -> Result<Row> {
         if self.starts_with_label && SUMMARIES.iter().any(|label| cells[0].eq_ignore_ascii_case(label)) {
-            return Err(Error::Malformed(format!(
-                "the row {} is a summary, not a contact; remove it",
-                quoted(cells[0])
-            )));
+            return Err(malformed!("the row {} is a summary, not a contact; remove it", quoted(cells[0])));
         }
         let mut values = [None; PLACES];
         for &(place, column, factor) in &self.numeric {
@@ -123,7 +100,7 @@ impl<'a> RowReader<'a> {
             return Ok(None);
         }
         let read = |(joint, number): (&JointColumn, usize)| {
-            let missing = || Error::Malformed(format!("the row has no value for `j{number}`"));
+            let missing = || malformed!("the row has no value for `j{number}`");
             joint.reading(self.numbers.read(cell(joint).ok_or_else(missing)?, line)?)
         };
         self.joints.iter().zip(1..).map(read).collect::<Result<_>>().map(Some)
@@ -163,7 +140,7 @@ impl<'a> RowReader<'a> {
         Some((row(&values, false).ok()?, text.len() - rest.len()))
     }
 
-    pub(in crate::io::points) fn finish(self, reader: &Reader) -> Result<()> {
+    pub fn finish(self, reader: &Reader) -> Result<()> {
         self.numbers.finish(reader)
     }
 }
@@ -184,7 +161,7 @@ fn row(values: &[Option<f64>; PLACES], is_miss: bool) -> Result<Row> {
 }
 
 fn empty(place: usize) -> Error {
-    Error::Malformed(format!("the row has no value for `{}`", NAMES[place]))
+    malformed!("the row has no value for `{}`", NAMES[place])
 }
 
 /// All three values or none.

@@ -3,9 +3,9 @@
 use super::columns::{Columns, NAMES};
 use super::joints::joint_number;
 use super::names::{listed, place_of, split_unit};
+use crate::Result;
 use crate::io::Reader;
 use crate::io::text::quoted;
-use crate::{Error, Result};
 
 #[derive(Clone, Debug)]
 pub(in crate::io) struct Selection {
@@ -23,7 +23,7 @@ fn is_known(name: &str) -> bool {
 
 impl Selection {
     /// Takes `_,x,y,z`, or `x=A,y=B,z=C`, or `A,B,C`.
-    pub(in crate::io) fn parse(list: &str, reader: &Reader) -> Result<Self> {
+    pub fn parse(list: &str, reader: &Reader) -> Result<Self> {
         let pairs = list.split(',').map(|item| item.split_once('=').unwrap_or((item, item)));
         let (ours, theirs): (Vec<String>, _) =
             pairs.map(|(ours, theirs)| (ours.trim().into(), theirs.trim().into())).unzip();
@@ -36,7 +36,7 @@ impl Selection {
 
     /// Whether these cells are a header from which the columns are picked by name. A list of our own
     /// plain names counts from the left, as it may be meant to overrule the header.
-    pub(super) fn picks_from(&self, cells: &[impl AsRef<str>]) -> bool {
+    pub fn picks_from(&self, cells: &[impl AsRef<str>]) -> bool {
         let is_plain = |name: &String| {
             let name = split_unit(name).0;
             name.len() <= 2 && is_known(&name) || NAMES.iter().any(|own| own.replace('_', "") == name)
@@ -54,10 +54,7 @@ impl Selection {
             for (name, meaning) in self.theirs.iter().zip(meanings) {
                 let [column] = columns_named(name, header)[..] else {
                     let advice = "count the columns from the left, as in _,x,y,z";
-                    return Err(Error::Malformed(format!(
-                        "two columns are named {}; {advice}",
-                        quoted(name)
-                    )));
+                    return Err(malformed!("two columns are named {}; {advice}", quoted(name)));
                 };
                 names[column] = meaning;
             }
@@ -68,7 +65,7 @@ impl Selection {
             let lacking = self.theirs.iter().find(|name| columns_named(name, header).is_empty());
             let others = if header.is_empty() { "the file has no header".into() } else { listed(header) };
             let name = quoted(lacking.unwrap_or(&self.theirs[0]));
-            return Err(Error::Malformed(format!("no column is named {name}; {others}")));
+            return Err(malformed!("no column is named {name}; {others}"));
         };
         columns.inherit_units(header, reader)?;
         Ok(columns)
@@ -79,9 +76,9 @@ impl Selection {
         let count = self.theirs.len();
         if count != 3 && reader.robot().is_none_or(|robot| robot.joints().len() != count) {
             let option = reader.option("columns");
-            return Err(Error::Malformed(format!(
+            return Err(malformed!(
                 "{option} picks {count} columns, so it must say what each holds, as in x=A,y=B,z=C,nx=D,ny=E,nz=F"
-            )));
+            ));
         }
         let meaning = |(index, name): (usize, &String)| {
             let bare = if count == 3 { NAMES[index].into() } else { format!("j{}", index + 1) };

@@ -1,9 +1,9 @@
 //! A unit that a table states in a title or comment.
 
+use crate::Result;
 use crate::io::Unit;
 use crate::io::text::quoted;
 use crate::io::unit::FileUnit;
-use crate::{Error, Result};
 
 /// Words that make a line speak of the whole table. `Tolerance in microns` has none.
 const SCOPES: [&str; 13] = [
@@ -57,26 +57,21 @@ pub(in crate::io::points) struct UnitNote(pub(in crate::io::points) Option<(File
 
 impl UnitNote {
     /// Takes note of a unit that the line states, which must agree with any stated before.
-    pub(in crate::io::points) fn read(&mut self, line: &str, number: usize) -> Result<()> {
+    pub fn read(&mut self, line: &str, number: usize) -> Result<()> {
         self.agree(stated_unit(line), line, number)
     }
 
     /// The same for a unit that the caller has found in the line.
-    pub(in crate::io::points) fn agree(
-        &mut self,
-        unit: Option<FileUnit>,
-        line: &str,
-        number: usize,
-    ) -> Result<()> {
+    pub fn agree(&mut self, unit: Option<FileUnit>, line: &str, number: usize) -> Result<()> {
         match unit {
             Some(stated) if self.0.get_or_insert((stated, number)).0 != stated => {
-                Err(Error::Malformed(format!("{} contradicts the unit stated above it", quoted(line))))
+                Err(malformed!("{} contradicts the unit stated above it", quoted(line)))
             }
             _ => Ok(()),
         }
     }
 
-    pub(in crate::io::points) fn unit(self) -> Option<FileUnit> {
+    pub fn unit(self) -> Option<FileUnit> {
         self.0.map(|(unit, _)| unit)
     }
 }

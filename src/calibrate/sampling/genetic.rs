@@ -10,7 +10,8 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use super::gaussian;
+use super::marginal::{Marginal, Scratch};
+use crate::bayes::continuous::gaussian;
 
 const POPULATION: usize = 100;
 const MUTATION_CHANCE: f64 = 0.2;
@@ -23,36 +24,10 @@ const HOTTEST: f64 = 1e9;
 /// The samples behind an estimate start at the first number (the paper's N₀), and double up to the last (its Nmax).
 const FIRST_SAMPLES: usize = 4;
 const LAST_SAMPLES: usize = 256;
-/// How many stored samples an objective must offer.
-pub(crate) const SAMPLES_NEEDED: usize = 4 * LAST_SAMPLES;
+/// How many stored samples the objective must offer.
+pub(super) const SAMPLES_NEEDED: usize = 4 * LAST_SAMPLES;
 /// The logarithm of the smallest `f64`: the paper heats until no value is zero.
 const LN_ZERO: f64 = -708.0;
-
-/// A function known only through Monte Carlo estimates.
-pub(crate) trait Objective: Sync {
-    /// Working memory, one for each thread.
-    type Scratch;
-
-    fn scratch(&self) -> Self::Scratch;
-
-    /// A point drawn at random from the search space.
-    fn random(&self, rng: &mut ChaCha8Rng) -> Vec<f64>;
-
-    /// Brings `genes` back into the search space.
-    fn confine(&self, genes: &mut [f64]);
-
-    /// Pulls `genes` back towards the ridge on which the function is high, if it has one.
-    fn repair(&self, genes: &mut [f64], scratch: &mut Self::Scratch);
-
-    /// The logarithm of the relaxed function, estimated from these stored samples.
-    fn ln_value(
-        &self,
-        genes: &[f64],
-        temperature: f64,
-        samples: Range<usize>,
-        scratch: &mut Self::Scratch,
-    ) -> f64;
-}
 
 #[derive(Clone)]
 struct Individual {
@@ -60,8 +35,8 @@ struct Individual {
     ln_value: f64,
 }
 
-struct Population<'a, O> {
-    objective: &'a O,
+struct Population<'a> {
+    objective: &'a Marginal<'a>,
     /// Best first.
     members: Vec<Individual>,
     temperature: f64,
@@ -70,7 +45,7 @@ struct Population<'a, O> {
 }
 
 /// The best point that the search finds.
-pub(crate) fn search(objective: &impl Objective, rng: &mut ChaCha8Rng) -> Vec<f64> {
+pub(super) fn search(objective: &Marginal, rng: &mut ChaCha8Rng) -> Vec<f64> {
     let mut population = Population::heated(objective, rng);
     let genes = population.members[0].genes.len();
     if genes == 0 {
@@ -90,13 +65,13 @@ pub(crate) fn search(objective: &impl Objective, rng: &mut ChaCha8Rng) -> Vec<f6
     population.members.swap_remove(0).genes
 }
 
-impl<'a, O: Objective> Population<'a, O> {
+impl<'a> Population<'a> {
     /// Random individuals, at the first temperature that gives each of them a value above zero.
-    fn heated(objective: &'a O, rng: &mut ChaCha8Rng) -> Self {
+    fn heated(objective: &'a Marginal<'a>, rng: &mut ChaCha8Rng) -> Self {
         let (mut temperature, mut scratch) = (1.0, objective.scratch());
         let mut members = Vec::with_capacity(POPULATION);
         while members.len() < POPULATION {
-            let genes = objective.random(rng);
+            let genes = objective.mechanism.random_unknowns(rng);
             let ln_value = objective.ln_value(&genes, temperature, 0..FIRST_SAMPLES, &mut scratch);
             if ln_value > LN_ZERO || temperature > HOTTEST {
                 members.push(Individual { genes, ln_value });
@@ -134,7 +109,7 @@ impl<'a, O: Objective> Population<'a, O> {
 
     /// Each candidate comes with whether to repair it first.
     fn evaluate(&self, candidates: Vec<(Vec<f64>, bool)>) -> Vec<Individual> {
-        let value = |scratch: &mut O::Scratch, (mut genes, repair): (Vec<f64>, bool)| {
+        let value = |scratch: &mut Scratch<'a>, (mut genes, repair): (Vec<f64>, bool)| {
             if repair {
                 self.objective.repair(&mut genes, scratch);
             }
@@ -161,7 +136,8 @@ impl<'a, O: Objective> Population<'a, O> {
         if rng.random_bool(MUTATION_CHANCE) {
             // Like flipping a random bit: one gene, at any scale up to its whole range.
             let i = rng.random_range(0..genes.len());
-            let range = self.objective.random(rng)[i] - self.objective.random(rng)[i];
+            let mut anywhere = || self.objective.mechanism.random_unknowns(rng)[i];
+            let range = anywhere() - anywhere();
             genes[i] += range * gaussian(rng) * 0.5f64.powi(rng.random_range(0..10));
         }
         self.objective.confine(&mut genes);
