@@ -10,6 +10,7 @@ use crate::model::Model;
 use crate::moves::{Move, Waypoint};
 use crate::pose::{Pose, described, pose};
 use crate::prior::Prior;
+use crate::ray::Ray;
 use crate::readings::{self, Contact};
 use crate::reprs::quoted;
 use crate::sensor::Sensor;
@@ -22,9 +23,9 @@ use crate::units::Units;
 /// touch-trigger probe, which reports positions only.
 #[pyclass(module = "palpate")]
 pub struct SimulatedProbe {
-    inner: palpate::SimulatedProbe,
-    name: String,
-    units: Units,
+    pub inner: palpate::SimulatedProbe,
+    pub name: String,
+    pub units: Units,
 }
 
 #[pymethods]
@@ -67,6 +68,11 @@ impl SimulatedProbe {
     /// Raises `CrashError` if anything else touches anything, or the ball leaves the limits.
     fn drive<'py>(&mut self, py: Python<'py>, r#move: &Move) -> Result<Any<'py>> {
         Ok(readings::to_python(py, (briefly(py, || self.inner.drive(&r#move.inner))?, None))?)
+    }
+
+    /// Follows any ray until the ball or the stem touches the part. It takes no notice of crashes.
+    fn probe<'py>(&mut self, py: Python<'py>, ray: &Ray) -> Result<Any<'py>> {
+        Ok(readings::to_python(py, (briefly(py, || Ok(self.inner.probe(&ray.0)))?, None))?)
     }
 
     /// Follows a way out, and then goes straight to the machine's start. It can crash as `drive` can.

@@ -3,31 +3,15 @@
 //! The two are merged into one text, with a value on each line. Whatever reads that text, the line of
 //! its error then leads back to a line of the user's file.
 
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use serde::de::{DeserializeOwned, IgnoredAny};
 use toml::Spanned;
-use toml::de::{DeTable, DeValue, ValueDeserializer};
+use toml::de::{DeTable, DeValue};
 
+use super::rules::{self, Rules, is_under};
 use crate::io::{Reader, Unit, from_toml, line_at, quoted, with_text};
 use crate::{Error, Model, Result};
-
-/// No number is larger, unless its key has a rule.
-pub(super) const LARGEST: f64 = 1e6;
-pub(super) const ABOVE_ZERO: Rule = Rule::Within(1.0 / LARGEST..=LARGEST);
-pub(super) const NOT_NEGATIVE: Rule = Rule::Within(0.0..=LARGEST);
-
-/// What an experiment asks of a key, and of all that is under it.
-pub(super) enum Rule {
-    Within(RangeInclusive<f64>),
-    MayBeEmpty,
-    /// The simulator takes the built-in value for granted.
-    Fixed,
-}
-
-/// Rules by key. `noise.1` is the second number of each innermost list under `noise`. The first that fits applies.
-pub(super) type Rules = &'static [(&'static str, Rule)];
 
 /// A user's changes to a definition. The default changes nothing.
 #[derive(Clone, Debug, Default)]
@@ -59,8 +43,8 @@ impl StudyFile {
         }
     }
 
-    fn line_at(&self, offset: usize) -> usize {
-        line_at(&self.text, offset)
+    fn at<T>(&self, item: &Spanned<T>, error: Error) -> Error {
+        error.at_line(line_at(&self.text, item.span().start))
     }
 }
 
@@ -70,6 +54,12 @@ pub(super) struct Merged<'a> {
     built_in: &'static str,
     rules: Rules,
     lines: Vec<Line>,
+}
+
+#[derive(Clone, Copy)]
+enum Origin {
+    BuiltIn,
+    User,
 }
 
 struct Line {
@@ -131,7 +121,7 @@ impl Merged<'_> {
 
     fn at_offset(&self, offset: Option<usize>, error: Error) -> Error {
         self.file.named_in(match offset {
-            Some(offset) => error.at_line(self.file.line_at(offset)),
+            Some(offset) => error.at_line(line_at(&self.file.text, offset)),
             None => error,
         })
     }
@@ -156,19 +146,21 @@ impl Merged<'_> {
             let known: Vec<&str> = entries.iter().map(|(name, _)| name.get_ref().as_ref()).collect();
             let key = quoted(&format!("{prefix}{}", unknown.get_ref()));
             let message = format!("unknown key {key}; the keys here are {}", known.join(", "));
-            return Err(Error::Malformed(message).at_line(self.file.line_at(unknown.span().start)));
+            return Err(self.file.at(unknown, Error::Malformed(message)));
         }
         for (name, usual) in entries {
             let (key, given) = (format!("{prefix}{}", name.get_ref()), own.get(name.get_ref().as_ref()));
+            let start = format!("{key} = ");
             let is_inline = self.built_in[usual.span()].starts_with('{');
             if let Some(section) = usual.get_ref().as_table().filter(|_| !is_inline) {
                 let changes = given.map(|given| self.table(&key, given)).transpose()?;
                 self.add_section(&format!("{key}."), section, changes.unwrap_or(&DeTable::new()))?;
             } else if let Some(given) = given {
-                self.check_fixed(&key, usual, given)?;
-                self.add_value(&format!("{key} = "), &key, None, given, true, "")?;
+                rules::check_change(self.rules, &key, usual, given)
+                    .map_err(|error| self.file.at(given, error))?;
+                self.add_value(Origin::User, [&start, ""], &key, None, given)?;
             } else {
-                self.add_value(&format!("{key} = "), &key, None, usual, false, "")?;
+                self.add_value(Origin::BuiltIn, [&start, ""], &key, None, usual)?;
             }
         }
         Ok(())
@@ -176,30 +168,31 @@ impl Merged<'_> {
 
     fn table<'v, 'i>(&self, key: &str, given: &'v Spanned<DeValue<'i>>) -> Result<&'v DeTable<'i>> {
         let refusal = || Error::Malformed(format!("`{key}` must be a table, such as [{key}]"));
-        given.get_ref().as_table().ok_or_else(|| refusal().at_line(self.file.line_at(given.span().start)))
+        given.get_ref().as_table().ok_or_else(|| self.file.at(given, refusal()))
     }
 
     /// Writes a value between `before` and `after`. `place` is its place in a list, if it is in one.
     fn add_value(
         &mut self,
-        before: &str,
+        origin: Origin,
+        [before, after]: [&str; 2],
         key: &str,
         place: Option<usize>,
         value: &Spanned<DeValue>,
-        is_own: bool,
-        after: &str,
     ) -> Result<()> {
-        let source = if is_own { self.file.text.as_str() } else { self.built_in };
-        let offset = is_own.then_some(value.span().start);
+        let (source, offset) = match origin {
+            Origin::BuiltIn => (self.built_in, None),
+            Origin::User => {
+                rules::check(self.rules, key, place, value).map_err(|error| self.file.at(value, error))?;
+                (self.file.text.as_str(), Some(value.span().start))
+            }
+        };
         let line = |text: String| Line { text, key: key.into(), offset };
-        if let Some(offset) = offset {
-            self.check(key, place, value).map_err(|error| error.at_line(self.file.line_at(offset)))?;
-        }
         match value.get_ref() {
             DeValue::Array(items) => {
                 self.lines.push(line(format!("{before}[")));
                 for (place, item) in items.iter().enumerate() {
-                    self.add_value("", key, Some(place), item, is_own, ",")?;
+                    self.add_value(origin, ["", ","], key, Some(place), item)?;
                 }
                 self.lines.push(line(format!("]{after}")));
             }
@@ -207,7 +200,7 @@ impl Merged<'_> {
                 self.lines.push(line(format!("{before}{{")));
                 for (name, entry) in entries {
                     let (before, key) = (format!("{} = ", &source[name.span()]), format!("{key}.{name}"));
-                    self.add_value(&before, &key, None, entry, is_own, ",")?;
+                    self.add_value(origin, [&before, ","], &key, None, entry)?;
                 }
                 self.lines.push(line(format!("}}{after}")));
             }
@@ -218,52 +211,4 @@ impl Merged<'_> {
         }
         Ok(())
     }
-
-    fn rules_for(&self, key: &str) -> impl Iterator<Item = &Rule> {
-        self.rules.iter().filter(move |(ruled, _)| is_under(key, ruled)).map(|(_, rule)| rule)
-    }
-
-    /// Refuses an empty list, and a number outside its range.
-    fn check(&self, key: &str, place: Option<usize>, value: &Spanned<DeValue>) -> Result<()> {
-        let what = quoted(key);
-        let number = match value.get_ref() {
-            DeValue::Array(items) if items.is_empty() => {
-                let is_allowed = self.rules_for(key).any(|rule| matches!(rule, Rule::MayBeEmpty));
-                let refusal = || Error::invalid(&what, "empty", "a list of at least one");
-                return is_allowed.then_some(()).ok_or_else(refusal);
-            }
-            DeValue::Integer(_) | DeValue::Float(_) => plain(value)?,
-            _ => return Ok(()),
-        };
-        let numbered = format!("{key}.{}", place.unwrap_or_default());
-        let ruled = self.rules_for(&numbered).find_map(|rule| match rule {
-            Rule::Within(range) => Some(range.clone()),
-            _ => None,
-        });
-        let what = if place.is_some() { format!("a number of {what}") } else { what };
-        within(&what, number, &ruled.unwrap_or(-LARGEST..=LARGEST))
-    }
-
-    fn check_fixed(&self, key: &str, usual: &Spanned<DeValue>, given: &Spanned<DeValue>) -> Result<()> {
-        let is_fixed = self.rules_for(key).any(|rule| matches!(rule, Rule::Fixed));
-        if is_fixed && plain::<toml::Value>(usual)? != plain::<toml::Value>(given)? {
-            let message = format!("`{key}` cannot be changed, since the simulator takes it for granted");
-            return Err(Error::Unsupported(message).at_line(self.file.line_at(given.span().start)));
-        }
-        Ok(())
-    }
-}
-
-fn is_under(key: &str, start: &str) -> bool {
-    key.strip_prefix(start).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-}
-
-fn plain<T: DeserializeOwned>(value: &Spanned<DeValue>) -> Result<T> {
-    T::deserialize(ValueDeserializer::from(value.clone()))
-        .map_err(|error| Error::Malformed(error.message().into()))
-}
-
-pub(super) fn within(what: &str, number: f64, range: &RangeInclusive<f64>) -> Result<()> {
-    let refusal = || Error::invalid(what, number, &format!("from {} to {}", range.start(), range.end()));
-    range.contains(&number).then_some(()).ok_or_else(refusal)
 }

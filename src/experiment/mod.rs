@@ -3,6 +3,7 @@
 pub mod calibration;
 mod file;
 mod lines;
+mod rules;
 mod run;
 pub mod safety;
 pub mod sensing;

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::bayes::Distribution;
 use crate::calibrate::{Method, Robot, Solver};
-use crate::experiment::file::{NOT_NEGATIVE, Rule, Rules};
+use crate::experiment::rules::{NOT_NEGATIVE, Rule, Rules};
 use crate::experiment::{Run, StudyFile};
 use crate::io::{Problem, Unit};
 use crate::{Error, Point, Pose, Result, Vector};

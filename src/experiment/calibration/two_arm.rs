@@ -7,7 +7,7 @@ use serde_json::json;
 
 use crate::bayes::continuous::stream;
 use crate::calibrate::{Frame, Graph, Solution, Solver};
-use crate::experiment::file::{Rule, Rules};
+use crate::experiment::rules::{Rule, Rules};
 use crate::experiment::{Run, StudyFile};
 use crate::io::{Problem, Unit};
 use crate::{Error, Point, Result, Vector};

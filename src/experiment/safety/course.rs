@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::Ending;
 use crate::experiment::StudyFile;
-use crate::experiment::file::{ABOVE_ZERO, NOT_NEGATIVE, Rule, Rules};
+use crate::experiment::rules::{ABOVE_ZERO, NOT_NEGATIVE, Rule, Rules};
 use crate::guard::{Avoidance, Command, Vehicle, ZONES};
 use crate::{Error, Result};
 

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use crate::error::within_limit;
 use crate::experiment::StudyFile;
-use crate::experiment::file::{ABOVE_ZERO, NOT_NEGATIVE, Rule, Rules};
+use crate::experiment::rules::{ABOVE_ZERO, NOT_NEGATIVE, Rule, Rules};
 use crate::workspace::{Chain, RangeScan};
 use crate::{Error, Point, Pose, Result, Vector};
 

@@ -1,6 +1,7 @@
 //! One ambiguous case, and the verdict on a ray that is tried in it.
 
 use std::fmt;
+use std::str::FromStr;
 
 use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
@@ -52,6 +53,14 @@ impl fmt::Display for Verdict {
             Self::Wrong => "wrong",
             Self::Undecided => "undecided",
         })
+    }
+}
+
+impl FromStr for Verdict {
+    type Err = Error;
+
+    fn from_str(key: &str) -> Result<Self> {
+        Self::ALL.into_iter().find(|one| one.to_string() == key).ok_or_else(|| Error::unknown("verdict", key))
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use serde::Deserialize;
 
 use crate::experiment::StudyFile;
-use crate::experiment::file::{ABOVE_ZERO, Rule, Rules, within};
+use crate::experiment::rules::{ABOVE_ZERO, Rule, Rules, within};
 use crate::geometry::Vector;
 use crate::io::Unit;
 use crate::strategy::Planner;

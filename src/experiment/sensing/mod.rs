@@ -15,4 +15,5 @@ pub use bounds::{BoundRow, BoundsStudy, bounds};
 pub use definition::{BUILT_IN, Definition};
 pub use disambiguation::{Details, DisambiguationStudy, Rerun, disambiguation};
 pub use draw::Checked;
+pub use study::draw_cases;
 pub use touches::{Histogram, TouchesStudy, touches};

@@ -102,3 +102,11 @@ impl Study {
         Scores::merged(scores)
     }
 }
+
+/// Draws cases in parallel, for a caller that must call its strategies on its own thread.
+///
+/// # Errors
+/// As for [`Study::case`], or if the range is empty.
+pub fn draw_cases(study: &Study, cases: Range<u64>) -> Result<Vec<Case>> {
+    Run::new(study.seed, cases)?.each(|number, _| Ok((study.case(number)?, Value::Null)))
+}

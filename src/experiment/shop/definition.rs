@@ -5,7 +5,7 @@ use serde::Deserialize;
 use super::{Fault, parts};
 use crate::error::positive;
 use crate::experiment::StudyFile;
-use crate::experiment::file::{ABOVE_ZERO, LARGEST, NOT_NEGATIVE, Rule, Rules};
+use crate::experiment::rules::{ABOVE_ZERO, LARGEST, NOT_NEGATIVE, Rule, Rules};
 use crate::io::Unit;
 use crate::machine::Machine;
 use crate::{Error, Model, Prior, Result, Sensor};

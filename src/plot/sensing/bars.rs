@@ -62,7 +62,7 @@ impl Chart<'_> {
             .margin_top(56)
             .x_label_area_size(58)
             .y_label_area_size(74)
-            .build_cartesian_2d(-0.5..groups.len() as f64 - 0.5, 0.0..1.1 * top)?;
+            .build_cartesian_2d(-0.5..groups.len() as f64 - 0.5, 0.0..1.12 * top)?;
         let label = |place: &f64| {
             let group = groups.get(place.round() as usize).filter(|_| (place - place.round()).abs() < 1e-6);
             group.map_or(String::new(), |group| group.0.clone())
@@ -87,7 +87,7 @@ impl Chart<'_> {
                 if count <= MOST_NUMBERED {
                     let parts = if count <= MOST_WITH_DECIMALS || value < 10.0 { 10.0 } else { 1.0 };
                     let number = ((parts * value).round() / parts).to_string();
-                    area.draw(&Text::new(number, (middle, high + 0.01 * top), &number_style))?;
+                    area.draw(&Text::new(number, (middle, high + 0.03 * top), &number_style))?;
                 }
             }
         }
