@@ -135,6 +135,9 @@ impl SimulatedProbe {
 
     fn touch(&mut self, ray: &Ray) -> Option<Contact> {
         let ((travel, normal), along) = (self.trigger(ray)?, ray.direction().into_inner());
+        if self.sensor.beam.is_some_and(|beam| !beam.returns(travel, &along, &normal)) {
+            return None;
+        }
         let shift = match self.early_at_edge {
             None => Vector::from(UnitBall.sample(&mut self.rng)),
             Some(_) if self.rng.random_bool(0.25) => Vector::from(UnitSphere.sample(&mut self.rng)) * AT_EDGE,

@@ -6,7 +6,9 @@ use rand::RngExt;
 use rand_distr::{Distribution, UnitBall};
 
 use super::{MOST_ATTEMPTS, SimulatedProbe};
-use crate::geometry::{Bounds, Direction, Pose, Rotation, Vector, random_rotation, turn_between};
+use crate::geometry::{
+    Bounds, Direction, Pose, PoseCovariance, Rotation, Vector, random_rotation, slide_and_turn, turn_between,
+};
 use crate::recognize::Prior;
 use crate::{Error, Result};
 
@@ -17,6 +19,7 @@ impl SimulatedProbe {
     /// # Errors
     /// If the prior has neither a region nor a rough pose, or no pose is found that fits all of it.
     pub fn with_pose_within(mut self, prior: &Prior) -> Result<Self> {
+        let prior = &prior.clone().for_models([&self.model]);
         let resting = prior.table.map(|_| self.model.resting_poses()).unwrap_or_default();
         let resting: Vec<Rotation> = resting.iter().map(|pose| pose.table_from_model().rotation).collect();
         for _ in 0..MOST_ATTEMPTS {
@@ -52,7 +55,9 @@ impl SimulatedProbe {
     fn random_place(&mut self, prior: &Prior, rotation: Rotation) -> Result<Pose> {
         let mut middle = match (prior.rough, prior.region) {
             (Some(rough), _) => {
-                let shift = Vector::from(UnitBall.sample(&mut self.rng)) * rough.distance;
+                let bounds =
+                    rough.each_axis.map_or(Vector::repeat(rough.distance), |[distances, _]| distances);
+                let shift = Vector::from(UnitBall.sample(&mut self.rng)).component_mul(&bounds);
                 (rough.world_from_model * self.model.bounds().centre()).coords + shift
             }
             (None, Some(region)) => {
@@ -71,9 +76,15 @@ impl SimulatedProbe {
 
     fn is_allowed(&self, prior: &Prior, world_from_body: &Pose) -> bool {
         let is_near = prior.rough.is_none_or(|rough| {
-            let apart = self.model.body_pose(&rough.world_from_model).inv_mul(world_from_body);
-            apart.translation.vector.norm() <= rough.distance + 1e-9 * self.model.diagonal()
-                && apart.rotation.angle() <= rough.angle + 1e-9
+            let error =
+                PoseCovariance::error(&self.model.body_pose(&rough.world_from_model), world_from_body);
+            let (slide, turn) = slide_and_turn(&error);
+            let is_within = |change: Vector, bounds: Vector| change.abs() <= bounds.add_scalar(1e-9);
+            slide.norm() <= rough.distance + 1e-9 * self.model.diagonal()
+                && turn.norm() <= rough.angle + 1e-9
+                && rough
+                    .each_axis
+                    .is_none_or(|[slides, turns]| is_within(slide, slides) && is_within(turn, turns))
         });
         let holds = |region: Bounds| {
             self.model.mesh().vertices.iter().all(|vertex| region.contains(&(world_from_body * vertex)))
