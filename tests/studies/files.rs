@@ -70,7 +70,7 @@ fn a_mistake_is_named_with_its_line_and_costs_no_earlier_results() {
     let probe = "[[probes]]\nname = 'mine'\nball = 2\nbody = 9\n";
     let mistakes = [
         ("touches", "\ncontcts = 7", 2, "unknown key `contcts`"),
-        ("touches", "format = 2\nnew = 1", 0, "format 2"),
+        ("touches", "format = 2\nnew = 1", 1, "format 2"),
         ("touches", "\n\ncontacts = 'seven'", 3, "`contacts`"),
         ("touches", "contacts = 7\ntolerance = 1,5", 2, "decimals follow a point"),
         ("touches", "\ncontacts = 30", 2, "most_points"),
@@ -100,7 +100,7 @@ fn a_mistake_is_named_with_its_line_and_costs_no_earlier_results() {
         folder.write("cases.jsonl", "earlier");
         let output = folder.run(&format!("{name} --cases 1 --study study.toml --per-case cases.jsonl"));
         let message = String::from_utf8(output.stderr).unwrap();
-        let place = if line == 0 { "study.toml:".into() } else { format!("study.toml, line {line}:") };
+        let place = format!("study.toml, line {line}:");
         assert!(message.contains(&place) && message.contains(expected), "{text}\ngave {message}");
         assert_eq!((output.status.code(), folder.read("cases.jsonl").as_str()), (Some(1), "earlier"));
     }
