@@ -4,6 +4,7 @@
 - `Localizer` also says where to touch next, with a path that is clear for the probe, until one pose is left.
   `Localizer.run` makes those moves on an `Arm`.
 - `SimulatedProbe` lets you try that without a machine.
+- `Study` scores a sensing strategy of your own beside palpate's, on simulated cases.
 
 Lengths are in any one unit, and angles are in radians. A pose is named for its direction: `world_from_model`
 takes the model's coordinates to the world's.
@@ -28,6 +29,7 @@ from palpate._errors import (
 )
 from palpate._native import (
     Calibration,
+    Case,
     Contact,
     Estimate,
     Hypothesis,
@@ -41,12 +43,16 @@ from palpate._native import (
     Picture,
     Pose,
     Prior,
+    Ray,
     Report,
+    Rivals,
     Robot,
+    Scores,
     Sensor,
     Setback,
     SimulatedProbe,
     Solution,
+    Study,
     Waypoint,
     WorkOffset,
     __version__,
@@ -59,6 +65,7 @@ __all__ = [
     "Arm",
     "BumpedError",
     "Calibration",
+    "Case",
     "Contact",
     "CrashError",
     "Estimate",
@@ -79,14 +86,18 @@ __all__ = [
     "Picture",
     "Pose",
     "Prior",
+    "Ray",
     "RefusedError",
     "Report",
+    "Rivals",
     "Robot",
+    "Scores",
     "Sensor",
     "Setback",
     "SimulatedProbe",
     "Solution",
     "StoppedError",
+    "Study",
     "TooLargeError",
     "UnknownNameError",
     "UnsolvableError",

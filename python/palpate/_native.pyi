@@ -12,6 +12,7 @@ _Array: TypeAlias = NDArray[np.float64]
 _Path: TypeAlias = str | PathLike[str]
 _Unit: TypeAlias = Literal["mm", "m", "inch"]
 _Solver: TypeAlias = Literal["gauss-newton", "sampling"]
+_Verdict: TypeAlias = Literal["right", "wrong", "undecided", "no_ray", "equivalent"]
 _Controller: TypeAlias = Literal[
     "linuxcnc", "grbl", "fanuc", "haas", "siemens", "heidenhain", "ur", "kuka", "abb", "matrix"
 ]
@@ -818,6 +819,130 @@ class Picture:
     def _repr_png_(self) -> bytes: ...
 
 @final
+class Ray:
+    """A straight move of the ball's centre: at most `length` from `origin` along `direction`."""
+    def __new__(cls, origin: ArrayLike, direction: ArrayLike, length: float) -> Ray: ...
+    @property
+    def origin(self) -> _Array:
+        """Where it starts."""
+    @property
+    def direction(self) -> _Array:
+        """The direction of travel, of unit length."""
+    @property
+    def length(self) -> float:
+        """How far to go before calling it a miss."""
+
+@final
+class Rivals:
+    """Hypotheses to tell apart with one touch, and the directions in which the probe can travel.
+
+    `directions` are (n, 3), by default the world's six axes. With `normals=False` the probe reports positions only.
+    This is for the study of strategies. To find a part, use `Localizer`, which also keeps the whole probe clear.
+    """
+    def __new__(
+        cls,
+        hypotheses: Sequence[Hypothesis],
+        sensor: Sensor,
+        *,
+        directions: ArrayLike | None = None,
+        normals: bool = True,
+    ) -> Rivals: ...
+    @property
+    def hypotheses(self) -> list[Hypothesis]:
+        """The candidates, in the order that all indices refer to."""
+    @property
+    def directions(self) -> _Array:
+        """The directions of travel, as (n, 3)."""
+    def ray_along(self, point: ArrayLike, direction: ArrayLike) -> Ray:
+        """The ray along the line through `point`. It starts before every hypothesis, and ends beyond them."""
+    def best_ray(self) -> Ray | None:
+        """The ray that is sure to leave the fewest hypotheses. None if no ray is sure to tell any two apart."""
+    def likeliest_ray(self) -> Ray | None:
+        """The ray that is likeliest to decide, which is a study's `sensing_planes`. None if none is likely to help."""
+    def left_after(self, ray: Ray) -> float:
+        """At most how many hypotheses the ray leaves, averaged over which is true. It is 1 if any reading decides."""
+    def admitting(self, ray: Ray, reading: Contact | Miss) -> list[int]:
+        """The indices of the hypotheses that can give this reading. The true one is always among them."""
+
+@final
+class Study:
+    """The simulated cases of `palpate experiment disambiguation`, in each of which two or more poses fit.
+
+    They take `models` in turn, by default five built-in parts. Each level of `noise` is a position error, as a share
+    of the part's diagonal, and a normal error in radians. A case starts from so many random `contacts`, by default 9.
+    What is not given comes from the study `file`, or else is built in. Files are read in `unit`.
+    """
+    def __new__(
+        cls,
+        models: _Parts | None = None,
+        *,
+        noise: ArrayLike | None = None,
+        contacts: int | None = None,
+        file: _Path | None = None,
+        unit: _Unit | None = None,
+        seed: int = 0,
+    ) -> Study: ...
+    def case(self, number: int) -> Case:
+        """Draws the case with this number. It is the same whichever others are drawn, and in every process."""
+    def run(self, cases: int | range, strategies: Mapping[str, Callable[[Rivals], Ray | None]] | None = None) -> Scores:
+        """Scores strategies of your own beside the four methods, in a `range` of cases or in the first so many.
+
+        `strategies` maps names to functions, each of which takes a case's `Rivals` and gives a `Ray` or None.
+        They are called on this thread, in the order of the cases. An exception in one ends the run.
+        """
+
+@final
+class Case:
+    """A part at a hidden pose, and simulated contacts that fit two or more candidates."""
+    @property
+    def number(self) -> int:
+        """Its number in the study."""
+    @property
+    def sensor(self) -> Sensor:
+        """The bounds of its noise."""
+    @property
+    def readings(self) -> list[Contact]:
+        """The contacts that it starts from."""
+    @property
+    def rivals(self) -> Rivals:
+        """The candidates, with the study's sensing directions."""
+    def probe(self) -> SimulatedProbe:
+        """The part at its true pose. The first reading of each probe that this gives is the one that is scored."""
+    def ray(self, method: Literal["sensing_planes", "paper", "best", "random"]) -> Ray | None:
+        """The ray of "sensing_planes", "paper", "best" or "random". None if it has none, or none is needed."""
+    def score(self, rays: Mapping[str, Ray | None]) -> Scores:
+        """Scores rays of your own beside the four methods. `rays` maps each name to a `Ray` or None."""
+    def plot(self, path: _Path) -> None:
+        """Draws the sensing plane of each direction, with the candidates' outlines and the contacts, as .png or .svg."""
+
+@final
+class Scores:
+    """The verdict of each method in each of some cases. `print` shows it as tables.
+
+    `Scores(parts)` puts together the scores of different cases of one study, as an executor gives them.
+    """
+    def __new__(cls, parts: Iterable[Scores]) -> Scores: ...
+    @property
+    def methods(self) -> list[str]:
+        """The names of the four methods, and then of your own."""
+    def verdicts(self, method: str) -> dict[int, _Verdict]:
+        """A method's verdict by each case's number: "right", "wrong", "undecided", "no_ray" or "equivalent"."""
+    def count(self, method: str, verdict: _Verdict) -> int:
+        """In how many cases a method has this verdict."""
+    def interval(self, method: str, verdict: _Verdict) -> tuple[float, float]:
+        """Wilson's 95% interval for the share of cases in which a method has this verdict."""
+    def paired(self, first: str, second: str) -> dict[str, Any]:
+        """Compares two methods case by case.
+
+        `only_first` and `only_second` count the cases in which just that one is right. `difference` is the first's
+        share of right cases less the second's, with its 95% `interval`. `p_value` is from McNemar's exact test.
+        """
+    def plot(self, path: _Path) -> None:
+        """Draws how often each method is right, wrong and undecided at each level of noise, as .png or .svg."""
+    def to_json(self) -> str:
+        """All counts, intervals and comparisons, with the keys of `palpate experiment disambiguation --json`."""
+
+@final
 class SimulatedProbe:
     """A part at a hidden pose, and a probe whose errors are uniform within its sensor's bounds.
 
@@ -841,6 +966,8 @@ class SimulatedProbe:
 
         Raises `CrashError` if anything else touches anything, or the ball leaves the limits.
         """
+    def probe(self, ray: Ray) -> Contact | Miss:
+        """Follows any ray until the ball or the stem touches the part. It takes no notice of crashes."""
     def leave(self, way_out: Sequence[Waypoint] | None) -> None:
         """Follows a way out, and then goes straight to the machine's start. It can crash as `drive` can."""
     def touch_at_random(self) -> Contact:

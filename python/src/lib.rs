@@ -27,16 +27,20 @@ mod pickling;
 mod picture;
 mod pose;
 mod prior;
+mod ray;
 mod readings;
 mod report;
 mod reprs;
+mod rivals;
 mod robot;
 mod ros;
+mod scores;
 mod sensor;
 mod setback;
 mod shared_job;
 mod simulate;
 mod solution;
+mod study;
 mod units;
 mod work_offset;
 
@@ -63,13 +67,17 @@ mod _native {
         picture::Picture,
         pose::Pose,
         prior::Prior,
+        ray::Ray,
         readings::{Contact, Miss, read_contacts},
         report::Report,
+        rivals::Rivals,
         robot::Robot,
+        scores::Scores,
         sensor::Sensor,
         setback::Setback,
         simulate::SimulatedProbe,
         solution::{Solution, solve},
+        study::{Case, Study},
         work_offset::WorkOffset,
     };
 

@@ -17,11 +17,14 @@ use crate::model::Model;
 use crate::moves::{Move, Waypoint};
 use crate::pose::Pose;
 use crate::prior::Prior;
+use crate::ray::Ray;
 use crate::readings::{Contact, Miss};
 use crate::report::Report;
 use crate::robot::Robot;
+use crate::scores::Scores;
 use crate::sensor::Sensor;
 use crate::setback::Setback;
+use crate::study::Study;
 use crate::work_offset::WorkOffset;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -71,10 +74,13 @@ pub fn unpickle<'py>(
         "Obstacles" => restore::<Obstacles>(py, data),
         "Pose" => restore::<Pose>(py, data),
         "Prior" => restore::<Prior>(py, data),
+        "Ray" => restore::<Ray>(py, data),
         "Report" => restore::<Report>(py, data),
         "Robot" => restore::<Robot>(py, data),
+        "Scores" => restore::<Scores>(py, data),
         "Sensor" => restore::<Sensor>(py, data),
         "Setback" => restore::<Setback>(py, data),
+        "Study" => restore::<Study>(py, data),
         "Waypoint" => restore::<Waypoint>(py, data),
         "WorkOffset" => restore::<WorkOffset>(py, data),
         _ => Err(unknown("class", kind)),

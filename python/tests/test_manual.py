@@ -39,6 +39,8 @@ PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] 
 def test_the_examples_of_a_page_run(page, tmp_path):
     program = "\n".join(blocks(page, "python"))
     assert "assert" in program
+    # A reader's own mesh. Its format is found from its content.
+    shutil.copy(ROOT / "models/bracket.off", tmp_path / "bracket.stl")
     subprocess.run([sys.executable, "-W", "error", "-c", program], cwd=tmp_path, check=True, timeout=120)
 
 

@@ -5,9 +5,10 @@ use serde_json::{Value, json};
 use super::{Job, Pieces, calibration, report};
 use crate::io::{ReportJson, RobotFrame, Spelling, Unit};
 use crate::job::moves::Moves;
+use crate::machine::Machine;
 use crate::offset::Placement;
 use crate::setup::Options;
-use crate::{Calibration, PoseCovariance, Reason, Report, Result, Setup, Status};
+use crate::{Calibration, PoseCovariance, Reason, Report, Result, Sensor, Setup, Status};
 
 /// Beyond this share of the diagonal, a part that is turned over may be within the tolerance.
 const WIDE_TOLERANCE: f64 = 0.2;
@@ -116,6 +117,22 @@ fn doubts(report: &Report, calibration: Option<&Calibration>, spelling: Spelling
 }
 
 impl Findings {
+    /// For a report that comes from no job, such as that of a study's case.
+    pub fn of(report: Report, sensor: &Sensor, unit: Unit) -> Self {
+        let mut setup = Setup::default();
+        setup.unit = Some(unit);
+        Self {
+            report,
+            calibration: None,
+            warnings: Vec::new(),
+            has_shared_errors: false,
+            robot_frame: None,
+            unit,
+            moves: Moves::new(&setup, sensor, &Machine::new()),
+            spelling: Spelling::default(),
+        }
+    }
+
     pub fn json(&self) -> Value {
         json!(self.printable())
     }
