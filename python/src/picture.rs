@@ -24,7 +24,7 @@ impl Picture {
 
 #[pymethods]
 impl Picture {
-    /// Writes it as .png or .svg. A scene can also be .glb, for a 3-D viewer.
+    /// Writes it as .png or .svg. A localizer's scene can also be .html, a page that replays the run, or .glb.
     fn save(&self, py: Python, path: PathBuf) -> Result<()> {
         let inner = self.inner.clone();
         patiently(py, move || inner.save(&path))
@@ -34,6 +34,12 @@ impl Picture {
     fn _repr_png_(&self, py: Python) -> Result<Vec<u8>> {
         let inner = self.inner.clone();
         patiently(py, move || inner.png())
+    }
+
+    /// A scene's page, for a notebook.
+    fn _repr_html_(&self, py: Python) -> Result<Option<String>> {
+        let inner = self.inner.clone();
+        patiently(py, move || inner.html())
     }
 
     fn __repr__(&self) -> String {

@@ -24,6 +24,7 @@ use crate::{
 const ROUGH: [f64; 3] = [10.0, 5.0, 0.5];
 /// The height of the vise's jaws.
 const JAWS: f64 = VISE_BED + 6.0;
+const SCENES: [&str; 2] = ["palpate-run.html", "palpate-scene.png"];
 
 /// Locate a built-in part in the vise of a simulated mill, showing each touch
 #[derive(Args)]
@@ -38,9 +39,9 @@ pub struct Demo {
     /// Where to draw a sensing plane of the run, as .svg or .png
     #[arg(long, value_name = "FILE", default_value = "palpate-demo.png")]
     plot: PathBuf,
-    /// Where to draw the whole scene, as .svg, .png or .glb
-    #[arg(long, value_name = "FILE", default_value = "palpate-scene.png", value_parser = flags::parser(scene))]
-    scene: PathBuf,
+    /// Where to draw the whole scene: as .html, a page that replays it, or as .svg, .png or .glb; repeatable
+    #[arg(long, value_name = "FILE", default_values = SCENES, value_parser = flags::parser(scene))]
+    scene: Vec<PathBuf>,
 }
 
 impl Demo {
@@ -110,8 +111,12 @@ impl Demo {
             &json,
             &format!("\n{}\n\n{}", report::text(&found, lengths, Spelling::Flags), truth.unwrap_or_default()),
         )?;
-        plot::scene(&self.scene, &localizer, Unit::Millimetre)?;
-        say(format!("{} shows the run.", self.scene.display()))?;
+        for path in &self.scene {
+            plot::scene(path, &localizer, Unit::Millimetre)?;
+            let is_page = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("html"));
+            let does = if is_page { "replays the run in a browser" } else { "shows the run" };
+            say(format!("{} {does}.", path.display()))?;
+        }
         if let Some((choice, count)) = shown {
             plot::choice(&self.plot, &choice, &localizer.readings()[..count], Unit::Millimetre)?;
             say(format!("{} shows how touch {} was chosen.", self.plot.display(), count + 1))?;

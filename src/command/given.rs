@@ -64,8 +64,7 @@ impl<'a> Given<'a> {
     pub fn needs_a_start(&self, what: &str) {
         let is_met = self.own.has("contacts")
             || self.own.has("log")
-            || self.setup.has("region")
-            || self.setup.has("near");
+            || ["region", "near", "scan"].iter().any(|field| self.setup.has(field));
         self.needs(is_met.then_some(()), what);
     }
 

@@ -5,14 +5,15 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::{Value, json};
 
-use crate::command::{Common, flags, output};
+use crate::command::{Given, flags, output};
 use crate::io::{Contents, Readings, Unit};
-use crate::{Bounds, Contact, Model, Point, Reading, Result, Setup};
+use crate::plot::Scene;
+use crate::{Bounds, Contact, Error, Model, Point, Reading, Result};
 
 /// Show what is read from a mesh or point file
 #[derive(Args)]
-#[command(args = flags::of(&["Reading files"]), after_help = "Examples:
-  palpate info bracket.stl
+#[command(args = flags::of(&["Reading files, scene, zero"]), after_help = "Examples:
+  palpate info bracket.stl --scene bracket.html
   palpate info probe-results.txt --point-unit inch --json")]
 pub struct Info {
     /// A mesh (STL, OBJ, PLY, OFF, 3MF) or points (CSV, TSV, XYZ, PLY, OFF, PCD, a machine's log);
@@ -21,9 +22,18 @@ pub struct Info {
 }
 
 impl Info {
-    pub fn run(self, setup: &Setup, common: &Common) -> Result<()> {
+    pub fn run(self, Given { setup, own, common, .. }: &Given) -> Result<()> {
         let (json, rows) = match setup.reader()?.contents(&self.file)? {
-            Contents::Model(model) => describe_model(&model, common.unit),
+            Contents::Model(model) => {
+                if let Some(path) = &own.scene {
+                    Scene::of_model(&model).with_zero(own.zero).save(path, common.unit)?;
+                }
+                describe_model(&model, common.unit)
+            }
+            Contents::Readings(_) if own.scene.is_some() => {
+                let advice = "--scene draws a mesh, and this holds points; `locate` draws them on their part";
+                return Err(Error::Unsupported(advice.into()).in_file(&self.file));
+            }
             Contents::Readings(readings) => {
                 output::warn_of_file(&self.file, readings.warnings());
                 let (json, mut rows) = describe_readings(&readings, common.unit);

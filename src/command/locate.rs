@@ -3,7 +3,7 @@
 use clap::Args;
 
 use crate::command::exit::Exit;
-use crate::command::probing::{advice, findings};
+use crate::command::probing::{advice, draw, findings};
 use crate::command::{Given, flags, output};
 use crate::job::Job;
 use crate::{Result, Status};
@@ -11,7 +11,7 @@ use crate::{Result, Status};
 /// Report the poses that fit some contacts
 #[derive(Args)]
 #[command(
-    args = flags::of(&[flags::SEARCH]),
+    args = flags::of(&[flags::SEARCH, "scene, zero"]),
     override_usage = flags::usage("locate", "--contacts <FILE> "),
     after_help = "Example:\n  palpate locate bracket.stl --contacts touches.csv --position-error 0.05"
 )]
@@ -20,21 +20,24 @@ pub struct Locate;
 /// Report the poses that fit, and where to touch next
 #[derive(Args)]
 #[command(
-    args = flags::of(&[flags::SEARCH, "Rays, Machine, plot, scene"]),
+    args = flags::of(&[flags::SEARCH, "Rays, Machine, plot, scene, zero"]),
     override_usage = flags::usage("plan", ""),
     after_help = "Example:\n  palpate plan bracket.stl --contacts touches.csv --direction 0,0,-1 --plot plane.png"
 )]
 pub struct Plan;
 
 pub fn locate(given: &Given) -> Result<Exit> {
-    let contacts = given.needs(given.own.contacts.as_ref(), "--contacts");
+    given.needs(given.own.contacts.as_ref().or(given.setup.scan.as_ref()), "--contacts");
     let mut setup = given.with_parts()?;
     setup.ray_limit = Some(0);
     let mut job = Job::new(&setup)?;
     job.pieces.doubt_of_frame(&setup).iter().for_each(output::warn);
-    job.observe_file(contacts, &given.readings(contacts, Some(&job))?)?;
+    if let Some(path) = &given.own.contacts {
+        job.observe_file(path, &given.readings(path, Some(&job))?)?;
+    }
     let found = findings(&job)?;
     output::result(&given.common, &found.printable(), &found.text())?;
+    draw(&job, given)?;
     Ok(Exit::of(found.report.status()))
 }
 
@@ -64,7 +67,7 @@ pub fn plan(given: &Given) -> Result<Exit> {
         Some(path) => job.sensing_plane()?.save(path)?,
         None => {}
     }
-    given.own.scene.iter().try_for_each(|path| job.scene()?.save(path))?;
+    draw(&job, given)?;
     Ok(if next.is_some() && found.status() == Status::Ambiguous {
         Exit::Success
     } else {

@@ -78,7 +78,7 @@ fn dispatch(command: Command, given: &Given) -> crate::Result<Exit> {
         Command::Run(_) => return run::run(given),
         Command::Handback(command) => return command.run(given),
         Command::Strategies(command) => return command.run(given),
-        Command::Info(info) => info.run(&given.setup, common)?,
+        Command::Info(info) => info.run(given)?,
         Command::Solve(solve) => solve.run(common)?,
         Command::Map(map) => map.run(&given.setup, common)?,
         Command::Experiment(experiment) => experiment.run(common)?,

@@ -26,7 +26,7 @@ const LONGEST_LINE: u64 = 1 << 16;
 /// The last line of output is the report.
 #[derive(Args)]
 #[command(
-    args = flags::of(&[flags::SEARCH, "Rays, Machine, Loop, scene, think-ahead"]),
+    args = flags::of(&[flags::SEARCH, "Rays, Machine, Loop, scene, zero, think-ahead"]),
     override_usage = flags::usage("probe", ""),
     after_help = "Example:\n  palpate probe bracket.stl --region 0,0,0,200,150,80 --stylus-radius 1 --log run.csv"
 )]

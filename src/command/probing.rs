@@ -41,7 +41,7 @@ pub fn outcome(job: &Job) -> Result<Findings> {
 }
 
 pub fn draw(job: &Job, given: &Given) -> Result<()> {
-    given.own.scene.iter().try_for_each(|path| job.scene()?.save(path))
+    given.own.scene.iter().try_for_each(|path| job.scene_with_zero(given.own.zero)?.save(path))
 }
 
 /// Observes what the log holds, and then those of the given readings that it lacks.

@@ -2,22 +2,42 @@
 
 use std::path::Path;
 
-use super::Job;
+use super::{Job, Zero};
 use crate::Result;
+use crate::io::Unit;
 use crate::plot::{self, Scene};
 
 type Draw = dyn Fn(&Path) -> Result<()> + Send + Sync;
 
-pub struct Picture(Box<Draw>);
+pub struct Picture(Subject);
+
+enum Subject {
+    Scene(Box<Scene>, Unit),
+    Other(Box<Draw>),
+}
 
 impl Picture {
     pub(super) fn new(draw: impl Fn(&Path) -> Result<()> + Send + Sync + 'static) -> Self {
-        Self(Box::new(draw))
+        Self(Subject::Other(Box::new(draw)))
     }
 
     /// Draws the picture in the format that the file's name ends in.
     pub fn save(&self, path: &Path) -> Result<()> {
-        self.0(path)
+        match &self.0 {
+            Subject::Scene(scene, unit) => scene.save(path, *unit),
+            Subject::Other(draw) => draw(path),
+        }
+    }
+
+    /// A scene's page, in a frame that keeps it apart from the notebook around it.
+    pub fn html(&self) -> Result<Option<String>> {
+        let Subject::Scene(scene, unit) = &self.0 else { return Ok(None) };
+        let page = scene.page(*unit)?;
+        let page = quick_xml::escape::escape(&page);
+        let looks = "width: 100%; height: 680px; border: 0";
+        Ok(Some(format!(
+            r#"<iframe title="palpate" sandbox="allow-scripts" allow="clipboard-write" style="{looks}" srcdoc="{page}"></iframe>"#
+        )))
     }
 
     pub fn png(&self) -> Result<Vec<u8>> {
@@ -30,8 +50,12 @@ impl Picture {
 
 impl Job {
     pub fn scene(&self) -> Result<Picture> {
-        let (scene, unit) = (Scene::of(&self.localizer)?, self.unit);
-        Ok(Picture::new(move |path| scene.save(path, unit)))
+        self.scene_with_zero(None)
+    }
+
+    pub fn scene_with_zero(&self, zero: Option<Zero>) -> Result<Picture> {
+        let scene = Scene::of(&self.localizer)?.with_zero(zero);
+        Ok(Picture(Subject::Scene(Box::new(scene), self.unit)))
     }
 
     /// A picture of why the next ray is chosen, or why none is.

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use super::Localizer;
 use super::assumptions::Assumptions;
 use crate::Result;
-use crate::geometry::{Bounds, Point};
+use crate::geometry::{Point, Pose};
 use crate::machine::{Move, Setback};
-use crate::recognize::{Hypothesis, Purpose, Recognizer};
+use crate::model::Model;
+use crate::recognize::{Hypothesis, Prior, Purpose, Recognizer};
 use crate::sensor::{Reading, Sensor};
 use crate::strategy::{Choice, Decision, Rivals};
 
@@ -17,6 +18,7 @@ use crate::strategy::{Choice, Decision, Rivals};
 const MOST_EXPLAINED: usize = 64;
 /// If more readings than this came with no move, as a scan's do, they are not replayed one by one.
 const MOST_REPLAYED: usize = 50;
+const MOST_SAMPLES: usize = 12;
 
 #[derive(Default)]
 pub(super) struct Journal(Vec<Entry>);
@@ -26,6 +28,8 @@ pub(super) struct Journal(Vec<Entry>);
 pub(crate) struct Entry {
     /// The poses that were left before it. `None` if that is not known.
     pub grounds: Option<Arc<Grounds>>,
+    /// Some of the poses that the planner took to stand for those.
+    pub samples: Vec<(Model, Pose)>,
     /// Where the ball was, and the move.
     pub from: Option<Point>,
     pub made: Option<Move>,
@@ -56,7 +60,7 @@ pub(crate) enum Outcome {
 pub(crate) struct History {
     pub readings: Vec<Reading>,
     pub sensor: Sensor,
-    pub region: Option<Bounds>,
+    pub prior: Prior,
     entries: Vec<Entry>,
     /// For the search of each first part of the readings.
     recognizer: Recognizer,
@@ -94,6 +98,7 @@ impl Localizer {
         let decision = decision.filter(|decision| decision.next.as_ref() == Some(made));
         Entry {
             grounds: self.grounds_of(decision).map(Arc::new),
+            samples: self.samples(),
             from: self.trail().position(),
             made: Some(made.clone()),
             outcome: Outcome::Awaited,
@@ -111,11 +116,22 @@ impl Localizer {
         Ok(History {
             readings: self.readings.clone(),
             sensor: self.sensor,
-            region: self.prior.region,
+            prior: self.prior.clone(),
             entries,
             recognizer: recognizer.with_outliers_of(&widened),
             widened,
         })
+    }
+
+    fn samples(&self) -> Vec<(Model, Pose)> {
+        let guides = [Assumptions::NO_BAD_CONTACT, Assumptions::MOVE, Assumptions::REPORT];
+        let Some(modes) = guides.into_iter().find_map(|guide| self.now.modes.known(guide)) else {
+            return Vec::new();
+        };
+        let spread = modes.iter().step_by(modes.len().div_ceil(MOST_SAMPLES).max(1));
+        spread
+            .map(|mode| (mode.model.clone(), mode.model.model_pose(&mode.body_from_world.inverse())))
+            .collect()
     }
 
     /// It takes only what has been worked out already.
@@ -165,6 +181,6 @@ impl History {
         // The search is refused until a contact or a prior says where the part is.
         let before = self.recognizer.recognize(&self.widened[..readings.start], Purpose::Plan, None).ok();
         let grounds = before.map(|before| Arc::new(Grounds::Poses(before.report.hypotheses().to_vec())));
-        Entry { grounds, from: None, made: None, outcome: Outcome::Read, readings }
+        Entry { grounds, samples: Vec::new(), from: None, made: None, outcome: Outcome::Read, readings }
     }
 }

@@ -50,7 +50,7 @@ options! {
             pub(crate) plot: Option<PathBuf> = path("FILE");
             /// Draw the poses and their contacts in this .svg or .png file
             pub(crate) plot_poses: Option<PathBuf> = path("FILE");
-            /// At the end, draw the part, the fixtures, the probe, its paths and touches, as .svg, .png or .glb
+            /// At the end, draw the part and all that happened: as .html, a page that replays each step, or as .svg, .png or .glb
             pub(crate) scene: Option<PathBuf> = scene("FILE");
             /// Cells along the longer side of a sensing plane
             pub(crate) grid: Option<usize> = plain("N") or "128";

@@ -87,7 +87,11 @@ impl Underway<'_> {
             }
         };
         let driver = Driver::prepare(&mut *controller, &mut self.job.localizer, settings)?;
-        self.work(driver)
+        let exit = self.work(driver)?;
+        // A page can take a while to draw.
+        drop(controller);
+        self.operator.leave_machine();
+        probing::draw(&self.job, self.given).map(|()| exit)
     }
 
     fn work(&mut self, mut driver: Driver) -> Result<Exit> {
@@ -130,7 +134,6 @@ impl Underway<'_> {
         } else {
             self.file.retire()?;
         }
-        probing::draw(&self.job, self.given)?;
         Ok(Exit::of(status))
     }
 

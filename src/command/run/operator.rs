@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
 
+use crate::command::exit::Exit;
 use crate::command::output;
 use crate::{Error, Result};
 
@@ -15,20 +16,29 @@ const LONGEST_ANSWER: u64 = 1024;
 
 pub struct Operator {
     pub interrupt: Arc<AtomicBool>,
+    is_machine_free: Arc<AtomicBool>,
     agrees_to_all: bool,
 }
 
 impl Operator {
     /// From now on Ctrl-C, a closed terminal or a request to end only sets the flag, so that the machine is stopped first.
     pub fn new(agrees_to_all: bool) -> Result<Self> {
-        let interrupt = Arc::<AtomicBool>::default();
-        let flag = Arc::clone(&interrupt);
+        let [interrupt, is_machine_free] = [(); 2].map(|()| Arc::<AtomicBool>::default());
+        let (flag, may_end) = (Arc::clone(&interrupt), Arc::clone(&is_machine_free));
         let handler = move || {
+            if may_end.load(Ordering::Relaxed) {
+                std::process::exit(Exit::Failure as i32);
+            }
             flag.store(true, Ordering::Relaxed);
             output::note("\nStopping…");
         };
         ctrlc::set_handler(handler).map_err(std::io::Error::other)?;
-        Ok(Self { interrupt, agrees_to_all })
+        Ok(Self { interrupt, is_machine_free, agrees_to_all })
+    }
+
+    /// The machine is done with, so Ctrl-C ends the process at once again.
+    pub fn leave_machine(&self) {
+        self.is_machine_free.store(true, Ordering::Relaxed);
     }
 
     /// Whether a person is there to be asked.

@@ -2,6 +2,7 @@
 
 mod camera;
 mod glb;
+mod page;
 mod raster;
 mod shapes;
 mod views;
@@ -13,10 +14,12 @@ use plotters::style::RGBColor;
 use super::canvas::{COLOURS, Picture};
 use crate::geometry::{Bounds, Point, Pose, Vector, across};
 use crate::io::{Unit, write_atomically};
+use crate::localizer::journal::History;
 use crate::localizer::{Localizer, Travels};
 use crate::machine::{Probe, Waypoint};
 use crate::model::Model;
-use crate::{Error, Result};
+use crate::offset::zero::Zero;
+use crate::{Error, Reading, Report, Result};
 
 const PART: RGBColor = RGBColor(150, 192, 226);
 const FIXTURE: RGBColor = RGBColor(196, 192, 184);
@@ -29,6 +32,7 @@ const RAY: RGBColor = COLOURS[1];
 /// Draws the likeliest pose of the part, the fixtures, the probe, and the paths and rays so far,
 /// with the next move if one has been asked for, or else the way out. A `.svg` or `.png` shows
 /// them from above and in perspective. A `.glb` holds them for any 3-D viewer, in metres with y up.
+/// A `.html` is a page that replays the run in a browser, with each step's poses and sensing plane.
 ///
 /// # Errors
 /// As for [`Localizer::report`], if the name has another ending, or if the file cannot be written.
@@ -48,6 +52,20 @@ pub(crate) struct Scene {
     focus: Bounds,
     up: Vector,
     caption: String,
+    /// The part at its likeliest pose.
+    part: Option<(Model, Pose)>,
+    zero: Zero,
+    /// `None` for a bare model.
+    run: Option<Record>,
+}
+
+/// What only a page shows of a run.
+struct Record {
+    history: History,
+    report: Report,
+    fixtures: Vec<Model>,
+    probe: Probe,
+    probe_at: Option<Waypoint>,
 }
 
 struct Solid {
@@ -75,33 +93,56 @@ impl Solid {
 
 impl Scene {
     pub(crate) fn of(localizer: &Localizer) -> Result<Self> {
-        Ok(Self::new(&localizer.travels()?))
+        Ok(Self::new(&localizer.travels()?, localizer.history()?))
+    }
+
+    /// A part by itself, in its own coordinates.
+    #[cfg(feature = "cli")]
+    pub(crate) fn of_model(model: &Model) -> Self {
+        Self {
+            solids: vec![Solid::of(model, &Pose::identity(), PART)],
+            probe: Vec::new(),
+            paths: Vec::new(),
+            rays: Vec::new(),
+            ends: Vec::new(),
+            focus: model.bounds(),
+            up: Vector::z(),
+            caption: "The model".into(),
+            part: Some((model.clone(), Pose::identity())),
+            zero: Zero::default(),
+            run: None,
+        }
+    }
+
+    /// A page marks this work zero, in place of the model's origin.
+    #[cfg(feature = "cli")]
+    pub(crate) fn with_zero(self, zero: Option<Zero>) -> Self {
+        Self { zero: zero.unwrap_or_default(), ..self }
+    }
+
+    pub(crate) fn page(&self, unit: Unit) -> Result<String> {
+        page::html(self, unit)
     }
 
     pub(crate) fn save(&self, path: &Path, unit: Unit) -> Result<()> {
         match path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).as_deref() {
+            Some("html") => {
+                let page = self.page(unit)?;
+                write_atomically(path, |file| Ok(file.write_all(page.as_bytes())?))
+            }
             Some("glb") => write_atomically(path, |file| Ok(file.write_all(&glb::bytes(self, unit)?)?)),
             Some("svg" | "png") => views::Views { scene: self, unit }.save(path),
-            _ => {
-                Err(Error::Unsupported("a scene's name must end in .svg, .png or .glb".into()).in_file(path))
-            }
+            _ => Err(Error::Unsupported("a scene's name must end in .html, .svg, .png or .glb".into())
+                .in_file(path)),
         }
     }
 
-    fn new(travels: &Travels) -> Self {
+    fn new(travels: &Travels, history: History) -> Self {
         let Travels { report, machine, table, readings, path, next, probe_at, ball } = travels;
         let up = table.map_or(*machine.axis, |table| *table.up);
         let best = report.hypotheses().first();
         let mut solids: Vec<Solid> =
             best.map(|best| Solid::of(best.model(), &best.world_from_model(), PART)).into_iter().collect();
-        let line = |reading: &crate::Reading| match reading {
-            crate::Reading::Miss(ray) => [ray.origin(), ray.at(ray.length())],
-            crate::Reading::Contact(contact) => [
-                contact.position()
-                    - contact.approach().map_or(Vector::zeros(), |along| *along * contact.travel()),
-                contact.position(),
-            ],
-        };
         let ends: Vec<(Point, bool)> =
             readings.iter().map(|reading| (line(reading)[1], reading.contact().is_some())).collect();
         let rays: Vec<[Point; 2]> =
@@ -109,9 +150,8 @@ impl Scene {
         let shown = solids.iter().flat_map(Solid::corners).chain(rays.iter().flatten().copied());
         let focus = Bounds::around(shown).unwrap_or(Bounds::between(Point::origin(), Point::origin()));
         let focus = if focus.diagonal() > 0.0 { focus } else { focus.grown(1.0) };
-        let probe = probe_at
-            .map(|at| probe_solids(&Probe::new(machine, *ball), &at, focus.diagonal()))
-            .unwrap_or_default();
+        let shape = Probe::new(machine, *ball);
+        let probe = probe_at.map(|at| probe_solids(&shape, &at, focus.diagonal())).unwrap_or_default();
         solids.extend(machine.fixtures.iter().map(|fixture| Solid::of(fixture, &Pose::identity(), FIXTURE)));
         // A fixture may have a face in the table's plane, and is drawn over it.
         solids.extend(table.map(|table| {
@@ -138,6 +178,26 @@ impl Scene {
             ends,
             up,
             caption,
+            part: best.map(|best| (best.model().clone(), best.world_from_model())),
+            zero: Zero::default(),
+            run: Some(Record {
+                history,
+                report: report.clone(),
+                fixtures: machine.fixtures.clone(),
+                probe: shape,
+                probe_at: *probe_at,
+            }),
+        }
+    }
+}
+
+/// The way that the ball went for a reading, as far as that is known.
+fn line(reading: &Reading) -> [Point; 2] {
+    match reading {
+        Reading::Miss(ray) => [ray.origin(), ray.at(ray.length())],
+        Reading::Contact(contact) => {
+            let travelled = contact.approach().map_or(Vector::zeros(), |along| *along * contact.travel());
+            [contact.position() - travelled, contact.position()]
         }
     }
 }

@@ -7,7 +7,7 @@ use super::camera::Camera;
 use crate::geometry::{Point, Vector};
 
 /// Neighbouring pixels whose normals are less alike than this (30°) have an edge between them.
-const CREASE_COS: f64 = 0.866;
+pub(super) const CREASE_COS: f64 = 0.866;
 /// ... as do those whose nearness steps by this many pixels' widths.
 const STEP: f64 = 12.0;
 /// Few shades keep runs of one colour long, and so an SVG small.
