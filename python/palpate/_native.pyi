@@ -815,8 +815,9 @@ class Solution:
 class Picture:
     """A picture of how things stood when it was asked for. A notebook shows it."""
     def save(self, path: _Path) -> None:
-        """Writes it as .png or .svg. A scene can also be .glb, for a 3-D viewer."""
+        """Writes it as .png or .svg. A localizer's scene can also be .html, a page that replays the run, or .glb."""
     def _repr_png_(self) -> bytes: ...
+    def _repr_html_(self) -> str | None: ...
 
 @final
 class Ray:

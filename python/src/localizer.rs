@@ -225,7 +225,8 @@ impl Localizer {
 
     /// The likeliest pose, the fixtures, the probe, and its paths and touches so far.
     fn scene(&self, py: Python) -> Result<Picture> {
-        Ok(Picture::new("the scene", self.job.searching(py, |job| job.scene())?))
+        let zero = self.given.frame.zero;
+        Ok(Picture::new("the scene", self.job.searching(py, move |job| job.scene_with_zero(zero))?))
     }
 
     /// Why the next ray is chosen, or why none is.

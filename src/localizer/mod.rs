@@ -18,7 +18,7 @@ mod goals;
 #[cfg(feature = "cli")]
 mod interruption;
 mod joints;
-#[allow(dead_code, reason = "only a scene reads it")]
+#[cfg_attr(not(feature = "plot"), allow(dead_code, reason = "only a scene reads it"))]
 pub(crate) mod journal;
 mod knowledge;
 mod planning;
