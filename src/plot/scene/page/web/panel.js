@@ -117,7 +117,7 @@ function left({ count, poses }) {
 
 /** @type {(run: Run, step: Step) => string} */
 function result({ status, reason, tolerance }, { poses: [best] }) {
-  if (status !== "located") return reason ? `Why: ${reason}.` : "";
+  if (status !== "located") return reason ? `${reason[0].toUpperCase()}${reason.slice(1)}.` : "";
   return (
     `At every pose that fits, the surface is within ${boundText(best.bound)} of what is drawn. ` +
     `The tolerance is ${lengthText(tolerance)}.\n` +

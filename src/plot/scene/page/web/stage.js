@@ -31,7 +31,7 @@ const partName = run?.status === "located" ? "The part, as found" : "The part, a
 const LEGEND = [
   ["part", partName, swatch(COLOURS.part), run && part],
   ["poses", "Poses left at this step", swatch(poseColour(0), "line"), run],
-  ["rays", "Rays and touches", swatch(COLOURS.ray, "line"), run],
+  ["rays", "Rays and touches", swatch(COLOURS.ray, "line"), steps.length > 1 || steps[0]?.ray],
   ["path", "Path to the ray", swatch(COLOURS.path, "line dashed"), run?.paths.length],
   ["plane", "Sensing plane", swatch(COLOURS.best), steps.some((step) => step.plane)],
   ["probe", "Probe", swatch(COLOURS.steel), steps.some((step) => step.end)],
