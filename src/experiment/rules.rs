@@ -62,8 +62,15 @@ pub(super) fn check_change(
 }
 
 pub(super) fn within(what: &str, number: f64, range: &RangeInclusive<f64>) -> Result<()> {
-    let refusal = || Error::invalid(what, number, &format!("from {} to {}", range.start(), range.end()));
-    range.contains(&number).then_some(()).ok_or_else(refusal)
+    if range.contains(&number) {
+        return Ok(());
+    }
+    let (low, high) = (range.start(), range.end());
+    Err(Error::invalid(
+        what,
+        number,
+        &if low == high { low.to_string() } else { format!("from {low} to {high}") },
+    ))
 }
 
 /// Whether a dotted key is `start`, or lies under it.

@@ -90,6 +90,7 @@ fn a_mistake_is_named_with_its_line_and_costs_no_earlier_results() {
         ("avoidance", "\nx = [9, 3]", 2, "`x`"),
         ("sway", "\nresolution = 0.01", 2, "too many voxels"),
         ("sway", "boxes = []\nrods = []", 1, "both of the object"),
+        ("sway", "\nbeam_spacing = 5", 2, "at most 120°"),
         ("calibration", "[constants]\nstylos = 2", 2, "`constants.stylos`"),
         ("calibration", "\n[unknown]\nsx = { unifrom = [1, 2] }", 3, "`unifrom`"),
         ("calibration", "\nunit = 'inch'", 2, "cannot be changed"),
@@ -104,6 +105,13 @@ fn a_mistake_is_named_with_its_line_and_costs_no_earlier_results() {
         assert!(message.contains(&place) && message.contains(expected), "{text}\ngave {message}");
         assert_eq!((output.status.code(), folder.read("cases.jsonl").as_str()), (Some(1), "earlier"));
     }
+}
+
+#[test]
+fn a_case_that_cannot_be_solved_names_no_line_of_the_built_in_definition() {
+    let folder = Folder::with_study("unknown.sx = { uniform = [1, 2] }");
+    let message = String::from_utf8(folder.run("calibration --cases 1 --study study.toml").stderr).unwrap();
+    assert!(message.starts_with("error: study.toml: the contact of"), "{message}");
 }
 
 #[test]

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 
 use crate::bayes::Distribution;
 use crate::calibrate::{Method, Robot, Solver};
+use crate::experiment::file::Merged;
 use crate::experiment::rules::{NOT_NEGATIVE, Rule, Rules};
 use crate::experiment::{Run, StudyFile};
 use crate::io::{Problem, Unit};
@@ -42,24 +43,23 @@ struct Constants {
     stylus: f64,
 }
 
-struct Definition {
-    problem: String,
+struct Definition<'a> {
+    merged: Merged<'a>,
     gap: Distribution,
     ball: f64,
 }
 
-impl Definition {
-    fn read(file: &StudyFile) -> Result<Self> {
+impl<'a> Definition<'a> {
+    fn read(file: &'a StudyFile) -> Result<Self> {
         let merged = file.over(BOX_ON_TABLE, RULES)?;
-        let problem = merged.text();
-        Problem::parse(&problem, Unit::Millimetre).map_err(|error| merged.placed(error))?;
+        Problem::parse(&merged.text(), Unit::Millimetre).map_err(|error| merged.placed(error))?;
         let Simulated { gap, constants } = merged.read()?;
         let gap = match gap {
             Gap::OneSided([edge, mean]) => Distribution::one_sided(edge, mean),
             Gap::Normal([mean, sigma]) => Distribution::normal(mean, sigma),
             Gap::Uniform([low, high]) => Distribution::uniform(low, high),
         }?;
-        Ok(Self { problem, gap, ball: constants.stylus })
+        Ok(Self { merged, gap, ball: constants.stylus })
     }
 }
 
@@ -165,7 +165,7 @@ struct Case {
 fn case(definition: &Definition, method: Method, rng: &mut ChaCha8Rng) -> Result<(Case, Value)> {
     let truth = Cuboid(Vector6::from_fn(|i, _| NOMINAL[i] + rng.random_range(-SCATTER[i]..SCATTER[i])));
     let (mut offsets, mut postures, mut probed) = (None, Vec::new(), Ok(()));
-    let problem = Problem::parse_with_readings(&definition.problem, &mut |robot, readings| {
+    let problem = Problem::parse_with_readings(&definition.merged.text(), &mut |robot, readings| {
         let offsets = offsets.get_or_insert_with(|| {
             let each =
                 robot.joints().iter().map(|joint| joint.zero_error().map_or(0.0, |error| error.draw(rng)));
@@ -214,7 +214,8 @@ fn case(definition: &Definition, method: Method, rng: &mut ChaCha8Rng) -> Result
 /// If the study file has an unknown key or a value that is not allowed, or a case cannot be solved.
 pub fn calibrate_box(run: &Run, file: &StudyFile, method: Method) -> Result<BoxCalibration> {
     let definition = Definition::read(file)?;
-    let cases = run.each(|_, rng| case(&definition, method, rng))?;
+    let cases =
+        run.each(|_, rng| case(&definition, method, rng).map_err(|error| definition.merged.placed(error)))?;
     let mean = |of: &dyn Fn(&Case) -> f64| cases.iter().map(of).sum::<f64>() / cases.len() as f64;
     let corner_rms = |by: usize| mean(&|case| case.found[by].mean_square_from(&case.truth)).sqrt();
     let square = |case: &Case, by: usize, i: usize| (case.found[by].0[i] - case.truth.0[i]).powi(2);

@@ -31,6 +31,8 @@ const RULES: Rules = &[
 ];
 /// The counted region has at most this many voxels along a side, and a beam this many along its length.
 const MOST_VOXELS: [u64; 2] = [250, 10_000];
+/// In degrees. The beams lie on a cylinder, which has no room for a much wider view.
+const WIDEST_VIEW: f64 = 120.0;
 
 #[derive(Clone, Debug, Deserialize)]
 pub(super) struct Pole {
@@ -92,6 +94,10 @@ impl Pole {
             voxels.map_err(|error| merged.at(&["resolution", key], error))?;
         }
         let refusal = |keys: &[&str], why: &str| Err(merged.at(keys, Error::Conflict(why.into())));
+        if read.beams.iter().any(|&count| f64::from(count) * read.beam_spacing > WIDEST_VIEW) {
+            let why = format!("`beams` times `beam_spacing` must be at most {WIDEST_VIEW}° each way");
+            return refusal(&["beams", "beam_spacing"], &why);
+        }
         if read.rods.iter().any(|rod| rod.from == rod.to) {
             return refusal(&["rods"], "a rod's `from` and `to` must differ");
         }
