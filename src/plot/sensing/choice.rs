@@ -31,7 +31,12 @@ const BARRIERS: [(Reach, RGBColor, &str); 4] = [
 /// Without a ray, the planes of this many directions are drawn. As many are listed with one.
 const MOST_DIRECTIONS: usize = 6;
 /// The most cells across the chosen plane, and across each of those.
-const CELLS: [usize; 2] = [256, 128];
+const CELLS: [f64; 2] = [256.0, 128.0];
+/// A picture has fewer cells if each takes more work than sweeping so many triangles, but keeps this share across.
+const USUAL_WORK: f64 = 200.0;
+const LEAST_SHARE: f64 = 0.2;
+/// The work of a prediction, beyond its triangles.
+const PREDICTING: f64 = 10.0;
 
 /// Draws the plane in which a ray was chosen. One panel has each cell's worth, or why the probe
 /// cannot get there, with the best region and its Chebyshev point. Another has what each cell is
@@ -40,14 +45,18 @@ const CELLS: [usize; 2] = [256, 128];
 /// # Errors
 /// If the name does not end in `.svg` or `.png`, or the file cannot be written.
 pub fn choice(path: impl AsRef<Path>, choice: &Choice, readings: &[Reading], unit: Unit) -> Result<()> {
-    let maps = match choice.map(MapDetail { cells: CELLS[0], poses: 0 }) {
+    let rivals = &choice.scorer.rivals;
+    let work = rivals.triangles_swept() + PREDICTING * rivals.hypotheses.len() as f64;
+    let share = (USUAL_WORK / work).sqrt().clamp(LEAST_SHARE, 1.0);
+    let [of_one, of_each] = CELLS.map(|cells| MapDetail { cells: (share * cells) as usize, poses: 0 });
+    let maps = match choice.map(of_one) {
         Some(chosen) => vec![chosen],
         None => (0..choice.planes.len().min(MOST_DIRECTIONS))
-            .map(|number| choice.map_of(number, MapDetail { cells: CELLS[1], poses: 0 }))
+            .map(|number| choice.map_of(number, of_each))
             .collect(),
     };
     let greatest = maps.iter().flat_map(|map| &map.worth).copied().fold(0.0, f64::max);
-    Reasons { choice, rivals: &choice.scorer.rivals, maps, readings, unit, greatest }.save(path.as_ref())
+    Reasons { choice, rivals, maps, readings, unit, greatest }.save(path.as_ref())
 }
 
 struct Reasons<'a> {

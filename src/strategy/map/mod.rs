@@ -8,10 +8,13 @@ use rayon::prelude::*;
 pub(super) use sampling::Sampling;
 
 use super::plane::{Clearance, Grid};
+use super::rivals::cells_along_grid;
 use super::{CellClass, Rivals};
+use crate::Result;
 use crate::geometry::{Direction, Point, Vector};
 use crate::machine::Barrier;
 use crate::recognize::Hypothesis;
+use crate::sensor::Sensor;
 
 /// How much of a plane is wanted.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +23,14 @@ pub struct MapDetail {
     pub cells: usize,
     /// How many of the first hypotheses have their depths and faces in it.
     pub poses: usize,
+}
+
+impl MapDetail {
+    /// # Errors
+    /// If there are fewer than 8 cells, or more than 2048.
+    pub fn new(cells: usize, poses: usize) -> Result<Self> {
+        Ok(Self { cells: cells_along_grid(cells)?, poses })
+    }
 }
 
 /// What keeps the ball from the part in a cell.
@@ -36,6 +47,19 @@ pub enum Reach {
     Limits,
     /// No path leads there.
     NoPath,
+}
+
+impl Reach {
+    /// Its name for programs.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Open => "open",
+            Self::Body => "body",
+            Self::Surroundings => "surroundings",
+            Self::Limits => "limits",
+            Self::NoPath => "no_path",
+        }
+    }
 }
 
 impl From<Option<Barrier>> for Reach {
@@ -82,6 +106,8 @@ pub struct PlaneMap {
     pub hypotheses: Vec<Hypothesis>,
     /// What the ball meets on each of them.
     pub views: Vec<PoseView>,
+    #[cfg_attr(not(feature = "plot"), allow(dead_code, reason = "only outlines need it"))]
+    sensor: Sensor,
 }
 
 /// What the ball meets in each cell at one pose, if nothing stops it sooner. `None` is a miss.
@@ -137,6 +163,7 @@ impl PlaneMap {
             target: sampling.target,
             hypotheses: hypotheses.to_vec(),
             views: hypotheses.iter().map(view).collect(),
+            sensor: rivals.sensor,
         }
     }
 
@@ -148,6 +175,16 @@ impl PlaneMap {
     /// The middle of the cell in a column and row.
     pub fn point(&self, place: [usize; 2]) -> Point {
         self.grid().world(place.map(|c| c as f64))
+    }
+
+    /// The sharp edges that the probe can see of each hypothesis, as the world points of their ends.
+    #[cfg(feature = "plot")]
+    pub fn outlines(&self) -> Vec<Vec<[Point; 2]>> {
+        use super::plane::{EdgeKind, outlines};
+        let Ok(rivals) = Rivals::new(self.hypotheses.clone(), self.sensor) else { return Vec::new() };
+        let sharp = |(kind, ends)| (kind != EdgeKind::Gentle).then_some(ends);
+        let each = outlines(&rivals, self.along).into_iter();
+        each.map(|edges| edges.into_iter().filter_map(sharp).collect()).collect()
     }
 
     pub(crate) fn grid(&self) -> Grid {

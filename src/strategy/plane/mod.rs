@@ -55,6 +55,22 @@ pub enum CellClass {
     OutOfReach,
 }
 
+impl CellClass {
+    /// Its name for programs. No part of the API.
+    #[doc(hidden)]
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Empty => "empty",
+            Self::Indistinguishable => "indistinguishable",
+            Self::Partly => "partly",
+            Self::ByMiss => "by_miss",
+            Self::ByNormal => "by_normal",
+            Self::ByDepth => "by_depth",
+            Self::OutOfReach => "out_of_reach",
+        }
+    }
+}
+
 /// The point of a region of the sensing plane that is farthest from the region's border.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]

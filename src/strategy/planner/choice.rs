@@ -31,8 +31,18 @@ impl Choice {
         Some(self.map_of(self.target?.standard.plane, detail))
     }
 
+    /// The same, but no cell is said to tell hypotheses apart. On a fine mesh, proving that takes most of the time.
+    #[cfg(feature = "plot")]
+    pub(crate) fn map_without_classes(&self, detail: MapDetail) -> Option<PlaneMap> {
+        Some(self.mapped(self.target?.standard.plane, detail, false))
+    }
+
     /// The plane with this number, with every cell scored.
     pub(crate) fn map_of(&self, number: usize, detail: MapDetail) -> PlaneMap {
+        self.mapped(number, detail, true)
+    }
+
+    fn mapped(&self, number: usize, detail: MapDetail, has_classes: bool) -> PlaneMap {
         let (plane, rivals) = (&self.planes[number], &self.scorer.rivals);
         let target = self.target.filter(|target| target.standard.plane == number);
         let sampling = Sampling::new(&plane.grid, target.map(|target| target.place), detail.cells);
@@ -42,7 +52,7 @@ impl Choice {
             if standard.is_some_and(|standard| standard.least_sureness > 0.0) {
                 self.scorer.classify(&mut score);
             }
-            let (class, left) = rivals.surely_told_by(score.ray.ok());
+            let (class, left) = rivals.surely_told_by(score.ray.ok().filter(|_| has_classes));
             let is_best = standard.is_some_and(|standard| standard.is_met_by(&score));
             Cell { class, left, worth: score.worth, reach: score.barrier().into(), is_best }
         };

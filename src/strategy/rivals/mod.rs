@@ -111,11 +111,7 @@ impl Rivals {
     /// # Errors
     /// If it is below 8 or above 2048.
     pub fn with_grid(self, cells: usize) -> Result<Self> {
-        if cells < LEAST_CELLS {
-            return Err(Error::invalid("the number of cells along the grid", cells, "at least 8"));
-        }
-        within_limit("cells along the grid", cells as u64, MOST_CELLS)?;
-        Ok(Self { cells, ..self })
+        Ok(Self { cells: cells_along_grid(cells)?, ..self })
     }
 
     /// The hypotheses, in the order that all numbers in results refer to.
@@ -285,4 +281,12 @@ impl Rivals {
             .map(|hypothesis| ((hypothesis.probability / total * WEIGHT_PARTS) as i32).max(1))
             .collect()
     }
+}
+
+pub(super) fn cells_along_grid(cells: usize) -> Result<usize> {
+    if cells < LEAST_CELLS {
+        return Err(Error::invalid("the number of cells along the grid", cells, "at least 8"));
+    }
+    within_limit("cells along the grid", cells as u64, MOST_CELLS)?;
+    Ok(cells)
 }

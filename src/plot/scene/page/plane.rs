@@ -36,7 +36,7 @@ impl Plane {
     pub fn of(grounds: &Grounds, ray: &Ray, poses: usize, resolution: f64) -> Option<Self> {
         let detail = MapDetail { cells: CELLS, poses };
         let map: PlaneMap = match grounds {
-            Grounds::Choice(choice) => choice.map(detail)?,
+            Grounds::Choice(choice) => choice.map_without_classes(detail)?,
             Grounds::Rivals(rivals) => rivals.map_across(ray, detail),
             Grounds::Poses(_) => return None,
         };
