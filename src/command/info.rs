@@ -1,5 +1,7 @@
 //! `palpate info`: what was read from a file.
 
+mod features;
+
 use std::path::PathBuf;
 
 use clap::Args;
@@ -8,6 +10,7 @@ use serde_json::{Value, json};
 use crate::command::{Given, flags, output};
 use crate::io::{Contents, Readings, Unit};
 use crate::plot::Scene;
+use crate::setup::values::vector;
 use crate::{Bounds, Contact, Error, Model, Point, Reading, Result};
 
 /// Show what is read from a mesh or point file
@@ -19,6 +22,9 @@ pub struct Info {
     /// A mesh (STL, OBJ, PLY, OFF, 3MF) or points (CSV, TSV, XYZ, PLY, OFF, PCD, a machine's log);
     /// - is standard input
     file: PathBuf,
+    /// List only the plane, bore or boss that this point of the mesh lies on
+    #[arg(long, value_name = "X,Y,Z", allow_hyphen_values = true, value_parser = flags::parser(vector::<Point>))]
+    at: Option<Point>,
 }
 
 impl Info {
@@ -28,11 +34,19 @@ impl Info {
                 if let Some(path) = &own.scene {
                     Scene::of_model(&model).with_zero(own.zero).save(path, common.unit)?;
                 }
-                describe_model(&model, common.unit)
+                let (mut json, mut rows) = describe_model(&model, common.unit);
+                let (features, more) = features::describe(&model, self.at)?;
+                json["features"] = features;
+                rows.extend(more);
+                (json, rows)
             }
             Contents::Readings(_) if own.scene.is_some() => {
                 let advice = "--scene draws a mesh, and this holds points; `locate` draws them on their part";
                 return Err(Error::Unsupported(advice.into()).in_file(&self.file));
+            }
+            Contents::Readings(_) if self.at.is_some() => {
+                let cause = "--at names a feature of a mesh, and this holds points";
+                return Err(Error::Unsupported(cause.into()).in_file(&self.file));
             }
             Contents::Readings(readings) => {
                 output::warn_of_file(&self.file, readings.warnings());

@@ -1,0 +1,153 @@
+//! The planes, bores and bosses of a part, recovered from its mesh.
+//!
+//! An exporter puts its vertices on the true surface, so a cylinder is fitted to those alone and has its true radius
+//! however coarse the mesh is. A face is a plane unless it is one facet of something curved.
+
+mod cylinder;
+mod naming;
+mod net;
+mod patch;
+mod runs;
+
+use std::f64::consts::TAU;
+use std::fmt;
+
+use cylinder::Cylinder;
+use net::{LARGER, Net};
+use patch::Patch;
+
+use super::Model;
+use crate::geometry::{Point, Vector};
+
+/// A cylinder that goes less far round than this is a rounded edge, whose axis no touches could place well.
+const LEAST_SWEEP: f64 = 0.99 * TAU / 3.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Plane,
+    Bore,
+    Boss,
+}
+
+/// In the body frame.
+pub(crate) struct Feature {
+    pub kind: Kind,
+    /// A plane's centroid, or the middle of a cylinder's axis.
+    pub centre: Point,
+    /// A plane's outward normal, or a cylinder's axis.
+    pub direction: Vector,
+    /// A point that is on it and names it.
+    pub point: Point,
+    pub area: f64,
+    pub wall: Option<Wall>,
+    pub faces: Vec<usize>,
+}
+
+/// The size of a bore or a boss.
+#[derive(Clone, Copy)]
+pub(crate) struct Wall {
+    pub radius: f64,
+    pub length: f64,
+    /// How far round the axis it goes, in radians.
+    pub sweep: f64,
+    /// The most that its triangles are from the true cylinder.
+    pub chord_error: f64,
+}
+
+impl Model {
+    /// The largest first.
+    pub(crate) fn features(&self) -> &[Feature] {
+        self.data.derived.features.get(|| {
+            let net = Net::new(self);
+            let patches = Patch::all(&net);
+            let mut features: Vec<Feature> =
+                patches.iter().filter_map(|patch| Feature::round(&net, patch)).collect();
+            let flat = planes(&net, &patches, &features);
+            features.extend(flat.into_iter().map(|face| Feature::plane(&net, face)));
+            features.sort_by(|a, b| b.area.total_cmp(&a.area));
+            features
+        })
+    }
+}
+
+/// The faces that are no facets of a curve. A facet runs on gently into two faces that are not much smaller than it,
+/// or ends a row of such. Beside a lone triangle any size counts, since free curves are cut very unevenly.
+fn planes(net: &Net, patches: &[Patch], rounds: &[Feature]) -> Vec<usize> {
+    // A bore or a boss has all its facets already, so what is beside it is not one of them.
+    let mut is_round = vec![false; net.faces.len()];
+    rounds.iter().flat_map(|round| &round.faces).for_each(|&face| is_round[face] = true);
+    let mut cylinders: Vec<Option<&Cylinder>> = vec![None; net.faces.len()];
+    for patch in patches {
+        patch.faces.iter().for_each(|&face| cylinders[face] = Some(&patch.cylinder));
+    }
+    let peers_of = |face: usize| -> Vec<usize> {
+        let own = &net.faces[face];
+        // A facet is a chord of its curve, and a plane that a rounded edge runs into is a tangent.
+        let is_tangent = |round: &Cylinder| round.touches_plane(&own.inside, &own.normal.axis, net.rounding);
+        let is_triangle = net.triangles(face).len() == 1;
+        let is_large = |other: usize| is_triangle || LARGER * net.faces[other].area > own.area;
+        let is_peer =
+            |&other: &usize| is_large(other) && !is_round[other] && !cylinders[other].is_some_and(is_tangent);
+        net.gentle[face].iter().copied().filter(is_peer).collect()
+    };
+    let peers: Vec<Vec<usize>> = (0..net.faces.len()).map(peers_of).collect();
+    let is_plane = |&face: &usize| {
+        let is_facet = match peers[face][..] {
+            [] => false,
+            [only] => peers[only].len() > 1 && peers[only].contains(&face),
+            _ => true,
+        };
+        !is_facet && cylinders[face].is_none() && !net.is_sliver(face)
+    };
+    (0..net.faces.len()).filter(is_plane).collect()
+}
+
+impl Feature {
+    fn plane(net: &Net, face: usize) -> Self {
+        let (mut moment, own) = (Vector::zeros(), &net.faces[face]);
+        for [a, b, c] in net.triangles(face) {
+            moment += (a.coords + b.coords + c.coords) * (b - a).cross(&(c - a)).norm() / 6.0;
+        }
+        let (centre, direction) = ((moment / own.area).into(), own.normal.axis);
+        Self {
+            kind: Kind::Plane,
+            centre,
+            direction,
+            point: own.inside,
+            area: own.area,
+            wall: None,
+            faces: vec![face],
+        }
+    }
+
+    fn round(net: &Net, patch: &Patch) -> Option<Self> {
+        let sweep = Some(patch.sweep(net)).filter(|&sweep| sweep >= LEAST_SWEEP)?;
+        let ([low, high], Patch { cylinder, is_hollow, faces }) = (patch.ends(net), patch);
+        let triangles = faces.iter().flat_map(|&face| net.triangles(face));
+        let chord_error = triangles.map(|corners| cylinder.farthest(&corners)).fold(0.0, f64::max);
+        let largest = faces.iter().map(|&face| &net.faces[face]).max_by(|a, b| a.area.total_cmp(&b.area))?;
+        Some(Self {
+            kind: if *is_hollow { Kind::Bore } else { Kind::Boss },
+            centre: cylinder.through + cylinder.axis * low.midpoint(high),
+            direction: cylinder.axis * cylinder.axis[cylinder.axis.iamax()].signum(),
+            point: cylinder.nearest(&largest.inside),
+            area: faces.iter().map(|&face| net.faces[face].area).sum(),
+            wall: Some(Wall { radius: cylinder.radius, length: high - low, sweep, chord_error }),
+            faces: faces.clone(),
+        })
+    }
+
+    fn cylinder(&self) -> Option<Cylinder> {
+        self.wall.map(|wall| Cylinder { through: self.centre, axis: self.direction, radius: wall.radius })
+    }
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Plane => "plane",
+            Self::Bore => "bore",
+            Self::Boss => "boss",
+        })
+    }
+}
