@@ -60,6 +60,7 @@ pub mod calibrate;
 #[doc(hidden)]
 pub mod command;
 pub mod controller;
+mod datums;
 mod error;
 // The command's studies. They are no part of the library's API, and may change in any release.
 #[doc(hidden)]
@@ -90,9 +91,12 @@ pub mod workspace;
 pub use error::{Error, Place, Result};
 pub use geometry::{Bounds, Direction, Point, Pose, PoseCovariance, Ray, Vector};
 pub use localizer::{Calibration, Localizer, SharedErrors, Side};
-pub use model::{Model, RestingPose, Symmetry};
+pub use model::{Feature, FeatureKind, Model, RestingPose, Symmetry};
 pub use nalgebra;
-pub use recognize::{Confirmation, FreeMotion, Hypothesis, Match, Prior, Reason, Remedy, Report, Status};
+pub use recognize::{
+    Confirmation, Frame, FreeMotion, Hypothesis, Match, MeasuredFeature, Prior, Reason, Remedy, Report,
+    Status,
+};
 pub use run::{Arm, Ending, Progress, Run};
 pub use sensor::{Contact, Reading, Scan, Sensor};
 pub use setup::{Outliers, ProbeAxis, Setup};

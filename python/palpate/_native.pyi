@@ -166,6 +166,7 @@ class Model:
 
         The front is the side from which the triangles run anticlockwise.
         """
+    def features(self) -> list[dict[str, Any]]: ...
     @property
     def name(self) -> str:
         """The name that reports use."""
@@ -449,6 +450,10 @@ class Localizer:
         ray_limit: int | None = None,
         seed: int | None = None,
         log: _Path | None = None,
+        surface_error: float | None = None,
+        edge_break: ArrayLike | None = None,
+        datums: ArrayLike | None = None,
+        measure: ArrayLike | None = None,
     ) -> Localizer: ...
     def __iter__(self) -> Iterator[Move]: ...
     def observe(self, readings: Contact | Miss | Setback | Iterable[Contact | Miss | Setback]) -> None:
@@ -637,6 +642,10 @@ class Report:
         It is the hypothesis's bound, plus what a calibration moves the pose by, and so can be a little over
         the tolerance. For stock, it is that of the sides that were touched.
         """
+    @property
+    def frame(self) -> dict[str, Any] | None: ...
+    @property
+    def features(self) -> list[dict[str, Any]]: ...
     @property
     def located(self) -> Hypothesis | None:
         """The one hypothesis if the part is located, which says which model it is. Its pose is not calibrated."""

@@ -44,7 +44,11 @@ use crate::shared_job::{Line, SharedJob};
 /// - `confirm` keeps touching until a chip, a part that moved or a wrong size would have shown.
 /// - `size_error` is how far each of the part's three sizes may be off, `stylus_error` the same for the
 ///   ball's radius, and `robot` an arm with uncertain joints. The report's calibration measures them.
-/// - `solver` is how: "gauss-newton", or "sampling", which takes seconds and respects the errors' bounds.
+/// - `surface_error` is how far the real surface may be from the mesh. `edge_break` is (reach, burr): within
+///   the reach of an edge, material may be missing, or stand out by the burr.
+/// - `datums` are up to three points of the model, each on a plane, bore or boss. The answer is then their
+///   frame, and `tolerance` applies to that. `measure` names other features in the same way.
+/// - `solver` is how the calibration is solved: "gauss-newton", or "sampling", which takes seconds and respects the errors' bounds.
 /// - `time_limit` is the seconds allowed for each search (30), and `ray_limit` the most moves (50).
 /// - `seed` seeds every random choice.
 /// - `log` is a file that each reading is saved to. If it holds readings already, the run resumes from them.
@@ -112,7 +116,8 @@ impl Localizer {
     #[pyo3(signature = (
         models=None, sensor=None, *, setup=None, unit=None, prior=None, machine=None, start=None, directions=None,
         tolerance=None, outliers=None, confirm=None, size_error=None, stylus_error=None, robot=None, solver=None,
-        time_limit=None, ray_limit=None, seed=None, log=None,
+        time_limit=None, ray_limit=None, seed=None, log=None, surface_error=None, edge_break=None, datums=None,
+        measure=None,
     ))]
     fn new<'py>(
         py: Python<'py>,
@@ -135,14 +140,19 @@ impl Localizer {
         ray_limit: Option<usize>,
         seed: Option<u64>,
         log: Option<PathBuf>,
+        surface_error: Option<f64>,
+        edge_break: Option<&Any<'py>>,
+        datums: Option<&Any<'py>>,
+        measure: Option<&Any<'py>>,
     ) -> Result<Self> {
         #[rustfmt::skip]
         let options = Options {
             models, sensor, setup, unit, prior, machine, start, directions, tolerance, outliers, confirm,
-            size_error, stylus_error, robot, solver, time_limit, ray_limit, seed, log,
+            size_error, stylus_error, robot, solver, time_limit, ray_limit, seed, log, surface_error, edge_break,
+            datums, measure,
         };
         let localizer = Self::of(py, &options)?;
-        for warning in localizer.pieces.doubt_of_frame(&localizer.given.setup) {
+        for warning in localizer.pieces.doubts(&localizer.given.setup) {
             warn(py, &warning)?;
         }
         if let Some(path) = &localizer.given.log {

@@ -4,6 +4,7 @@ use std::hash::{Hash, Hasher};
 use std::path::PathBuf;
 
 use palpate::io::{Reader, Unit};
+use palpate::job::features_json;
 use palpate::job::{is_equal_model, is_same_model};
 use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -116,6 +117,12 @@ impl Model {
     fn thickened(&self, py: Python, front: f64, back: f64) -> Result<Self> {
         let sheet = self.inner.clone();
         Ok(Self { inner: patiently(py, move || sheet.thickened(front, back))?, ..*self })
+    }
+
+    /// Its planes, bores and bosses. Each is a dict with a `kind`, a `centre`, a `direction` and a `diameter`.
+    fn features<'py>(&self, py: Python<'py>) -> Result<Any<'py>> {
+        let features = briefly(py, || Ok(features_json(&self.inner)))?;
+        Ok(arrays::from_json(py, &features)?)
     }
 
     /// The name that reports use.

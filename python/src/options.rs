@@ -32,6 +32,10 @@ pub struct Options<'a, 'py> {
     pub confirm: Option<bool>,
     pub size_error: Option<&'a Any<'py>>,
     pub stylus_error: Option<f64>,
+    pub surface_error: Option<f64>,
+    pub edge_break: Option<&'a Any<'py>>,
+    pub datums: Option<&'a Any<'py>>,
+    pub measure: Option<&'a Any<'py>>,
     pub robot: Option<&'a Robot>,
     pub solver: Option<&'a str>,
     pub time_limit: Option<f64>,
@@ -89,6 +93,10 @@ impl Options<'_, '_> {
         setup.confirm = self.confirm;
         setup.size_error = arrays::maybe_vector("size_error", self.size_error)?;
         setup.stylus_error = self.stylus_error;
+        setup.surface_error = self.surface_error;
+        setup.edge_break = self.edge_break.map(edge_break).transpose()?;
+        setup.datums = points("datums", self.datums)?;
+        setup.measures = points("measure", self.measure)?;
         setup.arm = self.robot.map(|robot| robot.arm.clone());
         setup.solver = self.solver.map(str::parse).transpose()?;
         setup.time_limit = self.time_limit.map(limit).transpose()?;
@@ -96,6 +104,19 @@ impl Options<'_, '_> {
         setup.seed = self.seed;
         Ok(setup)
     }
+}
+
+fn edge_break(given: &Any) -> Result<[f64; 2]> {
+    match arrays::list("edge_break", given)?[..] {
+        [reach] => Ok([reach, 0.0]),
+        [reach, burr] => Ok([reach, burr]),
+        _ => Err(invalid("`edge_break` must be a reach, or (reach, burr)")),
+    }
+}
+
+fn points(what: &str, given: Option<&Any>) -> Result<Vec<palpate::Point>> {
+    let rows = given.map(|given| arrays::rows::<3>(what, given)).transpose()?;
+    Ok(rows.into_iter().flatten().map(Into::into).collect())
 }
 
 fn directions(given: &Any) -> Result<Vec<palpate::Vector>> {

@@ -84,7 +84,7 @@ impl Report {
         Ok(from_json(py, &self.json(py)?["cause"])?)
     }
 
-    /// The answer: the located part's pose, which is the calibration's if shared errors were given.
+    /// The answer: the located part's pose, which is the calibration's if shared errors were given, or the datums' frame.
     ///
     /// Raises `NotLocatedError` unless one pose is proved.
     #[getter]
@@ -96,10 +96,22 @@ impl Report {
     /// The most that the true surface can be from the answer's. Raises `NotLocatedError` unless one pose is proved.
     ///
     /// It is the hypothesis's bound, plus what a calibration moves the pose by, and so can be a little over
-    /// the tolerance. For stock, it is that of the sides that were touched.
+    /// the tolerance. For stock, it is that of the sides that were touched. With datums, it is that of their points.
     #[getter]
     fn error_bound(&self, py: Python) -> Result<f64> {
         Ok(briefly(py, || self.findings.placement())?.error_bound())
+    }
+
+    /// With datums: their frame's `error_bound`, `fixed_bound` and `free_motions` and its pose, as in the JSON.
+    #[getter]
+    fn frame<'py>(&self, py: Python<'py>) -> Result<Any<'py>> {
+        Ok(from_json(py, &self.json(py)?["frame"])?)
+    }
+
+    /// With datums: those as they are made, and then the other measured features, as in the JSON.
+    #[getter]
+    fn features<'py>(&self, py: Python<'py>) -> Result<Any<'py>> {
+        Ok(from_json(py, &self.json(py)?["features"])?)
     }
 
     /// The one hypothesis if the part is located, which says which model it is. Its pose is not calibrated.

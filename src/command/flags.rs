@@ -10,7 +10,7 @@ use crate::setup::values::{Parsed, Word};
 use crate::setup::{CommandOptions, Key, Options};
 
 /// What a search of given readings takes. It needs the stem and the fixtures, since they may have made a contact.
-pub const SEARCH: &str = "Part, Probe, Search, What is already known, Calibration, Reading files, contacts, stem, probe-axis, up, fixture";
+pub const SEARCH: &str = "Part, Probe, Search, What is already known, Made parts, Calibration, Reading files, contacts, stem, probe-axis, up, fixture";
 
 /// The flags whose names or headings are in these lists. `Part` brings the meshes and `--setup` with it.
 pub fn of(lists: &[&str]) -> Vec<Arg> {

@@ -71,7 +71,7 @@ impl<'a> Given<'a> {
     /// The job of a command that plans moves from `--start`.
     pub fn job(&self) -> Result<Job> {
         let job = Job::new(&self.with_parts()?)?;
-        job.pieces.doubt_of_frame(&self.setup).iter().for_each(output::warn);
+        job.pieces.doubts(&self.setup).iter().for_each(output::warn);
         lack_of_start(&self.setup, &job.pieces.machine).iter().for_each(output::warn);
         Ok(job)
     }

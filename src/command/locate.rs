@@ -31,7 +31,7 @@ pub fn locate(given: &Given) -> Result<Exit> {
     let mut setup = given.with_parts()?;
     setup.ray_limit = Some(0);
     let mut job = Job::new(&setup)?;
-    job.pieces.doubt_of_frame(&setup).iter().for_each(output::warn);
+    job.pieces.doubts(&setup).iter().for_each(output::warn);
     if let Some(path) = &given.own.contacts {
         job.observe_file(path, &given.readings(path, Some(&job))?)?;
     }

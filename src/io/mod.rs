@@ -45,6 +45,8 @@ pub use reader::{Contents, Reader};
 pub(crate) use robot_frame::RobotFrame;
 #[cfg(feature = "cli")]
 pub(crate) use sensing::ReportJson;
+#[cfg(feature = "cli")]
+pub(crate) use sensing::feature_json;
 pub(crate) use sensing::{from_json, from_toml, line_at, pose, with_text};
 pub use sensing::{read_named_points, read_poses};
 pub(crate) use spelling::Spelling;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::Answers;
 use crate::calibrate::Robot;
+use crate::io::feature_json;
 use crate::machine::Machine;
 use crate::setup::{CommandOptions, file};
 use crate::{Model, Outliers, Point, Prior, Result, Scan, Setup};
@@ -22,6 +23,10 @@ pub fn prior_of(setup: &Setup) -> Result<Prior> {
 
 pub fn with_outliers(scan: Scan, outliers: Outliers) -> Result<Scan> {
     Outliers::of_scan(scan, outliers)
+}
+
+pub fn features_json(model: &Model) -> serde_json::Value {
+    model.features().iter().map(feature_json).collect()
 }
 
 pub fn start_of(machine: &Machine) -> Option<Point> {

@@ -31,7 +31,7 @@ pub struct Findings {
 impl Pieces {
     /// The warnings that are due before any touch: those of the scan's file, and the one for a robot whose controller
     /// counts from another frame than its URDF does.
-    pub fn doubt_of_frame(&self, setup: &Setup) -> Vec<String> {
+    pub fn doubts(&self, setup: &Setup) -> Vec<String> {
         let of_frame = |(robot, base): &(_, _)| RobotFrame::warning(robot, base, setup.origins().spelling);
         self.warnings.iter().cloned().chain(self.arm.as_ref().and_then(of_frame)).collect()
     }
@@ -58,7 +58,7 @@ impl Job {
     }
 
     fn doubt_of_tolerance(&self, report: &Report) -> Option<String> {
-        let found = report.located().filter(|_| !self.has_stated_tolerance)?;
+        let found = report.located().filter(|_| !self.has_stated_tolerance && report.frame().is_none())?;
         let (tolerance, size, lengths) = (report.tolerance(), found.model().diagonal(), self.moves.lengths);
         (tolerance > WIDE_TOLERANCE * size).then(|| {
             format!(
@@ -103,6 +103,12 @@ fn doubts(report: &Report, calibration: Option<&Calibration>, spelling: Spelling
             doubts.push(format!(
                 "nothing in reach shows whether the part is turned by {:.0}°, so which way round it lies rests on the rough pose",
                 angle.to_degrees()
+            ));
+        }
+        if let Some(frame) = report.frame().filter(|frame| frame.error_bound > report.tolerance()) {
+            doubts.push(format!(
+                "the datums leave {} of the six motions free; those come from the rest of the part, so the frame's bound is above the tolerance",
+                frame.free_motions
             ));
         }
         if report.spare_contacts() == Some(0) {
@@ -150,7 +156,9 @@ impl Findings {
         for frame in frames.filter(|_| !self.report.hypotheses().is_empty()) {
             text = format!("{text}\n{frame}");
         }
-        let Some(found) = &self.calibration else { return text };
+        let Some(found) = self.calibration.as_ref().filter(|_| self.report.frame().is_none()) else {
+            return text;
+        };
         // The calibration is the answer, so it comes before the hypothesis, which is only the worst case.
         let (status, proof) = text.split_once('\n').unwrap_or((&text, ""));
         format!(
@@ -167,6 +175,9 @@ impl Findings {
 
     /// The covariance of that placement's pose.
     pub fn covariance(&self) -> Option<PoseCovariance> {
+        if let Some(frame) = self.report.frame() {
+            return frame.covariance;
+        }
         match self.calibration.as_ref().filter(|_| self.has_shared_errors) {
             Some(calibration) => calibration.covariance().copied(),
             None => self.report.located()?.covariance().copied(),

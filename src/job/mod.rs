@@ -3,6 +3,7 @@
 
 mod binding;
 mod calibration;
+mod datums;
 pub(crate) mod digits;
 mod findings;
 mod inspections;
@@ -20,8 +21,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 pub use binding::{
-    is_equal_model, is_same_model, machine_of, prior_of, read_setup, robot_of, start_of, with_chord_error,
-    with_outliers,
+    features_json, is_equal_model, is_same_model, machine_of, prior_of, read_setup, robot_of, start_of,
+    with_chord_error, with_outliers,
 };
 pub use findings::Findings;
 pub use inspections::Inspections;

@@ -1,6 +1,7 @@
 //! Reports as text.
 
 use crate::io::Spelling;
+use crate::job::datums;
 use crate::job::digits::{Lengths, listed, rows};
 use crate::{Confirmation, FreeMotion, Hypothesis, Model, Pose, PoseCovariance, Report, Symmetry};
 
@@ -27,9 +28,13 @@ pub fn text(report: &Report, lengths: Lengths, spelling: Spelling) -> String {
             .reason()
             .map_or_else(|| report.status().to_string(), |reason| format!("{}: {reason}", report.status())),
     ];
+    if let Some((frame, found)) = report.frame().zip(hypotheses.first()) {
+        lines.extend(datums::lines(frame, report, found.model(), lengths));
+    }
     for (rank, hypothesis) in hypotheses.iter().enumerate().take(SHOWN) {
         let name = hypothesis.model().name();
         lines.push(match hypotheses.len() {
+            1 if report.frame().is_some() => format!("{name}, as its whole surface fits"),
             1 => name.to_owned(),
             _ => format!("{}. {name}, probability {:.3}", rank + 1, hypothesis.probability()),
         });

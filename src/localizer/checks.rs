@@ -113,9 +113,9 @@ impl Localizer {
     }
 
     fn check_rigid(&self, sizer: &Sizer, hypothesis: &Hypothesis) -> Check {
-        let (sizing, shows) = (sizer.at(hypothesis, Stretch::None), SHOWS * self.tolerance());
+        let (sizing, shows) = (sizer.at(hypothesis, Stretch::None), SHOWS * self.pose_tolerance());
         let mut check = Check::new(sizing, [true; 3]);
-        check.weak_spots = weak_spots(&check.sizing, [[true; 2]; 3], PROVABLE * self.tolerance());
+        check.weak_spots = weak_spots(&check.sizing, [[true; 2]; 3], PROVABLE * self.pose_tolerance());
         let (since, movement) = self.check_movement(&mut check, [[true; 2]; 3]);
 
         let (suspected, sizes) = (
@@ -138,7 +138,7 @@ impl Localizer {
     }
 
     pub(super) fn check_stock(&self, sizing: Sizing) -> Check {
-        let tolerance = self.tolerance();
+        let tolerance = self.pose_tolerance();
         let bounds = sizing.side_bounds(&|_| true, tolerance);
         let is_placed = bounds.map(|sides| sides.map(|bound| bound <= tolerance));
         let (is_measured, doubt) = (is_placed.map(|[low, high]| low && high), sizing.covariance(&|_| true));
@@ -175,7 +175,7 @@ impl Localizer {
             (0..self.readings.len()).filter(|&k| self.readings[k].contact().is_some()).collect();
         let since = contacts.get(OPENING.max(contacts.len() / 2)).copied().unwrap_or(self.readings.len());
         let since = since.max(self.resumption.first_new);
-        let (is_late, shows) = (|reading: usize| reading >= since, SHOWS * self.tolerance());
+        let (is_late, shows) = (|reading: usize| reading >= since, SHOWS * self.pose_tolerance());
         let movement = worst_side(&check.sizing, &is_late, sides, shows);
         if movement > shows {
             // The next contact is not a late one until the opening is over.

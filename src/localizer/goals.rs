@@ -7,6 +7,7 @@ use super::checks::{Check, Checks};
 use super::knowledge::Knowledge;
 use super::{Calibration, Localizer};
 use crate::Result;
+use crate::datums::Survey;
 use crate::geometry::Vector;
 use crate::recognize::{Hypothesis, Mode, Reason};
 use crate::strategy::Gauging;
@@ -20,6 +21,8 @@ const OFF_EDGES: f64 = 0.01;
 /// touches.
 const WORTHWHILE: f64 = 1.1;
 const NEEDED: f64 = 0.15;
+/// The same for one that only places the part better, so that a touch can be sure to land on a datum.
+const TO_FIND_FEATURES: f64 = 0.08;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Goal {
@@ -31,6 +34,8 @@ pub(super) enum Goal {
     Resumption,
     /// The part is not at a look-alike turn.
     WayRound,
+    /// The datums give the frame within the tolerance, and the other named features are measured.
+    Datums,
     /// Stock has one answer, and its sides are measured. With confirmation, the part has neither moved nor grown.
     Checks,
     /// Every pose that fits is within the tolerance.
@@ -40,8 +45,16 @@ pub(super) enum Goal {
 }
 
 /// The next touch serves the first of these that has a use for one.
-pub(super) const GOALS: [Goal; 7] =
-    [Goal::Headroom, Goal::Pose, Goal::Resumption, Goal::WayRound, Goal::Checks, Goal::Proof, Goal::Room];
+pub(super) const GOALS: [Goal; 8] = [
+    Goal::Headroom,
+    Goal::Pose,
+    Goal::Resumption,
+    Goal::WayRound,
+    Goal::Datums,
+    Goal::Checks,
+    Goal::Proof,
+    Goal::Room,
+];
 
 /// What a goal lacks, with the cause that is reported for it.
 pub(super) enum Lack {
@@ -60,6 +73,8 @@ pub(super) struct Aim<'a> {
     pub gauging: Option<Gauging>,
     /// Set if the ray must be square to this direction.
     pub level: Option<Vector>,
+    /// Whether it serves the datums. With no gauging, it must then land on a named feature.
+    pub is_for_datums: bool,
 }
 
 impl Goal {
@@ -76,10 +91,22 @@ impl Goal {
             Self::WayRound => {
                 localizer.open_turn(knowledge)?.map(|_| Lack::NeededIfInReach(Reason::Unconfirmed))
             }
+            Self::Datums if localizer.datums.is_some() => {
+                match localizer.survey(knowledge)?.map(Survey::lack) {
+                    None => Some(Lack::Needed(Reason::Unmeasured)),
+                    Some(lack) => {
+                        lack.map(
+                            |(reason, is_needed)| {
+                                if is_needed { Lack::Needed(reason) } else { Lack::NeededIfInReach(reason) }
+                            },
+                        )
+                    }
+                }
+            }
             Self::Checks => localizer.checks(knowledge)?.and_then(|checks| {
                 checks.lack().map(Lack::Needed).or_else(|| checks.wish().map(Lack::Wanted))
             }),
-            Self::Headroom | Self::Pose | Self::Proof | Self::Room => None,
+            Self::Headroom | Self::Pose | Self::Datums | Self::Proof | Self::Room => None,
         })
     }
 
@@ -96,6 +123,7 @@ impl Goal {
             Self::WayRound => Vec::from_iter(
                 localizer.open_turn(knowledge)?.map(|turn| sorting(knowledge, &turn.modes, f64::INFINITY)),
             ),
+            Self::Datums => localizer.measuring(knowledge)?,
             Self::Checks => localizer.checking(knowledge)?,
             Self::Proof if knowledge.is_open() => {
                 let calibrated =
@@ -110,7 +138,7 @@ impl Goal {
 
 impl<'a> Aim<'a> {
     fn new(guide: &'a Knowledge, modes: impl Into<Cow<'a, [Mode]>>) -> Self {
-        Self { guide, modes: modes.into(), gauging: None, level: None }
+        Self { guide, modes: modes.into(), gauging: None, level: None, is_for_datums: false }
     }
 }
 
@@ -159,6 +187,22 @@ impl Localizer {
             None => guide.assumptions != knowledge.assumptions && guide.is_open(),
         };
         Ok(is_unposed.then_some(guide))
+    }
+
+    /// The aims of a touch for the datums: on one of them, or else anywhere that places the part well enough for that.
+    fn measuring<'a>(&'a self, knowledge: &'a Knowledge) -> Result<Vec<Aim<'a>>> {
+        for guide in [self.guide(knowledge)?, knowledge] {
+            if guide.is_open() || !self.survey(guide)?.is_some_and(Survey::wants_touches) {
+                continue;
+            }
+            let gauging = Some(Gauging {
+                least_gain: TO_FIND_FEATURES,
+                aside: OFF_EDGES * self.diagonal() + self.shared.surface.anywhere(),
+            });
+            let on_feature = Aim { is_for_datums: true, ..Aim::new(guide, Vec::new()) };
+            return Ok(vec![on_feature, Aim { gauging, is_for_datums: true, ..self.proving(guide) }]);
+        }
+        Ok(Vec::new())
     }
 
     /// The aims of a touch that measures or checks the part: first one that is well clear of edges and then,

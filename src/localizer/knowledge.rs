@@ -63,6 +63,7 @@ impl Localizer {
     pub(super) fn knowledge(&self, assumptions: Assumptions) -> Result<&Knowledge> {
         self.now.searches.try_get(assumptions, || {
             self.planner.machine.check(&self.rig, &self.prior)?;
+            self.check_datums()?;
             let (mut recognizer, mut readings) =
                 (self.recognizer_for(assumptions)?, self.readings_for(assumptions)?);
             if assumptions.readings == Readings::ForPathsBeforeLast {
@@ -77,6 +78,7 @@ impl Localizer {
                 _ => None,
             };
             let mut recognition = recognizer.recognize(&readings, assumptions.purpose, earlier)?;
+            recognition = self.narrowed(&recognizer, recognition, &readings, assumptions.purpose)?;
             // A deep, narrow hole keeps two poses of stock apart, and yet no touch may show that within the size
             // errors. The proof takes them for one, and leaves it to the fits of the sizes to tell them apart.
             if self.shared.stretch() != Stretch::None
@@ -99,11 +101,13 @@ impl Localizer {
                 recognizer.set_tolerance(SHOWS * recognizer.tolerance());
                 recognizer.with_outliers(0)
             }
-            (_, Turns::LookAlike) => recognizer.at_look_alike_turns(up, self.tolerance()),
+            (_, Turns::LookAlike) => recognizer.at_look_alike_turns(up, self.pose_tolerance()),
             (_, Turns::Both) if self.confirms() => {
                 // Moves must be clear at a turn that is left out, too.
-                recognizer
-                    .with_look_alike_turns(up, self.tolerance().min(Fault::Slight.share() * self.diagonal()))
+                recognizer.with_look_alike_turns(
+                    up,
+                    self.pose_tolerance().min(Fault::Slight.share() * self.diagonal()),
+                )
             }
             _ => recognizer,
         })

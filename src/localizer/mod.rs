@@ -21,6 +21,7 @@ mod joints;
 #[cfg_attr(not(feature = "plot"), allow(dead_code, reason = "only a scene reads it"))]
 pub(crate) mod journal;
 mod knowledge;
+mod made;
 mod planning;
 mod reporting;
 mod resumption;
@@ -56,6 +57,7 @@ use turns::OpenTurn;
 
 use crate::Result;
 use crate::calibrate::Method;
+use crate::datums::{Datums, Survey};
 use crate::error::within_limit;
 use crate::geometry::{Point, Ray};
 use crate::guard::{Approach, ProbeGuard};
@@ -84,6 +86,7 @@ pub struct Localizer {
     of_sizes: Allowance,
     prior: Prior,
     tolerance: Option<f64>,
+    datums: Option<Box<Datums>>,
     method: Method,
     ray_limit: usize,
 
@@ -118,6 +121,7 @@ struct Now {
     modes: Cache<Vec<Mode>>,
     rooms: Cache<Arc<Room>>,
     checks: Cache<Checks>,
+    surveys: Cache<Option<Survey>>,
     open_turns: Cache<Option<OpenTurn>>,
     /// The answers for stock at the look-alike turns.
     turned_stock: Lazy<Option<Vec<Sizing>>>,
@@ -153,6 +157,7 @@ impl Localizer {
             of_sizes: Allowance::default(),
             prior: Prior::new(),
             tolerance: None,
+            datums: None,
             method: Method::GaussNewton,
             readings: Vec::new(),
             joints: Vec::new(),

@@ -8,6 +8,7 @@ use super::clearance::Occasion;
 use super::goals::{Aim, GOALS, Goal};
 use super::knowledge::Knowledge;
 use crate::Result;
+use crate::datums::Survey;
 use crate::machine::{Room, Trail};
 use crate::recognize::{Reason, Remedy, Status};
 use crate::strategy::{Decision, Situation};
@@ -51,6 +52,13 @@ impl Localizer {
             for aim in goal.aims(self, knowledge)? {
                 let situation = self.situation(self.room(knowledge)?, &aim, trail);
                 decision = match aim.level {
+                    _ if aim.is_for_datums && aim.gauging.is_none() => {
+                        situation.room.check_start(trail)?;
+                        Decision {
+                            next: self.touch_on_feature(aim.guide, situation.room, trail)?,
+                            choice: None,
+                        }
+                    }
                     None => self.planner.choose(&situation)?,
                     Some(up) => self.planner.level(&up).map_or(Ok(STOP), |level| level.choose(&situation))?,
                 };
@@ -102,8 +110,20 @@ impl Localizer {
     /// The cause to report if the machine can do no more, and that is why the part is not located.
     pub(super) fn unreachable(&self) -> Result<Option<Reason>> {
         let knowledge = self.for_report()?;
-        let may_be_stuck = self.planner.has_machine && self.ray_limit > 0 && knowledge.has_fit();
+        let may_be_stuck =
+            (self.planner.has_machine || self.datums.is_some()) && self.ray_limit > 0 && knowledge.has_fit();
         if !may_be_stuck || self.last_word()?.next.is_some() {
+            return Ok(None);
+        }
+        if let Some(reason) =
+            self.survey(knowledge)?.and_then(Survey::out_of_reach).filter(|_| !knowledge.is_open())
+        {
+            return Ok(Some(reason));
+        }
+        if self
+            .survey(knowledge)?
+            .is_some_and(|survey| matches!(survey.lack(), Some((Reason::Uneven { .. }, _))))
+        {
             return Ok(None);
         }
         let mut last = None;
@@ -120,7 +140,8 @@ impl Localizer {
 
     fn situation<'a>(&'a self, room: &'a Arc<Room>, aim: &'a Aim, trail: &'a Trail) -> Situation<'a> {
         let (sensor, tolerance) = match aim.gauging {
-            Some(_) => (&self.rig, AIMED * self.tolerance()),
+            Some(_) if aim.is_for_datums => (&self.rig, self.rig.position_error()),
+            Some(_) => (&self.rig, AIMED * self.pose_tolerance()),
             None => (&self.recognizer.sensor, self.recognizer.tolerance()),
         };
         Situation {

@@ -11,9 +11,14 @@ impl Localizer {
     pub(super) fn full_report(&self) -> Result<Report> {
         let knowledge = self.for_report()?;
         let mut report = self.checked(knowledge)?;
-        report.models = self.recognizer.models().map(|model| model.held_to(self.tolerance())).collect();
+        report.models = self.recognizer.models().map(|model| model.held_to(self.pose_tolerance())).collect();
         report.tolerance = self.tolerance();
         report.spare_contacts = self.spare_contacts(knowledge)?;
+        if let Some((frame, features)) =
+            self.survey(knowledge)?.and_then(|survey| survey.results(&knowledge.hypotheses()[0]))
+        {
+            (report.frame, report.features) = (Some(frame), features);
+        }
         let is_refuted = self.is_refuted(knowledge)?;
         let mut fault = None;
         if is_refuted && self.confirms() {
@@ -61,8 +66,10 @@ impl Localizer {
             return Ok(None);
         };
         let spare = match self.checks(knowledge)?.and_then(|checks| checks.answers.first()) {
-            Some(check) => check.sizing.spare_contacts(self.tolerance()),
-            None => self.sizer_for(first)?.at(first, self.shared.stretch()).spare_contacts(self.tolerance()),
+            Some(check) => check.sizing.spare_contacts(self.pose_tolerance()),
+            None => {
+                self.sizer_for(first)?.at(first, self.shared.stretch()).spare_contacts(self.pose_tolerance())
+            }
         };
         let used = fitted(first).filter(|found| found.face.is_some() && !found.by_stem).count();
         Ok(Some(spare + first.on_ball().count() - used))

@@ -6,6 +6,7 @@ use super::shared::Allowance;
 use super::{Localizer, Now, SharedErrors};
 use crate::error::{positive, share_of_outliers};
 use crate::recognize::{Prior, Recognizer};
+use crate::sensor::Sensor;
 use crate::strategy::Planner;
 use crate::{Error, Result};
 
@@ -15,7 +16,8 @@ impl Localizer {
     /// times the position error, shared errors included.
     ///
     /// With a [size error](SharedErrors::with_size_error) it is what the measured sides must reach.
-    /// The hypothesis, which has the drawing's sizes, then needs only the default.
+    /// The hypothesis, which has the drawing's sizes, then needs only the default. With [datums](Self::with_datums) it is
+    /// what their frame must reach, and its default leaves out the part's errors.
     ///
     /// # Errors
     /// If it is not above zero.
@@ -113,7 +115,12 @@ impl Localizer {
 
     /// The error bound that is asked of the answer; see [`with_tolerance`](Self::with_tolerance).
     pub fn tolerance(&self) -> f64 {
-        self.tolerance.unwrap_or(self.rig.usual_tolerance())
+        let usual = if self.datums.is_some() {
+            Sensor::USUAL_TOLERANCE * self.probe_error()
+        } else {
+            self.rig.usual_tolerance()
+        };
+        self.tolerance.unwrap_or(usual)
     }
 
     pub(super) fn confirms(&self) -> bool {
@@ -138,7 +145,12 @@ impl Localizer {
             least =
                 recognizer.sensor.usual_tolerance() + 2.0 * rounds.map(|round| round.gap).fold(0.0, f64::max);
         }
-        recognizer.set_tolerance(self.tolerance().max(least));
+        recognizer.set_tolerance(self.pose_tolerance().max(least));
+        if self.datums.is_some() {
+            // A pose whose surface is nearly the same may have its datums elsewhere.
+            recognizer.twins.widest = 0.0;
+            recognizer.needs_tight_cells = true;
+        }
     }
 
     pub(super) fn changed(mut self) -> Self {

@@ -23,6 +23,33 @@ pub struct SharedErrors {
     pub(super) stylus: Option<Distribution>,
     pub(super) dimensions: Vec<Dimension>,
     sizes: Option<Vector>,
+    pub(super) surface: Surface,
+}
+
+/// How a part as it is made differs from its mesh.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Surface {
+    /// Away from edges.
+    pub error: f64,
+    /// Within `reach` of an edge, material may be missing, or stand out by `burr`.
+    pub reach: f64,
+    pub burr: f64,
+}
+
+impl Surface {
+    /// What an edge can add to the error of a contact.
+    pub fn of_edges(&self) -> f64 {
+        self.reach.max(self.burr)
+    }
+
+    pub fn anywhere(&self) -> f64 {
+        self.error + self.of_edges()
+    }
+
+    /// A ball of this radius is away from the edges of a face if no other face is this near to its centre.
+    pub fn clear_of_edges(&self, ball: f64) -> f64 {
+        ball + self.error + self.reach.hypot(self.burr)
+    }
 }
 
 /// How far the true surface may be from the model's: each point within `reach`, and each normal within `warp` radians.
@@ -102,6 +129,26 @@ impl SharedErrors {
         Ok(Self { sizes: Some(errors).filter(|errors| errors.max() > 0.0), ..self })
     }
 
+    /// The real surface is within this distance of the mesh, away from edges. The sensor's position error is then
+    /// the probe's and the machine's alone. Every guarantee holds for any such part.
+    ///
+    /// # Errors
+    /// If it is negative or not finite.
+    pub fn with_surface_error(mut self, error: f64) -> Result<Self> {
+        self.surface.error = non_negative("the surface error", error)?;
+        Ok(self)
+    }
+
+    /// Within `reach` of an edge, material may be missing, or stand out by `burr`. Measured normals are then not used.
+    ///
+    /// # Errors
+    /// If either is negative or not finite.
+    pub fn with_edge_break(mut self, reach: f64, burr: f64) -> Result<Self> {
+        self.surface.reach = non_negative("the reach of an edge break", reach)?;
+        self.surface.burr = non_negative("the height of a burr", burr)?;
+        Ok(self)
+    }
+
     /// The distance from the point `from` to the face at `to`, both in the model's coordinates, is
     /// the drawing's plus this error. That face moves along its normal, with any in the same plane.
     ///
@@ -162,8 +209,8 @@ impl SharedErrors {
     pub(super) fn worst_sensor(&self, own: &Sensor) -> Result<Sensor> {
         let [drift, sway] = self.arm_bounds();
         let mut sensor = Allowance { reach: self.shape_bound() + drift, warp: sway }.on_sensor(own)?;
-        // An arm that is off does not travel in the direction that it reports.
-        sensor.skew = if drift > 0.0 { PI } else { 0.0 };
+        // An arm that is off does not travel in the direction that it reports, and a made face need not face as drawn.
+        sensor.skew = if drift > 0.0 || self.surface.anywhere() > 0.0 { PI } else { 0.0 };
         Ok(sensor)
     }
 
@@ -183,13 +230,14 @@ impl SharedErrors {
         }
         let position = contact.position_error().unwrap_or(own.position_error()) + self.shape_bound() + drift;
         let normal = contact.normal_error().unwrap_or(own.normal_error()) + sway;
+        let contact = if self.surface.of_edges() > 0.0 { contact.without_normal() } else { *contact };
         Ok(contact.with_position_error(position + more.reach)?.with_normal_error(normal + more.warp)?.into())
     }
 
-    /// The most that the stylus and the dimensions can move a contact off the model's surface.
+    /// The most that the stylus, the dimensions and the surface's error can move a contact off the model's surface.
     fn shape_bound(&self) -> f64 {
         let dimensions: f64 = self.dimensions.iter().map(|dimension| dimension.deviation.bound).sum();
-        dimensions + self.stylus.as_ref().map_or(0.0, bound)
+        dimensions + self.stylus.as_ref().map_or(0.0, bound) + self.surface.anywhere()
     }
 
     /// The most that the arm can add to the errors of a position and of a normal.

@@ -71,7 +71,7 @@ impl Localizer {
             None => rivals = self.modes(knowledge).to_vec(),
             Some(answers) => {
                 for other in answers {
-                    if !other.is_alike(answer, self.tolerance())? {
+                    if !other.is_alike(answer, self.pose_tolerance())? {
                         rivals.push(Mode::sized(other, Vec::new())?);
                     }
                 }
@@ -93,7 +93,7 @@ impl Localizer {
         }
         let knowledge = self.knowledge(Assumptions::TURNED)?;
         let Some(likeliest) = knowledge.hypotheses().first() else { return Ok(None) };
-        let (stretch, tolerance) = (self.shared.stretch(), self.tolerance());
+        let (stretch, tolerance) = (self.shared.stretch(), self.pose_tolerance());
         if stretch == Stretch::None {
             return Ok(Some(Turned { knowledge, sized: None }));
         }

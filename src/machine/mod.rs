@@ -247,6 +247,11 @@ impl Machine {
         Some(Stem { axis: *self.axis, radius, length })
     }
 
+    /// Whether the ball can set off in another direction from the end of a ray, with no turn of the probe.
+    pub(crate) fn can_go_sideways(&self) -> bool {
+        self.plans_paths() && !(self.follows_ray && self.stem.is_some())
+    }
+
     /// The side that the probe comes from on a move in this direction: its axis, if it has a stem.
     pub(crate) fn axis_on(&self, along: &Vector) -> Direction {
         // Subtracting keeps negative zeros out of what is printed.

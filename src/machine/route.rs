@@ -25,9 +25,21 @@ impl Room {
         if path.as_ref().is_some_and(Option::is_none) {
             return Ok(None);
         }
+        self.move_by(trail, path.flatten(), ray)
+    }
+
+    /// The move for a ray by a path that is known to be clear; `None` if the machine may not make it.
+    pub fn move_by(&self, trail: &Trail, path: Option<Vec<Waypoint>>, ray: Ray) -> Result<Option<Move>> {
         let speeds = self.machine.guard.map(|guard| self.surroundings.speeds(&ray, &guard)).transpose()?;
-        let next = Move { path: path.flatten(), ray, axis: goal.axis, speeds };
+        let next = Move { path, ray, axis: self.machine.axis_on(&ray.direction()), speeds };
         Ok(self.may_make(trail, &next).then_some(next))
+    }
+
+    /// The move for a ray that starts at the end of another, all of which is clear.
+    pub fn move_after(&self, trail: &Trail, clear: Ray, ray: Ray) -> Result<Option<Move>> {
+        let Some(Move { path: Some(mut path), .. }) = self.move_to(trail, clear)? else { return Ok(None) };
+        path.push(Waypoint { position: clear.origin(), axis: self.machine.axis });
+        self.move_by(trail, Some(path), ray)
     }
 
     /// The whole move for a ray that can be reached from the machine's start. If no shorter path is found,

@@ -58,26 +58,56 @@ impl Room {
         }
         let from = |start: f64| {
             let farthest = self.sensor.beam.map_or(f64::INFINITY, |beam| beam.farthest);
-            let (mut length, mut barrier) = (farthest.min(last + RUN_UP * size - start), None);
-            let mut stop = |travel: f64, by: Barrier| {
-                if travel < length {
-                    (length, barrier) = (travel - HAIR * size, Some(by));
-                }
-                length.max(0.0)
-            };
-            let mut reach = stop(leave - start, Barrier::Limits);
-            if self.probe.has_stem() {
-                let hit = self.relief(&axis).body_hit(&at(start).position, along, reach);
-                reach = stop(hit.unwrap_or(f64::INFINITY), Barrier::Body);
-            }
-            let is_outside = self.surroundings.around(&at(start).position).is_none();
-            let free =
-                self.surroundings.free_travel(&at(start), along, reach).filter(|_| is_outside).unwrap_or(0.0);
-            stop(if free < reach { free } else { f64::INFINITY }, Barrier::Surroundings);
+            let wanted = farthest.min(last + RUN_UP * size - start);
+            let (length, barrier) = self.drivable(&at(start), along, wanted, leave - start);
             let ray = Ray::new(at(start).position, *along, length).ok().filter(|_| start + length > first);
             Ok((ray.ok_or(barrier.unwrap_or(Barrier::NothingThere))?.with_clear(first - start), barrier))
         };
         from(starts[0]).or_else(|barrier| if starts[1] > starts[0] { from(starts[1]) } else { Err(barrier) })
+    }
+
+    /// The ray of just this length from a place where the ball can be, if nothing cuts it short.
+    pub fn ray_from(&self, origin: &Point, along: &Vector, length: f64) -> Option<Ray> {
+        let from = Waypoint { position: *origin, axis: self.machine.axis_on(along) };
+        let is_within = |travel: f64| {
+            self.machine.limits.is_none_or(|limits| limits.contains(&(origin + along * travel)))
+        };
+        let is_whole = from.axis.dot(along) <= 1e-9
+            && is_within(0.0)
+            && is_within(length)
+            && self.drivable(&from, along, length, f64::INFINITY).1.is_none();
+        Ray::new(*origin, *along, length).ok().filter(|_| is_whole)
+    }
+
+    /// Whether a ray in this direction can start at a place, by a path that is sure to be clear.
+    pub fn has_room_at(&self, origin: &Point, along: &Vector) -> bool {
+        self.is_clear(&Waypoint { position: *origin, axis: self.machine.axis_on(along) }, origin)
+    }
+
+    /// How much of a length the probe can seek along, and what ends that. The limits are `to_limits` away.
+    fn drivable(
+        &self,
+        from: &Waypoint,
+        along: &Vector,
+        mut length: f64,
+        to_limits: f64,
+    ) -> (f64, Option<Barrier>) {
+        let mut barrier = None;
+        let mut stop = |travel: f64, by: Barrier| {
+            if travel < length {
+                (length, barrier) = (travel - HAIR * self.part.size(), Some(by));
+            }
+            length.max(0.0)
+        };
+        let mut reach = stop(to_limits, Barrier::Limits);
+        if self.probe.has_stem() {
+            let hit = self.relief(&from.axis).body_hit(&from.position, along, reach);
+            reach = stop(hit.unwrap_or(f64::INFINITY), Barrier::Body);
+        }
+        let is_outside = self.surroundings.around(&from.position).is_none();
+        let free = self.surroundings.free_travel(from, along, reach).filter(|_| is_outside).unwrap_or(0.0);
+        stop(if free < reach { free } else { f64::INFINITY }, Barrier::Surroundings);
+        (length, barrier)
     }
 
     /// The same ray, with all that is known to be free as its clear stretch.

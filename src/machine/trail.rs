@@ -78,7 +78,13 @@ impl Trail {
         self.stop.map(|(ray, travel)| ray.at(travel)).or(self.waypoints.last().map(|last| last.position))
     }
 
-    /// The same with the probe's axis.
+    /// Where the ball can go with no path: back to the last ray's origin, or nowhere if that ray was a miss.
+    pub fn places_at_hand(&self, readings: &[Reading]) -> impl Iterator<Item = Point> {
+        let is_free = self.is_on_ray() && matches!(readings.last(), Some(Reading::Miss(_)));
+        self.waypoints.last().map(|last| last.position).into_iter().chain(self.position().filter(|_| is_free))
+    }
+
+    /// About where the ball is, with the probe's axis.
     pub(super) fn ball(&self) -> Option<Waypoint> {
         Some(Waypoint { position: self.position()?, axis: self.waypoints.last()?.axis })
     }

@@ -6,7 +6,6 @@
 mod casing;
 mod faces;
 mod facet;
-#[cfg(feature = "cli")]
 mod features;
 mod hausdorff;
 pub(crate) mod index;
@@ -35,8 +34,9 @@ use nalgebra::{Matrix3, Matrix6, Translation3};
 pub(crate) use casing::Casing;
 pub(crate) use faces::{Faces, NO_FACE};
 pub(crate) use facet::{Facet, Shape};
-#[cfg(feature = "cli")]
-pub(crate) use features::{Feature, Kind};
+pub(crate) use features::Drawn;
+use features::Features;
+pub use features::{Feature, FeatureKind};
 pub(crate) use hausdorff::Overlay;
 use index::Index;
 pub(crate) use mesh::{Mesh, root};
@@ -97,8 +97,7 @@ struct Derived {
     outlines: Lazy<Vec<Vec<Vec<Point>>>>,
     bases: Lazy<Vec<Base>>,
     casings: Lazy<Vec<Casing>>,
-    #[cfg(feature = "cli")]
-    features: Lazy<Vec<Feature>>,
+    features: Lazy<Features>,
 }
 
 /// A value made on first use. Threads that race each make their own and one is kept: waiting

@@ -12,6 +12,10 @@ const AS_GOOD: f64 = 5e-5;
 /// pose is the one nearest the user's rough pose, and otherwise the one that leaves the part least turned.
 pub(super) fn best_expressed(placement: &Placement, turns: Turns, hull: &[Point]) -> Turn {
     let (pose, symmetries) = (placement.world_from_body(), placement.model().symmetries());
+    if placement.is_on_datums() {
+        // Any other pose would have its datums on faces that were not measured.
+        return symmetries.exact[0];
+    }
     let keeps_sides = |turn: &&Turn| {
         !placement.is_stock() || turn.rotation.to_rotation_matrix().matrix().abs().sum() < 3.001
     };

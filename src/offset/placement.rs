@@ -20,6 +20,8 @@ enum Doubt {
     /// No point of the surface is farther off than this.
     Surface(f64),
     Stock(Sides),
+    /// No point that names a datum is.
+    Datums(f64),
 }
 
 /// How well the sides of stock are placed.
@@ -39,7 +41,7 @@ pub(super) struct WorstCase {
 
 impl Placement {
     /// The part that `localizer` has located. With [`SharedErrors`](crate::SharedErrors), the pose and
-    /// sizes are those of its calibration.
+    /// sizes are those of its calibration. With datums, the pose is their frame.
     ///
     /// # Errors
     /// [`Error::NotLocated`], or as for [`Localizer::calibrate`].
@@ -54,6 +56,9 @@ impl Placement {
         calibrate: Option<impl FnOnce() -> Result<Vec<Calibration>>>,
     ) -> Result<Self> {
         let proved = Self::proved(report.require_located()?);
+        if let Some(frame) = report.frame() {
+            return Ok(proved.on_datums(frame.world_from_model, frame.error_bound));
+        }
         let Some(calibrate) = calibrate else { return Ok(proved) };
         let calibrations = calibrate()?;
         let [calibration] = &calibrations[..] else {
@@ -72,6 +77,10 @@ impl Placement {
             factors: Vector::repeat(1.0),
             doubt: Doubt::Surface(found.error_bound()),
         }
+    }
+
+    pub(crate) fn on_datums(self, world_from_model: Pose, error_bound: f64) -> Self {
+        Self { world_from_model, doubt: Doubt::Datums(error_bound), ..self }
     }
 
     /// With another pose and other sizes. Without `sides`, the proved bound grows by what these change.
@@ -106,10 +115,10 @@ impl Placement {
     }
 
     /// The most that the true surface can be from the placed one. For stock of uncertain size it is the
-    /// most, to first order, that a side which was touched can be off.
+    /// most, to first order, that a side which was touched can be off. With datums it is their frame's bound.
     pub fn error_bound(&self) -> f64 {
         match self.doubt {
-            Doubt::Surface(bound) => bound,
+            Doubt::Surface(bound) | Doubt::Datums(bound) => bound,
             Doubt::Stock(Sides { bounds, is_measured }) => {
                 let of_axis =
                     |([low, high], both): ([f64; 2], bool)| if both { low.max(high) } else { low.min(high) };
@@ -138,6 +147,10 @@ impl Placement {
     pub(super) fn stretched(&self, point: &Point) -> Point {
         let half = self.model.half_extents();
         point + point.coords.sup(&-half).inf(&half).component_mul(&self.factors.add_scalar(-1.0))
+    }
+
+    pub(super) fn is_on_datums(&self) -> bool {
+        matches!(self.doubt, Doubt::Datums(_))
     }
 
     pub(super) fn is_stock(&self) -> bool {

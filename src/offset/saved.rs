@@ -36,6 +36,7 @@ struct File {
     unit: String,
     tolerance: Option<f64>,
     hypotheses: Vec<Found>,
+    frame: Option<OnDatums>,
     calibration: Option<Calibrated>,
     #[serde(default)]
     models: Vec<Part>,
@@ -54,6 +55,13 @@ struct Stored {
 #[derive(Deserialize)]
 struct Found {
     model: String,
+    translation: [f64; 3],
+    quaternion_xyzw: [f64; 4],
+    error_bound: f64,
+}
+
+#[derive(Deserialize)]
+struct OnDatums {
     translation: [f64; 3],
     quaternion_xyzw: [f64; 4],
     error_bound: f64,
@@ -114,9 +122,13 @@ impl SavedReport {
             (file.model(&found.model, models)?, pose(found.translation, found.quaternion_xyzw)?);
         let proved = Placement::proved(&Hypothesis::new(model.clone(), world_from_model, found.error_bound)?);
         Ok(Self {
-            placement: match &file.calibration {
-                Some(calibration) => calibration.of(proved)?,
-                None => proved,
+            placement: match (&file.frame, &file.calibration) {
+                (Some(frame), _) => proved.on_datums(
+                    finite_pose("the frame", pose(frame.translation, frame.quaternion_xyzw)?)?,
+                    non_negative("the frame's error bound", frame.error_bound)?,
+                ),
+                (None, Some(calibration)) => calibration.of(proved)?,
+                (None, None) => proved,
             },
             tolerance: file.tolerance.map(|tolerance| positive("the tolerance", tolerance)).transpose()?,
             work_offset: file.work_offset.map(Stored::checked).transpose()?,

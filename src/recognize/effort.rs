@@ -22,6 +22,8 @@ const LEAST_SECONDS: f64 = 0.1;
 const NOTICED_SECONDS: f64 = 1.0;
 /// The work for making the hypotheses tight: about 30 ms.
 const POLISH: u64 = 400_000;
+/// The same where the cells themselves must be tight.
+const LONGER_POLISH: u64 = 3 * POLISH;
 /// The same before a plan, where the cells are too coarse to prove anything: about 8 ms.
 const ROUGH_POLISH: u64 = 100_000;
 /// A proof on such cells may take this many times their polish.
@@ -116,6 +118,10 @@ impl Effort {
 
     const fn brief(subdivision: u64, polish: u64, proof: u64) -> Self {
         Self { subdivision, polish, rough_polish: polish, patience: PATIENCE[1], proof, is_full: false }
+    }
+
+    pub fn polishing_longer(self) -> Self {
+        Self { polish: LONGER_POLISH, proof: self.proof + LONGER_POLISH, ..self }
     }
 
     /// The effort for a search of this evidence. A plan never gets more than a report would.

@@ -16,10 +16,12 @@ mod cell;
 mod choice;
 mod cluster;
 mod copies;
+mod cover;
 mod diagnose;
 mod effort;
 mod evidence;
 mod fit;
+mod frame;
 mod gather;
 mod gauge;
 mod harvest;
@@ -59,10 +61,13 @@ use std::time::Duration;
 pub(crate) use background::Background;
 pub(crate) use ceiling::Ceiling;
 pub(crate) use copies::SizingStarts;
+pub(crate) use cover::{Cover, Touching};
 use diagnose::Trial;
 use effort::{Deadline, Effort};
 pub(crate) use effort::{Purpose, Twins};
 use evidence::Evidence;
+pub(crate) use frame::feature_name;
+pub use frame::{Frame, MeasuredFeature};
 pub(crate) use gauge::Gauge;
 pub use hypothesis::{FreeMotion, Hypothesis, Match};
 use matching::Matching;
@@ -100,6 +105,8 @@ pub(crate) struct Recognizer {
     pub outlier_share: f64,
     /// Whether one more is allowed, so that no proof rests on any one contact.
     pub doubts_one: bool,
+    /// Whether the cover is to prove which feature a contact is on, and not only that the pose is within tolerance.
+    pub needs_tight_cells: bool,
     pub background: Background,
     pub prior: Prior,
     scanned: Arc<Lazy<Arc<Scanned>>>,
@@ -128,6 +135,7 @@ impl Recognizer {
             outliers: 0,
             outlier_share: 0.0,
             doubts_one: false,
+            needs_tight_cells: false,
             background: Background::default(),
             prior: Prior::new(),
             scanned: Arc::default(),
@@ -183,6 +191,7 @@ impl Recognizer {
         }
         let evidence = self.evidence(readings, kept.map(|kept| kept.evidence.pivot))?;
         let effort = Effort::new(purpose, &evidence, self.time_limit);
+        let effort = if self.needs_tight_cells { effort.polishing_longer() } else { effort };
         let start = kept.map_or(Start::Afresh(earlier.filter(|_| purpose == Purpose::Plan)), Start::From);
         Ok(self.search(evidence, effort, start, &deadline))
     }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::feature_name;
 use crate::geometry::Direction;
 
 /// A message names at most this many readings.
@@ -34,6 +35,24 @@ pub enum Reason {
     /// The pose is proved, but more touches are needed to show that the part has not moved and is
     /// the size of its model.
     Unconfirmed,
+    /// No touch in reach would measure a datum, or another feature, as well as the tolerance asks.
+    #[non_exhaustive]
+    FeatureOutOfReach {
+        /// Its place among the datums and then the other features.
+        feature: usize,
+        /// How many of those are datums.
+        datums: usize,
+        /// How many contacts are proved to be on it.
+        contacts: usize,
+    },
+    /// The contacts on a feature are not on one plane or cylinder, to within their errors.
+    #[non_exhaustive]
+    Uneven {
+        /// Its place among the datums and then the other features.
+        feature: usize,
+        /// How many of those are datums.
+        datums: usize,
+    },
     /// The search reached its time limit.
     TimeLimit,
     /// The readings would suit the model if it were this many times as large.
@@ -91,6 +110,12 @@ pub enum Reason {
     ErrorBounds {
         /// A factor that is enough, not the least one.
         factor: f64,
+    },
+    /// The readings would fit a part whose surface is this much farther from the model's than was allowed.
+    #[non_exhaustive]
+    SurfaceError {
+        /// A distance that is enough, not the least one.
+        distance: f64,
     },
     /// The readings would fit without these contacts.
     #[non_exhaustive]
@@ -150,16 +175,6 @@ impl fmt::Display for Remedy {
 
 impl fmt::Display for Reason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let listed = |readings: &[usize]| {
-            let numbers: Vec<String> =
-                readings.iter().take(MOST_LISTED).map(|reading| (reading + 1).to_string()).collect();
-            let rest = if readings.len() > MOST_LISTED {
-                format!(" and {} more", readings.len() - MOST_LISTED)
-            } else {
-                String::new()
-            };
-            format!("reading{} {}{rest}", if numbers.len() == 1 { "" } else { "s" }, numbers.join(", "))
-        };
         match self {
             Self::Rivals => f.write_str("more than one pose fits"),
             Self::FreeMotion => f.write_str("the contacts leave the part free to slide or turn"),
@@ -175,6 +190,26 @@ impl fmt::Display for Reason {
             }
             Self::Unmeasured => f.write_str("one pose fits, but more touches are needed to measure the part"),
             Self::Unconfirmed => f.write_str("one pose fits, but more touches are needed to confirm it"),
+            Self::FeatureOutOfReach { feature, datums, contacts: 0 } => write!(
+                f,
+                "no touch is sure to land on {}: it is hidden, out of reach, or too small for the part's errors",
+                feature_name(*feature, *datums)
+            ),
+            Self::FeatureOutOfReach { feature, datums, .. } => write!(
+                f,
+                "no touch in reach would measure {} well enough: try a larger tolerance, or name a point of it that the probe can reach",
+                feature_name(*feature, *datums)
+            ),
+            Self::Uneven { feature, datums } => write!(
+                f,
+                "the contacts on {} disagree: look for a chip, and check that the position error covers the feature's form",
+                feature_name(*feature, *datums)
+            ),
+            Self::SurfaceError { distance } => write!(
+                f,
+                "the contacts fit a part whose surface is off the model's by {} more than is allowed: state that as a surface error",
+                *distance as f32
+            ),
             Self::Scale { factor } => {
                 write!(f, "the contacts fit a part about {factor:.3} times the size of the model: check the part, and the mesh's scale")
             }
@@ -201,16 +236,7 @@ impl fmt::Display for Reason {
             Self::Prior => {
                 f.write_str("the readings fit, but not within the given region, rough pose, table or upright side")
             }
-            Self::Scan { cause: None } => f.write_str(
-                "the scan and the touches disagree: check the camera's pose, the scan's error, and that the part has not moved",
-            ),
-            Self::Scan { cause: Some(cause) } => match &**cause {
-                Self::Outliers { readings, .. } => {
-                    write!(f, "the scan fits only without some {} of its points: allow for more outliers in it", readings.len())
-                }
-                Self::ErrorBounds { factor } => write!(f, "the scan fits only with an error {factor} times as large"),
-                cause => write!(f, "no pose fits the scan; with its points taken as contacts, {cause}"),
-            },
+            Self::Scan { cause } => f.write_str(&of_scan(cause.as_deref())),
             Self::FreeSpace { readings } => {
                 write!(
                     f,
@@ -245,5 +271,22 @@ impl fmt::Display for Reason {
                 "no pose fits: check the model, the units, the error bounds and the number of outliers",
             ),
         }
+    }
+}
+
+fn listed(readings: &[usize]) -> String {
+    let numbers: Vec<String> = readings.iter().take(MOST_LISTED).map(|reading| (reading + 1).to_string()).collect();
+    let rest = if readings.len() > MOST_LISTED { format!(" and {} more", readings.len() - MOST_LISTED) } else { String::new() };
+    format!("reading{} {}{rest}", if numbers.len() == 1 { "" } else { "s" }, numbers.join(", "))
+}
+
+fn of_scan(cause: Option<&Reason>) -> String {
+    match cause {
+        None => "the scan and the touches disagree: check the camera's pose, the scan's error, and that the part has not moved".into(),
+        Some(Reason::Outliers { readings, .. }) => {
+            format!("the scan fits only without some {} of its points: allow for more outliers in it", readings.len())
+        }
+        Some(Reason::ErrorBounds { factor }) => format!("the scan fits only with an error {factor} times as large"),
+        Some(cause) => format!("no pose fits the scan; with its points taken as contacts, {cause}"),
     }
 }

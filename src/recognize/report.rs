@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Hypothesis, Reason};
+use super::{Frame, Hypothesis, MeasuredFeature, Reason};
 use crate::model::Model;
 use crate::{Error, Result};
 
@@ -20,6 +20,8 @@ pub struct Report {
     pub(crate) tolerance: f64,
     pub(crate) spare_contacts: Option<usize>,
     pub(crate) confirmation: Option<Confirmation>,
+    pub(crate) frame: Option<Frame>,
+    pub(crate) features: Vec<MeasuredFeature>,
 }
 
 /// What the touches of [`Localizer::with_confirmation`](crate::Localizer::with_confirmation) have
@@ -76,6 +78,8 @@ impl Report {
             tolerance: 0.0,
             spare_contacts: None,
             confirmation: None,
+            frame: None,
+            features: Vec::new(),
         }
     }
 
@@ -126,6 +130,17 @@ impl Report {
     /// What was checked, if the part is located and confirmation was asked for.
     pub fn confirmation(&self) -> Option<&Confirmation> {
         self.confirmation.as_ref()
+    }
+
+    /// The frame that the [datums](crate::Localizer::with_datums) give, once the part is found. Its bound is within
+    /// the tolerance only if the part is located. `None` if there are no datums.
+    pub fn frame(&self) -> Option<&Frame> {
+        self.frame.as_ref()
+    }
+
+    /// With a frame: the datums as they are made, and then the other features that were named.
+    pub fn features(&self) -> &[MeasuredFeature] {
+        &self.features
     }
 
     /// The numbers of the contacts that lie on the table or a fixture. They are not used, and do not count as

@@ -34,11 +34,11 @@ pub(crate) struct Whereabouts {
 /// A model at a set of poses, with its surface grown by `slack`.
 pub(crate) struct PosedModel {
     pub model: Model,
-    view: View,
-    pivot: Point,
+    pub(super) view: View,
+    pub(super) pivot: Point,
     /// The chord of a further turn about the pivot.
     swing: f64,
-    slack: f64,
+    pub(super) slack: f64,
 }
 
 /// Bounds a posed model's world coordinate along one direction.
@@ -61,6 +61,12 @@ impl PosedModel {
     fn about(model: &Model, world_from_body: &Pose, slack: f64, swing: f64) -> Self {
         let view = View::only(Pose::from_parts(Vector::zeros().into(), world_from_body.rotation.inverse()));
         Self { model: model.clone(), view, pivot: world_from_body.translation.vector.into(), swing, slack }
+    }
+
+    /// The poses of a cell's view. The surface may be `gap` farther off than the search allowed for.
+    pub(super) fn of_view(matching: &Matching, view: View, gap: f64) -> Self {
+        let (model, pivot) = (matching.model.clone(), matching.evidence.pivot);
+        Self { model, view, pivot, swing: 0.0, slack: matching.slack + gap }
     }
 
     fn of(hypothesis: &Hypothesis) -> Self {
@@ -178,16 +184,8 @@ impl Recognizer {
         let (mut known, matchings) =
             (Whereabouts::of(&report.hypotheses), Matching::for_each(&self.parts, evidence));
         let is_tight = |hypothesis: &Hypothesis| hypothesis.error_bound < TIGHT * hypothesis.model.diagonal();
-        let of_cell = |&cell: &usize| {
-            let (view, matching) = (cells[cell].view(), &matchings[cells[cell].part]);
-            PosedModel {
-                model: matching.model.clone(),
-                view,
-                pivot: evidence.pivot,
-                swing: 0.0,
-                slack: matching.slack,
-            }
-        };
+        let of_cell =
+            |&cell: &usize| PosedModel::of_view(&matchings[cells[cell].part], cells[cell].view(), 0.0);
         let finer = |(hypothesis, members): (&Hypothesis, &Vec<usize>)| {
             if is_tight(hypothesis) {
                 vec![PosedModel::of(hypothesis)]

@@ -27,6 +27,9 @@ pub struct Sensor {
 }
 
 impl Sensor {
+    /// The default tolerance, in position errors.
+    pub(crate) const USUAL_TOLERANCE: f64 = 10.0;
+
     /// A point probe whose true position is within `position_error` of the measured one, and
     /// whose normals, if it reports any, are good to 5°.
     ///
@@ -124,7 +127,7 @@ impl Sensor {
     }
 
     pub(crate) fn usual_tolerance(&self) -> f64 {
-        10.0 * self.position_error
+        Self::USUAL_TOLERANCE * self.position_error
     }
 }
 

@@ -107,6 +107,10 @@ impl Contact {
         Self { position, ..self }
     }
 
+    pub(crate) fn without_normal(self) -> Self {
+        Self { normal: None, ..self }
+    }
+
     /// The measured position.
     pub fn position(&self) -> Point {
         self.position

@@ -23,7 +23,7 @@ pub struct Pieces {
     /// A robot, and the pose of its base.
     pub arm: Option<(Robot, Pose)>,
     /// What was left out or assumed in reading the scan.
-    pub(crate) warnings: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Setup {
@@ -91,6 +91,11 @@ impl Setup {
                 Outliers::Count(count) => Ok(localizer.with_outliers(count)),
                 Outliers::Share(share) => localizer.with_outlier_share(share),
             })?;
+        if !self.datums.is_empty() {
+            localizer = localizer
+                .with_datums(&self.datums, &self.measures)
+                .map_err(|error| self.placed("datums", error))?;
+        }
         if self.confirm == Some(true) {
             localizer = localizer.with_confirmation();
         }
@@ -103,6 +108,10 @@ impl Setup {
     fn shared_errors(&self, pieces: &Pieces) -> Result<SharedErrors> {
         let mut shared =
             self.apply(SharedErrors::new(), "size_error", self.size_error, SharedErrors::with_size_error)?;
+        shared = self.apply(shared, "surface_error", self.surface_error, SharedErrors::with_surface_error)?;
+        shared = self.apply(shared, "edge_break", self.edge_break, |shared, [reach, burr]| {
+            shared.with_edge_break(reach, burr)
+        })?;
         if let Some(error) = within(self, "stylus_error", self.stylus_error.unwrap_or(0.0))? {
             shared = shared.with_stylus_error(error);
         }

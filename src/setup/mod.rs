@@ -14,8 +14,8 @@ use std::time::Duration;
 pub use commands::CommandOptions;
 pub(crate) use options::{Field, Key, Options, Origins, options};
 use values::{
-    columns, corners, covariance, degrees, dh_row, direction_and_degrees, distance_and_degrees, list,
-    numbers, outliers, path, plain, pose, probe_axis, seconds, slides_and_degrees, strategy, switch,
+    columns, corners, covariance, degrees, dh_row, direction_and_degrees, distance_and_degrees, edge_break,
+    list, numbers, outliers, path, plain, pose, probe_axis, seconds, slides_and_degrees, strategy, switch,
     thickness, unknown_space, vector,
 };
 
@@ -107,6 +107,16 @@ options! {
             pub scan_outliers: Option<Outliers> = outliers("N|P%") or "0";
             /// A prior that takes the place of all those
             pub prior: Option<Prior>;
+        }
+        "Made parts" {
+            /// The real surface is within this of the mesh, away from edges. The position error is then the probe's alone
+            pub surface_error: Option<f64> = plain("E");
+            /// Within this reach of an edge, material may be missing, or stand out by this burr
+            pub edge_break: Option<[f64; 2]> = edge_break("REACH[,BURR]");
+            /// A point of the model on a plane, bore or boss. Up to three, in order of precedence; the tolerance is then their frame's
+            pub datums: Vec<Point> = vector("X,Y,Z");
+            /// A point on another feature that is to be measured; one for each flag
+            pub measures: Vec<Point> = vector("X,Y,Z");
         }
         "Calibration" {
             /// Each size of the part's bounds may be off by this much, and is to be measured
@@ -265,6 +275,7 @@ impl Setup {
         self.check_excludes("within_axes", self, "within")?;
         self.check_excludes("covariance", self, "within")?;
         self.check_excludes("covariance", self, "within_axes")?;
+        self.check_needs("measures", &["datums"])?;
         self.check_needs("scan", &["scan_error"])?;
         self.check_needs("risk unknown_space", &["map"])?;
         self.check_needs("robot dh", &["joint_error"])?;

@@ -125,6 +125,11 @@ pub(super) fn thickness(word: &Word) -> Parsed<[f64; 2]> {
     sides.map_err(|_| "expected one number, or two with a comma between".into())
 }
 
+pub(super) fn edge_break(word: &Word) -> Parsed<[f64; 2]> {
+    let both = numbers(word).map(|[reach]| [reach, 0.0]).or_else(|_| numbers(word));
+    both.map_err(|_| "expected one number, or two with a comma between".into())
+}
+
 pub(super) fn outliers(word: &Word) -> Parsed<Outliers> {
     let parsed = match word.text.strip_suffix('%') {
         Some(percent) => percent.trim().parse().ok().map(|percent: f64| Outliers::Share(percent / 100.0)),

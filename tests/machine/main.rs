@@ -7,6 +7,7 @@ mod camera;
 mod cell;
 mod commands;
 mod confirmation;
+mod datums;
 mod known_poses;
 mod moves;
 mod reach;

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{Rows, rounded};
-use crate::model::{Feature, Kind};
+use crate::model::{Drawn, FeatureKind};
 use crate::{Model, Point, Result, Vector};
 
 /// The text has the largest so many of each kind.
@@ -15,7 +15,7 @@ const MOST_FACES: usize = 100_000;
 pub(super) fn describe(model: &Model, at: Option<Point>) -> Result<(Value, Rows)> {
     let listed = match at {
         Some(point) => std::slice::from_ref(model.feature_at("the point of --at", point)?),
-        None if model.face_count() <= MOST_FACES => model.features(),
+        None if model.face_count() <= MOST_FACES => model.drawn_features(),
         None => {
             let note = format!("not listed for over {MOST_FACES} faces; --at finds one");
             return Ok((Value::Null, vec![("features", note)]));
@@ -24,9 +24,9 @@ pub(super) fn describe(model: &Model, at: Option<Point>) -> Result<(Value, Rows)
     Ok((json(model, listed), rows(model, listed)))
 }
 
-fn json(model: &Model, features: &[Feature]) -> Value {
+fn json(model: &Model, features: &[Drawn]) -> Value {
     let shift = model.bounds().centre().coords;
-    let of_feature = |&Feature { kind, point, centre, direction, area, wall, .. }: &Feature| {
+    let of_feature = |&Drawn { kind, point, centre, direction, area, wall, .. }: &Drawn| {
         json!({
             "kind": kind.to_string(), "point": point + shift, "centre": centre + shift, "direction": direction,
             "area": area, "diameter": wall.map(|wall| 2.0 * wall.radius), "length": wall.map(|wall| wall.length),
@@ -36,9 +36,11 @@ fn json(model: &Model, features: &[Feature]) -> Value {
     features.iter().map(of_feature).collect()
 }
 
-fn rows(model: &Model, features: &[Feature]) -> Rows {
+fn rows(model: &Model, features: &[Drawn]) -> Rows {
     let mut rows = Rows::new();
-    for (kind, heading) in [(Kind::Plane, "planes"), (Kind::Bore, "bores"), (Kind::Boss, "bosses")] {
+    for (kind, heading) in
+        [(FeatureKind::Plane, "planes"), (FeatureKind::Bore, "bores"), (FeatureKind::Boss, "bosses")]
+    {
         let mut own = features.iter().filter(|feature| feature.kind == kind);
         let mut lines: Vec<String> =
             own.by_ref().take(MOST_LISTED).map(|feature| line(model, feature)).collect();
@@ -50,7 +52,7 @@ fn rows(model: &Model, features: &[Feature]) -> Rows {
     rows
 }
 
-fn line(model: &Model, feature: &Feature) -> String {
+fn line(model: &Model, feature: &Drawn) -> String {
     let length = |value: f64| rounded(value, model.diagonal());
     let spelled = |vector: Vector, scale: f64| <[f64; 3]>::from(vector).map(|c| rounded(c, scale)).join(",");
     let at = spelled(feature.point.coords + model.bounds().centre().coords, model.diagonal());

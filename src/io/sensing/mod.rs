@@ -12,6 +12,8 @@ pub(crate) use poses::pose;
 pub use poses::read_poses;
 #[cfg(feature = "cli")]
 pub(crate) use report_json::ReportJson;
+#[cfg(feature = "cli")]
+pub(crate) use report_json::feature_json;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 

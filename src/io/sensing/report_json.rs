@@ -9,8 +9,8 @@ use super::FORMAT;
 use crate::calibrate::Estimate;
 use crate::io::Unit;
 use crate::{
-    Calibration, Confirmation, FreeMotion, Hypothesis, Match, Model, PoseCovariance, Reason, Remedy, Report,
-    Side,
+    Calibration, Confirmation, Feature, Frame, FreeMotion, Hypothesis, Match, MeasuredFeature, Model,
+    PoseCovariance, Reason, Remedy, Report, Side,
 };
 
 const AXES: [&str; 3] = ["x", "y", "z"];
@@ -43,6 +43,8 @@ impl Report {
             "tolerance": self.tolerance(),
             "robot_frame": null,
             "hypotheses": self.hypotheses().iter().map(hypothesis_json).collect::<Value>(),
+            "frame": self.frame().map(frame_json),
+            "features": self.features().iter().map(measured_json).collect::<Value>(),
             "spare_contacts": self.spare_contacts(),
             "set_aside": self.set_aside().len(),
             "confirmation": self.confirmation().map(confirmation),
@@ -104,6 +106,33 @@ impl fmt::Display for ReportJson<'_> {
     }
 }
 
+fn frame_json(frame: &Frame) -> Value {
+    json!({
+        "translation": frame.world_from_model.translation.vector,
+        "quaternion_xyzw": frame.world_from_model.rotation.coords,
+        "covariance": frame.covariance.as_ref().map(covariance_json),
+        "error_bound": frame.error_bound,
+        "fixed_bound": frame.fixed_bound,
+        "free_motions": frame.free_motions,
+    })
+}
+
+/// A feature as `info` and a report give it.
+pub(crate) fn feature_json(&Feature { kind, centre, direction, diameter, .. }: &Feature) -> Value {
+    json!({"kind": kind.to_string(), "centre": centre, "direction": direction, "diameter": diameter})
+}
+
+fn measured_json(measured: &MeasuredFeature) -> Value {
+    let mut json = feature_json(&measured.feature);
+    json["centre_bound"] = measured.centre_bound.into();
+    json["direction_bound"] = measured.direction_bound.into();
+    json["diameter_bound"] = measured.diameter_bound.into();
+    json["in_frame"] = json!(measured.in_frame);
+    json["in_frame_bound"] = measured.in_frame_bound.into();
+    json["contacts"] = measured.contacts.into();
+    json
+}
+
 /// The reason, for programs.
 fn cause(reason: &Reason) -> Value {
     match reason {
@@ -115,6 +144,11 @@ fn cause(reason: &Reason) -> Value {
         Reason::Unreachable { remedies, .. } => {
             json!({"kind": "unreachable", "remedies": remedies.iter().map(remedy_json).collect::<Value>()})
         }
+        Reason::FeatureOutOfReach { feature, contacts, .. } => {
+            json!({"kind": "feature_out_of_reach", "feature": feature, "contacts": contacts})
+        }
+        Reason::Uneven { feature, .. } => json!({"kind": "uneven", "feature": feature}),
+        Reason::SurfaceError { distance, .. } => json!({"kind": "surface_error", "distance": distance}),
         Reason::Unmeasured => json!({"kind": "unmeasured"}),
         Reason::Unconfirmed => json!({"kind": "unconfirmed"}),
         Reason::Scale { factor, .. } => json!({"kind": "scale", "factor": factor}),

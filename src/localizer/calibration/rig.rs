@@ -77,7 +77,10 @@ impl<'a> Rig<'a> {
                 reading,
                 centre: contact.position(),
                 radius: given.sensor.stylus_radius(),
-                error: contact.position_error().unwrap_or(given.sensor.position_error()) + drift + bend,
+                error: contact.position_error().unwrap_or(given.sensor.position_error())
+                    + drift
+                    + bend
+                    + given.shared.surface.anywhere(),
                 normal: contact.normal().map(|axis| Cone { axis: *axis, spread }),
                 facing: contact.approach().map(|along| Cone { axis: -*along, spread: Angle::RIGHT }),
             };
@@ -115,7 +118,10 @@ impl<'a> Rig<'a> {
             let tilt = contact.tilt.filter(|_| leaning.is_none());
             edges.push((Constraint { tilt, ..contact }, frame, turn, bend.max(sunk)));
         }
-        for support in part.supports(self.given.prior, self.given.sensor.position_error()) {
+        for support in part.supports(
+            self.given.prior,
+            self.given.sensor.position_error() + self.given.shared.surface.anywhere(),
+        ) {
             let place = part.place(&support.point) + support.normal * support.gap.map_or(0.0, |(gap, _)| gap);
             let name = format!("support {}", edges.len() + 1);
             let stop = graph.vertex(&name, Graph::WORLD, <[f64; 3]>::from(pose * place))?;

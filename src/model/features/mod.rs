@@ -8,30 +8,30 @@ mod naming;
 mod net;
 mod patch;
 mod runs;
+mod shape;
 
 use std::f64::consts::TAU;
-use std::fmt;
 
 use cylinder::Cylinder;
 use net::{LARGER, Net};
 use patch::Patch;
+pub use shape::{Feature, FeatureKind};
 
-use super::Model;
-use crate::geometry::{Point, Vector};
+use super::{Facet, Model};
+use crate::geometry::{Direction, Point, Vector};
 
 /// A cylinder that goes less far round than this is a rounded edge, whose axis no touches could place well.
 const LEAST_SWEEP: f64 = 0.99 * TAU / 3.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    Plane,
-    Bore,
-    Boss,
+/// All the features of a model, the largest first, and the number of each face's.
+pub(super) struct Features {
+    list: Vec<Drawn>,
+    of_face: Vec<Option<usize>>,
 }
 
-/// In the body frame.
-pub(crate) struct Feature {
-    pub kind: Kind,
+/// A feature as it is drawn, in the body frame.
+pub(crate) struct Drawn {
+    pub kind: FeatureKind,
     /// A plane's centroid, or the middle of a cylinder's axis.
     pub centre: Point,
     /// A plane's outward normal, or a cylinder's axis.
@@ -47,32 +47,58 @@ pub(crate) struct Feature {
 #[derive(Clone, Copy)]
 pub(crate) struct Wall {
     pub radius: f64,
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only `info` shows it"))]
     pub length: f64,
     /// How far round the axis it goes, in radians.
     pub sweep: f64,
     /// The most that its triangles are from the true cylinder.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only `info` shows it"))]
     pub chord_error: f64,
 }
 
 impl Model {
-    /// The largest first.
-    pub(crate) fn features(&self) -> &[Feature] {
+    /// Its planes, bores and bosses, in its own coordinates and the largest first.
+    pub fn features(&self) -> Vec<Feature> {
+        let in_model =
+            |drawn: &Drawn| Feature { centre: drawn.centre + self.bounds().centre().coords, ..drawn.shape() };
+        self.drawn_features().iter().map(in_model).collect()
+    }
+
+    pub(crate) fn drawn_features(&self) -> &[Drawn] {
+        &self.all_features().list
+    }
+
+    /// A number that two triangles share only if they are of one feature, or of one face.
+    pub(crate) fn group_of(&self, facet: &Facet) -> usize {
+        self.group_of_face(facet.face())
+    }
+
+    pub(crate) fn group_of_face(&self, face: usize) -> usize {
+        let Features { list, of_face } = self.all_features();
+        of_face[face].unwrap_or(list.len() + face)
+    }
+
+    fn all_features(&self) -> &Features {
         self.data.derived.features.get(|| {
             let net = Net::new(self);
             let patches = Patch::all(&net);
-            let mut features: Vec<Feature> =
-                patches.iter().filter_map(|patch| Feature::round(&net, patch)).collect();
+            let mut features: Vec<Drawn> =
+                patches.iter().filter_map(|patch| Drawn::round(&net, patch)).collect();
             let flat = planes(&net, &patches, &features);
-            features.extend(flat.into_iter().map(|face| Feature::plane(&net, face)));
+            features.extend(flat.into_iter().map(|face| Drawn::plane(&net, face)));
             features.sort_by(|a, b| b.area.total_cmp(&a.area));
-            features
+            let mut of_face = vec![None; self.face_count()];
+            for (number, feature) in features.iter().enumerate() {
+                feature.faces.iter().for_each(|&face| of_face[face] = Some(number));
+            }
+            Features { list: features, of_face }
         })
     }
 }
 
 /// The faces that are no facets of a curve. A facet runs on gently into two faces that are not much smaller than it,
 /// or ends a row of such. Beside a lone triangle any size counts, since free curves are cut very unevenly.
-fn planes(net: &Net, patches: &[Patch], rounds: &[Feature]) -> Vec<usize> {
+fn planes(net: &Net, patches: &[Patch], rounds: &[Drawn]) -> Vec<usize> {
     // A bore or a boss has all its facets already, so what is beside it is not one of them.
     let mut is_round = vec![false; net.faces.len()];
     rounds.iter().flat_map(|round| &round.faces).for_each(|&face| is_round[face] = true);
@@ -102,7 +128,7 @@ fn planes(net: &Net, patches: &[Patch], rounds: &[Feature]) -> Vec<usize> {
     (0..net.faces.len()).filter(is_plane).collect()
 }
 
-impl Feature {
+impl Drawn {
     fn plane(net: &Net, face: usize) -> Self {
         let (mut moment, own) = (Vector::zeros(), &net.faces[face]);
         for [a, b, c] in net.triangles(face) {
@@ -110,7 +136,7 @@ impl Feature {
         }
         let (centre, direction) = ((moment / own.area).into(), own.normal.axis);
         Self {
-            kind: Kind::Plane,
+            kind: FeatureKind::Plane,
             centre,
             direction,
             point: own.inside,
@@ -127,7 +153,7 @@ impl Feature {
         let chord_error = triangles.map(|corners| cylinder.farthest(&corners)).fold(0.0, f64::max);
         let largest = faces.iter().map(|&face| &net.faces[face]).max_by(|a, b| a.area.total_cmp(&b.area))?;
         Some(Self {
-            kind: if *is_hollow { Kind::Bore } else { Kind::Boss },
+            kind: if *is_hollow { FeatureKind::Bore } else { FeatureKind::Boss },
             centre: cylinder.through + cylinder.axis * low.midpoint(high),
             direction: cylinder.axis * cylinder.axis[cylinder.axis.iamax()].signum(),
             point: cylinder.nearest(&largest.inside),
@@ -137,17 +163,13 @@ impl Feature {
         })
     }
 
+    pub fn shape(&self) -> Feature {
+        let (direction, diameter) =
+            (Direction::new_normalize(self.direction), self.wall.map(|wall| 2.0 * wall.radius));
+        Feature { kind: self.kind, centre: self.centre, direction, diameter }
+    }
+
     fn cylinder(&self) -> Option<Cylinder> {
         self.wall.map(|wall| Cylinder { through: self.centre, axis: self.direction, radius: wall.radius })
-    }
-}
-
-impl fmt::Display for Kind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Plane => "plane",
-            Self::Bore => "bore",
-            Self::Boss => "boss",
-        })
     }
 }

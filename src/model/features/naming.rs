@@ -1,6 +1,6 @@
 //! Users name a feature by a point that lies on it.
 
-use super::Feature;
+use super::Drawn;
 use crate::geometry::{Point, finite_point, nearest_between};
 use crate::model::Model;
 use crate::{Error, Result};
@@ -13,7 +13,7 @@ const MOST_CHOICES: usize = 3;
 
 impl Model {
     /// The feature that `point`, in model coordinates, lies on. It may be on the mesh or on the true cylinder.
-    pub(crate) fn feature_at(&self, what: &str, point: Point) -> Result<&Feature> {
+    pub(crate) fn feature_at(&self, what: &str, point: Point) -> Result<&Drawn> {
         let near = self.features_from(&(finite_point(what, point)? - self.bounds().centre().coords));
         let (fault, choices) = match near[..] {
             [] => ("and the part has none", &near[..]),
@@ -35,13 +35,10 @@ impl Model {
     }
 
     /// Each feature with its distance from a point of the body frame, the nearest first.
-    fn features_from(&self, point: &Point) -> Vec<(f64, &Feature)> {
-        let mut of_face = vec![None; self.face_count()];
-        for (number, feature) in self.features().iter().enumerate() {
-            feature.faces.iter().for_each(|&face| of_face[face] = Some(number));
-        }
-        let mut near: Vec<(f64, &Feature)> =
-            self.features().iter().map(|feature| (f64::MAX, feature)).collect();
+    fn features_from(&self, point: &Point) -> Vec<(f64, &Drawn)> {
+        let of_face = &self.all_features().of_face;
+        let mut near: Vec<(f64, &Drawn)> =
+            self.drawn_features().iter().map(|feature| (f64::MAX, feature)).collect();
         for facet in &self.surface().facets {
             let Some((least, feature)) = of_face[facet.face()].map(|number| &mut near[number]) else {
                 continue;
@@ -54,7 +51,7 @@ impl Model {
         near
     }
 
-    fn named(&self, feature: &Feature) -> String {
+    fn named(&self, feature: &Drawn) -> String {
         let size = feature.wall.map(|wall| format!(" of diameter {}", self.rounded(2.0 * wall.radius)));
         let point = feature.point + self.bounds().centre().coords;
         format!("the {}{} at {}", feature.kind, size.unwrap_or_default(), self.typed(&point))

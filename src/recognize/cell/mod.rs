@@ -22,7 +22,8 @@ pub(super) use contact::hull;
 pub(super) use contract::{admits, farthest_within, strays};
 pub(super) use path::{blocks, is_in_the_way};
 pub(super) use reach::Reach;
-pub(super) use simplex::Slab;
+pub(super) use simplex::{Slab, maximise};
+pub(super) use stem::may_have_touched as may_be_of_stem;
 pub(super) use view::View;
 use zone::Zone;
 

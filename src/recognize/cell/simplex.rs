@@ -20,7 +20,7 @@ pub(in crate::recognize) struct Slab {
 
 /// An upper bound on `goal · z` over the cube cut by `slabs`, and a point that about attains it.
 /// `None` proves that nothing is left of the cube. The slabs' normals should be of order one.
-pub(super) fn maximise(goal: &Vector6<f64>, slabs: &[Slab]) -> Option<(f64, Vector6<f64>)> {
+pub(in crate::recognize) fn maximise(goal: &Vector6<f64>, slabs: &[Slab]) -> Option<(f64, Vector6<f64>)> {
     let nudged = goal + Vector6::from(NUDGE) * goal.amax();
     let mut point = nudged.map(|c| 1f64.copysign(c));
     // Six constraints `normal · z ≤ offset` meet at the point; moving along an edge slackens one.

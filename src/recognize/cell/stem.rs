@@ -8,7 +8,7 @@ use crate::recognize::matching::Matching;
 
 /// Whether, at some pose of `view`, the stem may be what made the contact. Its error is taken as
 /// `leeway` times the stated one.
-pub(super) fn may_have_touched(
+pub(in crate::recognize) fn may_have_touched(
     matching: &Matching,
     view: &View,
     touch: &Touch,

@@ -22,6 +22,8 @@ const LEAST_BUNCHED: usize = 6;
 const CLAMP: f64 = 0.01;
 /// A unit is tried if the contacts then span at least this share of the diagonal, and not much more than all of it.
 const LEAST_SPAN: f64 = 0.25;
+/// A surface error is offered as the cause up to this share of the diagonal.
+const ROUGHEST: f64 = 0.004;
 /// Larger errors widen normals by at most this factor, and to at most so many radians.
 const MOST_WIDENING: f64 = 3.0;
 const WIDEST_NORMAL: f64 = 1.5;
@@ -67,11 +69,22 @@ impl Trial<'_> {
             .or_else(|| self.outliers(1))
             .or_else(|| larger_errors(5.0))
             .or_else(|| self.slightly_wrong_size())
+            .or_else(|| self.surface_error())
             .or_else(|| self.outliers(2 + evidence.touches.len() / 20))
             .or_else(|| self.far_off_scale())
             .or_else(|| factors.first().map(unit))
             .or_else(|| larger_errors(20.0))
             .unwrap_or(Reason::Unexplained)
+    }
+
+    /// The least of some round distances that the surface could be off by.
+    fn surface_error(&self) -> Option<Reason> {
+        let size = self.parts.iter().map(|part| part.model.diagonal()).fold(0.0, f64::max);
+        let decade = 10f64.powi((ROUGHEST * size).log10().floor() as i32 - 2);
+        let distances = [1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0].map(|step| step * decade);
+        let is_tried = |distance: &f64| (4.0 * self.evidence.error..=ROUGHEST * size).contains(distance);
+        let fits = |&distance: &f64| self.fits(&|evidence| evidence.widen(distance));
+        distances.into_iter().filter(is_tried).find(fits).map(|distance| Reason::SurfaceError { distance })
     }
 
     /// The cause, if it lies with the scan and not with the touches by themselves.

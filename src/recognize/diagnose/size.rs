@@ -31,9 +31,8 @@ impl Trial<'_> {
                 self.best_sizing(&starts, 1.0, |model| Stretch::Sizes(model.bounds().extents() * OFF_SIZE))?;
             let known = KNOWN * self.evidence.error;
             let (sizes, bounds) = (sizing.sizes(), sizing.size_bounds(known));
-            Some(Reason::Sizes {
-                sizes: [0, 1, 2].map(|axis| (bounds[axis] <= known).then_some(sizes[axis])),
-            })
+            let sizes = [0, 1, 2].map(|axis| (bounds[axis] <= known).then_some(sizes[axis]));
+            sizes.iter().any(Option::is_some).then_some(Reason::Sizes { sizes })
         })
     }
 

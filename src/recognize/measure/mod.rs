@@ -6,12 +6,14 @@
 
 mod constraints;
 mod equations;
+mod feasible;
 #[cfg(test)]
 mod tests;
 mod workpiece;
 
 pub(crate) use constraints::Ball;
 pub(crate) use equations::{Among, Equation, Equations};
+pub(crate) use feasible::Feasible;
 use nalgebra::Vector6;
 pub(crate) use workpiece::{ChangeCovariance, Deviation, Way, Workpiece, change};
 

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use nalgebra::DVector;
 
 use super::{Sizer, Sizing};
-use crate::geometry::{Vector, across};
-use crate::model::{Among, Rod};
+use crate::geometry::{Cone, Vector, across};
+use crate::model::{Among, Rod, Stylus};
 use crate::recognize::evidence::{Evidence, Touch};
 use crate::recognize::measure::{Ball, Equation, Equations, Source, Workpiece};
 
@@ -77,5 +77,17 @@ fn is_by_stem(part: &Workpiece, touch: &Touch, ball: &Ball, gap: f64) -> bool {
     let (factors, centre) = (part.factors(), part.world_from_body.inverse_transform_point(&ball.centre));
     let axis = part.in_body(&stem.axis).component_div(&factors).normalize();
     let rod = Rod { foot: centre.coords.component_div(&factors).into(), axis, length: stem.length };
+    let stylus = Stylus {
+        ball: ball.radius,
+        stem_radius: stem.radius,
+        stem_length: stem.length,
+        centre: rod.foot,
+        doubt: play,
+        doubt_along: play,
+        axis: Cone::only(axis),
+    };
+    // With so much play the stem is near any wall that the ball touches, and only an undercut counts.
+    let is_near_any_wall = stem.radius + play >= ball.radius;
     part.model.nearest_to_rod(&rod, (stem.radius + play) / factors.min(), Among::Overhangs).is_some()
+        && (!is_near_any_wall || part.model.may_meet_stem(&stylus, &mut 0))
 }

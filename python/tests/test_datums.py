@@ -1,0 +1,45 @@
+"""A frame from datums, on a block that is not made as it is drawn."""
+
+import pickle
+
+import numpy as np
+import pytest
+from parts import box, probe_until_done
+
+import palpate
+
+DATUMS = [(30, 20, 25), (30, 0, 15), (0, 20, 15)]
+
+
+def test_the_frame_is_that_of_the_datums_and_not_of_the_whole_part():
+    drawn, made = (palpate.Model(box((0, 0, 0), high), unit="mm") for high in [(60, 40, 25), (60.1, 39.9, 25.1)])
+    sensor, prior = palpate.Sensor(0.003, stylus_radius=2), palpate.Prior(near=np.eye(4), within=(5, 0.05))
+    mill = palpate.Machine(stem=(1.5, 50), body=20, start=(0, 0, 150), above=-5)
+    robot = palpate.SimulatedProbe(made, sensor, prior=prior, machine=mill, normals=False)
+    localizer = palpate.Localizer(
+        drawn,
+        sensor,
+        prior=palpate.Prior(near=np.eye(4), within=(6, 0.05)),
+        machine=mill,
+        surface_error=0.11,
+        edge_break=(0.3, 0.1),
+        datums=DATUMS,
+        measure=[(60, 20, 15)],
+        tolerance=0.015,
+    )
+    probe_until_done(localizer, robot)
+    report = pickle.loads(pickle.dumps(localizer.report()))
+
+    truth = robot.world_from_model.apply(np.add(DATUMS, (0, 0, 0.1)))
+    error = np.linalg.norm(report.world_from_model.apply(DATUMS) - truth, axis=1).max()
+    assert error <= report.error_bound == report.frame["error_bound"] <= 0.015
+    far = report.features[3]
+    assert abs(far["in_frame"][0] - 60.1) <= far["in_frame_bound"] < 0.03
+    assert "frame of the datums" in str(report)
+
+
+def test_features_are_listed_and_a_point_on_none_is_refused():
+    bar = palpate.Model.cylinder(20, 50)
+    assert [(own["kind"], own["diameter"]) for own in bar.features()[:2]] == [("boss", pytest.approx(20)), ("plane", None)]
+    with pytest.raises(palpate.InvalidValueError, match="a boss of diameter 20"):
+        palpate.Localizer(bar, palpate.Sensor(0.01), datums=[(15, 0, 25)])
