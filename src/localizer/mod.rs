@@ -260,7 +260,8 @@ impl Localizer {
     }
 
     /// The report's hypotheses, with the planner's directions and machine, in the form that the
-    /// [`strategy`](crate::strategy) module and its pictures take.
+    /// [`strategy`](crate::strategy) module and its pictures take. They also know how far each place of the part
+    /// can move, so they rule out more than [`Rivals::new`] of the same hypotheses does.
     ///
     /// # Errors
     /// As for [`report`](Self::report), or if no pose fits.
@@ -268,7 +269,9 @@ impl Localizer {
         let knowledge = self.for_report()?;
         let bare = Rivals::new(knowledge.hypotheses(), self.recognizer.sensor)?;
         let room = if self.planner.has_machine { self.room(knowledge)? } else { bare.room() };
-        Ok(self.planner.rivals(knowledge.hypotheses(), &self.readings, &self.recognizer.sensor, room))
+        let rivals =
+            self.planner.rivals(knowledge.hypotheses(), &self.readings, &self.recognizer.sensor, room);
+        Ok(rivals.with_plays(knowledge.recognizer.plays(&knowledge.recognition)))
     }
 
     /// The numbers of the report's hypotheses that could give this reading, which is not recorded.

@@ -27,7 +27,7 @@
 //! | Function | Judges by | Can drop the true pose |
 //! |---|---|---|
 //! | [`Localizer::admitting`](crate::Localizer::admitting) | All the readings so far, so it usually rules out most | No |
-//! | [`Rivals::admitting`] | Each hypothesis's pose and error bound | No |
+//! | [`Rivals::admitting`] | Each hypothesis's pose and bounds | No |
 //! | [`PaperMethod::admitting`] | The statistical bounds of Grimson's paper | Yes |
 
 mod directions;

@@ -10,5 +10,6 @@ mod maps;
 mod paper;
 mod pictures;
 mod plane;
+mod play;
 mod prediction;
 mod studies;

@@ -215,7 +215,7 @@ impl<'a> Ambiguous<'a> {
                     level,
                     probe: draw.probe.clone(),
                     readings: draw.readings.clone(),
-                    rivals: draw.rivals(report.hypotheses())?,
+                    rivals: localizer.rivals()?,
                     errors: report.hypotheses().iter().map(|candidate| draw.error(candidate)).collect(),
                     report,
                     attempts: Vec::new(),

@@ -1,12 +1,14 @@
 //! The readings that one ray can give under one hypothesis.
 
+mod stretches;
 mod tube;
 
 use std::ops::RangeInclusive;
 
 use crate::geometry::{Angle, Cone, Direction, Ray};
-use crate::recognize::Hypothesis;
+use crate::recognize::{Hypothesis, Play};
 use crate::sensor::{Beam, Reading, Sensor};
+use stretches::Stretches;
 use tube::Tube;
 
 /// Surfaces whose normals are within about 10° share a branch, so that a fine curve has few.
@@ -33,14 +35,24 @@ struct Branch {
 impl Prediction {
     /// Predicts the reading from exact queries on the model. The ray must not start inside the part.
     pub fn new(hypothesis: &Hypothesis, sensor: &Sensor, ray: &Ray) -> Self {
+        Self::with_play(hypothesis, None, sensor, ray)
+    }
+
+    /// The same, and narrower where the part's play is less than its bound.
+    pub(crate) fn with_play(
+        hypothesis: &Hypothesis,
+        play: Option<&Play>,
+        sensor: &Sensor,
+        ray: &Ray,
+    ) -> Self {
         let (position_error, normal_error) = (sensor.position_error(), sensor.normal_error());
-        let tube = Tube::new(hypothesis, sensor.stylus_radius(), ray);
-        let mut branches: Vec<Branch> = Vec::new();
-        let Some(earliest) = tube.earliest() else {
-            return Self { ray: *ray, position_error, normal_error, may_miss: true, branches };
+        let whole = Stretches::whole(Tube::new(hypothesis, sensor.stylus_radius(), ray), ray);
+        let Stretches { tubes, latest } = match play {
+            Some(play) => whole.narrowed(ray, play, hypothesis.model.diagonal()),
+            None => whole,
         };
-        let latest = tube.latest();
-        tube.touches([earliest, latest.unwrap_or(ray.length())], |travel, normal| {
+        let mut branches: Vec<Branch> = Vec::new();
+        let mut add = |travel: [f64; 2], normal: Cone| {
             let joins = |branch: &&mut Branch| {
                 branch.normal.axis.dot(&normal.axis) > SAME_BRANCH_COS
                     && overlap(branch.travel, travel, position_error)
@@ -52,7 +64,8 @@ impl Prediction {
                 }
                 None => branches.push(Branch { travel, normal }),
             }
-        });
+        };
+        tubes.iter().for_each(|(tube, window)| tube.touches(*window, play, &mut add));
         let may_drop_out = |beam: Beam| {
             branches.iter().any(|Branch { travel, normal }| {
                 travel[0] < beam.nearest

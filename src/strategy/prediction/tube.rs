@@ -7,12 +7,13 @@ use wide::f32x4;
 use crate::geometry::{Angle, Cone, Point, Pose, Ray, Vector, across};
 use crate::model::index::{Index, lanes};
 use crate::model::{Facet, Model, Shape};
-use crate::recognize::Hypothesis;
+use crate::recognize::{Hypothesis, Play};
 
 /// Covers rounding, as a share of the diagonal, also a million diagonals from the origin.
 const ROUNDING: f64 = 1e-8;
 
 /// A ray in the body frame of a hypothesis.
+#[derive(Clone, Copy)]
 pub(super) struct Tube<'a> {
     hypothesis: &'a Hypothesis,
     model: &'a Model,
@@ -47,6 +48,16 @@ impl<'a> Tube<'a> {
         Self { hypothesis, model, world_from_body, origin, along, length: ray.length(), bound, stylus, near }
     }
 
+    /// The same tube, but no wider than this bound.
+    pub fn within(&self, bound: f64) -> Self {
+        Self { bound: self.bound.min(bound + ROUNDING * self.model.diagonal()), ..*self }
+    }
+
+    /// No contact comes after this travel.
+    pub fn past_the_part(&self) -> f64 {
+        self.near[1]
+    }
+
     /// No contact comes before this travel; `None` if there can be none at all.
     pub fn earliest(&self) -> Option<f64> {
         self.first_touch(self.stylus + self.bound)
@@ -79,13 +90,15 @@ impl<'a> Tube<'a> {
     }
 
     /// Reports the travels and world normals of each facet that can be touched within `window`.
-    pub fn touches(&self, window: [f64; 2], mut report: impl FnMut([f64; 2], Cone)) {
+    pub fn touches(&self, window: [f64; 2], play: Option<&Play>, mut report: impl FnMut([f64; 2], Cone)) {
         if window[0] <= 0.0 {
             report([0.0; 2], Cone::EVERYWHERE);
         }
         let turn = Angle::new(self.hypothesis.rotation_bound);
         self.each_near(self.model.felt_by(self.stylus), self.bound + self.stylus, window[1], |facet| {
-            let normal = facet.normal.widened(turn);
+            let own_turn = play.map(|play| play.turn_of(&facet.normal.axis));
+            let own_turn = own_turn.filter(|&own| own < self.hypothesis.rotation_bound);
+            let normal = facet.normal.widened(own_turn.map_or(turn, Angle::new));
             if normal.range(&self.along)[0] > ROUNDING {
                 return;
             }

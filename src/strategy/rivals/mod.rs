@@ -12,7 +12,7 @@ use super::{CellClass, ChebyshevPoint, Prediction, SensingPlane};
 use crate::error::within_limit;
 use crate::geometry::{Direction, Ray, Vector};
 use crate::machine::{Machine, Room};
-use crate::recognize::Hypothesis;
+use crate::recognize::{Hypothesis, Play};
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
 
@@ -52,6 +52,8 @@ const TRIED_PER_PLANE: usize = 6;
 #[derive(Clone, Debug)]
 pub struct Rivals {
     pub(crate) hypotheses: Vec<Hypothesis>,
+    /// For each hypothesis, how far each place of it can move; empty unless they come from a localizer.
+    pub(crate) plays: Vec<Option<Play>>,
     pub(crate) sensor: Sensor,
     pub(crate) normals: bool,
     pub(crate) directions: Vec<Direction>,
@@ -84,12 +86,17 @@ impl Rivals {
     ) -> Self {
         Self {
             hypotheses: hypotheses.to_vec(),
+            plays: Vec::new(),
             sensor,
             normals,
             directions: directions.to_vec(),
             cells: USUAL_CELLS,
             room,
         }
+    }
+
+    pub(crate) fn with_plays(self, plays: Vec<Option<Play>>) -> Self {
+        Self { plays, ..self }
     }
 
     /// Plans for a sensor that reports positions only.
@@ -160,7 +167,12 @@ impl Rivals {
 
     /// What each hypothesis predicts for a ray.
     pub fn predict(&self, ray: &Ray) -> Vec<Prediction> {
-        self.hypotheses.iter().map(|hypothesis| Prediction::new(hypothesis, &self.sensor, ray)).collect()
+        (0..self.hypotheses.len()).map(|number| self.prediction(number, ray)).collect()
+    }
+
+    fn prediction(&self, number: usize, ray: &Ray) -> Prediction {
+        let play = self.plays.get(number).and_then(Option::as_ref);
+        Prediction::with_play(&self.hypotheses[number], play, &self.sensor, ray)
     }
 
     /// The numbers of the hypotheses that can give this reading. The true one is always among them.
@@ -204,11 +216,11 @@ impl Rivals {
 
     /// A hypothesis that is loose, or on which the stem may trigger, has no prediction: it admits every reading.
     fn predict_if_known(&self, ray: &Ray) -> Vec<Option<Prediction>> {
-        let predict = |hypothesis: &Hypothesis| {
+        let predict = |(number, hypothesis): (usize, &Hypothesis)| {
             let is_known = hypothesis.is_predictable() && !self.may_meet_stem(hypothesis, ray);
-            is_known.then(|| Prediction::new(hypothesis, &self.sensor, ray))
+            is_known.then(|| self.prediction(number, ray))
         };
-        self.hypotheses.iter().map(predict).collect()
+        self.hypotheses.iter().enumerate().map(predict).collect()
     }
 
     fn surely_left_by(&self, predictions: &[Option<Prediction>]) -> f64 {
@@ -260,7 +272,8 @@ impl Rivals {
     /// The same means, for the hypotheses with these numbers.
     pub(crate) fn among(&self, numbers: &[usize]) -> Self {
         let hypotheses = numbers.iter().map(|&number| self.hypotheses[number].clone()).collect();
-        Self { hypotheses, directions: self.directions.clone(), room: self.room.clone(), ..*self }
+        let plays = numbers.iter().filter_map(|&number| self.plays.get(number).cloned()).collect();
+        Self { hypotheses, plays, directions: self.directions.clone(), room: self.room.clone(), ..*self }
     }
 
     /// The same hypotheses, with a share of their bounds. What it promises is likely, not certain.
