@@ -4,6 +4,7 @@ from os import PathLike
 from typing import Any, Literal, Protocol, TypeAlias, final, type_check_only
 
 import numpy as np
+from matplotlib.axes import Axes
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from palpate._arm import Arm
@@ -11,6 +12,7 @@ from palpate._arm import Arm
 _Array: TypeAlias = NDArray[np.float64]
 _Path: TypeAlias = str | PathLike[str]
 _Unit: TypeAlias = Literal["mm", "m", "inch"]
+_Shown: TypeAlias = Literal["worth", "classes", "left", "reach", "distance"]
 _Solver: TypeAlias = Literal["gauss-newton", "sampling"]
 _Verdict: TypeAlias = Literal["right", "wrong", "undecided", "no_ray", "equivalent"]
 _Controller: TypeAlias = Literal[
@@ -192,6 +194,10 @@ class Sensor:
     The true position is within `position_error` of the measured one. The true normal, if the probe
     reports any, is within `normal_error` radians of it, by default 5°. Positions are the centres
     of a ball of `stylus_radius`.
+
+    A range sensor sits at each ray's origin. `working_range` is (nearest, farthest): the distances at which
+    it sees. `steepest_angle` is the most radians from a surface's normal at which its beam surely returns.
+    Rays are planned within both. Report a beam that does not return as a miss.
     """
     def __new__(
         cls,
@@ -218,11 +224,18 @@ class Prior:
 
     - `region` is a box that holds the whole part, as (low corner, high corner).
     - `near` is a rough pose, and `within` is (distance, radians): how far the part's middle and its
-      orientation can be from it. A region or a rough pose is enough to start probing. If `near` is a
-      ROS message, the distance is still in the localizer's unit.
+      orientation can be from it. Each of the two may be three numbers, for the world's axes.
+    - `covariance` takes the place of `within`: the rough pose's 6 by 6 covariance, in ROS's order. Poses beyond
+      5 standard deviations are dropped. If `near` is a ROS message with a covariance, that is the default.
+      `within` and `covariance` are in the localizer's unit, even if `near` is a message.
+    - `scan` holds the points that a camera saw, as an array whose last axis is (x, y, z). Points with NaN are
+      left out. `scan_error` bounds their error, and `scan_outliers` is how many may lie on something else, or a
+      share of those that may be on the part. Neither applies to a touch.
     - `table` is the height of a table on which the part rests, unclamped.
     - `upright` is (direction, radians): this direction of the model is within that angle of up.
     - `up` is the direction along which heights are measured, by default +z.
+
+    A region, a rough pose or a scan is enough to start probing.
     """
     def __new__(
         cls,
@@ -494,6 +507,12 @@ class Localizer:
         """The likeliest pose, the fixtures, the probe, and its paths and touches so far."""
     def sensing_plane(self) -> Picture:
         """Why the next ray is chosen, or why none is."""
+    def plane_map(self, *, cells: int = 256, poses: int = 50) -> PlaneMap | None:
+        """The plane in which the next ray is chosen, with every cell scored.
+
+        It has at most `cells` along its longer side, and the depths and faces of the first `poses` hypotheses.
+        None if there is no next move, or the default strategy does not choose it.
+        """
     @property
     def readings(self) -> list[Contact | Miss]:
         """The contacts and misses so far, in order."""
@@ -869,6 +888,11 @@ class Rivals:
         """The ray that is sure to leave the fewest hypotheses. None if no ray is sure to tell any two apart."""
     def likeliest_ray(self) -> Ray | None:
         """The ray that is likeliest to decide, which is a study's `sensing_planes`. None if none is likely to help."""
+    def plane_map(self, direction: ArrayLike, *, cells: int = 128, poses: int = 50) -> PlaneMap:
+        """The sensing plane across a direction of travel, with its Chebyshev point.
+
+        It has `cells` along its longer side, and the depths and faces of the first `poses` hypotheses.
+        """
     def left_after(self, ray: Ray) -> float:
         """At most how many hypotheses the ray leaves, averaged over which is true. It is 1 if any reading decides."""
     def admitting(self, ray: Ray, reading: Contact | Miss) -> list[int]:
@@ -951,6 +975,74 @@ class Scores:
         """Draws how often each method is right, wrong and undecided at each level of noise, as .png or .svg."""
     def to_json(self) -> str:
         """All counts, intervals and comparisons, with the keys of `palpate experiment disambiguation --json`."""
+
+@final
+class PlaneMap:
+    """A sensing plane as arrays: a grid of parallel rays, and what each would tell.
+
+    Each array of cells is (rows, columns). The ray of cell [i, j] goes through `x[j] * axes[0] + y[i] * axes[1]`.
+    Seen from the probe, x runs to the right and y upward.
+    """
+    @property
+    def direction(self) -> _Array:
+        """The direction of travel."""
+    @property
+    def axes(self) -> _Array:
+        """The world directions of x and y, as (2, 3)."""
+    @property
+    def x(self) -> _Array:
+        """The coordinate of each column's middle."""
+    @property
+    def y(self) -> _Array:
+        """The coordinate of each row's middle."""
+    @property
+    def cell_size(self) -> float:
+        """The side of a cell."""
+    @property
+    def unit(self) -> _Unit | None:
+        """The unit of its lengths, or None if they are plain numbers."""
+    @property
+    def classes(self) -> NDArray[np.str_]:
+        """What a reading is sure to tell, at every pose within the bounds.
+
+        "by_normal", "by_depth" and "by_miss" tell all hypotheses apart, "partly" some, and "indistinguishable" none.
+        The others are "empty", where the ball touches no pose, and "out_of_reach".
+        """
+    @property
+    def left(self) -> _Array:
+        """At most how many hypotheses a reading leaves, averaged over which is true."""
+    @property
+    def worth(self) -> _Array:
+        """The nats that a localizer expects for each second. In a plane of `Rivals`, the hypotheses that are not `left`."""
+    @property
+    def reach(self) -> NDArray[np.str_]:
+        """ "open", or what keeps the ball from the part: "body", "surroundings", "limits" or "no_path"."""
+    @property
+    def distance(self) -> _Array:
+        """The distance transform of the best region: how far a cell's middle is inside it, and 0 outside."""
+    @property
+    def chebyshev_point(self) -> _Array | None:
+        """A world point of the chosen ray's line, or None if no cell touches anything."""
+    @property
+    def radius(self) -> float:
+        """How far that ray can stray and stay in the best region."""
+    @property
+    def poses(self) -> list[Pose]:
+        """The `world_from_model` of each hypothesis that is in `depths`, `faces` and `outlines`."""
+    @property
+    def depths(self) -> _Array:
+        """Where the ball's centre stops along `direction`, as (poses, rows, columns). NaN is a miss. It ignores `reach`."""
+    @property
+    def faces(self) -> NDArray[np.int64]:
+        """The face that it touches there, numbered as in a hypothesis's `contacts`. -1 is a miss."""
+    @property
+    def outlines(self) -> list[_Array]:
+        """For each pose, its visible edges as (n, 2, 2): the x and y of both ends of each."""
+    def draw(self, ax: Axes | None = None, *, show: _Shown = "worth") -> Axes:
+        """Draws it on a matplotlib axis, by default the current one, and gives that axis. It needs matplotlib.
+
+        `show` is the array that colours the cells: "worth", "classes", "left", "reach" or "distance".
+        """
 
 @final
 class SimulatedProbe:

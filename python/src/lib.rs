@@ -25,6 +25,7 @@ mod moves;
 mod options;
 mod pickling;
 mod picture;
+mod plane;
 mod pose;
 mod prior;
 mod ray;
@@ -65,6 +66,7 @@ mod _native {
         moves::{Move, Waypoint},
         pickling::unpickle,
         picture::Picture,
+        plane::PlaneMap,
         pose::Pose,
         prior::Prior,
         ray::Ray,

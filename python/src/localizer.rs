@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 
 use palpate::job::{Answer, Answers, BUMP_WARNING, Job, Pieces, lack_of_start, robot_of};
+use palpate::strategy::MapDetail;
 use pyo3::prelude::*;
 use pyo3::{PyTraverseError, PyVisit};
 
@@ -18,6 +19,7 @@ use crate::model::Model;
 use crate::moves::{Move, Waypoint, waypoints};
 use crate::options::{Options, Settled};
 use crate::picture::Picture;
+use crate::plane::PlaneMap;
 use crate::prior::Prior;
 use crate::readings;
 use crate::report::Report;
@@ -242,6 +244,15 @@ impl Localizer {
     /// Why the next ray is chosen, or why none is.
     fn sensing_plane(&self, py: Python) -> Result<Picture> {
         Ok(Picture::new("the sensing plane", self.job.searching(py, |job| job.sensing_plane())?))
+    }
+
+    /// The plane in which the next ray is chosen, with every cell scored.
+    ///
+    /// It has at most `cells` along its longer side, and the depths and faces of the first `poses` hypotheses.
+    /// None if there is no next move, or the default strategy does not choose it.
+    #[pyo3(signature = (*, cells=256, poses=50))]
+    fn plane_map(&self, py: Python, cells: usize, poses: usize) -> Result<Option<PlaneMap>> {
+        PlaneMap::of_next_move(py, &self.job, MapDetail::new(cells, poses)?, self.given.units)
     }
 
     /// The contacts and misses so far, in order.

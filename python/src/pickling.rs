@@ -15,6 +15,7 @@ use crate::errors::{Result, unknown};
 use crate::machine::{Machine, Obstacles};
 use crate::model::Model;
 use crate::moves::{Move, Waypoint};
+use crate::plane::PlaneMap;
 use crate::pose::Pose;
 use crate::prior::Prior;
 use crate::ray::Ray;
@@ -72,6 +73,7 @@ pub fn unpickle<'py>(
         "Model" => restore::<Model>(py, data),
         "Move" => restore::<Move>(py, data),
         "Obstacles" => restore::<Obstacles>(py, data),
+        "PlaneMap" => restore::<PlaneMap>(py, data),
         "Pose" => restore::<Pose>(py, data),
         "Prior" => restore::<Prior>(py, data),
         "Ray" => restore::<Ray>(py, data),

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use palpate::{Vector, strategy};
+use palpate::Vector;
+use palpate::strategy::{self, MapDetail};
 use pyo3::prelude::*;
 
 use crate::arrays::{self, Any, Matrix};
 use crate::calling::{briefly, patiently};
 use crate::errors::Result;
 use crate::hypothesis::Hypothesis;
+use crate::plane::PlaneMap;
 use crate::ray::Ray;
 use crate::readings;
 use crate::sensor::Sensor;
@@ -81,6 +83,14 @@ impl Rivals {
     fn likeliest_ray(&self, py: Python) -> Result<Option<Ray>> {
         let inner = self.inner.clone();
         Ok(patiently(py, move || Ok(inner.likeliest_ray()))?.map(Ray))
+    }
+
+    /// The sensing plane across a direction of travel, with its Chebyshev point.
+    ///
+    /// It has `cells` along its longer side, and the depths and faces of the first `poses` hypotheses.
+    #[pyo3(signature = (direction, *, cells=128, poses=50))]
+    fn plane_map(&self, py: Python, direction: &Any, cells: usize, poses: usize) -> Result<PlaneMap> {
+        PlaneMap::of_rivals(py, self.inner.clone(), direction, MapDetail::new(cells, poses)?, self.units)
     }
 
     /// At most how many hypotheses the ray leaves, averaged over which is true. It is 1 if any reading decides.
