@@ -150,8 +150,8 @@ impl Localizer {
         #[rustfmt::skip]
         let options = Options {
             models, sensor, setup, unit, prior, machine, start, directions, tolerance, outliers, confirm,
-            size_error, stylus_error, robot, solver, time_limit, ray_limit, seed, log, surface_error, edge_break,
-            datums, measure,
+            size_error, stylus_error, surface_error, edge_break, datums, measure, robot, solver, time_limit,
+            ray_limit, seed, log,
         };
         let localizer = Self::of(py, &options)?;
         for warning in localizer.pieces.doubts(&localizer.given.setup) {

@@ -17,7 +17,7 @@ impl Localizer {
         if let Some((frame, features)) =
             self.survey(knowledge)?.and_then(|survey| survey.results(&knowledge.hypotheses()[0]))
         {
-            (report.frame, report.features) = (Some(frame), features);
+            (report.frame, report.features) = (Some(frame.into()), features);
         }
         let is_refuted = self.is_refuted(knowledge)?;
         let mut fault = None;

@@ -275,8 +275,13 @@ impl fmt::Display for Reason {
 }
 
 fn listed(readings: &[usize]) -> String {
-    let numbers: Vec<String> = readings.iter().take(MOST_LISTED).map(|reading| (reading + 1).to_string()).collect();
-    let rest = if readings.len() > MOST_LISTED { format!(" and {} more", readings.len() - MOST_LISTED) } else { String::new() };
+    let numbers: Vec<String> =
+        readings.iter().take(MOST_LISTED).map(|reading| (reading + 1).to_string()).collect();
+    let rest = if readings.len() > MOST_LISTED {
+        format!(" and {} more", readings.len() - MOST_LISTED)
+    } else {
+        String::new()
+    };
     format!("reading{} {}{rest}", if numbers.len() == 1 { "" } else { "s" }, numbers.join(", "))
 }
 

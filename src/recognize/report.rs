@@ -20,7 +20,7 @@ pub struct Report {
     pub(crate) tolerance: f64,
     pub(crate) spare_contacts: Option<usize>,
     pub(crate) confirmation: Option<Confirmation>,
-    pub(crate) frame: Option<Frame>,
+    pub(crate) frame: Option<Box<Frame>>,
     pub(crate) features: Vec<MeasuredFeature>,
 }
 
@@ -135,7 +135,7 @@ impl Report {
     /// The frame that the [datums](crate::Localizer::with_datums) give, once the part is found. Its bound is within
     /// the tolerance only if the part is located. `None` if there are no datums.
     pub fn frame(&self) -> Option<&Frame> {
-        self.frame.as_ref()
+        self.frame.as_deref()
     }
 
     /// With a frame: the datums as they are made, and then the other features that were named.

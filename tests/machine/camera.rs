@@ -122,3 +122,27 @@ fn a_faulty_scan_is_named_as_the_cause() {
     (0..8).for_each(|_| localizer.observe(simulated.touch_at_random().unwrap()).unwrap());
     assert!(matches!(localizer.report().unwrap().reason(), Some(Reason::Scan { cause: None, .. })));
 }
+
+#[cfg(feature = "cli")]
+#[test]
+fn the_command_takes_a_scan_in_its_own_unit_and_without_the_contacts_offset() {
+    let (shape, folder) = (Shape::ribbed(), tempfile::tempdir().unwrap());
+    let truth = set_down(&shape, 0.4, [3.0, -8.0]);
+    let line = |point: &Point| format!("{} {} {}\n", point.x / 1e3, point.y / 1e3, point.z / 1e3);
+    let points: String = view(&shape.placed(&truth), 4000, Vector::zeros(), 3).iter().map(line).collect();
+    std::fs::write(folder.path().join("scan.xyz"), points + "nan nan nan\n").unwrap();
+    std::fs::write(folder.path().join("part.off"), shape.off()).unwrap();
+    let words = "locate part.off --scan scan.xyz --scan-unit m --scan-error 1.5 --scan-outliers 1% --table 0 \
+                 --offset 0,0,50 --stylus-radius 2 --tolerance 8 --json";
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_palpate"));
+    let output = command.args(words.split_whitespace()).current_dir(folder.path()).output().unwrap();
+    let (model, text) = (shape.model("part"), String::from_utf8(output.stdout).unwrap());
+    let saved = palpate::offset::SavedReport::parse(
+        &text,
+        std::slice::from_ref(&model),
+        palpate::io::Unit::Millimetre,
+    );
+    let (found, simulated) =
+        (saved.unwrap().placement, SimulatedProbe::new(model, sensor(), 0).with_pose(truth).unwrap());
+    assert!(simulated.distance_to(&found.world_from_model()) <= found.error_bound());
+}

@@ -107,7 +107,7 @@ fn probe_on(ambiguous: Ambiguous, rng: &mut ChaCha8Rng) -> Result<(Record, Value
     };
     let mut outcomes: Vec<_> = case.attempts.iter().map(|attempt| (attempt.verdict, None)).collect();
     if !case.is_equivalent() {
-        let reruns = vec![(PAPER, Method::Paper, draw.localizer()?), (BEST, Method::Best, localizer)];
+        let reruns = [(PAPER, Method::Paper, draw.localizer()?), (BEST, Method::Best, localizer)];
         for (place, method, localizer) in reruns {
             let probing = draw.clone().resolve(method, localizer, draw.definition.most_probes, rng)?;
             let answer = probing.resolution.as_ref().and_then(|one| one.answer.as_ref());
