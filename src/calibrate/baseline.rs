@@ -68,7 +68,12 @@ impl Graph {
         let mechanism = Mechanism::new(self)?;
         let posterior =
             sampling::commanded(&mechanism, &mechanism.with_unknowns(unknowns), Vec::new(), seed)?;
-        let (method, reason, warnings) = (Method::GaussNewton, String::new(), Vec::new());
-        Ok(Solution { mechanism, posterior, method, reason, warnings })
+        Ok(Solution {
+            mechanism,
+            posterior,
+            method: Method::GaussNewton,
+            reason: String::new(),
+            warnings: Vec::new(),
+        })
     }
 }

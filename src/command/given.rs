@@ -28,7 +28,9 @@ pub struct Given<'a> {
 
 impl<'a> Given<'a> {
     pub fn new(command: &'a Command, matches: &'a ArgMatches) -> Result<Self> {
-        let takes = |name: &str| command.get_arguments().any(|arg| arg.get_long() == Some(name));
+        let has_flag = |name: &str| command.get_arguments().any(|arg| arg.get_long() == Some(name));
+        // A file's `scene` is the picture of its run, which `locate` must not replace.
+        let takes = |name: &str| has_flag(name) && (command.get_name(), name) != ("locate", "scene");
         let path = matches.try_get_one::<PathBuf>("setup").unwrap_or_default();
         let (setup, own) = path.map(|path| file::read(path, takes)).transpose()?.unwrap_or_default();
         let (setup, own) = (setup.merge(flags(matches)?)?, own.overridden_by(flags(matches)?));

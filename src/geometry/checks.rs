@@ -48,6 +48,7 @@ pub(crate) fn direction(what: &str, vector: Vector) -> Result<Direction> {
 /// Passes `pose` on if it is a finite rigid motion.
 pub(crate) fn finite_pose(what: &str, pose: Pose) -> Result<Pose> {
     finite_point(what, pose.translation.vector.into())?;
-    let rigid = (pose.rotation.norm() - 1.0).abs() < 1e-6;
-    rigid.then_some(pose).ok_or_else(|| Error::invalid(what, pose, "a finite pose with a unit quaternion"))
+    let length = pose.rotation.norm();
+    let what = format_args!("the length of the quaternion in {what}");
+    require((length - 1.0).abs() < 1e-6, what, length, "1").map(|()| pose)
 }

@@ -50,21 +50,18 @@ pub(super) fn missing(tag: &BytesStart, name: &str) -> Error {
     malformed!("<{}> has no `{name}`", tag.local_name().into_inner())
 }
 
-/// `*:path` stands for `path` under any prefix, as an extension's attribute has.
+/// The first of that name. `*:path` stands for `path` under any prefix, as an extension's attribute has.
 pub(super) fn attribute(tag: &BytesStart, name: &str) -> Result<Option<String>> {
-    let mut found = None;
     // The library's own check for repeats compares every pair.
     for attribute in tag.attributes().with_checks(false) {
         let attribute = attribute.map_err(bad_xml)?;
         if attribute.key.0 == name || name.strip_prefix("*:") == Some(attribute.key.local_name().into_inner())
         {
             let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(bad_xml)?;
-            if found.replace(value.trim().to_owned()).is_some() {
-                return Err(bad_xml(format!("`{name}` is given twice")));
-            }
+            return Ok(Some(value.trim().to_owned()));
         }
     }
-    Ok(found)
+    Ok(None)
 }
 
 pub(super) fn required(tag: &BytesStart, name: &str) -> Result<String> {

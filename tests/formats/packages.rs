@@ -44,6 +44,15 @@ fn inches_are_converted_in_vertices_and_translations_alike() {
 }
 
 #[test]
+fn the_first_of_two_like_attributes_counts() {
+    let twice = r#"<item p:path="/3D/3dmodel.model" v:path="C:/a.stl" "#;
+    assert_placed(
+        &mesh("part", package(fixture_text("package.model").replace("<item ", twice))).unwrap(),
+        25.4,
+    );
+}
+
+#[test]
 fn objects_are_found_through_relationships_and_other_parts() {
     let relationships = br#"<Relationships><Relationship Target="/Thumb.png" Type="x/thumbnail"/>
         <Relationship Target="/3D/Root.model" Type="http://schemas.microsoft.com/3dmanufacturing/2013/01/3dmodel"/>

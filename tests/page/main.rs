@@ -205,6 +205,9 @@ fn commands_write_the_page() {
     assert!(bare["run"].is_null() && bare["models"][0]["zero"] == json!([80.0, 25.0, 3.0]));
     let given = "part.off --contacts six.csv --position-error 0.02 --normal-error 6";
     assert_eq!(last_kind(&page(&format!("locate {given} --scene b.html"), "b.html")), "result");
+    fs::write(folder.path().join("mill.toml"), "format = 1\nscene = \"run.html\"").unwrap();
+    assert!(!palpate(&format!("locate {given} --setup mill.toml")).stdout.is_empty());
+    assert!(!folder.path().join("run.html").exists());
     assert_eq!(last_kind(&page(&format!("plan {given} --scene c.HTML"), "c.HTML")), "next");
     assert_eq!(page("demo --part wedge", "palpate-run.html")["run"]["status"], "located");
 

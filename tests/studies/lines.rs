@@ -35,7 +35,8 @@ fn the_lines_add_up_to_the_summary_and_are_the_librarys_cases() {
     }
     assert!(folder.read("b.svg").contains("bracket"));
     // Nothing probes on from the sensing planes, and no case has the third level of noise.
-    assert!(summary["sensing_planes"]["rerun"].is_null() && lines[0]["sensing_planes"]["rerun"].is_null());
+    assert!(lines[0]["sensing_planes"]["rerun"].is_null());
+    assert_eq!(summary["sensing_planes"]["rerun"].get("wrong"), Some(&serde_json::Value::Null));
     let unused = &summary["levels"][2]["best"];
     assert!(unused["intervals"]["right"].is_null() && unused["rerun"]["most_probes"].is_null());
 }

@@ -2,7 +2,6 @@
 
 mod custom;
 mod distribution;
-
 pub(crate) mod mixture;
 pub(crate) mod weights;
 

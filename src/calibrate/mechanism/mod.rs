@@ -48,7 +48,6 @@ impl Mechanism {
         let mut mechanism = Self {
             variables: graph.variables.clone(),
             unknowns: (0..graph.variables.len()).filter(|&i| graph.variables[i].unknown).collect(),
-
             nodes: vec![Node::world()],
             frames: graph.frames.clone(),
             anchors: vec![Anchor::on(0); graph.frames.len()],

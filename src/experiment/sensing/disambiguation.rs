@@ -152,6 +152,9 @@ impl DisambiguationStudy {
             for (name, details) in self.details_at(level) {
                 json[name] = joined(json[name].take(), json!(details));
             }
+            // Programs read these keys, though nothing probes on from the sensing planes.
+            let keys = json["paper"]["rerun"].as_object().into_iter().flatten();
+            json["sensing_planes"]["rerun"] = keys.map(|(key, _)| (key.clone(), Value::Null)).collect();
         };
         let mut json = self.scores.json();
         add_details(&mut json, None);

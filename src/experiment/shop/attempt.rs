@@ -87,11 +87,14 @@ impl Ending {
 
 pub(super) fn with_localizer(case: &Case, mut mill: Mill) -> Attempt {
     let mut waits = Vec::new();
-    let ending = probe(case, &mut mill, &mut waits).and_then(|localizer| judge(case, &mill, &localizer));
+    let ending = localizer(case).and_then(|mut localizer| {
+        probe(&mut localizer, &mut mill, &mut waits)?;
+        judge(case, &mill, &localizer)
+    });
     Attempt::new(ending, &mill, waits)
 }
 
-pub(super) fn probe(case: &Case, mill: &mut Mill, waits: &mut Vec<f64>) -> Result<Localizer> {
+pub(super) fn localizer(case: &Case) -> Result<Localizer> {
     let mut localizer = Localizer::new([case.model.clone()], case.sensor)
         .with_tolerance(case.tolerance())?
         .with_prior(case.prior.clone())
@@ -103,8 +106,12 @@ pub(super) fn probe(case: &Case, mill: &mut Mill, waits: &mut Vec<f64>) -> Resul
         localizer =
             localizer.with_shared_errors(SharedErrors::new().with_size_error(Vector::repeat(error))?)?;
     }
+    Ok(localizer)
+}
+
+pub(super) fn probe(localizer: &mut Localizer, mill: &mut Mill, waits: &mut Vec<f64>) -> Result<()> {
     let mut asked = Instant::now();
-    Run::new().drive(&mut localizer, mill, |progress, localizer| {
+    Run::new().drive(localizer, mill, |progress, localizer| {
         if let Progress::Leaving(_) = progress {
             localizer.report()?;
         }
@@ -114,7 +121,7 @@ pub(super) fn probe(case: &Case, mill: &mut Mill, waits: &mut Vec<f64>) -> Resul
         }
         Ok(())
     })?;
-    Ok(localizer)
+    Ok(())
 }
 
 fn judge(case: &Case, mill: &Mill, localizer: &Localizer) -> Result<Ending> {

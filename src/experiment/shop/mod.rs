@@ -149,11 +149,13 @@ impl Definition {
     /// Runs one case again, and draws its scene as the run left it.
     ///
     /// # Errors
-    /// If the run crashes or fails, or as for [`plot::scene`](crate::plot::scene).
+    /// As for [`plot::scene`](crate::plot::scene).
     pub fn plot_case(&self, seed: u64, number: u64, path: &std::path::Path) -> Result<()> {
         let rng = &mut crate::bayes::continuous::stream(seed, number);
         let case = Case::draw(self, number, rng)?;
-        let localizer = attempt::probe(&case, &mut Mill::new(&case, rng), &mut Vec::new())?;
+        let mut localizer = attempt::localizer(&case)?;
+        // The study reports a crash or a failure, and such a case is the one most worth seeing.
+        let _ = attempt::probe(&mut localizer, &mut Mill::new(&case, rng), &mut Vec::new());
         crate::plot::scene(path, &localizer, crate::io::Unit::Millimetre)
     }
 }

@@ -1,9 +1,10 @@
 //! The keys of a problem file, format 1.
 
 use std::collections::BTreeMap;
+use std::fmt;
 
 use serde::Deserialize;
-
+use serde::de::{Deserializer, Visitor};
 use toml::Spanned;
 
 pub(super) type Name = Spanned<String>;
@@ -131,9 +132,36 @@ pub(super) struct Contact {
 }
 
 /// A number, or an expression in quotes.
-#[derive(Deserialize)]
-#[serde(untagged, expecting = "expected a number, or an expression in quotes")]
 pub(super) enum Scalar {
     Number(f64),
     Expression(String),
+}
+
+/// Derived as `untagged`, it would lose a wrong value's line and kind.
+impl<'de> Deserialize<'de> for Scalar {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Either;
+
+        impl Visitor<'_> for Either {
+            type Value = Scalar;
+
+            fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                f.write_str("a number, or an expression in quotes")
+            }
+
+            fn visit_f64<E>(self, number: f64) -> Result<Scalar, E> {
+                Ok(Scalar::Number(number))
+            }
+
+            fn visit_i64<E>(self, number: i64) -> Result<Scalar, E> {
+                Ok(Scalar::Number(number as f64))
+            }
+
+            fn visit_str<E>(self, text: &str) -> Result<Scalar, E> {
+                Ok(Scalar::Expression(text.to_owned()))
+            }
+        }
+
+        deserializer.deserialize_any(Either)
+    }
 }

@@ -1,5 +1,6 @@
 //! The kinematic chain in a URDF file. Only joints matter, so the rest is skipped unchecked.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use nalgebra::Quaternion;
@@ -13,7 +14,7 @@ use crate::error::within_limit;
 use crate::geometry::Rotation;
 use crate::io::Unit;
 use crate::io::text::printable;
-use crate::io::xml::{Tag, attribute, required, walk};
+use crate::io::xml::{Tag, attribute, bad_xml, required, walk};
 use crate::{Error, Pose, Result, Vector};
 
 const MOST_JOINTS: u64 = 10_000;
@@ -115,6 +116,9 @@ fn entries(text: &str) -> Result<Vec<Entry>> {
         if tag.starts_with("xacro:") || in_kinematics && has_macro {
             return Err(unsupported!("<{tag}> is unexpanded xacro: run `xacro FILE > robot.urdf` first"));
         }
+        if in_kinematics {
+            check_repeats(element)?;
+        }
         match (depth, entries.last_mut()) {
             (0, _) if tag == "robot" && !has_robot => has_robot = true,
             (0, _) => return Err(malformed!("a URDF is one <robot> element, not <{tag}>")),
@@ -153,6 +157,16 @@ fn describe(joint: &mut Entry, element: &BytesStart) -> Result<()> {
         _ => joint.origin = origin(element)?,
     }
     Ok(())
+}
+
+/// Of two values for one key, neither can be trusted.
+fn check_repeats(element: &BytesStart) -> Result<()> {
+    let mut seen = HashSet::new();
+    let mut attributes = element.attributes();
+    match attributes.with_checks(false).flatten().find(|attribute| !seen.insert(attribute.key.0)) {
+        Some(repeat) => Err(bad_xml(format!("`{}` is given twice", repeat.key.0))),
+        None => Ok(()),
+    }
 }
 
 fn origin(element: &BytesStart) -> Result<Pose> {

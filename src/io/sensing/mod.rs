@@ -65,8 +65,10 @@ pub(crate) fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
     }
     let malformed = |error: toml::de::Error| {
         let line = line_at(text, error.span().map_or(0, |span| span.start));
-        let hint = text.lines().nth(line - 1).and_then(hidden_fault).unwrap_or_default();
-        malformed!("{}{hint}", error.message().trim().replacen("field `", "key `", 1)).at_line(line)
+        let message = error.message().trim().replacen("field `", "key `", 1);
+        let hint =
+            text.lines().nth(line - 1).and_then(hidden_fault).filter(|_| !message.starts_with("unknown key"));
+        malformed!("{message}{}", hint.unwrap_or_default()).at_line(line)
     };
     let Some(format) = toml::from_str::<Header>(text).map_err(malformed)?.format else {
         return Err(malformed!("the file must state its `format`, as in `format = {FORMAT}`").at_line(1));
