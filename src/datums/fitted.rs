@@ -48,6 +48,8 @@ pub(super) struct Fitted {
     pub equations: Equations,
     pub feasible: Feasible,
     pub doubt: Doubt,
+    /// The equations and the doubt that owe nothing to its contacts.
+    untouched: (Vec<Equation>, Doubt),
 }
 
 /// The most that a fit is off.
@@ -76,33 +78,34 @@ impl Fitted {
             equations: Equations(Vec::new()),
             feasible: Feasible::default(),
             doubt: Doubt::default(),
+            untouched: Default::default(),
         };
         for _ in 0..FITTING_STEPS {
             fit.equations = fit.with_contacts(fit.as_drawn(expected).0);
             let Some(step) = fit.equations.step(&DVector::zeros(fit.unknowns())) else { break };
             fit.apply(&step);
         }
-        let as_drawn;
-        (as_drawn, fit.doubt) = fit.as_drawn(expected);
-        for _ in 0..TIGHTENINGS {
-            fit.equations = fit.with_contacts(as_drawn.clone());
-            fit.feasible = fit.feasible();
-            if fit.feasible.is_empty() {
-                break;
-            }
-            fit.tighten();
-        }
-        fit
+        fit.untouched = fit.as_drawn(expected);
+        fit.bounded()
     }
 
     /// The same fit, with only what the other contacts prove of it.
     pub fn without(&self, readings: &[usize]) -> Self {
         let contacts = self.contacts.iter().copied().filter(|contact| !readings.contains(&contact.reading));
-        let mut fit = Self { contacts: contacts.collect(), ..self.clone() };
-        fit.equations.0.retain(|equation| equation.source == Source::Deviation);
-        fit.equations = fit.with_contacts(fit.equations.0.clone());
-        fit.feasible = fit.feasible();
-        fit
+        Self { contacts: contacts.collect(), ..self.clone() }.bounded()
+    }
+
+    fn bounded(mut self) -> Self {
+        self.doubt = self.untouched.1;
+        for _ in 0..TIGHTENINGS {
+            self.equations = self.with_contacts(self.untouched.0.clone());
+            self.feasible = self.feasible();
+            if self.feasible.is_empty() {
+                break;
+            }
+            self.tighten();
+        }
+        self
     }
 
     fn unknowns(&self) -> usize {

@@ -10,9 +10,7 @@ use crate::recognize::measure::Row;
 use crate::recognize::{Cover, Frame, Hypothesis, MeasuredFeature, Reason, Touching};
 
 const PLACING_STEPS: usize = 5;
-/// With confirmation, the contacts but any one must give the frame to this many tolerances.
-const WITHOUT_ONE: f64 = 2.0;
-/// At most so many contacts of a feature are left out in turn: those that the others check least, or fit least.
+/// At most so many contacts of a feature, or groups of them, are left out in turn.
 const MOST_LEFT_OUT: usize = 16;
 /// What a sum of the unknowns is wanted to, as the share of the tolerance that its σ is.
 const WANTED: f64 = 0.12;
@@ -39,9 +37,10 @@ pub(crate) struct Survey {
     pub(super) fits: Vec<Fitted>,
     /// For each feature whose contacts disagree, those of them without any one of which the rest agree.
     suspects: Vec<Option<Vec<usize>>>,
+    /// If one contact may be bad, each feature's fits with some left out, so that one of them is without it.
+    doubted: Vec<Vec<Fitted>>,
     pub(super) world_from_body: Pose,
     tolerance: f64,
-    doubts_one: bool,
 }
 
 /// What further touches on one feature are to shrink.
@@ -54,10 +53,15 @@ pub(super) struct Want {
 impl Survey {
     pub fn new(basis: &Basis) -> Self {
         let Basis { datums, tolerance, doubts_one, .. } = *basis;
-        let (fits, suspects) = datums.named.iter().map(|named| fit(basis, named)).unzip();
+        let (fits, suspects): (Vec<_>, Vec<_>) = datums.named.iter().map(|named| fit(basis, named)).unzip();
+        let doubt = |(fit, suspects): (&Fitted, &Option<Vec<usize>>)| match suspects {
+            Some(suspects) if suspects.len() > 1 => vec![fit.without(suspects)],
+            _ if doubts_one => without_each(fit),
+            _ => Vec::new(),
+        };
+        let doubted = fits.iter().zip(&suspects).map(doubt).collect();
         let world_from_body = basis.hypothesis.world_from_body();
-        let mut survey =
-            Self { datums: datums.clone(), fits, suspects, world_from_body, tolerance, doubts_one };
+        let mut survey = Self { datums: datums.clone(), fits, suspects, doubted, world_from_body, tolerance };
         for _ in 0..PLACING_STEPS {
             let (slide, turn) = slide_and_turn(&datums.precedence.twist(&survey.gaps()));
             survey.world_from_body *= Pose::new(slide, turn);
@@ -130,15 +134,29 @@ impl Survey {
         self.datum_points().iter().map(at).fold(0.0, f64::max)
     }
 
+    /// The datums' fits as they are, and with each doubted fit in turn.
+    fn versions_of_datums(&self) -> impl Iterator<Item = Vec<(usize, &Fitted)>> {
+        let all = || self.fits.iter().enumerate().take(self.count());
+        let with = move |datum: usize, doubted| {
+            all().map(|own| if own.0 == datum { (datum, doubted) } else { own }).collect()
+        };
+        let doubted = (0..self.count())
+            .flat_map(move |datum| self.doubted[datum].iter().map(move |fit| with(datum, fit)));
+        std::iter::once(all().collect()).chain(doubted)
+    }
+
     /// The most that the frame misplaces each of some points of the body, in the motions that the datums fix.
     fn fixed_bound(&self, points: &[Point]) -> f64 {
-        let all: Vec<(usize, &Fitted)> = self.fits.iter().enumerate().take(self.count()).collect();
+        self.versions_of_datums().map(|fits| self.fixed_bound_by(&fits, points)).fold(0.0, f64::max)
+    }
+
+    fn fixed_bound_by(&self, all: &[(usize, &Fitted)], points: &[Point]) -> f64 {
         // The gaps of the true frame are not quite linear in its error, since the made datums are not the drawn ones.
         // Twice the first-order error serves to bound that.
-        let slide = 2.0 * self.misplacing(&all);
-        let turn = 2.0 * self.length(|axis| self.worst(&all, &Row::about(axis, 0.0).rate));
+        let slide = 2.0 * self.misplacing(all);
+        let turn = 2.0 * self.length(|axis| self.worst(all, &Row::about(axis, 0.0).rate));
         let remainder = |(gap, now): (&Gap, &f64)| {
-            let (fit, drawn) = (&self.fits[gap.datum], self.named(gap.datum).shape);
+            let (fit, drawn) = (all[gap.datum].1, self.named(gap.datum).shape);
             let lean = fit.shape.direction.angle(&(self.world_from_body * drawn.direction))
                 + fit.doubt.lean()
                 + turn;
@@ -154,7 +172,7 @@ impl Survey {
         let at = |point: &Point| {
             let along = |axis: &Vector| {
                 let rate = slide_of(point, axis);
-                self.worst(&all, &rate) + precedence.shares(&rate).abs().dot(&remainders)
+                self.worst(all, &rate) + precedence.shares(&rate).abs().dot(&remainders)
             };
             self.length(along) + turn * turn * point.coords.norm()
         };
@@ -197,33 +215,19 @@ impl Survey {
         self.error_by(feature, &self.fits[feature])
     }
 
-    /// The sets of contacts that are to be doubted on one feature, and without which it is not measured.
-    fn weak_spots(&self, feature: usize) -> Vec<Vec<usize>> {
-        if let Some(suspects) = self.suspects[feature].as_ref().filter(|suspects| suspects.len() > 1) {
-            return vec![suspects.clone()];
-        }
-        let equations = &self.fits[feature].equations;
-        let inverse = equations.inverse(|equation| equation.weight());
-        let mut contacts: Vec<(usize, f64)> = equations
-            .positions()
-            .filter(|_| self.doubts_one)
-            .map(|(reading, own)| (reading, own.leverage(&inverse)))
-            .collect();
-        contacts.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let is_needed = |&left_out: &usize| {
-            self.error_by(feature, &self.fits[feature].without(&[left_out])) > WITHOUT_ONE
-        };
-        contacts
-            .iter()
-            .take(MOST_LEFT_OUT)
-            .map(|(reading, _)| *reading)
-            .filter(is_needed)
-            .map(|reading| vec![reading])
-            .collect()
+    fn has_rival_suspects(&self, feature: usize) -> bool {
+        self.suspects[feature].as_ref().is_some_and(|suspects| suspects.len() > 1)
     }
 
-    fn want(&self, feature: usize, without: &[usize], lean_matters: f64) -> Want {
-        let (fit, floor) = (&self.fits[feature], WANTED * self.tolerance);
+    /// The doubted fits of one feature by which it is not measured.
+    fn weak_spots(&self, feature: usize) -> impl Iterator<Item = &Fitted> {
+        let is_weak =
+            move |fit: &&Fitted| self.has_rival_suspects(feature) || self.error_by(feature, fit) > 1.0;
+        self.doubted[feature].iter().filter(is_weak)
+    }
+
+    fn want(&self, feature: usize, fit: &Fitted, lean_matters: f64) -> Want {
+        let floor = WANTED * self.tolerance;
         let mut rates = vec![fit.grows()];
         if feature < self.count() {
             let points = self.datum_points();
@@ -239,7 +243,7 @@ impl Survey {
             let leans = self.named(feature).sides.map(|side| fit.leans(&(self.world_from_body * side)));
             rates.extend(leans.map(|rate| rate * self.tolerance / harmless));
         }
-        let covariance = fit.without(without).covariance();
+        let covariance = fit.covariance();
         let needs: DMatrix<f64> = rates.iter().map(|rate| rate * rate.transpose() / (floor * floor)).sum();
         let shrinking = DMatrix::identity(needs.nrows(), needs.nrows()) + &covariance * needs;
         let bearable = shrinking.lu().solve(&covariance).unwrap_or_else(|| covariance.clone());
@@ -253,21 +257,21 @@ impl Survey {
         }
         let (datums, others) = (0..self.count(), self.count()..self.fits.len());
         let alone = |feature: usize| {
-            (self.error_of(feature) > 1.0).then(|| vec![self.want(feature, &[], LEAN_MATTERS[0])])
+            (self.error_of(feature) > 1.0)
+                .then(|| vec![self.want(feature, &self.fits[feature], LEAN_MATTERS[0])])
         };
         let checked = |feature: usize| {
-            self.weak_spots(feature)
-                .iter()
-                .map(|without| self.want(feature, without, LEAN_MATTERS[0]))
-                .collect()
+            self.weak_spots(feature).map(|fit| self.want(feature, fit, LEAN_MATTERS[0])).collect()
         };
         let mut wants: Vec<Vec<Want>> = Vec::new();
-        for datum in datums.clone() {
+        for datum in datums {
             wants.extend(alone(datum).into_iter().chain([checked(datum)]));
         }
-        if self.fixed_bound(&self.datum_points()) > self.tolerance {
-            wants.push(datums.map(|datum| self.want(datum, &[], LEAN_MATTERS[1])).collect());
-        }
+        let is_loose = |fits: &Vec<_>| self.fixed_bound_by(fits, &self.datum_points()) > self.tolerance;
+        let together = |fits: Vec<_>| {
+            fits.into_iter().map(|(datum, fit)| self.want(datum, fit, LEAN_MATTERS[1])).collect()
+        };
+        wants.extend(self.versions_of_datums().filter(is_loose).map(together));
         wants.extend(others.flat_map(|feature| alone(feature).into_iter().chain([checked(feature)])));
         wants.retain(|together| !together.is_empty());
         wants
@@ -281,7 +285,7 @@ impl Survey {
     /// The first feature that is not measured as well as is asked. If only the datums together fall short, it is the one that adds most.
     fn shortfall(&self) -> Option<usize> {
         let is_short =
-            |&feature: &usize| self.error_of(feature) > 1.0 || !self.weak_spots(feature).is_empty();
+            |&feature: &usize| self.error_of(feature) > 1.0 || self.weak_spots(feature).next().is_some();
         let worst_datum = || {
             let error = |&datum: &usize| self.error_of(datum);
             let is_loose = self.fixed_bound(&self.datum_points()) > self.tolerance;
@@ -293,12 +297,13 @@ impl Survey {
             .or_else(|| (self.count()..self.fits.len()).find(is_short))
     }
 
-    /// What keeps the part from being located, and whether that concerns a datum.
+    /// What keeps the part from being located, and whether that concerns the frame.
     pub fn lack(&self) -> Option<(Reason, bool)> {
         if let Some(feature) = self.uneven() {
             return Some((Reason::Uneven { feature, datums: self.count() }, true));
         }
-        self.shortfall().map(|feature| (Reason::Unmeasured, feature < self.count()))
+        let has_no_frame = (0..self.fits.len()).any(|feature| self.has_rival_suspects(feature));
+        self.shortfall().map(|feature| (Reason::Unmeasured, feature < self.count() || has_no_frame))
     }
 
     /// The cause to report once no touch is left.
@@ -329,12 +334,15 @@ impl Survey {
         let measured = |(number, fit): (usize, &Fitted)| {
             let (feature, drawn) =
                 (fit.shape.level_with(&self.centre(number)), [self.named(number).shape.centre]);
-            let centre_bound = self.centre_bound(number, fit);
+            let worst = |bound: &dyn Fn(&Fitted) -> f64| {
+                self.doubted[number].iter().map(bound).fold(bound(fit), f64::max)
+            };
+            let centre_bound = worst(&|fit| self.centre_bound(number, fit));
             MeasuredFeature {
                 feature,
                 centre_bound,
-                direction_bound: fit.doubt.lean(),
-                diameter_bound: feature.diameter.map(|_| 2.0 * fit.doubt.radius),
+                direction_bound: worst(&|fit| fit.doubt.lean()),
+                diameter_bound: feature.diameter.map(|_| 2.0 * worst(&|fit| fit.doubt.radius)),
                 in_frame: world_from_model.inverse_transform_point(&feature.centre),
                 in_frame_bound: centre_bound + self.fixed_bound(&drawn) + self.free_bound(&drawn, hypothesis),
                 contacts: fit.contacts.len(),
@@ -368,6 +376,15 @@ impl Survey {
 /// How a slide and a turn of the body move one of its points along an axis.
 fn slide_of(point: &Point, axis: &Vector) -> Vector6<f64> {
     Row::along(&point.coords, axis, 0.0).rate
+}
+
+/// The fit without each of its contacts, or of groups into which they are dealt.
+fn without_each(fit: &Fitted) -> Vec<Fitted> {
+    let without = |first: usize| {
+        let group = fit.contacts.iter().skip(first).step_by(MOST_LEFT_OUT);
+        fit.without(&group.map(|contact| contact.reading).collect::<Vec<_>>())
+    };
+    (0..fit.contacts.len().min(MOST_LEFT_OUT)).map(without).collect()
 }
 
 /// A feature's fit and, if its contacts disagree, the suspects. The fit is then made without the first of those.

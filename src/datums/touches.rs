@@ -144,6 +144,7 @@ impl Survey {
                 .trail
                 .places_at_hand(bench.readings)
                 .filter(|_| is_bore && bench.room.machine.can_go_sideways())
+                .filter(|place| !bench.room.surroundings.is_by_bump(place))
             {
                 // Where the line from there leaves the cylinder that the ball's centre can reach.
                 let (off, speed) = (fit.outward(&place), forward.dot(&along));
@@ -193,14 +194,14 @@ impl Survey {
         let on_axis = centre - fit.outward(&centre);
         let descent =
             |to: &Point| (fit.shape.kind == FeatureKind::Bore).then(|| self.descent(bench, feature, to))?;
+        let move_from =
+            |place: Point| ray_from(place).map_or(Ok(None), |ray| room.move_by(trail, Some(Vec::new()), ray));
         match way {
-            Way::From(place) => {
-                ray_from(place).map_or(Ok(None), |ray| room.move_by(trail, Some(Vec::new()), ray))
-            }
-            Way::Plunge => {
-                let down = descent(&on_axis).filter(|_| ray_from(on_axis).is_some());
-                down.map_or(Ok(None), |down| room.move_to(trail, down))
-            }
+            Way::From(place) => move_from(place),
+            Way::Plunge => match descent(&on_axis) {
+                Some(down) if move_from(on_axis)?.is_some() => room.move_to(trail, down),
+                _ => Ok(None),
+            },
             Way::Clear if !room.machine.plans_paths() => {
                 let whole = room.ray_along(&centre, &along).ok().and_then(|(ray, _)| ray_from(ray.origin()));
                 whole.map_or(Ok(None), |ray| room.move_to(trail, ray))

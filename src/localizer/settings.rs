@@ -136,7 +136,8 @@ impl Localizer {
     }
 
     fn fit_to(&self, recognizer: &mut Recognizer, allowance: Allowance) {
-        recognizer.prior = self.prior.loosened(allowance.reach, allowance.warp);
+        recognizer.prior =
+            self.prior.loosened(allowance.reach + self.shared.surface.anywhere(), allowance.warp);
         recognizer.background.of_sizes = allowance.reach;
         let mut least = 0.0;
         if allowance.reach > 0.0 {

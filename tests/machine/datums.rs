@@ -282,3 +282,68 @@ fn a_made_part_that_is_taken_for_perfect_is_told_how_far_off_it_is() {
         report.reason()
     );
 }
+
+/// A block of 60 × 40 × 25 with these errors, and twelve balls of radius 1 on each upright side, which stands out by `grown`.
+fn block(prior: Prior, surface_error: f64, grown: f64) -> (Localizer, Vec<Point>) {
+    let model = Shape::plate(&[[0.0, 0.0], [60.0, 0.0], [60.0, 40.0], [0.0, 40.0]], 25.0, &[]).model("block");
+    let localizer = Localizer::new([model], Sensor::new(0.005).unwrap().with_stylus_radius(1.0).unwrap())
+        .with_shared_errors(SharedErrors::new().with_surface_error(surface_error).unwrap())
+        .unwrap()
+        .with_prior(prior.near(Pose::identity(), 3.0, 0.05).unwrap());
+    let mut balls = Vec::new();
+    for (share, z) in
+        [0.15, 0.5, 0.85].into_iter().flat_map(|share| [5.0, 6.0, 19.0, 20.0].map(|z| (share, z)))
+    {
+        let (x, y, out) = (60.0 * share, 40.0 * share, 1.0 + grown);
+        balls.extend(
+            [[x, -out], [x, 40.0 + out], [-out, y], [60.0 + out, y]].map(|[x, y]| Point::new(x, y, z)),
+        );
+    }
+    (localizer.with_ray_limit(0), balls)
+}
+
+fn report_on(mut localizer: Localizer, balls: impl IntoIterator<Item = Point>) -> Report {
+    balls.into_iter().for_each(|ball| localizer.observe(Contact::new(ball).unwrap()).unwrap());
+    localizer.report().unwrap()
+}
+
+const BLOCK_DATUMS: [Point; 3] =
+    [Point::new(51.0, 32.0, 25.0), Point::new(30.0, 0.0, 15.0), Point::new(0.0, 20.0, 15.0)];
+
+#[test]
+fn a_chip_that_the_other_contacts_just_bear_does_not_shrink_the_bound() {
+    let (localizer, sides) = block(Prior::new(), 0.1, 0.0);
+    let localizer =
+        localizer.with_datums(&BLOCK_DATUMS, &[]).unwrap().with_tolerance(0.05).unwrap().with_confirmation();
+    let sound = [[9.0, 8.0, 25.9951], [51.0, 8.0, 26.0049], [9.0, 32.0, 26.0049]];
+    let top = sound.into_iter().chain(sound).chain([[51.0, 32.0, 26.034]]).map(Point::from);
+    let report = report_on(localizer, sides.into_iter().chain(top));
+    let (frame, measured) = (report.frame().unwrap(), report.features()[0]);
+    assert!((frame.world_from_model * BLOCK_DATUMS[0] - BLOCK_DATUMS[0]).norm() <= frame.error_bound);
+    assert!((measured.feature.centre.z - 25.0).abs() <= measured.centre_bound);
+}
+
+#[test]
+fn a_part_is_not_located_while_a_measured_feature_leaves_it_no_frame() {
+    let (localizer, sides) = block(Prior::new(), 0.1, 0.0);
+    let localizer = localizer.with_datums(&BLOCK_DATUMS, &[Point::new(60.0, 20.0, 12.0)]).unwrap();
+    let top = [9.0, 30.0, 51.0].into_iter().flat_map(|x| [8.0, 20.0, 32.0].map(|y| Point::new(x, y, 26.0)));
+    let twisted =
+        [[61.0, 8.0, 5.0], [61.0, 32.0, 5.0], [61.0, 32.0, 20.0], [61.05, 8.0, 20.0]].map(Point::from);
+    let balls = sides.into_iter().filter(|ball| ball.x < 60.0).chain(top).chain(twisted);
+    let report = report_on(localizer.with_tolerance(0.1).unwrap().with_confirmation(), balls);
+    assert!(report.frame().is_none() && report.status() != Status::Located, "{:?}", report.status());
+}
+
+#[test]
+fn a_region_and_a_scan_are_of_the_part_as_it_is_made() {
+    let top = || [[9.0, 8.0], [51.0, 8.0], [30.0, 32.0]].map(|[x, y]| Point::new(x, y, 26.0));
+    let region = palpate::Bounds::new(Point::new(0.2, 0.2, 0.0), Point::new(59.8, 39.8, 25.0)).unwrap();
+    let (localizer, sides) = block(Prior::new().within(region), 0.25, -0.2);
+    assert_ne!(report_on(localizer, sides.into_iter().chain(top())).status(), Status::NoMatch);
+
+    // Balls that are set back by their radius are points of the surface.
+    let scan = palpate::Scan::new(block(Prior::new(), 0.25, 0.2 - 1.0).1, 0.05).unwrap();
+    let (localizer, sides) = block(Prior::new().scanned(scan), 0.25, 0.2);
+    assert_ne!(report_on(localizer, sides.into_iter().chain(top())).status(), Status::NoMatch);
+}
