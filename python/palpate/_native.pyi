@@ -168,7 +168,8 @@ class Model:
 
         The front is the side from which the triangles run anticlockwise.
         """
-    def features(self) -> list[dict[str, Any]]: ...
+    def features(self) -> list[dict[str, Any]]:
+        """Its planes, bores and bosses. Each is a dict with a `kind`, a `centre`, a `direction` and a `diameter`."""
     @property
     def name(self) -> str:
         """The name that reports use."""
@@ -436,7 +437,11 @@ class Localizer:
     - `confirm` keeps touching until a chip, a part that moved or a wrong size would have shown.
     - `size_error` is how far each of the part's three sizes may be off, `stylus_error` the same for the
       ball's radius, and `robot` an arm with uncertain joints. The report's calibration measures them.
-    - `solver` is how: "gauss-newton", or "sampling", which takes seconds and respects the errors' bounds.
+    - `surface_error` is how far the real surface may be from the mesh. `edge_break` is (reach, burr): within
+      the reach of an edge, material may be missing, or stand out by the burr.
+    - `datums` are up to three points of the model, each on a plane, bore or boss. The answer is then their
+      frame, and `tolerance` applies to that. `measure` names other features in the same way.
+    - `solver` is how the calibration is solved: "gauss-newton", or "sampling", which takes seconds and respects the errors' bounds.
     - `time_limit` is the seconds allowed for each search (30), and `ray_limit` the most moves (50).
     - `seed` seeds every random choice.
     - `log` is a file that each reading is saved to. If it holds readings already, the run resumes from them.
@@ -650,7 +655,7 @@ class Report:
         """The same for programs: its `kind`, and that kind's values, as in the JSON."""
     @property
     def world_from_model(self) -> Pose:
-        """The answer: the located part's pose, which is the calibration's if shared errors were given.
+        """The answer: the located part's pose, which is the calibration's if shared errors were given, or the datums' frame.
 
         Raises `NotLocatedError` unless one pose is proved.
         """
@@ -659,12 +664,14 @@ class Report:
         """The most that the true surface can be from the answer's. Raises `NotLocatedError` unless one pose is proved.
 
         It is the hypothesis's bound, plus what a calibration moves the pose by, and so can be a little over
-        the tolerance. For stock, it is that of the sides that were touched.
+        the tolerance. For stock, it is that of the sides that were touched. With datums, it is that of their points.
         """
     @property
-    def frame(self) -> dict[str, Any] | None: ...
+    def frame(self) -> dict[str, Any] | None:
+        """With datums: their frame's `error_bound`, `fixed_bound` and `free_motions` and its pose, as in the JSON."""
     @property
-    def features(self) -> list[dict[str, Any]]: ...
+    def features(self) -> list[dict[str, Any]]:
+        """With datums: those as they are made, and then the other measured features, as in the JSON."""
     @property
     def located(self) -> Hypothesis | None:
         """The one hypothesis if the part is located, which says which model it is. Its pose is not calibrated."""

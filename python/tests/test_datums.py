@@ -40,6 +40,9 @@ def test_the_frame_is_that_of_the_datums_and_not_of_the_whole_part():
 
 def test_features_are_listed_and_a_point_on_none_is_refused():
     bar = palpate.Model.cylinder(20, 50)
-    assert [(own["kind"], own["diameter"]) for own in bar.features()[:2]] == [("boss", pytest.approx(20)), ("plane", None)]
+    assert [(own["kind"], own["diameter"]) for own in bar.features()[:2]] == [
+        ("boss", pytest.approx(20)),
+        ("plane", None),
+    ]
     with pytest.raises(palpate.InvalidValueError, match="a boss of diameter 20"):
         palpate.Localizer(bar, palpate.Sensor(0.01), datums=[(15, 0, 25)])

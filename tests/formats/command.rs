@@ -26,7 +26,9 @@ fn parsed(output: &Output) -> Value {
 fn a_mesh_is_described_in_text_and_json() {
     let text = "model       block\ntriangles   12\nfaces       6\narea        9800 mm²\nwatertight  yes\n\
                 symmetry    4 rotations\nsize        60 × 40 × 25 mm\nbounds      (0, 0, 0) to (60, 40, 25)\n";
-    assert_eq!(String::from_utf8(info(&["models/block.off"], b"").stdout).unwrap(), text);
+    let printed = String::from_utf8(info(&["models/block.off"], b"").stdout).unwrap();
+    let (summary, planes) = printed.split_once("planes ").unwrap();
+    assert_eq!((summary, planes.lines().count()), (text, 6));
     let found = parsed(&info(&["-", "--json", "--model-unit", "m"], &binary_stl("solid")));
     assert_eq!(found["bounds"], json!([[0.0, 0.0, 0.0], [2000.0, 3000.0, 4000.0]]));
     let keys = ["type", "format", "triangles", "faces", "watertight", "symmetry"];
