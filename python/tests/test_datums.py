@@ -44,5 +44,5 @@ def test_features_are_listed_and_a_point_on_none_is_refused():
         ("boss", pytest.approx(20)),
         ("plane", None),
     ]
-    with pytest.raises(palpate.InvalidValueError, match="a boss of diameter 20"):
+    with pytest.raises(palpate.InvalidValueError, match="the boss of diameter 20"):
         palpate.Localizer(bar, palpate.Sensor(0.01), datums=[(15, 0, 25)])

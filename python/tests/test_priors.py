@@ -47,7 +47,8 @@ def test_a_scan_with_missing_pixels_locates_a_part_and_pickles():
     picture[0], picture[1, 0] = np.nan, picture[1, 0] + 200
     prior = pickle.loads(pickle.dumps(palpate.Prior(scan=picture, scan_error=0.5, scan_outliers=1)))
     assert repr(prior) == "Prior(scan=<300 points>, scan_error=0.5, scan_outliers=1)"
-    report = palpate.Localizer(part, palpate.Sensor(0.02, stylus_radius=2), prior=prior, tolerance=5).report()
+    with pytest.warns(palpate.PalpateWarning, match="no contact is spare"):
+        report = palpate.Localizer(part, palpate.Sensor(0.02, stylus_radius=2), prior=prior, tolerance=5).report()
     assert camera.distance_to(report.world_from_model) <= report.error_bound
 
 
@@ -75,8 +76,9 @@ def test_a_range_sensor_gets_rays_within_its_range():
         reading = simulated.drive(move)
         assert 50 <= np.linalg.norm(reading.position - move.origin) <= move.length <= 300
         localizer.observe(reading)
-    assert "working_range=(50, 300), steepest_angle=1" in repr(pickle.loads(pickle.dumps(laser)))
-    assert localizer.report().status == "located"
+    assert "working_range=(50.0, 300.0), steepest_angle=1.0" in repr(pickle.loads(pickle.dumps(laser)))
+    with pytest.warns(palpate.PalpateWarning, match="no contact is spare"):
+        assert localizer.report().status == "located"
 
 
 def test_a_default_tolerance_that_says_little_is_a_warning():
