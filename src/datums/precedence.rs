@@ -57,7 +57,7 @@ impl Precedence {
                 let rows =
                     DMatrix::from_fn(gaps.len(), 6, |row, k| to_twist.tr_mul(&rate(&gaps[row], named))[k]);
                 let rows = &weights * rows;
-                let solve = (&rows * &free).pseudo_inverse(FIXES).map_err(|_| datum)?;
+                let solve = least_change(&(&rows * &free));
                 map += &solve * (weights - &rows * &map);
                 free -= &solve * rows * &free;
             }
@@ -65,8 +65,9 @@ impl Precedence {
                 return Err(datum);
             }
         }
-        let (free_motions, free) =
-            (free.trace().round() as usize, Matrix6::from_iterator(free.iter().copied()));
+        let free_motions = free.trace().round() as usize;
+        // With no motion free, only rounding is left.
+        let free = Matrix6::from_iterator(free.iter().copied()) * f64::from(free_motions > 0);
         let mut moving = free;
         for axis in model.hidden_axes() {
             let spin = root.tr_mul(&twist(&model.moments().0.coords.cross(&axis), &axis)).normalize();
@@ -93,6 +94,13 @@ impl Precedence {
         let rows = [0, 1, 2].map(|k| Row::along(&point.coords, &Vector::ith(k, 1.0), 0.0).rate.transpose());
         (nalgebra::Matrix3x6::from_rows(&rows) * self.unit_free).singular_values().max()
     }
+}
+
+/// The pseudo-inverse, in the motions that the rows fix.
+fn least_change(rows: &DMatrix<f64>) -> DMatrix<f64> {
+    let mut squares = rows.tr_mul(rows).symmetric_eigen();
+    squares.eigenvalues.apply(|square| *square = if *square > FIXES * FIXES { square.recip() } else { 0.0 });
+    squares.recompose() * rows.transpose()
 }
 
 fn gaps_of(datum: usize, named: &Named) -> Vec<Gap> {

@@ -125,6 +125,7 @@ fn assert_right(report: &Report, made: &Cover, pose: &Pose) {
     assert_eq!(report.status(), Status::Located, "{:?}", report.reason());
     let (error, bound) = (misplacing(report, &(pose * made.frame())), report.frame().unwrap().error_bound);
     assert!(error <= bound && bound <= TOLERANCE, "{error} {bound}");
+    assert_eq!(bound, report.frame().unwrap().fixed_bound);
     for (measured, radius) in report.features()[1..].iter().zip(made.radii) {
         assert!(
             (measured.feature.diameter.unwrap() - 2.0 * radius).abs() <= measured.diameter_bound.unwrap()
