@@ -23,6 +23,7 @@ pub struct Pieces {
     /// A robot, and the pose of its base.
     pub arm: Option<(Robot, Pose)>,
     /// What was left out or assumed in reading the scan.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command and Python show them"))]
     pub warnings: Vec<String>,
 }
 
