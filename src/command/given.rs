@@ -66,7 +66,7 @@ impl<'a> Given<'a> {
     pub fn needs_a_start(&self, what: &str) {
         let is_met = self.own.has("contacts")
             || self.own.has("log")
-            || ["region", "near", "scan"].iter().any(|field| self.setup.has(field));
+            || ["region", "near", "last_part", "scan"].iter().any(|field| self.setup.has(field));
         self.needs(is_met.then_some(()), what);
     }
 

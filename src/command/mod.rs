@@ -43,7 +43,8 @@ struct Common {
 #[derive(Subcommand)]
 enum Command {
     Demo(demo::Demo),
-    Run(run::Run),
+    #[command(flatten)]
+    Mill(run::Command),
     Probe(probe::Probe),
     Locate(locate::Locate),
     Plan(locate::Plan),
@@ -75,7 +76,7 @@ fn dispatch(command: Command, given: &Given) -> crate::Result<Exit> {
         Command::Locate(_) => return locate::locate(given),
         Command::Plan(_) => return locate::plan(given),
         Command::Probe(_) => return probe::run(given),
-        Command::Run(_) => return run::run(given),
+        Command::Mill(command) => return command.run(given),
         Command::Handback(command) => return command.run(given),
         Command::Strategies(command) => return command.run(given),
         Command::Info(info) => info.run(given)?,

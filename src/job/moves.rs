@@ -23,7 +23,7 @@ impl Moves {
         Self {
             lengths: Lengths::new(setup.unit.unwrap_or_default(), sensor.position_error()),
             turns: machine.stem.is_some() && machine.follows_ray,
-            offset: setup.offset.unwrap_or_default(),
+            offset: setup.ball_offset().unwrap_or_default(),
         }
     }
 

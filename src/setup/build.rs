@@ -47,9 +47,16 @@ impl Setup {
         reader = self.point_unit.into_iter().fold(reader, Reader::with_point_unit);
         reader = self.lines.as_deref().into_iter().fold(reader, Reader::with_lines);
         reader = self.decimal_mark.into_iter().fold(reader, Reader::with_decimal_mark);
-        reader = self.apply(reader, "offset", self.offset, Reader::with_offset)?;
+        let field = if self.has("offset") { "offset" } else { "probe_length" };
+        reader = self.apply(reader, field, self.ball_offset(), Reader::with_offset)?;
         reader = self.apply(reader, "columns", self.columns.as_deref(), Reader::with_columns)?;
         Ok(if self.ignore_normals == Some(true) { reader.without_normals() } else { reader })
+    }
+
+    /// From the machine's position to the ball's centre: the offset, or what follows from the probe's length.
+    pub(crate) fn ball_offset(&self) -> Option<Vector> {
+        let radius = self.sensor.map(|sensor| sensor.stylus_radius()).or(self.stylus_radius).unwrap_or(0.0);
+        self.offset.or(self.probe_length.map(|length| Vector::new(0.0, 0.0, radius - length)))
     }
 
     pub(crate) fn pieces(&self) -> Result<Pieces> {
@@ -154,17 +161,17 @@ impl Setup {
         if let Some(prior) = &self.prior {
             return Ok(prior.clone());
         }
-        let (up, mut prior) = (self.upward(), Prior::new());
+        let (up, near, mut prior) = (self.upward(), self.rough_pose()?, Prior::new());
         if let Some(corners) = self.region {
             prior = prior.within(self.bounds("region", corners)?);
         }
-        if let Some((pose, [distance, angle])) = self.near.zip(self.within) {
+        if let Some((pose, [distance, angle])) = near.zip(self.within) {
             prior = self.blame("within", prior.near(pose, distance, angle))?;
         }
-        if let Some((pose, [distances, angles])) = self.near.zip(self.within_axes) {
+        if let Some((pose, [distances, angles])) = near.zip(self.within_axes) {
             prior = self.blame("within_axes", prior.near_on_each_axis(pose, distances, angles))?;
         }
-        if let Some((pose, covariance)) = self.near.zip(self.covariance) {
+        if let Some((pose, covariance)) = near.zip(self.covariance) {
             prior = self.blame("covariance", prior.near_with_covariance(pose, covariance))?;
         }
         prior = self

@@ -5,6 +5,7 @@ pub(crate) mod arm;
 pub(crate) mod build;
 pub(crate) mod commands;
 pub(crate) mod file;
+pub(crate) mod near;
 mod options;
 pub(crate) mod values;
 
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub use commands::CommandOptions;
+use near::{LastPart, near};
 pub(crate) use options::{Field, Key, Options, Origins, options};
 use values::{
     columns, corners, covariance, degrees, dh_row, direction_and_degrees, distance_and_degrees, edge_break,
@@ -67,6 +69,8 @@ options! {
             pub normal_error: Option<f64> = degrees("DEG") or "5°";
             /// Positions are centres of a ball of this radius
             pub stylus_radius: Option<f64> = plain("R") or "0";
+            /// The probe's length to its tip, as the tool table has it. It takes the place of an offset, which is worked out from it
+            pub probe_length: Option<f64> = plain("L");
             /// For a range sensor: it sees only between these distances from a ray's origin, where it sits
             pub working_range: Option<[f64; 2]> = numbers("NEAREST,FARTHEST");
             /// For a range sensor: its beam may give no return at more than this angle from the surface's normal
@@ -87,8 +91,10 @@ options! {
         "What is already known" {
             /// A box that holds the whole part: its low corner, then its high corner
             pub region: Option<[Point; 2]> = corners("X,Y,Z,X,Y,Z");
-            /// A rough pose: a translation, then a quaternion
-            pub near: Option<Pose> = pose("X,Y,Z,QX,QY,QZ,QW");
+            /// A rough pose: a translation, then a quaternion. A flag or key may name the last part's report, or for `run` its work system
+            pub near: Option<Pose> = near("X,Y,Z,QX,QY,QZ,QW|REPORT|G54") by put_near;
+            /// In place of a rough pose: where the last part was
+            pub(crate) last_part: Option<LastPart>;
             /// How far the middle of the part, and its orientation, can be from the rough pose
             pub within: Option<[f64; 2]> = distance_and_degrees("DISTANCE,DEG");
             /// In place of that: how far the middle can be along each axis, and the turn about each, in degrees
@@ -210,6 +216,8 @@ options! {
         }
         rivals [models, block, cylinder];
         rivals [robot, dh];
+        rivals [near, last_part];
+        rivals [offset, probe_length];
         rivals [within, within_axes, covariance];
     }
 }
@@ -270,8 +278,9 @@ impl Setup {
 
     /// Refuses options that need or exclude one another.
     pub(crate) fn check(&self) -> Result<()> {
-        self.check_needs("near", &["within", "within_axes", "covariance"])?;
-        self.check_needs("within within_axes covariance", &["near"])?;
+        self.check_near()?;
+        self.check_needs("probe_length", &["stylus_radius", "sensor"])?;
+        self.check_excludes("probe_length", self, "offset")?;
         self.check_excludes("within_axes", self, "within")?;
         self.check_excludes("covariance", self, "within")?;
         self.check_excludes("covariance", self, "within_axes")?;

@@ -141,14 +141,17 @@ impl<T> Field<T> for Vec<T> {
 ///
 /// A field is written `name: Type = parser("VALUE") or "default";`, below one line of help. The parser is a
 /// function of a [`Word`]. A field with no parser has no key or flag, and is for programs alone.
+/// After `by` comes a method that takes the parser's value, if that is not simply the field's.
 /// Each list after `rivals` names options that take one another's place.
 macro_rules! options {
+    (@put $options:ident.$field:ident = $value:ident) => { Field::put(&mut $options.$field, $value) };
+    (@put $options:ident.$field:ident = $value:ident by $put:ident) => { $options.$put($value) };
     (
         $(#[$attribute:meta])*
         $visibility:vis struct $name:ident {
             $($heading:literal {$(
                 #[doc = $help:literal]
-                $access:vis $field:ident: $type:ty $(= $parse:ident($($value:literal)?) $(or $default:literal)?)?;
+                $access:vis $field:ident: $type:ty $(= $parse:ident($($value:literal)?) $(or $default:literal)? $(by $put:ident)?)?;
             )*})*
             $(rivals [$($rival:ident),*];)*
         }
@@ -172,7 +175,7 @@ macro_rules! options {
                     value: concat!($($value)?),
                     default: concat!($($default)?),
                     repeats: <$type as Field<_>>::REPEATS,
-                    set: |options, word| $parse(word).map(|value| Field::put(&mut options.$field, value)),
+                    set: |options, word| $parse(word).map(|value| options!(@put options.$field = value $(by $put)?)),
                 },
             )?)*)*];
 

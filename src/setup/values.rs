@@ -20,7 +20,7 @@ pub type Parsed<T> = Result<T, String>;
 pub struct Word {
     pub text: String,
     /// The file that it names, if it is a path. That need not be text.
-    path: PathBuf,
+    pub(super) path: PathBuf,
 }
 
 impl Word {

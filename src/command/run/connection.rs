@@ -12,7 +12,7 @@ use crate::setup::{CommandOptions, Options};
 use crate::{Error, Result, SimulatedProbe};
 
 pub fn settings(Given { setup, own, common, .. }: &Given) -> Result<Settings> {
-    let settings = Settings::new(common.unit).with_offset(setup.offset.unwrap_or_default())?;
+    let settings = Settings::new(common.unit).with_offset(setup.ball_offset().unwrap_or_default())?;
     let feeds = own.feeds.map(|[travel, seek, touch]| Feeds { travel, seek, touch });
     let settings = own.apply(settings, "feeds", feeds, Settings::with_feeds)?;
     let settings = own.apply(settings, "overtravel", own.overtravel, Settings::with_overtravel)?;

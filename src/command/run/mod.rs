@@ -8,7 +8,7 @@ mod telling;
 mod writing;
 
 use address::Address;
-use clap::Args;
+use clap::{Args, Subcommand};
 use log::LogFile;
 use operator::Operator;
 use serde_json::Value;
@@ -19,6 +19,19 @@ use crate::controller::{Driver, Settings, Simulated};
 use crate::job::{Findings, Job};
 use crate::setup::Options;
 use crate::{Error, Result, SimulatedProbe, Status};
+
+#[derive(Subcommand)]
+pub enum Command {
+    Run(Run),
+}
+
+impl Command {
+    pub fn run(self, given: &Given) -> Result<Exit> {
+        match self {
+            Self::Run(_) => run(given),
+        }
+    }
+}
 
 /// Find the part with a CNC machine's probe, and set its work offset
 ///
@@ -33,7 +46,7 @@ use crate::{Error, Result, SimulatedProbe, Status};
 )]
 pub struct Run;
 
-pub fn run(given: &Given) -> Result<Exit> {
+fn run(given: &Given) -> Result<Exit> {
     let own = &given.own;
     let address = address::parse(given.needs(own.controller.as_deref(), "--controller"));
     let address = match address.map_err(|why| own.refuse("controller", format!("is no address: {why}"))) {

@@ -41,7 +41,7 @@ pub fn briefing(driver: &Driver, job: &Job, given: &Given, log: Option<&Path>) -
     let no_offset = "There is no --offset, so Z will suit a tool whose tip is where the ball's centre is.";
     let omissions = [
         given.setup.body.is_none().then_some(no_body),
-        (system.is_some() && given.setup.offset.is_none()).then_some(no_offset),
+        (system.is_some() && given.setup.ball_offset().is_none()).then_some(no_offset),
     ];
     let notes = profile.notes.iter().map(String::as_str).chain(omissions.into_iter().flatten());
     let notes = notes.map(|note| ("note", note.to_owned()));
