@@ -20,6 +20,8 @@ Point = tuple[float, ...]
 CHORD_ERROR = 0.002
 # In mm. rs274 prints four decimals of the program's unit, for both programs.
 ALLOWED = {1.0: 0.0004, 25.4: 0.0045}
+# These move nothing, and rs274 rejects them, so it is given the original without.
+FOREIGN = ["O1001", "G50 G69", "(mill (6 mm) x9)"]
 PLANES = {17: (0, 1, 2), 18: (2, 0, 1), 19: (1, 2, 0)}
 
 
@@ -29,17 +31,23 @@ class Writer:
     def __init__(self, rng: random.Random, has_inches: bool) -> None:
         self.rng, self.has_inches = rng, has_inches
         self.at, self.scale, self.is_incremental, self.motion = [0.0, 0.0, 0.0], 1.0, False, "G0"
-        self.lines = ["G21 G90 G17", "G0 X0 Y0 Z0", "F500"]
+        # A program that states no unit keeps to the one that is in force.
+        self.states_unit = rng.random() < 0.8
+        self.scale = 25.4 if has_inches and not self.states_unit else 1.0
+        self.in_force = "G20\n" if self.scale > 1 else ""
+        opening = ["G21"] * self.states_unit + ["G90"] * (rng.random() < 0.8) + ["G17", "G50 G69"]
+        self.lines = ["O1001", " ".join(opening), "G0 X0 Y0 Z0", "F500"]
 
     def program(self, length: int) -> str:
         for _ in range(length):
-            self.rng.choices([self.line, self.arc, self.modes, self.leave], [5, 5, 2, 0.3])[0]()
+            self.rng.choices([self.line, self.arc, self.modes, self.leave, self.drill], [5, 5, 2, 0.6, 0.6])[0]()
         return self.rng.choice(["\n", "\r\n"]).join([*self.lines, "M2", ""])
 
     def add(self, motion: str, words: list[str]) -> None:
         words = words if motion == self.motion and self.rng.random() < 0.7 else [motion, *words]
         number = [f"N{len(self.lines)}"] * self.rng.randint(0, 1)
-        text = self.rng.choice([" ", "", "  "]).join(number + words) + self.rng.choice(["", "", " (X9 y9)", " ; G92"])
+        comment = self.rng.choice(["", "", " (X9 y9)", " ; G92", " (mill (6 mm) x9)"])
+        text = self.rng.choice([" ", "", "  "]).join(number + words) + comment
         self.lines.append(text.lower() if self.rng.random() < 0.2 else text)
         self.motion = motion
 
@@ -65,17 +73,35 @@ class Writer:
             words.append(f"R{math.copysign(radius, math.pi - sweep) / self.scale:.7f}")
         else:
             words += [f"{'IJK'[axis]}{-arm[k] / self.scale:.7f}" for k, axis in enumerate((u, v))]
+        words += [f"P{self.rng.randint(1, 4)}"] if plane == 17 and self.rng.random() < 0.3 else []
         self.motion = self.motion if words[0][0] in "XYZ" else ""
         self.add("G3" if way > 0 else "G2", [f"G{plane}", *words])
 
     def modes(self) -> None:
         self.is_incremental = self.rng.random() < 0.5
-        self.scale = self.rng.choice([1.0, 25.4]) if self.has_inches else 1.0
-        self.lines.append(f"G{91 if self.is_incremental else 90} G{21 if self.scale == 1 else 20} F40")
+        self.scale = self.rng.choice([1.0, 25.4]) if self.has_inches and self.states_unit else self.scale
+        unit = f"G{21 if self.scale == 1 else 20}" * self.states_unit
+        self.lines.append(f"G{91 if self.is_incremental else 90} {unit} F40")
+
+    def drill(self) -> None:
+        """A few holes by one cycle. Under G91 each may be repeated."""
+        cycle = self.rng.choice(["G81", "G82 P0.5", "G83 Q0.4", "G73 Q0.4", "G85", "G89 P1"])
+        words = ["G17", self.rng.choice(["G98", "G99"]), cycle, "Z-1 R0.5"]
+        for _ in range(self.rng.randint(1, 4)):
+            axes = self.rng.choice([[0], [1], [0, 1]])
+            words += [self.to(axis, self.at[axis] + self.rng.uniform(-9, 9)) for axis in axes]
+            words += [f"L{self.rng.randint(2, 30)}"] if self.is_incremental and self.rng.random() < 0.5 else []
+            self.lines.append(" ".join(words))
+            words = []
+        self.come_back("G80")
 
     def leave(self) -> None:
-        """A move in the machine's frame, or an optional one, and then back to a known place."""
-        away = self.rng.choice(["G53 G0 Z0", "G53 G0 X1 Y2", "G91 G28 Z0", "G28", "G30 X1 Y2", "/G0 X1 Y2"])
+        """A move in the machine's frame, an optional one, or a new zero for Z."""
+        moves = ["G53 G0 Z0", "G53 G0 X1 Y2", "G91 G28 Z0", "G28", "G30 X1 Y2", "/G0 X1 Y2"]
+        self.come_back(self.rng.choice([*moves, "G92 Z1.5", "G92.1", "G10 L20 P1 Z0.5"]))
+
+    def come_back(self, away: str) -> None:
+        """Goes to a known place after this line."""
         self.is_incremental = False
         self.lines += ["G90", away, "G90 G0 " + " ".join(self.to(axis, self.rng.uniform(-90, 90)) for axis in range(3))]
         self.motion = "G0"
@@ -149,10 +175,10 @@ def interpret(program: str, folder: Path, skips: bool) -> tuple[list[Move], Poin
             normal = turned(tuple(float(k == w) for k in range(3)), angle)
             centre = tuple(c + n * dot(minus(at, centre), normal) for c, n in zip(centre, normal, strict=True))
             a, b = minus(at, centre), minus(end, centre)
-            sweep = (numbers[4] * math.atan2(dot(cross(a, b), normal), dot(a, b))) % math.tau
-            moves.append(
-                Move(call, at, end, centre, normal, numbers[4] * (sweep if sweep > 0.05 else sweep + math.tau))
-            )
+            way, turns = math.copysign(1, numbers[4]), abs(numbers[4])
+            sweep = (way * math.atan2(dot(cross(a, b), normal), dot(a, b))) % math.tau
+            sweep += math.tau * (turns - 1 if sweep > 0.05 else turns)
+            moves.append(Move(call, at, end, centre, normal, way * sweep))
         at = moves[-1].end if moves else at
     return moves, (*origin, angle)
 
@@ -163,9 +189,9 @@ def compare(original: list[Move], rewritten: list[Move]) -> tuple[float, float]:
     for move in original:
         count, is_chords = 1, bool(move.centre) and abs(move.normal[2]) < 0.5
         if is_chords:
-            count = min(range(1, 999), key=lambda n: chord_misfit(move, rewritten[used : used + n], n))
+            count = min(range(1, 1999), key=lambda n: chord_misfit(move, rewritten[used : used + n], n))
         elif abs(move.sweep) > 6.25:
-            count = 2
+            count = 2 * math.ceil((abs(move.sweep) - 0.05) / math.tau)
         pieces, used = rewritten[used : used + count], used + count
         if len(pieces) < count or any(piece.kind != ("STRAIGHT_FEED" if is_chords else move.kind) for piece in pieces):
             return math.inf, math.inf
@@ -200,19 +226,22 @@ def case(tool: Path, folder: Path, rng: random.Random, has_inches: bool) -> tupl
     found = {"model": "block", "error_bound": 0.01, **pose}
     report = {"type": "report", "format": 1, "status": "located", "unit": "mm", "tolerance": 0.1, "hypotheses": [found]}
     (folder / "report.json").write_text(json.dumps(report))
-    program, skips = Writer(rng, has_inches).program(60), rng.random() < 0.5
+    writer = Writer(rng, has_inches)
+    program, skips = writer.program(60), rng.random() < 0.5
     (folder / "job.nc").write_text(program, newline="")
+    for foreign in FOREIGN:
+        program = program.replace(foreign, "")
 
     def palpate(command: str) -> str:
         words = [str(tool), *command.split(), "--block", "60,40,25", "--report", "report.json"]
         done = subprocess.run(words, cwd=folder, capture_output=True, text=True, check=False)
         return done.stdout if done.returncode == 0 else sys.exit(f"palpate refuses: {done.stderr}")
 
-    original, offset = interpret(palpate("offset --to linuxcnc") + program, folder, skips)
+    original, offset = interpret(palpate("offset --to linuxcnc") + writer.in_force + program, folder, skips)
     if math.dist(offset, (*origin, angle)) > 1e-6:
         sys.exit(f"the text for LinuxCNC sets {offset}, not {(*origin, angle)}")
     shift = palpate("rewrite --program job.nc --output turned.nc")
-    rewritten, _ = interpret(shift + (folder / "turned.nc").read_text(), folder, skips)
+    rewritten, _ = interpret(shift + writer.in_force + (folder / "turned.nc").read_text(), folder, skips)
     return len(original), *compare(original, rewritten)
 
 

@@ -142,6 +142,10 @@ pub struct StoredOffset {
     pub heading: f64,
 }
 
+fn lack_of(system: WorkSystem) -> Fault {
+    Fault::NotReady(format!("it has no {system}"))
+}
+
 fn check_interrupt(interrupt: &AtomicBool) -> Result<(), Fault> {
     if interrupt.load(Ordering::Relaxed) { Err(Fault::Interrupted) } else { Ok(()) }
 }

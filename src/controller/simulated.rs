@@ -1,7 +1,7 @@
 use std::sync::atomic::AtomicBool;
 
 use super::settings::Frame;
-use super::{Controller, Fault, Profile, Settings, State, StoredOffset};
+use super::{Controller, Fault, Profile, Settings, State, StoredOffset, lack_of};
 use crate::geometry::Point;
 use crate::offset::{Turns, WorkSystem};
 use crate::{Error, Result, SimulatedProbe};
@@ -28,6 +28,10 @@ impl Simulated {
     pub fn new(probe: SimulatedProbe, settings: &Settings) -> Result<Self> {
         probe.position().ok_or_else(|| Error::Missing("a simulated machine needs a start".into()))?;
         Ok(Self { probe, frame: settings.frame, is_tripped: false, offsets: Default::default() })
+    }
+
+    fn held(&mut self, system: WorkSystem) -> Result<&mut StoredOffset, Fault> {
+        self.offsets.get_mut(usize::from(system.number() - 1)).ok_or_else(|| lack_of(system))
     }
 }
 
@@ -56,11 +60,11 @@ impl Controller for Simulated {
     }
 
     fn offset(&mut self, system: WorkSystem) -> Result<StoredOffset, Fault> {
-        Ok(self.offsets[usize::from(system.number() - 1)])
+        self.held(system).copied()
     }
 
     fn set_offset(&mut self, system: WorkSystem, offset: StoredOffset) -> Result<(), Fault> {
-        self.offsets[usize::from(system.number() - 1)] = offset;
+        *self.held(system)? = offset;
         Ok(())
     }
 

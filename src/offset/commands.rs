@@ -19,7 +19,9 @@ pub(super) fn commands(dialect: Dialect, machine_from_work: &Pose, unit: Unit, s
         values.iter().map(|&value| fixed(value, FINE)).collect::<Vec<_>>().join(between)
     };
     let (turn, is_inch) = (degrees(heading(&rotation)), unit == Unit::Inch);
-    let (units, shift) = (if is_inch { "G20" } else { "G21" }, format!("G10 L2 P{number} X{x} Y{y} Z{z}"));
+    // Only Fanuc and Haas are given an extended system. To LinuxCNC and Grbl, L20 means something else.
+    let which = system.extended().map_or(format!("L2 P{number}"), |(_, number)| format!("L20 P{number}"));
+    let (units, shift) = (if is_inch { "G20" } else { "G21" }, format!("G10 {which} X{x} Y{y} Z{z}"));
     match dialect {
         Dialect::LinuxCnc => format!("{units}\n{shift} R{turn}\n{system}"),
         Dialect::Grbl => format!("{units}\n{shift}\n{system}"),

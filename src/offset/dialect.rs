@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::Turns;
+use super::system::EXTENDED;
 use crate::Error;
 use crate::io::Unit;
 
@@ -72,6 +73,16 @@ impl Dialect {
             Self::Grbl | Self::Fanuc | Self::Haas => 6,
             Self::Siemens => 4,
             _ => 0,
+        }
+    }
+
+    /// The code of its extended systems.
+    pub(super) fn extended(self) -> Option<&'static str> {
+        let [of_fanuc, of_haas] = EXTENDED;
+        match self {
+            Self::Fanuc => Some(of_fanuc),
+            Self::Haas => Some(of_haas),
+            _ => None,
         }
     }
 

@@ -64,8 +64,14 @@ impl Target {
     /// If the controller does not have it.
     pub fn with_system(self, system: WorkSystem) -> Result<Self> {
         let (dialect, count) = (self.dialect, self.dialect.systems());
-        if system.number() > count {
-            let expected = if count == 0 { "left out".into() } else { format!("G54 to G{}", 53 + count) };
+        let is_extended = system.extended().is_some_and(|(code, _)| Some(code) == dialect.extended());
+        if system.number() > count && !is_extended {
+            let expected = match (count, dialect.extended()) {
+                (0, _) => "left out".into(),
+                (_, Some(code)) => format!("G54 to G59, or {code} with a P word"),
+                (7.., None) => format!("G54 to G59.{}", count - 6),
+                (_, None) => format!("G54 to G{}", 53 + count),
+            };
             return Err(Error::invalid(&format!("the work system for {dialect}"), system, &expected));
         }
         Ok(Self { system, ..self })

@@ -181,3 +181,24 @@ fn no_name_breaks_out_of_its_comment() {
         }
     }
 }
+
+#[test]
+fn extended_systems_are_only_for_the_controllers_that_have_them() {
+    let placement = placed(&part("bracket"), &flat([1.0, 2.0, 3.0], 0.0));
+    let target =
+        |name: &str, system: &str| Target::new(name.parse()?, Unit::Millimetre).with_system(system.parse()?);
+    for (name, typed, system, number) in [
+        ("fanuc", "G54.1 P1", "G54.1 P1", 1),
+        ("fanuc", "g54.1p48", "G54.1 P48", 48),
+        ("haas", "G154 P99", "G154 P99", 99),
+    ] {
+        let text = target(name, typed).unwrap().write(&placement, Point::origin(), 1.0).unwrap().text;
+        assert!(text.contains(&format!("G90 G10 L20 P{number} X1.000 Y2.000 Z3.000\n{system}\n")), "{text}");
+        assert!(["linuxcnc", "grbl", "siemens", "ur"].iter().all(|other| target(other, typed).is_err()));
+    }
+    assert!(
+        ["G154 P1", "G54.1", "G54.1 P0", "G54.1 P100", "G54 P1"]
+            .iter()
+            .all(|system| target("fanuc", system).is_err())
+    );
+}

@@ -162,3 +162,60 @@ fn what_needs_no_turning_is_kept() {
         G0 X-2 Y3\nG2 X-2 Y5 I0 J1\nG2 X-2 Y3 I0 J-1\nM30\n(end)\n";
     assert_eq!(turned(program, 90.0), expected);
 }
+
+/// The turned program without its first two lines.
+fn after_heading(program: &str) -> String {
+    turned(program, 90.0).split_inclusive('\n').skip(2).collect()
+}
+
+#[test]
+fn a_program_with_no_unit_is_right_in_either() {
+    let program =
+        "G90\nG0 Z1\nG0 X1.2 Y0.8\nG1 Y2.2 F9\nG2 X1.8 Y2.2 I0.3\nG18 G3 X0.2 I-0.8\nG91 G1 X0.01\n";
+    for unit in ["G21\n", "G20\n"] {
+        let [original, rewritten] = [program, &turned(program, 21.0)].map(|text| format!("{unit}{text}"));
+        check(&original, &rewritten, &flat([0.0; 3], 21.0), false, 0.002);
+    }
+}
+
+#[test]
+fn a_program_with_no_distance_mode_is_absolute_whatever_is_in_force() {
+    let program = "G21\nG0 Z5\nG0 X3 Y4\nG1 X7 F9\nG91 Y1\n";
+    check(program, &format!("G91\n{}", turned(program, 21.0)), &flat([0.0; 3], 21.0), false, 1e-4);
+}
+
+#[test]
+fn a_helix_makes_all_its_turns() {
+    for (end, degrees) in [("X10 Y0", 1080.0), ("X0 Y10", 810.0), ("X10 Y0.00003", 720.0f64)] {
+        let moves =
+            strokes(&turned(&format!("G21 G90\nG0 X10 Y0 Z0\nG3 {end} Z-3 I-10 P3 F9\n"), 33.0), false);
+        let helix = &moves[1..];
+        for (k, piece) in helix.iter().enumerate() {
+            for share in [0.5, 1.0] {
+                let done = (k as f64 + share) / helix.len() as f64;
+                let (sin, cos) = (33.0 + done * degrees).to_radians().sin_cos();
+                assert!(
+                    (piece.at(share).coords - Vector::new(10.0 * cos, 10.0 * sin, -3.0 * done)).norm() < 5e-4
+                );
+            }
+        }
+        assert!(!helix.is_empty());
+    }
+}
+
+#[test]
+fn a_cycle_keeps_all_but_its_x_and_y() {
+    let program = "G21 G90\nG99 G83 X1 Y2 Z-4.5 R2. Q1 F90\nX3\nY5 Z-6\nZ-7\nG91 X2 L3\nG90 Y0\nG80\n";
+    let expected =
+        "G21 G90\nG99 G83 X-2 Y1 Z-4.5 R2. Q1 F90\nX-2 Y3\nX-5 Y3 Z-6\nZ-7\nG91 X0 Y2 L3\nG90 X0 Y9\nG80\n";
+    assert_eq!(after_heading(program), expected);
+}
+
+#[test]
+fn what_posts_put_around_the_moves_is_taken() {
+    let program = "O0012 (lid)\nG17 G40 G50 G69 G80\n(End Mill (6 mm)) G21 G90\n(smile :-( )\nG38.2 Z-9 F50\nG92 Z15\n\
+        G10 L20 P1 Z0\nG0 X1 Y2\nM30\nM5 M9\n";
+    let expected = "(O0012) (lid)\nG17 G40 G80\nG21 G90 (End Mill [6 mm])\n(smile :-[ )\nG38.2 Z-9 F50\nG92 Z15\n\
+        G10 L20 P1 Z0\nG0 X-2 Y1\nM30\nM5 M9\n";
+    assert_eq!(after_heading(program), expected);
+}

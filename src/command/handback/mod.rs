@@ -70,7 +70,8 @@ fn rewrite(given: &Given) -> Result<()> {
     }
     let chord_error = own.chord_error.map(|error| error * common.unit.factor_to(Unit::Millimetre));
     let rewriter = chord_error.into_iter().try_fold(rewriter, Rewriter::with_chord_error)?;
-    let rewritten = with_text(program, |text| rewriter.rewrite(text))?;
+    let (rewritten, warnings) = with_text(program, |text| rewriter.rewrite_and_warn(text))?;
+    warnings.iter().for_each(output::warn);
     write_atomically(turned, |file| Ok(file.write_all(rewritten.as_bytes())?))?;
     json["output"] = turned.to_string_lossy().into();
     output::note(format_args!("wrote {}; set this work offset before you run it", turned.display()));

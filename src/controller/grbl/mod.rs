@@ -14,7 +14,7 @@ use setup::{Firmware, Setup};
 
 use super::modes::{Modes, OUR_MODES};
 use super::words::{AWAY, TOWARD, axes};
-use super::{Controller, Fault, Link, Profile, State, StoredOffset};
+use super::{Controller, Fault, Link, Profile, State, StoredOffset, lack_of};
 use crate::geometry::Point;
 use crate::offset::{WorkSystem, short};
 use crate::{Error, Result};
@@ -165,8 +165,7 @@ impl Controller for Grbl {
 
     fn offset(&mut self, system: WorkSystem) -> Result<StoredOffset, Fault> {
         let parameters = self.parameters()?;
-        self.stored(&parameters, &system.to_string())
-            .ok_or_else(|| Fault::NotReady(format!("it has no {system}")))
+        self.stored(&parameters, &system.to_string()).ok_or_else(|| lack_of(system))
     }
 
     fn set_offset(&mut self, system: WorkSystem, offset: StoredOffset) -> Result<(), Fault> {

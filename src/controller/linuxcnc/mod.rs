@@ -12,7 +12,7 @@ use shell::Shell;
 use super::link::Stillness;
 use super::modes::{Modes, OUR_MODES};
 use super::words::{AWAY, G92_NOTE, TOWARD, axes, number, point};
-use super::{Controller, Fault, Link, Profile, State, StoredOffset, check_interrupt};
+use super::{Controller, Fault, Link, Profile, State, StoredOffset, check_interrupt, lack_of};
 use crate::Result;
 use crate::geometry::{Point, Rotation, Vector};
 use crate::io::malformed;
@@ -231,6 +231,9 @@ impl Controller for LinuxCnc {
     }
 
     fn offset(&mut self, system: WorkSystem) -> Result<StoredOffset, Fault> {
+        if system.extended().is_some() {
+            return Err(lack_of(system));
+        }
         self.enter_mdi()?;
         let names = [1, 2, 3, 10].map(|place| format!("#{}", 5200 + 20 * u32::from(system.number()) + place));
         let [origin @ .., degrees] = self.read("", names.each_ref().map(String::as_str))?;

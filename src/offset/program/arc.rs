@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use nalgebra::{Rotation2, Vector2};
 
-use super::block::Block;
+use super::block::{Block, count};
 use crate::geometry::{Vector, require};
 use crate::io::malformed;
 use crate::{Error, Result};
@@ -25,6 +25,8 @@ pub(super) struct Arc {
     pub normal: usize,
     /// Anticlockwise about that axis is positive.
     pub sweep: f64,
+    /// All but the last are whole.
+    pub turns: usize,
 }
 
 /// How much Grbl lets an arc's radius differ between its ends.
@@ -67,8 +69,9 @@ impl Arc {
             ));
         }
         let angle = way * from.perp(&to).atan2(from.dot(&to));
-        let sweep = way * if angle * radius > SAME_PLACE { angle } else { angle + TAU };
-        Ok(Self { start, end, arms, normal, sweep })
+        let last_turn = if angle * radius > SAME_PLACE { angle } else { angle + TAU };
+        let turns = count("the arc's P", block.p)?;
+        Ok(Self { start, end, arms, normal, turns, sweep: way * (last_turn + (turns - 1) as f64 * TAU) })
     }
 
     pub fn radius(&self) -> f64 {

@@ -1,9 +1,13 @@
 //! What the words of a line ask for. Only what is known to be safe is let through.
 
 use super::line::{Line, Word};
+use crate::geometry::require;
 use crate::io::{Unit, malformed, unsupported};
 use crate::offset::WorkSystem;
 use crate::{Error, Result};
+
+/// Of a helix's turns, or a cycle's holes.
+const MOST_TIMES: f64 = 1000.0;
 
 /// For X, Y and Z, or I, J and K.
 pub(super) type Named = [Option<f64>; 3];
@@ -17,6 +21,8 @@ pub(super) enum Motion {
     Arc {
         is_clockwise: bool,
     },
+    /// A cycle that drills, bores or taps, and never leaves the hole's axis.
+    Cycle,
 }
 
 /// A code that gives the line's axis words another meaning.
@@ -28,6 +34,8 @@ pub(super) enum Special {
     Home,
     /// G43.1.
     ToolLength,
+    /// G92 or G10, which may set Z alone: no turn changes that.
+    Height,
     /// G4, G28.1 or G30.1, which take none.
     Still,
 }
@@ -47,20 +55,30 @@ pub(super) struct Block {
     pub axes: Named,
     pub centre: Named,
     pub radius: Option<f64>,
+    /// Those that no code of this line takes, but that an arc or a cycle in force may.
+    pub p: Option<f64>,
+    pub q: Option<f64>,
+    pub l: Option<f64>,
     pub changes_tool: bool,
-    pub changes_length: bool,
+    /// By a tool's length, or by cancelling G92.
+    pub shifts_z: bool,
+    pub cancels_scale: bool,
     pub ends: bool,
-    pub is_empty: bool,
+    /// Whether it does no more than stop the spindle, the coolant or the program.
+    pub only_stops: bool,
 }
 
 impl Block {
     pub fn of(line: &Line, system: WorkSystem) -> Result<Self> {
-        let mut block =
-            Self { is_empty: line.words.iter().all(|word| word.letter == 'N'), ..Self::default() };
+        let stops = |word: &Word| {
+            word.letter == 'N' || word.letter == 'M' && matches!(word.code(), Some(20 | 50 | 90 | 300))
+        };
+        let mut block = Self { only_stops: line.words.iter().all(stops), ..Self::default() };
         // Codes come first, as they explain a refusal better than the words that go with them.
         let mut allowed = String::from("NFSTXYZIJKR");
         for word in line.words.iter().filter(|word| "GM".contains(word.letter)) {
-            allowed += if word.letter == 'G' { block.take_g(word, system)? } else { block.take_m(word)? };
+            allowed +=
+                if word.letter == 'G' { block.take_g(word, line, system)? } else { block.take_m(word)? };
         }
         let mut seen = String::new();
         for word in line.words.iter().filter(|word| !"GM".contains(word.letter)) {
@@ -74,6 +92,9 @@ impl Block {
                 'R' => block.radius = Some(word.value),
                 'A'..='C' | 'U'..='W' => return Err(refused(word, "moves an axis other than X, Y and Z")),
                 letter if allowed.contains(letter) => {}
+                'P' => block.p = Some(word.value),
+                'Q' => block.q = Some(word.value),
+                'L' => block.l = Some(word.value),
                 _ => return Err(refused(word, "has no known meaning on this line")),
             }
         }
@@ -85,11 +106,17 @@ impl Block {
     }
 
     /// Returns the further letters that the code takes.
-    fn take_g(&mut self, word: &Word, system: WorkSystem) -> Result<&'static str> {
+    fn take_g(&mut self, word: &Word, line: &Line, system: WorkSystem) -> Result<&'static str> {
+        let has = |letters: &str| line.words.iter().any(|word| letters.contains(word.letter));
+        let sets_origin =
+            || line.words.iter().any(|word| word.letter == 'L' && matches!(word.code(), Some(20 | 200)));
         match word.code().unwrap_or(u32::MAX) {
             code @ (0 | 10) => once(&mut self.motion, Motion::Straight(code / 10), word)?,
             code @ (20 | 30) => once(&mut self.motion, Motion::Arc { is_clockwise: code == 20 }, word)?,
             code @ 382..=385 => once(&mut self.motion, Motion::Probe(code % 10), word)?,
+            730 | 740 | 810 | 820 | 830 | 840 | 850 | 860 | 890 => {
+                once(&mut self.motion, Motion::Cycle, word)?;
+            }
             800 => self.cancels_motion = true,
             code @ (170 | 180 | 190) => once(&mut self.normal, (190 - code as usize) / 10, word)?,
             200 => once(&mut self.unit, Unit::Inch, word)?,
@@ -101,25 +128,37 @@ impl Block {
             281 | 301 => once(&mut self.special, Special::Still, word)?,
             40 => return once(&mut self.special, Special::Still, word).map(|()| "P"),
             431 => once(&mut self.special, Special::ToolLength, word)?,
-            code @ (430 | 490) => {
-                self.changes_length = true;
+            920 if has("Z") && !has("XY") => once(&mut self.special, Special::Height, word)?,
+            100 if has("Z") && !has("XYR") && sets_origin() => {
+                return once(&mut self.special, Special::Height, word).map(|()| "LP");
+            }
+            // With those words it sets an offset or a speed on some controllers.
+            500 if !has("XYZS") => self.cancels_scale = true,
+            code @ (430 | 490 | 921 | 922) => {
+                self.shifts_z = true;
                 return Ok(if code == 430 { "H" } else { "" });
             }
             640 => return Ok("PQ"),
             // These cancel what is refused anyway, or do not depend on direction.
-            400 | 610 | 611 | 911 | 980 | 990 => {}
+            150 | 400 | 610 | 611 | 690 | 911 | 980 | 990 => {}
             540 | 550 | 560 | 570 | 580 | 590..=593 if format!("G{}", word.value) == system.to_string() => {}
             540 | 550 | 560 | 570 | 580 | 590..=593 => {
                 let why = format!("selects another work system than {system}, which holds the part's zero");
                 return Err(refused(word, &why));
             }
-            100 | 520 | 920..=923 => {
-                return Err(refused(word, "changes an offset, and the turn is about the work zero"));
+            100 | 520 | 920 | 923 => {
+                return Err(refused(
+                    word,
+                    "changes an offset, and the turn is about the work zero; G92 and G10 may set Z alone",
+                ));
             }
-            680 | 690 | 500 | 510 => return Err(refused(word, "sets a rotation or a scale of its own")),
+            680 | 500 | 510 => return Err(refused(word, "sets a rotation or a scale of its own")),
             410 | 411 | 420 | 421 => return Err(refused(word, "is cutter compensation, which Grbl lacks")),
-            730 | 740 | 760 | 810..=890 => {
-                return Err(refused(word, "is a canned cycle; post it as plain moves"));
+            760 | 870 | 880 => {
+                return Err(refused(
+                    word,
+                    "is a canned cycle that leaves the hole's axis; post it as plain moves",
+                ));
             }
             901 => return Err(refused(word, "makes arcs' centres absolute, which Grbl lacks")),
             _ => return Err(refused(word, "is not a code that can be turned")),
@@ -138,6 +177,14 @@ impl Block {
         }
         Ok("")
     }
+}
+
+/// A word that says how many times something is done; by default once.
+pub(super) fn count(what: &str, value: Option<f64>) -> Result<usize> {
+    let value = value.unwrap_or(1.0);
+    let is_valid = value.fract() == 0.0 && (1.0..=MOST_TIMES).contains(&value);
+    require(is_valid, what, value, &format!("a whole number from 1 to {MOST_TIMES}"))?;
+    Ok(value as usize)
 }
 
 fn once<T>(slot: &mut Option<T>, value: T, word: &Word) -> Result<()> {

@@ -1,5 +1,6 @@
 //! One line of G-code as words and comments, and back.
 
+use super::state::Turned;
 use crate::Result;
 use crate::error::within_limit;
 use crate::io::{malformed, unsupported};
@@ -34,10 +35,15 @@ impl Word {
         (tenths >= 0.0 && (tenths - tenths.round()).abs() < 1e-6).then_some(tenths.round() as u32)
     }
 
-    /// Whether a move that is written anew takes its place.
-    fn is_of_move(&self) -> bool {
-        "XYZIJKR".contains(self.letter)
-            || self.letter == 'G' && matches!(self.code(), Some(0 | 10 | 20 | 30 | 382..=385))
+    /// Whether the moves that are written anew take its place.
+    fn is_replaced_by(&self, turned: &Turned) -> bool {
+        let is_motion = self.letter == 'G' && matches!(self.code(), Some(0 | 10 | 20 | 30 | 382..=385));
+        !turned.moves.is_empty() && (is_motion || turned.letters.contains(self.letter))
+    }
+
+    /// Whether it cancels polar coordinates, a scale or a rotation. Grbl has none of those, and would reject the line.
+    fn is_left_out(&self) -> bool {
+        self.letter == 'G' && matches!(self.code(), Some(150 | 500 | 690))
     }
 
     /// Whether it pauses or ends the program, which happens after the line's move.
@@ -47,7 +53,8 @@ impl Word {
 }
 
 impl Line {
-    pub fn parse(text: &str) -> Result<Self> {
+    /// Only ahead of all other code can an O word be the program's number. It then becomes a comment.
+    pub fn parse(text: &str, is_ahead_of_code: bool) -> Result<Self> {
         let (mut code, mut comments, mut rest) = (String::new(), Vec::new(), text);
         while !rest.is_empty() {
             let (words, comment) = rest.split_at(rest.find(['(', ';']).unwrap_or(rest.len()));
@@ -56,20 +63,24 @@ impl Line {
             comments.extend((length > 0).then(|| harmless(comment[..length].trim_end())));
             rest = &comment[length..];
         }
+        let is_number = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+        if is_ahead_of_code && code.strip_prefix('O').is_some_and(is_number) {
+            comments.insert(0, format!("({})", std::mem::take(&mut code)));
+        }
         let words = words(code.strip_prefix('/').unwrap_or(&code))?;
         Ok(Self { is_optional: code.starts_with('/'), words, comments })
     }
 
-    /// The line with `moves` in place of its own, one on each line of text; or as it is, if there are none.
-    pub fn written(&self, moves: &[String]) -> Result<String> {
+    /// The line with the turned moves in place of its own, one on each line of text; or as it is, if there are none.
+    pub fn written(&self, turned: &Turned) -> Result<String> {
         let kept = |wanted: fn(&Word) -> bool| {
             let kept = self
                 .words
                 .iter()
-                .filter(move |word| wanted(word) && (moves.is_empty() || !word.is_of_move()));
+                .filter(move |word| wanted(word) && !word.is_replaced_by(turned) && !word.is_left_out());
             kept.map(|word| word.text.as_str())
         };
-        let mut rows: Vec<Vec<&str>> = moves.iter().map(|words| vec![words.as_str()]).collect();
+        let mut rows: Vec<Vec<&str>> = turned.moves.iter().map(|words| vec![words.as_str()]).collect();
         if let Some(first) = rows.first_mut() {
             first.splice(..0, kept(|word| "NG".contains(word.letter)));
             first.extend(kept(|word| !"NG".contains(word.letter) && !word.is_stop()));
@@ -96,27 +107,45 @@ impl Line {
     }
 }
 
-/// The length of the comment that `text` opens. Controllers disagree on where a broken one ends.
+/// The length of the comment that `text` opens, with any brackets within it.
+///
+/// Grbl ends it at the first `)`, and rejects the line at a later one. Where Grbl would meet none, it would run
+/// what other controllers take as a comment, so that is refused.
 fn bracketed(text: &str) -> Result<usize> {
-    match text[1..].find(['(', ')']).map(|at| at + 1) {
-        Some(end) if text[end..].starts_with(')') => Ok(end + 1),
-        Some(_) => Err(malformed!("a comment holds another `(`")),
-        None => Err(malformed!("a comment has no `)`")),
+    let first_end = 1 + text.find(')').ok_or_else(|| malformed!("a comment has no `)`"))?;
+    if text[first_end..].trim().is_empty() {
+        return Ok(first_end);
     }
+    let mut depth = 0;
+    for (at, mark) in text.match_indices(['(', ')', ';']) {
+        match mark {
+            "(" => depth += 1,
+            ")" if depth == 1 => return Ok(at + 1),
+            ")" => depth -= 1,
+            _ if at >= first_end => break,
+            _ => {}
+        }
+    }
+    Err(malformed!("a comment holds another `(`, and controllers differ on where it ends"))
 }
 
 fn harmless(comment: &str) -> String {
-    let plain = |c: char| match c {
+    let is_within = |at: usize| comment.starts_with('(') && at > 0 && at + 1 < comment.len();
+    let plain = |(at, c): (usize, char)| match c {
+        '(' if is_within(at) => '[',
+        ')' if is_within(at) => ']',
         '\t' => ' ',
         ' '..='~' if !REAL_TIME.contains(c) => c,
         _ => '_',
     };
-    comment.chars().map(plain).collect()
+    comment.char_indices().map(plain).collect()
 }
 
 fn words(mut code: &str) -> Result<Vec<Word>> {
     if code.starts_with('O') {
-        return Err(unsupported!("an O word numbers a program or starts a subroutine, and Grbl has neither"));
+        return Err(unsupported!(
+            "this O word belongs to a subroutine or a second program, which cannot be followed"
+        ));
     }
     if code.contains(['#', '[', ']']) {
         return Err(unsupported!(

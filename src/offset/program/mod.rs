@@ -12,9 +12,9 @@ mod state;
 use std::f64::consts::TAU;
 use std::fmt::Write;
 
-use block::Block;
+use block::{Block, Motion, Special};
 use line::Line;
-use state::State;
+use state::{State, Turned};
 
 use super::WorkSystem;
 use super::fit::about_z;
@@ -30,6 +30,14 @@ const MARK: &str = "(palpate - turned by";
 const CHORD_ERROR: f64 = 0.002;
 const LEAST_CHORD_ERROR: f64 = 0.0005;
 const MOST_BYTES: u64 = 500_000_000;
+
+const NO_UNIT: &str = "the program moves with no G21 or G20, so it runs in the unit that is in force, and the work offset's lines leave their own";
+const NO_DISTANCE_MODE: &str =
+    "the program moves with no G90 or G91, so the result starts with G90, as a controller does";
+const SETS_HEIGHT: &str = "the program sets a Z zero of its own, which takes the place of the work offset's";
+const HAS_CYCLE: &str = "the program's drill cycles are kept as cycles, which grblHAL has but Grbl 1.1 lacks";
+const CANCELS_SCALE: &str =
+    "G50 is left out, since Grbl 1.1 lacks it; on grblHAL, see that no scale is in force";
 
 /// Rewrites G-code for Grbl, so that it moves as it would in a work system that is turned about Z.
 ///
@@ -78,16 +86,33 @@ impl Rewriter {
     /// # Errors
     /// At the first line that is malformed, or that cannot be turned safely.
     pub fn rewrite(&self, program: &str) -> Result<String> {
+        Ok(self.rewrite_and_warn(program)?.0)
+    }
+
+    /// The same, and what the operator should check before it is run.
+    pub(crate) fn rewrite_and_warn(&self, program: &str) -> Result<(String, Vec<&'static str>)> {
         let program = program.trim_start_matches('\u{feff}').replace("\r\n", "\n");
-        let (mut passes, mut output) = (Passes::default(), String::new());
-        let mut heading =
-            Some(format!("{MARK} {} degrees)\n{}", fixed(self.heading.to_degrees(), 6), self.system));
+        let mut passes = Passes::default();
+        let mut output = self.lines(&program, "", &mut passes);
+        if passes.whole.lacks_distance_mode {
+            // A controller starts in G90, and goes back to it at a program's end. The result says so, to be sure.
+            passes =
+                Passes { whole: State::absolute(), warnings: vec![NO_DISTANCE_MODE], ..Passes::default() };
+            output = self.lines(&program, " G90", &mut passes);
+        }
+        Ok((output?, passes.warnings))
+    }
+
+    /// `modes` are stated together with the work system.
+    fn lines(&self, program: &str, modes: &str, passes: &mut Passes) -> Result<String> {
+        let (degrees, mut output) = (fixed(self.heading.to_degrees(), 6), String::new());
+        let mut heading = Some(format!("{MARK} {degrees} degrees)\n{}{modes}", self.system));
         for (text, number) in program.split_terminator(['\n', '\r']).zip(1..) {
             let is_tape_mark = text.trim() == "%";
             if let Some(heading) = heading.take_if(|_| !is_tape_mark && !text.trim().is_empty()) {
                 let _ = writeln!(output, "{heading}");
             }
-            let turned = if is_tape_mark { Ok("%\n".into()) } else { self.line(text, &mut passes) };
+            let turned = if is_tape_mark { Ok("%\n".into()) } else { self.line(text, passes) };
             output += &turned.map_err(|error| error.at_line(number))?;
             within_limit("bytes in a rewritten program", output.len() as u64, MOST_BYTES)?;
         }
@@ -101,9 +126,15 @@ impl Rewriter {
         if text.contains(MARK) {
             return Err(unsupported!("this program has been turned already; rewrite the original"));
         }
-        let line = Line::parse(text)?;
+        let line = Line::parse(text, !passes.has_code)?;
         let block = Block::of(&line, self.system)?;
-        line.written(&passes.follow(&block, line.is_optional, self)?)
+        let turned = passes.follow(&block, line.is_optional, self)?;
+        passes.has_code |= !line.words.is_empty();
+        passes.warn(passes.whole.unit.is_none() && !turned.moves.is_empty(), NO_UNIT);
+        passes.warn(block.special == Some(Special::Height), SETS_HEIGHT);
+        passes.warn(matches!(block.motion, Some(Motion::Cycle)), HAS_CYCLE);
+        passes.warn(block.cancels_scale, CANCELS_SCALE);
+        line.written(&turned)
     }
 }
 
@@ -112,10 +143,18 @@ impl Rewriter {
 struct Passes {
     whole: State,
     skipping: Option<State>,
+    has_code: bool,
+    warnings: Vec<&'static str>,
 }
 
 impl Passes {
-    fn follow(&mut self, block: &Block, is_optional: bool, rewriter: &Rewriter) -> Result<Vec<String>> {
+    fn warn(&mut self, applies: bool, warning: &'static str) {
+        if applies && !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    fn follow(&mut self, block: &Block, is_optional: bool, rewriter: &Rewriter) -> Result<Turned> {
         if is_optional {
             self.skipping.get_or_insert(self.whole);
             return self.whole.follow(block, rewriter);

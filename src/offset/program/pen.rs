@@ -14,11 +14,14 @@ use crate::offset::spelling::short;
 const ROUNDING: f64 = 1e-4;
 const FARTHEST: f64 = 1e7;
 const MOST_CHORDS: u64 = 10_000;
+/// For inches, and wherever the usual four would be too few.
+const FINE_DECIMALS: usize = 6;
 
 pub(super) struct Pen {
     turn: Rotation,
-    /// The length of the program's unit.
+    /// The length of the program's unit. One that is not stated counts as a millimetre, but is written finely enough for inches.
     pub scale: f64,
+    has_unit: bool,
     decimals: usize,
     pub is_incremental: bool,
     /// Where the tool should be, in the original's coordinates.
@@ -28,9 +31,18 @@ pub(super) struct Pen {
 }
 
 impl Pen {
-    pub fn new(turn: Rotation, unit: Unit, is_incremental: bool, at: Vector, drift: Vector) -> Self {
-        let (scale, decimals) = (unit.factor_to(Unit::Millimetre), if unit == Unit::Inch { 6 } else { 4 });
-        Self { turn, scale, decimals, is_incremental, at, written: turn * at + drift }
+    pub fn new(turn: Rotation, unit: Option<Unit>, is_incremental: bool, at: Vector, drift: Vector) -> Self {
+        let scale = unit.map_or(1.0, |unit| unit.factor_to(Unit::Millimetre));
+        let decimals = if unit == Some(Unit::Millimetre) { 4 } else { FINE_DECIMALS };
+        Self {
+            turn,
+            scale,
+            has_unit: unit.is_some(),
+            decimals,
+            is_incremental,
+            at,
+            written: turn * at + drift,
+        }
     }
 
     /// Where the original's axis words lead.
@@ -57,11 +69,21 @@ impl Pen {
         Ok(words.join(" "))
     }
 
+    /// X and Y of a step that is made so many times over, and its rounding with it.
+    pub fn repeated_step(&mut self, step: &Vector, times: f64) -> Result<String> {
+        self.decimals = FINE_DECIMALS;
+        let written = (self.turn * near(step)?).map(|length| self.rounded(length));
+        (self.at, self.written) = (self.at + step * times, self.written + written * times);
+        Ok(format!("{} {}", self.word("X", written.x), self.word("Y", written.y)))
+    }
+
     pub fn arc(&mut self, arc: &Arc, has_z: bool, chord_error: f64) -> Result<Vec<String>> {
         let (radius, sweep) = (arc.radius(), arc.sweep.abs());
         if arc.normal != 2 {
             // Turned, its plane is none of the three that an arc can lie in.
-            let widest = 4.0 * ((chord_error - ROUNDING) / (2.0 * radius)).min(0.5).sqrt().asin();
+            let largest_unit = if self.has_unit { 1.0 } else { Unit::Inch.factor_to(Unit::Millimetre) };
+            let sag = (chord_error - ROUNDING) / largest_unit;
+            let widest = 4.0 * (sag / (2.0 * radius)).min(0.5).sqrt().asin();
             return self.chords(arc, (sweep / widest).ceil() as usize, has_z);
         }
         // With ends this near, rounding or Grbl's single precision could make a sliver a full circle, or the reverse.
@@ -69,7 +91,7 @@ impl Pen {
         if sweep < too_near {
             return self.chords(arc, 1, has_z);
         }
-        let pieces = if TAU - sweep < too_near { 2 } else { 1 };
+        let pieces = if TAU - sweep < too_near { 2 * arc.turns } else { 1 };
         (1..=pieces).map(|piece| self.bend(arc, &arc.point(piece, pieces), has_z)).collect()
     }
 

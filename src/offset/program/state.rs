@@ -2,17 +2,27 @@
 
 use super::Rewriter;
 use super::arc::Arc;
-use super::block::{Block, Motion, Named, Special};
+use super::block::{Block, Motion, Named, Special, count};
 use super::pen::Pen;
 use crate::Result;
 use crate::geometry::Vector;
 use crate::io::{Unit, malformed, unsupported};
 
+/// What a line becomes.
+#[derive(PartialEq)]
+pub(super) struct Turned {
+    /// The moves that take the place of its own; none if it is to stay as it is.
+    pub moves: Vec<String>,
+    /// The letters of the words that they replace.
+    pub letters: &'static str,
+}
+
 /// `None` is what the program has not said, and could be anything on the machine.
 #[derive(Clone, Copy, Default, PartialEq)]
+#[expect(clippy::struct_excessive_bools, reason = "each is independent of the others")]
 pub(super) struct State {
     motion: Option<Motion>,
-    unit: Option<Unit>,
+    pub unit: Option<Unit>,
     is_incremental: Option<bool>,
     is_inverse_time: bool,
     /// The axis across the plane of arcs. Every mill starts with Z.
@@ -22,31 +32,48 @@ pub(super) struct State {
     /// How far rounding has left the tool from where it should be.
     drift: Vector,
     pub has_moved: bool,
+    /// Whether a move was refused for want of G90 or G91.
+    pub lacks_distance_mode: bool,
     pub has_ended: bool,
 }
 
 impl State {
+    pub fn absolute() -> Self {
+        Self { is_incremental: Some(false), ..Self::default() }
+    }
+
     /// Takes over the other's drift, so that both write the same move with the same last digit.
     pub fn round_like(&mut self, other: &Self) {
         self.drift = other.drift;
     }
 
-    /// The moves that take the place of the block's own; none if its line is to stay as it is.
-    pub fn follow(&mut self, block: &Block, rewriter: &Rewriter) -> Result<Vec<String>> {
-        if self.has_ended && !block.is_empty {
+    pub fn follow(&mut self, block: &Block, rewriter: &Rewriter) -> Result<Turned> {
+        if self.has_ended && !block.only_stops {
             return Err(unsupported!(
                 "the program has ended, and controllers differ on whether this line is run"
             ));
         }
         self.set_modes(block);
-        let is_arc = block.special.is_none() && matches!(self.motion, Some(Motion::Arc { .. }));
-        if block.has_arc_words() && !is_arc {
-            return Err(malformed!("I, J, K and R belong to an arc, and this line is none"));
-        }
+        let motion = self.motion.filter(|_| block.special.is_none());
+        check_words(block, motion)?;
+        let letters = match motion {
+            Some(Motion::Cycle) => "XY",
+            _ if block.p.is_some() => "XYZIJKRP",
+            _ => "XYZIJKR",
+        };
+        Ok(Turned { moves: self.moves(block, rewriter)?, letters })
+    }
+
+    fn moves(&mut self, block: &Block, rewriter: &Rewriter) -> Result<Vec<String>> {
         if let Some(special) = block.special {
             return self.special(special, block, rewriter);
         }
-        if block.axes == [None; 3] && !block.has_arc_words() && !(is_arc && block.motion.is_some()) {
+        let names_arc = matches!(block.motion, Some(Motion::Arc { .. })) || block.p.is_some();
+        if block.axes == [None; 3]
+            && !block.has_arc_words()
+            && !names_arc
+            && block.motion != Some(Motion::Cycle)
+        {
             return Ok(Vec::new());
         }
         self.has_moved = true;
@@ -58,12 +85,17 @@ impl State {
                 moves
             }
             Some(Motion::Arc { is_clockwise }) => self.arc(is_clockwise, block, rewriter),
+            Some(Motion::Cycle) => self.cycle(block, rewriter),
             None => Err(malformed!("the line names an axis, but no G0, G1, G2 or G3 is in force")),
         }
     }
 
     fn set_modes(&mut self, block: &Block) {
         self.motion = block.motion.or(self.motion.filter(|_| !block.cancels_motion));
+        if self.unit.is_none() && block.unit.is_some() {
+            // The moves so far may have been in the other unit.
+            self.forget([Some(0.0); 3]);
+        }
         self.unit = block.unit.or(self.unit);
         self.is_incremental = block.is_incremental.or(self.is_incremental);
         self.is_inverse_time = block.is_inverse_time.unwrap_or(self.is_inverse_time);
@@ -72,7 +104,7 @@ impl State {
         if block.changes_tool {
             self.position = [None; 3];
         }
-        if block.changes_length || block.special == Some(Special::ToolLength) {
+        if block.shifts_z || block.special == Some(Special::ToolLength) {
             self.position[2] = None;
         }
     }
@@ -95,6 +127,9 @@ impl State {
             }
             Special::Home if block.motion.is_some() && block.axes != [None; 3] => {
                 return Err(unsupported!("Grbl takes no G28 or G30 with a code of motion on its line"));
+            }
+            Special::Height if block.motion.is_some() => {
+                return Err(unsupported!("Grbl takes no G92 or G10 with a code of motion on its line"));
             }
             Special::Home if is_still_sideways(x) && is_still_sideways(y) => Vec::new(),
             // The words are a point on the way, in the work frame.
@@ -119,7 +154,7 @@ impl State {
     fn straight(&mut self, code: &str, axes: Named, rewriter: &Rewriter) -> Result<Vec<String>> {
         let is_sideways = axes[..2] != [None; 2];
         // Programs often lift the tool before they state their modes, and that needs no turning.
-        if !is_sideways && (self.unit.is_none() || self.is_incremental.is_none()) {
+        if !is_sideways && self.is_incremental.is_none() {
             return Ok(Vec::new());
         }
         let mut pen = self.pen(rewriter)?;
@@ -128,7 +163,31 @@ impl State {
         self.require(&pen, unnamed, "name both X and Y")?;
         let words = pen.words_to(&end, is_sideways, axes[2].is_some())?;
         self.arrive(&pen, axes);
+        if !is_sideways && self.unit.is_none() {
+            return Ok(Vec::new());
+        }
         Ok(vec![format!("{code}{words}")])
+    }
+
+    /// Only the holes' places are turned. Controllers differ on the moves along Z, so those are left to them.
+    fn cycle(&mut self, block: &Block, rewriter: &Rewriter) -> Result<Vec<String>> {
+        if self.normal.is_some_and(|normal| normal != 2) {
+            return Err(unsupported!(
+                "a canned cycle in G18 or G19 does not drill along Z, and cannot be turned"
+            ));
+        }
+        let ([x, y, _], times) = (block.axes, count("the cycle's L", block.l)? as f64);
+        self.forget([None, None, Some(0.0)]);
+        if x.or(y).is_none() {
+            return Ok(Vec::new());
+        }
+        if times == 1.0 || self.is_incremental != Some(true) {
+            return self.straight("", [x, y, None], rewriter);
+        }
+        let mut pen = self.pen(rewriter)?;
+        let words = pen.repeated_step(&pen.end_of([x, y, None]), times)?;
+        self.arrive(&pen, [x, y, None].map(|step| step.map(|step| step * times)));
+        Ok(vec![words])
     }
 
     fn arc(&mut self, is_clockwise: bool, block: &Block, rewriter: &Rewriter) -> Result<Vec<String>> {
@@ -146,10 +205,8 @@ impl State {
         Ok(moves)
     }
 
-    fn pen(&self, rewriter: &Rewriter) -> Result<Pen> {
-        let unit = self
-            .unit
-            .ok_or_else(|| unsupported!("the unit is not stated; put G21 or G20 before this move"))?;
+    fn pen(&mut self, rewriter: &Rewriter) -> Result<Pen> {
+        self.lacks_distance_mode = self.is_incremental.is_none();
         let unstated = || unsupported!("the distance mode is not stated; put G90 or G91 before this move");
         let is_incremental = self.is_incremental.ok_or_else(unstated)?;
         // An incremental move is the same from anywhere, and an absolute one never uses a coordinate that is not known.
@@ -158,7 +215,7 @@ impl State {
         } else {
             self.position.map(Option::unwrap_or_default).into()
         };
-        Ok(Pen::new(rewriter.turn, unit, is_incremental, at, self.drift))
+        Ok(Pen::new(rewriter.turn, self.unit, is_incremental, at, self.drift))
     }
 
     /// Refuses an absolute move that needs a coordinate which is not known.
@@ -177,5 +234,18 @@ impl State {
             *known = if pen.is_incremental { known.map(|known| known + length) } else { Some(length) };
         }
         self.drift = pen.drift();
+    }
+}
+
+/// Refuses words that mean nothing to the line's motion.
+fn check_words(block: &Block, motion: Option<Motion>) -> Result<()> {
+    let (is_arc, is_cycle) = (matches!(motion, Some(Motion::Arc { .. })), motion == Some(Motion::Cycle));
+    if !is_arc && (block.centre != [None; 3] || block.radius.is_some() && !is_cycle) {
+        return Err(malformed!("I, J, K and R belong to an arc, and this line is none"));
+    }
+    let words = [('P', block.p.filter(|_| !is_arc)), ('Q', block.q), ('L', block.l)];
+    match words.into_iter().find(|(_, value)| value.is_some() && !is_cycle) {
+        Some((letter, _)) => Err(unsupported!("{letter} has no known meaning on this line")),
+        None => Ok(()),
     }
 }
