@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use palpate::calibrate;
 use palpate::job::Answer;
-use palpate::{Ray, Reading, Setup};
+use palpate::{Reading, Setup};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -14,6 +14,7 @@ use crate::calling::patiently;
 use crate::errors::{Result, invalid, warn_of_file, wrong_type};
 use crate::joints::Joints;
 use crate::pickling::{Reduced, reduce};
+pub use crate::ray::Miss;
 use crate::reprs::{call_text, short, spelled};
 use crate::robot::Robot;
 use crate::setback::Setback;
@@ -110,47 +111,6 @@ impl Contact {
             ("normal_error", contact.normal_error().map(short)),
         ];
         call_text("Contact", &keywords)
-    }
-}
-
-/// The probe went `length` from `origin` along `direction`, and touched nothing.
-#[pyclass(frozen, eq, module = "palpate")]
-#[derive(PartialEq, Serialize, Deserialize)]
-pub struct Miss(pub Ray);
-
-#[pymethods]
-impl Miss {
-    #[new]
-    fn new(origin: &Any, direction: &Any, length: f64) -> Result<Self> {
-        Ok(Self(Ray::new(arrays::point("origin", origin)?, arrays::vector("direction", direction)?, length)?))
-    }
-
-    /// Where the ball's centre started.
-    #[getter]
-    fn origin<'py>(&self, py: Python<'py>) -> Row<'py> {
-        arrays::row(py, self.0.origin().coords.as_slice())
-    }
-
-    /// The direction of travel, of unit length.
-    #[getter]
-    fn direction<'py>(&self, py: Python<'py>) -> Row<'py> {
-        arrays::row(py, self.0.direction().as_slice())
-    }
-
-    /// How far it went.
-    #[getter]
-    fn length(&self) -> f64 {
-        self.0.length()
-    }
-
-    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
-        reduce(py, self)
-    }
-
-    fn __repr__(&self) -> String {
-        let (origin, along) =
-            (spelled(self.0.origin().coords.as_slice()), spelled(self.0.direction().as_slice()));
-        format!("Miss(origin={origin}, direction={along}, length={})", short(self.0.length()))
     }
 }
 

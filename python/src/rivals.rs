@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use palpate::Vector;
 use palpate::strategy::{self, MapDetail};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
+use pyo3::types::PyDict;
 
 use crate::arrays::{self, Any, Matrix};
 use crate::calling::{briefly, patiently};
 use crate::errors::Result;
 use crate::hypothesis::Hypothesis;
+use crate::pickling::Reduced;
 use crate::plane::PlaneMap;
 use crate::ray::Ray;
 use crate::readings;
@@ -25,6 +28,8 @@ pub struct Rivals {
     pub inner: Arc<strategy::Rivals>,
     pub hypotheses: Vec<Py<Hypothesis>>,
     pub units: Units,
+    /// A function and its arguments, which make it again from a pickle.
+    pub recipe: [Py<PyAny>; 2],
 }
 
 #[pymethods]
@@ -44,6 +49,12 @@ impl Rivals {
             poses.push(report.get().findings.report.hypotheses()[*rank].clone());
         }
         let directions = directions.map(|given| arrays::rows("directions", given)).transpose()?;
+        let keywords = PyDict::new(py);
+        keywords.set_item("directions", &directions)?;
+        keywords.set_item("normals", normals)?;
+        let make =
+            py.import("functools")?.call_method("partial", (py.get_type::<Self>(),), Some(&keywords))?;
+        let recipe = [make.unbind(), (&hypotheses, Sensor(sensor.0)).into_py_any(py)?];
         let inner = briefly(py, || {
             let mut inner = strategy::Rivals::new(poses, sensor.0)?;
             if let Some(directions) = directions {
@@ -51,7 +62,7 @@ impl Rivals {
             }
             Ok(if normals { inner } else { inner.without_normals() })
         })?;
-        Ok(Self { inner: Arc::new(inner), hypotheses, units })
+        Ok(Self { inner: Arc::new(inner), hypotheses, units, recipe })
     }
 
     /// The candidates, in the order that all indices refer to.
@@ -102,6 +113,10 @@ impl Rivals {
     fn admitting(&self, py: Python, ray: &Ray, reading: &Any) -> Result<Vec<usize>> {
         let reading = readings::reading(reading)?;
         briefly(py, || Ok(self.inner.admitting(&ray.0, &reading)))
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
+        Ok(self.recipe.each_ref().map(|part| part.bind(py).clone()).into())
     }
 
     fn __repr__(&self) -> String {

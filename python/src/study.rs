@@ -90,6 +90,12 @@ impl Study {
         Case::new(this, patiently(this.py(), move || inner.case(number))?)
     }
 
+    /// A case's candidates know more than their hypotheses say, so their pickle draws the case again.
+    #[pyo3(name = "_rivals")]
+    fn rivals_of_case(this: &Bound<Self>, number: u64) -> Result<Py<Rivals>> {
+        Ok(Self::case(this, number)?.rivals)
+    }
+
     /// Scores strategies of your own beside the four methods, in a `range` of cases or in the first so many.
     ///
     /// `strategies` maps names to functions, each of which takes a case's `Rivals` and gives a `Ray` or None.
@@ -155,7 +161,9 @@ impl Case {
         let ranks = 0..inner.rivals().hypotheses().len();
         let hypotheses = ranks.map(|rank| Py::new(py, Hypothesis { report: report.clone_ref(py), rank }));
         let hypotheses = hypotheses.collect::<PyResult<_>>()?;
-        let rivals = Py::new(py, Rivals { inner: Arc::new(inner.rivals().clone()), hypotheses, units })?;
+        let recipe = [study.getattr("_rivals")?.unbind(), (inner.number(),).into_py_any(py)?];
+        let rivals =
+            Py::new(py, Rivals { inner: Arc::new(inner.rivals().clone()), hypotheses, units, recipe })?;
         Ok(Self { inner: Arc::new(inner), study: study.clone().unbind(), rivals })
     }
 

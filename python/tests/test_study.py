@@ -133,6 +133,17 @@ def test_values_pickle_and_a_process_pool_gives_the_scores_of_one_process(study)
         assert palpate.Scores(parts) == study.run(5, strategies)
 
 
+def test_rivals_pickle_with_all_that_they_know(study):
+    case = study.case(2)
+    hypotheses = case.rivals.hypotheses
+    for rivals in [case.rivals, palpate.Rivals(hypotheses, case.sensor, directions=[(1, 2, -3)], normals=False)]:
+        copy = pickle.loads(pickle.dumps(rivals))
+        places = hypotheses[0].world_from_model.apply(np.linspace(*hypotheses[0].model.bounds, 30))
+        rays = [rivals.ray_along(place, direction) for place in places for direction in rivals.directions]
+        assert list(map(copy.left_after, rays)) == list(map(rivals.left_after, rays))
+        assert copy.likeliest_ray() == rivals.likeliest_ray() and (copy.directions == rivals.directions).all()
+
+
 def test_the_dask_example_gives_the_counts_of_one_process(tmp_path):
     example = ROOT / "python/examples/many_cases.py"
     options = ["--cases", "7", "--cases-per-task", "2", "--workers", "2", "--plot", "outcomes.svg"]
