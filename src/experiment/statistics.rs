@@ -1,5 +1,7 @@
 //! How sure a count is, and whether one method beats another on the same cases.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 /// A Gaussian is within this many σ of its mean 95% of the time.
@@ -16,6 +18,13 @@ pub fn interval(count: usize, cases: usize) -> Option<[f64; 2]> {
         if count == 0 { 0.0 } else { end }
     };
     Some([lower_end(count), 1.0 - lower_end(cases - count)])
+}
+
+/// The 95% interval of each count's share of the cases, by the count's name.
+pub type Intervals = BTreeMap<&'static str, Option<[f64; 2]>>;
+
+pub(super) fn intervals(counts: &[(&'static str, usize)], cases: usize) -> Intervals {
+    counts.iter().map(|&(name, count)| (name, interval(count, cases))).collect()
 }
 
 /// An interval of shares, in percent.

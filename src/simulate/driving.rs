@@ -84,18 +84,18 @@ impl SimulatedProbe {
 
     /// The travel at which the ball or the stem first touches the part, and the world normal there.
     pub(super) fn trigger(&self, ray: &Ray) -> Option<(f64, Vector)> {
-        let pose = self.model.body_pose(&self.world_from_model);
+        let pose = self.part().body_pose(&self.world_from_model);
         let (foot, along) =
             (pose.inverse_transform_point(&ray.origin()), pose.inverse_transform_vector(&ray.direction()));
         let of_ball = self
-            .model
+            .part()
             .sweep(&foot, &along, ray.length(), self.sensor.stylus_radius())
             .map(|hit| (hit.travel, hit.normal));
         let of_stem =
             self.machine.fixed_stem().filter(|stem| !stem.is_led(&ray.direction())).and_then(|stem| {
                 let rod = stem.rod(&pose.inverse(), ray);
                 let until = of_ball.map_or(ray.length(), |(travel, _)| travel);
-                let (travel, gap) = self.model.sweep_rod(&rod, &along, until, stem.radius, Among::All)?;
+                let (travel, gap) = self.part().sweep_rod(&rod, &along, until, stem.radius, Among::All)?;
                 Some((travel, (gap.on_rod - gap.on_facet).try_normalize(0.0).unwrap_or(-along)))
             });
         of_stem.or(of_ball).map(|(travel, normal)| (travel, pose * normal))
@@ -122,13 +122,13 @@ impl SimulatedProbe {
             return crash("the ball left the limits".into(), length);
         }
         let (ball, world_from_body) =
-            (self.sensor.stylus_radius(), self.model.body_pose(&self.world_from_model));
+            (self.sensor.stylus_radius(), self.part().body_pose(&self.world_from_model));
         if let Some((travel, name)) = Surroundings::exact(&self.machine, ball).first_met(from, &along, length)
         {
             return crash(format!("the probe met {name}"), travel);
         }
         let touches =
-            Probe::new(&self.machine, ball).touches(from, &self.model, &world_from_body, &along, length);
+            Probe::new(&self.machine, ball).touches(from, self.part(), &world_from_body, &along, length);
         let mut named =
             ["ball", "stem", "body"].into_iter().zip(touches).skip(if is_seeking { 2 } else { 0 });
         match named.find_map(|(piece, travel)| Some((piece, travel?))) {

@@ -1,9 +1,14 @@
 //! A simulated probe.
 
 mod driving;
+mod made;
 mod placing;
 mod vise;
 
+use std::sync::Arc;
+
+use made::Made;
+pub(crate) use made::{flats, frame_of};
 use rand::{Rng, RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, UnitBall, UnitCircle, UnitSphere};
@@ -23,6 +28,8 @@ pub(crate) const AT_EDGE: f64 = 0.999;
 #[derive(Clone, Debug)]
 pub struct SimulatedProbe {
     model: Model,
+    /// The part as it is made, if it is not its model.
+    made: Option<Arc<Made>>,
     world_from_model: Pose,
     sensor: Sensor,
     normals: bool,
@@ -42,6 +49,7 @@ impl SimulatedProbe {
         let world_from_model = model.model_pose(&Pose::from_parts(place.into(), random_rotation(&mut rng)));
         Self {
             model,
+            made: None,
             world_from_model,
             sensor,
             normals: true,
@@ -104,6 +112,7 @@ impl SimulatedProbe {
 
     /// How far the part's surface at `world_from_model` is from the true one: the Hausdorff distance, to
     /// within a hundredth of itself. It covers the whole surface, so it misses no feature, however small.
+    /// For a [made part](Self::with_made_part), both surfaces are the drawn one.
     pub fn distance_to(&self, world_from_model: &Pose) -> f64 {
         self.distance_to_part(&self.model, world_from_model)
     }
@@ -143,7 +152,9 @@ impl SimulatedProbe {
             Some(_) if self.rng.random_bool(0.25) => Vector::from(UnitSphere.sample(&mut self.rng)) * AT_EDGE,
             Some(early) => normal * if self.rng.random_bool(early) { AT_EDGE } else { -AT_EDGE },
         };
-        let position: Point = ray.at(travel) + shift * self.sensor.position_error();
+        // The position error covers a made feature's form too.
+        let form = self.made.as_ref().map_or(0.0, |made| made.form);
+        let position: Point = ray.at(travel) + shift * (self.sensor.position_error() - form).max(0.0);
         let contact = Contact::new(position).and_then(|contact| contact.with_approach(along, travel)).ok()?;
         let most = self.sensor.normal_error();
         let tilt = match self.early_at_edge {

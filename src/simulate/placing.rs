@@ -87,7 +87,8 @@ impl SimulatedProbe {
                     .is_none_or(|[slides, turns]| is_within(slide, slides) && is_within(turn, turns))
         });
         let holds = |region: Bounds| {
-            self.model.mesh().vertices.iter().all(|vertex| region.contains(&(world_from_body * vertex)))
+            let pose = self.part().body_pose(&self.model.model_pose(world_from_body));
+            self.part().mesh().vertices.iter().all(|vertex| region.contains(&(pose * vertex)))
         };
         is_near && prior.region.is_none_or(holds)
     }

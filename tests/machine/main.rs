@@ -9,6 +9,7 @@ mod commands;
 mod confirmation;
 mod datums;
 mod known_poses;
+mod made;
 mod moves;
 mod reach;
 mod rough_poses;

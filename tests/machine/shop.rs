@@ -57,6 +57,19 @@ fn stock_is_held_to_the_sizes_that_it_was_given() {
 }
 
 #[test]
+fn a_made_part_gets_its_frame_from_the_localizer_and_from_the_cycle() {
+    for (part, datums, touches) in [("block", "plane plane plane", 6), ("flange", "plane boss bore", 11)] {
+        let definition = Definition::new(&[Model::built_in(part).unwrap()], Unit::Millimetre).unwrap();
+        let definition = definition.with_prior("stop").unwrap().with_probe("trigger").unwrap();
+        let made = study(1..3, &definition.with_made_parts().unwrap());
+        let (ours, cycle) = (&made.by["datums"][datums], &made.beside_three_two_one["stop"].three_two_one);
+        assert_eq!(ours.located, 2, "{:?}", made.not_located);
+        assert!(ours.error_mm < ours.bound_mm.unwrap() && cycle.bound_mm.is_none());
+        assert_eq!(counts(cycle), [2, 2, 0, 2 * touches]);
+    }
+}
+
+#[test]
 fn a_touch_that_the_stem_may_have_made_confirms_nothing() {
     // The housing is pushed along x. A later touch is the stem's, and fits the old pose as the ball's on a corner.
     let names = ["block", "bracket", "clamp_left", "clamp_right", "flange", "housing", "wedge"];

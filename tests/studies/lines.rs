@@ -1,3 +1,5 @@
+use std::fs::File;
+
 use palpate::study::Study;
 use palpate::{Contact, Localizer, Model, Point, Pose, Sensor, Vector};
 use parry3d_f64::query::PointQuery;
@@ -37,6 +39,11 @@ fn the_lines_add_up_to_the_summary_and_are_the_librarys_cases() {
     // Nothing probes on from the sensing planes, and no case has the third level of noise.
     assert!(lines[0]["sensing_planes"]["rerun"].is_null());
     assert_eq!(summary["sensing_planes"]["rerun"].get("wrong"), Some(&serde_json::Value::Null));
+    let resolved = &summary["best"]["rerun"];
+    assert!(
+        resolved["resolved"] == 8
+            && (get::<[f64; 2]>(&resolved["intervals"], "resolved")[0] - 0.6756).abs() < 1e-4
+    );
     let unused = &summary["levels"][2]["best"];
     assert!(unused["intervals"]["right"].is_null() && unused["rerun"]["most_probes"].is_null());
 }
@@ -85,4 +92,39 @@ fn a_routine_that_is_not_timed_has_no_computing_time() {
     assert!(both["three_two_one"]["computing_seconds"].is_null() && both["palpate"]["longest_wait"].is_f64());
     assert_eq!(lines[0]["three_two_one"]["probes"].as_array().unwrap().len(), 6);
     assert!(folder.read("a.svg").contains("located"));
+    assert_eq!(summary["by"]["part"]["block"]["intervals"], summary["intervals"]);
+    assert!((get::<[f64; 2]>(&both["three_two_one"]["intervals"], "located")[0] - 0.2065).abs() < 1e-4);
+}
+
+#[test]
+fn lines_on_standard_output_come_before_the_summary_and_erase_nothing() {
+    let folder = Folder::with_study("");
+    let names = if cfg!(unix) { &["-", "/dev/stdout", "/dev/stderr"][..] } else { &["-"] };
+    for name in names {
+        folder.write("log", "{\"type\": \"earlier\"}\n");
+        let log = || File::options().append(true).open(folder.0.path().join("log")).unwrap();
+        let mut command = folder.command(&format!("bounds --cases 2 --json --per-case {name}"));
+        assert!(command.stdout(log()).stderr(log()).status().unwrap().success());
+        let kind = |line| get::<String>(&serde_json::from_str(line).unwrap(), "type");
+        assert_eq!(
+            folder.read("log").lines().map(kind).collect::<Vec<_>>(),
+            ["earlier", "case", "case", "experiment"]
+        );
+    }
+    assert!(!folder.0.path().join("-").exists());
+}
+
+#[test]
+fn a_picture_of_an_unknown_kind_is_refused_before_any_case() {
+    let folder = Folder::with_study("");
+    let with_case = ["disambiguation", "touches", "bounds", "shop"].map(|name| format!("{name} --plot-case"));
+    let with_plot =
+        ["disambiguation", "touches", "two-arm", "avoidance", "sway"].map(|name| format!("{name} --plot"));
+    for words in with_case.iter().chain(&with_plot) {
+        let output = folder.run(&format!("{words} x.jpg --cases 1"));
+        assert!(
+            output.stdout.is_empty() && String::from_utf8_lossy(&output.stderr).contains("ends in"),
+            "{words}"
+        );
+    }
 }

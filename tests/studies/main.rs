@@ -44,9 +44,14 @@ impl Folder {
         fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 
-    fn run(&self, words: &str) -> Output {
+    fn command(&self, words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_palpate"));
-        command.current_dir(&self.0).arg("experiment").args(words.split_whitespace()).output().unwrap()
+        command.current_dir(&self.0).arg("experiment").args(words.split_whitespace());
+        command
+    }
+
+    fn run(&self, words: &str) -> Output {
+        self.command(words).output().unwrap()
     }
 
     /// The summary and the lines of an experiment on `study.toml`.

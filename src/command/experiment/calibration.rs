@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{Cases, print};
+use super::{Cases, picture, print};
 use crate::Result;
 use crate::calibrate::Method;
 use crate::command::Common;
@@ -24,7 +24,7 @@ pub enum Study {
     #[command(after_help = "Example:\n  palpate experiment two-arm --plot two-arm.png")]
     TwoArm {
         /// Draw the solution above a typical inverse-kinematics one (.svg or .png)
-        #[arg(long, value_name = "FILE")]
+        #[arg(long, value_name = "FILE", value_parser = picture())]
         plot: Option<PathBuf>,
     },
 }

@@ -7,12 +7,14 @@ mod shop;
 use std::path::PathBuf;
 
 use case_file::CaseFile;
+use clap::builder::TypedValueParser;
 use clap::{Args, Subcommand};
 use serde_json::{Value, json};
 
 use crate::Result;
-use crate::command::{Common, output};
+use crate::command::{Common, flags, output};
 use crate::experiment::{Run, StudyFile};
+use crate::setup::values::path;
 
 /// Run a study on simulated data and print its table
 #[derive(Args)]
@@ -49,7 +51,7 @@ struct Cases {
     /// Print the built-in definition, as a start for --study, and run nothing
     #[arg(long, global = true, conflicts_with_all = ["study", "per_case"])]
     print_study: bool,
-    /// Write each case to this file, as one line of JSON
+    /// Write each case to this file, as one line of JSON; - is standard output
     #[arg(long, global = true, value_name = "FILE")]
     per_case: Option<PathBuf>,
 }
@@ -96,6 +98,16 @@ impl Experiment {
             Study::Safety(study) => study.run(common, &self.cases),
         }
     }
+}
+
+/// A file for a picture. Its ending is checked here, since the picture is drawn only when the study is over.
+fn picture() -> impl TypedValueParser<Value = PathBuf> {
+    flags::parser(|word| {
+        let path = path(word)?;
+        let ending = path.extension().unwrap_or_default();
+        let is_known = ["svg", "png"].iter().any(|known| ending.eq_ignore_ascii_case(known));
+        if is_known { Ok(path) } else { Err("expected a name that ends in .svg or .png".into()) }
+    })
 }
 
 fn print(common: &Common, name: &str, study: Value, text: &str) -> Result<()> {

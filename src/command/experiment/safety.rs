@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use clap::Subcommand;
 use serde_json::json;
 
-use super::{Cases, print};
+use super::{Cases, picture, print};
 use crate::Result;
 use crate::command::Common;
 use crate::experiment::safety::{self, AvoidanceStudy, Ending, SwayStudy};
@@ -16,14 +16,14 @@ pub enum Study {
     #[command(after_help = "Example:\n  palpate experiment avoidance --plot avoidance.png")]
     Avoidance {
         /// Draw trajectories in this .svg or .png file
-        #[arg(long, value_name = "FILE")]
+        #[arg(long, value_name = "FILE", value_parser = picture())]
         plot: Option<PathBuf>,
     },
     /// Map a swaying scene with and without compensation and uncertainty [20 cases]
     #[command(after_help = "Example:\n  palpate experiment sway --plot sway.png")]
     Sway {
         /// Draw a slice of each map in this .svg or .png file
-        #[arg(long, value_name = "FILE")]
+        #[arg(long, value_name = "FILE", value_parser = picture())]
         plot: Option<PathBuf>,
     },
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 use serde_json::json;
 
-use super::{Cases, print};
+use super::{Cases, picture, print};
 use crate::command::Common;
 use crate::experiment::sensing::{self, BoundsStudy, Checked, Definition, DisambiguationStudy, TouchesStudy};
 use crate::experiment::statistics::{paired_table, percentages};
@@ -21,7 +21,7 @@ pub enum Study {
         #[command(flatten)]
         parts: Parts,
         /// Draw the outcomes against the noise in this .svg or .png file
-        #[arg(long, value_name = "FILE")]
+        #[arg(long, value_name = "FILE", value_parser = picture())]
         plot: Option<PathBuf>,
     },
     /// Count the points needed with random and with planned rays: Grimson's Table 1 [200 cases]
@@ -30,7 +30,7 @@ pub enum Study {
         #[command(flatten)]
         parts: Parts,
         /// Draw the histograms in this .svg or .png file
-        #[arg(long, value_name = "FILE")]
+        #[arg(long, value_name = "FILE", value_parser = picture())]
         plot: Option<PathBuf>,
     },
     /// Test Grimson's error bounds and ours against the true errors [1000 cases]
@@ -47,7 +47,7 @@ pub struct Parts {
     #[arg(long, value_name = "N")]
     first_contacts: Option<usize>,
     /// Draw the first case's candidates, contacts and sensing planes in this .svg or .png file
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = picture())]
     plot_case: Option<PathBuf>,
 }
 
@@ -96,11 +96,14 @@ fn disambiguation_text(study: &DisambiguationStudy) -> String {
     let details = study.details();
     let within = details.each_ref().map(|(name, one)| format!("{name} {}", one.right_within_tolerance));
     let _ = writeln!(text, "\nRight, and what is left is itself within tolerance: {}", within.join(", "));
-    let _ =
-        writeln!(text, "\nProbing on       resolved  wrong  unresolved{CHECKED}  resolved by 1, 2, … probes");
+    let _ = writeln!(
+        text,
+        "\nProbing on       resolved  wrong  unresolved   resolved, 95%{CHECKED}  resolved by 1, 2, … probes"
+    );
     for (name, details) in &details {
         let Some(rerun) = &details.rerun else { continue };
         let _ = write!(text, "{name:<15}{:>10}{:>7}{:>12}", rerun.resolved, rerun.wrong, rerun.unresolved);
+        let _ = write!(text, "{:>16}", percentages(rerun.intervals["resolved"]));
         let _ =
             writeln!(text, "{}  {:?}", checked(&rerun.checked), rerun.by_probes.get(1..).unwrap_or_default());
     }

@@ -6,11 +6,12 @@ use serde_json::json;
 
 use super::{Cases, print};
 use crate::Result;
-use crate::command::Common;
+use crate::command::{Common, flags};
 use crate::experiment::StudyFile;
 use crate::experiment::shop::{Definition, Fault, ShopStudy, Tally, shop};
 use crate::experiment::statistics::{paired_table, percentages};
 use crate::io::{Reader, Unit};
+use crate::setup::values::scene;
 
 /// Count touches, machine time, crashes and wrong poses on a simulated mill, beside a 3-2-1 routine [200 cases]
 #[derive(Args)]
@@ -27,12 +28,15 @@ pub struct Shop {
     /// Hold every part in this way: stop, vise, table, loose or free
     #[arg(long, value_name = "NAME")]
     prior: Option<String>,
-    /// Use only this position error; the tolerance is ten times as much [default: 0.005, 0.02 and 0.1 mm]
+    /// Use only this position error; the tolerance is ten times as much, or four with --made [default: 0.005, 0.02 and 0.1 mm]
     #[arg(long, value_name = "LENGTH")]
     position_error: Option<f64>,
     /// Make every part stock, each of whose sizes is off by up to this much and is to be measured
     #[arg(long, value_name = "LENGTH", conflicts_with = "fault")]
     stock: Option<f64>,
+    /// Make every part with errors and broken edges, and ask for the frame of three datums
+    #[arg(long, conflicts_with = "stock")]
+    made: bool,
     /// Keep touching until a chip, a part that moved or a wrong size would have shown
     #[arg(long)]
     confirm: bool,
@@ -40,7 +44,7 @@ pub struct Shop {
     #[arg(long)]
     fault: Option<Fault>,
     /// Draw the scene of the first case in this file
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = flags::parser(scene))]
     plot_case: Option<PathBuf>,
 }
 
@@ -48,7 +52,7 @@ impl Shop {
     pub(super) fn run(self, common: &Common, cases: &Cases) -> Result<()> {
         let definition = self.definition(&cases.file()?, common.unit)?;
         let study = cases.run(common, 200, |run| shop(run, &definition))?;
-        print(common, "shop", json!(study), &text(&study))?;
+        print(common, "shop", json!(study), &text(&study, self.made))?;
         self.plot_case.map_or(Ok(()), |path| definition.plot_case(common.seed, cases.first_case, &path))
     }
 
@@ -57,6 +61,9 @@ impl Shop {
         let mut definition = Definition::read(file, &models?, unit)?;
         definition = self.probe.as_deref().into_iter().try_fold(definition, Definition::with_probe)?;
         definition = self.prior.as_deref().into_iter().try_fold(definition, Definition::with_prior)?;
+        if self.made {
+            definition = definition.with_made_parts()?;
+        }
         definition = self.fault.into_iter().fold(definition, Definition::with_fault);
         if let Some(error) = self.position_error {
             definition = definition.with_position_error(error * unit.factor_to(Unit::Millimetre))?;
@@ -68,21 +75,29 @@ impl Shop {
     }
 }
 
-fn text(study: &ShopStudy) -> String {
+fn text(study: &ShopStudy, is_made: bool) -> String {
+    let row = |name: &str, tally: &Tally| row(name, tally, is_made);
+    let (routine, heading) = if is_made {
+        ("cycle", "Beside a cycle that is written for the datums, and is told the pose")
+    } else {
+        ("3-2-1", "The cases for which a 3-2-1 routine can be written")
+    };
     let mut text = format!("{} simulated runs; touches, times and errors are means\n\n", study.all.cases);
     text += &" ".repeat(20);
-    text += "  cases  located  open  wrong  crashed  failed  touches  in motion     error  computing\n";
+    text += "  cases  located  open  wrong  crashed  failed  touches  in motion     error";
+    text += if is_made { "      bound" } else { "" };
+    text += "  computing     located, 95%\n";
     text += &row("all", &study.all);
     for tallies in study.by.values().filter(|tallies| tallies.len() > 1) {
         text += "\n";
         text.extend(tallies.iter().map(|(name, tally)| row(name, tally)));
     }
     if !study.beside_three_two_one.is_empty() {
-        text += "\nThe cases for which a 3-2-1 routine can be written:\n";
+        let _ = writeln!(text, "\n{heading}:");
     }
     for (prior, both) in &study.beside_three_two_one {
         text += &row(&format!("{prior}, palpate"), &both.palpate);
-        text += &row(&format!("{prior}, 3-2-1"), &both.three_two_one);
+        text += &row(&format!("{prior}, {routine}"), &both.three_two_one);
     }
     if !study.paired.is_empty() {
         let _ = write!(text, "\n{}", paired_table("Located, case by case", &study.paired));
@@ -104,17 +119,20 @@ fn text(study: &ShopStudy) -> String {
     text
 }
 
-fn row(name: &str, tally: &Tally) -> String {
+fn row(name: &str, tally: &Tally, is_made: bool) -> String {
     let Tally { cases, located, wrong, crashed, failed, .. } = tally;
     let mean = |sum: f64, count: usize, digits: usize, unit: &str| {
         if count == 0 { "-".into() } else { format!("{:.digits$}{unit}", sum / count as f64) }
     };
+    let bound = tally.bound_mm.map_or("-".into(), |sum| mean(sum, *located, 4, " mm"));
+    let (bound, digits) = if is_made { (format!("{bound:>11}"), 4) } else { (String::new(), 3) };
     format!(
-        "{name:<20}{cases:>7}{located:>9}{:>6}{wrong:>7}{crashed:>9}{failed:>8}{:>9}{:>11}{:>10}{:>11}\n",
+        "{name:<20}{cases:>7}{located:>9}{:>6}{wrong:>7}{crashed:>9}{failed:>8}{:>9}{:>11}{:>10}{bound}{:>11}{:>17}\n",
         tally.open.values().sum::<usize>(),
         mean(tally.touches as f64, tally.finished(), 1, ""),
         mean(tally.machine_seconds, tally.finished(), 1, " s"),
-        mean(tally.error_mm, *located, 3, " mm"),
+        mean(tally.error_mm, *located, digits, " mm"),
         tally.computing_seconds.map_or("-".into(), |seconds| mean(seconds, *cases, 2, " s")),
+        percentages(tally.intervals["located"]),
     )
 }

@@ -10,6 +10,7 @@ use super::draw::{Checked, Method, Probing};
 use super::scores::Scores;
 use crate::experiment::Run;
 use crate::experiment::lines::joined;
+use crate::experiment::statistics::{Intervals, intervals};
 use crate::{Hypothesis, Result};
 
 /// How the methods fare on the same ambiguous cases.
@@ -55,6 +56,8 @@ pub struct Rerun {
     /// Stricter counts than `resolved`.
     #[serde(flatten)]
     pub checked: Checked,
+    /// Those of each count, as a share of the cases that are not equivalent.
+    pub intervals: Intervals,
 }
 
 struct Record {
@@ -176,6 +179,9 @@ impl DisambiguationStudy {
             let records =
                 self.records.iter().filter(|record| level.is_none_or(|level| level == record.level));
             records.for_each(|record| details.add(record, method));
+            if let Some(rerun) = &mut details.rerun {
+                rerun.set_intervals();
+            }
             (METHODS[method], details)
         })
     }
@@ -197,6 +203,19 @@ impl Details {
 }
 
 impl Rerun {
+    fn set_intervals(&mut self) {
+        let Checked { within_tolerance, located, wrongly_located } = self.checked;
+        let counts = [
+            ("resolved", self.resolved),
+            ("wrong", self.wrong),
+            ("unresolved", self.unresolved),
+            ("within_tolerance", within_tolerance),
+            ("located", located),
+            ("wrongly_located", wrongly_located),
+        ];
+        self.intervals = intervals(&counts, self.resolved + self.wrong + self.unresolved);
+    }
+
     fn add(&mut self, Continued { probing, is_right }: &Continued) {
         let Some(resolution) = &probing.resolution else { return self.unresolved += 1 };
         self.checked.add(resolution);

@@ -11,7 +11,7 @@ use crate::experiment::lines;
 use crate::io::Unit;
 use crate::strategy::Planner;
 use crate::{
-    Error, Hypothesis, Localizer, Progress, Ray, Reading, Result, Run, SharedErrors, Status, Vector,
+    Error, Hypothesis, Localizer, Progress, Ray, Reading, Report, Result, Run, SharedErrors, Status, Vector,
 };
 
 /// Allows for rounding when a true error is held against its bound, in millimetres.
@@ -20,8 +20,11 @@ const ROUNDING: f64 = 1e-6;
 /// How a run ended. All but `Located` carry what to tell the reader.
 #[derive(Clone, Debug)]
 pub(super) enum Ending {
-    /// With a pose that is this far from the true one, and within the tolerance.
-    Located(f64),
+    /// With a pose or a frame that is this far from the true one, and within the tolerance. A frame has a bound.
+    Located {
+        error: f64,
+        bound: Option<f64>,
+    },
     /// With no pose, and the reason.
     Open(String),
     /// With a pose that is outside the tolerance, or with bounds that do not hold the true one.
@@ -50,14 +53,20 @@ impl Attempt {
     }
 
     pub fn is_located(&self) -> bool {
-        matches!(self.ending, Ending::Located(_))
+        matches!(self.ending, Ending::Located { .. })
     }
 
     pub fn line(&self) -> Value {
         let (ending, why) = self.ending.words();
-        let error = if let Ending::Located(error) = self.ending { Some(error) } else { None };
+        let (error, bound) = match self.ending {
+            Ending::Located { error, bound } => (Some(error), bound),
+            _ => (None, None),
+        };
         let (probes, seconds) = (lines::probes(&self.probes), self.machine_seconds);
-        json!({"ending": ending, "why": why, "error_mm": error, "machine_seconds": seconds, "probes": probes})
+        json!({
+            "ending": ending, "why": why, "error_mm": error, "bound_mm": bound, "machine_seconds": seconds,
+            "probes": probes,
+        })
     }
 }
 
@@ -65,7 +74,7 @@ impl Ending {
     /// Its name, and what to tell the reader.
     pub fn words(&self) -> (&'static str, Option<&str>) {
         match self {
-            Self::Located(_) => ("located", None),
+            Self::Located { .. } => ("located", None),
             Self::Open(why) => ("open", Some(why)),
             Self::Wrong(why) => ("wrong", Some(why)),
             Self::Crashed(why) => ("crashed", Some(why)),
@@ -80,7 +89,7 @@ impl Ending {
         } else if error > case.tolerance() {
             Self::Wrong(format!("the pose is {} mm off", error as f32))
         } else {
-            Self::Located(error)
+            Self::Located { error, bound: None }
         }
     }
 }
@@ -105,6 +114,11 @@ pub(super) fn localizer(case: &Case) -> Result<Localizer> {
     if let Some(error) = case.definition.size_error {
         localizer =
             localizer.with_shared_errors(SharedErrors::new().with_size_error(Vector::repeat(error))?)?;
+    }
+    if let Some(error) = case.surface_error() {
+        let [reach, burr] = case.definition.made.edge_break;
+        let errors = SharedErrors::new().with_surface_error(error)?.with_edge_break(reach, burr)?;
+        localizer = localizer.with_shared_errors(errors)?.with_datums(&case.datum_points(), &[])?;
     }
     Ok(localizer)
 }
@@ -136,6 +150,7 @@ fn judge(case: &Case, mill: &Mill, localizer: &Localizer) -> Result<Ending> {
         return Ok(Ending::Wrong("the true pose is outside every hypothesis's bound".into()));
     }
     Ok(match (report.located(), report.status()) {
+        (Some(_), _) if case.definition.is_made => judge_frame(case, mill, &report)?,
         (Some(found), _) => {
             let calibrations =
                 if case.definition.size_error.is_some() { localizer.calibrate()? } else { Vec::new() };
@@ -146,5 +161,33 @@ fn judge(case: &Case, mill: &Mill, localizer: &Localizer) -> Result<Ending> {
             let json = report.json(None, Unit::Millimetre);
             Ending::Open(json["cause"]["kind"].as_str().unwrap_or_default().into())
         }
+    })
+}
+
+/// Every bound on the frame and on the datums must hold.
+fn judge_frame(case: &Case, mill: &Mill, report: &Report) -> Result<Ending> {
+    let Some(frame) = report.frame() else { return Ok(Ending::Wrong("it is located with no frame".into())) };
+    let error = case.frame_error(&mill.simulated, &frame.world_from_model)?;
+    let mut claims = vec![
+        ("the frame's error", error, frame.error_bound),
+        ("the frame's bound", frame.fixed_bound, case.tolerance()),
+    ];
+    for (datum, measured) in case.datums.iter().zip(report.features()) {
+        let (truth, found) = (mill.simulated.feature(datum.point)?, measured.feature);
+        let off = (truth.level_with(&found.centre).centre - found.centre).norm();
+        claims.push(("the error of a datum's centre", off, measured.centre_bound));
+        let lean = truth.direction.cross(&found.direction).norm();
+        claims.push(("the error of a datum's direction", lean, measured.direction_bound));
+        if let (Some(real), Some(seen), Some(bound)) =
+            (truth.diameter, found.diameter, measured.diameter_bound)
+        {
+            claims.push(("the error of a datum's diameter", (real - seen).abs(), bound));
+        }
+    }
+    Ok(match claims.into_iter().find(|&(_, size, bound)| size > bound + ROUNDING) {
+        Some((what, size, bound)) => {
+            Ending::Wrong(format!("{what} is {}, over {}", size as f32, bound as f32))
+        }
+        None => Ending::Located { error, bound: Some(frame.error_bound) },
     })
 }

@@ -8,12 +8,14 @@ use rand_chacha::ChaCha8Rng;
 use rand_distr::{Distribution, UnitBall, UnitCircle, UnitSphere};
 
 use super::Fault;
+use super::cycle::{self, Datum};
 use super::definition::{Definition, Held, PriorKind, ProbeKind, scaled};
+use super::mill::Mill;
 use crate::geometry::{Bounds, Direction, Point, Pose, Rotation, Vector, random_rotation};
 use crate::machine::Machine;
 use crate::recognize::Stretch;
-use crate::simulate::{AT_EDGE, VISE_BED, vise};
-use crate::{Model, Prior, Result, Sensor, SimulatedProbe};
+use crate::simulate::{AT_EDGE, VISE_BED, flats, vise};
+use crate::{Error, Model, Prior, Result, Sensor, SimulatedProbe};
 
 /// Jaws grip this much of a part's height, and at most this many millimetres.
 const GRIP: [f64; 2] = [0.25, 8.0];
@@ -21,6 +23,8 @@ const GRIP: [f64; 2] = [0.25, 8.0];
 const SLACK: [f64; 2] = [10.0, 40.0];
 /// The ball starts this far above the part, and a diagonal more.
 const HEADROOM: f64 = 60.0;
+/// So many parts are placed, to find one with three datums in reach.
+const MOST_PLACINGS: usize = 100;
 
 pub(super) struct Case<'a> {
     pub definition: &'a Definition,
@@ -32,6 +36,8 @@ pub(super) struct Case<'a> {
     pub machine: Machine,
     pub prior: Prior,
     pub simulated: SimulatedProbe,
+    /// Only a made part has them.
+    pub datums: Vec<Datum>,
 }
 
 /// A true pose, what is known of it, and the machine with whatever holds the part.
@@ -43,6 +49,24 @@ struct Setting {
 
 impl<'a> Case<'a> {
     pub fn draw(definition: &'a Definition, number: u64, rng: &mut ChaCha8Rng) -> Result<Self> {
+        if definition.is_made && (definition.size_error.is_some() || definition.fault == Some(Fault::Large)) {
+            return Err(Error::Conflict("a made part cannot also be stock, or too large".into()));
+        }
+        for _ in 0..MOST_PLACINGS {
+            let case = Self::place(definition, number, rng)?;
+            let Some(surface_error) = case.surface_error() else { return Ok(case) };
+            if let Some(datums) = cycle::datums(&case, &Mill::new(&case, rng)) {
+                let [reach, burr] = definition.made.edge_break;
+                let simulated = case.simulated.with_made_part(surface_error, reach, burr)?;
+                return Ok(Self { simulated, datums: datums.into(), ..case });
+            }
+        }
+        Err(Error::Unsolvable(format!(
+            "none of {MOST_PLACINGS} placed parts has a flat top and two more datums in the probe's reach"
+        )))
+    }
+
+    fn place(definition: &'a Definition, number: u64, rng: &mut ChaCha8Rng) -> Result<Self> {
         let (model, probe_kind) = (pick(&definition.models, rng), pick(&definition.probes, rng));
         let prior_kind =
             definition.priors.choose_weighted(rng, |kind| kind.weight).unwrap_or(&definition.priors[0]);
@@ -84,7 +108,33 @@ impl<'a> Case<'a> {
         if is_at_edge {
             simulated = simulated.with_errors_at_edge();
         }
-        Ok(Self { definition, model, probe_kind, prior_kind, is_at_edge, sensor, machine, prior, simulated })
+        Ok(Self {
+            definition,
+            model,
+            probe_kind,
+            prior_kind,
+            is_at_edge,
+            sensor,
+            machine,
+            prior,
+            simulated,
+            datums: Vec::new(),
+        })
+    }
+
+    /// `None` unless the part is made.
+    pub fn surface_error(&self) -> Option<f64> {
+        self.definition.is_made.then(|| self.definition.made.surface_error + flats(self.model))
+    }
+
+    pub fn datum_points(&self) -> Vec<Point> {
+        self.datums.iter().map(|datum| datum.point).collect()
+    }
+
+    /// The most that a frame misplaces a datum's point.
+    pub fn frame_error(&self, simulated: &SimulatedProbe, found: &Pose) -> Result<f64> {
+        let (points, truth) = (self.datum_points(), simulated.frame(&self.datum_points())?);
+        Ok(points.iter().map(|point| (found * point - truth * point).norm()).fold(0.0, f64::max))
     }
 
     pub fn tolerance(&self) -> f64 {

@@ -20,6 +20,9 @@ const RULES: Rules = &[
     ("motion.pause", NOT_NEGATIVE),
     ("motion", ABOVE_ZERO),
     ("faults", ABOVE_ZERO),
+    ("made.surface_error", NOT_NEGATIVE),
+    ("made.edge_break", NOT_NEGATIVE),
+    ("made", ABOVE_ZERO),
     ("probes", ABOVE_ZERO),
     ("priors.weight", Rule::Within(1.0..=LARGEST)),
     ("priors.held.vise.angle", Rule::Within(0.0..=180.0)),
@@ -36,6 +39,7 @@ pub struct Definition {
     pub(super) tilt: f64,
     pub(super) motion: Motion,
     pub(super) faults: FaultSizes,
+    pub(super) made: MadeErrors,
     pub(super) probes: Vec<ProbeKind>,
     pub(super) priors: Vec<PriorKind>,
     #[serde(skip)]
@@ -46,6 +50,8 @@ pub struct Definition {
     pub(super) fault: Option<Fault>,
     #[serde(skip)]
     pub(super) size_error: Option<f64>,
+    #[serde(skip)]
+    pub(super) is_made: bool,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -63,6 +69,15 @@ pub(super) struct FaultSizes {
     pub push: f64,
     pub scale: f64,
     position_error: f64,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct MadeErrors {
+    pub surface_error: f64,
+    pub edge_break: [f64; 2],
+    position_error: f64,
+    tolerance: f64,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -174,6 +189,20 @@ impl Definition {
     /// If it is not above zero.
     pub fn with_stock(self, size_error: f64) -> Result<Self> {
         Ok(Self { size_error: Some(positive("the size error", size_error)?), ..self })
+    }
+
+    /// Has every part made with errors, and asks for the frame of three datums. That takes the position error and
+    /// tolerance of made parts, and only priors with a rough pose, which says where a symmetric part's datums are.
+    ///
+    /// # Errors
+    /// If there is no such prior.
+    pub fn with_made_parts(mut self) -> Result<Self> {
+        self.priors.retain(|prior| matches!(prior.held, Held::Vise { .. }));
+        if self.priors.is_empty() {
+            return Err(Error::Conflict("made parts need a prior that holds them in a vise".into()));
+        }
+        let MadeErrors { position_error, tolerance, .. } = self.made;
+        Ok(Self { is_made: true, position_errors: vec![position_error], tolerance, ..self })
     }
 
     /// Has each pose [confirmed](crate::Localizer::with_confirmation).

@@ -3,6 +3,7 @@
 
 mod attempt;
 mod case;
+mod cycle;
 mod definition;
 mod mill;
 mod parts;
@@ -19,23 +20,24 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::Result;
-use crate::experiment::statistics::{Pair, interval, paired, pairs};
+use crate::experiment::statistics::{Intervals, Pair, intervals, paired, pairs};
 use crate::experiment::{Run, lines};
 
-/// How the runs ended. Every figure of a tally is a count, a sum or a largest value, so ranges of cases can be combined.
+/// How the runs ended. Intervals aside, every figure of a tally is a count, a sum or a largest value, so ranges of cases
+/// can be combined.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct ShopStudy {
     /// All of the localizer's runs.
     pub all: Tally,
-    /// The same runs by `part`, `prior`, `probe`, `position_error` and `errors`, and then by name.
+    /// The same runs by `part`, `prior`, `probe`, `position_error`, `errors` and a made part's `datums`, and then by name.
     pub by: BTreeMap<&'static str, BTreeMap<String, Tally>>,
     /// For each prior, the cases for which a 3-2-1 routine can be written.
     pub beside_three_two_one: BTreeMap<String, Comparison>,
     /// The localizer's runs that did not end located.
     pub not_located: Vec<Note>,
     /// The 95% interval of the share of all runs with each ending.
-    pub intervals: BTreeMap<&'static str, Option<[f64; 2]>>,
+    pub intervals: Intervals,
     /// The localizer against the 3-2-1 routine, where there is one. A run succeeds if it ends located.
     pub paired: Vec<Pair>,
 }
@@ -46,7 +48,8 @@ pub struct ShopStudy {
 pub struct Comparison {
     /// The localizer.
     pub palpate: Tally,
-    /// Three touches on the top, two on a side and one on an end.
+    /// Three touches on the top, two on a side and one on an end. For a made part it is a cycle for its datums,
+    /// which is told the pose.
     pub three_two_one: Tally,
 }
 
@@ -72,11 +75,15 @@ pub struct Tally {
     pub machine_seconds: f64,
     /// The sum of the located poses' true errors, in millimetres.
     pub error_mm: f64,
+    /// The sum of the located frames' bounds. Only the localizer's runs on made parts have them.
+    pub bound_mm: Option<f64>,
     /// The time that was spent computing. It and the longest wait differ from run to run, and
     /// are `None` for the 3-2-1 routine.
     pub computing_seconds: Option<f64>,
     /// The longest time that the machine waited for a move or for the report.
     pub longest_wait: Option<f64>,
+    /// The 95% interval of the share of the runs with each ending.
+    pub intervals: Intervals,
 }
 
 /// One run, and how it ended.
@@ -94,7 +101,7 @@ pub struct Note {
 struct Record {
     number: u64,
     /// The prior comes first.
-    labels: [(&'static str, String); 5],
+    labels: Vec<(&'static str, String)>,
     ours: Attempt,
     three_two_one: Option<Attempt>,
 }
@@ -107,15 +114,24 @@ pub fn shop(run: &Run, definition: &Definition) -> Result<ShopStudy> {
     let records = run.each(|number, rng| {
         let case = Case::draw(definition, number, rng)?;
         let mill = Mill::new(&case, rng);
-        let labels = [
+        let mut labels = vec![
             ("prior", case.prior_kind.name.clone()),
             ("probe", case.probe_kind.name.clone()),
             ("part", case.model.name().into()),
             ("position_error", format!("{} mm", case.sensor.position_error() as f32)),
             ("errors", if case.is_at_edge { "at the edge" } else { "uniform" }.into()),
         ];
+        if definition.is_made {
+            let kinds: Vec<String> = case.datums.iter().map(|datum| datum.feature.kind.to_string()).collect();
+            labels.push(("datums", kinds.join(" ")));
+        }
         let ours = attempt::with_localizer(&case, mill.clone());
-        let three_two_one = three_two_one::attempt(&case, mill);
+        let three_two_one = if definition.is_made {
+            cycle::attempt(&case, mill)
+        } else {
+            three_two_one::attempt(&case, mill)
+        };
+        let frame = case.simulated.frame(&case.datum_points())?;
         let line = json!({
             "unit": "mm",
             "model": case.model.name(),
@@ -124,6 +140,9 @@ pub fn shop(run: &Run, definition: &Definition) -> Result<ShopStudy> {
             "position_error": case.sensor.position_error(),
             "at_edge": case.is_at_edge,
             "truth": lines::pose(&case.simulated.world_from_model()),
+            "made": case.surface_error().map(|error| {
+                json!({"surface_error": error, "datums": case.datum_points(), "frame": lines::pose(&frame)})
+            }),
             "palpate": ours.line(),
             "three_two_one": three_two_one.as_ref().map(Attempt::line),
         });
@@ -131,11 +150,7 @@ pub fn shop(run: &Run, definition: &Definition) -> Result<ShopStudy> {
     })?;
     let mut study = ShopStudy::default();
     records.iter().for_each(|record| study.add(record));
-    let Tally { cases, located, wrong, crashed, failed, ref open, .. } = study.all;
-    let open = open.values().sum();
-    let endings =
-        [("located", located), ("open", open), ("wrong", wrong), ("crashed", crashed), ("failed", failed)];
-    study.intervals = endings.map(|(ending, count)| (ending, interval(count, cases))).into();
+    study.intervals = study.all.intervals.clone();
     let both =
         |record: &Record| Some([record.ours.is_located(), record.three_two_one.as_ref()?.is_located()]);
     if !study.beside_three_two_one.is_empty() {
@@ -172,7 +187,7 @@ impl ShopStudy {
             both.three_two_one.add(plain);
         }
         let (ending, Some(what)) = ours.ending.words() else { return };
-        let names = labels.each_ref().map(|(_, name)| name.as_str()).join(", ");
+        let names = labels.iter().map(|(_, name)| name.as_str()).collect::<Vec<_>>().join(", ");
         self.not_located.push(Note { case: *number, ending, what: format!("{names}: {what}") });
     }
 }
@@ -190,16 +205,29 @@ impl Tally {
             self.longest_wait = Some(self.longest_wait.unwrap_or_default().max(wait));
         }
         match &attempt.ending {
-            Ending::Located(error) => {
+            Ending::Located { error, bound } => {
                 self.located += 1;
                 self.error_mm += error;
+                self.bound_mm = bound.map(|bound| self.bound_mm.unwrap_or_default() + bound);
             }
             Ending::Open(reason) => *self.open.entry(reason.clone()).or_default() += 1,
             Ending::Wrong(_) => self.wrong += 1,
-            Ending::Crashed(_) => return self.crashed += 1,
-            Ending::Failed(_) => return self.failed += 1,
+            Ending::Crashed(_) => self.crashed += 1,
+            Ending::Failed(_) => self.failed += 1,
         }
-        self.touches += attempt.probes.len();
-        self.machine_seconds += attempt.machine_seconds;
+        if !matches!(attempt.ending, Ending::Crashed(_) | Ending::Failed(_)) {
+            self.touches += attempt.probes.len();
+            self.machine_seconds += attempt.machine_seconds;
+        }
+        let Self { located, wrong, crashed, failed, .. } = *self;
+        let open = self.open.values().sum();
+        let endings = [
+            ("located", located),
+            ("open", open),
+            ("wrong", wrong),
+            ("crashed", crashed),
+            ("failed", failed),
+        ];
+        self.intervals = intervals(&endings, self.cases);
     }
 }

@@ -20,7 +20,7 @@ use crate::{Result, SimulatedProbe};
 /// Places are tried on a grid with this many to a side.
 const GRID: usize = 28;
 /// The room that is left beyond the doubt in the pose, and the doubt that is left once a direction is measured.
-const MARGIN: f64 = 2.0;
+pub(super) const MARGIN: f64 = 2.0;
 /// A face is used if its normal is within about 45° of the way that the probe comes from.
 const LEAST_FACING: f64 = 0.7;
 /// Neighbouring faces that meet at an angle between these, in radians, are flats of one curved surface.
@@ -30,21 +30,21 @@ const NEARLY_BEST: f64 = 0.7;
 
 /// A place to touch, with the part at its rough pose.
 #[derive(Clone, Copy)]
-struct Target {
+pub(super) struct Target {
     /// The ball's centre when it touches.
-    centre: Point,
-    along: Vector,
-    normal: Vector,
-    face: usize,
+    pub centre: Point,
+    pub along: Vector,
+    pub normal: Vector,
+    pub face: usize,
     /// Its distance from the face's edge, as a share of what the doubt asks for, and at most 1.
-    safety: f64,
+    pub safety: f64,
 }
 
-struct Routine<'a> {
+pub(super) struct Routine<'a> {
     case: &'a Case<'a>,
-    world_from_body: Pose,
+    pub world_from_body: Pose,
     /// How far the surface may be from its rough place.
-    doubt: f64,
+    pub doubt: f64,
     /// The height at which the ball crosses over the part.
     safe_height: f64,
     /// The machine with the part at its rough pose.
@@ -53,25 +53,23 @@ struct Routine<'a> {
 
 /// `None` if the case has no rough pose or no mill, or the part has no three flat faces in reach.
 pub(super) fn attempt<'a>(case: &'a Case<'a>, mut mill: Mill<'a>) -> Option<Attempt> {
-    let routine = Routine::new(case, &mill)?;
+    let rough =
+        case.prior.rough.filter(|_| !case.probe_kind.along_rays && case.definition.size_error.is_none())?;
+    let doubt = rough.distance + rough.angle * case.model.diagonal() / 2.0;
+    let routine = Routine::new(case, &mill, rough.world_from_model, doubt)?;
     let groups = routine.targets()?;
     let ending = routine.run(&groups, &mut mill);
     Some(Attempt::new(ending, &mill, Vec::new()))
 }
 
 impl<'a> Routine<'a> {
-    fn new(case: &'a Case<'a>, mill: &Mill<'a>) -> Option<Self> {
-        let rough = case
-            .prior
-            .rough
-            .filter(|_| !case.probe_kind.along_rays && case.definition.size_error.is_none())?;
-        let world_from_body = case.model.body_pose(&rough.world_from_model);
-        let doubt = rough.distance + rough.angle * case.model.diagonal() / 2.0;
+    pub fn new(case: &'a Case<'a>, mill: &Mill<'a>, world_from_model: Pose, doubt: f64) -> Option<Self> {
+        let world_from_body = case.model.body_pose(&world_from_model);
         let safe_height =
             placed(case.model, &world_from_body).max().z + doubt + case.probe_kind.ball + MARGIN;
         let mut rehearsal = mill.clone();
         rehearsal.simulated = SimulatedProbe::new(case.model.clone(), case.sensor, 0)
-            .with_pose(rough.world_from_model)
+            .with_pose(world_from_model)
             .and_then(|simulated| simulated.with_machine(case.machine.clone()))
             .ok()?;
         Some(Self { case, world_from_body, doubt, safe_height, rehearsal })
@@ -94,7 +92,7 @@ impl<'a> Routine<'a> {
 
     /// The safe places of the face that has the safest, or the most, for rays in one of these directions.
     /// `doubts` says how far the part may be off along each of the world's axes.
-    fn best_face(&self, ways: &[Vector], doubts: &Vector) -> Option<Vec<Target>> {
+    pub fn best_face(&self, ways: &[Vector], doubts: &Vector) -> Option<Vec<Target>> {
         let mut faces: Vec<Vec<Target>> = Vec::new();
         for along in ways {
             let mut targets = self.seen_along(along, doubts);
@@ -133,7 +131,7 @@ impl<'a> Routine<'a> {
         cells().zip(&grid).filter_map(rated).collect()
     }
 
-    fn target(&self, from: &Point, along: &Vector) -> Option<Target> {
+    pub fn target(&self, from: &Point, along: &Vector) -> Option<Target> {
         let (back, ball) = (self.world_from_body.inverse(), self.case.probe_kind.ball);
         let hit = self.case.model.sweep(&(back * from), &(back * along), f64::MAX, ball)?;
         let normal = self.world_from_body * hit.normal;
@@ -146,12 +144,14 @@ impl<'a> Routine<'a> {
             face: hit.facet.face(),
             safety: 1.0,
         };
-        let is_in_reach = || {
-            let mut mill = self.rehearsal.clone();
-            let touched = self.touch(&target, &Pose::identity(), &mut mill, &mut Vec::new());
-            touched.is_ok() && (mill.ball() - target.centre).norm() < 1e-3
-        };
-        (is_flat && is_in_reach()).then_some(target)
+        (is_flat && self.is_in_reach(&target, 0.0)).then_some(target)
+    }
+
+    /// Whether the ball gets there in a rehearsal, or to within `slack` of there.
+    pub fn is_in_reach(&self, target: &Target, slack: f64) -> bool {
+        let mut mill = self.rehearsal.clone();
+        let touched = self.touch(target, &Pose::identity(), &mut mill, &mut Vec::new());
+        touched.is_ok() && (mill.ball() - target.centre).norm() < slack + 1e-3
     }
 
     fn run(&self, groups: &[Vec<Target>; 3], mill: &mut Mill) -> Result<Ending> {
@@ -171,7 +171,7 @@ impl<'a> Routine<'a> {
     }
 
     /// Backs out of the last touch by `retreat`, crosses over the part, comes down and seeks.
-    fn touch(
+    pub fn touch(
         &self,
         target: &Target,
         correction: &Pose,
@@ -221,7 +221,7 @@ fn curved_faces(grid: &[Option<Target>]) -> BTreeSet<usize> {
 }
 
 /// One, two or three of a face's places: the most central, the farthest apart, or the widest triangle.
-fn spread(face: &[Target], count: usize) -> Option<Vec<Target>> {
+pub(super) fn spread(face: &[Target], count: usize) -> Option<Vec<Target>> {
     let best = |worth: &dyn Fn(Point) -> f64| {
         face.iter().copied().max_by(|a, b| worth(a.centre).total_cmp(&worth(b.centre)))
     };
