@@ -5,7 +5,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { gunzipSync, gzipSync } from "node:zlib";
-import { FOLDER, launch, open, palpate } from "./browser.js";
+import { FOLDER, ROOT, launch, open, palpate } from "./browser.js";
 
 /** @import { Page } from "playwright-core" */
 
@@ -142,6 +142,49 @@ test("a click on a bare model gives the point that is drawn there", async () => 
   assert.deepEqual(faults, []);
 });
 
+test("a click names the feature, and gives an option that names the same one", async () => {
+  const flange = join(ROOT, "models/flange.off");
+  palpate("info", flange, "--scene", "flange.html");
+  const { page, faults, drawn } = await open(browser, "flange.html");
+  const [x, y] = await middleOf(page, "view");
+  // In millimetres right of the middle and above it. From the corner, the far wall of the bore shows.
+  /** @type {[string, number, number, string, number | null][]} */
+  const clicks = [
+    ["3-D", 0, 14, "bore", 24],
+    ["Top", 17, 0, "plane", null],
+    ["Front", 5, 6, "boss", 44],
+    ["Front", 30, -8, "boss", 90],
+  ];
+  for (const [look, right, up, kind, diameter] of clicks) {
+    await press(page, look);
+    await drawn();
+    const scale = await scaleOf(page);
+    await page.mouse.click(x + right * scale, y - up * scale);
+    const size = diameter ? ` of diameter ${diameter} mm` : "";
+    assert.equal(await textOf(page, "pick-feature"), `This is a ${kind}${size}.`);
+    const [flag, point] = (await page.getByRole("textbox", { name: "Datum" }).inputValue()).split(" ");
+    const [named] = JSON.parse(palpate("info", flange, "--at", point, "--json")).features;
+    assert.deepEqual([flag, named.kind], ["--datum", kind]);
+    assertNear([named.diameter ?? 0], [diameter ?? 0], 1e-3);
+    await press(page, "Close");
+  }
+  assert.deepEqual(faults, []);
+});
+
+test("a cone is no feature, and has no option", async () => {
+  const rim = Array.from({ length: 24 }, (_, k) => (k * Math.PI) / 12);
+  const corners = rim.map((angle) => `${20 * Math.cos(angle)} ${20 * Math.sin(angle)} 0`);
+  const faces = rim.flatMap((_, k) => [`3 ${k} ${(k + 1) % 24} 24`, `3 ${(k + 1) % 24} ${k} 25`]);
+  const lines = ["OFF", "26 48 0", ...corners, "0 0 30", "0 0 0", ...faces, ""];
+  writeFileSync(join(FOLDER, "cone.off"), lines.join("\n"));
+  palpate("info", "cone.off", "--scene", "cone.html");
+  const { page, faults } = await open(browser, "cone.html");
+  await page.locator("#view").click();
+  assert.match(await textOf(page, "pick-feature"), /^This is no plane, bore or boss/);
+  assert.equal(await page.getByRole("textbox", { name: "Datum" }).count(), 0);
+  assert.deepEqual(faults, []);
+});
+
 test("the mouse turns and zooms the view, and a drag picks nothing", async () => {
   const { page, faults, drawn } = await open(browser, "model.html");
   const [x, y] = await middleOf(page, "view");
@@ -251,6 +294,7 @@ test("an upright tablet has it all on one screen, and fingers work it", async ()
   assert.match(await textOf(page, "cell"), /^The ray at/);
   await page.locator("#view").tap();
   assert.match(await textOf(page, "pick-title"), /^On block, in model/);
+  await page.getByRole("button", { name: "Close" }).tap();
 
   const [[x, y], scale] = [await middleOf(page, "view"), await scaleOf(page)];
   const fingers = await page.context().newCDPSession(page);

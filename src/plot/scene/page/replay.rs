@@ -10,7 +10,7 @@ use crate::io::Unit;
 use crate::localizer::journal::{Entry, Outcome};
 use crate::machine::Waypoint;
 use crate::plot::scene::{Record, Scene, TABLE, line, probe_solids};
-use crate::{Hypothesis, Model, Pose, Reading};
+use crate::{Feature, Hypothesis, Model, Pose, Reading};
 
 /// A step shows at most this many poses. Each has a reading for every cell of the plane, so a long run with many
 /// poses shows fewer, to keep within `MOST_VIEWS` in all.
@@ -33,11 +33,21 @@ pub(super) struct Replay {
 }
 
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 struct Part {
     #[serde(flatten)]
     mesh: Mesh,
     size: Vector,
     zero: Point,
+    features: Vec<FeatureData>,
+    /// For each triangle, the place of its feature in that list.
+    feature_of: Vec<Option<usize>>,
+}
+
+#[derive(Serialize)]
+struct FeatureData {
+    kind: String,
+    diameter: Option<f64>,
 }
 
 /// `matrix` takes the mesh's vertices to the world.
@@ -125,6 +135,8 @@ impl Replay {
             mesh: Mesh::of_model(model),
             size: model.bounds().extents(),
             zero: scene.zero.point(model),
+            features: model.features().into_iter().map(FeatureData::from).collect(),
+            feature_of: model.feature_of_each_triangle(),
         };
         let [right, ahead] = across(&scene.up);
         Self {
@@ -241,6 +253,12 @@ fn poses_per_step(entries: &[Entry]) -> usize {
 impl From<Waypoint> for Stand {
     fn from(waypoint: Waypoint) -> Self {
         Self { position: waypoint.position, axis: *waypoint.axis }
+    }
+}
+
+impl From<Feature> for FeatureData {
+    fn from(feature: Feature) -> Self {
+        Self { kind: feature.kind.to_string(), diameter: feature.diameter }
     }
 }
 

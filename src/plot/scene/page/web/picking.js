@@ -1,4 +1,4 @@
-// The point of the part that was clicked, in model coordinates that are ready to copy.
+// The point of the part that was clicked, in model coordinates that are ready to copy, and the feature that it is on.
 
 import { byId, make } from "palpate/dom.js";
 import { fixed, replay } from "palpate/replay.js";
@@ -19,9 +19,10 @@ import {
 
 /** @import { Camera } from "palpate/camera.js" */
 /** @import { Surface } from "palpate/renderer.js" */
+/** @import { Model } from "palpate/replay.js" */
 /** @import { Vector } from "palpate/vector.js" */
 
-/** It is in its mesh's coordinates. @typedef {{ surface: Surface, nearness: number, point: Vector, corners: Vector[] }} Hit */
+/** It is in its mesh's coordinates. @typedef {{ surface: Surface, nearness: number, point: Vector, triangle: number, corners: Vector[] }} Hit */
 
 /** A click this many pixels from a corner of the part offers that corner too. */
 const NEAR_CORNER = 14;
@@ -43,7 +44,7 @@ function hitOn(surface, camera, pixel) {
     if (area === 0 || sides.some((side) => side * area < 0)) continue;
     const nearness = dot(a, cross(b, c)) / area;
     if (!hit || nearness > hit.nearness)
-      hit = { surface, nearness, point: plus(origin, toward, nearness), corners };
+      hit = { surface, nearness, point: plus(origin, toward, nearness), triangle: first / 3, corners };
   }
   return hit;
 }
@@ -61,19 +62,39 @@ export function pick(surfaces, camera, pixel) {
   const model = replay.models.find((model) => model === hit.surface.mesh);
   if (!model) {
     const fixture = replay.run?.fixtures.find((fixture) => fixture === hit.surface.mesh);
-    show(`On ${fixture?.name ?? "the table"}, in world coordinates (${replay.unit})`, row("Point", inWorld));
+    show(
+      `On ${fixture?.name ?? "the table"}, in world coordinates (${replay.unit})`,
+      row("Point", typed(inWorld)),
+    );
     return inWorld;
   }
   const [a, b, c] = hit.corners;
   const normal = unit(cross(minus(b, a), minus(c, a)));
   const isSeen = dot(normal, along(axesOf(hit.surface.matrix), camera.axes[2])) > 0;
   const corner = cornerNear(model.creases, hit.point, NEAR_CORNER / camera.scale);
+  const point = typed(plus(model.centre, hit.point));
   show(`On ${model.name}, in model coordinates (${replay.unit})`, [
-    ...row("Point", plus(model.centre, hit.point)),
-    ...(corner ? row("Corner", plus(model.centre, corner)) : []),
-    ...row("Normal", scaled(normal, isSeen ? 1 : -1), NORMAL_DECIMALS),
+    ...row("Point", point),
+    ...(corner ? row("Corner", typed(plus(model.centre, corner))) : []),
+    ...row("Normal", typed(scaled(normal, isSeen ? 1 : -1), NORMAL_DECIMALS)),
+    ...featureRows(model, hit.triangle, point),
   ]);
   return inWorld;
+}
+
+/** @type {(model: Model, triangle: number, point: string) => HTMLElement[]} */
+function featureRows({ features, featureOf }, triangle, point) {
+  const sentence = (/** @type {string} */ text) => Object.assign(make("p", text), { id: "pick-feature" });
+  const number = featureOf[triangle];
+  if (number === null) return [sentence("This is no plane, bore or boss, so it cannot be a datum.")];
+  const { kind, diameter } = features[number];
+  const size = diameter === null ? "" : ` of diameter ${typed([diameter])}\u00a0${replay.unit}`;
+  return [sentence(`This is a ${kind}${size}.`), ...copyable("Datum", `--datum ${point}`)];
+}
+
+/** As an option takes them. @type {(numbers: number[], decimals?: number) => string} */
+function typed(numbers, decimals = replay.decimals + 1) {
+  return numbers.map((number) => Number(fixed(number, decimals))).join(",");
 }
 
 /** @type {(creases: number[], point: Vector, within: number) => Vector | undefined} */
@@ -91,9 +112,13 @@ function show(title, rows) {
   byId("pick-rows").replaceChildren(...rows);
 }
 
-/** The numbers are spelled as an option takes them. @type {(name: string, vector: Vector, decimals?: number) => HTMLElement[]} */
-function row(name, vector, decimals = replay.decimals + 1) {
-  const value = vector.map((number) => Number(fixed(number, decimals))).join(",");
+/** @type {(name: string, value: string) => HTMLElement[]} */
+function row(name, value) {
+  return [make("span", name), ...copyable(name, value)];
+}
+
+/** @type {(name: string, value: string) => HTMLElement[]} */
+function copyable(name, value) {
   const field = Object.assign(make("input"), { value, readOnly: true, ariaLabel: name });
   const button = make("button", "Copy");
   field.addEventListener("focus", () => field.select());
@@ -107,5 +132,5 @@ function row(name, vector, decimals = replay.decimals + 1) {
       button.textContent = "Ctrl+C";
     }
   });
-  return [make("span", name), field, button];
+  return [field, button];
 }

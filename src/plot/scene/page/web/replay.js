@@ -14,7 +14,11 @@ import { AXES, dot, plus } from "palpate/vector.js";
  * @property {number[]} sections More lines, which sketch a part with few creases.
  */
 
-/** @typedef {Mesh & { size: Vector, zero: Vector }} Model */
+/** @typedef {{ kind: "plane" | "bore" | "boss", diameter: number | null }} Feature */
+/**
+ * `featureOf` has, for each triangle, the place of its feature among the `features`.
+ * @typedef {Mesh & { size: Vector, zero: Vector, features: Feature[], featureOf: (number | null)[] }} Model
+ */
 /** @typedef {{ model: number, matrix: Matrix }} Placed */
 /** @typedef {Placed & { probability: number, bound: number }} Pose */
 /** @typedef {{ position: Vector, axis: Vector }} Stand */
