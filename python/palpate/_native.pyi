@@ -1058,6 +1058,9 @@ class SimulatedProbe:
     The part is at `world_from_model`, or at a random pose that `prior` allows, or else anywhere near
     the origin. On a `machine`, the probe begins at its start and can crash. With `normals=False` it is a
     touch-trigger probe, which reports positions only.
+
+    With a `surface_error` or an `edge_break`, which mean what they do to a `Localizer`, the part is as a shop made it:
+    each plane, bore and boss is a little off, and edges have chamfers and burrs.
     """
     def __new__(
         cls,
@@ -1069,6 +1072,8 @@ class SimulatedProbe:
         machine: Machine | None = None,
         normals: bool = True,
         seed: int = 0,
+        surface_error: float | None = None,
+        edge_break: ArrayLike | None = None,
     ) -> SimulatedProbe: ...
     def drive(self, move: Move) -> Contact | Miss:
         """Follows a move's path, and drives its ray until the ball or the stem touches the part.
@@ -1084,5 +1089,9 @@ class SimulatedProbe:
     @property
     def world_from_model(self) -> Pose:
         """The true pose."""
+    def frame(self, datums: ArrayLike) -> Pose:
+        """The true frame of these datums, each named by a point of the model, in order of precedence."""
+    def feature(self, point: ArrayLike) -> dict[str, Any]:
+        """The true plane, bore or boss that a point of the model names, as in `Model.features` but in the world."""
     def distance_to(self, world_from_model: _PoseLike) -> float:
         """How far the part's surface at this pose is from the true one."""

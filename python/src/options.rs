@@ -106,7 +106,7 @@ impl Options<'_, '_> {
     }
 }
 
-fn edge_break(given: &Any) -> Result<[f64; 2]> {
+pub fn edge_break(given: &Any) -> Result<[f64; 2]> {
     match arrays::list("edge_break", given)?[..] {
         [reach] => Ok([reach, 0.0]),
         [reach, burr] => Ok([reach, burr]),

@@ -1,13 +1,16 @@
 //! `SimulatedProbe`.
 
+use palpate::{Feature, Point};
 use pyo3::prelude::*;
+use serde_json::json;
 
-use crate::arrays::Any;
+use crate::arrays::{self, Any};
 use crate::calling::briefly;
 use crate::errors::{Result, invalid};
 use crate::machine::Machine;
 use crate::model::Model;
 use crate::moves::{Move, Waypoint};
+use crate::options;
 use crate::pose::{Pose, described, pose};
 use crate::prior::Prior;
 use crate::ray::Ray;
@@ -21,6 +24,9 @@ use crate::units::Units;
 /// The part is at `world_from_model`, or at a random pose that `prior` allows, or else anywhere near
 /// the origin. On a `machine`, the probe begins at its start and can crash. With `normals=False` it is a
 /// touch-trigger probe, which reports positions only.
+///
+/// With a `surface_error` or an `edge_break`, which mean what they do to a `Localizer`, the part is as a shop made it:
+/// each plane, bore and boss is a little off, and edges have chamfers and burrs.
 #[pyclass(module = "palpate")]
 pub struct SimulatedProbe {
     pub inner: palpate::SimulatedProbe,
@@ -31,7 +37,10 @@ pub struct SimulatedProbe {
 #[pymethods]
 impl SimulatedProbe {
     #[new]
-    #[pyo3(signature = (model, sensor, *, world_from_model=None, prior=None, machine=None, normals=true, seed=0))]
+    #[pyo3(signature = (
+        model, sensor, *, world_from_model=None, prior=None, machine=None, normals=true, seed=0, surface_error=None,
+        edge_break=None,
+    ))]
     fn new(
         py: Python,
         model: &Model,
@@ -41,6 +50,8 @@ impl SimulatedProbe {
         machine: Option<&Machine>,
         normals: bool,
         seed: u64,
+        surface_error: Option<f64>,
+        edge_break: Option<&Any>,
     ) -> Result<Self> {
         use palpate::SimulatedProbe as Inner;
         if world_from_model.is_some() && prior.is_some() {
@@ -49,6 +60,7 @@ impl SimulatedProbe {
         let units = model.units.with("the machine", machine.map_or(Units::Any, |machine| machine.units))?;
         let placed = world_from_model.map(|given| pose("world_from_model", given, units)).transpose()?;
         let prior = prior.map(|prior| prior.in_units(units)).transpose()?;
+        let edge_break = edge_break.map(options::edge_break).transpose()?;
         let inner = briefly(py, || {
             let mut inner = placed
                 .into_iter()
@@ -57,6 +69,10 @@ impl SimulatedProbe {
                 .map(|machine| machine.inner.clone())
                 .into_iter()
                 .try_fold(inner, Inner::with_machine)?;
+            if surface_error.is_some() || edge_break.is_some() {
+                let [reach, burr] = edge_break.unwrap_or_default();
+                inner = inner.with_made_part(surface_error.unwrap_or_default(), reach, burr)?;
+            }
             inner = prior.iter().try_fold(inner, Inner::with_pose_within)?;
             Ok(if normals { inner } else { inner.without_normals() })
         })?;
@@ -91,6 +107,21 @@ impl SimulatedProbe {
     #[getter]
     fn world_from_model(&self) -> Pose {
         Pose::new(self.inner.world_from_model(), None, self.units)
+    }
+
+    /// The true frame of these datums, each named by a point of the model, in order of precedence.
+    fn frame(&self, py: Python, datums: &Any) -> Result<Pose> {
+        let points: Vec<Point> = arrays::rows::<3>("datums", datums)?.into_iter().map(Point::from).collect();
+        Ok(Pose::new(briefly(py, || self.inner.frame(&points))?, None, self.units))
+    }
+
+    /// The true plane, bore or boss that a point of the model names, as in `Model.features` but in the world.
+    fn feature<'py>(&self, py: Python<'py>, point: &Any) -> Result<Any<'py>> {
+        let point = arrays::point("point", point)?;
+        let Feature { kind, centre, direction, diameter, .. } = briefly(py, || self.inner.feature(point))?;
+        let keys =
+            json!({"kind": kind.to_string(), "centre": centre, "direction": direction, "diameter": diameter});
+        Ok(arrays::from_json(py, &keys)?)
     }
 
     /// How far the part's surface at this pose is from the true one.
