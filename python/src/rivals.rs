@@ -12,7 +12,6 @@ use crate::arrays::{self, Any, Matrix};
 use crate::calling::{briefly, patiently};
 use crate::errors::Result;
 use crate::hypothesis::Hypothesis;
-use crate::pickling::Reduced;
 use crate::plane::PlaneMap;
 use crate::ray::Ray;
 use crate::readings;
@@ -115,8 +114,8 @@ impl Rivals {
         briefly(py, || Ok(self.inner.admitting(&ray.0, &reading)))
     }
 
-    fn __reduce__<'py>(&self, py: Python<'py>) -> Reduced<'py> {
-        Ok(self.recipe.each_ref().map(|part| part.bind(py).clone()).into())
+    fn __reduce__<'py>(&self, py: Python<'py>) -> (Any<'py>, Any<'py>) {
+        self.recipe.each_ref().map(|part| part.bind(py).clone()).into()
     }
 
     fn __repr__(&self) -> String {
