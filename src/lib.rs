@@ -33,6 +33,7 @@
 //! | Turn a pose into a work offset, text to paste or a rewritten program | [`offset`] |
 //! | Check for a chip, a part that moved or a wrong size | [`Localizer::with_confirmation`] |
 //! | Measure stock of uncertain size | [`Model::block`], [`SharedErrors::with_size_error`] |
+//! | Get a frame from datums, and judge features against limits | [`Localizer::with_datums`], [`Checklist`] |
 //! | Limit the rays' directions, or change how they are chosen | [`strategy::Planner`] |
 //! | Tell given poses apart, or inspect a part | [`strategy::Rivals`], [`strategy::DecisionTree`], [`strategy::Inspection`] |
 //! | Score a strategy of your own beside ours and the paper's | [`study`] |
@@ -88,6 +89,7 @@ pub mod strategy;
 pub mod study;
 pub mod workspace;
 
+pub use datums::{Check, Checklist, Quantity, Verdict};
 pub use error::{Error, Place, Result};
 pub use geometry::{Bounds, Direction, Point, Pose, PoseCovariance, Ray, Vector};
 pub use localizer::{Calibration, Localizer, SharedErrors, Side};

@@ -441,6 +441,7 @@ class Localizer:
       the reach of an edge, material may be missing, or stand out by the burr.
     - `datums` are up to three points of the model, each on a plane, bore or boss. The answer is then their
       frame, and `tolerance` applies to that. `measure` names other features in the same way.
+    - `points` is a file of named points. Those with limits are measured too, and judged in the report's `checks`.
     - `solver` is how the calibration is solved: "gauss-newton", or "sampling", which takes seconds and respects the errors' bounds.
     - `time_limit` is the seconds allowed for each search (30), and `ray_limit` the most moves (50).
     - `seed` seeds every random choice.
@@ -472,6 +473,7 @@ class Localizer:
         edge_break: ArrayLike | None = None,
         datums: ArrayLike | None = None,
         measure: ArrayLike | None = None,
+        points: _Path | None = None,
     ) -> Localizer: ...
     def __iter__(self) -> Iterator[Move]: ...
     def observe(self, readings: Contact | Miss | Setback | Iterable[Contact | Miss | Setback]) -> None:
@@ -672,6 +674,11 @@ class Report:
     @property
     def features(self) -> list[dict[str, Any]]:
         """With datums: those as they are made, and then the other measured features, as in the JSON."""
+    @property
+    def checks(self) -> list[dict[str, Any]]:
+        """With `points`: each limit, with its `value`, `bound` and `verdict`, as in the JSON. "pass" and "fail" are proofs."""
+    def checks_csv(self) -> str:
+        """The checks as the text of a CSV file. Save it as UTF-8, with `newline=""`."""
     @property
     def located(self) -> Hypothesis | None:
         """The one hypothesis if the part is located, which says which model it is. Its pose is not calibrated."""

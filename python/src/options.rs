@@ -36,6 +36,7 @@ pub struct Options<'a, 'py> {
     pub edge_break: Option<&'a Any<'py>>,
     pub datums: Option<&'a Any<'py>>,
     pub measure: Option<&'a Any<'py>>,
+    pub points: Option<PathBuf>,
     pub robot: Option<&'a Robot>,
     pub solver: Option<&'a str>,
     pub time_limit: Option<f64>,
@@ -97,6 +98,7 @@ impl Options<'_, '_> {
         setup.edge_break = self.edge_break.map(edge_break).transpose()?;
         setup.datums = points("datums", self.datums)?;
         setup.measures = points("measure", self.measure)?;
+        setup.points.clone_from(&self.points);
         setup.arm = self.robot.map(|robot| robot.arm.clone());
         setup.solver = self.solver.map(str::parse).transpose()?;
         setup.time_limit = self.time_limit.map(limit).transpose()?;

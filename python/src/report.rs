@@ -114,6 +114,17 @@ impl Report {
         Ok(from_json(py, &self.json(py)?["features"])?)
     }
 
+    /// With `points`: each limit, with its `value`, `bound` and `verdict`, as in the JSON. "pass" and "fail" are proofs.
+    #[getter]
+    fn checks<'py>(&self, py: Python<'py>) -> Result<Any<'py>> {
+        Ok(from_json(py, &self.json(py)?["checks"])?)
+    }
+
+    /// The checks as the text of a CSV file. Save it as UTF-8, with `newline=""`.
+    fn checks_csv(&self) -> String {
+        self.findings.checks_csv()
+    }
+
     /// The one hypothesis if the part is located, which says which model it is. Its pose is not calibrated.
     #[getter]
     fn located(this: &Bound<Self>) -> Option<Hypothesis> {

@@ -11,7 +11,10 @@ import palpate
 DATUMS = [(30, 20, 25), (30, 0, 15), (0, 20, 15)]
 
 
-def test_the_frame_is_that_of_the_datums_and_not_of_the_whole_part():
+def test_the_frame_is_that_of_the_datums_and_not_of_the_whole_part(tmp_path):
+    limits = tmp_path / "limits.toml"
+    width = "{ at = [0, 20, 15], to = [60, 20, 15], width = [59.95, 60.05] }"
+    limits.write_text(f"format = 2\nunit = 'mm'\nlimits.length = {width}")
     drawn, made = (palpate.Model(box((0, 0, 0), high), unit="mm") for high in [(60, 40, 25), (60.1, 39.9, 25.1)])
     sensor, prior = palpate.Sensor(0.003, stylus_radius=2), palpate.Prior(near=np.eye(4), within=(5, 0.05))
     mill = palpate.Machine(stem=(1.5, 50), body=20, start=(0, 0, 150), above=-5)
@@ -25,6 +28,7 @@ def test_the_frame_is_that_of_the_datums_and_not_of_the_whole_part():
         edge_break=(0.3, 0.1),
         datums=DATUMS,
         measure=[(60, 20, 15)],
+        points=limits,
         tolerance=0.015,
     )
     probe_until_done(localizer, robot)
@@ -36,6 +40,9 @@ def test_the_frame_is_that_of_the_datums_and_not_of_the_whole_part():
     far = report.features[3]
     assert abs(far["in_frame"][0] - 60.1) <= far["in_frame_bound"] < 0.03
     assert "frame of the datums" in str(report)
+    (length,) = report.checks
+    assert length["verdict"] == "fail" and abs(length["value"] - 60.1) <= length["bound"] < 0.03
+    assert report.checks_csv().splitlines()[1].startswith('"length",width,60.0,59.95,60.05,')
 
 
 def test_features_are_listed_and_a_point_on_none_is_refused():

@@ -6,13 +6,16 @@
 //! 1. Each feature is [`fitted`] by itself, in the world, with a worst case for anything that is linear in it.
 //! 2. The [`precedence`] of the datums takes the features to the frame.
 //! 3. A [`survey`] holds the two, and says what they still lack. [`touches`] finds the move that best supplies it.
+//! 4. A [`checklist`] holds the measured features against their limits.
 
+mod checklist;
 mod fitted;
 mod named;
 mod precedence;
 mod survey;
 mod touches;
 
+pub use checklist::{Check, Checklist, Quantity, Verdict};
 use named::Named;
 use precedence::Precedence;
 pub(crate) use survey::{Basis, Survey};
@@ -52,6 +55,18 @@ impl Datums {
             ))
         })?;
         Ok(Self { named, precedence })
+    }
+
+    /// Adds those of a checklist's features that are not named yet.
+    pub fn add(&mut self, model: &Model, checklist: &Checklist) -> Result<()> {
+        for wanted in checklist.wanted(model)? {
+            if !self.named.iter().any(|named| wanted.is(&named.in_model(model), model)) {
+                let mut named = Named::new(model, "a point with limits", wanted.point, self.named.first())?;
+                named.wanted_at = wanted.drawn.centre - model.bounds().centre().coords;
+                self.named.push(named);
+            }
+        }
+        Ok(())
     }
 
     /// Refuses a datum that faces away from a probe whose axis is within `doubt` radians of this direction of the model.

@@ -18,6 +18,8 @@ pub(super) struct Named {
     pub point: Point,
     /// Its centre is at that point, or level with it.
     pub shape: Feature,
+    /// Where its place is wanted: that centre, or the foot of a width, which may be beyond its edges.
+    pub wanted_at: Point,
     /// The [group](Model::group_of) of its triangles.
     pub group: usize,
     /// Two directions square to its own. The first is level, if the first datum is taken for the floor.
@@ -34,15 +36,22 @@ impl Named {
         let level =
             first.and_then(|first| first.shape.direction.cross(&drawn.direction).try_normalize(ALIKE));
         let sides = level.map_or(across(&drawn.direction), |level| [level, drawn.direction.cross(&level)]);
+        let shape = drawn.shape().level_with(&point);
         Ok(Self {
             point,
-            shape: drawn.shape().level_with(&point),
+            shape,
+            wanted_at: shape.centre,
             group: model.group_of_face(drawn.faces[0]),
             sides,
             sweep: drawn.wall.map_or(0.0, |wall| wall.sweep),
             length: whole_length(model, drawn, sides),
             corners: drawn.faces.iter().flat_map(|&face| corners_of(model, face)).collect(),
         })
+    }
+
+    /// In the model's coordinates, and with its centre where it is wanted.
+    pub fn in_model(&self, model: &Model) -> Feature {
+        Feature { centre: self.wanted_at + model.bounds().centre().coords, ..self.shape }
     }
 
     /// Its two corners that are farthest apart along a direction.

@@ -79,7 +79,7 @@ impl Survey {
 
     /// Where the frame puts a feature's drawn centre.
     fn centre(&self, feature: usize) -> Point {
-        self.world_from_body * self.named(feature).shape.centre
+        self.world_from_body * self.named(feature).wanted_at
     }
 
     fn gaps(&self) -> DVector<f64> {
@@ -333,13 +333,14 @@ impl Survey {
         };
         let measured = |(number, fit): (usize, &Fitted)| {
             let (feature, drawn) =
-                (fit.shape.level_with(&self.centre(number)), [self.named(number).shape.centre]);
+                (fit.shape.level_with(&self.centre(number)), [self.named(number).wanted_at]);
             let worst = |bound: &dyn Fn(&Fitted) -> f64| {
                 self.doubted[number].iter().map(bound).fold(bound(fit), f64::max)
             };
             let centre_bound = worst(&|fit| self.centre_bound(number, fit));
             MeasuredFeature {
                 feature,
+                drawn: self.named(number).in_model(model),
                 centre_bound,
                 direction_bound: worst(&|fit| fit.doubt.lean()),
                 diameter_bound: feature.diameter.map(|_| 2.0 * worst(&|fit| fit.doubt.radius)),

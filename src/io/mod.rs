@@ -44,11 +44,9 @@ pub use reader::{Contents, Reader};
 #[cfg(feature = "cli")]
 pub(crate) use robot_frame::RobotFrame;
 #[cfg(feature = "cli")]
-pub(crate) use sensing::ReportJson;
-#[cfg(feature = "cli")]
-pub(crate) use sensing::feature_json;
-pub(crate) use sensing::{from_json, from_toml, line_at, pose, with_text};
-pub use sensing::{read_named_points, read_poses};
+pub(crate) use sensing::{Measured, ReportJson, feature_json};
+pub(crate) use sensing::{NamedPoints, from_json, from_toml, line_at, pose, with_text};
+pub use sensing::{read_checklist, read_named_points, read_poses};
 pub(crate) use spelling::Spelling;
 pub(crate) use text::quoted;
 pub use unit::Unit;

@@ -2,13 +2,13 @@
 
 use serde_json::{Value, json};
 
-use super::{Job, Pieces, calibration, report};
+use super::{Job, Pieces, calibration, checks, report};
 use crate::io::{ReportJson, RobotFrame, Spelling, Unit};
 use crate::job::moves::Moves;
 use crate::machine::Machine;
 use crate::offset::Placement;
 use crate::setup::Options;
-use crate::{Calibration, PoseCovariance, Reason, Report, Result, Sensor, Setup, Status};
+use crate::{Calibration, Check, PoseCovariance, Reason, Report, Result, Sensor, Setup, Status};
 
 /// Beyond this share of the diagonal, a part that is turned over may be within the tolerance.
 const WIDE_TOLERANCE: f64 = 0.2;
@@ -21,6 +21,7 @@ pub struct Findings {
     pub calibration: Option<Calibration>,
     /// What a user must not overlook in them.
     pub warnings: Vec<String>,
+    checks: Vec<Check>,
     has_shared_errors: bool,
     robot_frame: Option<RobotFrame>,
     unit: Unit,
@@ -54,7 +55,18 @@ impl Job {
         }
         let robot_frame = self.pieces.arm.as_ref().map(|(robot, base)| RobotFrame::of(robot, base));
         let (has_shared_errors, unit, moves) = (self.localizer.has_shared_errors(), self.unit, self.moves);
-        Ok(Findings { report, calibration, warnings, has_shared_errors, robot_frame, unit, moves, spelling })
+        let checks = self.pieces.checklist.as_ref().map_or(Ok(Vec::new()), |list| list.judge(&report))?;
+        Ok(Findings {
+            report,
+            calibration,
+            warnings,
+            checks,
+            has_shared_errors,
+            robot_frame,
+            unit,
+            moves,
+            spelling,
+        })
     }
 
     fn doubt_of_tolerance(&self, report: &Report) -> Option<String> {
@@ -131,6 +143,7 @@ impl Findings {
             report,
             calibration: None,
             warnings: Vec::new(),
+            checks: Vec::new(),
             has_shared_errors: false,
             robot_frame: None,
             unit,
@@ -147,7 +160,12 @@ impl Findings {
     pub(crate) fn printable(&self) -> ReportJson<'_> {
         let mut json = ReportJson::new(&self.report, self.calibration.as_ref(), self.unit);
         json.keys["robot_frame"] = json!(self.robot_frame);
+        json.keys["checks"] = checks::json(&self.checks);
         json
+    }
+
+    pub fn checks_csv(&self) -> String {
+        checks::csv(&checks::json(&self.checks), &[], self.unit)
     }
 
     pub fn text(&self) -> String {
@@ -155,6 +173,9 @@ impl Findings {
         let frames = self.robot_frame.iter().map(RobotFrame::text).chain(self.moves.frame());
         for frame in frames.filter(|_| !self.report.hypotheses().is_empty()) {
             text = format!("{text}\n{frame}");
+        }
+        for check in checks::lines(&self.checks, self.unit) {
+            text = format!("{text}\n{check}");
         }
         let Some(found) = self.calibration.as_ref().filter(|_| self.report.frame().is_none()) else {
             return text;

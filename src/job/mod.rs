@@ -3,6 +3,7 @@
 
 mod binding;
 mod calibration;
+pub(crate) mod checks;
 mod datums;
 pub(crate) mod digits;
 mod findings;

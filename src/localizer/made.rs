@@ -3,7 +3,7 @@
 use super::Localizer;
 use super::knowledge::Knowledge;
 use super::shared::Allowance;
-use crate::datums::{Basis, Bench, Datums, Survey};
+use crate::datums::{Basis, Bench, Checklist, Datums, Survey};
 use crate::geometry::Point;
 use crate::machine::{Move, Room, Trail};
 use crate::model::Stem;
@@ -18,6 +18,7 @@ const FOUND: [f64; 2] = [5.0, 0.025];
 const ALIKE: f64 = 2.0;
 /// Each search that narrows some contacts may prove more to be away from edges. At most so many are made.
 const NARROWINGS: usize = 3;
+const NO_DATUM: &str = "features are measured in the frame of the datums, so name a datum";
 
 /// Datums.
 impl Localizer {
@@ -37,12 +38,23 @@ impl Localizer {
             return Err(Error::invalid("the number of models", models.len(), "1 for datums"));
         };
         if datums.is_empty() {
-            return Err(Error::Missing(
-                "features are measured in the frame of the datums, so name a datum".into(),
-            ));
+            return Err(Error::Missing(NO_DATUM.into()));
         }
         let datums = Some(Box::new(Datums::new(model, datums, others)?));
         Ok(Self { datums, ..self }.changed())
+    }
+
+    /// After [`with_datums`](Self::with_datums): also measures the features that a checklist needs, each to the
+    /// tolerance. [`Checklist::judge`] then says what the report proves.
+    ///
+    /// # Errors
+    /// If there are no datums, or a point is on no feature that has the quantity.
+    pub fn with_checklist(mut self, checklist: &Checklist) -> Result<Self> {
+        let Some((datums, model)) = self.datums.as_mut().zip(self.recognizer.models().next()) else {
+            return Err(Error::Missing(NO_DATUM.into()));
+        };
+        datums.add(model, checklist)?;
+        Ok(self.changed())
     }
 
     /// Refuses, before any touch, what no touch could mend.

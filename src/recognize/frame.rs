@@ -27,6 +27,8 @@ pub struct Frame {
 pub struct MeasuredFeature {
     /// In the world. Its centre is at the point that named it, or on its axis and level with that point.
     pub feature: Feature,
+    /// The same feature as it is drawn, in the model's coordinates.
+    pub drawn: Feature,
     /// The most that the centre can be from the true plane or axis.
     pub centre_bound: f64,
     /// The most that the direction can be off, in radians.

@@ -4,12 +4,13 @@ use super::arm::within;
 use super::{Options, Outliers, ProbeAxis, Setup};
 use crate::calibrate::Robot;
 use crate::guard::ProbeGuard;
-use crate::io::{Reader, Unit};
+use crate::io::{NamedPoints, Reader, Unit};
 use crate::machine::Machine;
 use crate::strategy::Planner;
 use crate::workspace::{Obstacles, OccupancyMap};
 use crate::{
-    Bounds, Error, Localizer, Model, Point, Pose, Prior, Result, Scan, Sensor, SharedErrors, Vector,
+    Bounds, Checklist, Error, Localizer, Model, Point, Pose, Prior, Result, Scan, Sensor, SharedErrors,
+    Vector,
 };
 
 /// What a localizer is made of. Building these reads the files that the options name.
@@ -22,6 +23,7 @@ pub struct Pieces {
     pub machine: Machine,
     /// A robot, and the pose of its base.
     pub arm: Option<(Robot, Pose)>,
+    pub checklist: Option<Checklist>,
     /// What was left out or assumed in reading the scan.
     #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command and Python show them"))]
     pub warnings: Vec<String>,
@@ -71,7 +73,17 @@ impl Setup {
             prior =
                 prior.scanned(self.apply(scan, "scan_outliers", self.scan_outliers, Outliers::of_scan)?);
         }
-        Ok(Pieces { models, sensor, prior, machine: self.build_machine()?, arm: self.build_arm()?, warnings })
+        let (machine, arm, checklist) = (self.build_machine()?, self.build_arm()?, self.build_checklist()?);
+        Ok(Pieces { models, sensor, prior, machine, arm, checklist, warnings })
+    }
+
+    fn build_checklist(&self) -> Result<Option<Checklist>> {
+        // A set-up file may name its points for `inspect` alone.
+        let is_for_inspect = self.datums.is_empty() && self.is_from_file("points");
+        let Some(path) = self.points.as_ref().filter(|_| !is_for_inspect) else { return Ok(None) };
+        self.check_needs("points", &["datums"])?;
+        let checklist = NamedPoints::read(path, self.unit.unwrap_or_default())?.checklist;
+        Ok(Some(checklist).filter(|checklist| !checklist.is_empty()))
     }
 
     /// The other options for files describe the contacts.
@@ -103,6 +115,9 @@ impl Setup {
             localizer = localizer
                 .with_datums(&self.datums, &self.measures)
                 .map_err(|error| self.placed("datums", error))?;
+        }
+        if let Some((checklist, path)) = pieces.checklist.as_ref().zip(self.points.as_ref()) {
+            localizer = localizer.with_checklist(checklist).map_err(|error| error.in_file(path))?;
         }
         if self.confirm == Some(true) {
             localizer = localizer.with_confirmation();

@@ -22,8 +22,6 @@ options! {
             pub(crate) poses: Option<PathBuf> = path("FILE");
             /// What the probe found on the rays that this command prints, in their order
             pub(crate) readings: Option<PathBuf> = path("FILE");
-            /// The points, in model coordinates: TOML with `format = 1`, `unit` and a table `points` of `name = [x, y, z]`
-            pub(crate) points: Option<PathBuf> = path("FILE");
             /// The JSON output of `locate`, `probe` or `run`; - is standard input
             pub(crate) report: Option<PathBuf> = path("FILE");
             /// linuxcnc, grbl, fanuc, haas, siemens, heidenhain, ur, kuka, abb or matrix

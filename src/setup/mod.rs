@@ -123,6 +123,8 @@ options! {
             pub datums: Vec<Point> = vector("X,Y,Z");
             /// A point on another feature that is to be measured; one for each flag
             pub measures: Vec<Point> = vector("X,Y,Z");
+            /// Named points of the model, as TOML. Those with limits are measured and judged; `inspect` tests that the others are there
+            pub points: Option<PathBuf> = path("FILE");
         }
         "Calibration" {
             /// Each size of the part's bounds may be off by this much, and is to be measured

@@ -24,6 +24,10 @@ pub(crate) trait Options: Clone + Default + 'static {
         given.get(field).map_or_else(|| spelling.of(field), |(name, _)| name.clone())
     }
 
+    fn is_from_file(&self, field: &str) -> bool {
+        self.origins().given.get(field).is_some_and(|(_, place)| place.file.is_some())
+    }
+
     /// Gives an error the line that set this option, if a file did.
     fn placed(&self, field: &str, error: Error) -> Error {
         match self.origins().given.get(field) {

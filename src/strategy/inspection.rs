@@ -3,7 +3,8 @@
 use std::fmt;
 
 use super::{Prediction, Rivals};
-use crate::geometry::{Point, Ray, finite_point};
+use crate::geometry::{Point, Ray, Vector, finite_point};
+use crate::recognize::Hypothesis;
 use crate::sensor::Reading;
 use crate::{Error, Result};
 
@@ -11,6 +12,10 @@ use crate::{Error, Result};
 const ON_SURFACE: f64 = 2e-3;
 /// Rays that meet the surface at less than about 15° skid, and their depth says little.
 const LEAST_FACING: f64 = 0.25;
+/// A share of the diagonal.
+const ROUNDING: f64 = 1e-6;
+/// Two flats are of one curved wall if the cosine between them is above this.
+const SAME_WALL: f64 = 0.95;
 
 /// The test of one point of a located part.
 #[derive(Clone, Debug)]
@@ -74,24 +79,25 @@ impl Inspection {
         if nearest.distance > ON_SURFACE * model.diagonal() {
             return Ok(Self::Unreachable(Obstacle::OffSurface(nearest.distance)));
         }
-        let (rounding, normal) = (1e-6 * model.diagonal(), world_from_body * nearest.facet.normal.axis);
+        let (rounding, normal) = (ROUNDING * model.diagonal(), world_from_body * nearest.facet.normal.axis);
         let widest = 2.0 * (hypothesis.error_bound / LEAST_FACING + sensor.position_error() + rounding);
         let (mut best, mut narrowest) = (Self::Unreachable(Obstacle::Hidden), f64::INFINITY);
         for along in &located.directions {
             let normal = if nearest.facet.solid { normal } else { normal * -normal.dot(along).signum() };
             let aim = world_from_body * nearest.point + normal * sensor.stylus_radius();
-            let (body_from_world, back) =
-                (world_from_body.inverse(), model.diagonal() + 2.0 * sensor.stylus_radius());
-            let way = body_from_world * **along;
-            let hit =
-                model.sweep(&(body_from_world * aim - way * back), &way, 2.0 * back, sensor.stylus_radius());
-            if -normal.dot(along) < LEAST_FACING
-                || hit.is_some_and(|hit| (hit.travel - back).abs() > rounding)
-            {
+            let line = Line { located, hypothesis, aim, normal, along: **along };
+            if -normal.dot(along) < LEAST_FACING {
                 continue;
             }
+            let ray = if line.is_open_for(model.diagonal() + 2.0 * sensor.stylus_radius()) {
+                located.ray_through(&aim, along)
+            } else if let Some(run_up) = line.run_up_in_hollow() {
+                line.ray_from(run_up, widest)
+            } else {
+                continue;
+            };
             let passes = |ray: &Ray| (ray.at(ray.length()) - aim).dot(along) > hypothesis.error_bound;
-            let Some(ray) = located.ray_through(&aim, along).filter(passes) else {
+            let Some(ray) = ray.filter(passes) else {
                 if matches!(best, Self::Unreachable(Obstacle::Hidden)) {
                     best = Self::Unreachable(Obstacle::OutOfReach);
                 }
@@ -128,5 +134,52 @@ impl Inspection {
             Self::Reachable { expected, .. } => Some(expected.admits(reading)),
             Self::Unreachable(_) => None,
         }
+    }
+}
+
+/// The line on which the ball comes to a point, in the world.
+struct Line<'a> {
+    located: &'a Rivals,
+    hypothesis: &'a Hypothesis,
+    /// The ball's centre as it touches, and the surface's normal there.
+    aim: Point,
+    normal: Vector,
+    along: Vector,
+}
+
+impl Line<'_> {
+    /// How far the ball goes from a place on the line, and the normal that it meets.
+    fn sweep(&self, back: f64, way: &Vector) -> Option<(f64, Vector)> {
+        let (pose, ball) = (self.hypothesis.world_from_body(), self.located.sensor.stylus_radius());
+        let from = pose.inverse_transform_point(&(self.aim - self.along * back));
+        let hit = self.hypothesis.model.sweep(&from, &pose.inverse_transform_vector(way), f64::MAX, ball)?;
+        Some((hit.travel, pose * hit.normal))
+    }
+
+    /// Whether the ball meets nothing else on its way from so far back. In a bore it may meet the next flat first.
+    fn is_open_for(&self, back: f64) -> bool {
+        self.sweep(back, &self.along).is_none_or(|(travel, normal)| {
+            let share = if normal.dot(&self.normal) > SAME_WALL { ON_SURFACE } else { ROUNDING };
+            (travel - back).abs() <= share * self.hypothesis.model.diagonal()
+        })
+    }
+
+    /// For the wall of a bore or a pocket: half the way to the other side. Only a planned path can lead there.
+    fn run_up_in_hollow(&self) -> Option<f64> {
+        let machine = &self.located.room().machine;
+        let off_wall = 2.0 * ON_SURFACE * self.hypothesis.model.diagonal();
+        let run_up = (off_wall + self.sweep(off_wall, &-self.along)?.0) / 2.0;
+        (machine.plans_paths() && machine.can_go_sideways() && run_up > off_wall && self.is_open_for(run_up))
+            .then_some(run_up)
+    }
+
+    /// The ray from so far back, if the machine can get there and only its ball can touch.
+    fn ray_from(&self, run_up: f64, beyond: f64) -> Option<Ray> {
+        let (room, origin) = (self.located.room(), self.aim - self.along * run_up);
+        let ray = room.with_longest_clear(room.ray_from(&origin, &self.along, run_up + beyond)?);
+        let latest = Prediction::latest(self.hypothesis, &self.located.sensor, &ray).unwrap_or(ray.length());
+        let is_safe =
+            room.has_room_at(&origin, &self.along) && !room.may_meet_stem(self.hypothesis, &ray, latest);
+        (is_safe && self.located.moves(&[ray]).is_ok()).then_some(ray)
     }
 }

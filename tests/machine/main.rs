@@ -9,6 +9,7 @@ mod commands;
 mod confirmation;
 mod datums;
 mod known_poses;
+mod limits;
 mod made;
 mod moves;
 mod reach;

@@ -52,7 +52,7 @@ fn points_of_format_1_keep_their_order() {
     );
     assert!((points[1].1 - Point::new(0.016, 0.0, 0.016)).norm() < 1e-15);
     for (from, to, words) in [
-        ("format = 1", "format = 2\nnew = 1", "has format 2"),
+        ("format = 1", "format = 3\nnew = 1", "has format 3"),
         ("\"mm\"", "\"ell\"", "line 2"),
         ("[0, 0, 36]", "[0, 0, 36, 1]", "line 5"),
         ("[0, 0, 36]", "[0, 0, nan]", "line 5"),

@@ -28,7 +28,7 @@ impl Command {
         match self {
             Self::Distinguish(_) => distinguish::run(given),
             Self::Tree(_) => tree::run(given),
-            Self::Inspect(_) => inspect::run(given),
+            Self::Inspect(command) => command.run(given),
             Self::Resting(command) => command.run(&given.setup, &given.common).map(|()| Exit::Success),
             Self::Table(command) => command.run(&given.setup, &given.common).map(|()| Exit::Success),
         }

@@ -1,5 +1,7 @@
 //! Files that go into a run or come of it: poses, named points, tables of rays and reports.
 
+#[cfg(feature = "cli")]
+mod measured;
 mod points;
 mod poses;
 mod report_json;
@@ -7,7 +9,10 @@ mod table;
 
 use std::path::Path;
 
-pub use points::read_named_points;
+#[cfg(feature = "cli")]
+pub(crate) use measured::Measured;
+pub(crate) use points::NamedPoints;
+pub use points::{read_checklist, read_named_points};
 pub(crate) use poses::pose;
 pub use poses::read_poses;
 #[cfg(feature = "cli")]
@@ -27,13 +32,13 @@ pub(crate) fn with_text<T>(path: &Path, parse: impl FnOnce(&str) -> Result<T>) -
     parse(&read_text(path)?).map_err(|error| error.in_file(shown(path)))
 }
 
-fn check_format(format: Option<u64>) -> Result<()> {
+fn check_format(format: Option<u64>, newest: u64) -> Result<()> {
     match format {
-        Some(FORMAT) => Ok(()),
+        Some(known) if (1..=newest).contains(&known) => Ok(()),
         Some(other) => Err(unsupported!(
-            "the file has format {other}, and this version of palpate reads format {FORMAT}"
+            "the file has format {other}, and this version of palpate reads format {newest}"
         )),
-        None => Err(malformed!("the file must state its `format`, which is {FORMAT}")),
+        None => Err(malformed!("the file must state its `format`, which is {newest}")),
     }
 }
 
@@ -53,12 +58,16 @@ pub(crate) fn from_json<T: DeserializeOwned>(text: &str, kinds: &[&str]) -> Resu
     let header: Header = serde_json::from_str(text).map_err(malformed)?;
     let (kind, expected) = (header.r#type.as_deref().unwrap_or("missing"), kinds.join("\" or \""));
     require(kinds.contains(&kind), "the file's `type`", kind, &format!("\"{expected}\""))?;
-    check_format(header.format)?;
+    check_format(header.format, FORMAT)?;
     serde_json::from_str(text).map_err(malformed)
 }
 
-/// Parses TOML. The version is read first and alone, so that a newer file is refused for that and not for its keys.
 pub(crate) fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
+    from_toml_up_to(FORMAT, text)
+}
+
+/// Parses TOML. The version is read first and alone, so that a newer file is refused for that and not for its keys.
+pub(crate) fn from_toml_up_to<T: DeserializeOwned>(newest: u64, text: &str) -> Result<T> {
     #[derive(Deserialize)]
     struct Header {
         format: Option<toml::Spanned<u64>>,
@@ -71,9 +80,9 @@ pub(crate) fn from_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
         malformed!("{message}{}", hint.unwrap_or_default()).at_line(line)
     };
     let Some(format) = toml::from_str::<Header>(text).map_err(malformed)?.format else {
-        return Err(malformed!("the file must state its `format`, as in `format = {FORMAT}`").at_line(1));
+        return Err(malformed!("the file must state its `format`, as in `format = {newest}`").at_line(1));
     };
-    check_format(Some(*format.get_ref()))
+    check_format(Some(*format.get_ref()), newest)
         .map_err(|error| error.at_line(line_at(text, format.span().start)))?;
     toml::from_str(text).map_err(malformed)
 }

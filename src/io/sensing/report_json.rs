@@ -130,6 +130,7 @@ fn measured_json(measured: &MeasuredFeature) -> Value {
     json["in_frame"] = json!(measured.in_frame);
     json["in_frame_bound"] = measured.in_frame_bound.into();
     json["contacts"] = measured.contacts.into();
+    json["drawn"] = feature_json(&measured.drawn);
     json
 }
 
