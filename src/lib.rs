@@ -34,6 +34,7 @@
 //! | Check for a chip, a part that moved or a wrong size | [`Localizer::with_confirmation`] |
 //! | Measure stock of uncertain size | [`Model::block`], [`SharedErrors::with_size_error`] |
 //! | Get a frame from datums, and judge features against limits | [`Localizer::with_datums`], [`Checklist`] |
+//! | Correct for a probe's pre-travel and run-out | [`Qualification`] |
 //! | Limit the rays' directions, or change how they are chosen | [`strategy::Planner`] |
 //! | Tell given poses apart, or inspect a part | [`strategy::Rivals`], [`strategy::DecisionTree`], [`strategy::Inspection`] |
 //! | Score a strategy of your own beside ours and the paper's | [`study`] |
@@ -100,7 +101,7 @@ pub use recognize::{
     Status,
 };
 pub use run::{Arm, Ending, Progress, Run};
-pub use sensor::{Contact, Reading, Scan, Sensor};
+pub use sensor::{Contact, Qualification, Reading, Scan, Sensor};
 pub use setup::{Outliers, ProbeAxis, Setup};
 pub use simulate::SimulatedProbe;
 

@@ -59,6 +59,7 @@ from palpate._native import (
     __version__,
     locate,
     read_contacts,
+    read_probe,
     solve,
 )
 
@@ -109,5 +110,6 @@ __all__ = [
     "__version__",
     "locate",
     "read_contacts",
+    "read_probe",
     "solve",
 ]

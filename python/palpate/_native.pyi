@@ -89,6 +89,9 @@ def locate(
     The report's `world_from_model` raises `NotLocatedError` unless one pose is proved.
     """
 
+def read_probe(path: _Path, *, unit: _Unit | None = None) -> dict[str, Any]:
+    """What `palpate qualify` found, from its file and as in its JSON. Lengths are in `unit`, by default mm."""
+
 def read_contacts(
     path: _Path,
     *,
@@ -442,6 +445,7 @@ class Localizer:
     - `datums` are up to three points of the model, each on a plane, bore or boss. The answer is then their
       frame, and `tolerance` applies to that. `measure` names other features in the same way.
     - `points` is a file of named points. Those with limits are measured too, and judged in the report's `checks`.
+    - `probe` is the file that `palpate qualify` wrote. Contacts on datums and measured features are corrected by it.
     - `solver` is how the calibration is solved: "gauss-newton", or "sampling", which takes seconds and respects the errors' bounds.
     - `time_limit` is the seconds allowed for each search (30), and `ray_limit` the most moves (50).
     - `seed` seeds every random choice.
@@ -474,6 +478,7 @@ class Localizer:
         datums: ArrayLike | None = None,
         measure: ArrayLike | None = None,
         points: _Path | None = None,
+        probe: _Path | None = None,
     ) -> Localizer: ...
     def __iter__(self) -> Iterator[Move]: ...
     def observe(self, readings: Contact | Miss | Setback | Iterable[Contact | Miss | Setback]) -> None:

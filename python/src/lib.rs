@@ -28,6 +28,7 @@ mod picture;
 mod plane;
 mod pose;
 mod prior;
+mod qualification;
 mod ray;
 mod readings;
 mod report;
@@ -69,6 +70,7 @@ mod _native {
         plane::PlaneMap,
         pose::Pose,
         prior::Prior,
+        qualification::read_probe,
         ray::Ray,
         readings::{Contact, Miss, read_contacts},
         report::Report,

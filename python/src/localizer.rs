@@ -51,6 +51,7 @@ use crate::shared_job::{Line, SharedJob};
 /// - `datums` are up to three points of the model, each on a plane, bore or boss. The answer is then their
 ///   frame, and `tolerance` applies to that. `measure` names other features in the same way.
 /// - `points` is a file of named points. Those with limits are measured too, and judged in the report's `checks`.
+/// - `probe` is the file that `palpate qualify` wrote. Contacts on datums and measured features are corrected by it.
 /// - `solver` is how the calibration is solved: "gauss-newton", or "sampling", which takes seconds and respects the errors' bounds.
 /// - `time_limit` is the seconds allowed for each search (30), and `ray_limit` the most moves (50).
 /// - `seed` seeds every random choice.
@@ -120,7 +121,7 @@ impl Localizer {
         models=None, sensor=None, *, setup=None, unit=None, prior=None, machine=None, start=None, directions=None,
         tolerance=None, outliers=None, confirm=None, size_error=None, stylus_error=None, robot=None, solver=None,
         time_limit=None, ray_limit=None, seed=None, log=None, surface_error=None, edge_break=None, datums=None,
-        measure=None, points=None,
+        measure=None, points=None, probe=None,
     ))]
     fn new<'py>(
         py: Python<'py>,
@@ -148,12 +149,13 @@ impl Localizer {
         datums: Option<&Any<'py>>,
         measure: Option<&Any<'py>>,
         points: Option<PathBuf>,
+        probe: Option<PathBuf>,
     ) -> Result<Self> {
         #[rustfmt::skip]
         let options = Options {
             models, sensor, setup, unit, prior, machine, start, directions, tolerance, outliers, confirm,
-            size_error, stylus_error, surface_error, edge_break, datums, measure, robot, solver, time_limit,
-            ray_limit, seed, log, points,
+            size_error, stylus_error, surface_error, edge_break, datums, measure, points, probe, robot,
+            solver, time_limit, ray_limit, seed, log,
         };
         let localizer = Self::of(py, &options)?;
         for warning in localizer.pieces.doubts(&localizer.given.setup) {

@@ -37,6 +37,7 @@ pub struct Options<'a, 'py> {
     pub datums: Option<&'a Any<'py>>,
     pub measure: Option<&'a Any<'py>>,
     pub points: Option<PathBuf>,
+    pub probe: Option<PathBuf>,
     pub robot: Option<&'a Robot>,
     pub solver: Option<&'a str>,
     pub time_limit: Option<f64>,
@@ -99,6 +100,7 @@ impl Options<'_, '_> {
         setup.datums = points("datums", self.datums)?;
         setup.measures = points("measure", self.measure)?;
         setup.points.clone_from(&self.points);
+        setup.probe.clone_from(&self.probe);
         setup.arm = self.robot.map(|robot| robot.arm.clone());
         setup.solver = self.solver.map(str::parse).transpose()?;
         setup.time_limit = self.time_limit.map(limit).transpose()?;

@@ -1,6 +1,7 @@
 """A frame from datums, on a block that is not made as it is drawn."""
 
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -53,3 +54,15 @@ def test_features_are_listed_and_a_point_on_none_is_refused():
     ]
     with pytest.raises(palpate.InvalidValueError, match="the boss of diameter 20"):
         palpate.Localizer(bar, palpate.Sensor(0.01), datums=[(15, 0, 25)])
+
+
+def test_a_qualified_probe_is_read_and_corrects_the_datums():
+    path = Path(__file__).parents[2] / "tests/machine/fixtures/probe_format_1.toml"
+    assert palpate.read_probe(path)["run_out"] == pytest.approx((0.015, -0.02, 0.008), abs=0.002)
+    block = palpate.Model(box((0, 0, 0), (60, 40, 25)), unit="mm")
+    prior = palpate.Prior(near=np.eye(4), within=(0.3, 0.005))
+    sensor = palpate.Sensor(0.003, stylus_radius=2)
+    localizer = palpate.Localizer(block, sensor, prior=prior, datums=DATUMS[:1], probe=path, ray_limit=0)
+    localizer.observe([palpate.Contact((x, y, 27 - 0.008)) for x, y in [(8, 8), (52, 8), (30, 32)]])
+    top = localizer.report().features[0]
+    assert abs(top["centre"][2] - 25) <= top["centre_bound"] < 0.008

@@ -13,6 +13,7 @@ mod map;
 mod output;
 mod probe;
 mod probing;
+mod qualify;
 mod run;
 mod solve;
 mod strategies;
@@ -46,6 +47,7 @@ enum Command {
     #[command(flatten)]
     Mill(run::Command),
     Probe(probe::Probe),
+    Qualify(qualify::Qualify),
     Locate(locate::Locate),
     Plan(locate::Plan),
     #[command(flatten)]
@@ -76,6 +78,7 @@ fn dispatch(command: Command, given: &Given) -> crate::Result<Exit> {
         Command::Locate(_) => return locate::locate(given),
         Command::Plan(_) => return locate::plan(given),
         Command::Probe(_) => return probe::run(given),
+        Command::Qualify(qualify) => return qualify.run(given),
         Command::Mill(command) => return command.run(given),
         Command::Handback(command) => return command.run(given),
         Command::Strategies(command) => return command.run(given),

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use crate::command::exit::Exit;
 use crate::command::{Given, flags, output, probing};
 use crate::job::moves::Moves;
-use crate::job::{Answers, BUMP_WARNING};
+use crate::job::{Answers, BUMP_WARNING, Job};
 use crate::machine::{Move, Setback, Waypoint};
 use crate::run::{Answer, Prober};
 use crate::setup::Options;
@@ -58,7 +58,7 @@ pub fn run(given: &Given) -> Result<Exit> {
         job.run = Run::new().thinking_ahead();
     }
     probing::resume(&mut job, given.own.log.as_deref(), given)?;
-    let mut robot = Robot { lines: 0, answers: job.answers.clone(), moves: job.moves, way_out: Vec::new() };
+    let mut robot = Robot::of(&job);
     job.run.drive(&mut job.localizer, &mut robot, |_, _| Ok(()))?;
     let found = probing::outcome(&job)?;
     let mut json = found.printable();
@@ -68,12 +68,12 @@ pub fn run(given: &Given) -> Result<Exit> {
     Ok(Exit::of(found.report.status()))
 }
 
-struct Robot {
+pub struct Robot {
     lines: usize,
     answers: Answers,
     moves: Moves,
     /// It is sent with the report.
-    way_out: Vec<Waypoint>,
+    pub way_out: Vec<Waypoint>,
 }
 
 impl Prober for Robot {
@@ -118,6 +118,10 @@ impl Reply {
 }
 
 impl Robot {
+    pub fn of(job: &Job) -> Self {
+        Self { lines: 0, answers: job.answers.clone(), moves: job.moves, way_out: Vec::new() }
+    }
+
     fn answer(&mut self, ray: &Ray) -> Result<Answer> {
         let answer: Reply = serde_json::from_str(&self.line()?).map_err(|error| {
             let cause = error.to_string();

@@ -9,6 +9,7 @@
 //! 4. A [`checklist`] holds the measured features against their limits.
 
 mod checklist;
+mod corrected;
 mod fitted;
 mod named;
 mod precedence;

@@ -2,12 +2,14 @@
 
 use nalgebra::{DMatrix, DVector, Matrix6, Vector6};
 
+use super::corrected::corrected;
 use super::fitted::{Expected, Fitted, OnFeature};
 use super::precedence::Gap;
 use super::{Datums, Named};
 use crate::geometry::{Point, Pose, PoseCovariance, Vector, slide_and_turn};
 use crate::recognize::measure::Row;
 use crate::recognize::{Cover, Frame, Hypothesis, MeasuredFeature, Reason, Touching};
+use crate::sensor::{Qualification, Reading};
 
 const PLACING_STEPS: usize = 5;
 /// At most so many contacts of a feature, or groups of them, are left out in turn.
@@ -25,6 +27,8 @@ pub(crate) struct Basis<'a> {
     pub hypothesis: &'a Hypothesis,
     /// Each contact with the number of its reading, and the probe's own error.
     pub contacts: Vec<(usize, Touching)>,
+    pub readings: &'a [Reading],
+    pub probe: Option<&'a Qualification>,
     pub surface_error: f64,
     pub stylus: f64,
     pub tolerance: f64,
@@ -396,7 +400,12 @@ fn fit(basis: &Basis, named: &Named) -> (Fitted, Option<Vec<usize>>) {
     let is_on = |(_, ball): &&(usize, Touching)| cover.is_on(ball, named.group);
     let on_feature =
         |&(reading, Touching { centre, error, .. }): &(usize, Touching)| OnFeature { reading, centre, error };
-    let whole = Fitted::new(&expected, basis.contacts.iter().filter(is_on).map(on_feature).collect());
+    let fitted = |contacts: Vec<OnFeature>| match basis.probe {
+        Some(probe) => corrected(&expected, &contacts, probe, basis.readings),
+        None => Fitted::new(&expected, contacts),
+    };
+    let contacts: Vec<OnFeature> = basis.contacts.iter().filter(is_on).map(on_feature).collect();
+    let whole = fitted(contacts.clone());
     if !whole.feasible.is_empty() {
         return (whole, None);
     }
@@ -404,8 +413,8 @@ fn fit(basis: &Basis, named: &Named) -> (Fitted, Option<Vec<usize>>) {
         whole.equations.positions().map(|(reading, own)| (reading, own.gap.abs())).collect();
     worst.sort_by(|a, b| b.1.total_cmp(&a.1));
     let without = |&(left_out, _): &(usize, f64)| {
-        let rest = whole.contacts.iter().copied().filter(|contact| contact.reading != left_out).collect();
-        Some((left_out, Fitted::new(&expected, rest))).filter(|(_, fit)| !fit.feasible.is_empty())
+        let rest = contacts.iter().copied().filter(|contact| contact.reading != left_out).collect();
+        Some((left_out, fitted(rest))).filter(|(_, fit)| !fit.feasible.is_empty())
     };
     let tried = if basis.doubts_one { MOST_LEFT_OUT } else { 0 };
     let (suspects, fits): (Vec<usize>, Vec<Fitted>) = worst.iter().take(tried).filter_map(without).unzip();

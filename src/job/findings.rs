@@ -30,11 +30,29 @@ pub struct Findings {
 }
 
 impl Pieces {
-    /// The warnings that are due before any touch: those of the scan's file, and the one for a robot whose controller
-    /// counts from another frame than its URDF does.
+    /// The warnings that are due before any touch: those of the scan's file and of a qualified probe, and the one for a
+    /// robot whose controller counts from another frame than its URDF does.
     pub fn doubts(&self, setup: &Setup) -> Vec<String> {
         let of_frame = |(robot, base): &(_, _)| RobotFrame::warning(robot, base, setup.origins().spelling);
-        self.warnings.iter().cloned().chain(self.arm.as_ref().and_then(of_frame)).collect()
+        let mut doubts = self.warnings.clone();
+        doubts.extend(self.arm.as_ref().and_then(of_frame));
+        doubts.extend(self.touch_feed().and_then(|feed| self.doubt_of_feed(feed)));
+        if self.probe.is_some() && setup.datums.is_empty() {
+            let probe = setup.name("probe");
+            doubts.push(format!(
+                "{probe} corrects only touches on datums, so with none it only widens the bounds"
+            ));
+        }
+        doubts
+    }
+
+    /// Per minute, if the machine's speeds are stated.
+    pub(crate) fn touch_feed(&self) -> Option<f64> {
+        self.machine.guard.map(|guard| 60.0 * guard.speeds()[1])
+    }
+
+    pub(crate) fn doubt_of_feed(&self, feed: f64) -> Option<String> {
+        self.probe.as_ref()?.doubt_of_feed(feed)
     }
 }
 

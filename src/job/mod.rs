@@ -12,6 +12,7 @@ pub(crate) mod moves;
 #[cfg(feature = "python")]
 mod packing;
 mod picture;
+pub mod qualification;
 pub(crate) mod report;
 mod ros;
 mod solved;

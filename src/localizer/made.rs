@@ -8,7 +8,7 @@ use crate::geometry::Point;
 use crate::machine::{Move, Room, Trail};
 use crate::model::Stem;
 use crate::recognize::{Hypothesis, Purpose, Recognition, Recognizer, Stretch, Touching};
-use crate::sensor::{Contact, Reading};
+use crate::sensor::{Contact, Qualification, Reading};
 use crate::{Error, Result};
 
 /// With datums the part need only be found to so many position errors, or to this share of its diagonal. The
@@ -59,6 +59,9 @@ impl Localizer {
 
     /// Refuses, before any touch, what no touch could mend.
     pub(super) fn check_datums(&self) -> Result<()> {
+        if self.shared.probe.is_some() && !self.planner.machine.is_along_z() {
+            return Err(Error::Conflict("a qualified probe must always have its axis along z".into()));
+        }
         let Some(datums) = &self.datums else { return Ok(()) };
         let (error, recognizer, machine) = (self.probe_error(), &self.recognizer, &self.planner.machine);
         let conflict = |why: &str| Err(Error::Conflict(format!("datums cannot be used {why}")));
@@ -93,9 +96,10 @@ impl Localizer {
         up.map_or(Ok(()), |(up, doubt)| datums.check_reach(&up, doubt))
     }
 
-    /// The rig's position error without the part's own.
+    /// The rig's position error without the part's own, and after the probe's correction.
     pub(super) fn probe_error(&self) -> f64 {
-        self.rig.position_error() - self.shared.surface.anywhere()
+        let left_over = self.shared.probe.as_deref().map_or(0.0, Qualification::usual_doubt);
+        self.rig.position_error() - self.shared.surface.anywhere() - self.shared.of_probe() + left_over
     }
 
     /// What the hypothesis must be within. With datums the tolerance is the frame's, and this is far wider.
@@ -178,6 +182,8 @@ impl Localizer {
             cover,
             hypothesis,
             contacts,
+            readings: &self.readings,
+            probe: self.shared.probe.as_deref(),
             surface_error: self.shared.surface.error,
             stylus: self.sensor.stylus_radius(),
             tolerance: self.tolerance(),
@@ -209,7 +215,7 @@ impl Localizer {
                 .directions(),
             readings: &self.readings,
             error: self.probe_error(),
-            reach: self.shared.surface.clear_of_edges(self.sensor.stylus_radius()),
+            reach: self.shared.surface.clear_of_edges(self.sensor.stylus_radius()) + self.shared.of_probe(),
         })
     }
 }

@@ -9,7 +9,7 @@ use crate::geometry::{Point, Pose, Vector, finite_point, finite_pose, require};
 use crate::model::Model;
 use crate::recognize::Stretch;
 use crate::recognize::measure::{Deviation, Way};
-use crate::sensor::{Reading, Sensor};
+use crate::sensor::{Qualification, Reading, Sensor};
 use crate::{Error, Result};
 
 /// Errors that are the same at every touch: an arm's zero offsets, the stylus's radius and the
@@ -24,6 +24,7 @@ pub struct SharedErrors {
     pub(super) dimensions: Vec<Dimension>,
     sizes: Option<Vector>,
     pub(super) surface: Surface,
+    pub(super) probe: Option<Box<Qualification>>,
 }
 
 /// How a part as it is made differs from its mesh.
@@ -149,6 +150,14 @@ impl SharedErrors {
         Ok(self)
     }
 
+    /// The probe trips late and runs out as it did on a ring gauge. The sensor's position error is then what is left
+    /// beside those. Contacts on [datums](crate::Localizer::with_datums) and measured features are corrected, and all
+    /// else allows for the whole size of the correction.
+    #[must_use]
+    pub fn with_probe(self, probe: Qualification) -> Self {
+        Self { probe: Some(probe.into()), ..self }
+    }
+
     /// The distance from the point `from` to the face at `to`, both in the model's coordinates, is
     /// the drawing's plus this error. That face moves along its normal, with any in the same plane.
     ///
@@ -207,10 +216,11 @@ impl SharedErrors {
 
     /// A sensor whose bounds cover these errors too, but for the sizes, in any posture of the arm.
     pub(super) fn worst_sensor(&self, own: &Sensor) -> Result<Sensor> {
+        self.probe.iter().try_for_each(|probe| probe.check_sensor(own))?;
         let [drift, sway] = self.arm_bounds();
         let mut sensor = Allowance { reach: self.shape_bound() + drift, warp: sway }.on_sensor(own)?;
         // An arm that is off does not travel in the direction that it reports, and a made face need not face as drawn.
-        sensor.skew = if drift > 0.0 || self.surface.anywhere() > 0.0 { PI } else { 0.0 };
+        sensor.skew = if drift > 0.0 || self.surface.anywhere() + self.of_probe() > 0.0 { PI } else { 0.0 };
         Ok(sensor)
     }
 
@@ -234,10 +244,15 @@ impl SharedErrors {
         Ok(contact.with_position_error(position + more.reach)?.with_normal_error(normal + more.warp)?.into())
     }
 
-    /// The most that the stylus, the dimensions and the surface's error can move a contact off the model's surface.
+    /// The most that the stylus, the probe, the dimensions and the surface's error can move a contact off the model's surface.
     fn shape_bound(&self) -> f64 {
         let dimensions: f64 = self.dimensions.iter().map(|dimension| dimension.deviation.bound).sum();
-        dimensions + self.stylus.as_ref().map_or(0.0, bound) + self.surface.anywhere()
+        dimensions + self.stylus.as_ref().map_or(0.0, bound) + self.surface.anywhere() + self.of_probe()
+    }
+
+    /// The most that a qualified probe's contact is off before it is corrected.
+    pub(super) fn of_probe(&self) -> f64 {
+        self.probe.as_deref().map_or(0.0, Qualification::size)
     }
 
     /// The most that the arm can add to the errors of a position and of a normal.

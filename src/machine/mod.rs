@@ -225,6 +225,10 @@ impl Machine {
         Self { reach: Some(Reach::new(can_reach)), ..self }
     }
 
+    pub(crate) fn is_along_z(&self) -> bool {
+        !self.follows_ray && *self.axis == Vector::z()
+    }
+
     pub(crate) fn plans_paths(&self) -> bool {
         self.stem.is_some() || self.start.is_some()
     }

@@ -2,12 +2,16 @@
 
 mod canvas;
 mod cell;
+#[cfg(feature = "cli")]
+mod lobing;
 mod map;
 mod scene;
 mod sensing;
 
 pub(crate) use canvas::COLOURS;
 pub use cell::cell;
+#[cfg(feature = "cli")]
+pub(crate) use lobing::lobing;
 pub use map::{Axis, MapSlice, map_slices};
 pub(crate) use map::{Field, Track, trajectories};
 #[cfg(feature = "cli")]

@@ -1,10 +1,14 @@
 //! Readings and their error model.
 
 mod beam;
+mod lobes;
+mod qualification;
 mod reading;
 mod scan;
 
 pub(crate) use beam::Beam;
+pub use qualification::Qualification;
+pub(crate) use qualification::RingTouches;
 pub use reading::{Contact, Reading};
 pub use scan::Scan;
 

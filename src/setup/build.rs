@@ -9,8 +9,8 @@ use crate::machine::Machine;
 use crate::strategy::Planner;
 use crate::workspace::{Obstacles, OccupancyMap};
 use crate::{
-    Bounds, Checklist, Error, Localizer, Model, Point, Pose, Prior, Result, Scan, Sensor, SharedErrors,
-    Vector,
+    Bounds, Checklist, Error, Localizer, Model, Point, Pose, Prior, Qualification, Result, Scan, Sensor,
+    SharedErrors, Vector,
 };
 
 /// What a localizer is made of. Building these reads the files that the options name.
@@ -24,6 +24,7 @@ pub struct Pieces {
     /// A robot, and the pose of its base.
     pub arm: Option<(Robot, Pose)>,
     pub checklist: Option<Checklist>,
+    pub probe: Option<Qualification>,
     /// What was left out or assumed in reading the scan.
     #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command and Python show them"))]
     pub warnings: Vec<String>,
@@ -74,7 +75,9 @@ impl Setup {
                 prior.scanned(self.apply(scan, "scan_outliers", self.scan_outliers, Outliers::of_scan)?);
         }
         let (machine, arm, checklist) = (self.build_machine()?, self.build_arm()?, self.build_checklist()?);
-        Ok(Pieces { models, sensor, prior, machine, arm, checklist, warnings })
+        let load = |path| Qualification::load(path, self.unit.unwrap_or_default());
+        let probe = self.probe.as_ref().map(load).transpose()?;
+        Ok(Pieces { models, sensor, prior, machine, arm, checklist, probe, warnings })
     }
 
     fn build_checklist(&self) -> Result<Option<Checklist>> {
@@ -137,6 +140,9 @@ impl Setup {
         })?;
         if let Some(error) = within(self, "stylus_error", self.stylus_error.unwrap_or(0.0))? {
             shared = shared.with_stylus_error(error);
+        }
+        if let Some(probe) = &pieces.probe {
+            shared = shared.with_probe(probe.clone());
         }
         pieces.arm.iter().try_fold(shared, |shared, (robot, base)| shared.with_arm(robot.clone(), *base))
     }

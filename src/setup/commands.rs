@@ -10,7 +10,7 @@ use super::values::{Parsed, Word, choice, numbers, path, plain, pose, scene, sec
 use super::{Field, Key, Options, Origins, Zero, options};
 use crate::io::Unit;
 use crate::offset::{Dialect, WorkSystem};
-use crate::{Pose, Vector};
+use crate::{Point, Pose, Vector};
 
 options! {
     /// A command takes those that it names in its flags.
@@ -82,6 +82,12 @@ options! {
             pub(crate) link_timeout: Option<Duration> = timeout("S") or "5";
             /// Where `simulated` puts the part
             pub(crate) simulated_pose: Option<Pose> = pose("X,Y,Z,QX,QY,QZ,QW") or "at random, within --region or --near";
+        }
+        "Ring gauge" {
+            /// The ring's diameters and height. Only its bore and top are touched
+            pub(crate) ring: Option<[f64; 3]> = numbers("BORE,OUTSIDE,HEIGHT");
+            /// The centre of its top, found without the probe
+            pub(crate) at: Option<Point> = vector("X,Y,Z");
         }
         "Work offset" {
             /// Once the part is located and confirmed, write this work offset and read it back

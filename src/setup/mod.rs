@@ -119,6 +119,8 @@ options! {
             pub surface_error: Option<f64> = plain("E");
             /// Within this reach of an edge, material may be missing, or stand out by this burr
             pub edge_break: Option<[f64; 2]> = edge_break("REACH[,BURR]");
+            /// What `palpate qualify` wrote. Touches on datums are corrected by it, and the position error is what is left
+            pub probe: Option<PathBuf> = path("FILE");
             /// A point of the model on a plane, bore or boss. Up to three, in order of precedence; the tolerance is then their frame's
             pub datums: Vec<Point> = vector("X,Y,Z");
             /// A point on another feature that is to be measured; one for each flag

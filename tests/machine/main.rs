@@ -12,6 +12,7 @@ mod known_poses;
 mod limits;
 mod made;
 mod moves;
+mod qualify;
 mod reach;
 mod rough_poses;
 mod setbacks;

@@ -1,9 +1,9 @@
 //! `run`: the closed loop on a machine's controller.
 
-mod address;
-mod connection;
+pub mod address;
+pub mod connection;
 mod log;
-mod operator;
+pub mod operator;
 mod telling;
 mod writing;
 
@@ -112,6 +112,7 @@ impl Underway<'_> {
         // A system that the controller lacks is better refused now than after the last touch.
         writing.set_offset.map(|system| driver.offset(system)).transpose()?;
         output::note(telling::briefing(&driver, &self.job, self.given, self.file.path()));
+        self.job.pieces.doubt_of_feed(driver.feeds().touch).iter().for_each(output::warn);
         self.ask_to_start(&mut driver)?;
         let is_resumed = !self.job.localizer.readings().is_empty();
         let tolerance = self.job.localizer.tolerance();

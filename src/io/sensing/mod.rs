@@ -1,9 +1,10 @@
-//! Files that go into a run or come of it: poses, named points, tables of rays and reports.
+//! Files that go into a run or come of it: poses, named points, a qualified probe, tables of rays and reports.
 
 #[cfg(feature = "cli")]
 mod measured;
 mod points;
 mod poses;
+mod qualification;
 mod report_json;
 mod table;
 
