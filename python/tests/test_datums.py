@@ -64,5 +64,6 @@ def test_a_qualified_probe_is_read_and_corrects_the_datums():
     sensor = palpate.Sensor(0.003, stylus_radius=2)
     localizer = palpate.Localizer(block, sensor, prior=prior, datums=DATUMS[:1], probe=path, ray_limit=0)
     localizer.observe([palpate.Contact((x, y, 27 - 0.008)) for x, y in [(8, 8), (52, 8), (30, 32)]])
-    top = localizer.report().features[0]
+    with pytest.warns(palpate.PalpateWarning, match="motions free|no contact is spare"):
+        top = localizer.report().features[0]
     assert abs(top["centre"][2] - 25) <= top["centre_bound"] < 0.008
