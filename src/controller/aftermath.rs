@@ -45,7 +45,7 @@ impl Motion<'_> {
 }
 
 impl Fault {
-    pub(super) fn before_moving(self) -> Error {
+    pub(crate) fn before_moving(self) -> Error {
         Error::Controller { fault: self, state: "Nothing was moved.".into() }
     }
 }

@@ -43,6 +43,17 @@ impl<'a> Driver<'a> {
         localizer: &mut Localizer,
         settings: Settings,
     ) -> Result<Self> {
+        let mut driver = Self::connect(controller, localizer, settings)?;
+        driver.fit_to(localizer)?;
+        Ok(driver)
+    }
+
+    /// The first half of that, after which the controller can be read. [`fit_to`](Self::fit_to) must follow.
+    pub(crate) fn connect(
+        controller: &'a mut dyn Controller,
+        localizer: &Localizer,
+        settings: Settings,
+    ) -> Result<Self> {
         if localizer.machine().follows_ray {
             return Err(unsupported!("a controller cannot point the probe along each ray"));
         }
@@ -73,7 +84,6 @@ impl<'a> Driver<'a> {
         let mut driver =
             Self { motion, start: frame.to_world(&position), offsets, is_away: false, has_failed: false };
         driver.motion.limits = limits?;
-        driver.fit_to(localizer)?;
         let Motion { settings, profile, .. } = &driver.motion;
         if let Some(file) = settings.modes_file.as_ref().filter(|_| !profile.modes.is_empty()) {
             file.write(&profile.modes)?;
@@ -161,7 +171,7 @@ impl<'a> Driver<'a> {
         self.attempt(Motion::restore)
     }
 
-    fn fit_to(&mut self, localizer: &mut Localizer) -> Result<()> {
+    pub(crate) fn fit_to(&mut self, localizer: &mut Localizer) -> Result<()> {
         let Motion { profile, settings, feeds, position_error, limits, .. } = &mut self.motion;
         let (frame, least) = (settings.frame, STEPS_IN_ERROR * profile.resolution);
         if *position_error < least {

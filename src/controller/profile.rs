@@ -24,6 +24,8 @@ pub struct Profile {
     pub limits: Option<Bounds>,
     /// The rotations that a work offset can hold.
     pub turns: Turns,
+    /// The tool length that is active, unless that is zero.
+    pub(crate) tool_length: Option<f64>,
     /// The modes that were found, to tell the operator if they cannot be restored.
     pub modes: String,
     /// What the operator should know before the first move, as whole sentences.
@@ -43,6 +45,7 @@ impl Profile {
             resolution: 0.001,
             limits: None,
             turns: Turns::None,
+            tool_length: None,
             modes: String::new(),
             notes: Vec::new(),
         }

@@ -202,6 +202,16 @@ impl Localizer {
         Ok(self.pending.clone())
     }
 
+    /// The move that a run would start with. Pictures show it, but it does not count as given.
+    #[cfg(feature = "cli")]
+    pub(crate) fn foresee_move(&mut self) -> Result<Option<Move>> {
+        if let Some(retouch) = self.next_retouch()? {
+            return Ok(Some(retouch.next));
+        }
+        self.pending = if self.rays_given < self.ray_limit { self.decision()?.next.clone() } else { None };
+        Ok(self.pending.clone())
+    }
+
     /// Calls [`next_move`](Self::next_move) and keeps only the ray. Use it for a beam or a bare ball,
     /// which needs no path to the ray's origin.
     ///

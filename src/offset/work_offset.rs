@@ -103,7 +103,7 @@ impl WorkOffset {
         Err(Error::OutOfTolerance { error_bound, tolerance, advice })
     }
 
-    fn advice(&self, tolerance: f64) -> String {
+    pub(crate) fn advice(&self, tolerance: f64) -> String {
         let [probed, lost, tilt, turn] =
             [self.probed, self.lost, self.tilt.to_degrees(), self.turn.to_degrees()].map(three_figures);
         if let Some(side) = self.touched_side.filter(|_| self.probed > tolerance) {

@@ -127,6 +127,12 @@ pub enum Reason {
     },
     /// None of the usual causes explains it.
     Unexplained,
+    /// The readings would fit a ball of half the radius, as if its diameter had been given.
+    #[non_exhaustive]
+    StylusRadius {
+        /// The radius with which they fit.
+        radius: f64,
+    },
 }
 
 /// What would help when a pose is [`Reason::Unreachable`].
@@ -213,11 +219,7 @@ impl fmt::Display for Reason {
             Self::Scale { factor } => {
                 write!(f, "the contacts fit a part about {factor:.3} times the size of the model: check the part, and the mesh's scale")
             }
-            Self::Sizes { sizes } => {
-                let figures = |size: f64| format!("{size:.*}", (4.0 - size.log10().floor()).clamp(0.0, 15.0) as usize);
-                let sizes = sizes.map(|size| size.map_or("?".into(), figures)).join(" × ");
-                write!(f, "the contacts fit a part whose sizes are {sizes}: check the part, or state a size error")
-            }
+            Self::Sizes { sizes } => f.write_str(&of_sizes(sizes)),
             Self::Moved { readings, .. } => {
                 write!(f, "the part has moved: {} were taken on the same ray, and differ; clamp it and start again", listed(readings))
             }
@@ -267,6 +269,11 @@ impl fmt::Display for Reason {
                     listed(readings)
                 )
             }
+            Self::StylusRadius { radius } => write!(
+                f,
+                "the contacts fit a stylus of radius {}, which is half the stated one: give the ball's radius, not its diameter",
+                *radius as f32
+            ),
             Self::Unexplained => f.write_str(
                 "no pose fits: check the model, the units, the error bounds and the number of outliers",
             ),
@@ -283,6 +290,12 @@ fn listed(readings: &[usize]) -> String {
         String::new()
     };
     format!("reading{} {}{rest}", if numbers.len() == 1 { "" } else { "s" }, numbers.join(", "))
+}
+
+fn of_sizes(sizes: &[Option<f64>; 3]) -> String {
+    let figures = |size: f64| format!("{size:.*}", (4.0 - size.log10().floor()).clamp(0.0, 15.0) as usize);
+    let sizes = sizes.map(|size| size.map_or("?".into(), figures)).join(" × ");
+    format!("the contacts fit a part whose sizes are {sizes}: check the part, or state a size error")
 }
 
 fn of_scan(cause: Option<&Reason>) -> String {

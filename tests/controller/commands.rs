@@ -15,17 +15,18 @@ use crate::grbl_stand_in::{Firmware, GrblStandIn};
 use crate::linuxcnc_stand_in::LinuxCncStandIn;
 use crate::wire::{By, Mishap, WIRES, Wire};
 
-const BLOCK: &str = "run --block 60,40,20 --stylus-radius 1.5 --stem 1,50 --clearance 1 --position-error 0.02
+pub const BLOCK: &str =
+    "run --block 60,40,20 --stylus-radius 1.5 --stem 1,50 --clearance 1 --position-error 0.02
     --near -110,-90,-60,0,0,0,1 --within 4,3.4 --upright 0,0,1,0 --set-offset G54";
 
-struct Shop(TempDir);
+pub struct Shop(pub TempDir);
 
 impl Shop {
-    fn new() -> Self {
+    pub fn new() -> Self {
         Self(TempDir::new().unwrap())
     }
 
-    fn command(&self, words: &str) -> Command {
+    pub fn command(&self, words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_palpate"));
         command.current_dir(&self.0).args(words.split_whitespace());
         command.env_remove("PALPATE_LINUXCNC_PASSWORD").env_remove("PALPATE_LINUXCNC_ENABLE_PASSWORD");
@@ -37,22 +38,22 @@ impl Shop {
         self.command(&format!("{BLOCK} --controller grbl:{} {more}", wire.address)).spawn().unwrap()
     }
 
-    fn run(&self, wire: &Wire<GrblStandIn>, more: &str, typed: &str) -> Ended {
+    pub fn run(&self, wire: &Wire<GrblStandIn>, more: &str, typed: &str) -> Ended {
         let child = self.start(wire, more);
         child.stdin.as_ref().unwrap().write_all(typed.as_bytes()).unwrap();
         child.wait_with_output().unwrap().into()
     }
 
-    fn log(&self, name: &str) -> Option<String> {
+    pub fn log(&self, name: &str) -> Option<String> {
         std::fs::read_to_string(self.0.path().join(name)).ok()
     }
 }
 
 #[derive(Debug)]
-struct Ended {
+pub struct Ended {
     status: Option<i32>,
-    out: String,
-    said: String,
+    pub out: String,
+    pub said: String,
 }
 
 impl From<Output> for Ended {
@@ -64,21 +65,21 @@ impl From<Output> for Ended {
 
 impl Ended {
     #[track_caller]
-    fn expect(self, status: i32, said: &str) -> Self {
+    pub fn expect(self, status: i32, said: &str) -> Self {
         assert!(self.status == Some(status) && self.said.contains(said), "{self:?}");
         self
     }
 
-    fn json(&self) -> Value {
+    pub fn json(&self) -> Value {
         serde_json::from_str(&self.out).unwrap()
     }
 }
 
-fn grbl(heading: f64, by: By) -> Wire<GrblStandIn> {
+pub fn grbl(heading: f64, by: By) -> Wire<GrblStandIn> {
     Wire::new(awkward(Firmware::Grbl, mill(heading)), by)
 }
 
-fn error_of_g54(wire: &Wire<GrblStandIn>, heading: f64) -> f64 {
+pub fn error_of_g54(wire: &Wire<GrblStandIn>, heading: f64) -> f64 {
     let grbl = wire.get();
     grbl.mill.error_of(grbl.offsets[0].into(), heading)
 }

@@ -13,4 +13,5 @@ mod linuxcnc_stand_in;
 mod mill;
 mod recorded;
 mod resuming;
+mod setting_up;
 mod wire;

@@ -98,3 +98,17 @@ fn spare_contacts_are_those_beyond_what_fixes_the_pose() {
         assert_eq!((report.status(), report.spare_contacts()), (Status::Located, Some(spare)));
     }
 }
+
+#[test]
+fn a_diameter_that_is_given_as_the_radius_is_named() {
+    let true_ball = Sensor::new(0.05).unwrap().with_stylus_radius(0.75).unwrap();
+    for (seed, model) in (0..).zip([Model::block(SIZES).unwrap(), Model::built_in("bracket").unwrap()]) {
+        let contacts = touches(SimulatedProbe::new(model.clone(), true_ball, seed), 20);
+        let report = report(model, Prior::new(), contacts);
+        assert!(
+            matches!(report.reason(), Some(&Reason::StylusRadius { radius: 0.75, .. })),
+            "{:?}",
+            report.reason()
+        );
+    }
+}

@@ -11,6 +11,15 @@ use crate::job::{Job, Pieces};
 use crate::setup::{CommandOptions, Options};
 use crate::{Error, Result, SimulatedProbe};
 
+pub fn address(given: &Given) -> Result<Address> {
+    let address = address::parse(given.needs(given.own.controller.as_deref(), "--controller"));
+    match address.map_err(|why| given.own.refuse("controller", format!("is no address: {why}"))) {
+        // A fault in a set-up file is no mistake of usage.
+        Err(error) if error.place().is_some() => Err(error),
+        address => Ok(given.usage(address)),
+    }
+}
+
 pub fn settings(Given { setup, own, common, .. }: &Given) -> Result<Settings> {
     let settings = Settings::new(common.unit).with_offset(setup.ball_offset().unwrap_or_default())?;
     let feeds = own.feeds.map(|[travel, seek, touch]| Feeds { travel, seek, touch });

@@ -1,14 +1,19 @@
 //! `run`: the closed loop on a machine's controller.
 
 pub mod address;
+mod checks;
 pub mod connection;
+mod guide;
+mod last_part;
 mod log;
 pub mod operator;
 mod telling;
 mod writing;
 
 use address::Address;
+use checks::Checks;
 use clap::{Args, Subcommand};
+use last_part::HeldPose;
 use log::LogFile;
 use operator::Operator;
 use serde_json::Value;
@@ -18,16 +23,18 @@ use crate::command::{Given, flags, output, probing};
 use crate::controller::{Driver, Settings, Simulated};
 use crate::job::{Findings, Job};
 use crate::setup::Options;
-use crate::{Error, Result, SimulatedProbe, Status};
+use crate::{Error, Result, Setup, SimulatedProbe, Status};
 
 #[derive(Subcommand)]
 pub enum Command {
+    Setup(guide::Guide),
     Run(Run),
 }
 
 impl Command {
     pub fn run(self, given: &Given) -> Result<Exit> {
         match self {
+            Self::Setup(guide) => guide.run(given),
             Self::Run(_) => run(given),
         }
     }
@@ -36,7 +43,7 @@ impl Command {
 /// Find the part with a CNC machine's probe, and set its work offset
 ///
 /// It checks the machine, says what it will do, and asks. Every move stops if the probe trips. After a fault
-/// or Ctrl-C, the same command resumes. Positions are the machine's own, plus --offset.
+/// or Ctrl-C, the same command resumes. Positions are the ball's centre: the machine's own, plus its radius, less --probe-length.
 /// Nothing has run on a physical machine yet: try `--controller simulated`, and then a run in the air.
 #[derive(Args)]
 #[command(
@@ -48,12 +55,7 @@ pub struct Run;
 
 fn run(given: &Given) -> Result<Exit> {
     let own = &given.own;
-    let address = address::parse(given.needs(own.controller.as_deref(), "--controller"));
-    let address = match address.map_err(|why| own.refuse("controller", format!("is no address: {why}"))) {
-        // A fault in a set-up file is no mistake of usage.
-        Err(error) if error.place().is_some() => return Err(error),
-        address => given.usage(address),
-    };
+    let address = connection::address(given)?;
     probing::check(given)?;
     let mut setup = given.with_parts()?;
     if setup.stem.is_none() {
@@ -63,6 +65,7 @@ fn run(given: &Given) -> Result<Exit> {
     }
     // The controller says where the ball starts.
     (setup.start, setup.confirm) = (None, Some(!own.has("no_confirm")));
+    let held_pose = HeldPose::taken_from(&mut setup, own)?;
     let mut job = Job::new(&setup)?;
     if job.pieces.arm.is_some() {
         return Err(Error::Unsupported("`run` drives no robot; use `probe`".into()));
@@ -74,14 +77,18 @@ fn run(given: &Given) -> Result<Exit> {
         settings = settings.with_modes_file(path);
     }
     probing::resume(&mut job, file.path(), given)?;
-    let mut underway = Underway { given, job, file, operator, truth: None, offset_changed: None };
+    let mut underway =
+        Underway { given, setup, job, held_pose, file, operator, truth: None, offset_changed: None };
     Ok(underway.connect(&address, settings).unwrap_or_else(|error| underway.fail(&error)))
 }
 
 /// A run that is under way.
 struct Underway<'a> {
     given: &'a Given<'a>,
+    /// With its parts.
+    setup: Setup,
     job: Job,
+    held_pose: Option<HeldPose>,
     file: LogFile,
     operator: Operator,
     /// The simulated part, if there is one.
@@ -94,29 +101,54 @@ impl Underway<'_> {
     fn connect(&mut self, address: &Address, settings: Settings) -> Result<Exit> {
         let mut controller = match connection::open(address, &self.given.own, &self.operator)? {
             Some(real) => real,
-            None => {
-                let part = self.truth.insert(connection::simulate(&self.job, self.given)?);
-                Box::new(Simulated::new(part.clone(), &settings)?)
-            }
+            None => Box::new(self.simulate(&settings)?),
         };
-        let driver = Driver::prepare(&mut *controller, &mut self.job.localizer, settings)?;
-        let exit = self.work(driver)?;
+        let mut driver = Driver::connect(&mut *controller, &self.job.localizer, settings)?;
+        if let Some(held_pose) = &self.held_pose {
+            held_pose.read(&mut driver, &mut self.setup, &mut self.job)?;
+        }
+        let checks =
+            Checks { setup: &self.setup, own: &self.given.own, job: &self.job, profile: driver.profile() };
+        let doubts = checks.doubts()?;
+        driver.fit_to(&mut self.job.localizer)?;
+        let exit = self.work(driver, &doubts)?;
         // A page can take a while to draw.
         drop(controller);
         self.operator.leave_machine();
         probing::draw(&self.job, self.given).map(|()| exit)
     }
 
-    fn work(&mut self, mut driver: Driver) -> Result<Exit> {
+    fn simulate(&mut self, settings: &Settings) -> Result<Simulated> {
+        if self.held_pose.is_some() {
+            self.job.pieces.prior = HeldPose::other_knowledge(&self.setup)?;
+        }
+        let part = self.truth.insert(connection::simulate(&self.job, self.given)?);
+        let mut mill = Simulated::new(part.clone(), settings)?;
+        if let Some(held_pose) = &self.held_pose {
+            held_pose.leave_in(&mut mill, &part.world_from_model())?;
+        }
+        Ok(mill)
+    }
+
+    fn work(&mut self, mut driver: Driver, doubts: &[String]) -> Result<Exit> {
         let writing = &self.given.own;
         // A system that the controller lacks is better refused now than after the last touch.
         writing.set_offset.map(|system| driver.offset(system)).transpose()?;
-        output::note(telling::briefing(&driver, &self.job, self.given, self.file.path()));
-        self.job.pieces.doubt_of_feed(driver.feeds().touch).iter().for_each(output::warn);
-        self.ask_to_start(&mut driver)?;
+        let first = if checks::is_too_large(&self.setup, &self.job) {
+            None
+        } else {
+            self.job.localizer.foresee_move()?
+        };
+        output::note(telling::briefing(&driver, &self.job, first.as_ref(), self.given, self.file.path()));
+        let of_feed = self.job.pieces.doubt_of_feed(driver.feeds().touch);
+        doubts.iter().chain(&of_feed).for_each(output::warn);
         let is_resumed = !self.job.localizer.readings().is_empty();
         let tolerance = self.job.localizer.tolerance();
-        self.locate(&mut driver)?;
+        // A part that cannot lie as the set-up says needs no move to show that.
+        if first.is_some() || self.job.localizer.report()?.status() != Status::NoMatch {
+            self.ask_to_start(&mut driver)?;
+            self.locate(&mut driver)?;
+        }
 
         let outcome = probing::outcome(&self.job)?;
         let (mut json, mut text) = (outcome.printable(), outcome.text());
@@ -153,6 +185,10 @@ impl Underway<'_> {
 
     /// A probe that is unplugged looks like one that touches nothing, so the operator is asked to trip it.
     fn ask_to_start(&self, driver: &mut Driver) -> Result<()> {
+        if let Some(path) = self.given.own.scene.as_ref().filter(|_| !self.given.own.has("yes")) {
+            probing::draw(&self.job, self.given)?;
+            output::note(format_args!("{} shows the first move.", path.display()));
+        }
         let can_test = self.operator.is_present() && self.truth.is_none();
         let question =
             if can_test { "Trip the probe by hand, to show that it works. Then: start?" } else { "Start?" };

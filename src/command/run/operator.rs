@@ -47,26 +47,31 @@ impl Operator {
     }
 
     /// Asks, and calls `meanwhile` until the answer comes. Anything but yes is an error.
-    pub fn agree(&self, question: &str, mut meanwhile: impl FnMut() -> Result<()>) -> Result<()> {
+    pub fn agree(&self, question: &str, meanwhile: impl FnMut() -> Result<()>) -> Result<()> {
         if self.agrees_to_all {
             return Ok(());
         }
-        output::note(format_args!("{question} [y/N]"));
-        let answers = next_line();
-        let answer = loop {
-            meanwhile()?;
-            match answers.recv_timeout(GLANCE) {
-                _ if self.interrupt.load(Ordering::Relaxed) => break "no".into(),
-                Err(RecvTimeoutError::Timeout) => {}
-                answer => break answer.unwrap_or_default(),
-            }
-        };
-        match answer.trim().to_lowercase().as_str() {
-            "y" | "yes" => Ok(()),
-            _ if answer.is_empty() => {
+        let answer = self.ask(&format!("{question} [y/N]"), meanwhile)?;
+        match answer.map(|answer| answer.trim().to_lowercase()).as_deref() {
+            Some("y" | "yes") => Ok(()),
+            None if !self.interrupt.load(Ordering::Relaxed) => {
                 Err(Error::Unsolvable("stopped, as there is nobody to ask; --yes agrees beforehand".into()))
             }
             _ => Err(Error::Unsolvable("stopped, as the answer was not yes".into())),
+        }
+    }
+
+    /// The same for any answer. `None` at the end of the input, or after Ctrl-C.
+    pub fn ask(&self, question: &str, mut meanwhile: impl FnMut() -> Result<()>) -> Result<Option<String>> {
+        output::note(question);
+        let answers = next_line();
+        loop {
+            meanwhile()?;
+            match answers.recv_timeout(GLANCE) {
+                _ if self.interrupt.load(Ordering::Relaxed) => return Ok(None),
+                Err(RecvTimeoutError::Timeout) => {}
+                answer => return Ok(answer.ok().filter(|line| !line.is_empty())),
+            }
         }
     }
 }

@@ -121,6 +121,7 @@ impl Controller for Grbl {
         if self.found.modes.inherit(self.earlier.take(), &mut profile.notes) {
             self.changed = Changed::Modes;
         }
+        profile.tool_length = Some(self.found.tool.z).filter(|length| *length != 0.0);
         profile.modes = self.found.to_string();
         profile.notes.extend(self.found.notes());
         Ok(profile)

@@ -178,6 +178,11 @@ impl LinuxCnc {
     }
 }
 
+/// The parameter that holds a work system's X, Y or Z at places 1 to 3, and its rotation at 10.
+fn parameter(system: WorkSystem, place: u32) -> String {
+    format!("#{}", 5200 + 20 * u32::from(system.number()) + place)
+}
+
 impl Controller for LinuxCnc {
     fn prepare(&mut self) -> Result<Profile, Fault> {
         self.shell.log_in()?;
@@ -190,12 +195,17 @@ impl Controller for LinuxCnc {
         self.found = Some(Found { task_mode: task_mode.clone(), lines: None });
         // Entering MDI mode also brings the interpreter to where a jog has left the machine.
         self.shell.set("mode", "mdi")?;
-        let [feed, spindle, has_g92, g92 @ ..] =
-            self.read("", ["#<_feed>", "#<_spindle_on>", "#5210", "#5211", "#5212", "#5213"])?;
+        let of_system = parameter(modes.system().parse().unwrap_or_default(), 3);
+        let names = ["#<_feed>", "#<_spindle_on>", "#5422", &of_system, "#5210", "#5211", "#5212", "#5213"];
+        let [feed, spindle, z_in_program, z_of_system, has_g92, g92 @ ..] = self.read("", names)?;
         if spindle != 0.0 {
             return Err(Fault::NotReady("the spindle is on; stop it with M5".into()));
         }
         let mut profile = setup::profile(&mut self.shell, self.millimetres)?;
+        // The parameters of a tool's length are the table's in some versions, whether or not it is active.
+        let z_in_program = z_in_program * if modes.unit() == "G20" { 25.4 } else { 1.0 };
+        let length = self.position()?.z - z_in_program - (z_of_system + has_g92 * g92[2]) * self.millimetres;
+        profile.tool_length = (length.abs() > ARRIVED).then_some(length);
         modes.feed = feed;
         modes.inherit(self.earlier.take(), &mut profile.notes);
         profile.modes = modes.lines().join(" ");
@@ -235,7 +245,7 @@ impl Controller for LinuxCnc {
             return Err(lack_of(system));
         }
         self.enter_mdi()?;
-        let names = [1, 2, 3, 10].map(|place| format!("#{}", 5200 + 20 * u32::from(system.number()) + place));
+        let names = [1, 2, 3, 10].map(|place| parameter(system, place));
         let [origin @ .., degrees] = self.read("", names.each_ref().map(String::as_str))?;
         Ok(StoredOffset { origin: Point::from(origin) * self.millimetres, heading: degrees.to_radians() })
     }

@@ -150,6 +150,7 @@ fn cause(reason: &Reason) -> Value {
         }
         Reason::Uneven { feature, .. } => json!({"kind": "uneven", "feature": feature}),
         Reason::SurfaceError { distance, .. } => json!({"kind": "surface_error", "distance": distance}),
+        Reason::StylusRadius { radius, .. } => json!({"kind": "stylus_radius", "radius": radius}),
         Reason::Unmeasured => json!({"kind": "unmeasured"}),
         Reason::Unconfirmed => json!({"kind": "unconfirmed"}),
         Reason::Scale { factor, .. } => json!({"kind": "scale", "factor": factor}),

@@ -24,6 +24,8 @@ const CLAMP: f64 = 0.01;
 const LEAST_SPAN: f64 = 0.25;
 /// A surface error is offered as the cause up to this share of the diagonal.
 const ROUGHEST: f64 = 0.004;
+/// Half the stylus's radius is offered as the cause if it is more than so many position errors.
+const LEAST_STYLUS: f64 = 5.0;
 /// Larger errors widen normals by at most this factor, and to at most so many radians.
 const MOST_WIDENING: f64 = 3.0;
 const WIDEST_NORMAL: f64 = 1.5;
@@ -59,6 +61,7 @@ impl Trial<'_> {
                 if_fits(unit(factor), &|evidence| transform(evidence, Vector::repeat(1.0 / factor)))
             })
             .or_else(|| self.wrong_unit())
+            .or_else(|| self.halved_stylus())
             .or_else(|| evidence.prior.is_binding().then(without_prior)?)
             .or_else(|| self.crossed_paths())
             .or_else(|| has_normals.then(|| if_fits(Reason::InwardNormals, &reverse_normals))?)
@@ -68,13 +71,25 @@ impl Trial<'_> {
             .or_else(|| larger_errors(2.0))
             .or_else(|| self.outliers(1))
             .or_else(|| larger_errors(5.0))
-            .or_else(|| self.slightly_wrong_size())
+            .or_else(|| self.other_sizes())
             .or_else(|| self.surface_error())
             .or_else(|| self.outliers(2 + evidence.touches.len() / 20))
             .or_else(|| self.far_off_scale())
             .or_else(|| factors.first().map(unit))
             .or_else(|| larger_errors(20.0))
             .unwrap_or(Reason::Unexplained)
+    }
+
+    /// A part that seems a little too small or too large. Too large a stylus makes it seem so too.
+    pub fn slightly_wrong_size(&self) -> Option<Reason> {
+        self.halved_stylus().or_else(|| self.other_sizes())
+    }
+
+    fn halved_stylus(&self) -> Option<Reason> {
+        let radius = self.evidence.stylus / 2.0;
+        let stands_out = radius > LEAST_STYLUS * self.evidence.error;
+        (stands_out && self.fits(&|evidence| evidence.stylus = radius))
+            .then_some(Reason::StylusRadius { radius })
     }
 
     /// The least of some round distances that the surface could be off by.

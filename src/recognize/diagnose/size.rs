@@ -24,7 +24,7 @@ const LEAST_SPARE: usize = 2;
 
 impl Trial<'_> {
     /// All sizes off by a few percent together, or else each by its own amount.
-    pub fn slightly_wrong_size(&self) -> Option<Reason> {
+    pub(super) fn other_sizes(&self) -> Option<Reason> {
         let starts = self.starts_at(1.0);
         self.scaled(&starts, 1.0).or_else(|| {
             let sizing =
