@@ -259,7 +259,8 @@ def main() -> int:
                 *(case(args.tool.resolve(), Path(folder), rng, scale > 1) for rng in seeds), strict=True
             )
             print(f"{name}: {sum(moves)} moves within {max(errors):.4f} mm, chords within {max(sags):.4f} mm")
-            is_right &= max(errors) <= ALLOWED[scale] and max(sags) <= CHORD_ERROR + ALLOWED[scale]
+            # An end is compared by two printed points. A chord takes three: its own, and the arc's start and centre.
+            is_right &= max(errors) <= ALLOWED[scale] and max(sags) <= CHORD_ERROR + 1.5 * ALLOWED[scale]
     return 0 if is_right else 1
 
 
