@@ -114,9 +114,15 @@ impl<'a> Matching<'a> {
                     -normal.dot(&upright.body) >= spread.cos - 1e-12
                 })
             };
+            let is_near_rough = |normal: &Vector| {
+                evidence.prior.rough.is_none_or(|rough| {
+                    let spread = Angle::new(rough.angle).plus(tilt);
+                    -(rough.world_from_model * normal).dot(&table.up) >= spread.cos - 1e-6
+                })
+            };
             let stable = model.bases().iter().filter(|base| base.overhang <= OVERHANG * model.diagonal());
             let bases: Vec<(Vector, f64)> = stable
-                .filter(|base| is_upright(&base.normal))
+                .filter(|base| is_upright(&base.normal) && is_near_rough(&base.normal))
                 .map(|base| (base.normal, base.offset))
                 .collect();
             Resting {

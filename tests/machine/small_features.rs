@@ -85,9 +85,7 @@ fn the_flat_of_a_disc_fixes_its_spin() {
         .unwrap();
     let rigid = Localizer::new([drawn.model("disc")], sensor()).with_prior(prior.clone());
     assert!(matches!(drawn.model("disc").symmetry(), Symmetry::Axial { .. }));
-    // As stock, the tilts that are not ruled out can keep the body too high for so short a stem.
-    let level = prior.upright(Vector::z(), Vector::z(), 0.02).unwrap();
-    for localizer in [rigid, sizing(drawn.model("disc"), level)] {
+    for localizer in [rigid, sizing(drawn.model("disc"), prior)] {
         let mut localizer = localizer.with_planner(Planner::new().with_machine(mill()));
         let report = Cell::new(&drawn.placed(&truth), None, 0).run(&mut localizer);
         let found = calibration(&localizer, &report);
