@@ -17,6 +17,7 @@ use net::{LARGER, Net};
 use patch::Patch;
 pub use shape::{Feature, FeatureKind};
 
+use super::faces::NO_FACE;
 use super::{Facet, Model};
 use crate::geometry::{Direction, Point, Vector};
 
@@ -57,6 +58,13 @@ pub(crate) struct Wall {
 }
 
 impl Model {
+    /// For each triangle, the place of its feature among the [`features`](Self::features).
+    pub(crate) fn feature_of_each_triangle(&self) -> Vec<Option<usize>> {
+        let group = |&face: &u32| (face != NO_FACE).then(|| self.group_of_face(face as usize));
+        let count = self.drawn_features().len();
+        self.faces().of_triangle.iter().map(|face| group(face).filter(|&number| number < count)).collect()
+    }
+
     /// Its planes, bores and bosses, in its own coordinates and the largest first.
     pub fn features(&self) -> Vec<Feature> {
         let in_model =

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::errors::from_axis;
 use crate::geometry::Point;
-use crate::model::{Drawn, Feature, Model, NO_FACE};
+use crate::model::{Drawn, Feature, Model};
 
 /// A made cylinder has flats that are about this share of the diagonal deep.
 const FORM: f64 = 1e-6;
@@ -145,13 +145,4 @@ fn flats_between(model: &Model, drawn: &Drawn, ends: [Point; 2]) -> Option<f64> 
     let flat = (8.0 * FORM * model.diagonal() / drawn.wall?.radius).sqrt();
     let [from, to] = ends.map(|end| from_axis(&drawn.shape(), &end));
     Some(drawn.direction.dot(&from.cross(&to)).atan2(from.dot(&to)) / flat)
-}
-
-impl Model {
-    /// For each triangle, the place of its feature among the [`features`](Self::features).
-    pub(crate) fn feature_of_each_triangle(&self) -> Vec<Option<usize>> {
-        let group = |&face: &u32| (face != NO_FACE).then(|| self.group_of_face(face as usize));
-        let count = self.drawn_features().len();
-        self.faces().of_triangle.iter().map(|face| group(face).filter(|&number| number < count)).collect()
-    }
 }
