@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Job, Pieces, calibration, checks, report};
 use crate::io::{ReportJson, RobotFrame, Spelling, Unit};
+use crate::job::digits::decimals_for;
 use crate::job::moves::Moves;
 use crate::machine::Machine;
 use crate::offset::Placement;
@@ -127,6 +128,14 @@ fn doubts(report: &Report, calibration: Option<&Calibration>, spelling: Spelling
             doubts.push(format!(
                 "the size along the model's {} is unmeasured, so place the part by the sides that are",
                 unmeasured.join(" and ")
+            ));
+        }
+        if let Some(lean) =
+            calibration.map(Calibration::out_of_square).filter(|&lean| lean > report.tolerance())
+        {
+            doubts.push(format!(
+                "the stock is out of square: the pose and the sizes go through the middle of each side, and a corner is {lean:.0$} from that",
+                decimals_for(lean)
             ));
         }
         if let Some(angle) = report.confirmation().and_then(|confirmation| confirmation.open_turn) {

@@ -152,6 +152,7 @@ impl Localizer {
             tolerance,
             ray_limit: self.ray_limit,
             is_unproved: !aim.guide.has_rival_fits(),
+            has_broken_edges: self.shared.surface.of_edges() > 0.0,
             gauging: aim.gauging,
             room,
             trail,

@@ -1,16 +1,19 @@
 //! The answers for stock: poses, each with the sizes that go with it.
 //!
 //! The first proof allows every contact the worst that the sizes can add, so it is blind to small features.
-//! Sizes are fitted from each pose that it leaves. Once one answer is left, a second proof with its sizes
-//! looks for the poses that those fits have missed.
+//! Sizes are fitted from each pose that it leaves. The sides of a block or a bar are then proved. For any other part,
+//! once one answer is left, a second proof with its sizes looks for the poses that those fits have missed.
 
 use super::Localizer;
-use super::checks::Checks;
+use super::checks::{Check, Checks};
+use super::knowledge::Knowledge;
 use super::shared::Allowance;
 use crate::Result;
+use crate::geometry::{Pose, Vector};
+use crate::model::Model;
 use crate::recognize::{
-    ALIKE, Mode, Purpose, Reason, Recognition, Recognizer, Sizer, Sizing, SizingStarts, Status, Stretch,
-    Twins,
+    ALIKE, Blank, Hypothesis, Mode, Purpose, Reason, Recognition, Recognizer, Sawing, Sizer, Sizing,
+    SizingStarts, Status, Stretch, Twins,
 };
 
 /// The second proof takes the errors and the tolerance as this many times the stated ones, since the measured
@@ -18,10 +21,13 @@ use crate::recognize::{
 const WIDER: f64 = 2.0;
 
 impl Localizer {
-    /// `first` is the first proof, which must have a hypothesis.
-    pub(super) fn stock(&self, sizer: &Sizer, first: &Recognition) -> Result<Checks> {
-        let (stretch, tolerance) = (self.shared.stretch(), self.tolerance());
+    /// `knowledge` is the first proof, and has `found` the part.
+    pub(super) fn stock(&self, sizer: &Sizer, knowledge: &Knowledge, found: &Hypothesis) -> Result<Checks> {
+        let (stretch, tolerance, first) = (self.shared.stretch(), self.tolerance(), &knowledge.recognition);
         let SizingStarts { poses, cover_all } = self.recognizer.sizing_starts(first, stretch, tolerance);
+        if let Some(checks) = self.blank(sizer, knowledge, &found.model, &poses)? {
+            return Ok(checks);
+        }
         let answers = sizer.answers(&poses, stretch, tolerance)?;
         // The rotation has no bound if the proof took far poses for alike.
         let may_hide_features = first.report.hypotheses()[0].rotation_bound() >= std::f64::consts::PI;
@@ -40,6 +46,47 @@ impl Localizer {
         let rivals = if second.is_open() { recognizer.modes(&second, self.seed()) } else { Vec::new() };
         let is_complete = cover_all && starts.cover_all && second.report.status() == Status::Located;
         Ok(self.check_answers(answers, rivals, is_complete))
+    }
+
+    /// The checks of a block or a bar, from fits that start at these poses. `None` if its sides cannot be proved.
+    fn blank(
+        &self,
+        sizer: &Sizer,
+        knowledge: &Knowledge,
+        model: &Model,
+        poses: &[(Model, Pose)],
+    ) -> Result<Option<Checks>> {
+        let (stretch, tolerance, surface) = (self.shared.stretch(), self.tolerance(), self.shared.surface);
+        let Some(blank) = Blank::of(&model.held_to(tolerance), tolerance) else { return Ok(None) };
+        let cover = knowledge.recognizer.posed_models(&knowledge.recognition);
+        let (of_probe, near) = (sizer.with_more_error(-surface.anywhere()), knowledge.recognizer.tolerance());
+        let stated =
+            Sawing { askew: Vector::repeat(surface.error), reach: surface.reach, burr: surface.burr };
+        // Stock that was taken for square, and is not, may still be within its size errors.
+        let unstated = Sawing { askew: stretch.shares(model).component_mul(&model.half_extents()), ..stated };
+        let mut answers: Vec<Sizing> = Vec::new();
+        for sawing in if surface.error > 0.0 { vec![stated] } else { vec![stated, unstated] } {
+            let loose = sizer.with_more_error(sawing.askew.max() - surface.error);
+            let fits = loose.answers(poses, stretch, tolerance)?;
+            // No side can be proved while the stock may be in two places.
+            let middle = |fit: &Sizing| fit.part.world_from_body.translation.vector;
+            if fits.iter().any(|fit| (middle(fit) - middle(&fits[0])).norm() > near) {
+                return Ok(None);
+            }
+            for fit in fits {
+                let Some(proved) = of_probe.proved(&fit, blank, sawing, &cover) else { return Ok(None) };
+                answers.extend(proved);
+            }
+            if !answers.is_empty() {
+                break;
+            }
+        }
+        if answers.iter().any(Sizing::is_within_sizes) {
+            answers.retain(Sizing::is_within_sizes);
+        }
+        let mut checks = self.check_answers(answers, Vec::new(), true);
+        keep_least_turned(&mut checks.answers, sizer);
+        Ok(Some(checks))
     }
 
     /// `is_complete` if nothing suggests that an answer is missing.
@@ -71,6 +118,18 @@ impl Localizer {
             recognition = recognizer.recognize(&readings, Purpose::Report, Some(&recognition))?;
         }
         Ok((recognizer, recognition))
+    }
+}
+
+/// A proof holds for every way that the stock can lie. So once it places the sides, it leaves no rival that keeps the
+/// same contacts.
+fn keep_least_turned(answers: &mut Vec<Check>, sizer: &Sizer) {
+    let placed = answers.iter().filter(|check| check.lack != Some(Reason::Unmeasured));
+    let best = placed
+        .reduce(|best, other| if sizer.is_less_turned(&other.sizing, &best.sizing) { other } else { best });
+    if let Some(best) = best.cloned() {
+        answers.retain(|other| other.sizing.aside != best.sizing.aside);
+        answers.insert(0, best);
     }
 }
 

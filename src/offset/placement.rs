@@ -115,7 +115,7 @@ impl Placement {
     }
 
     /// The most that the true surface can be from the placed one. For stock of uncertain size it is the
-    /// most, to first order, that a side which was touched can be off. With datums it is their frame's bound.
+    /// most that a side which was touched can be off, as a [`Side`](crate::Side) has it. With datums it is their frame's bound.
     pub fn error_bound(&self) -> f64 {
         match self.doubt {
             Doubt::Surface(bound) | Doubt::Datums(bound) => bound,

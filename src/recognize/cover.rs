@@ -59,6 +59,18 @@ impl Recognizer {
     }
 }
 
+impl Recognizer {
+    /// Every pose that fits, but for exact symmetries, however many cells that takes.
+    pub fn posed_models(&self, recognition: &Recognition) -> Vec<PosedModel> {
+        let matchings = Matching::for_each(&self.parts, &recognition.evidence);
+        recognition
+            .cells
+            .iter()
+            .map(|cell| PosedModel::of_view(&matchings[cell.part], cell.view(), 0.0))
+            .collect()
+    }
+}
+
 impl View {
     /// The same poses, each followed by a motion of the body.
     fn moved_by(self, motion: &crate::Pose) -> Self {

@@ -46,6 +46,7 @@ mod seed;
 mod sizing;
 mod stance;
 mod starts;
+mod stock;
 mod subdivision;
 mod tally;
 #[cfg(test)]
@@ -73,7 +74,7 @@ pub(crate) use gauge::Gauge;
 pub use hypothesis::{FreeMotion, Hypothesis, Match};
 use matching::Matching;
 pub(crate) use measure::{ChangeCovariance, change};
-pub(crate) use modes::Mode;
+pub(crate) use modes::{Mode, Want};
 pub(crate) use play::Play;
 use prepared::Part;
 pub use prior::Prior;
@@ -85,6 +86,7 @@ pub use report::{Confirmation, Report, Status};
 use scanned::Scanned;
 use search::{Search, Seeding};
 pub(crate) use sizing::{ALIKE, Sizer, Sizing, Stretch};
+pub(crate) use stock::{Blank, EachSide, Sawing};
 pub(crate) use whereabouts::{PosedModel, Whereabouts};
 
 use crate::Result;

@@ -11,7 +11,7 @@ use super::fit::Fit;
 use super::search::Search;
 use super::{ChangeCovariance, Hypothesis, Sizing};
 use crate::Result;
-use crate::geometry::Pose;
+use crate::geometry::{Pose, Vector};
 use crate::model::Model;
 
 /// Along a motion that the contacts leave open, one mode spreads over this share of the diagonal.
@@ -41,13 +41,25 @@ pub(crate) struct Mode {
     /// The inverse covariance of a slide and a turn about the body's origin, along its axes.
     pub information: Matrix6<f64>,
     pub log_weight: f64,
-    /// The covariances of pose and sizes that touches are to shrink. If there are none, they shrink that of the pose.
-    pub wants: Vec<ChangeCovariance>,
+    /// If there are none, touches shrink the covariance of the pose.
+    pub wants: Vec<Want>,
+}
+
+/// A covariance of the pose and the sizes that touches are to shrink.
+#[derive(Clone, Copy)]
+pub(crate) struct Want {
+    pub covariance: ChangeCovariance,
+    /// The outward normal of the only side that it concerns, if the sides are measured each by itself.
+    pub side: Option<Vector>,
+    /// If the stem could meet that side first: its axis, and the least level along that at which the ball is sure to.
+    pub least_level: Option<(Vector, f64)>,
+    /// The error of a touch for it, if that is less than the sensor's.
+    pub error: Option<f64>,
 }
 
 impl Mode {
     /// The peak at a fit of the pose and the sizes, with the part as it is stretched.
-    pub fn sized(sizing: &Sizing, wants: Vec<ChangeCovariance>) -> Result<Self> {
+    pub fn sized(sizing: &Sizing, wants: Vec<Want>) -> Result<Self> {
         let of_pose = Matrix6::from(sizing.covariance(&|_| true).fixed_view::<6, 6>(0, 0));
         Ok(Self {
             model: sizing.part.stretched()?,

@@ -15,6 +15,7 @@ mod moves;
 mod qualify;
 mod reach;
 mod rough_poses;
+mod sawn;
 mod setbacks;
 mod shapes;
 mod shop;

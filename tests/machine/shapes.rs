@@ -109,7 +109,11 @@ impl Shape {
     }
 
     pub fn placed(&self, pose: &Pose) -> Self {
-        Self { vertices: self.vertices.iter().map(|vertex| pose * vertex).collect(), ..self.clone() }
+        self.mapped(|vertex| pose * vertex)
+    }
+
+    pub fn mapped(&self, map: impl Fn(&Point) -> Point) -> Self {
+        Self { vertices: self.vertices.iter().map(map).collect(), ..self.clone() }
     }
 
     /// About the middle of its bounds.

@@ -45,7 +45,7 @@ pub fn on_table() -> Prior {
     prior.upright(Vector::z(), Vector::z(), 0.01).unwrap()
 }
 
-fn in_vise(part: &Shape, truth: &Pose, drawn: &Shape) -> (Localizer, Cell) {
+pub fn in_vise(part: &Shape, truth: &Pose, drawn: &Shape) -> (Localizer, Cell) {
     let (placed, rough) = (part.placed(truth), Pose::translation(2.0, -3.0, 1.0) * truth);
     let prior = Prior::new().near(rough, 8.0, 0.09).unwrap().upright(Vector::z(), Vector::z(), 0.01).unwrap();
     let machine = mill().with_fixture(placed.vise_for().model("vise"));

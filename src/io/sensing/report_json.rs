@@ -229,6 +229,7 @@ fn calibration_json(found: &Calibration, unit: Unit) -> Value {
         "size_covariance": <[[f64; 3]; 3]>::from(found.size_covariance()),
         "unmeasured": found.unmeasured().map(|axis| AXES[axis]).collect::<Value>(),
         "sides": found.sides().iter().zip(SIDES).map(side).collect::<Value>(),
+        "sides_proved": found.is_proved,
         "shared_errors": found.estimates().iter().map(shared).collect::<Value>(),
         "solver": found.method().to_string(),
     })

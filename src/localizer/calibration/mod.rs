@@ -11,8 +11,9 @@ use rig::Rig;
 use super::checks::Check;
 use super::shared::SharedErrors;
 use crate::calibrate::{Axis, Method, Parameter, Solution, Solver};
+use crate::geometry::Vector;
 use crate::recognize::measure::Workpiece;
-use crate::recognize::{Hypothesis, Prior};
+use crate::recognize::{Hypothesis, Prior, Sizing};
 use crate::sensor::{Reading, Sensor};
 use crate::{Error, Result};
 
@@ -42,23 +43,14 @@ struct Start {
     outliers: usize,
     has_free_motion: bool,
     is_measured: [bool; 3],
-    /// For stock, the most that each side can be off as the part is placed.
-    side_bounds: Option<[[f64; 2]; 3]>,
+    /// For stock, the fit that bounds its sides.
+    stock: Option<Sizing>,
 }
 
 impl Start {
-    /// The bounds of the sides once the part has been refined.
-    fn side_bounds_at(&self, refined: &Workpiece) -> Option<[[f64; 2]; 3]> {
-        let own = self.side_bounds?;
-        let mut bounds = own;
-        for corner in self.part.corners() {
-            let shift = self.part.offset_of(&refined.in_world(&corner), &corner);
-            for axis in 0..3 {
-                let end = usize::from(corner[axis] > 0.0);
-                bounds[axis][end] = bounds[axis][end].max(own[axis][end] + shift[axis].abs());
-            }
-        }
-        Some(bounds)
+    /// Whether its contacts' errors hold all that the part's own surface adds.
+    fn is_proved(&self) -> bool {
+        self.stock.as_ref().is_some_and(Sizing::is_proved)
     }
 }
 
@@ -74,7 +66,7 @@ impl Measurements<'_> {
             outliers: hypothesis.outliers().count(),
             has_free_motion: !hypothesis.free_motions.is_empty(),
             is_measured: [false; 3],
-            side_bounds: None,
+            stock: None,
         };
         self.calibrate(hypotheses.iter().map(start).collect())
     }
@@ -86,7 +78,7 @@ impl Measurements<'_> {
             outliers: sizing.aside.len(),
             has_free_motion: sizing.part.model.hidden_spin().is_some(),
             is_measured: *is_measured,
-            side_bounds: Some(sizing.side_bounds(&|_| true, 0.0)),
+            stock: Some(sizing.clone()),
         };
         self.calibrate(checks.iter().map(start).collect())
     }
@@ -120,7 +112,7 @@ impl Measurements<'_> {
             |solution: &Solution| solution.undetermined().next().is_none() && !start.has_free_motion;
         for (round, &doubt) in ROUNDS.iter().enumerate().skip(1) {
             // The contacts on stock already allow for the surface's bends.
-            let bends = round + 1 == ROUNDS.len() && is_fixed(&solution) && start.side_bounds.is_none();
+            let bends = round + 1 == ROUNDS.len() && is_fixed(&solution) && start.stock.is_none();
             graph = rig.touching(Some(&solution), doubt, bends)?;
             solution = solver.solve(&graph)?;
         }
@@ -139,7 +131,9 @@ impl Measurements<'_> {
             world_from_model: solution.pose(rig.part)?,
             covariance: is_fixed(&solution).then_some(solution.pose_covariance(rig.part)?),
             sizes: model.bounds().extents().component_mul(&refined.factors()),
-            side_bounds: start.side_bounds_at(&refined),
+            side_bounds: start.stock.as_ref().map(|stock| stock.side_bounds_at(&refined)),
+            is_proved: start.is_proved(),
+            slopes: [0, 1, 2].map(|axis| [-1.0, 1.0].map(|sign| refined.slope_of(&Vector::ith(axis, sign)))),
             joint: refined.of_factors(&solution.covariance(unknowns)?),
             is_measured: [0, 1, 2].map(|axis| start.is_measured[axis] || refined.shares()[axis] == 0.0),
             log_evidence: solution.ln_evidence() + log_prior,

@@ -21,6 +21,10 @@ pub struct Calibration {
     pub(super) is_measured: [bool; 3],
     /// For stock: along each axis, the most that the low and the high side can be off.
     pub(crate) side_bounds: Option<[[f64; 2]; 3]>,
+    /// Whether those bounds are proved.
+    pub(crate) is_proved: bool,
+    /// In the same order, how far each side rises for each unit along it.
+    pub(super) slopes: [[Vector; 2]; 3],
     pub(super) log_evidence: f64,
     pub(super) probability: f64,
     pub(super) estimates: Vec<Estimate>,
@@ -36,11 +40,12 @@ pub struct Calibration {
 pub struct Side {
     /// The middle of the side, in world coordinates.
     pub centre: Point,
-    /// Its outward normal, in world coordinates.
+    /// Its outward normal, in world coordinates. A side of sawn stock may lean from the model's axis.
     pub normal: Direction,
     /// The standard deviation of its middle along that normal.
     pub sigma: f64,
-    /// With a size error: the most that a corner of it can be off along that normal, to first order.
+    /// With a size error: the most that a corner of it can be off along that normal. This is a proof for a
+    /// block or a bar, and holds to first order for other parts.
     pub error_bound: Option<f64>,
 }
 
@@ -87,11 +92,18 @@ impl Calibration {
             let rate = change(&normal, &Vector::zeros(), &Vector::ith(axis, self.model.half_extents()[axis]));
             Side {
                 centre: middle + normal * (self.sizes[axis] / 2.0),
-                normal: Direction::new_normalize(normal),
+                normal: Direction::new_normalize(
+                    normal - self.world_from_model * self.slopes[axis][side % 2],
+                ),
                 sigma: rate.dot(&(self.joint * rate)).max(0.0).sqrt(),
                 error_bound: self.side_bounds.map(|bounds| bounds[axis][side % 2]),
             }
         })
+    }
+
+    /// The most that a lean takes a corner of a side off the square part that has these sizes.
+    pub(crate) fn out_of_square(&self) -> f64 {
+        self.slopes.as_flattened().iter().map(|slope| slope.abs().dot(&self.sizes) / 2.0).fold(0.0, f64::max)
     }
 
     /// Its probability, from 0 to 1, among the calibrations that were returned with it.

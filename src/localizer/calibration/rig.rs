@@ -5,7 +5,7 @@ use crate::Result;
 use crate::bayes::Distribution;
 use crate::calibrate::{Frame, Graph, Link, Parameter, Solution, Value};
 use crate::geometry::{Angle, Cone, Point, Pose, Rotation, Vector};
-use crate::recognize::measure::{Ball, Constraint, Workpiece};
+use crate::recognize::measure::{Ball, Constraint, Way, Workpiece};
 
 /// A measured normal that differs from the surface's by over this many normal errors was measured elsewhere
 /// on it.
@@ -17,6 +17,8 @@ pub(super) struct Rig<'a> {
     start: Workpiece,
     /// The size of the largest part that is being calibrated.
     reach: f64,
+    /// What the part's own surface adds to each error.
+    of_surface: f64,
     graph: Graph,
     body: Frame,
     pub part: Frame,
@@ -58,6 +60,13 @@ impl<'a> Rig<'a> {
             deviations.push(stretch);
             amounts.push(graph.free(&name, Distribution::uniform(-stretch.bound, stretch.bound)?)?);
         }
+        let leans =
+            start.part.deviations.iter().filter(|deviation| matches!(deviation.way, Way::Lean { .. }));
+        for (number, lean) in (1..).zip(leans) {
+            deviations.push(*lean);
+            amounts.push(graph.free(&format!("lean {number}"), Distribution::normal(0.0, lean.bound)?)?);
+        }
+        let of_surface = if start.is_proved() { 0.0 } else { shared.surface.anywhere() };
         let mut balls = Vec::new();
         for (&reading, bend) in &start.contacts {
             let Some(contact) = given.readings[reading].contact() else { continue };
@@ -80,8 +89,11 @@ impl<'a> Rig<'a> {
                 error: contact.position_error().unwrap_or(given.sensor.position_error())
                     + drift
                     + bend
-                    + given.shared.surface.anywhere(),
-                normal: contact.normal().map(|axis| Cone { axis: *axis, spread }),
+                    + of_surface,
+                normal: contact
+                    .normal()
+                    .filter(|_| !start.part.has_leans())
+                    .map(|axis| Cone { axis: *axis, spread }),
                 facing: contact.approach().map(|along| Cone { axis: -*along, spread: Angle::RIGHT }),
             };
             let frame = graph.sphere(&name("ball"), holder, centre, radius.clone())?;
@@ -89,7 +101,7 @@ impl<'a> Rig<'a> {
         }
         let start =
             Workpiece::new(model, start.part.world_from_body, deviations).with_factors(&start.part.factors());
-        Ok(Self { given, start, reach, graph, body, part, balls, reported, amounts })
+        Ok(Self { given, start, reach, of_surface, graph, body, part, balls, reported, amounts })
     }
 
     pub fn part_in(&self, solution: &Solution) -> Result<Workpiece> {
@@ -118,10 +130,7 @@ impl<'a> Rig<'a> {
             let tilt = contact.tilt.filter(|_| leaning.is_none());
             edges.push((Constraint { tilt, ..contact }, frame, turn, bend.max(sunk)));
         }
-        for support in part.supports(
-            self.given.prior,
-            self.given.sensor.position_error() + self.given.shared.surface.anywhere(),
-        ) {
+        for support in part.supports(self.given.prior, self.given.sensor.position_error() + self.of_surface) {
             let place = part.place(&support.point) + support.normal * support.gap.map_or(0.0, |(gap, _)| gap);
             let name = format!("support {}", edges.len() + 1);
             let stop = graph.vertex(&name, Graph::WORLD, <[f64; 3]>::from(pose * place))?;

@@ -1,50 +1,54 @@
-//! Linear programs in six variables, each between -1 and 1.
+//! Linear programs in a few variables, mostly six, each between -1 and 1.
 //!
 //! A search solves thousands a millisecond and needs every answer to be a true bound, so this is a
 //! dense dual simplex that ends by checking its own certificate.
 
-use nalgebra::Vector6;
+use nalgebra::SVector;
 
-const MOST_PIVOTS: usize = 40;
+const PIVOTS_A_VARIABLE: usize = 7;
 const TOLERANCE: f64 = 1e-7;
 /// Breaks ties between vertices, which would otherwise make the method circle.
 const NUDGE: [f64; 6] = [1.3e-5, -2.1e-5, 0.7e-5, 1.7e-5, -1.1e-5, 2.9e-5];
 
 /// The points where `low ≤ normal · x ≤ high`.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::recognize) struct Slab {
-    pub normal: Vector6<f64>,
+pub(in crate::recognize) struct Slab<const N: usize = 6> {
+    pub normal: SVector<f64, N>,
     pub low: f64,
     pub high: f64,
 }
 
 /// An upper bound on `goal · z` over the cube cut by `slabs`, and a point that about attains it.
 /// `None` proves that nothing is left of the cube. The slabs' normals should be of order one.
-pub(in crate::recognize) fn maximise(goal: &Vector6<f64>, slabs: &[Slab]) -> Option<(f64, Vector6<f64>)> {
-    let nudged = goal + Vector6::from(NUDGE) * goal.amax();
+pub(in crate::recognize) fn maximise<const N: usize>(
+    goal: &SVector<f64, N>,
+    slabs: &[Slab<N>],
+) -> Option<(f64, SVector<f64, N>)> {
+    let nudged = goal + SVector::from_fn(|k, _| NUDGE[k % 6] / (1 + k / 6) as f64) * goal.amax();
     let mut point = nudged.map(|c| 1f64.copysign(c));
-    // Six constraints `normal · z ≤ offset` meet at the point; moving along an edge slackens one.
-    let mut active: [(Vector6<f64>, f64); 6] = std::array::from_fn(|k| (Vector6::ith(k, point[k]), 1.0));
+    // N constraints `normal · z ≤ offset` meet at the point; moving along an edge slackens one.
+    let mut active: [(SVector<f64, N>, f64); N] = std::array::from_fn(|k| (axis(k, point[k]), 1.0));
     let mut edges = active.map(|(normal, _)| normal);
     let mut weights = nudged.abs();
-    let implied = |target: &Vector6<f64>, weights: &Vector6<f64>, active: &[(Vector6<f64>, f64); 6]| {
-        let (mut left, mut bound) = (*target, 0.0);
-        for (&weight, (normal, offset)) in weights.iter().zip(active) {
-            left -= normal * weight.max(0.0);
-            bound += offset * weight.max(0.0);
-        }
-        bound + left.abs().sum()
-    };
-    for _ in 0..MOST_PIVOTS {
+    let implied =
+        |target: &SVector<f64, N>, weights: &SVector<f64, N>, active: &[(SVector<f64, N>, f64); N]| {
+            let (mut left, mut bound) = (*target, 0.0);
+            for (&weight, (normal, offset)) in weights.iter().zip(active) {
+                left -= normal * weight.max(0.0);
+                bound += offset * weight.max(0.0);
+            }
+            bound + left.abs().sum()
+        };
+    for _ in 0..PIVOTS_A_VARIABLE * N {
         let Some((normal, offset)) = most_violated(&point, slabs) else { break };
-        let rates = Vector6::from_fn(|k, _| normal.dot(&edges[k]));
-        let (mut leaving, mut ratio) = (6, f64::INFINITY);
-        for k in 0..6 {
+        let rates = SVector::<f64, N>::from_fn(|k, _| normal.dot(&edges[k]));
+        let (mut leaving, mut ratio) = (N, f64::INFINITY);
+        for k in 0..N {
             if rates[k] > TOLERANCE && weights[k] < ratio * rates[k] {
                 (leaving, ratio) = (k, weights[k] / rates[k]);
             }
         }
-        if leaving == 6 {
+        if leaving == N {
             if implied(&-normal, &-rates, &active) + offset < -1e-12 {
                 return None;
             }
@@ -52,7 +56,7 @@ pub(in crate::recognize) fn maximise(goal: &Vector6<f64>, slabs: &[Slab]) -> Opt
         }
         let edge = edges[leaving] / rates[leaving];
         point -= edge * (normal.dot(&point) - offset);
-        for k in 0..6 {
+        for k in 0..N {
             edges[k] -= edge * rates[k];
         }
         weights -= rates * ratio;
@@ -61,7 +65,10 @@ pub(in crate::recognize) fn maximise(goal: &Vector6<f64>, slabs: &[Slab]) -> Opt
     Some((implied(goal, &weights, &active).min(goal.abs().sum()), point.map(|c| c.clamp(-1.0, 1.0))))
 }
 
-fn most_violated(point: &Vector6<f64>, slabs: &[Slab]) -> Option<(Vector6<f64>, f64)> {
+fn most_violated<const N: usize>(
+    point: &SVector<f64, N>,
+    slabs: &[Slab<N>],
+) -> Option<(SVector<f64, N>, f64)> {
     let (mut worst, mut which) = (TOLERANCE, None);
     for slab in slabs {
         let value = slab.normal.dot(point);
@@ -70,16 +77,22 @@ fn most_violated(point: &Vector6<f64>, slabs: &[Slab]) -> Option<(Vector6<f64>, 
             (worst, which) = (excess, Some((slab, value > slab.high)));
         }
     }
-    let axis = point.iamax();
-    if point[axis].abs() - 1.0 > worst {
-        return Some((Vector6::ith(axis, point[axis].signum()), 1.0));
+    let farthest = point.iamax();
+    if point[farthest].abs() - 1.0 > worst {
+        return Some((axis(farthest, point[farthest].signum()), 1.0));
     }
     which.map(|(slab, above)| if above { (slab.normal, slab.high) } else { (-slab.normal, -slab.low) })
 }
 
+fn axis<const N: usize>(number: usize, sign: f64) -> SVector<f64, N> {
+    let mut axis = SVector::zeros();
+    axis[number] = sign;
+    axis
+}
+
 #[cfg(test)]
 mod tests {
-    use nalgebra::Matrix6;
+    use nalgebra::{Matrix6, Vector6};
     use rand::{RngExt, SeedableRng};
 
     use super::*;

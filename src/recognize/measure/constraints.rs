@@ -62,7 +62,34 @@ impl Workpiece {
     pub fn supports(&self, prior: &Prior, error: f64) -> impl Iterator<Item = Constraint> {
         let bases = self.model.bases().iter().map(|base| (base.normal, base.offset));
         let spins = self.model.symmetries().round.into_iter().flat_map(|round| self.spins(round));
-        self.on_table(prior, error, bases).into_iter().chain(self.upright(prior, error)).chain(spins)
+        let (table, mut upright) = (self.on_table(prior, error, bases), self.upright(prior, error));
+        // If every side may lean, any small turn serves as the pose's. It is then the table's, or else the upright one.
+        let is_turn_free = (0..3).all(|axis| self.leans_across(axis));
+        if let Some((_, doubt)) = upright
+            .as_mut()
+            .and_then(|upright| upright.tilt.as_mut())
+            .filter(|_| is_turn_free && table.is_none())
+        {
+            *doubt = uniform(doubt.source, Table::tilt(error, &self.model), CONE);
+        }
+        let on_table = match table {
+            Some(base) if !is_turn_free && self.leans_across(base.normal.iamax()) => self.at_corners(base),
+            _ => Vec::from_iter(table),
+        };
+        on_table.into_iter().chain(upright).chain(spins)
+    }
+
+    /// A base that may lean holds no tilt of the part. Only its own corners are on the table.
+    fn at_corners(&self, base: Constraint) -> Vec<Constraint> {
+        let (Some((gap, doubt)), Some((down, _))) = (base.gap, base.tilt) else { return vec![base] };
+        let [u, v] = [1, 2]
+            .map(|step| (base.normal.iamax() + step) % 3)
+            .map(|k| Vector::ith(k, self.model.half_extents()[k]));
+        let at = |point: Point| {
+            let gap = gap - down.dot(&(self.place(&point) - self.place(&base.point)));
+            Constraint { point, gap: Some((gap, doubt)), tilt: None, ..base }
+        };
+        [u + v, u - v, v - u, -u - v].map(|way| at(base.point + way)).into()
     }
 
     /// It rests on the lowest-facing of some `bases`, which are outward normals and offsets as drawn.

@@ -11,6 +11,17 @@ const ROUNDS: usize = 5;
 /// Says which readings count.
 pub(crate) type Among<'a> = &'a (dyn Fn(usize) -> bool + Sync);
 
+/// Of no more contacts than this, each is left out by itself. More are dealt into so many groups.
+const MOST_SINGLY: usize = 64;
+const GROUPS: usize = 16;
+
+/// Sorted groups of these readings to leave out in turn. A bound that holds without each group holds without any one reading.
+pub(crate) fn left_out_in_turn(mut readings: Vec<usize>) -> Vec<Vec<usize>> {
+    readings.sort_unstable();
+    let groups = if readings.len() <= MOST_SINGLY { readings.len() } else { GROUPS };
+    (0..groups).map(|first| readings.iter().copied().skip(first).step_by(groups).collect()).collect()
+}
+
 /// The step to the truth makes `rate · step` differ from `gap` by at most `bound`.
 #[derive(Clone)]
 pub(crate) struct Equation {

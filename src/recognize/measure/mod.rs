@@ -12,7 +12,7 @@ mod tests;
 mod workpiece;
 
 pub(crate) use constraints::Ball;
-pub(crate) use equations::{Among, Equation, Equations};
+pub(crate) use equations::{Among, Equation, Equations, left_out_in_turn};
 pub(crate) use feasible::Feasible;
 use nalgebra::Vector6;
 pub(crate) use workpiece::{ChangeCovariance, Deviation, Way, Workpiece, change};

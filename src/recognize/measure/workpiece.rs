@@ -22,6 +22,8 @@ pub(crate) enum Way {
     Stretch(Vector),
     /// All that is within `near` of a plane moves along its normal.
     Shift { normal: Vector, offset: f64, near: f64 },
+    /// The same, but by `slope · point` for each unit.
+    Lean { normal: Vector, offset: f64, near: f64, slope: Vector },
 }
 
 impl Deviation {
@@ -31,6 +33,10 @@ impl Deviation {
             Way::Stretch(shares) => shares.component_mul(&point.coords),
             Way::Shift { normal, offset, near } => {
                 normal * f64::from((normal.dot(&point.coords) - offset).abs() < near)
+            }
+            Way::Lean { normal, offset, near, slope } => {
+                Self { way: Way::Shift { normal, offset, near }, ..*self }.moves(point)
+                    * slope.dot(&point.coords)
             }
         }
     }
@@ -105,6 +111,41 @@ impl Workpiece {
     /// How far a place in the world is from a point of the drawing, along the body's axes.
     pub fn offset_of(&self, place: &Point, point: &Point) -> Vector {
         self.world_from_body.inverse_transform_point(place) - self.place(point)
+    }
+
+    pub fn has_leans(&self) -> bool {
+        (0..3).any(|axis| self.leans_across(axis))
+    }
+
+    /// Whether the two sides across an axis may lean.
+    pub fn leans_across(&self, axis: usize) -> bool {
+        self.deviations
+            .iter()
+            .any(|deviation| matches!(deviation.way, Way::Lean { normal, .. } if normal[axis] != 0.0))
+    }
+
+    /// Takes the unknowns to the slide and the turn that would move one side of the bounds as they do.
+    pub fn motion_of_side(&self, side: &Vector) -> OMatrix<f64, U9, Dyn> {
+        let (half, axis) = (self.model.half_extents(), side.iamax());
+        let middle = Point::from(side * half[axis]);
+        let at_middle = self.rate_at(&middle, side).transpose();
+        let mut map = change(side, &Vector::zeros(), &Vector::zeros()) * &at_middle;
+        for along in (0..3).filter(|&along| along != axis) {
+            let rise =
+                self.rate_at(&(middle + Vector::ith(along, half[along])), side).transpose() - &at_middle;
+            let turn = Vector::ith(along, half[along].recip()).cross(side);
+            map += change(&Vector::zeros(), &turn, &Vector::zeros()) * rise;
+        }
+        map
+    }
+
+    /// How far the side with this outward normal rises for each unit along it, as it is made.
+    pub fn slope_of(&self, side: &Vector) -> Vector {
+        let factors = self.factors();
+        self.total(|deviation| match deviation.way {
+            Way::Lean { normal, slope, .. } if normal == *side => slope.component_div(&factors),
+            _ => Vector::zeros(),
+        })
     }
 
     /// The corners of the drawing's bounds.

@@ -125,7 +125,7 @@ impl Sizer {
         Sizing { left_out, ..chosen.sizing.clone() }
     }
 
-    fn is_less_turned(&self, fit: &Sizing, other: &Sizing) -> bool {
+    pub fn is_less_turned(&self, fit: &Sizing, other: &Sizing) -> bool {
         let expected = self.evidence.prior.expected_rotation();
         let turn = |fit: &Sizing| fit.part.world_from_body.rotation.angle_to(&expected);
         fit.aside.len() <= other.aside.len() && turn(fit) < turn(other) - LESS_TURNED

@@ -2,23 +2,27 @@
 //!
 //! The [`measure`](super::measure) equations tell, to first order, how far a side or a size can be off, with all
 //! contacts or with only some. That serves stock of uncertain size, confirmation, and the search for a cause when
-//! nothing fits.
+//! nothing fits. For a block or a bar, the bounds on the sides are [`proved`] instead.
 
 mod answers;
+mod proved;
 mod rows;
 mod solve;
 mod stretch;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use nalgebra::DVector;
 
 pub(crate) use answers::ALIKE;
+use proved::Proved;
 pub(crate) use solve::Sizer;
 pub(crate) use stretch::Stretch;
 pub(super) use stretch::stays_round;
 
 use super::measure::{Among, BALL, ChangeCovariance, Equation, Equations, Row, Source, Workpiece};
+use super::{EachSide, Want};
 use crate::geometry::{Point, Vector, twist};
 use crate::model::Round;
 
@@ -38,6 +42,7 @@ pub(crate) struct Sizing {
     equations: Equations,
     /// How far other fits that count as this answer can be outside its own bounds.
     left_out: f64,
+    proved: Option<Arc<Proved>>,
 }
 
 impl Sizing {
@@ -57,13 +62,9 @@ impl Sizing {
         self.equations.0.iter().map(|row| row.gap.powi(2) * row.weight()).sum()
     }
 
-    /// The readings that touch the part with the ball, those that the others check least first.
-    pub fn by_leverage(&self) -> Vec<usize> {
-        let inverse = self.equations.inverse(Equation::weight);
-        let mut ranked: Vec<(usize, f64)> =
-            self.equations.positions().map(|(reading, row)| (reading, row.leverage(&inverse))).collect();
-        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-        ranked.into_iter().map(|(reading, _)| reading).collect()
+    /// The readings that touch the part with the ball.
+    pub fn contacts(&self) -> Vec<usize> {
+        self.equations.positions().map(|(reading, _)| reading).collect()
     }
 
     /// How many contacts there are beyond those that it takes to fix what they fix. A support that
@@ -84,9 +85,43 @@ impl Sizing {
         self.part.of_factors(&self.equations.inverse(|row| BALL * row.weight_among(among)))
     }
 
+    /// What touches must shrink for these readings to place these sides better.
+    pub fn wants(&self, among: Among, sides: EachSide<bool>) -> Vec<Want> {
+        match &self.proved {
+            Some(proved) => proved.wants(self, among, sides),
+            None => {
+                vec![Want { covariance: self.covariance(among), side: None, least_level: None, error: None }]
+            }
+        }
+    }
+
+    pub fn is_proved(&self) -> bool {
+        self.proved.is_some()
+    }
+
+    /// The bounds on the sides of the same part, once that has been refined.
+    pub fn side_bounds_at(&self, refined: &Workpiece) -> EachSide<f64> {
+        if let Some(proved) = &self.proved {
+            return proved.side_bounds(&|_| true, refined);
+        }
+        let own = self.side_bounds(&|_| true, 0.0);
+        let mut bounds = own;
+        for corner in self.part.corners() {
+            let shift = self.part.offset_of(&refined.in_world(&corner), &corner);
+            for axis in 0..3 {
+                let end = usize::from(corner[axis] > 0.0);
+                bounds[axis][end] = bounds[axis][end].max(own[axis][end] + shift[axis].abs());
+            }
+        }
+        bounds
+    }
+
     /// For each axis, the most that a corner of the low and of the high side of the bounds can be off along it,
     /// plus what near-symmetries leave out. No effort goes into bringing one below `enough`.
-    pub fn side_bounds(&self, among: Among, enough: f64) -> [[f64; 2]; 3] {
+    pub fn side_bounds(&self, among: Among, enough: f64) -> EachSide<f64> {
+        if let Some(proved) = &self.proved {
+            return proved.side_bounds(among, &self.part);
+        }
         let unseen = self.left_out + self.gap_of_spin(among);
         let of_side = |axis: usize, sign: f64| {
             let own = self.part.corners().into_iter().filter(|corner| corner[axis] * sign >= 0.0);
@@ -107,6 +142,9 @@ impl Sizing {
 
     /// The most that each size can be off.
     pub fn size_bounds(&self, enough: f64) -> Vector {
+        if self.is_proved() {
+            return self.side_bounds(&|_| true, enough).map(|[low, high]| low + high).into();
+        }
         Vector::from_fn(|axis, _| {
             let growth = self.part.rate(&Row::default(), |deviation| deviation.shares()[axis]);
             let growth = growth * self.part.model.bounds().extents()[axis];

@@ -37,7 +37,7 @@ impl Sizer {
             let rate = DVector::from_fn(unknowns, |k, _| f64::from(k == unknown));
             Equation { source, rate, gap, bound, bend: 0.0 }
         }));
-        Sizing { part, aside, equations: Equations(equations), left_out: 0.0 }
+        Sizing { part, aside, equations: Equations(equations), left_out: 0.0, proved: None }
     }
 
     /// Widens each contact's bound by how far the surface leaves its tangent, over the places that the

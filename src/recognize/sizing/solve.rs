@@ -114,7 +114,7 @@ impl Sizer {
     }
 }
 
-fn with(readings: &BTreeSet<usize>, one_more: usize) -> BTreeSet<usize> {
+pub(super) fn with(readings: &BTreeSet<usize>, one_more: usize) -> BTreeSet<usize> {
     readings.iter().copied().chain([one_more]).collect()
 }
 

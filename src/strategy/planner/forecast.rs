@@ -28,11 +28,16 @@ const REPEATED: f64 = 0.3;
 const RECENT: usize = 100;
 /// A run of misses shows that the forecast is off, so lines that may miss fall to this share of their gain.
 const LEAST_TRUST: f64 = 0.2;
+/// Lines that meet normals with a lesser cosine between them pass an edge. If edges are broken, such a touch has more
+/// error, and counts for this share.
+const SAME_FACE: f32 = 0.9;
+const NEAR_BROKEN_EDGE: f64 = 0.5;
 
 pub(super) struct Forecast {
     pub peaks: Vec<Peak>,
     sensor: Sensor,
     has_normals: bool,
+    has_broken_edges: bool,
     /// How many misses in a row, after the first, end the readings.
     further_misses: i32,
     stem: Option<Stem>,
@@ -78,6 +83,7 @@ impl Forecast {
             peaks: Peak::for_each(modes, tolerance),
             sensor: *sensor,
             has_normals,
+            has_broken_edges: situation.has_broken_edges,
             need: Need::of(situation),
             aside: sensor.position_error() + situation.gauging.map_or(0.0, |gauging| gauging.aside),
             driven: situation.readings.iter().rev().take(RECENT).filter_map(driven).collect(),
@@ -170,7 +176,8 @@ impl Forecast {
                 let centre = start + along * hit.travel;
                 let row = twist(&hit.normal, &centre.coords.cross(&hit.normal));
                 let variance = row.dot(&(peak.covariance * row));
-                outcome.tightening = peak.tightening(&centre, &hit.normal, &self.sensor);
+                outcome.tightening =
+                    peak.tightening(&centre, &hit.normal, &(origin + along * hit.travel), &self.sensor);
                 // Depth errors grow as the surface slants away, until the ray meets something else.
                 let slant = hit.normal.dot(&along).abs().max(GLANCING / 2.0);
                 outcome.is_poor = slant < GLANCING;
@@ -220,6 +227,8 @@ impl Forecast {
             // A ball on an edge seems to measure much, but which face it has met is in doubt.
             let least = outcomes[first..].iter().map(|outcome| outcome.tightening).fold(f64::MAX, f64::min);
             outcomes[first..].iter_mut().for_each(|outcome| outcome.tightening = least);
+        } else if self.has_broken_edges && spread.normals[0].dot(&spread.normals[1]) < SAME_FACE {
+            outcomes[first..].iter_mut().for_each(|outcome| outcome.tightening *= NEAR_BROKEN_EDGE);
         }
         // A peak's flanks may have been cut off by earlier misses, so a hit on them alone is not counted on.
         if outcomes[first].contact.is_none() {
@@ -279,6 +288,7 @@ mod tests {
             tolerance: 1.0,
             ray_limit: 50,
             is_unproved: false,
+            has_broken_edges: false,
             gauging: None,
             room,
             trail,

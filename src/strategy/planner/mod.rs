@@ -78,6 +78,7 @@ pub(crate) struct Situation<'a> {
     pub ray_limit: usize,
     /// Whether the search gave up, and so may have left poses that do not fit.
     pub is_unproved: bool,
+    pub has_broken_edges: bool,
     /// Set if the part is all but located, and the touch is to measure or check it.
     pub gauging: Option<Gauging>,
     pub room: &'a Arc<Room>,
@@ -196,6 +197,7 @@ impl Planner {
             tolerance,
             ray_limit: usize::MAX,
             is_unproved: true,
+            has_broken_edges: false,
             gauging: None,
             room,
             trail,

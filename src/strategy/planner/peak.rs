@@ -5,7 +5,8 @@ use nalgebra::Matrix6;
 
 use crate::geometry::{Point, Pose, Vector, twist};
 use crate::model::Model;
-use crate::recognize::{ChangeCovariance, Gauge, Mode, change};
+use crate::recognize::measure::BALL;
+use crate::recognize::{ChangeCovariance, Gauge, Mode, Want, change};
 use crate::sensor::Sensor;
 
 /// The power to which probabilities are raised.
@@ -14,6 +15,8 @@ const TEMPER: f64 = 0.6;
 const RIVAL: f64 = 0.6;
 /// The spread of a pose that needs no more tightening, as a share of the tolerance.
 const BEARABLE: f64 = 0.1;
+/// A touch is on a side if the cosine between their normals is above this.
+const ON_SIDE: f64 = 0.95;
 
 /// A [`Mode`], with what it takes to judge a ray by it.
 pub(super) struct Peak {
@@ -23,8 +26,8 @@ pub(super) struct Peak {
     pub covariance: Matrix6<f64>,
     /// The part of the covariance that the tolerance can bear.
     bearable: Matrix6<f64>,
-    /// The same two for each of the mode's wants.
-    pub wants: Vec<[ChangeCovariance; 2]>,
+    /// Each of the mode's wants, and the part of its covariance that the tolerance can bear.
+    pub wants: Vec<(Want, ChangeCovariance)>,
     /// For each other peak, how much it matters to rule that one out.
     pub rivalry: Vec<f32>,
 }
@@ -67,7 +70,7 @@ impl Peak {
                 wants: mode
                     .wants
                     .iter()
-                    .map(|want| [*want, bearable_part(want, &mode.model, tolerance)])
+                    .map(|want| (*want, bearable_part(&want.covariance, &mode.model, tolerance)))
                     .collect(),
                 rivalry: rivalry.collect(),
             });
@@ -75,17 +78,31 @@ impl Peak {
         peaks
     }
 
-    /// The nats by which a touch tightens it, from the ball's centre and the normal there.
-    pub fn tightening(&self, centre: &Point, normal: &Vector, sensor: &Sensor) -> f64 {
-        let (noise, turn) = (sensor.position_error().powi(2) / 5.0, centre.coords.cross(normal));
-        let nats = |[variance, bearable]: [f64; 2]| 0.5 * ((noise + variance) / (noise + bearable)).ln();
+    /// The nats by which a touch tightens it, from the ball's centre and the normal there. `aimed` is the same place
+    /// on the ray itself, if the touch is on a line beside that.
+    pub fn tightening(&self, centre: &Point, normal: &Vector, aimed: &Point, sensor: &Sensor) -> f64 {
+        let (error, turn) = (sensor.position_error(), centre.coords.cross(normal));
+        let nats = |error: f64, [variance, bearable]: [f64; 2]| {
+            let noise = error * error / BALL;
+            0.5 * ((noise + variance) / (noise + bearable)).ln()
+        };
         if self.wants.is_empty() {
             let row = twist(normal, &turn);
-            return nats([&self.covariance, &self.bearable].map(|matrix| row.dot(&(matrix * row))));
+            return nats(error, [&self.covariance, &self.bearable].map(|matrix| row.dot(&(matrix * row))));
         }
         let row =
             change(normal, &turn, &normal.component_mul(&(centre.coords - normal * sensor.stylus_radius())));
-        self.wants.iter().map(|want| nats(want.each_ref().map(|matrix| row.dot(&(matrix * row))))).sum()
+        let is_served = |(want, _): &&(Want, _)| {
+            want.side.is_none_or(|side| side.dot(normal) > ON_SIDE)
+                && want.least_level.is_none_or(|(axis, level)| axis.dot(&aimed.coords) >= level)
+        };
+        let of_want = |(want, bearable): &(Want, _)| {
+            nats(
+                want.error.unwrap_or(error),
+                [&want.covariance, bearable].map(|matrix| row.dot(&(matrix * row))),
+            )
+        };
+        self.wants.iter().filter(is_served).map(of_want).sum()
     }
 }
 
