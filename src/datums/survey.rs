@@ -7,13 +7,13 @@ use super::fitted::{Expected, Fitted, OnFeature};
 use super::precedence::Gap;
 use super::{Datums, Named};
 use crate::geometry::{Point, Pose, PoseCovariance, Vector, slide_and_turn};
-use crate::recognize::measure::Row;
+use crate::recognize::measure::{Row, left_out_in_turn};
 use crate::recognize::{Cover, Frame, Hypothesis, MeasuredFeature, Reason, Touching};
 use crate::sensor::{Qualification, Reading};
 
 const PLACING_STEPS: usize = 5;
-/// At most so many contacts of a feature, or groups of them, are left out in turn.
-const MOST_LEFT_OUT: usize = 16;
+/// If a feature's contacts disagree, so many of those that fit worst are each tried as the bad one.
+const MOST_SUSPECTS: usize = 16;
 /// What a sum of the unknowns is wanted to, as the share of the tolerance that its σ is.
 const WANTED: f64 = 0.12;
 /// A lean is measured too if it could add more than this share of the tolerance to a contact's error: the first while the
@@ -223,6 +223,12 @@ impl Survey {
         self.suspects[feature].as_ref().is_some_and(|suspects| suspects.len() > 1)
     }
 
+    /// Whether the one contact that disagrees is the feature's last. The part may then have moved, and only another shows that.
+    fn ends_in_suspect(&self, feature: usize) -> bool {
+        let Some([suspect]) = self.suspects[feature].as_deref() else { return false };
+        self.fits[feature].contacts.iter().all(|contact| contact.reading < *suspect)
+    }
+
     /// The doubted fits of one feature by which it is not measured.
     fn weak_spots(&self, feature: usize) -> impl Iterator<Item = &Fitted> {
         let is_weak =
@@ -242,7 +248,10 @@ impl Survey {
         } else {
             rates.extend(self.centre_rates(feature));
         }
-        let harmless = (2.0 * lean_matters * self.tolerance / fit.stand_off()).sqrt();
+        let [first, last] = self.named(feature).ends(&self.named(feature).sides[0]);
+        let harmless = (2.0 * lean_matters * self.tolerance / fit.stand_off())
+            .sqrt()
+            .max(self.tolerance / (last - first).norm());
         if fit.doubt.lean() > harmless {
             let leans = self.named(feature).sides.map(|side| fit.leans(&(self.world_from_body * side)));
             rates.extend(leans.map(|rate| rate * self.tolerance / harmless));
@@ -267,16 +276,25 @@ impl Survey {
         let checked = |feature: usize| {
             self.weak_spots(feature).map(|fit| self.want(feature, fit, LEAN_MATTERS[0])).collect()
         };
-        let mut wants: Vec<Vec<Want>> = Vec::new();
-        for datum in datums {
-            wants.extend(alone(datum).into_iter().chain([checked(datum)]));
-        }
+        // A touch that teaches nothing by itself can make the next one count, as the first at another level does.
+        let wholly = |feature: usize| vec![self.want(feature, &self.fits[feature], 0.0)];
+        let short = datums.clone().filter(|&datum| self.error_of(datum) > 1.0);
+        // Each datum is checked only after all are measured, so that a part which has moved between two of them shows it.
+        let mut wants: Vec<Vec<Want>> =
+            datums.clone().filter_map(alone).chain(short.map(wholly)).chain(datums.map(checked)).collect();
         let is_loose = |fits: &Vec<_>| self.fixed_bound_by(fits, &self.datum_points()) > self.tolerance;
         let together = |fits: Vec<_>| {
             fits.into_iter().map(|(datum, fit)| self.want(datum, fit, LEAN_MATTERS[1])).collect()
         };
         wants.extend(self.versions_of_datums().filter(is_loose).map(together));
+        if self.versions_of_datums().take(1).any(|fits| is_loose(&fits)) {
+            wants.push((0..self.count()).flat_map(wholly).collect());
+        }
         wants.extend(others.flat_map(|feature| alone(feature).into_iter().chain([checked(feature)])));
+        let again = |feature: usize| {
+            self.doubted[feature].iter().map(|fit| self.want(feature, fit, LEAN_MATTERS[1])).collect()
+        };
+        wants.extend((0..self.fits.len()).filter(|&feature| self.ends_in_suspect(feature)).map(again));
         wants.retain(|together| !together.is_empty());
         wants
     }
@@ -307,7 +325,10 @@ impl Survey {
             return Some((Reason::Uneven { feature, datums: self.count() }, true));
         }
         let has_no_frame = (0..self.fits.len()).any(|feature| self.has_rival_suspects(feature));
-        self.shortfall().map(|feature| (Reason::Unmeasured, feature < self.count() || has_no_frame))
+        let may_have_moved = (0..self.fits.len()).any(|feature| self.ends_in_suspect(feature));
+        let unmeasured =
+            self.shortfall().map(|feature| (Reason::Unmeasured, feature < self.count() || has_no_frame));
+        unmeasured.or(may_have_moved.then_some((Reason::Unconfirmed, false)))
     }
 
     /// The cause to report once no touch is left.
@@ -385,11 +406,8 @@ fn slide_of(point: &Point, axis: &Vector) -> Vector6<f64> {
 
 /// The fit without each of its contacts, or of groups into which they are dealt.
 fn without_each(fit: &Fitted) -> Vec<Fitted> {
-    let without = |first: usize| {
-        let group = fit.contacts.iter().skip(first).step_by(MOST_LEFT_OUT);
-        fit.without(&group.map(|contact| contact.reading).collect::<Vec<_>>())
-    };
-    (0..fit.contacts.len().min(MOST_LEFT_OUT)).map(without).collect()
+    let groups = left_out_in_turn(fit.contacts.iter().map(|contact| contact.reading).collect());
+    groups.iter().map(|group| fit.without(group)).collect()
 }
 
 /// A feature's fit and, if its contacts disagree, the suspects. The fit is then made without the first of those.
@@ -416,7 +434,7 @@ fn fit(basis: &Basis, named: &Named) -> (Fitted, Option<Vec<usize>>) {
         let rest = contacts.iter().copied().filter(|contact| contact.reading != left_out).collect();
         Some((left_out, fitted(rest))).filter(|(_, fit)| !fit.feasible.is_empty())
     };
-    let tried = if basis.doubts_one { MOST_LEFT_OUT } else { 0 };
+    let tried = if basis.doubts_one { MOST_SUSPECTS } else { 0 };
     let (suspects, fits): (Vec<usize>, Vec<Fitted>) = worst.iter().take(tried).filter_map(without).unzip();
     (fits.into_iter().next().unwrap_or(whole), Some(suspects))
 }

@@ -266,6 +266,20 @@ fn confirmation_sets_aside_a_chip_on_a_datum() {
     }
 }
 
+/// The move is within the surface error, so only the top's own contacts can show it.
+#[test]
+fn confirmation_sees_a_part_sink_after_its_first_datum_is_measured() {
+    let (made, pose) = (Cover::made([0.0; 8]), placed(0.5));
+    let sunk = pose * Pose::translation(0.0, 0.0, -0.13);
+    for contact in [8, 10] {
+        let mut localizer = on_mill(localizer(&pose, &[TOP, BORE, HOLE], &[]).unwrap()).with_confirmation();
+        let report = Cell::new(&made.shape(240).placed(&pose), None, 0)
+            .run_with(&mut localizer, Fault::Moves(contact, made.shape(240).placed(&sunk)));
+        let is_right = || misplacing(&report, &(sunk * made.frame())) <= report.frame().unwrap().error_bound;
+        assert!(report.status() != Status::Located || is_right(), "after contact {contact}");
+    }
+}
+
 #[test]
 fn a_made_part_that_is_taken_for_perfect_is_told_how_far_off_it_is() {
     let (made, mut rng) =

@@ -70,6 +70,13 @@ fn a_made_part_gets_its_frame_from_the_localizer_and_from_the_cycle() {
 }
 
 #[test]
+fn a_datum_is_touched_at_a_second_level_if_too_little_of_it_is_in_reach_at_the_first() {
+    let definition = Definition::new(&[], Unit::Millimetre).unwrap().with_probe("trigger").unwrap();
+    let made = study(10..11, &definition.with_made_parts().unwrap());
+    assert_eq!(made.all.located, 1, "{:?}", made.not_located);
+}
+
+#[test]
 fn a_touch_that_the_stem_may_have_made_confirms_nothing() {
     // The housing is pushed along x. A later touch is the stem's, and fits the old pose as the ball's on a corner.
     let names = ["block", "bracket", "clamp_left", "clamp_right", "flange", "housing", "wedge"];
