@@ -209,7 +209,10 @@ impl Survey {
             Way::Clear => {
                 let origins =
                     RUN_UPS.iter().map(|share| centre - along * *share * hypothesis.model().diagonal());
-                for ray in origins.filter(|origin| room.has_room_at(origin, &along)).filter_map(ray_from) {
+                // If one contact may be bad, the part may stand too far out for any of those.
+                let from_outside = room.ray_along(&centre, &along).ok().map(|(ray, _)| ray.origin());
+                let origins = origins.filter(|origin| room.has_room_at(origin, &along)).chain(from_outside);
+                for ray in origins.filter_map(ray_from) {
                     if let Some(next) = room.move_to(trail, ray)? {
                         return Ok(Some(next));
                     }
