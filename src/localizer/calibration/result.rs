@@ -102,6 +102,7 @@ impl Calibration {
     }
 
     /// The most that a lean takes a corner of a side off the square part that has these sizes.
+    #[cfg(feature = "cli")]
     pub(crate) fn out_of_square(&self) -> f64 {
         self.slopes.as_flattened().iter().map(|slope| slope.abs().dot(&self.sizes) / 2.0).fold(0.0, f64::max)
     }
