@@ -57,6 +57,10 @@ impl Localizer {
         poses: &[(Model, Pose)],
     ) -> Result<Option<Checks>> {
         let (stretch, tolerance, surface) = (self.shared.stretch(), self.tolerance(), self.shared.surface);
+        // The proof has no use for normals, and without them it may leave a size open that the fits measure.
+        if self.readings.iter().any(|reading| reading.contact().is_some_and(|own| own.normal().is_some())) {
+            return Ok(None);
+        }
         let Some(blank) = Blank::of(&model.held_to(tolerance), tolerance) else { return Ok(None) };
         let cover = knowledge.recognizer.posed_models(&knowledge.recognition);
         let (of_probe, near) = (sizer.with_more_error(-surface.anywhere()), knowledge.recognizer.tolerance());

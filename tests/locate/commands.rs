@@ -234,7 +234,7 @@ fn every_command_has_an_example_and_a_completion() {
     let everyday = under("Commands:").filter_map(|line| line[2..].split(' ').next());
     let names: Vec<&str> =
         everyday.chain(under("More commands:").flat_map(|line| line[15..].split(", "))).collect();
-    assert_eq!(names[..2], ["demo", "run"]);
+    assert_eq!(names[..2], ["demo", "setup"]);
     assert!(names.len() > 16);
     for name in names.into_iter().filter(|name| !["", "help"].contains(name)) {
         assert!(bench.run(&format!("{name} --help")).1.contains(&format!("  palpate {name}")), "{name}");
