@@ -45,6 +45,7 @@ impl Report {
             "hypotheses": self.hypotheses().iter().map(hypothesis_json).collect::<Value>(),
             "frame": self.frame().map(frame_json),
             "features": self.features().iter().map(measured_json).collect::<Value>(),
+            "checks": [],
             "spare_contacts": self.spare_contacts(),
             "set_aside": self.set_aside().len(),
             "confirmation": self.confirmation().map(confirmation),
